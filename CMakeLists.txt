@@ -1,0 +1,24 @@
+cmake_minimum_required(VERSION 3.18)
+
+file(STRINGS python/secprec/_version.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(gr-secprec VERSION ${version} LANGUAGES CXX)
+
+option(SECPREC_PYTHON "Build the Python package and the GNU Radio blocks" ON)
+option(SECPREC_EMULATE_AVX512 "For tests: build the 8-lane path from AVX2 instructions" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra)
+include(GNUInstallDirs)
+
+add_subdirectory(lib)
+if(SECPREC_PYTHON)
+    add_subdirectory(python)
+endif()

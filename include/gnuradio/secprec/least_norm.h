@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The shortest weights b that put each received point u = h^T b inside its region.
+#pragma once
+
+#include <gnuradio/secprec/batch.h>
+
+#include <vector>
+
+namespace gr::secprec
+{
+
+constexpr int max_half_planes = 4 * max_receivers;
+
+/// Re(direction * u) >= offset + margin * rho, where rho = sqrt(|b|^2 + mask_norm^2).
+/// A margin of e makes the half-plane hold for every channel error of norm e or less.
+struct HalfPlane {
+    int receiver = 0;
+    std::complex<double> direction = 1.0; //!< Of unit modulus.
+    double offset = 0.0;
+    double margin = 0.0;
+    bool equality = false; //!< Only the boundary line; takes no margin.
+};
+
+/// At least one of the two holds.
+struct Either {
+    HalfPlane first;
+    HalfPlane second;
+};
+
+/// |u| <= radius - margin * rho.
+struct Cap {
+    int receiver = 0;
+    double radius = 0.0;
+    double margin = 0.0;
+};
+
+struct LeastNormProblem {
+    /// For each receiver, the furthest that an accepted u may lie outside its region.
+    std::vector<double> resolution;
+    std::vector<HalfPlane> half_planes;
+    std::vector<Either> eithers;
+    std::vector<Cap> caps;
+    double mask_norm = 0.0; //!< Norm of a noise sent beside b that channel errors let through.
+    int max_nodes = 10000;  //!< Convex problems that the search over `eithers` may solve.
+};
+
+/// Solves `problem` on every channel of the batch, allocating once for each call and thread.
+/// Results do not depend on `threads` or on how problems are grouped into batches.
+/// Returns how many problems the vectorised method left to the careful one.
+/// Throws std::invalid_argument for a malformed problem or sizes beyond the limits.
+std::size_t solve(const LeastNormProblem& problem, const Channels& channels, const Designs& designs,
+                  int threads = 1);
+
+} // namespace gr::secprec

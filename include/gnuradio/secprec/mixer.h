@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From symbols and designs to one stream for each antenna.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::secprec
+{
+
+/// x = weights * s / |s| + noise * draws. Design i serves the symbols from starts[i] up to the
+/// next start.
+struct Mix {
+    std::size_t length = 0;
+    int antennas = 0;
+    int noise_beams = 0;
+    std::size_t designs = 0;
+    const std::complex<float>* symbols = nullptr;  //!< length
+    const std::int64_t* starts = nullptr;          //!< designs; rising from 0
+    const std::complex<double>* weights = nullptr; //!< designs x antennas
+    const std::complex<double>* noise = nullptr;   //!< designs x antennas x noise_beams
+    const std::complex<float>* draws = nullptr;    //!< length x noise_beams
+    std::complex<float>* const* outputs = nullptr; //!< antennas pointers to length samples
+};
+
+/// Writes the outputs. A symbol that is zero or not finite sends zeros, and no noise either.
+/// Returns how many such symbols there were.
+std::size_t mix(const Mix& job);
+
+/// Writes the index of each of `count` rows that differs from the row before it, row 0 included,
+/// and returns how many it wrote.
+std::size_t find_changes(const void* rows, std::size_t count, std::size_t row_bytes,
+                         std::int64_t* starts);
+
+} // namespace gr::secprec

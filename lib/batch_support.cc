@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "batch_support.h"
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <future>
+#include <stdexcept>
+
+namespace gr::secprec
+{
+
+void require(bool condition, const char* message)
+{
+    if (!condition) {
+        throw std::invalid_argument(message);
+    }
+}
+
+void check_sizes(const Channels& channels, std::size_t receivers)
+{
+    require(channels.antennas >= 1 && channels.antennas <= max_antennas,
+            "antennas must be from 1 to 256");
+    require(channels.receivers >= 1 && channels.receivers <= max_receivers,
+            "receivers must be from 1 to 33");
+    require(receivers == static_cast<std::size_t>(channels.receivers),
+            "the problem and the channels differ in their number of receivers");
+}
+
+void run_in_parts(std::size_t count, int threads, std::size_t grain,
+                  const std::function<void(std::size_t, std::size_t)>& work)
+{
+    require(threads >= 1, "threads must be 1 or more");
+    const std::size_t workers = std::min<std::size_t>(threads, count / grain);
+    if (workers <= 1) {
+        work(0, count);
+        return;
+    }
+    // Several parts for each worker even out cores that run at different speeds.
+    const std::size_t part = std::max(grain, count / (16 * workers));
+    std::atomic<std::size_t> next{0};
+    const auto take_parts = [&] {
+        for (std::size_t begin = next.fetch_add(part); begin < count;
+             begin = next.fetch_add(part)) {
+            work(begin, std::min(begin + part, count));
+        }
+    };
+    std::vector<std::future<void>> others;
+    for (std::size_t worker = 1; worker < workers; ++worker) {
+        others.push_back(std::async(std::launch::async, take_parts));
+    }
+    take_parts();
+    for (std::future<void>& other : others) {
+        other.get();
+    }
+}
+
+UnitChannels::UnitChannels(const Channels& channels)
+    : d_channels(channels), d_rows(channels.receivers * channels.antennas),
+      d_norms(channels.receivers)
+{
+}
+
+bool UnitChannels::load(std::size_t problem)
+{
+    for (int receiver = 0; receiver < receivers(); ++receiver) {
+        const ChannelRow& source = d_channels.rows[receiver];
+        const char* from = static_cast<const char*>(source.data) +
+                           static_cast<std::ptrdiff_t>(problem) * source.stride;
+        Sample* row = &d_rows[receiver * antennas()];
+        if (d_channels.single_precision) {
+            std::copy_n(reinterpret_cast<const std::complex<float>*>(from), antennas(), row);
+        } else {
+            std::copy_n(reinterpret_cast<const Sample*>(from), antennas(), row);
+        }
+        double peak = 0.0;
+        for (int n = 0; n < antennas(); ++n) {
+            if (!std::isfinite(row[n].real()) || !std::isfinite(row[n].imag())) {
+                return false;
+            }
+            peak = std::max({peak, std::abs(row[n].real()), std::abs(row[n].imag())});
+        }
+        d_norms[receiver] = 0.0;
+        if (peak > 0.0) {
+            double gain = 0.0;
+            for (int n = 0; n < antennas(); ++n) {
+                row[n] /= peak;
+                gain += std::norm(row[n]);
+            }
+            const double norm = std::sqrt(gain);
+            for (int n = 0; n < antennas(); ++n) {
+                row[n] *= 1.0 / norm;
+            }
+            d_norms[receiver] = norm * peak;
+        }
+    }
+    return true;
+}
+
+} // namespace gr::secprec

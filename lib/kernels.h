@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The functions that are compiled once for each instruction set.
+#pragma once
+
+#include <gnuradio/secprec/artificial_noise.h>
+#include <gnuradio/secprec/least_norm.h>
+#include <gnuradio/secprec/mixer.h>
+
+namespace gr::secprec
+{
+
+class ChannelSpan;
+
+/// Decides the problems [begin, end) that it can prove, and marks the rest `unsolved`.
+using LaneSolver = void (*)(const LeastNormProblem&, const Channels&, const Designs&,
+                            std::size_t begin, std::size_t end);
+
+struct Kernels {
+    const char* name;
+    int lanes;
+    LaneSolver solve_half_planes;
+    LaneSolver solve_caps; //!< For one inequality with a positive offset, and caps.
+    /// Takes one span for each lane.
+    void (*solve_artificial_noise)(const ArtificialNoiseProblem&, const Channels&, ChannelSpan*,
+                                   const Designs&, std::complex<double>* noise, std::size_t begin,
+                                   std::size_t end);
+    std::size_t (*mix)(const Mix&);
+};
+
+extern const Kernels portable_kernels;
+extern const Kernels avx2_kernels;
+extern const Kernels avx512_kernels;
+
+const Kernels& active_kernels();
+
+} // namespace gr::secprec

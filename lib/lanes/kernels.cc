@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Built once for each instruction set, with its own SECPREC_LANES, SECPREC_KERNELS and flags.
+#include "../kernels.h"
+#include "cap_descent.h"
+#include "interior_point.h"
+#include "mixing.h"
+#include "pivoting.h"
+
+namespace gr::secprec
+{
+
+const Kernels SECPREC_KERNELS = {
+    SECPREC_INSTRUCTION_SET,  lanes,
+    solve_in_lanes<Pivoting>, solve_in_lanes<CapDescent>,
+    solve_artificial_noise,   [](const Mix& job) { return Mixer(job).run(); },
+};
+
+} // namespace gr::secprec

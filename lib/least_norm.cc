@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "careful_solver.h"
+#include "kernels.h"
+
+#include <atomic>
+#include <cmath>
+#include <optional>
+
+namespace gr::secprec
+{
+namespace
+{
+
+/// Fewer problems than this take less time than starting a thread.
+constexpr std::size_t thread_grain = 512;
+
+bool is_size(double value)
+{
+    return std::isfinite(value) && value >= 0.0;
+}
+
+void check(const LeastNormProblem& problem, const Channels& channels)
+{
+    check_sizes(channels, problem.resolution.size());
+    const auto check_common = [&](const auto& constraint) {
+        require(constraint.receiver >= 0 && constraint.receiver < channels.receivers,
+                "a constraint names a receiver that has no channel");
+        require(is_size(constraint.margin), "a margin must be finite and not negative");
+    };
+    const auto check_plane = [&](const HalfPlane& plane) {
+        check_common(plane);
+        require(std::abs(std::norm(plane.direction) - 1.0) < 1e-14,
+                "a half-plane's direction must have unit modulus");
+        require(std::isfinite(plane.offset), "a half-plane's offset must be finite");
+        require(!plane.equality || plane.margin == 0.0, "an equality cannot have a margin");
+    };
+    require(problem.half_planes.size() + problem.eithers.size() + problem.caps.size() <=
+                max_half_planes,
+            "a problem can have at most 132 constraints");
+    for (const HalfPlane& plane : problem.half_planes) {
+        check_plane(plane);
+    }
+    for (const Either& either : problem.eithers) {
+        check_plane(either.first);
+        check_plane(either.second);
+        require(either.first.receiver == either.second.receiver && !either.first.equality &&
+                    !either.second.equality,
+                "the sides of an either must be inequalities on one receiver");
+    }
+    for (const Cap& cap : problem.caps) {
+        check_common(cap);
+        require(is_size(cap.radius), "a cap's radius must be finite and not negative");
+    }
+    for (const double resolution : problem.resolution) {
+        require(is_size(resolution) && resolution > 0.0,
+                "a resolution must be finite and positive");
+    }
+    require(is_size(problem.mask_norm), "mask_norm must be finite and not negative");
+    require(problem.max_nodes >= 1, "max_nodes must be 1 or more");
+}
+
+/// Either method leaves the constraints that it does not know to the check that follows it.
+LaneSolver choose_method(const LeastNormProblem& problem)
+{
+    const bool one_plane = problem.half_planes.size() == 1 && !problem.half_planes[0].equality &&
+                           problem.half_planes[0].offset > 0.0;
+    const Kernels& kernels = active_kernels();
+    return one_plane && !problem.caps.empty() ? kernels.solve_caps : kernels.solve_half_planes;
+}
+
+} // namespace
+
+std::size_t solve(const LeastNormProblem& problem, const Channels& channels, const Designs& designs,
+                  int threads)
+{
+    check(problem, channels);
+    const LaneSolver solve_in_lanes = choose_method(problem);
+    std::atomic<std::size_t> undecided{0};
+    run_in_parts(channels.problems, threads, thread_grain, [&](std::size_t begin, std::size_t end) {
+        solve_in_lanes(problem, channels, designs, begin, end);
+        std::optional<CarefulSolver> careful;
+        for (std::size_t index = begin; index < end; ++index) {
+            if (designs.status[index] == Status::unsolved) {
+                if (!careful) {
+                    careful.emplace(problem, channels);
+                }
+                careful->solve(index, designs);
+                ++undecided;
+            }
+        }
+    });
+    return undecided;
+}
+
+} // namespace gr::secprec

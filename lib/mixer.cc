@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels.h"
+
+#include <algorithm>
+#include <cstring>
+#include <functional>
+#include <stdexcept>
+
+namespace gr::secprec
+{
+
+std::size_t mix(const Mix& job)
+{
+    if (job.length == 0) {
+        return 0;
+    }
+    const std::int64_t* end = job.starts + job.designs;
+    if (job.designs == 0 || job.starts[0] != 0 ||
+        std::adjacent_find(job.starts, end, std::greater_equal<>()) != end ||
+        static_cast<std::size_t>(end[-1]) >= job.length) {
+        throw std::invalid_argument("starts must rise from 0 and lie within the symbols");
+    }
+    return active_kernels().mix(job);
+}
+
+std::size_t find_changes(const void* rows, std::size_t count, std::size_t row_bytes,
+                         std::int64_t* starts)
+{
+    const auto* row = static_cast<const char*>(rows);
+    std::size_t found = 0;
+    for (std::size_t index = 0; index < count; ++index, row += row_bytes) {
+        if (index == 0 || std::memcmp(row, row - row_bytes, row_bytes) != 0) {
+            starts[found++] = static_cast<std::int64_t>(index);
+        }
+    }
+    return found;
+}
+
+} // namespace gr::secprec
