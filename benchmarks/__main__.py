@@ -1,0 +1,40 @@
+import argparse
+import importlib
+import os
+import platform
+import re
+from pathlib import Path
+
+# Before NumPy loads: every figure is for one core unless it says otherwise.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from gnuradio import secprec
+
+USUAL = ("solvers", "blocks", "threads")
+LONG = ("scaling", "memory")
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.machine()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench")
+    names = USUAL + LONG
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"of {', '.join(names)} ({', '.join(USUAL)})"
+    )
+    parser.add_argument("--instruction-set", choices=secprec.instruction_sets())
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(names):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    secprec.use_instruction_set(options.instruction_set or secprec.instruction_set())
+    print(f"{processor()}, {os.cpu_count()} cores, {secprec.instruction_set()} path")
+    for part in options.parts or USUAL:
+        print()
+        importlib.import_module(f"benchmarks.{part}").main()
+
+
+main()

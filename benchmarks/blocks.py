@@ -1,0 +1,72 @@
+"""The precoder block in a flowgraph, with the whole flowgraph on one core."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from gnuradio import blocks, gr, secprec
+
+from .measuring import (
+    design_seconds,
+    medians,
+    one_core,
+    print_comparison,
+    print_comparison_header,
+    rayleigh,
+    seconds,
+)
+from .solvers import CONVENTIONAL, UPPER
+
+CHANNELS = rayleigh(20_000)
+_ITEM = gr.sizeof_gr_complex
+
+
+def flowgraph(block: Any, symbols: int, *, streamed: bool = False) -> Any:
+    top = gr.top_block()
+    source = blocks.vector_source_c(secprec.Psk(4).points.tolist() * 1024, True)
+    top.connect(source, blocks.head(_ITEM, symbols), block)
+    if streamed:
+        top.connect(blocks.vector_source_c(CHANNELS.ravel().tolist(), True, 40), (block, 1))
+    sink = blocks.null_sink(_ITEM)
+    for port in range(8):
+        top.connect((block, port), (sink, port))
+    return top
+
+
+def _held(scheme: Any, symbols: int) -> float:
+    block = secprec.precoder(scheme, antennas=8, eves=4, csi="message")
+    block.set_channel(CHANNELS[0, 0], CHANNELS[0, 1:])
+    return seconds(flowgraph(block, symbols).run) / symbols
+
+
+def _stock(buffer: int | None, symbols: int = 30_000_000) -> float:
+    weights = UPPER.design(CHANNELS[0, 0], CHANNELS[0, 1:]).weights
+    block = blocks.multiply_matrix_cc(weights[:, None].tolist())
+    if buffer:
+        block.set_output_multiple(buffer)
+    return seconds(flowgraph(block, symbols).run) / symbols
+
+
+def _streamed(symbols: int = 3_000_000) -> float:
+    block = secprec.precoder(UPPER, antennas=8, eves=4)
+    return seconds(flowgraph(block, symbols, streamed=True).run) / symbols
+
+
+def main() -> None:
+    print("Time for each symbol, through the precoder block to 8 antennas:\n")
+    print_comparison_header()
+    with one_core():
+        held, stock, tuned, noisy, masked = medians(
+            partial(_held, UPPER, 30_000_000),
+            partial(_stock, None),
+            partial(_stock, 16_384),
+            partial(_held, CONVENTIONAL, 10_000_000),
+            partial(_held, replace(UPPER, mask_power_db=10), 10_000_000),
+            rounds=3,
+        )
+        streamed = medians(_streamed, partial(design_seconds, UPPER, rayleigh(200_000)), rounds=5)
+    print_comparison("held channel", "multiply_matrix_cc", (held, stock), 0.6, 1)
+    print_comparison("held channel", "the same with large buffers", (held, tuned), 0.6, 1)
+    print_comparison("fresh noise, Conventional", "no noise", (noisy, held), 0.2, 0.5)
+    print_comparison("fresh noise, a mask", "no noise", (masked, held), 0.2, 0.5)
+    print_comparison("a new channel each symbol", "scheme.design", streamed, 0.7, 0.9)

@@ -1,0 +1,76 @@
+"""Channels, clocks and tables for the benchmarks."""
+
+import contextlib
+import os
+import statistics
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import secprec
+
+ROUNDS = 7
+
+
+def rayleigh(count: int, antennas: int = 8, eves: int = 4) -> np.ndarray:
+    model = secprec.ChannelModel(antennas=antennas, eves=eves)
+    return secprec.ChannelStream(model, seed=1).take(count)[0]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def design_seconds(scheme: Any, channels: np.ndarray) -> float:
+    """For each problem, over the whole public call."""
+    return seconds(lambda: scheme.design(channels[:, 0], channels[:, 1:])) / len(channels)
+
+
+def medians(*measures: Callable[[], float], rounds: int = ROUNDS) -> list[float]:
+    """Takes the measures in turn, so that a machine that slows down slows all of them."""
+    results = [[measure() for measure in measures] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*results, strict=True)]
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Threads that start inside share one core too."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def duration(value: float) -> str:
+    unit, scale = ("ns", 1e9) if value < 1e-6 else ("µs", 1e6) if value < 1e-3 else ("ms", 1e3)
+    return f"{value * scale:.3g} {unit}"
+
+
+def print_row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def print_header(*cells: str) -> None:
+    print_row(*cells)
+    print("|" + "---|" * len(cells))
+
+
+def print_comparison_header() -> None:
+    print_header("work", "ours", "peer", "its time", "ratio", "must", "aim")
+
+
+def print_comparison(
+    work: str, peer: str, times: Sequence[float], must: float | None = None, aim: float | None = None
+) -> None:
+    ratio = times[1] / times[0]
+    targets = [
+        "" if target is None else f"{target:g}× {'met' if ratio >= target else 'missed'}"
+        for target in (must, aim)
+    ]
+    shown = f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
+    print_row(work, duration(times[0]), peer, duration(times[1]), shown, *targets)

@@ -1,0 +1,49 @@
+"""Each scheme against the fastest general solver for its problem."""
+
+from dataclasses import replace
+from functools import partial
+
+from gnuradio import secprec
+
+from .measuring import (
+    design_seconds,
+    medians,
+    one_core,
+    print_comparison,
+    print_comparison_header,
+    rayleigh,
+)
+from .peers import clarabel_seconds, daqp_seconds, ecos_seconds
+
+UPPER = secprec.ConstructiveDestructive(ir_snr_db=10, eve_snr_db=5)
+COMPLETE = replace(UPPER, region="complete")
+ROBUST = replace(UPPER, ir_error=0.1, eve_error=0.3)
+CONSTRUCTIVE = secprec.Constructive(ir_snr_db=10, eve_snr_db=-15)
+# An error of 0.3 leaves no design under a cap of -15 dB, and proving that is too easy a test.
+ROBUST_CONSTRUCTIVE = replace(CONSTRUCTIVE, ir_error=0.1, eve_error=0.05)
+CONVENTIONAL = secprec.Conventional(ir_snr_db=10, eve_snr_db=-15)
+
+
+def main() -> None:
+    usual, small = rayleigh(20_000), rayleigh(20_000, 6, 3)
+    cvxpy = replace(UPPER, solver="cvxpy")
+    full, span = (partial(clarabel_seconds, in_span=reduced) for reduced in (False, True))
+    # work, scheme, channels, peer, its measure, how many of the channels it takes, must, aim
+    rows = [
+        ("P2 upper", UPPER, usual, "DAQP", daqp_seconds, 5000, 10, 20),
+        ("P2 upper", UPPER, usual, "cvxpy with ECOS, whole call", lambda _, h: design_seconds(cvxpy, h), 40, None, None),
+        ("P2 complete", COMPLETE, usual, "our upper", lambda _, h: design_seconds(UPPER, h), 20_000, 0.5, 1),
+        ("robust P2", ROBUST, small, "ECOS", ecos_seconds, 40, 300, 1000),
+        ("Constructive", CONSTRUCTIVE, usual, "ECOS", ecos_seconds, 40, 30, 100),
+        ("robust Constructive", ROBUST_CONSTRUCTIVE, usual, "ECOS", ecos_seconds, 40, 30, 100),
+        ("Conventional", CONVENTIONAL, usual[:1000], "Clarabel", full, 8, 50, 300),
+        ("Conventional", CONVENTIONAL, usual[:1000], "Clarabel in the channels' span", span, 8, None, None),
+    ]
+    print("Time for each design, with a new channel for every one:\n")
+    print_comparison_header()
+    with one_core():
+        for work, scheme, channels, peer, measure, count, must, aim in rows:
+            times = medians(
+                partial(design_seconds, scheme, channels), partial(measure, scheme, channels[:count])
+            )
+            print_comparison(work, peer, times, must, aim)

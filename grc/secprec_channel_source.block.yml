@@ -1,0 +1,164 @@
+id: secprec_channel_source
+label: Fading Channel Source
+category: '[Secure Precoding]/Simulation'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: eves
+    label: Eves
+    dtype: int
+    default: '4'
+-   id: fading
+    label: Fading
+    dtype: enum
+    default: 'block'
+    options: ['fixed', 'block', 'doppler']
+    option_labels: ['Fixed', 'Block', 'Doppler']
+-   id: block_symbols
+    label: Block (symbols)
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if fading == 'block' else 'all' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '10'
+    hide: ${ 'none' if fading == 'doppler' else 'all' }
+-   id: symbol_rate_hz
+    label: Symbol Rate (Hz)
+    dtype: real
+    default: '100e3'
+    hide: ${ 'none' if fading == 'doppler' else 'all' }
+-   id: k_factor_db
+    label: Rician K (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if k_factor_db is None else 'none' }
+-   id: path_loss_db
+    label: Path Loss (dB)
+    dtype: raw
+    default: '0'
+    hide: part
+-   id: seed
+    label: Seed
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: estimate_out
+    label: Estimate Output
+    category: Estimate
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: ir_error
+    label: IR Error Bound
+    category: Estimate
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if estimate_out else 'all' }
+-   id: eve_error
+    label: Eve Error Bound
+    category: Estimate
+    dtype: raw
+    default: '0'
+    hide: ${ 'part' if estimate_out else 'all' }
+-   id: ir_error_variance
+    label: IR Error Variance
+    category: Estimate
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if estimate_out else 'all' }
+-   id: eve_error_variance
+    label: Eve Error Variance
+    category: Estimate
+    dtype: raw
+    default: '0'
+    hide: ${ 'part' if estimate_out else 'all' }
+-   id: unlisted_eves
+    label: Unlisted Eves
+    category: Estimate
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if unlisted_eves else 'part' }
+-   id: unlisted_correlation
+    label: Their Correlation
+    category: Estimate
+    dtype: raw
+    default: '0'
+    hide: ${ 'part' if unlisted_eves else 'all' }
+
+outputs:
+-   label: channel
+    domain: stream
+    dtype: complex
+    vlen: ${ (1 + eves + unlisted_eves) * antennas }
+-   label: estimate
+    domain: stream
+    dtype: complex
+    vlen: ${ (1 + eves) * antennas }
+    hide: ${ not estimate_out }
+
+asserts:
+- ${ 1 <= antennas <= 256 }
+- ${ 0 <= eves <= 32 }
+- ${ 0 <= unlisted_eves <= 32 - eves }
+- ${ block_symbols >= 1 }
+- ${ fading != 'doppler' or 0 <= doppler_hz <= symbol_rate_hz / 2 }
+- ${ not hasattr(path_loss_db, '__len__') or len(path_loss_db) == 1 + eves + unlisted_eves }
+- ${ not hasattr(eve_error, '__len__') or len(eve_error) == eves }
+- ${ not hasattr(eve_error_variance, '__len__') or len(eve_error_variance) == eves }
+- ${ ir_error >= 0 and ir_error_variance >= 0 }
+- ${ seed is None or seed >= 0 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.channel_source(
+            antennas=${antennas},
+            eves=${eves},
+            fading='${fading}',
+            block_symbols=${block_symbols},
+            doppler_hz=${doppler_hz},
+            symbol_rate_hz=${symbol_rate_hz},
+            k_factor_db=${k_factor_db},
+            path_loss_db=${path_loss_db},
+            seed=${seed},
+            estimate_out=${estimate_out},
+            ir_error=${ir_error},
+            eve_error=${eve_error},
+            ir_error_variance=${ir_error_variance},
+            eve_error_variance=${eve_error_variance},
+            unlisted_eves=${unlisted_eves},
+            unlisted_correlation=${unlisted_correlation},
+        )
+    callbacks:
+    - set_path_loss_db(${path_loss_db})
+    - set_k_factor_db(${k_factor_db})
+    - set_unlisted_correlation(${unlisted_correlation})
+
+documentation: >-
+    One channel vector for each symbol: the IR's row, each listed Eve's, then each unlisted Eve's.
+    Each coefficient has power 1 before its path loss.
+
+
+    Fading: Fixed draws once, Block draws anew after so many symbols, and Doppler moves with
+    Clarke's spectrum.
+
+
+    Rician K: None is Rayleigh. Path Loss: one value, or a list with one for each receiver. Seed:
+    None differs in every run.
+
+
+    estimate: what the transmitter knows. It leaves out the unlisted Eves, and has errors that are
+    either uniform within a bound on their norm, or Gaussian with a variance on each antenna.
+
+
+    Their Correlation: from 0 to 1, between an unlisted Eve's channel and the IR's.
+
+file_format: 1

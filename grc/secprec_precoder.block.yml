@@ -1,0 +1,154 @@
+id: secprec_precoder
+label: Secure Precoder
+category: '[Secure Precoding]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: 'scheme'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: eves
+    label: Eves
+    dtype: int
+    default: '4'
+-   id: csi
+    label: Channels
+    dtype: enum
+    default: 'stream'
+    options: ['stream', 'message']
+    option_labels: ['Stream', 'Held']
+-   id: h_ir
+    label: IR Channel
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if csi == 'message' else 'all' }
+-   id: h_eves
+    label: Eve Channels
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if csi == 'message' else 'all' }
+-   id: max_power_db
+    label: Max Power (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if max_power_db is None else 'none' }
+-   id: design_outputs
+    label: Design Outputs
+    dtype: int
+    default: '0'
+    options: ['0', '1', '2', '3']
+    option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams']
+    hide: part
+-   id: report_symbols
+    label: Report Every (symbols)
+    dtype: int
+    default: '100000'
+    hide: part
+-   id: noise_seed
+    label: Noise Seed
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if noise_seed is None else 'none' }
+
+inputs:
+-   label: symbols
+    domain: stream
+    dtype: complex
+-   label: csi
+    domain: stream
+    dtype: complex
+    vlen: ${ (1 + eves) * antennas }
+    hide: ${ csi != 'stream' }
+-   domain: message
+    id: channel
+    optional: true
+    hide: ${ csi != 'message' }
+
+outputs:
+-   label: ant
+    domain: stream
+    dtype: complex
+    multiplicity: ${ antennas }
+-   label: weights
+    domain: stream
+    dtype: complex
+    vlen: ${ antennas }
+    hide: ${ design_outputs < 1 }
+-   label: power
+    domain: stream
+    dtype: float
+    hide: ${ design_outputs < 2 }
+-   label: noise
+    domain: stream
+    dtype: complex
+    vlen: ${ antennas * antennas }
+    hide: ${ design_outputs < 3 }
+-   domain: message
+    id: report
+    optional: true
+
+asserts:
+- ${ 1 <= antennas <= 256 }
+- ${ 0 <= eves <= 32 }
+- ${ scheme.check_size(antennas=antennas, eves=eves) is None }
+- ${ csi == 'stream' or h_ir is None or len(h_ir) == antennas }
+- ${ csi == 'stream' or h_ir is None or (0 if h_eves is None else len(h_eves)) == eves }
+- ${ max_power_db is None or -200 <= max_power_db <= 200 }
+- ${ report_symbols >= 1 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.precoder(
+            ${scheme},
+            antennas=${antennas},
+            eves=${eves},
+            csi='${csi}',
+            max_power_db=${max_power_db},
+            report_symbols=${report_symbols},
+            weights_out=${design_outputs} >= 1,
+            power_out=${design_outputs} >= 2,
+            noise_out=${design_outputs} >= 3,
+            noise_seed=${noise_seed},
+        )
+        % if csi == 'message' and h_ir != 'None':
+        self.${id}.set_channel(${h_ir}, ${h_eves})
+        % endif
+    callbacks:
+    - set_scheme(${scheme})
+    - set_max_power_db(${max_power_db})
+    - |-
+        % if csi == 'message' and h_ir != 'None':
+        set_channel(${h_ir}, ${h_eves})
+        % endif
+
+documentation: >-
+    Turns PSK symbols into one stream for each antenna. A symbol counts by its phase, and a zero
+    sends zeros. Tags pass through.
+
+
+    Channels: Stream reads a vector of (1 + Eves) x Antennas for every symbol, with the IR's row
+    first; a repeated one is not solved again. Held keeps one channel until IR Channel and Eve
+    Channels change, or such a vector arrives on the channel port or in a secprec_channel tag. A
+    receiver hears the plain product of its row and the antennas, with no conjugate.
+
+
+    A symbol is muted, tagged secprec_muted and counted if there is no channel yet, the channel is
+    infeasible or not finite, the symbol is not finite, or its power is over Max Power.
+
+
+    report: a dictionary of the symbols sent and muted, and of the power.
+
+
+    weights, power, noise: each symbol's design, for displays and for simulated Eves who know it.
+
+
+    Noise Seed: leave it at None outside simulations. Whoever guesses a seed can remove the
+    artificial noise.
+
+file_format: 1

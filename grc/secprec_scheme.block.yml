@@ -1,0 +1,212 @@
+id: secprec_scheme
+label: Secure Precoding Scheme
+category: '[Secure Precoding]'
+flags: [show_id, python]
+
+parameters:
+-   id: kind
+    label: Scheme
+    dtype: enum
+    default: 'ConstructiveDestructive'
+    options: ['ConstructiveDestructive', 'Constructive', 'Conventional', 'IsotropicNoise', 'ZeroForcing', 'MaxRatio']
+    option_labels: ['Constructive-destructive (P2)', 'Constructive (P1)', 'Conventional (P0)', 'Isotropic noise', 'Zero forcing', 'Max ratio']
+-   id: ir_snr_db
+    label: IR SNR (dB)
+    dtype: real
+    default: '10'
+-   id: cap
+    label: Cap Eves By
+    dtype: enum
+    default: 'max_leak_bits'
+    options: ['max_leak_bits', 'eve_snr_db']
+    option_labels: ['Leaked bits', 'SNR']
+    hide: ${ 'part' if kind in ('Constructive', 'Conventional') else 'all' }
+-   id: eve_snr_db
+    label: Eve SNR (dB)
+    dtype: raw
+    default: '5'
+    hide: ${ 'none' if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional') and cap == 'eve_snr_db') else 'all' }
+-   id: max_leak_bits
+    label: Max Leak (bits)
+    dtype: raw
+    default: '0.1'
+    hide: ${ 'none' if kind in ('Constructive', 'Conventional') and cap == 'max_leak_bits' else 'all' }
+-   id: region
+    label: Region
+    dtype: enum
+    default: 'upper'
+    options: ['upper', 'complete']
+    option_labels: ['Upper', 'Complete']
+    hide: ${ 'none' if kind == 'ConstructiveDestructive' else 'all' }
+-   id: noise_power_db
+    label: Noise Power (dB)
+    dtype: real
+    default: '10'
+    hide: ${ 'none' if kind == 'IsotropicNoise' else 'all' }
+-   id: mask_power_db
+    label: Mask Power (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'all' if kind == 'IsotropicNoise' else 'part' if mask_power_db is None else 'none' }
+-   id: order
+    label: PSK Order
+    dtype: int
+    default: '4'
+-   id: strict_phase
+    label: Strict Phase
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive') else 'all' }
+-   id: ir_noise
+    label: IR Noise Power
+    dtype: real
+    default: '1.0'
+    hide: part
+-   id: eve_noise
+    label: Eve Noise Power
+    dtype: raw
+    default: '1.0'
+    hide: part
+-   id: ir_error
+    label: IR Channel Error
+    dtype: real
+    default: '0.0'
+    hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else 'all' }
+-   id: eve_error
+    label: Eve Channel Error
+    dtype: raw
+    default: '0.0'
+    hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else 'all' }
+-   id: solver
+    label: Solver
+    category: Solver
+    dtype: enum
+    default: 'native'
+    options: ['native', 'cvxpy']
+    option_labels: ['Native', 'cvxpy']
+    hide: part
+-   id: threads
+    label: Threads
+    category: Solver
+    dtype: int
+    default: '1'
+    hide: part
+-   id: max_nodes
+    label: Max Search Nodes
+    category: Solver
+    dtype: int
+    default: '10000'
+    hide: ${ 'part' if kind == 'ConstructiveDestructive' and region == 'complete' else 'all' }
+
+value: >-
+    ${ getattr(secprec, kind)(ir_snr_db=ir_snr_db, order=order, ir_noise=ir_noise,
+    eve_noise=eve_noise, solver=solver, threads=threads,
+    **(dict(eve_snr_db=eve_snr_db, region=region, max_nodes=max_nodes)
+    if kind == 'ConstructiveDestructive' else dict()),
+    **(dict([(cap, eve_snr_db if cap == 'eve_snr_db' else max_leak_bits)])
+    if kind in ('Constructive', 'Conventional') else dict()),
+    **(dict(ir_error=ir_error, eve_error=eve_error)
+    if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else dict()),
+    **(dict(noise_power_db=noise_power_db) if kind == 'IsotropicNoise'
+    else dict(mask_power_db=mask_power_db))) }
+
+asserts:
+- ${ 2 <= order <= 64 }
+- ${ -200 <= ir_snr_db <= 200 }
+- ${ ir_noise > 0 }
+- ${ ir_error >= 0 }
+- ${ threads >= 1 }
+
+templates:
+    imports: from gnuradio import secprec
+    var_make: |-
+        self.${id} = ${id} = secprec.${kind}(
+            ir_snr_db=${ir_snr_db},
+            order=${order},
+            ir_noise=${ir_noise},
+            eve_noise=${eve_noise},
+            solver='${solver}',
+            threads=${threads},
+        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional') and cap == 'eve_snr_db'):
+            eve_snr_db=${eve_snr_db},
+        % elif kind in ('Constructive', 'Conventional'):
+            max_leak_bits=${max_leak_bits},
+        % endif
+        % if kind == 'ConstructiveDestructive':
+            region='${region}',
+            max_nodes=${max_nodes},
+        % endif
+        % if kind in ('ConstructiveDestructive', 'Constructive'):
+            strict_phase=${strict_phase},
+        % endif
+        % if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional'):
+            ir_error=${ir_error},
+            eve_error=${eve_error},
+        % endif
+        % if kind == 'IsotropicNoise':
+            noise_power_db=${noise_power_db},
+        % else:
+            mask_power_db=${mask_power_db},
+        % endif
+        )
+    callbacks:
+    - |-
+        ## Names are quoted, or GRC would put "self." before any that a variable shares.
+        self.set_${id}(secprec.${kind}(**{
+            'ir_snr_db': ${ir_snr_db},
+            'order': ${order},
+            'ir_noise': ${ir_noise},
+            'eve_noise': ${eve_noise},
+            'solver': '${solver}',
+            'threads': ${threads},
+        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional') and cap == 'eve_snr_db'):
+            'eve_snr_db': ${eve_snr_db},
+        % elif kind in ('Constructive', 'Conventional'):
+            'max_leak_bits': ${max_leak_bits},
+        % endif
+        % if kind == 'ConstructiveDestructive':
+            'region': '${region}',
+            'max_nodes': ${max_nodes},
+        % endif
+        % if kind in ('ConstructiveDestructive', 'Constructive'):
+            'strict_phase': ${strict_phase},
+        % endif
+        % if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional'):
+            'ir_error': ${ir_error},
+            'eve_error': ${eve_error},
+        % endif
+        % if kind == 'IsotropicNoise':
+            'noise_power_db': ${noise_power_db},
+        % else:
+            'mask_power_db': ${mask_power_db},
+        % endif
+        }))
+
+documentation: >-
+    How to precode: a variable to hand to a Secure Precoder or a Secure Link Transmitter. Any
+    setting may follow a slider while the flowgraph runs.
+
+
+    Constructive-destructive misleads an Eve who slices as the intended receiver (IR) does, but not
+    one who knows her channel. Conventional and Constructive hold each listed Eve under Max Leak.
+    Zero forcing gives listed Eves nothing. Isotropic noise jams all Eves and promises no cap. Max
+    ratio has no secrecy.
+
+
+    IR SNR and Eve SNR: the thresholds, over each receiver's noise power. Eve settings take one
+    value, or a list with one for each Eve.
+
+
+    Region: Upper is the convex region above the Eve's wedge. Complete is all that lies outside it,
+    and takes less power.
+
+
+    Mask Power: fresh noise that no listed receiver hears, to jam Eves nobody listed. None is off.
+
+
+    Channel Error: bounds on the norm of each estimate's error. Above 0, the constraints hold at the
+    worst error.
+
+file_format: 1

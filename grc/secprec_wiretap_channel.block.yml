@@ -1,0 +1,78 @@
+id: secprec_wiretap_channel
+label: Wiretap Channel
+category: '[Secure Precoding]/Simulation'
+flags: [python]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: eves
+    label: Eves
+    dtype: int
+    default: '4'
+-   id: ir_noise
+    label: IR Noise Power
+    dtype: real
+    default: '1.0'
+-   id: eve_noise
+    label: Eve Noise Power
+    dtype: raw
+    default: '1.0'
+-   id: seed
+    label: Seed
+    dtype: raw
+    default: 'None'
+    hide: part
+
+inputs:
+-   label: ant
+    domain: stream
+    dtype: complex
+    multiplicity: ${ antennas }
+-   label: channel
+    domain: stream
+    dtype: complex
+    vlen: ${ (1 + eves) * antennas }
+
+outputs:
+-   label: ir
+    domain: stream
+    dtype: complex
+-   label: eve
+    domain: stream
+    dtype: complex
+    multiplicity: ${ eves }
+    optional: true
+    hide: ${ eves == 0 }
+
+asserts:
+- ${ 1 <= antennas <= 256 }
+- ${ 0 <= eves <= 32 }
+- ${ ir_noise >= 0 }
+- ${ not hasattr(eve_noise, '__len__') or len(eve_noise) == eves }
+- ${ seed is None or seed >= 0 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.wiretap_channel(
+            antennas=${antennas},
+            eves=${eves},
+            ir_noise=${ir_noise},
+            eve_noise=${eve_noise},
+            seed=${seed},
+        )
+    callbacks:
+    - set_noise(${ir_noise}, ${eve_noise})
+
+documentation: >-
+    Gives what the IR and each Eve hear: the product of their channel and the antennas, plus
+    Gaussian noise. Count unlisted Eves in Eves too.
+
+
+    Eve Noise Power: one value, or a list with one for each Eve. The last Eves' outputs may stay
+    unconnected. Each output gets the tags of the first antenna.
+
+file_format: 1

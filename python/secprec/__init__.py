@@ -1,0 +1,73 @@
+"""Secure multi-antenna precoding for GNU Radio.
+
+Schemes, channels and detectors work on NumPy arrays and need no GNU Radio. The blocks, whose names
+are in lower case, load on first use.
+"""
+
+import importlib
+from typing import Any
+
+from ._core import instruction_set, instruction_sets, use_instruction_set
+from ._status import Status
+from ._version import __version__
+from .channels import ChannelModel, ChannelStream, error_bound, path_loss_db
+from .detection import ErrorCount, Leakage, Psk
+from .schemes import (
+    Constructive,
+    ConstructiveDestructive,
+    Conventional,
+    Design,
+    IsotropicNoise,
+    MaxRatio,
+    Scheme,
+    SecretNoise,
+    ZeroForcing,
+    precode,
+)
+
+_BLOCKS = {
+    "channel_source": "blocks",
+    "colluding_eves": "blocks",
+    "effective_channel": "blocks",
+    "error_meter": "blocks",
+    "eve_receiver": "blocks",
+    "ir_receiver": "blocks",
+    "leakage_meter": "blocks",
+    "precoder": "blocks",
+    "wiretap_channel": "blocks",
+}
+
+__all__ = [
+    "ChannelModel",
+    "ChannelStream",
+    "Constructive",
+    "ConstructiveDestructive",
+    "Conventional",
+    "Design",
+    "ErrorCount",
+    "IsotropicNoise",
+    "Leakage",
+    "MaxRatio",
+    "Psk",
+    "Scheme",
+    "SecretNoise",
+    "Status",
+    "ZeroForcing",
+    "__version__",
+    "error_bound",
+    "instruction_set",
+    "instruction_sets",
+    "path_loss_db",
+    "precode",
+    "use_instruction_set",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _BLOCKS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_BLOCKS[name]}._{name}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_BLOCKS])

@@ -1,0 +1,74 @@
+from collections.abc import Sequence
+
+from numpy import ndarray
+
+MAX_ANTENNAS: int
+MAX_EVES: int
+NORM_LIMIT: float
+
+class HalfPlane:
+    def __init__(
+        self,
+        receiver: int,
+        direction: complex,
+        offset: float,
+        margin: float = 0.0,
+        equality: bool = False,
+    ) -> None: ...
+
+class Either:
+    def __init__(self, first: HalfPlane, second: HalfPlane, /) -> None: ...
+
+class Cap:
+    def __init__(self, receiver: int, radius: float, margin: float) -> None: ...
+
+class LeastNormProblem:
+    def __init__(
+        self,
+        resolution: Sequence[float],
+        half_planes: Sequence[HalfPlane],
+        eithers: Sequence[Either],
+        caps: Sequence[Cap],
+        mask_norm: float,
+        max_nodes: int,
+    ) -> None: ...
+    def solve(
+        self,
+        ir: ndarray,
+        eves: ndarray,
+        weights: ndarray,
+        power: ndarray,
+        status: ndarray,
+        threads: int,
+        /,
+    ) -> int: ...
+
+class ArtificialNoiseProblem:
+    def __init__(self, sinr: Sequence[float], thermal_noise: Sequence[float]) -> None: ...
+    def solve(
+        self,
+        ir: ndarray,
+        eves: ndarray,
+        weights: ndarray,
+        power: ndarray,
+        status: ndarray,
+        noise: ndarray,
+        threads: int,
+        /,
+    ) -> None: ...
+
+def mix(
+    symbols: ndarray,
+    starts: ndarray,
+    weights: ndarray,
+    noise: ndarray,
+    draws: ndarray,
+    outputs: Sequence[ndarray],
+    /,
+) -> int: ...
+def find_changes(rows: ndarray, starts: ndarray, /) -> int: ...
+def view_capsule(capsule: object, size: int, /) -> memoryview: ...
+def set_failed_exit(failed: bool, /) -> None: ...
+def instruction_sets() -> list[str]: ...
+def instruction_set() -> str: ...
+def use_instruction_set(name: str, /) -> None: ...

@@ -1,0 +1,22 @@
+"""Random numbers for simulated channels and thermal noise. Never for noise that hides a secret."""
+
+import numpy as np
+
+
+def generators(seed: int | None, count: int) -> list[np.random.Generator]:
+    """Independent streams, so that drawing more from one leaves the others as they were."""
+    return [np.random.default_rng(child) for child in np.random.SeedSequence(seed).spawn(count)]
+
+
+def child_seeds(seed: int | tuple[int, ...], count: int) -> list[int]:
+    """Seeds that also suit GNU Radio's blocks, which take 31 bits and treat 0 as unseeded."""
+    return [
+        1 + int(word) % (2**31 - 1) for word in np.random.SeedSequence(seed).generate_state(count)
+    ]
+
+
+def complex_normal(generator: np.random.Generator, *shape: int) -> np.ndarray:
+    """CN(0, 1) in complex64."""
+    parts = generator.standard_normal((*shape, 2), dtype=np.float32)
+    parts *= np.float32(np.sqrt(0.5))
+    return parts.view(np.complex64).reshape(shape)

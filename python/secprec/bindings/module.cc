@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Arrays cross through the buffer protocol, so one build serves NumPy 1 and 2. The caller
+// allocates.
+#include <gnuradio/secprec/artificial_noise.h>
+#include <gnuradio/secprec/instruction_set.h>
+#include <gnuradio/secprec/least_norm.h>
+#include <gnuradio/secprec/mixer.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstdio>
+#include <cstdlib>
+
+namespace py = pybind11;
+using namespace gr::secprec;
+using namespace py::literals;
+
+namespace
+{
+
+using Size = py::ssize_t;
+
+void expect(bool condition, const char* message)
+{
+    if (!condition) {
+        throw py::value_error(message);
+    }
+}
+
+template <typename Item>
+bool holds(const py::buffer_info& view)
+{
+    if constexpr (std::is_same_v<Item, std::int64_t>) {
+        return view.itemsize == 8 && (view.format == "l" || view.format == "q");
+    } else {
+        return view.format == py::format_descriptor<Item>::format();
+    }
+}
+
+/// A C-contiguous array of a known type, kept alive for as long as this is.
+template <typename Item>
+class Dense
+{
+public:
+    explicit Dense(const py::buffer& array) : d_view(array.request(!std::is_const_v<Item>))
+    {
+        expect(holds<std::remove_const_t<Item>>(d_view), "an array has the wrong type");
+        expect(PyBuffer_IsContiguous(d_view.view(), 'C') != 0, "an array is not contiguous");
+    }
+
+    Dense(const py::buffer& array, Size size) : Dense(array)
+    {
+        expect(d_view.size == size, "an array has the wrong size");
+    }
+
+    Item* data() const { return static_cast<Item*>(d_view.ptr); }
+    Size size() const { return d_view.size; }
+
+private:
+    py::buffer_info d_view;
+};
+
+/// Strided arrays of shapes (problems, antennas) and (problems, eves, antennas), and the outputs.
+class Batch
+{
+public:
+    Batch(const py::buffer& ir, const py::buffer& eves, const py::buffer& weights,
+          const py::buffer& power, const py::buffer& status)
+        : d_ir(ir.request()), d_eves(eves.request()), d_weights(weights, d_ir.size), d_power(power),
+          d_status(status, d_power.size())
+    {
+        expect(d_ir.ndim == 2 && d_eves.ndim == 3 && d_ir.shape[0] == d_power.size() &&
+                   d_eves.shape[0] == d_ir.shape[0] && d_eves.shape[2] == d_ir.shape[1] &&
+                   d_ir.shape[1] <= max_antennas && d_eves.shape[1] < max_receivers,
+               "the channels have the wrong shape");
+        channels.single_precision = holds<std::complex<float>>(d_ir);
+        expect(d_ir.format == d_eves.format &&
+                   (channels.single_precision || holds<std::complex<double>>(d_ir)),
+               "the channels must be both complex64 or both complex128");
+        for (const py::buffer_info* view : {&d_ir, &d_eves}) {
+            expect(view->size == 0 || view->shape.back() == 1 ||
+                       view->strides.back() == view->itemsize,
+                   "a channel's antennas must be contiguous");
+        }
+        channels.problems = d_ir.shape[0];
+        channels.antennas = static_cast<int>(d_ir.shape[1]);
+        channels.receivers = 1 + static_cast<int>(d_eves.shape[1]);
+        channels.rows[0] = {d_ir.ptr, d_ir.strides[0]};
+        for (int eve = 0; eve + 1 < channels.receivers; ++eve) {
+            channels.rows[1 + eve] = {
+                static_cast<const char*>(d_eves.ptr) + eve * d_eves.strides[1], d_eves.strides[0]};
+        }
+        designs = {d_weights.data(), d_power.data(), reinterpret_cast<Status*>(d_status.data())};
+    }
+
+    Channels channels;
+    Designs designs;
+
+private:
+    py::buffer_info d_ir;
+    py::buffer_info d_eves;
+    Dense<std::complex<double>> d_weights;
+    Dense<double> d_power;
+    Dense<std::uint8_t> d_status;
+};
+
+std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& ir,
+                             const py::buffer& eves, const py::buffer& weights,
+                             const py::buffer& power, const py::buffer& status, int threads)
+{
+    const Batch batch(ir, eves, weights, power, status);
+    const py::gil_scoped_release unlocked;
+    return solve(problem, batch.channels, batch.designs, threads);
+}
+
+void solve_artificial_noise(const ArtificialNoiseProblem& problem, const py::buffer& ir,
+                            const py::buffer& eves, const py::buffer& weights,
+                            const py::buffer& power, const py::buffer& status,
+                            const py::buffer& noise, int threads)
+{
+    const Batch batch(ir, eves, weights, power, status);
+    const Channels& channels = batch.channels;
+    const Dense<std::complex<double>> beams(
+        noise, static_cast<Size>(channels.problems) * channels.antennas *
+                   noise_beams(channels.antennas, channels.receivers));
+    const py::gil_scoped_release unlocked;
+    solve(problem, channels, batch.designs, beams.data(), threads);
+}
+
+std::size_t mix_arrays(const py::buffer& symbols, const py::buffer& starts,
+                       const py::buffer& weights, const py::buffer& noise, const py::buffer& draws,
+                       const std::vector<py::buffer>& outputs)
+{
+    const auto antennas = static_cast<Size>(outputs.size());
+    const Dense<const std::complex<float>> symbol_view(symbols);
+    const Dense<const std::int64_t> start_view(starts);
+    const Dense<const std::complex<double>> weight_view(weights, start_view.size() * antennas);
+    const Dense<const std::complex<double>> noise_view(noise);
+    const Size beams = weight_view.size() == 0 ? 0 : noise_view.size() / weight_view.size();
+    const Dense<const std::complex<float>> draw_view(draws, symbol_view.size() * beams);
+    std::vector<Dense<std::complex<float>>> output_views;
+    std::vector<std::complex<float>*> streams;
+    streams.reserve(outputs.size());
+    for (const py::buffer& output : outputs) {
+        streams.push_back(output_views.emplace_back(output, symbol_view.size()).data());
+    }
+    const py::gil_scoped_release unlocked;
+    return mix({static_cast<std::size_t>(symbol_view.size()), static_cast<int>(antennas),
+                static_cast<int>(beams), static_cast<std::size_t>(start_view.size()),
+                symbol_view.data(), start_view.data(), weight_view.data(), noise_view.data(),
+                draw_view.data(), streams.data()});
+}
+
+std::size_t find_changed_rows(const py::buffer& rows, const py::buffer& starts)
+{
+    const Dense<const std::complex<float>> row_view(rows);
+    const Dense<std::int64_t> start_view(starts);
+    const Size count = start_view.size();
+    const Size row_size = count == 0 ? 0 : row_view.size() / count;
+    const py::gil_scoped_release unlocked;
+    return find_changes(row_view.data(), count, row_size * sizeof(std::complex<float>),
+                        start_view.data());
+}
+
+/// GNU Radio's Python gateway hands over each buffer as a nameless capsule.
+py::memoryview view_capsule(const py::capsule& capsule, Size bytes)
+{
+    return py::memoryview::from_memory(capsule.get_pointer(), bytes);
+}
+
+/// Python's own exit hooks cannot change the status without cutting its clean-up short.
+void set_failed_exit(bool failed)
+{
+    static bool should_fail = false;
+    [[maybe_unused]] static const int registered = Py_AtExit([] {
+        if (should_fail) {
+            static_cast<void>(std::fflush(nullptr));
+            std::_Exit(EXIT_FAILURE);
+        }
+    });
+    should_fail = failed;
+}
+
+} // namespace
+
+PYBIND11_MODULE(_core, module)
+{
+    py::class_<HalfPlane>(module, "HalfPlane")
+        .def(py::init<int, std::complex<double>, double, double, bool>(), "receiver"_a,
+             "direction"_a, "offset"_a, "margin"_a = 0.0, "equality"_a = false);
+    py::class_<Either>(module, "Either").def(py::init<HalfPlane, HalfPlane>());
+    py::class_<Cap>(module, "Cap")
+        .def(py::init<int, double, double>(), "receiver"_a, "radius"_a, "margin"_a);
+    py::class_<LeastNormProblem>(module, "LeastNormProblem")
+        .def(py::init<std::vector<double>, std::vector<HalfPlane>, std::vector<Either>,
+                      std::vector<Cap>, double, int>(),
+             "resolution"_a, "half_planes"_a, "eithers"_a, "caps"_a, "mask_norm"_a, "max_nodes"_a)
+        .def("solve", &solve_least_norm);
+    py::class_<ArtificialNoiseProblem>(module, "ArtificialNoiseProblem")
+        .def(py::init<std::vector<double>, std::vector<double>>(), "sinr"_a, "thermal_noise"_a)
+        .def("solve", &solve_artificial_noise);
+
+    module.def("mix", &mix_arrays);
+    module.def("find_changes", &find_changed_rows);
+    module.def("view_capsule", &view_capsule);
+    module.def("set_failed_exit", &set_failed_exit);
+    module.def("instruction_sets", &instruction_sets);
+    module.def("instruction_set", &instruction_set);
+    module.def("use_instruction_set", &use_instruction_set);
+    module.attr("MAX_ANTENNAS") = max_antennas;
+    module.attr("MAX_EVES") = max_receivers - 1;
+    module.attr("NORM_LIMIT") = norm_limit;
+}

@@ -1,0 +1,175 @@
+"""What every block of ours does about the traps of GNU Radio's Python gateway."""
+
+import inspect
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _core
+
+log = logging.getLogger("gnuradio.secprec")
+
+# gr.WORK_DONE is an enum that the gateway cannot take back.
+DONE = -1
+
+_MAX_BATCH = 32_768
+_BATCH_BYTES = 16 * 2**20
+
+_unread_errors: set[int] = set()
+_errors_lock = threading.Lock()
+
+Buffers = list[np.ndarray]
+
+
+def vector(length: int) -> np.dtype:
+    """The type of a port of complex vectors."""
+    return np.dtype((np.complex64, (length,)))
+
+
+class Guarded:
+    """For a gateway block: an error stops the flowgraph, and a connected block stays alive."""
+
+    gateway: Any
+    _error: Exception | None = None
+
+    @property
+    def error(self) -> Exception | None:
+        """What stopped this block, if anything. If nobody reads it, the program exits with 1."""
+        with _errors_lock:
+            _unread_errors.discard(id(self))
+            _core.set_failed_exit(bool(_unread_errors))
+        return self._error
+
+    def to_basic_block(self) -> Any:
+        # C++ holds no reference to a Python block, so the graph that connects it is given one.
+        frame = inspect.currentframe()
+        while frame is not None and frame.f_back is not None:
+            frame = frame.f_back
+            if not frame.f_globals.get("__name__", "").startswith("gnuradio.gr."):
+                break
+            owner = frame.f_locals.get("self")
+            if isinstance(owner, gr.hier_block2):
+                vars(owner).setdefault("_secprec_blocks", set()).add(self)
+        return self.gateway.to_basic_block()
+
+    def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """An exception that left `work` would end one thread and hang the others."""
+        if self._error is not None:
+            return DONE
+        try:
+            return function(*arguments)
+        except Exception as error:
+            self._fail(error)
+            return DONE
+
+    def _fail(self, error: Exception) -> None:
+        with _errors_lock:
+            self._error = error
+            _unread_errors.add(id(self))
+            _core.set_failed_exit(True)
+        log.error("%s failed, and stops the flowgraph", self.gateway.name(), exc_info=error)
+
+
+class SyncBlock(Guarded, gr.sync_block):
+    """Subclasses write `_process`. The last `optional_outputs` ports may be left unconnected."""
+
+    def __init__(
+        self, name: str, inputs: Sequence[Any], outputs: Sequence[Any], optional_outputs: int = 0
+    ) -> None:
+        self._inputs = [np.dtype(port) for port in inputs]
+        self._outputs = [np.dtype(port) for port in outputs]
+        signature = gr.py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs)
+        gr.sync_block.__init__(self, f"secprec_{name}", self._inputs, signature)
+        widest = max(port.itemsize for port in self._inputs + self._outputs)
+        self._batch = int(np.clip(_BATCH_BYTES // widest, 1, _MAX_BATCH))
+        self._ask_for_large_buffers()
+
+    def _process(self, inputs: Buffers, outputs: Buffers) -> int:
+        """Handles some or all of the items, and returns how many."""
+        raise NotImplementedError
+
+    def _started(self) -> None:
+        """Called each time the flowgraph starts, or goes on after a lock."""
+
+    def _stopped(self) -> None:
+        """Called each time the flowgraph ends, or is stopped or locked."""
+
+    def work(self, input_items: Buffers, output_items: Buffers) -> int:
+        return self._guarded(self._process, input_items, output_items)
+
+    def start(self) -> bool:
+        if self.gateway.output_multiple() == self._batch:
+            self.gateway.set_output_multiple(1)
+        self._guarded(self._started)
+        return True
+
+    def stop(self) -> bool:
+        self._ask_for_large_buffers()
+        self._guarded(self._stopped)
+        return True
+
+    def _ask_for_large_buffers(self) -> None:
+        # Python's cost is for each call. Buffers on both sides are sized by the output multiple
+        # before `start`, which lifts it again so that no item waits for a batch to fill.
+        if self.gateway.output_multiple() == 1:
+            self.gateway.set_output_multiple(self._batch)
+
+    # These two replace the gateway's own, which halve a request until the inputs can meet it and
+    # build a new class for each port in each call.
+
+    def handle_forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [self.gateway.output_multiple()] * ninputs
+
+    def handle_general_work(
+        self, noutput_items: int, ninput_items: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        count = min(noutput_items, *ninput_items) if ninput_items else noutput_items
+        count -= count % self.gateway.output_multiple()
+        done = self.work(
+            _arrays(inputs, self._inputs, count), _arrays(outputs, self._outputs, count)
+        )
+        if done > 0:
+            self.gateway.consume_each(done)
+        return done
+
+    def _copy_tags(self, count: int, ports: int) -> None:
+        """Passes the tags of input 0 alone to the first `ports` outputs."""
+        first = self.gateway.nitems_read(0)
+        shift = self.gateway.nitems_written(0) - first
+        for tag in self.gateway.get_tags_in_range(0, first, first + count):
+            tag.offset += shift
+            for port in range(ports):
+                self.gateway.add_item_tag(port, tag)
+
+    def _add_message_output(self, name: str) -> Callable[[dict[str, Any]], None]:
+        """Registers a port, and returns the function that publishes a dictionary on it."""
+        port = pmt.intern(name)
+        self.message_port_register_out(port)
+        gateway = self.gateway
+        return lambda values: gateway.message_port_pub(port, to_pmt(values))
+
+
+def _arrays(capsules: list[Any], ports: list[np.dtype], count: int) -> Buffers:
+    return [
+        np.frombuffer(_core.view_capsule(capsule, count * port.itemsize), port)
+        for capsule, port in zip(capsules, ports, strict=False)
+    ]
+
+
+def to_pmt(value: Any) -> Any:
+    """As pmt.to_pmt, which cannot take NumPy's scalars, nor counts beyond 32 bits everywhere."""
+    if isinstance(value, dict):
+        result = pmt.make_dict()
+        for key, item in value.items():
+            result = pmt.dict_add(result, pmt.intern(key), to_pmt(item))
+        return result
+    if isinstance(value, list | tuple):
+        return pmt.make_tuple(*map(to_pmt, value))
+    if isinstance(value, np.generic):
+        value = value.item()
+    return pmt.from_long(value) if type(value) is int else pmt.to_pmt(value)

@@ -1,0 +1,48 @@
+"""The block for Eves who pool their antennas."""
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _checks
+from .._checks import OneOrEach
+from ..detection._informed import combiner
+from ._base import Buffers, SyncBlock
+from ._effective_channel import design_ports, read_design_ports
+
+
+class colluding_eves(SyncBlock):
+    """Combines all K Eves' signals optimally into that of one informed Eve.
+
+    Inputs are the K signals, the true channel, the precoder's weights and, with `noise_in`, its
+    noise beams. Outputs are the combined signal, its effective channel and, optionally, its noise
+    power, which is 1.
+    """
+
+    def __init__(
+        self, *, antennas: int, eves: int, eve_noise: OneOrEach = 1.0, noise_in: bool = False
+    ) -> None:
+        self._antennas = antennas = _checks.antennas(antennas)
+        self._eves = eves = _checks.whole("eves", _checks.eves(eves), 1)
+        self.set_eve_noise(eve_noise)
+        super().__init__(
+            "colluding_eves",
+            [np.complex64] * eves + design_ports(antennas, eves, noise_in),
+            [np.complex64, np.complex64, np.float32],
+            optional_outputs=1,
+        )
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def set_eve_noise(self, eve_noise: OneOrEach) -> None:
+        each = _checks.one_or_each("eve_noise", eve_noise, _checks.positive)
+        self._noise = _checks.spread("eve_noise", each, self._eves)
+
+    def _process(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = len(outputs[0])
+        channels, weights, beams = read_design_ports(inputs[self._eves :], self._antennas)
+        gains, amplitude = combiner(channels[:, 1:], weights, beams, self._noise)
+        outputs[0][:] = np.einsum("tk,kt->t", gains, np.stack(inputs[: self._eves]))
+        outputs[1][:] = amplitude
+        if len(outputs) > 2:
+            outputs[2][:] = 1
+        self._copy_tags(count, ports=1)
+        return count

@@ -1,0 +1,221 @@
+"""The precoder block."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._units import from_db
+from ..schemes import Design, Scheme, SecretNoise
+from ..schemes._design import empty_design
+from ..schemes._mixing import MAX_SAMPLE_POWER, mix
+from ._base import Buffers, SyncBlock, vector
+from ._channel_messages import CHANNEL_KEY, parse_channel, stack_channel
+from ._held_design import HeldDesign
+from ._muting import BAD_SYMBOL, NO_CHANNEL, OVER_POWER, tag_muted
+from ._streamed_designs import AT_ZERO, StreamedDesigns
+from ._tally import Tally
+from ._warnings import Warnings
+
+_CHANNEL_NUMBER_KEY = pmt.intern("secprec_channel_number")
+
+
+class precoder(SyncBlock):
+    """Turns PSK symbols into one stream for each antenna.
+
+    Input 0 is symbols. With `csi="stream"`, input 1 is vectors of (1+K)·N with the IR's row first.
+    With `csi="message"` the channel is held, and changed by `set_channel`, the `channel` port or a
+    `secprec_channel` tag. Outputs are the N antennas, then those of weights, power and noise beams
+    that are switched on. A symbol that cannot be sent as the scheme demands is muted.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        *,
+        antennas: int,
+        eves: int,
+        csi: str = "stream",
+        max_power_db: float | None = None,
+        report_symbols: int = 100_000,
+        weights_out: bool = False,
+        power_out: bool = False,
+        noise_out: bool = False,
+        noise_seed: int | None = None,
+    ) -> None:
+        self._antennas = antennas = _checks.antennas(antennas)
+        self._eves = eves = _checks.eves(eves)
+        self._held = HeldDesign(self._checked(scheme), self._fail)
+        self._streamed = None
+        if _checks.choice("csi", csi, ("stream", "message")) == "stream":
+            self._streamed = StreamedDesigns(antennas)
+        self.set_max_power_db(max_power_db)
+        self._report_symbols = _checks.whole("report_symbols", report_symbols, 1)
+        self._noise = SecretNoise(seed=noise_seed)
+        extras = {
+            "weights": (weights_out, vector(antennas)),
+            "power": (power_out, np.float32),
+            "noise": (noise_out, vector(antennas**2)),
+        }
+        self._extras = [
+            name for name, (on, _) in extras.items() if _checks.switch(f"{name}_out", on)
+        ]
+        super().__init__(
+            "precoder",
+            [np.complex64, vector((1 + eves) * antennas)] if self._streamed else [np.complex64],
+            [np.complex64] * antennas + [extras[name][1] for name in self._extras],
+        )
+        self._warnings = Warnings("secprec precoder")
+        self._tally = Tally(self._warnings)
+        self._no_channel = empty_design(1, antennas)
+        self._no_channel.status_codes[:] = NO_CHANNEL
+        self._tagged_number = 0
+        self._publish = self._add_message_output("report")
+        self.message_port_register_in(pmt.intern("channel"))
+        self.set_msg_handler(pmt.intern("channel"), self._on_channel_message)
+
+    def set_scheme(self, scheme: Scheme) -> None:
+        """Symbols that are read after this returns use `scheme`."""
+        self._held.set_scheme(self._checked(scheme))
+
+    def set_channel(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> None:
+        """Solves on the calling thread. Symbols read after this returns use the channel."""
+        if self._streamed:
+            raise ValueError(
+                'set_channel needs csi="message"; this precoder reads a channel stream'
+            )
+        self._held.set_channel(stack_channel(h_ir, h_eves, self._antennas, self._eves))
+
+    def set_max_power_db(self, max_power_db: float | None) -> None:
+        """Mutes symbols whose design needs more mean power than this. None lifts the cap."""
+        if max_power_db is None:
+            self._max_power = MAX_SAMPLE_POWER
+        else:
+            self._max_power = from_db(_checks.decibels("max_power_db", max_power_db))
+
+    def result(self) -> dict[str, Any]:
+        """Counts of symbols sent, idle and muted so far, and the mean power of those sent."""
+        return self._tally.totals()
+
+    def _checked(self, scheme: Scheme) -> Scheme:
+        if not isinstance(scheme, Scheme):
+            raise TypeError(f"scheme must be a scheme, such as secprec.MaxRatio(), not {scheme!r}")
+        scheme.check_size(antennas=self._antennas, eves=self._eves)
+        return scheme
+
+    def _on_channel_message(self, message: Any) -> None:
+        try:
+            if self._streamed:
+                raise ValueError('this precoder has csi="stream"')
+            channel = parse_channel(message, self._antennas, self._eves)
+        except ValueError as problem:
+            self._warnings.warn("message", f"dropped a channel message, as {problem}")
+        else:
+            self._guarded(self._held.offer_channel, channel)
+
+    def _process(self, inputs: Buffers, outputs: Buffers) -> int:
+        if self._streamed:
+            done = 0
+            for design, starts, length in self._streamed.next(self._held.current.scheme, inputs[1]):
+                self._send(design, starts, inputs[0], outputs, done, done + length)
+                done += length
+        else:
+            done = self._process_held(inputs[0], outputs)
+        if self._tally.unreported >= self._report_symbols:
+            self._publish(self._tally.report())
+        return done
+
+    def _process_held(self, symbols: np.ndarray, outputs: Buffers) -> int:
+        first = self.gateway.nitems_read(0)
+        tags = self.gateway.get_tags_in_range(0, first, first + len(symbols), CHANNEL_KEY)
+        changes = {tag.offset - first: tag.value for tag in tags}
+        edges = sorted({0, *changes, len(symbols)})
+        # One slow design a call keeps stopping prompt.
+        edges = edges[:2] if self._held.current.scheme.is_slow else edges
+        for start, end in pairwise(edges):
+            if start in changes:
+                self._held.set_channel(self._tagged_channel(changes[start]))
+            held = self._held.current
+            if held.number != self._tagged_number:
+                self._tagged_number = held.number
+                offset = self.gateway.nitems_written(0) + start
+                self.gateway.add_item_tag(
+                    0, offset, _CHANNEL_NUMBER_KEY, pmt.from_long(held.number)
+                )
+            self._send(held.design or self._no_channel, AT_ZERO, symbols, outputs, start, end)
+        return edges[-1]
+
+    def _tagged_channel(self, value: Any) -> np.ndarray | None:
+        try:
+            return parse_channel(value, self._antennas, self._eves)
+        except ValueError as problem:
+            # The tag says that the old channel ends here, even if the new one cannot be read.
+            self._warnings.warn("tag", f"cannot read a channel tag, as {problem}")
+            return None
+
+    def _send(
+        self,
+        design: Design,
+        starts: np.ndarray,
+        symbols: np.ndarray,
+        outputs: Buffers,
+        start: int,
+        end: int,
+    ) -> None:
+        design = _capped(design, self._max_power)
+        symbols = symbols[start:end]
+        streams = [output[start:end] for output in outputs]
+        silent = mix(design, starts, symbols, self._noise, streams[: self._antennas])
+        power = _for_each_symbol(design.power, starts, len(symbols))
+        sent = None
+        if silent or design.status_codes.any():
+            reasons = _for_each_symbol(design.status_codes, starts, len(symbols)) * (symbols != 0)
+            reasons[~np.isfinite(symbols)] = BAD_SYMBOL
+            sent = (reasons == 0) & (symbols != 0)
+            tag_muted(self.gateway, self._antennas, self.gateway.nitems_written(0) + start, reasons)
+            self._tally.add(len(symbols), int(sent.sum()), float(power[sent].sum()), reasons)
+        else:
+            energy = design.power[0] * len(symbols) if len(starts) == 1 else power.sum()
+            self._tally.add(len(symbols), len(symbols), float(energy))
+        for name, stream in zip(self._extras, streams[self._antennas :], strict=True):
+            self._describe(name, stream, design, starts)
+            if sent is not None:
+                stream[~sent] = 0
+
+    def _describe(self, name: str, stream: np.ndarray, design: Design, starts: np.ndarray) -> None:
+        values = _for_each_symbol(getattr(design, name), starts, len(stream))
+        if name == "noise":
+            beams = stream.reshape(len(stream), self._antennas, self._antennas)
+            beams[..., : values.shape[-1]] = values
+            beams[..., values.shape[-1] :] = 0
+        else:
+            stream[:] = np.minimum(values, np.finfo(np.float32).max) if name == "power" else values
+
+    def _stopped(self) -> None:
+        if self._tally.unreported:
+            self._publish(self._tally.report())
+
+
+def _capped(design: Design, max_power: float) -> Design:
+    over = design.power > max_power
+    if not over.any():
+        return design
+    return replace(
+        design,
+        weights=design.weights * ~over[:, None],
+        power=design.power * ~over,
+        status_codes=np.where(over, np.uint8(OVER_POWER), design.status_codes),
+        noise=design.noise * ~over[:, None, None],
+    )
+
+
+def _for_each_symbol(values: np.ndarray, starts: np.ndarray, symbols: int) -> np.ndarray:
+    if len(starts) == symbols:
+        return values
+    if len(starts) == 1:
+        return np.broadcast_to(values, (symbols, *values.shape[1:]))
+    return np.repeat(values, np.diff(starts, append=symbols), axis=0)

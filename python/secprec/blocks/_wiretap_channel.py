@@ -1,0 +1,50 @@
+"""The wiretap channel block."""
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _checks
+from .._checks import OneOrEach
+from ..channels._wiretap import Wiretap, noise_powers
+from ._base import Buffers, SyncBlock, vector
+
+
+class wiretap_channel(SyncBlock):
+    """Turns N antenna streams into the noisy signals of the IR and of each Eve.
+
+    Inputs are the N antennas, then channel vectors of (1+K)·N. Output 0 is the IR. The Eves'
+    outputs follow, and the last of them may be left unconnected.
+    """
+
+    def __init__(
+        self,
+        *,
+        antennas: int,
+        eves: int,
+        ir_noise: float = 1.0,
+        eve_noise: OneOrEach = 1.0,
+        seed: int | None = None,
+    ) -> None:
+        self._antennas = antennas = _checks.antennas(antennas)
+        self._eves = eves = _checks.eves(eves)
+        self._wiretap = Wiretap(noise_powers(ir_noise, eve_noise, eves), seed)
+        super().__init__(
+            "wiretap_channel",
+            [np.complex64] * antennas + [vector((1 + eves) * antennas)],
+            [np.complex64] * (1 + eves),
+            optional_outputs=eves,
+        )
+        # Every antenna carries the same tags, and a receiver should get each once.
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def set_noise(self, ir_noise: float, eve_noise: OneOrEach) -> None:
+        self._wiretap.noise = noise_powers(ir_noise, eve_noise, self._eves)
+
+    def _process(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = len(outputs[0])
+        channels = inputs[-1].reshape(count, -1, self._antennas)[:, : len(outputs)]
+        signals = self._wiretap.receive(channels, np.stack(inputs[:-1], axis=1))
+        for output, signal in zip(outputs, signals, strict=True):
+            output[:] = signal
+        self._copy_tags(count, ports=len(outputs))
+        return count

@@ -1,0 +1,174 @@
+"""Rayleigh and Rician channels from N antennas to the IR and the Eves."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import OneOrEach
+from .._random import complex_normal, generators
+from .._units import from_db
+from ._doppler import DopplerFading
+from ._estimation import bounded_errors
+from ._holding import Draws, Holding
+
+FADINGS = ("fixed", "block", "doppler")
+
+
+def path_loss_db(distance_m: ArrayLike, *, exponent: float = 2.7, reference_m: float = 1.0) -> Any:
+    """The log-distance loss, which is 0 dB at `reference_m`."""
+    distances = np.asarray(_checks.one_or_each("distance_m", distance_m, _checks.positive))
+    ratio = distances / _checks.positive("reference_m", reference_m)
+    return (10 * _checks.number("exponent", exponent, 0, 10) * np.log10(ratio)).tolist()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelModel:
+    """Rows are the IR, the listed Eves, then the unlisted ones, whom estimates leave out.
+
+    Each coefficient has mean power 1 before its path loss. docs/reference.md lists the options.
+    """
+
+    antennas: int = 8
+    eves: int = 4
+    unlisted_eves: int = 0
+    unlisted_correlation: OneOrEach = 0.0
+    k_factor_db: float | None = None
+    path_loss_db: OneOrEach = 0.0
+    fading: str = "block"
+    block_symbols: int = 1
+    doppler_hz: float = 10.0
+    symbol_rate_hz: float = 100e3
+    ir_error: float = 0.0
+    eve_error: OneOrEach = 0.0
+    ir_error_variance: float = 0.0
+    eve_error_variance: OneOrEach = 0.0
+
+    def __post_init__(self) -> None:
+        def accept(name: str, check: Any, *limits: Any) -> None:
+            object.__setattr__(self, name, check(name, getattr(self, name), *limits))
+
+        accept("antennas", _checks.whole, 1, _core.MAX_ANTENNAS)
+        accept("eves", _checks.whole, 0, _core.MAX_EVES)
+        accept("unlisted_eves", _checks.whole, 0, _core.MAX_EVES - self.eves)
+        accept("unlisted_correlation", _checks.one_or_each, _correlation)
+        if self.k_factor_db is not None:
+            accept("k_factor_db", _checks.decibels)
+        accept("path_loss_db", _checks.one_or_each, _checks.decibels)
+        accept("fading", _checks.choice, FADINGS)
+        accept("block_symbols", _checks.whole, 1, 10**15)
+        accept("symbol_rate_hz", _checks.positive)
+        nyquist = self.symbol_rate_hz / 2 if self.fading == "doppler" else np.inf
+        accept("doppler_hz", _checks.number, 0, nyquist)
+        for kind in ("error", "error_variance"):
+            accept(f"ir_{kind}", _checks.not_negative)
+            accept(f"eve_{kind}", _checks.one_or_each, _checks.not_negative)
+        _checks.spread("path_loss_db", self.path_loss_db, self.receivers, "receivers")
+        self._correlations()
+        if self._per_listed("error").any() & self._per_listed("error_variance").any():
+            raise ValueError("give estimation errors either bounds or variances, not both")
+
+    @property
+    def receivers(self) -> int:
+        return 1 + self.eves + self.unlisted_eves
+
+    def _correlations(self) -> np.ndarray:
+        return _checks.spread(
+            "unlisted_correlation", self.unlisted_correlation, self.unlisted_eves, "unlisted Eves"
+        )
+
+    def _per_listed(self, kind: str) -> np.ndarray:
+        eves = _checks.spread(f"eve_{kind}", getattr(self, f"eve_{kind}"), self.eves, "listed Eves")
+        return np.r_[getattr(self, f"ir_{kind}"), eves]
+
+
+MODEL_OPTIONS = {field.name for field in fields(ChannelModel)} | {"true_ir_error", "true_eve_error"}
+
+
+def model_from_settings(settings: Mapping[str, Any]) -> ChannelModel:
+    """For settings shared with a scheme: drawn errors keep to its bounds by default."""
+    options = {name: value for name, value in settings.items() if name in MODEL_OPTIONS}
+    gaussian = any(np.any(options.get(f"{who}_error_variance", 0)) for who in ("ir", "eve"))
+    for bound in ("ir_error", "eve_error"):
+        options[bound] = options.pop(f"true_{bound}", 0.0 if gaussian else options.get(bound, 0.0))
+    return ChannelModel(**options)
+
+
+def describe_model(model: ChannelModel) -> dict[str, Any]:
+    renamed = {"ir_error": "true_ir_error", "eve_error": "true_eve_error"}
+    return {renamed.get(name, name): value for name, value in asdict(model).items()}
+
+
+def _correlation(name: str, value: float) -> float:
+    return _checks.number(name, value, 0, 1)
+
+
+class ChannelStream:
+    """One realisation of a model. It gives the same channels however the calls are split."""
+
+    def __init__(self, model: ChannelModel, *, seed: int | None = None) -> None:
+        self.model = model
+        """May be replaced while running by one with other losses, K-factor or correlation."""
+        streams = generators(_checks.seed(seed), 5)
+        self._listed_source, self._unlisted_source, self._error_source, angles, paths = streams
+        # A half-wavelength line array, seen from a random direction and distance by each receiver.
+        direction, turn = angles.random((model.receivers, 2)).T[..., None]
+        steering = 0.5 * np.cos(np.pi * direction) * np.arange(model.antennas)
+        self._line_of_sight = np.exp(2j * np.pi * (turn + steering)).astype(np.complex64)
+        self._doppler = None
+        if model.fading == "doppler":
+            coefficients = model.receivers * model.antennas
+            self._doppler = DopplerFading(
+                paths, coefficients, model.doppler_hz / model.symbol_rate_hz
+            )
+        hold = {"fixed": None, "block": model.block_symbols, "doppler": 1}[model.fading]
+        self._holding = Holding(self._draw, hold)
+
+    def take(self, count: int) -> Draws:
+        """The next true channels (count, receivers, N) and their estimates (count, 1+K, N)."""
+        model = self.model
+        true, errors = self._holding.take(_checks.whole("count", count, 0))
+        listed = 1 + model.eves
+        # Applied after the holding, so that a change reaches a channel that is being held.
+        if model.k_factor_db is not None:
+            scattered = 1 / (1 + from_db(model.k_factor_db))
+            true = true * np.float32(scattered**0.5) + self._line_of_sight * np.float32(
+                (1 - scattered) ** 0.5
+            )
+        if np.any(model.unlisted_correlation):
+            shared = model._correlations()[:, None].astype(np.float32)
+            unlisted = shared * true[:, :1] + np.sqrt(1 - shared**2) * true[:, listed:]
+            true = np.concatenate([true[:, :listed], unlisted], axis=1)
+        if np.any(model.path_loss_db):
+            losses = np.full(model.receivers, model.path_loss_db)
+            true = true * np.sqrt(from_db(-losses))[:, None].astype(np.float32)
+        return true, true[:, :listed] - errors if errors.size else true[:, :listed]
+
+    def _draw(self, count: int) -> Draws:
+        """Scattered parts of unit power, and estimation errors."""
+        model = self.model
+        listed = 1 + model.eves
+        if self._doppler is not None:
+            true = self._doppler.take(count).reshape(count, model.receivers, model.antennas)
+        else:
+            true = complex_normal(self._listed_source, count, listed, model.antennas)
+            if model.unlisted_eves:
+                unlisted = complex_normal(
+                    self._unlisted_source, count, model.unlisted_eves, model.antennas
+                )
+                true = np.concatenate([true, unlisted], axis=1)
+        return true, draw_errors(model, self._error_source, count)
+
+
+def draw_errors(model: ChannelModel, generator: np.random.Generator, count: int) -> np.ndarray:
+    """(count, 1+K, N) estimation errors, or (count, 0) if the estimates are exact."""
+    bounds, variances = model._per_listed("error"), model._per_listed("error_variance")
+    if bounds.any():
+        return bounded_errors(generator, count, bounds, model.antennas)
+    if variances.any():
+        deviations = np.sqrt(variances)[:, None].astype(np.float32)
+        return deviations * complex_normal(generator, count, len(variances), model.antennas)
+    return np.empty((count, 0), np.complex64)

@@ -1,0 +1,39 @@
+"""What the receivers hear."""
+
+import numpy as np
+
+from .. import _checks
+from .._checks import OneOrEach
+from .._random import complex_normal, generators
+
+
+def noise_powers(ir_noise: float, eve_noise: OneOrEach, eves: int) -> np.ndarray:
+    """The IR's noise power, then each Eve's."""
+    each = _checks.one_or_each("eve_noise", eve_noise, _checks.not_negative)
+    return np.r_[
+        _checks.not_negative("ir_noise", ir_noise), _checks.spread("eve_noise", each, eves)
+    ]
+
+
+def listed_and_unlisted_noise(eve_noise: OneOrEach, listed: int, unlisted: int) -> list[float]:
+    """Unlisted Eves get the quietest of the stated noise powers, which is the cautious guess."""
+    quietest = float(min(np.ravel(eve_noise), default=1.0))
+    return [*_checks.spread("eve_noise", eve_noise, listed).tolist(), *[quietest] * unlisted]
+
+
+class Wiretap:
+    """y = hᵀx + n, with a noise stream of its own for each receiver."""
+
+    def __init__(self, noise: np.ndarray, seed: int | None) -> None:
+        self.noise = noise
+        self._sources = generators(_checks.seed(seed), len(noise))
+
+    def receive(self, channels: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """(receivers, T) signals from (T, receivers, N) channels and (T, N) samples."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            signals = np.ascontiguousarray(np.einsum("trn,tn->rt", channels, samples))
+        # A channel that is not finite carries nothing, rather than NaN into every later filter.
+        signals[~np.isfinite(signals)] = 0
+        for signal, source, power in zip(signals, self._sources, self.noise, strict=False):
+            signal += np.float32(power**0.5) * complex_normal(source, len(signal))
+        return signals

@@ -1,0 +1,51 @@
+"""The picture of what the IR and an Eve receive."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..study._plotting import COLOURS, new_figure, save_figure
+from ._output import shown
+
+Run = tuple[dict[str, Any], dict[str, np.ndarray]]
+"""A result, and a sample of its points."""
+
+
+def mean_eve_ser(result: dict[str, Any], detector: str) -> float | None:
+    counts = [eve["detectors"][detector] for eve in result["eves"]]
+    symbols = sum(count["symbols"] for count in counts)
+    return sum(count["errors"] for count in counts) / symbols if symbols else None
+
+
+def save_constellations(path: Path, runs: dict[str, Run]) -> None:
+    """A row for each run, with points coloured by the symbol that was sent."""
+    rows = {name: _panels(*run) for name, run in runs.items()}
+    columns = max(map(len, rows.values()))
+    figure = new_figure(3.0 * columns + 0.4, 2.9 * len(rows) + 0.4)
+    grid = figure.subplots(len(rows), columns, squeeze=False)
+    for axes_row, (name, panels) in zip(grid, rows.items(), strict=True):
+        result, points = runs[name]
+        colours = np.array(COLOURS)[points["sent"].astype(int) % len(COLOURS)]
+        heard = np.abs(np.concatenate(list(panels.values())))
+        reach = 1.25 * np.percentile(heard, 99) if heard.size else 1.0
+        for axes, (title, values) in zip(axes_row, panels.items(), strict=True):
+            axes.scatter(values.real, values.imag, c=colours, s=4, alpha=0.6, linewidths=0)
+            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+            axes.set_title(title, fontsize=10)
+            axes.tick_params(labelsize=8)
+            axes.grid(alpha=0.25)
+        axes_row[0].set_ylabel(f"{name}\npower {shown(result['power_db'], '.2f')} dB")
+    figure.suptitle("Coloured by the symbol sent", fontsize=10)
+    save_figure(figure, path)
+
+
+def _panels(result: dict[str, Any], points: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    panels = {f"IR: SER {shown(result['ir']['ser'], '.2g')}": points["ir"]}
+    if result["eves"]:
+        counts = result["eves"][0]["detectors"]
+        fixed, informed = (shown(counts[name]["ser"], ".2f") for name in ("fixed", "informed"))
+        panels[f"Fixed-slicer Eve: SER {fixed}"] = points["eve"]
+        turned = points["eve"] * np.exp(-1j * np.angle(points["eve_channel"]))
+        panels[f"Informed Eve: SER {informed}"] = turned
+    return panels

@@ -1,0 +1,65 @@
+"""secprec demo"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .._core import instruction_set
+from ..channels import ChannelModel
+from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
+from ..study._plotting import check_picture_path
+from . import _flags
+from ._constellations import mean_eve_ser, save_constellations
+from ._output import INTERRUPTED, envelope, print_json, shown, table
+from ._simulate import simulate
+
+_SCHEMES = {
+    "P2 upper": ConstructiveDestructive(ir_snr_db=10, eve_snr_db=5),
+    "MaxRatio": MaxRatio(ir_snr_db=10),
+    "ZeroForcing": ZeroForcing(ir_snr_db=10),
+}
+
+
+def register(commands: Any) -> None:
+    summary = "run constructive-destructive precoding beside two baselines"
+    parser = _flags.add_command(commands, "demo", summary, run)
+    add = parser.add_argument
+    add(
+        "--symbols", type=_flags.count, default=1_000_000, metavar="N", help="for each scheme (1e6)"
+    )
+    add("--seed", type=int, default=1, help="(1)")
+    add("--plot", type=Path, default=Path("results/demo.png"), metavar="FILE", help="(%(default)s)")
+    _flags.add_json_flag(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    check_picture_path(options.plot)
+    model = ChannelModel(antennas=8, eves=4)
+    runs = {}
+    for name, scheme in _SCHEMES.items():
+        runs[name] = simulate(scheme, model, label=name, seed=options.seed, symbols=options.symbols)
+        if interrupted := runs[name][0]["interrupted"]:
+            break
+    results = {name: result for name, (result, _) in runs.items()}
+    save_constellations(options.plot, runs)
+    if options.json:
+        print_json(envelope("demo", runs=results, plot=str(options.plot)))
+    else:
+        print(_report(results, options.plot))
+    return INTERRUPTED if interrupted else 0
+
+
+def _report(results: dict[str, dict[str, Any]], picture: Path) -> str:
+    rows = [["scheme", "symbols", "power, dB", "IR SER", "fixed-slicer Eve", "informed Eve"]]
+    for name, result in results.items():
+        eves = [shown(mean_eve_ser(result, detector), ".3f") for detector in ("fixed", "informed")]
+        own = [shown(result["power_db"], ".2f"), shown(result["ir"]["ser"], ".2e")]
+        rows.append([name, f"{result['sent']:,}", *own, *eves])
+    return (
+        "QPSK, 8 antennas, 4 Eves, a new Rayleigh channel for every symbol, "
+        f"on the {instruction_set()} core.\nThresholds: 10 dB at the IR, 5 dB at the Eves.\n\n"
+        f"{table(rows)}\n\n"
+        "The Eves' columns are their mean SER; guessing gives 0.75. P2 misleads an Eve who slices\n"
+        "as the IR does. It does not stop one who knows her channel.\n"
+        f"Constellations: {picture}"
+    )

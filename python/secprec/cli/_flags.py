@@ -1,0 +1,126 @@
+"""Flags that several commands share. Each is named after the option that it sets."""
+
+import argparse
+import secrets
+import sys
+from typing import Any
+
+from ..channels import ChannelModel
+from ..channels._model import FADINGS, MODEL_OPTIONS, model_from_settings
+from ..schemes import Scheme
+from ..schemes._by_name import ALL_OPTIONS, SCHEMES, make_scheme, options_of
+
+
+def add_command(commands: Any, name: str, summary: str, run: Any) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+class _OneOrEach(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: Any = None) -> None:
+        setattr(namespace, self.dest, values[0] if len(values) == 1 else tuple(values))
+
+
+EACH: dict[str, Any] = {"type": float, "nargs": "+", "action": _OneOrEach}
+
+
+def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    group = parser.add_argument_group("scheme", "Eve settings take one value, or one for each Eve.")
+    add = group.add_argument
+    names = ", ".join(SCHEMES)
+    if several:
+        add("--scheme", choices=SCHEMES, nargs="+", metavar="NAME", help=f"any of {names}")
+    else:
+        default = "constructive-destructive"
+        add(
+            "--scheme",
+            choices=SCHEMES,
+            default=default,
+            metavar="NAME",
+            help=f"{names} (the first)",
+        )
+    add("--ir-snr-db", type=float, metavar="DB", help="the IR's threshold (10)")
+    add("--eve-snr-db", **EACH, metavar="DB", help="the Eves' threshold (5)")
+    add("--max-leak-bits", **EACH, metavar="BITS", help="instead: the most an Eve may learn")
+    add("--order", type=int, metavar="M", help="PSK order, 2 to 64 (4)")
+    add("--region", choices=("upper", "complete"), help="the destructive region (upper)")
+    add("--strict-phase", action="store_true", default=None, help="no phase error at the IR")
+    add("--ir-noise", type=float, metavar="POWER", help="the IR's noise power (1)")
+    add("--eve-noise", **EACH, metavar="POWER", help="the Eves' noise power (1)")
+    add(
+        "--ir-error", type=float, metavar="NORM", help="be robust to this error in the IR's channel"
+    )
+    add("--eve-error", **EACH, metavar="NORM", help="and to this in the Eves'")
+    add("--mask-power-db", type=float, metavar="DB", help="jam unlisted Eves with this power")
+    add("--noise-power-db", type=float, metavar="DB", help="isotropic-noise's jamming power (10)")
+    add(
+        "--max-nodes", type=count, metavar="N", help="limit on the complete region's search (10000)"
+    )
+    add("--solver", choices=("native", "cvxpy"), help="(native)")
+    add("--threads", type=int, metavar="N", help="of the native solver (1)")
+
+
+def add_channel_flags(parser: argparse.ArgumentParser, *, in_time: bool = True) -> None:
+    add = parser.add_argument_group("channel").add_argument
+    add("--antennas", type=int, metavar="N", help="1 to 256 (8)")
+    add("--eves", type=int, metavar="K", help="listed Eves, 0 to 32 (4)")
+    add("--unlisted-eves", type=int, metavar="K", help="Eves the transmitter does not know of (0)")
+    add("--unlisted-correlation", **EACH, metavar="RHO", help="theirs with the IR's channel (0)")
+    add("--k-factor-db", type=float, metavar="DB", help="Rician fading (Rayleigh)")
+    add("--path-loss-db", **EACH, metavar="DB", help="one value, or the IR's and each Eve's (0)")
+    add("--true-ir-error", type=float, metavar="NORM", help="bound on drawn errors (--ir-error)")
+    add("--true-eve-error", **EACH, metavar="NORM", help="the same for the Eves (--eve-error)")
+    add("--ir-error-variance", type=float, metavar="VAR", help="instead: Gaussian errors")
+    add("--eve-error-variance", **EACH, metavar="VAR", help="the same for the Eves")
+    if in_time:
+        add("--fading", choices=FADINGS, help="(block)")
+        add("--block-symbols", type=count, metavar="N", help="how long a block's channel holds (1)")
+        add("--doppler-hz", type=float, metavar="HZ", help="the largest shift (10)")
+        add("--symbol-rate-hz", type=float, metavar="HZ", help="(100e3)")
+
+
+def add_seed_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=1 + secrets.randbelow(2**31 - 1),
+        help="repeats a run exactly, its artificial noise included (drawn anew, and reported)",
+    )
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
+
+
+def given(options: argparse.Namespace, names: set[str]) -> dict[str, Any]:
+    return {
+        name: value for name, value in vars(options).items() if name in names and value is not None
+    }
+
+
+def scheme_from(options: argparse.Namespace) -> Scheme:
+    settings = given(options, ALL_OPTIONS)
+    scheme = make_scheme(options.scheme, settings)
+    for unused in sorted(settings.keys() - options_of(options.scheme)):
+        flag = "--" + unused.replace("_", "-")
+        print(f"secprec: note: {options.scheme} does not use {flag}", file=sys.stderr)
+    return scheme
+
+
+def model_from(options: argparse.Namespace) -> ChannelModel:
+    settings = given(options, MODEL_OPTIONS)
+    if "doppler_hz" in settings and settings.setdefault("fading", "doppler") != "doppler":
+        raise ValueError("--doppler-hz needs --fading doppler")
+    if "block_symbols" in settings and settings.get("fading", "block") != "block":
+        raise ValueError("--block-symbols needs --fading block")
+    return model_from_settings(settings)

@@ -1,0 +1,94 @@
+"""Tables, JSON and exit codes."""
+
+import contextlib
+import ctypes
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .._version import __version__
+
+INTERRUPTED = 130
+
+
+class RunFailed(RuntimeError):
+    """A run that began with good input could not finish."""
+
+
+def envelope(kind: str, **content: Any) -> dict[str, Any]:
+    return {"format": f"secprec-{kind}", "format_version": 1, "version": __version__, **content}
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+@contextlib.contextmanager
+def quiet_stdout() -> Iterator[None]:
+    """GNU Radio and UHD log to standard output, which is kept for results."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def shown(value: float | None, form: str = ".3g") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
+    """Aligns text to the left and the numbers after it to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column < text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def receiver_table(receivers: dict[str, dict[str, Any]]) -> str:
+    rows = [["receiver", "detector", "SER", "95% interval", "BER", "errors", "symbols", "bits"]]
+    for name, receiver in receivers.items():
+        bits = receiver.get("leaked_bits", receiver.get("information_bits"))
+        for index, (detector, count) in enumerate(receiver["detectors"].items()):
+            low, high = count["ser_interval"]
+            rates = [shown(count["ser"]), f"{low:.3g} to {high:.3g}", shown(count["ber"])]
+            counts = [f"{count['errors']:,}", f"{count['symbols']:,}"]
+            first = ["", ""] if index else [name, shown(bits, ".3f")]
+            rows.append([first[0], detector, *rates, *counts, first[1]])
+    return table(rows, text_columns=2)
+
+
+def run_report(result: dict[str, Any]) -> str:
+    """The table form of what `simulate` and `rehearse` give as JSON."""
+    settings = result["settings"]
+    receivers = {"IR": result["ir"]}
+    for number, eve in enumerate(result["eves"], 1):
+        receivers[f"Eve {number}" + ("" if eve["listed"] else " (unlisted)")] = eve
+    if "colluding" in result:
+        receivers["all Eves, colluding"] = result["colluding"]
+    reasons = [f"{count:,} {name}" for name, count in result["muted_by_reason"].items() if count]
+    return "\n".join(
+        [
+            f"{settings['scheme']}: {settings['order']}-PSK, {settings['antennas']} antennas, "
+            f"{settings['eves']} listed Eves, seed {result['seed']}"
+            + (" (interrupted)" if result["interrupted"] else ""),
+            f"power {shown(result['power_db'], '.2f')} dB, {result['sent']:,} symbols sent, "
+            f"{result['muted']:,} muted" + (f" ({', '.join(reasons)})" if reasons else ""),
+            "",
+            receiver_table(receivers),
+            "",
+            "bits: the most that the receiver can learn from a symbol",
+            f"secrecy rate: {shown(result['secrecy_rate_bits'], '.3f')} bits a symbol",
+        ]
+    )

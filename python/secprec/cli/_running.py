@@ -1,0 +1,75 @@
+"""Running a flowgraph to its end, or to Ctrl-C."""
+
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from tqdm import tqdm
+
+from ._output import RunFailed
+
+
+@contextlib.contextmanager
+def interruption() -> Iterator[threading.Event]:
+    """An event that Ctrl-C or SIGTERM sets. A second signal ends the program at once."""
+    interrupted = threading.Event()
+
+    def note(number: int, frame: Any) -> None:
+        interrupted.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield interrupted
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def run_flowgraph(
+    graph: Any, poll: Callable[[], bool | None], interrupted: threading.Event
+) -> None:
+    """Calls `poll` now and then, and stops early if it returns True. Raises if a block failed."""
+    graph.start()
+    waiter = threading.Thread(target=graph.wait, daemon=True)
+    waiter.start()
+    try:
+        while waiter.is_alive() and not (interrupted.is_set() or poll() or graph.errors()):
+            waiter.join(0.1)
+    finally:
+        graph.stop()
+        waiter.join()
+    if errors := graph.errors():
+        raise RunFailed(f"a block failed: {errors[0]!r}")
+
+
+def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
+    """Shows progress on standard error, and returns whether the run was interrupted."""
+    with (
+        interruption() as interrupted,
+        progress_bar(symbols, label, "symbols") as bar,
+    ):
+
+        def poll() -> None:
+            bar.update(simulation.symbols_done() - bar.n)
+
+        run_flowgraph(simulation, poll, interrupted)
+        poll()
+    return interrupted.is_set()
+
+
+def progress_bar(total: int | None, label: str, unit: str) -> tqdm:
+    # A log file gets a line now and then, not one for each redraw.
+    interval = 0.2 if sys.stderr.isatty() else 5.0
+    return tqdm(
+        total=total,
+        desc=label,
+        unit=f" {unit}",
+        unit_scale=True,
+        leave=not sys.stderr.isatty(),
+        mininterval=interval,
+        miniters=0,
+    )

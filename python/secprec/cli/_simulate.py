@@ -1,0 +1,107 @@
+"""secprec simulate"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from ..channels import ChannelModel
+from ..channels._model import describe_model
+from ..schemes import Scheme
+from ..schemes._by_name import describe_scheme
+from ..study._plotting import check_picture_path
+from . import _flags
+from ._constellations import save_constellations
+from ._output import INTERRUPTED, envelope, print_json, quiet_stdout, run_report
+from ._running import run_simulation
+
+# In a Doppler channel the learning Eve starts again after this share of a fading cycle.
+_COHERENT_CYCLES = 0.05
+
+
+def register(commands: Any) -> None:
+    summary = "measure power, errors and leakage in a flowgraph over a simulated channel"
+    parser = _flags.add_command(commands, "simulate", summary, run)
+    add_run_flags(parser)
+
+
+def add_run_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--symbols", type=_flags.count, default=100_000, metavar="N", help="(100000)")
+    add("--max-power-db", type=float, metavar="DB", help="mute symbols that need more")
+    add(
+        "--known-symbols",
+        type=int,
+        default=8,
+        metavar="N",
+        help="what the learning Eve is told of each block; she runs if blocks are longer (8)",
+    )
+    add("--colluding", action="store_true", help="also let all Eves pool their antennas")
+    add(
+        "--plot",
+        type=Path,
+        nargs="?",
+        const=Path("constellations.png"),
+        metavar="FILE",
+        help="save the constellations as PNG, PDF or SVG (constellations.png)",
+    )
+    _flags.add_seed_flag(parser)
+    _flags.add_json_flag(parser)
+    _flags.add_scheme_flags(parser)
+    _flags.add_channel_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    scheme, model = _flags.scheme_from(options), _flags.model_from(options)
+    if options.plot:
+        check_picture_path(options.plot)
+    result, points = simulate(
+        scheme,
+        model,
+        label=options.scheme,
+        seed=options.seed,
+        symbols=options.symbols,
+        max_power_db=options.max_power_db,
+        known_symbols=options.known_symbols,
+        colluding=options.colluding,
+    )
+    return finish(options, result, points)
+
+
+def finish(options: argparse.Namespace, result: dict[str, Any], points: dict[str, Any]) -> int:
+    if options.json:
+        print_json(result)
+    else:
+        print(run_report(result))
+    if options.plot:
+        save_constellations(options.plot, {options.scheme: (result, points)})
+    return INTERRUPTED if result["interrupted"] else 0
+
+
+def simulate(
+    scheme: Scheme, model: ChannelModel, *, label: str, seed: int, **settings: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The result, and a sample of the received points."""
+    from ..blocks._simulation import Simulation
+
+    _checks.seed(seed)
+    known = _checks.whole("known_symbols", settings.get("known_symbols", 8), 1)
+    steady = _steady_symbols(model, settings["symbols"])
+    with quiet_stdout():
+        learning_symbols = steady if steady > known else None
+        simulation = Simulation(
+            scheme, model, seed=seed, learning_symbols=learning_symbols, **settings
+        )
+        interrupted = run_simulation(simulation, settings["symbols"], label)
+    settings = {**describe_scheme(scheme), **describe_model(model), **settings}
+    result = envelope("run", seed=seed, interrupted=interrupted, **simulation.result())
+    return {**result, "settings": settings}, simulation.points()
+
+
+def _steady_symbols(model: ChannelModel, symbols: int) -> int:
+    """How long a channel that an Eve has learnt stays good."""
+    if model.fading == "block":
+        return model.block_symbols
+    if model.fading == "doppler" and model.doppler_hz > 0:
+        return int(min(symbols, _COHERENT_CYCLES * model.symbol_rate_hz / model.doppler_hz))
+    return symbols

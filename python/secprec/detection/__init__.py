@@ -1,0 +1,7 @@
+"""What the IR and each kind of Eve decide, and how much they learn."""
+
+from ._errors import ErrorCount
+from ._leakage import Leakage
+from ._psk import Psk
+
+__all__ = ["ErrorCount", "Leakage", "Psk"]

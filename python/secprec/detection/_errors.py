@@ -1,0 +1,99 @@
+"""Symbol and bit errors, with confidence intervals."""
+
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from ._psk import NO_DECISION
+
+CONFIDENCE = 0.95
+_BITS_SET = np.array([bin(byte).count("1") for byte in range(256)], np.uint8)
+
+
+@dataclass(frozen=True)
+class ErrorCount:
+    """Muted symbols were never sent, so they are in no other count and in no rate."""
+
+    symbols: int = 0
+    errors: int = 0
+    bits: int = 0
+    """0 for an order that is not a power of two."""
+    bit_errors: int = 0
+    muted: int = 0
+
+    @property
+    def ser(self) -> float | None:
+        return self.errors / self.symbols if self.symbols else None
+
+    @property
+    def ber(self) -> float | None:
+        return self.bit_errors / self.bits if self.bits else None
+
+    @property
+    def ser_interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's 95% interval, which takes errors to be independent."""
+        return binomial_interval(self.errors, self.symbols)
+
+    @property
+    def ber_interval(self) -> tuple[float, float]:
+        return binomial_interval(self.bit_errors, self.bits)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "ser": self.ser,
+            "ser_interval": list(self.ser_interval),
+            "ber": self.ber,
+            "ber_interval": list(self.ber_interval),
+            **vars(self),
+        }
+
+    def __add__(self, other: "ErrorCount") -> "ErrorCount":
+        return ErrorCount(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def __str__(self) -> str:
+        if self.ser is None:
+            return f"no symbols counted, {self.muted} muted"
+        low, high = self.ser_interval
+        ber = "" if self.ber is None else f", BER {self.ber:.3g}"
+        return (
+            f"SER {self.ser:.3g} (95%: {low:.3g} to {high:.3g}){ber}, "
+            f"{self.errors} errors in {self.symbols} symbols, {self.muted} muted"
+        )
+
+
+def binomial_interval(hits: int, trials: int) -> tuple[float, float]:
+    from scipy.special import betaincinv
+
+    tail = (1 - CONFIDENCE) / 2
+    low = betaincinv(hits, trials - hits + 1, tail) if hits else 0.0
+    high = betaincinv(hits + 1, trials - hits, 1 - tail) if hits < trials else 1.0
+    return float(low), float(high)
+
+
+def bits_per_symbol(order: int) -> int:
+    return 0 if order & (order - 1) else order.bit_length() - 1
+
+
+def compare(
+    sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each symbol: whether it counts, and its wrong bits if it does."""
+    counted = decided != NO_DECISION
+    if muted is not None:
+        counted &= ~muted
+    return counted, _BITS_SET[sent ^ decided] * counted
+
+
+def count_errors(
+    order: int, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
+) -> ErrorCount:
+    counted, wrong_bits = compare(sent, decided, muted)
+    symbols, width = int(np.count_nonzero(counted)), bits_per_symbol(order)
+    return ErrorCount(
+        symbols,
+        int(np.count_nonzero(wrong_bits)),
+        symbols * width,
+        int(wrong_bits.sum()) if width else 0,
+        0 if muted is None else int(np.count_nonzero(muted)),
+    )

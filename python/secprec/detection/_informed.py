@@ -1,0 +1,48 @@
+"""What receivers who know the design make of their channels.
+
+They know the weights and the noise's covariance, but not its draws.
+"""
+
+import numpy as np
+
+
+def effective_channel(channels: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """u = hᵀb for (..., N) arrays. A channel that is not finite gives 0."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        effective = np.einsum("...n,...n->...", channels, weights)
+    return np.where(np.isfinite(effective), effective, 0)
+
+
+def jamming_power(channels: np.ndarray, noise_beams: np.ndarray) -> np.ndarray:
+    """The power that (..., N) channels hear of (..., N, D) noise beams."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        heard = np.einsum("...n,...nd->...d", channels, noise_beams)
+        power = np.sum(heard.real**2 + heard.imag**2, axis=-1)
+    return np.where(np.isfinite(power), power, 0)
+
+
+def combiner(
+    channels: np.ndarray, weights: np.ndarray, noise_beams: np.ndarray | None, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best way for Eves with (..., K, N) channels and thermal `noise` to pool their signals.
+
+    Returns (..., K) gains and the amplitude a such that sum(gains * y) = a·s + CN(0, 1). The gains
+    whiten the jamming before they match the signal, so the sum loses nothing.
+    """
+    whitening = 1 / np.sqrt(noise)
+    channels = np.where(np.isfinite(channels), channels, 0) * whitening[:, None]
+    signal = effective_channel(channels, weights[..., None, :])
+    matched = signal
+    if noise_beams is not None and noise_beams.shape[-1]:
+        heard = channels @ noise_beams
+        covariance = heard @ heard.conj().swapaxes(-1, -2)
+        # Jamming far above the thermal noise would round that noise away, and the rank with it.
+        floor = 1 + 1e-14 * np.trace(covariance, axis1=-2, axis2=-1).real[..., None, None]
+        matched = np.linalg.solve(covariance + floor * np.eye(len(noise)), signal[..., None])[
+            ..., 0
+        ]
+    amplitude = np.sqrt(np.maximum(np.sum(signal.conj() * matched, axis=-1).real, 0))[..., None]
+    # With no signal at all, any unit combination will do.
+    first = np.eye(len(noise))[0]
+    gains = np.where(amplitude > 0, matched.conj() / np.where(amplitude > 0, amplitude, 1), first)
+    return gains * whitening, amplitude[..., 0]

@@ -1,0 +1,39 @@
+"""An Eve who is told nothing but a few of the symbols."""
+
+import numpy as np
+
+from .. import _checks
+from ._psk import NO_DECISION, Psk
+
+
+class ChannelLearner:
+    """Fits her effective channel by least squares to the first `known_symbols` of each block.
+
+    Blocks are `block_symbols` long and start at the first symbol. None is one endless block.
+    """
+
+    def __init__(self, known_symbols: int, block_symbols: int | None) -> None:
+        self._known = _checks.whole("known_symbols", known_symbols, 1)
+        self._block = 2**62
+        if block_symbols is not None:
+            self._block = _checks.whole("block_symbols", block_symbols, self._known + 1)
+        self._position = 0
+        self._correlation = 0j
+
+    def decide(
+        self, psk: Psk, received: np.ndarray, sent: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The next decisions, and the channel behind each. She reads only the known of `sent`."""
+        blocks, places = np.divmod(self._position + np.arange(len(received)), self._block)
+        known = places < self._known
+        products = received[known] * psk.points[sent[known] % psk.order].conj()
+        correlations = np.zeros(blocks[-1] + 1, complex)
+        correlations[0] = self._correlation if self._position else 0
+        np.add.at(correlations, blocks[known], products)
+        self._correlation = correlations[-1]
+        self._position = (self._position + len(received)) % self._block
+
+        estimates = np.where(known, 0, correlations[blocks] / self._known).astype(np.complex64)
+        decisions = psk.decide(received, estimates)
+        decisions[known] = NO_DECISION
+        return decisions, estimates

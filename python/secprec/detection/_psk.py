@@ -1,0 +1,74 @@
+"""PSK constellations and the decisions on them."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+
+NO_DECISION = 255
+"""In place of a decision on a symbol that the receiver was told. Meters leave it out."""
+
+
+class Psk:
+    """Points of unit modulus, numbered as the data that they carry.
+
+    `constellation` is an order, which gives a Gray-coded PSK with a point at 1 (at π/4 for QPSK),
+    a GNU Radio constellation object, or a sequence of points. Only their phases count.
+    """
+
+    def __init__(self, constellation: Any = 4) -> None:
+        if isinstance(constellation, Psk):
+            points = constellation.points
+        elif hasattr(constellation, "points"):
+            points = np.asarray(constellation.points())
+        elif np.ndim(constellation) == 0:
+            points = _gray_points(_checks.order(constellation))
+        else:
+            points = np.asarray(constellation)
+        self.order = _checks.order(points.size)
+        self.points = _unit_points(points)
+        self._labels = np.argsort(self._sectors(self.points)).astype(np.uint8)
+
+    def decide(self, received: np.ndarray, effective: np.ndarray | None = None) -> np.ndarray:
+        """The number of the nearest point.
+
+        With the `effective` channel u of y = u·s + n this is the maximum-likelihood decision.
+        Without, it is the fixed slicer, which takes u to be real and positive.
+        """
+        with np.errstate(invalid="ignore", over="ignore"):
+            turned = received if effective is None else received * np.conj(effective)
+            return self._labels[self._sectors(turned)]
+
+    def _sectors(self, values: np.ndarray) -> np.ndarray:
+        angles = np.angle(values) - np.angle(self.points[0])
+        return np.rint(angles * (self.order / (2 * np.pi))).astype(np.int32) % self.order
+
+
+def equalise(received: np.ndarray, effective: np.ndarray) -> np.ndarray:
+    """y / u, or y where there is no u to divide by."""
+    with np.errstate(all="ignore"):
+        points = received / effective
+    return np.where(np.isfinite(points), points, received)
+
+
+def _gray_points(order: int) -> np.ndarray:
+    places = np.arange(order)
+    labels = places if order & (order - 1) else places ^ (places >> 1)
+    points = np.empty(order, complex)
+    points[labels] = np.exp(2j * np.pi * (places + (0.5 if order == 4 else 0.0)) / order)
+    return points
+
+
+def _unit_points(points: np.ndarray) -> np.ndarray:
+    if points.ndim != 1 or points.dtype.kind not in "iufc":
+        raise TypeError(
+            "a constellation is an order, a GNU Radio constellation or a list of points"
+        )
+    radii = np.abs(points)
+    if np.isfinite(radii).all() and radii.min() > 0.99 * radii.max():
+        angles = np.sort(np.angle(points))
+        steps = np.diff(angles, append=angles[0] + 2 * np.pi)
+        if np.allclose(steps, 2 * np.pi / len(points), rtol=0.01):
+            return (points / radii).astype(np.complex64)
+    raise ValueError("the constellation is not a PSK: its points must be evenly spaced on a circle")

@@ -1,0 +1,52 @@
+"""Schemes by the names that flags and study files use."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _checks
+from ._base import Scheme
+from ._constructive import Constructive
+from ._constructive_destructive import ConstructiveDestructive
+from ._conventional import Conventional
+from ._isotropic_noise import IsotropicNoise
+from ._max_ratio import MaxRatio
+from ._zero_forcing import ZeroForcing
+
+SCHEMES: dict[str, type[Scheme]] = {
+    "constructive-destructive": ConstructiveDestructive,
+    "constructive": Constructive,
+    "conventional": Conventional,
+    "isotropic-noise": IsotropicNoise,
+    "zero-forcing": ZeroForcing,
+    "max-ratio": MaxRatio,
+}
+
+# A user who sets one of these relies on it, so a scheme that lacks it must not run without.
+_PROMISES = ("max_leak_bits", "mask_power_db", "ir_error", "eve_error")
+
+
+def options_of(name: str) -> set[str]:
+    kind = SCHEMES[_checks.choice("scheme", name, SCHEMES)]
+    return {field.name for field in dataclasses.fields(kind)}
+
+
+ALL_OPTIONS = set().union(*map(options_of, SCHEMES))
+
+
+def make_scheme(name: str, options: Mapping[str, Any]) -> Scheme:
+    """Builds the scheme from those options that it has. Eves' SNR defaults to the paper's 5 dB."""
+    own = options_of(name)
+    for promise in _PROMISES:
+        if promise in options and promise not in own and options[promise] not in (None, 0):
+            able = ", ".join(other for other in SCHEMES if promise in options_of(other))
+            raise ValueError(f"{name} has no {promise}; these schemes do: {able}")
+    chosen = {key: value for key, value in options.items() if key in own}
+    if "max_leak_bits" in own and chosen.get("max_leak_bits") is None:
+        chosen.setdefault("eve_snr_db", 5.0)
+    return SCHEMES[name](**chosen)
+
+
+def describe_scheme(scheme: Scheme) -> dict[str, Any]:
+    name = next(name for name, kind in SCHEMES.items() if isinstance(scheme, kind))
+    return {"scheme": name, **dataclasses.asdict(scheme)}

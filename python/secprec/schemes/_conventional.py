@@ -1,0 +1,78 @@
+"""P0: a data beam, and Gaussian noise aimed at the Eves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._status import Status
+from .._units import from_db
+from ._design import Design, empty_design
+from ._eve_settings import CappedScheme
+from ._masking import channel_basis
+
+# The robust SDP has a matrix inequality for each receiver, and its time grows as the seventh power.
+_MAX_ROBUST_DIMENSION = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conventional(CappedScheme):
+    """Holds each listed Eve's SINR down at least power, by leaking less or by jamming her.
+
+    Give `max_leak_bits` or `eve_snr_db`. With a channel error above 0 it runs on cvxpy, whichever
+    `solver` is set.
+    """
+
+    @property
+    def sends_noise(self) -> bool:
+        return True
+
+    @property
+    def is_slow(self) -> bool:
+        return True
+
+    @property
+    def _needs_bounded_mask(self) -> bool:
+        # Its guarantees are on mean powers, for which a Gaussian mask is as good as any.
+        return False
+
+    def _check_size(self, antennas: int, eves: int) -> None:
+        super()._check_size(antennas, eves)
+        if self._is_robust and min(antennas, 1 + eves) > _MAX_ROBUST_DIMENSION:
+            raise ValueError(
+                f"robust Conventional takes at most {_MAX_ROBUST_DIMENSION} antennas or at most "
+                f"{_MAX_ROBUST_DIMENSION - 1} Eves, not {antennas} and {eves}; "
+                "robust Constructive has no such limit"
+            )
+
+    def _design_unmasked(self, ir: np.ndarray, eves: np.ndarray) -> Design:
+        count, antennas = ir.shape
+        listed = eves.shape[1]
+        design = empty_design(count, antennas, min(antennas, 1 + listed))
+        sinrs = np.r_[from_db(self.ir_snr_db), self._eve_snrs(listed)]
+        noise = np.r_[self.ir_noise, self._for_each_eve("eve_noise", listed)]
+        if self.solver == "native" and not self._is_robust:
+            outputs = design.weights, design.power, design.status_codes, design.noise
+            _core.ArtificialNoiseProblem(sinrs, noise).solve(ir, eves, *outputs, self.threads)
+        else:
+            self._fill_by_cvxpy(design, np.concatenate([ir[:, None], eves], axis=1), sinrs, noise)
+        return design
+
+    def _fill_by_cvxpy(
+        self, design: Design, channels: np.ndarray, sinrs: np.ndarray, noise: np.ndarray
+    ) -> None:
+        from ..reference.artificial_noise import NoiseProblem
+
+        _, receivers, antennas = channels.shape
+        dimension = design.noise.shape[-1]
+        mask_density = self._mask_power / max(antennas - receivers, 1)
+        problem = NoiseProblem(dimension, sinrs, noise, self._errors(receivers - 1), mask_density)
+        for index, channel in enumerate(channels):
+            if not np.isfinite(channel).all():
+                design.status_codes[index] = Status.BAD_CHANNEL
+                continue
+            # The optimum lies in the channels' span, robust or not.
+            span = channel_basis(channel)[:, :dimension]
+            design.status_codes[index], beam, factor = problem.solve(channel @ span)
+            design.weights[index], design.noise[index] = span @ beam, span @ factor
+            design.power[index] = np.linalg.norm(beam) ** 2 + np.linalg.norm(factor) ** 2

@@ -1,0 +1,57 @@
+"""From designs and symbols to antenna samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from ._design import Design, reshaped
+from ._secret_noise import SecretNoise
+
+_NO_DRAWS = np.empty(0, np.complex64)
+MAX_SAMPLE_POWER = 1e70
+"""Above this a complex64 sample could overflow."""
+
+
+def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = None) -> np.ndarray:
+    """The samples of the N antennas, in complex64 with the symbols' shape and one axis more.
+
+    The symbols' leading axes are the design's, and symbols along further axes share a design. A
+    symbol counts by its phase. One that is zero or not finite, or has no feasible design, sends
+    zeros. `noise` is the source of the design's noise; by default a fresh, secret one.
+    """
+    symbols = np.asarray(symbols, np.complex64, order="C")
+    shape = np.shape(design.power)
+    if symbols.shape[: len(shape)] != shape:
+        raise ValueError(f"symbols of shape {symbols.shape} must start with the design's {shape}")
+    if np.any(design.power > MAX_SAMPLE_POWER):
+        raise ValueError("the design's power is too large for complex64 samples")
+    count, antennas = np.size(design.power), design.weights.shape[-1]
+    samples = np.empty((antennas, symbols.size), np.complex64)
+    if symbols.size:
+        starts = np.arange(count, dtype=np.int64) * (symbols.size // count)
+        source = noise or SecretNoise()
+        mix(reshaped(design, (count,)), starts, symbols.ravel(), source, list(samples))
+    return samples.T.reshape(*symbols.shape, antennas)
+
+
+def mix(
+    design: Design,
+    starts: np.ndarray,
+    symbols: np.ndarray,
+    source: SecretNoise,
+    outputs: Sequence[np.ndarray],
+) -> int:
+    """Fills each antenna's output, with design i from symbol starts[i] on.
+
+    Returns how many symbols were zero or not finite.
+    """
+    beams = design.noise.shape[-1]
+    draws = source.draw(len(symbols) * beams) if beams else _NO_DRAWS
+    if design.fixed_norm_noise:
+        parts = draws.view(np.float32).reshape(len(symbols), 2 * beams)
+        power = np.einsum("ij,ij->i", parts, parts)
+        parts *= np.sqrt(beams / np.maximum(power, np.float32(1e-30)))[:, None]
+    weights, noise = np.ascontiguousarray(design.weights), np.ascontiguousarray(design.noise)
+    return _core.mix(symbols, starts, weights, noise, draws, outputs)

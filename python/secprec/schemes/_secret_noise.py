@@ -1,0 +1,44 @@
+"""Noise that an Eve cannot predict, and so cannot subtract."""
+
+import hashlib
+import os
+import threading
+
+import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
+from .. import _checks
+
+# Drawn in pieces that stay in the cache.
+_PIECE = 16_384
+
+
+class SecretNoise:
+    """CN(0, 1) draws from the AES-256 key stream in counter mode, keyed by the operating system.
+
+    A `seed` makes the draws repeat, for simulations. Whoever guesses it can remove the noise.
+    """
+
+    def __init__(self, *, seed: int | None = None) -> None:
+        seed = _checks.seed(seed)
+        key = os.urandom(32) if seed is None else hashlib.sha256(str(seed).encode()).digest()
+        self._stream = Cipher(algorithms.AES(key), modes.CTR(bytes(16))).encryptor()
+        self._zeros = memoryview(bytes(8 * _PIECE))
+        self._lock = threading.Lock()
+
+    def draw(self, count: int) -> np.ndarray:
+        """The next `count` draws as complex64, the same however the calls are split."""
+        draws = np.empty(count, np.complex64)
+        with self._lock:
+            for start in range(0, count, _PIECE):
+                piece = draws[start : start + _PIECE]
+                _box_muller(self._stream.update(self._zeros[: piece.nbytes]), piece)
+        return draws
+
+
+def _box_muller(random_bytes: bytes, draws: np.ndarray) -> None:
+    words = np.frombuffer(random_bytes, "<u4").astype(np.float32)
+    radius = np.sqrt(-np.log((words[0::2] + np.float32(0.5)) * np.float32(2.0**-32)))
+    angle = words[1::2] * np.float32(2 * np.pi * 2.0**-32)
+    np.multiply(radius, np.cos(angle), out=draws.real)
+    np.multiply(radius, np.sin(angle), out=draws.imag)

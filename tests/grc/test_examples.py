@@ -1,0 +1,67 @@
+import re
+import signal
+import sys
+
+import pytest
+
+from support.commands import run, start
+from support.grc import EXAMPLES, compile_flowgraph, drive
+
+MEASURE = """
+def ser(meter):
+    # What is on its way through the buffers still follows the old setting.
+    for symbols in (15_000, 20_000):
+        meter.reset()
+        wait_until(lambda: meter.result().symbols > symbols)
+    return meter.result().ser
+"""
+
+
+def printed_sers(output):
+    return {name: float(ser) for name, ser in re.findall(r"^(.+): SER (\S+)", output, re.MULTILINE)}
+
+
+def test_the_headless_run(tmp_path):
+    script = compile_flowgraph(EXAMPLES / "ser_headless.grc", tmp_path)
+    sers = printed_sers(run([sys.executable, script]).stdout)
+    assert sers["IR"] == pytest.approx(1.56e-3, abs=4e-4)
+    assert sers["Fixed-slicer Eve"] == pytest.approx(0.52, abs=0.015)
+    assert sers["Informed Eve"] == pytest.approx(0.12, abs=0.015)
+
+
+def test_ctrl_c_ends_the_headless_run_with_results(tmp_path):
+    script = compile_flowgraph(EXAMPLES / "ser_headless.grc", tmp_path)
+    code = script.read_text().replace(
+        "    tb.start()\n",
+        "    tb.start()\n    import time\n"
+        "    while not tb.ir_meter.result().symbols: time.sleep(0.01)\n"
+        "    print('running', flush=True)\n",
+    )
+    with start([sys.executable, "-c", code, "--symbols", 2 * 10**9]) as process:
+        assert process.stdout.readline() == "running\n"
+        process.send_signal(signal.SIGINT)
+        assert printed_sers(process.communicate()[0])["IR"] < 0.01
+
+
+def test_the_sliders_act_on_the_live_flowgraph(tmp_path):
+    steps = """
+assert ser(top.informed_meter) < 0.15
+top.set_eve_snr_db(-15.0)
+assert 0.42 < ser(top.informed_meter) < 0.48
+top.set_ir_snr_db(0.0)
+assert 0.25 < ser(top.ir_meter) < 0.32
+"""
+    drive(compile_flowgraph(EXAMPLES / "live_constellations.grc", tmp_path), MEASURE + steps)
+
+
+def test_switching_schemes_dissolves_the_informed_eve(tmp_path):
+    steps = """
+assert ser(top.informed_meter) < 0.03
+for choice, least in ((2, 0.45), (3, 0.6), (4, 0.6)):
+    top.set_choice(choice)
+    assert ser(top.informed_meter) > least
+top.set_leak_bits(2.0)
+assert ser(top.informed_meter) < 0.3
+assert top.ir_meter.result().ser < 1e-4
+"""
+    drive(compile_flowgraph(EXAMPLES / "switch_schemes.grc", tmp_path), MEASURE + steps)

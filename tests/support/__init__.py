@@ -1,0 +1,1 @@
+"""Helpers for the tests. None of them uses the code that it helps to check."""
