@@ -65,7 +65,11 @@ def print_comparison_header() -> None:
 
 
 def print_comparison(
-    work: str, peer: str, times: Sequence[float], must: float | None = None, aim: float | None = None
+    work: str,
+    peer: str,
+    times: Sequence[float],
+    must: float | None = None,
+    aim: float | None = None,
 ) -> None:
     ratio = times[1] / times[0]
     targets = [

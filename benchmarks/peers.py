@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio.secprec.reference.artificial_noise import NoiseProblem
 
 
-def _check(scheme: Any, channels: np.ndarray, powers: list[float], tolerance: float) -> None:
+def _check(scheme: Any, channels: np.ndarray, powers: list[Any], tolerance: float) -> None:
     ours = scheme.design(channels[:, 0], channels[:, 1:]).power
     agreeing = np.mean(np.isclose(powers, ours, rtol=tolerance))
     if agreeing < 0.9:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from gnuradio import secprec
 
@@ -29,21 +30,49 @@ def main() -> None:
     cvxpy = replace(UPPER, solver="cvxpy")
     full, span = (partial(clarabel_seconds, in_span=reduced) for reduced in (False, True))
     # work, scheme, channels, peer, its measure, how many of the channels it takes, must, aim
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         ("P2 upper", UPPER, usual, "DAQP", daqp_seconds, 5000, 10, 20),
-        ("P2 upper", UPPER, usual, "cvxpy with ECOS, whole call", lambda _, h: design_seconds(cvxpy, h), 40, None, None),
-        ("P2 complete", COMPLETE, usual, "our upper", lambda _, h: design_seconds(UPPER, h), 20_000, 0.5, 1),
+        (
+            "P2 upper",
+            UPPER,
+            usual,
+            "cvxpy with ECOS, whole call",
+            lambda _, h: design_seconds(cvxpy, h),
+            40,
+            None,
+            None,
+        ),
+        (
+            "P2 complete",
+            COMPLETE,
+            usual,
+            "our upper",
+            lambda _, h: design_seconds(UPPER, h),
+            20_000,
+            0.5,
+            1,
+        ),
         ("robust P2", ROBUST, small, "ECOS", ecos_seconds, 40, 300, 1000),
         ("Constructive", CONSTRUCTIVE, usual, "ECOS", ecos_seconds, 40, 30, 100),
         ("robust Constructive", ROBUST_CONSTRUCTIVE, usual, "ECOS", ecos_seconds, 40, 30, 100),
         ("Conventional", CONVENTIONAL, usual[:1000], "Clarabel", full, 8, 50, 300),
-        ("Conventional", CONVENTIONAL, usual[:1000], "Clarabel in the channels' span", span, 8, None, None),
+        (
+            "Conventional",
+            CONVENTIONAL,
+            usual[:1000],
+            "Clarabel in the channels' span",
+            span,
+            8,
+            None,
+            None,
+        ),
     ]
     print("Time for each design, with a new channel for every one:\n")
     print_comparison_header()
     with one_core():
         for work, scheme, channels, peer, measure, count, must, aim in rows:
             times = medians(
-                partial(design_seconds, scheme, channels), partial(measure, scheme, channels[:count])
+                partial(design_seconds, scheme, channels),
+                partial(measure, scheme, channels[:count]),
             )
             print_comparison(work, peer, times, must, aim)

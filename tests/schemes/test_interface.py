@@ -8,6 +8,7 @@ from gnuradio import secprec
 from gnuradio.secprec import Constructive, ConstructiveDestructive, Conventional, Status
 
 from support.channels import design, rayleigh
+from support.constraints import received, slack
 
 SCHEMES = [
     ConstructiveDestructive(),
@@ -137,3 +138,13 @@ def test_wrong_shapes_are_named(scheme, ir_shape, eves_shape, message):
 def test_an_unknown_instruction_set_is_refused():
     with pytest.raises(ValueError, match=r"offers:.*portable"):
         secprec.use_instruction_set("mmx")
+
+
+@pytest.mark.parametrize("scheme", SCHEMES[:3], ids=lambda each: type(each).__name__)
+def test_margins_are_the_distances_to_the_regions_edges(scheme):
+    scheme = replace(scheme, order=8, ir_noise=2, eve_noise=[0.5, 3])
+    channels = rayleigh(40, 5, 2)
+    result = design(scheme, channels)
+    moved = channels + 0.2 * rayleigh(40, 5, 2, seed=1)
+    margins = scheme.margins(result, moved[:, 0], moved[:, 1:])
+    np.testing.assert_allclose(margins, slack(scheme, received(moved, result.weights)), atol=1e-12)

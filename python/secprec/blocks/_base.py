@@ -1,7 +1,6 @@
 """What every block of ours does about the traps of GNU Radio's Python gateway."""
 
 import inspect
-import logging
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,8 +10,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _core
-
-log = logging.getLogger("gnuradio.secprec")
+from .._warnings import log
 
 # gr.WORK_DONE is an enum that the gateway cannot take back.
 DONE = -1

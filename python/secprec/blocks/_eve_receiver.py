@@ -10,7 +10,11 @@ from ..detection._learning import ChannelLearner
 from ..detection._psk import equalise
 from ._base import Buffers, SyncBlock
 
-_SECOND_INPUT = {"fixed": [], "informed": [np.complex64], "learning": [np.uint8]}
+_SECOND_INPUT: dict[str, list[Any]] = {
+    "fixed": [],
+    "informed": [np.complex64],
+    "learning": [np.uint8],
+}
 
 
 class eve_receiver(SyncBlock):

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._units import from_db
+from .._warnings import Warnings
 from ..schemes import Design, Scheme, SecretNoise
+from ..schemes._base import check_scheme
 from ..schemes._design import empty_design
 from ..schemes._mixing import MAX_SAMPLE_POWER, mix
 from ._base import Buffers, SyncBlock, vector
@@ -19,7 +21,6 @@ from ._held_design import HeldDesign
 from ._muting import BAD_SYMBOL, NO_CHANNEL, OVER_POWER, tag_muted
 from ._streamed_designs import AT_ZERO, StreamedDesigns
 from ._tally import Tally
-from ._warnings import Warnings
 
 _CHANNEL_NUMBER_KEY = pmt.intern("secprec_channel_number")
 
@@ -49,7 +50,7 @@ class precoder(SyncBlock):
     ) -> None:
         self._antennas = antennas = _checks.antennas(antennas)
         self._eves = eves = _checks.eves(eves)
-        self._held = HeldDesign(self._checked(scheme), self._fail)
+        self._held = HeldDesign(check_scheme(scheme, self._antennas, self._eves), self._fail)
         self._streamed = None
         if _checks.choice("csi", csi, ("stream", "message")) == "stream":
             self._streamed = StreamedDesigns(antennas)
@@ -80,7 +81,7 @@ class precoder(SyncBlock):
 
     def set_scheme(self, scheme: Scheme) -> None:
         """Symbols that are read after this returns use `scheme`."""
-        self._held.set_scheme(self._checked(scheme))
+        self._held.set_scheme(check_scheme(scheme, self._antennas, self._eves))
 
     def set_channel(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> None:
         """Solves on the calling thread. Symbols read after this returns use the channel."""
@@ -100,12 +101,6 @@ class precoder(SyncBlock):
     def result(self) -> dict[str, Any]:
         """Counts of symbols sent, idle and muted so far, and the mean power of those sent."""
         return self._tally.totals()
-
-    def _checked(self, scheme: Scheme) -> Scheme:
-        if not isinstance(scheme, Scheme):
-            raise TypeError(f"scheme must be a scheme, such as secprec.MaxRatio(), not {scheme!r}")
-        scheme.check_size(antennas=self._antennas, eves=self._eves)
-        return scheme
 
     def _on_channel_message(self, message: Any) -> None:
         try:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._units import to_db
+from .._warnings import Warnings
 from ._muting import REASONS
-from ._warnings import Warnings
 
 
 class Tally:

@@ -1,7 +1,6 @@
 """Rayleigh and Rician channels from N antennas to the IR and the Eves."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -83,23 +82,6 @@ class ChannelModel:
     def _per_listed(self, kind: str) -> np.ndarray:
         eves = _checks.spread(f"eve_{kind}", getattr(self, f"eve_{kind}"), self.eves, "listed Eves")
         return np.r_[getattr(self, f"ir_{kind}"), eves]
-
-
-MODEL_OPTIONS = {field.name for field in fields(ChannelModel)} | {"true_ir_error", "true_eve_error"}
-
-
-def model_from_settings(settings: Mapping[str, Any]) -> ChannelModel:
-    """For settings shared with a scheme: drawn errors keep to its bounds by default."""
-    options = {name: value for name, value in settings.items() if name in MODEL_OPTIONS}
-    gaussian = any(np.any(options.get(f"{who}_error_variance", 0)) for who in ("ir", "eve"))
-    for bound in ("ir_error", "eve_error"):
-        options[bound] = options.pop(f"true_{bound}", 0.0 if gaussian else options.get(bound, 0.0))
-    return ChannelModel(**options)
-
-
-def describe_model(model: ChannelModel) -> dict[str, Any]:
-    renamed = {"ir_error": "true_ir_error", "eve_error": "true_eve_error"}
-    return {renamed.get(name, name): value for name, value in asdict(model).items()}
 
 
 def _correlation(name: str, value: float) -> float:

@@ -29,11 +29,11 @@ class Wiretap:
         self._sources = generators(_checks.seed(seed), len(noise))
 
     def receive(self, channels: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """(receivers, T) signals from (T, receivers, N) channels and (T, N) samples."""
+        """(receivers, ...) signals from (..., receivers, N) channels and (..., N) samples."""
         with np.errstate(invalid="ignore", over="ignore"):
-            signals = np.ascontiguousarray(np.einsum("trn,tn->rt", channels, samples))
+            signals = np.ascontiguousarray(np.einsum("...rn,...n->r...", channels, samples))
         # A channel that is not finite carries nothing, rather than NaN into every later filter.
         signals[~np.isfinite(signals)] = 0
         for signal, source, power in zip(signals, self._sources, self.noise, strict=False):
-            signal += np.float32(power**0.5) * complex_normal(source, len(signal))
+            signal += np.float32(power**0.5) * complex_normal(source, *signal.shape)
         return signals

@@ -2,14 +2,16 @@
 
 import argparse
 import logging
+import signal
 import sys
 from collections.abc import Sequence
 
+from .._errors import RunFailed
 from .._version import __version__
-from . import _demo, _simulate
-from ._output import INTERRUPTED, RunFailed
+from . import _demo, _simulate, _study
+from ._output import INTERRUPTED
 
-_COMMANDS = (_demo, _simulate)
+_COMMANDS = (_demo, _simulate, _study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.register(commands)
     options = parser.parse_args(arguments)
     logging.basicConfig(format="%(levelname)s: %(message)s")
+    # A shell starts background jobs with Ctrl-C ignored, but `kill -INT` should still stop one.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         return options.run(options)
     except KeyboardInterrupt:

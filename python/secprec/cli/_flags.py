@@ -6,7 +6,8 @@ import sys
 from typing import Any
 
 from ..channels import ChannelModel
-from ..channels._model import FADINGS, MODEL_OPTIONS, model_from_settings
+from ..channels._model import FADINGS
+from ..channels._settings import MODEL_OPTIONS, model_from_settings
 from ..schemes import Scheme
 from ..schemes._by_name import ALL_OPTIONS, SCHEMES, make_scheme, options_of
 
@@ -78,6 +79,10 @@ def add_channel_flags(parser: argparse.ArgumentParser, *, in_time: bool = True) 
     add("--unlisted-correlation", **EACH, metavar="RHO", help="theirs with the IR's channel (0)")
     add("--k-factor-db", type=float, metavar="DB", help="Rician fading (Rayleigh)")
     add("--path-loss-db", **EACH, metavar="DB", help="one value, or the IR's and each Eve's (0)")
+    add("--ir-distance-m", type=float, metavar="M", help="instead: distances (the reference)")
+    add("--eve-distance-m", **EACH, metavar="M", help="listed Eves first (the reference)")
+    add("--path-loss-exponent", type=float, metavar="N", help="for the distances (2.7)")
+    add("--reference-m", type=float, metavar="M", help="the distance with no loss (1)")
     add("--true-ir-error", type=float, metavar="NORM", help="bound on drawn errors (--ir-error)")
     add("--true-eve-error", **EACH, metavar="NORM", help="the same for the Eves (--eve-error)")
     add("--ir-error-variance", type=float, metavar="VAR", help="instead: Gaussian errors")

@@ -13,10 +13,6 @@ from .._version import __version__
 INTERRUPTED = 130
 
 
-class RunFailed(RuntimeError):
-    """A run that began with good input could not finish."""
-
-
 def envelope(kind: str, **content: Any) -> dict[str, Any]:
     return {"format": f"secprec-{kind}", "format_version": 1, "version": __version__, **content}
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ._output import RunFailed
+from .._errors import RunFailed
 
 
 @contextlib.contextmanager
@@ -61,14 +61,15 @@ def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
     return interrupted.is_set()
 
 
-def progress_bar(total: int | None, label: str, unit: str) -> tqdm:
+def progress_bar(total: int | None, label: str, unit: str, done: int = 0) -> tqdm:
     # A log file gets a line now and then, not one for each redraw.
     interval = 0.2 if sys.stderr.isatty() else 5.0
     return tqdm(
         total=total,
+        initial=done,
         desc=label,
         unit=f" {unit}",
-        unit_scale=True,
+        unit_scale=unit == "symbols",
         leave=not sys.stderr.isatty(),
         mininterval=interval,
         miniters=0,

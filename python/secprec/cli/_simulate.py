@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import _checks
 from ..channels import ChannelModel
-from ..channels._model import describe_model
+from ..channels._settings import describe_model
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
 from ..study._plotting import check_picture_path

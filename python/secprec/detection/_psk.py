@@ -17,6 +17,8 @@ class Psk:
     a GNU Radio constellation object, or a sequence of points. Only their phases count.
     """
 
+    points: np.ndarray
+
     def __init__(self, constellation: Any = 4) -> None:
         if isinstance(constellation, Psk):
             points = constellation.points

@@ -46,6 +46,25 @@ class Scheme(abc.ABC):
         design = self._design(ir, eves)
         return design if len(shape) == 1 else reshaped(design, shape)
 
+    def margins(
+        self, design: Design, h_ir: ArrayLike, h_eves: ArrayLike | None = None
+    ) -> np.ndarray:
+        """(..., 1+K): how far inside its constraint each receiver is on these channels.
+
+        The IR comes first, and the unit is the amplitude of each receiver's thermal noise. Below 0
+        the constraint is broken. A receiver on whom the scheme puts none has infinity.
+        """
+        ir, eves, shape = _as_batch(h_ir, h_eves)
+        self.check_size(antennas=ir.shape[1], eves=eves.shape[1])
+        channels = np.concatenate([ir[:, None], eves], axis=1)
+        channels = channels.reshape(*shape, *channels.shape[1:])
+        noise = np.r_[self.ir_noise, self._for_each_eve("eve_noise", eves.shape[1])]
+        channels = channels / np.sqrt(noise)[:, None]
+        with np.errstate(invalid="ignore"):
+            points = (channels @ design.weights[..., None])[..., 0]
+            jamming = np.sum(np.abs(channels @ design.noise) ** 2, axis=-1)
+            return self._margins(points, jamming)
+
     def check_size(self, *, antennas: int, eves: int) -> None:
         """Raises ValueError unless the scheme can serve this many antennas and listed Eves."""
         if (antennas, eves) not in self._checked_sizes:
@@ -65,6 +84,18 @@ class Scheme(abc.ABC):
     @abc.abstractmethod
     def _design(self, ir: np.ndarray, eves: np.ndarray) -> Design:
         """Designs for arrays of one complex type, of shapes (B, N) and (B, K, N)."""
+
+    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
+        """From (..., 1+K) points and jamming powers over unit noise. Here only the IR's is bound."""
+        margins = np.full(points.shape, np.inf)
+        margins[..., 0] = self._wedge_depth(points[..., 0], self.ir_snr_db)
+        return margins
+
+    def _wedge_depth(self, points: np.ndarray, snr_db: Any) -> np.ndarray:
+        """The distance inside the nearer edge of the constructive wedge."""
+        angle = math.pi / self.order
+        along = points.real - from_db(snr_db / 2)
+        return math.sin(angle) * along - math.cos(angle) * np.abs(points.imag)
 
     def _check_size(self, antennas: int, eves: int) -> None:
         for field in dataclasses.fields(self):
@@ -89,6 +120,13 @@ class Scheme(abc.ABC):
     def __getstate__(self) -> dict[str, Any]:
         """Only the settings travel to other processes, not what was cached from them."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+
+def check_scheme(scheme: Any, antennas: int, eves: int) -> Scheme:
+    if not isinstance(scheme, Scheme):
+        raise TypeError(f"scheme must be a scheme, such as secprec.MaxRatio(), not {scheme!r}")
+    scheme.check_size(antennas=antennas, eves=eves)
+    return scheme
 
 
 def _as_batch(

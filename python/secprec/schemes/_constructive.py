@@ -39,6 +39,11 @@ class Constructive(CappedScheme, BeamScheme):
         for eve in range(1, 1 + eves):
             regions.cap(eve, amplitudes[eve], errors[eve])
 
+    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
+        margins, eves = super()._margins(points, jamming), points[..., 1:]
+        margins[..., 1:] = np.sqrt(self._eve_snrs(eves.shape[-1])) - np.abs(eves)
+        return margins
+
     def _reference(self, antennas: int, eves: int) -> "BeamProblem":
         from ..reference.beams import BeamProblem
 

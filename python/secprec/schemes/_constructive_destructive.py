@@ -55,6 +55,16 @@ class ConstructiveDestructive(RobustScheme, BeamScheme):
         for eve in range(1, 1 + eves):
             destructive(eve, amplitudes[eve], errors[eve])
 
+    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
+        margins, eves = super()._margins(points, jamming), points[..., 1:]
+        snr_db = np.asarray(self.eve_snr_db)
+        if self.region == "complete":
+            margins[..., 1:] = -self._wedge_depth(eves, snr_db)
+        else:
+            angle, along = np.pi / self.order, eves.real - from_db(snr_db / 2)
+            margins[..., 1:] = np.cos(angle) * eves.imag - np.sin(angle) * np.abs(along)
+        return margins
+
     def _reference(self, antennas: int, eves: int) -> "BeamProblem":
         from ..reference.beams import BeamProblem
 

@@ -45,15 +45,25 @@ class Conventional(CappedScheme):
                 "robust Constructive has no such limit"
             )
 
+    def _sinrs(self, eves: int) -> np.ndarray:
+        return np.r_[from_db(self.ir_snr_db), self._eve_snrs(eves)]
+
+    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
+        margins = np.sqrt(self._sinrs(points.shape[-1] - 1)) - np.abs(points) / np.sqrt(1 + jamming)
+        margins[..., 0] *= -1
+        return margins
+
     def _design_unmasked(self, ir: np.ndarray, eves: np.ndarray) -> Design:
         count, antennas = ir.shape
         listed = eves.shape[1]
         design = empty_design(count, antennas, min(antennas, 1 + listed))
-        sinrs = np.r_[from_db(self.ir_snr_db), self._eve_snrs(listed)]
+        sinrs = self._sinrs(listed)
         noise = np.r_[self.ir_noise, self._for_each_eve("eve_noise", listed)]
         if self.solver == "native" and not self._is_robust:
             outputs = design.weights, design.power, design.status_codes, design.noise
-            _core.ArtificialNoiseProblem(sinrs, noise).solve(ir, eves, *outputs, self.threads)
+            _core.ArtificialNoiseProblem(list(sinrs), list(noise)).solve(
+                ir, eves, *outputs, self.threads
+            )
         else:
             self._fill_by_cvxpy(design, np.concatenate([ir[:, None], eves], axis=1), sinrs, noise)
         return design

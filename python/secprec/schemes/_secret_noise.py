@@ -3,6 +3,7 @@
 import hashlib
 import os
 import threading
+from typing import Any
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -23,7 +24,7 @@ class SecretNoise:
         seed = _checks.seed(seed)
         key = os.urandom(32) if seed is None else hashlib.sha256(str(seed).encode()).digest()
         self._stream = Cipher(algorithms.AES(key), modes.CTR(bytes(16))).encryptor()
-        self._zeros = memoryview(bytes(8 * _PIECE))
+        self._zeros: Any = memoryview(bytes(8 * _PIECE))
         self._lock = threading.Lock()
 
     def draw(self, count: int) -> np.ndarray:

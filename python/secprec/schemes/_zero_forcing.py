@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ._beam import BeamScheme
 from ._regions import Regions
 
@@ -18,6 +20,11 @@ class ZeroForcing(BeamScheme):
         regions.point(0, self._ir_amplitude)
         for eve in range(1, 1 + eves):
             regions.point(eve, 0.0)
+
+    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
+        margins = super()._margins(points, jamming)
+        margins[..., 1:] = -np.abs(points[..., 1:])
+        return margins
 
     def _reference(self, antennas: int, eves: int) -> "BeamProblem":
         from ..reference.beams import BeamProblem

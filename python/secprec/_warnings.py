@@ -1,8 +1,9 @@
 """Warnings from a stream, which may have cause for a million a second."""
 
+import logging
 import time
 
-from ._base import log
+log = logging.getLogger("gnuradio.secprec")
 
 _QUIET_SECONDS = 10.0
 

@@ -1,0 +1,24 @@
+"""The quantities that a study measures, and their labels on an axis."""
+
+LABELS = {
+    "power_db": "Mean power (dB)",
+    "median_power_db": "Median power (dB)",
+    "infeasible_share": "Share of draws with no design",
+    "broken_share": "Share of designs that break a constraint",
+    "ir_ser": "SER of the IR",
+    "ir_bits": "Bits a symbol at the IR",
+    "fixed_ser": "SER of a fixed-slicer Eve",
+    "informed_ser": "SER of an informed Eve",
+    "learning_ser": "SER of a learning Eve",
+    "leaked_bits": "Bits leaked to a listed Eve, each symbol",
+    "unlisted_informed_ser": "SER of an unlisted, informed Eve",
+    "unlisted_leaked_bits": "Bits leaked to an unlisted Eve, each symbol",
+    "colluding_ser": "SER of colluding Eves",
+    "colluding_leaked_bits": "Bits leaked to colluding Eves, each symbol",
+    "secrecy_rate_bits": "Secrecy rate (bits a symbol)",
+}
+
+SETTING_LABELS = {
+    "ir_snr_db": "IR's threshold Γd (dB)",
+    "eve_snr_db": "Eves' threshold Γe (dB)",
+}

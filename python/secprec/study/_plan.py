@@ -1,0 +1,157 @@
+"""A study: sweeps, each of panels of curves, each a row of points."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import _checks
+from ..channels import ChannelModel
+from ..channels._settings import MODEL_OPTIONS, model_from_settings
+from ..schemes import Scheme
+from ..schemes._by_name import ALL_OPTIONS, make_scheme, options_of
+from ._metrics import LABELS
+
+_IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}
+_TRIAL = {"symbols_per_draw": 200, "known_symbols": 8, "colluding": False}
+SETTINGS = (ALL_OPTIONS | MODEL_OPTIONS | {"scheme", *_TRIAL}) - _IN_TIME
+_EXCLUSIVE = ("eve_snr_db", "max_leak_bits")
+_MAX_POINTS = 100_000
+
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Point:
+    """All that decides what one point of a curve measures."""
+
+    scheme: Scheme
+    model: ChannelModel
+    symbols_per_draw: int
+    known_symbols: int
+    colluding: bool
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A point, and where it stands in the figures."""
+
+    sweep: str
+    panel: str
+    curve: str
+    varied: str
+    value: float
+    point: Point
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A later layer of settings replaces an earlier: study, sweep, flags, panel, curve, value."""
+
+    name: str
+    curves: list[dict[str, Any]]
+    vary: str | None = None
+    values: list[float] = field(default_factory=list)
+    title: str = ""
+    plot: list[str] = field(default_factory=lambda: ["power_db"])
+    against: str | None = None
+    panels: list[dict[str, Any]] = field(default_factory=lambda: [{}])
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w-]{0,79}", self.name):
+            raise ValueError(
+                f"a sweep names its files, so use letters, digits, _ and -: {self.name!r}"
+            )
+        for metric in [*self.plot, *[self.against] * bool(self.against)]:
+            _checks.choice("a plotted metric", metric, LABELS)
+        if not (self.curves and self.panels and self.plot):
+            raise ValueError(f"sweep {self.name} needs a curve, a panel and a metric to plot")
+        if len(self.curves) > 24 or len(self.panels) > 6 or len(self.plot) > 6:
+            raise ValueError(f"sweep {self.name} has over 24 curves, 6 panels or 6 metrics")
+
+    def place(self, shared: Settings, flags: Settings) -> Iterator[Placed]:
+        for panel in self.panels:
+            for curve in self.curves:
+                own = dict(curve)
+                varied, values = own.pop("vary", self.vary), own.pop("values", self.values)
+                label = str(own.pop("label", None) or _describe(own) or "constructive-destructive")
+                if not (isinstance(varied, str) and isinstance(values, list) and values):
+                    raise ValueError(
+                        f"sweep {self.name} needs a setting to vary and a list of values"
+                    )
+                for value in values:
+                    layers = shared, self.settings, flags, panel, own, {varied: value}
+                    try:
+                        point = _make_point(layers)
+                        number = _checks.number(varied, value)
+                    except (ValueError, TypeError) as error:
+                        raise ValueError(f"sweep {self.name}, curve {label}: {error}") from None
+                    yield Placed(self.name, _describe(panel), label, varied, number, point)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    sweeps: list[Sweep]
+    draws: int = 1000
+    seed: int = 1
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def place(self, flags: Settings) -> list[Placed]:
+        """Every point, checked before any is run."""
+        _checks.whole("draws", self.draws, 1, 10**7)
+        _checks.seed(self.seed)
+        if len({sweep.name for sweep in self.sweeps}) != len(self.sweeps) or not self.sweeps:
+            raise ValueError("a study needs one sweep or more, each with a name of its own")
+        placed: dict[tuple, Placed] = {}
+        for sweep in self.sweeps:
+            for each in sweep.place(self.settings, flags):
+                if (
+                    placed.setdefault((each.sweep, each.panel, each.curve, each.value), each)
+                    is not each
+                ):
+                    raise ValueError(
+                        f"sweep {each.sweep} has curve {each.curve} at {each.value:g} twice"
+                    )
+                if len(placed) * self.draws > 1000 * _MAX_POINTS:
+                    raise ValueError(
+                        f"a study can have {1000 * _MAX_POINTS:,} draws over all its points"
+                    )
+        return list(placed.values())
+
+
+def check_names(names: Collection[str], known: Collection[str], what: str) -> None:
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"use {', '.join(sorted(known))}"
+            raise ValueError(f"{name} is not {what}; {hint}")
+
+
+def _describe(settings: Settings) -> str:
+    return ", ".join(
+        str(value) if name in ("scheme", "region") else f"{name} = {value}"
+        for name, value in settings.items()
+    )
+
+
+def _make_point(layers: tuple[Settings, ...]) -> Point:
+    settings: dict[str, Any] = {"scheme": "constructive-destructive", **_TRIAL}
+    for layer in layers:
+        check_names(layer, SETTINGS, "a setting")
+        if any(name in layer for name in _EXCLUSIVE):
+            settings = {name: value for name, value in settings.items() if name not in _EXCLUSIVE}
+        settings.update(layer)
+    name = settings["scheme"]
+    # A baseline that ignores the varied setting gives a flat curve, which is worth having.
+    ignored = (layers[-1].keys() & ALL_OPTIONS) - options_of(name)
+    scheme = make_scheme(
+        name, {key: value for key, value in settings.items() if key not in ignored}
+    )
+    model = model_from_settings(settings)
+    scheme.check_size(antennas=model.antennas, eves=model.eves)
+    known = _checks.whole("known_symbols", settings["known_symbols"], 1)
+    symbols = _checks.whole("symbols_per_draw", settings["symbols_per_draw"], known + 1, 100_000)
+    return Point(scheme, model, symbols, known, _checks.switch("colluding", settings["colluding"]))

@@ -1,0 +1,92 @@
+"""From a point's outcomes to estimates with 95% intervals.
+
+Draws are independent and the symbols of one draw are not, so intervals come from the spread
+between draws.
+"""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from .._status import Status
+from .._units import to_db
+from ..detection._errors import binomial_interval
+from ..detection._leakage import NORMAL_QUANTILE
+from ._plan import Point
+from ._trial import Outcome
+
+
+class Estimate(NamedTuple):
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+
+
+class Summary(NamedTuple):
+    draws: int
+    statuses: dict[str, int]
+    estimates: dict[str, Estimate]
+    """By "metric", or "metric/eve" for one Eve. All but infeasible_share are over feasible draws."""
+
+    @property
+    def infeasible_share(self) -> float:
+        return 1 - self.statuses.get("optimal", 0) / self.draws
+
+
+def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
+    statuses: Counter[str] = Counter()
+    sums: dict[str, np.ndarray] = {}
+    for outcome in outcomes:
+        statuses.update(
+            {Status(code).name.lower(): n for code, n in enumerate(outcome["statuses"]) if n}
+        )
+        for name, values in outcome["sums"].items():
+            sums[name] = sums.get(name, 0) + np.array(values)
+    powers = np.sort(np.concatenate([outcome["powers"] for outcome in outcomes]))
+    draws, feasible = sum(statuses.values()), len(powers)
+    estimates = {"infeasible_share": _share(draws - feasible, draws)}
+    if feasible:
+        estimates["power_db"] = _in_db(_mean(powers.sum(), np.square(powers).sum(), feasible))
+        estimates["median_power_db"] = _in_db(_median(powers))
+        estimates["broken_share"] = _share(round(sums.pop("broken_share")[0]), feasible)
+        means = {name: _mean(total, squares, feasible) for name, (total, squares) in sums.items()}
+        advantages = [means.pop(name) for name in list(means) if name.startswith("advantage/")]
+        means["secrecy_rate_bits"] = min(
+            advantages, default=means["ir_bits"], key=lambda each: each.value or 0.0
+        )
+        for name, mean in means.items():
+            is_rate = name.split("/")[0].endswith("_ser")
+            estimates[name] = _rate(mean, feasible * point.symbols_per_draw) if is_rate else mean
+    return Summary(draws, dict(statuses), estimates)
+
+
+def _mean(total: float, squares: float, count: int) -> Estimate:
+    mean = float(total / count)
+    if count < 2:
+        return Estimate(max(mean, 0.0))
+    spread = NORMAL_QUANTILE * math.sqrt(max(squares / count - mean**2, 0) / (count - 1))
+    return Estimate(*(max(value, 0.0) for value in (mean, mean - spread, mean + spread)))
+
+
+def _median(ordered: np.ndarray) -> Estimate:
+    rank = math.floor(len(ordered) / 2 - NORMAL_QUANTILE * math.sqrt(len(ordered)) / 2) - 1
+    limits = ordered[[rank, -1 - rank]].tolist() if rank >= 0 else []
+    return Estimate(float(np.median(ordered)), *limits)
+
+
+def _share(hits: int, trials: int) -> Estimate:
+    return Estimate(hits / trials, *binomial_interval(hits, trials))
+
+
+def _rate(mean: Estimate, symbols: int) -> Estimate:
+    """Never narrower than for independent symbols, so that seeing no error claims no certainty."""
+    low, high = binomial_interval(round((mean.value or 0.0) * symbols), symbols)
+    if mean.low is None or mean.high is None:
+        return Estimate(mean.value, low, high)
+    return Estimate(mean.value, min(low, mean.low), min(max(high, mean.high), 1.0))
+
+
+def _in_db(estimate: Estimate) -> Estimate:
+    return Estimate(*map(to_db, estimate))

@@ -1,0 +1,82 @@
+"""Studies written in TOML."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from .._text import check_file, open_text
+from ._plan import Study, Sweep, check_names
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+PAPER = Path(__file__).with_name("paper.toml")
+
+_FORMAT_VERSION = 1
+_MAX_BYTES = 1_000_000
+_STUDY_KEYS = {"format_version": int, "draws": int, "seed": int, "settings": dict, "sweep": list}
+_SWEEP_KEYS: dict[str, type] = {
+    **dict.fromkeys(("name", "title", "vary", "against"), str),
+    **dict.fromkeys(("values", "plot", "panels", "curves"), list),
+    "settings": dict,
+}
+_KINDS = {int: "a whole number", str: "text in quotes", list: "a list", dict: "a table"}
+
+
+def read_study(path: Path) -> Study:
+    check_file(path, _MAX_BYTES)
+    try:
+        with open_text(path) as file:
+            return _study(path.stem, _parse(file.read()))
+    except UnicodeError as error:
+        raise ValueError(
+            f"{path} is neither UTF-8 nor UTF-16; save it as UTF-8 ({error})"
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.rstrip("\x1a"))
+    except tomllib.TOMLDecodeError as error:
+        hints = {
+            "“”‘’": "curly quotes",
+            "\u00a0": "no-break spaces",
+            "−–": "dashes for minus signs",
+        }
+        found = [name for marks, name in hints.items() if set(marks) & set(text)]
+        hint = f". It has {' and '.join(found)}, which TOML does not take" if found else ""
+        raise ValueError(f"not TOML: {error}{hint}") from None
+
+
+def _study(name: str, content: dict[str, Any]) -> Study:
+    if content.get("format_version", _FORMAT_VERSION) != _FORMAT_VERSION:
+        raise ValueError(f"this secprec reads format_version {_FORMAT_VERSION} only")
+    _check(content, _STUDY_KEYS, "a study")
+    sweeps = []
+    for number, table in enumerate(_tables("sweep", content.get("sweep", [])), 1):
+        _check(table, _SWEEP_KEYS, "a sweep")
+        for key in ("panels", "curves"):
+            _tables(key, table.get(key, []))
+        sweeps.append(Sweep(**{"name": f"sweep{number}", "curves": [{}], **table}))
+    return Study(
+        name,
+        sweeps,
+        **{key: content[key] for key in ("draws", "seed", "settings") if key in content},
+    )
+
+
+def _check(table: dict[str, Any], keys: dict[str, type], what: str) -> None:
+    check_names(table, keys, f"a key of {what}")
+    for key, value in table.items():
+        if type(value) is not keys[key]:
+            raise ValueError(f"{key} must be {_KINDS[keys[key]]}, not {value!r}")
+
+
+def _tables(key: str, items: list[Any]) -> list[dict[str, Any]]:
+    if not all(isinstance(item, dict) for item in items):
+        raise ValueError(f'{key} must be a list of tables, such as [{{ scheme = "max-ratio" }}]')
+    return items

@@ -1,0 +1,58 @@
+"""Results as a tidy CSV: one row for each point, metric and Eve."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from .._files import write_csv
+from .._status import Status
+from .._version import __version__
+from ..channels._settings import describe_model
+from ..schemes._by_name import describe_scheme
+from ._plan import SETTINGS, Point, Study
+from ._runner import Results
+
+_FORMAT_VERSION = 1
+_FAILURES = [status.name.lower() for status in Status if status != Status.OPTIMAL]
+_COLUMNS = [
+    *("sweep", "panel", "curve", "varied", "varied_value"),
+    *("metric", "eve", "value", "ci_low", "ci_high"),
+    *("draws", "infeasible_share", *(f"draws_{name}" for name in _FAILURES)),
+]
+
+
+def describe_point(point: Point) -> dict[str, Any]:
+    settings = {**asdict(point), **describe_scheme(point.scheme), **describe_model(point.model)}
+    return {name: value for name, value in settings.items() if name in SETTINGS}
+
+
+def write_table(path: Path, study: Study, results: Results) -> None:
+    used = {name for placed, _ in results for name in describe_point(placed.point)}
+    columns = [*_COLUMNS, "scheme", *sorted(used - {"scheme"}), "seed", "version", "format_version"]
+    write_csv(path, columns, _rows(study, results))
+
+
+def _rows(study: Study, results: Results) -> Iterator[dict[str, Any]]:
+    for placed, summary in results:
+        shared = {
+            **describe_point(placed.point),
+            **{name: getattr(placed, name) for name in ("sweep", "panel", "curve", "varied")},
+            **{f"draws_{name}": summary.statuses.get(name, 0) for name in _FAILURES},
+            "varied_value": placed.value,
+            "draws": summary.draws,
+            "infeasible_share": summary.infeasible_share,
+            "seed": study.seed,
+            "version": __version__,
+            "format_version": _FORMAT_VERSION,
+        }
+        for name, (value, low, high) in summary.estimates.items():
+            metric, _, eve = name.partition("/")
+            yield {
+                **shared,
+                "metric": metric,
+                "eve": eve,
+                "value": value,
+                "ci_low": low,
+                "ci_high": high,
+            }

@@ -1,0 +1,99 @@
+"""Running tasks on local cores or on a Dask cluster."""
+
+import concurrent.futures as futures
+import itertools
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator
+from typing import Any
+
+from .._errors import RunFailed
+from ._trial import Outcome, Task, run_task
+
+Finished = Generator[tuple[Task, Outcome], None, None]
+
+_CONNECT_SECONDS = 15
+_NO_WORKER_SECONDS = 120.0
+_TASKS_IN_FLIGHT = 2048
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_locally(tasks: list[Task], workers: int) -> Finished:
+    if min(workers, len(tasks)) <= 1:
+        yield from ((task, run_task(task)) for task in tasks)
+        return
+    # The workers already fill the cores.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    others = set(multiprocessing.active_children())
+    pool = futures.ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield from _run(pool, tasks, lambda: None)
+    except futures.BrokenExecutor:
+        raise RunFailed("a worker died; run the study again to go on from here") from None
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        pool.shutdown()
+
+
+def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
+    """Dask runs a task again if its worker is lost."""
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise RunFailed(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    last_seen = time.monotonic()
+
+    def check_workers() -> None:
+        nonlocal last_seen
+        if client.status == "running" and client.nthreads():
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > _NO_WORKER_SECONDS:
+            raise RunFailed(f"{scheduler} has had no worker for {_NO_WORKER_SECONDS:g} seconds")
+
+    with client:
+        try:
+            yield from _run(client.get_executor(pure=False), tasks, check_workers)
+        except RunFailed:
+            raise
+        except Exception as error:
+            raise RunFailed(
+                f"the cluster failed ({error!r}). Its scheduler and workers need this version of "
+                "secprec. Run the study again to go on from here"
+            ) from error
+
+
+def _run(executor: Any, tasks: list[Task], while_idle: Callable[[], None]) -> Finished:
+    waiting = iter(tasks)
+    running: dict[futures.Future, Task] = {}
+    while True:
+        for task in itertools.islice(waiting, _TASKS_IN_FLIGHT - len(running)):
+            running[executor.submit(run_task, task)] = task
+        if not running:
+            return
+        done, _ = futures.wait(running, timeout=1.0, return_when=futures.FIRST_COMPLETED)
+        if not done:
+            while_idle()
+        for future in done:
+            yield running.pop(future), future.result()
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)
