@@ -25,6 +25,7 @@ struct Kernels {
                                    const Designs&, std::complex<double>* noise, std::size_t begin,
                                    std::size_t end);
     std::size_t (*mix)(const Mix&);
+    void (*shape)(const Shape&);
 };
 
 extern const Kernels portable_kernels;

@@ -23,6 +23,11 @@ std::size_t mix(const Mix& job)
     return active_kernels().mix(job);
 }
 
+void shape(const Shape& job)
+{
+    active_kernels().shape(job);
+}
+
 std::size_t find_changes(const void* rows, std::size_t count, std::size_t row_bytes,
                          std::int64_t* starts)
 {

@@ -9,6 +9,16 @@ pybind11_add_module(_core NO_EXTRAS secprec/bindings/module.cc)
 target_link_libraries(_core PRIVATE secprec)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
 
+find_package(SoapySDR CONFIG QUIET)
+if(SoapySDR_FOUND)
+    add_library(virtual_radio MODULE ${PROJECT_SOURCE_DIR}/lib/virtual_radio/device.cc
+        ${PROJECT_SOURCE_DIR}/lib/virtual_radio/air_link.cc)
+    target_link_libraries(virtual_radio PRIVATE SoapySDR)
+    set_target_properties(virtual_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage}/_soapy)
+else()
+    message(STATUS "No SoapySDR headers, so no virtual radio for `secprec rehearse`")
+endif()
+
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/secprec secprec/*)
 list(REMOVE_ITEM entries bindings __pycache__)
 file(MAKE_DIRECTORY ${stage})

@@ -79,6 +79,19 @@ set_up_gui() {
         2>/dev/null || apt_install gir1.2-gtk-3.0 python3-gi-cairo
 }
 
+set_up_radio() {
+    # The virtual radio is a SoapySDR plug-in, which UHD reaches through its own Soapy module.
+    local missing=() package
+    if has dpkg-query && [[ $(cat "$build/interpreter") == /usr/bin/* ]]; then
+        for package in libsoapysdr-dev uhd-soapysdr; do
+            dpkg-query -Wf '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+        done
+    fi
+    apt_install "${missing[@]}"
+    # CMake looks for SoapySDR again.
+    rm -f "$build/cmake/build.ninja"
+}
+
 set_up_dev() {
     local missing=()
     has Xvfb || missing+=(xvfb)

@@ -5,14 +5,19 @@
 #include "interior_point.h"
 #include "mixing.h"
 #include "pivoting.h"
+#include "shaping.h"
 
 namespace gr::secprec
 {
 
 const Kernels SECPREC_KERNELS = {
-    SECPREC_INSTRUCTION_SET,  lanes,
-    solve_in_lanes<Pivoting>, solve_in_lanes<CapDescent>,
-    solve_artificial_noise,   [](const Mix& job) { return Mixer(job).run(); },
+    SECPREC_INSTRUCTION_SET,
+    lanes,
+    solve_in_lanes<Pivoting>,
+    solve_in_lanes<CapDescent>,
+    solve_artificial_noise,
+    [](const Mix& job) { return Mixer(job).run(); },
+    shape_pulses,
 };
 
 } // namespace gr::secprec

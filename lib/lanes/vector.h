@@ -22,6 +22,16 @@ constexpr int lanes = SECPREC_LANES;
 using Real = double __attribute__((vector_size(8 * lanes)));
 using Mask = decltype(Real{} < Real{});
 
+/// One interleaved complex float for each lane.
+using Floats = float __attribute__((vector_size(8 * lanes)));
+
+inline Floats load_floats(const float* from)
+{
+    Floats values;
+    __builtin_memcpy(&values, from, sizeof values);
+    return values;
+}
+
 inline Real splat(double value)
 {
     return value - Real{};

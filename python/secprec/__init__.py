@@ -33,7 +33,11 @@ _BLOCKS = {
     "eve_receiver": "blocks",
     "ir_receiver": "blocks",
     "leakage_meter": "blocks",
+    "link_receiver": "blocks",
+    "link_transmitter": "blocks",
     "precoder": "blocks",
+    "usrp_receiver": "radio",
+    "usrp_transmitter": "radio",
     "wiretap_channel": "blocks",
 }
 

@@ -25,7 +25,7 @@ def edited(name, folder, **changes):
     return path
 
 
-def drive(script, steps, **options):
+def drive(script, steps, parameters=None, **options):
     """Builds a compiled flowgraph as `top`, starts it, runs the code in `steps`, and stops it."""
     code = f"""
 import sys
@@ -34,8 +34,8 @@ from PyQt5 import Qt
 from support.flowgraphs import wait_until
 from {script.stem} import {script.stem} as Flowgraph
 app = Qt.QApplication([])
-top = Flowgraph()
-top.start(1024)
+top = Flowgraph(**{parameters or {}!r})
+top.start(1024 if hasattr(top, "fading") else 10**7)
 try:
     exec({steps!r})
 finally:

@@ -28,6 +28,17 @@ struct Mix {
 /// Returns how many such symbols there were.
 std::size_t mix(const Mix& job);
 
+/// Pulse shaping at two samples a symbol, from silence before the first symbol.
+struct Shape {
+    std::size_t length = 0;
+    std::size_t tap_count = 0;
+    const std::complex<float>* symbols = nullptr; //!< length
+    const float* taps = nullptr;
+    std::complex<float>* samples = nullptr; //!< 2 x length
+};
+
+void shape(const Shape& job);
+
 /// Writes the index of each of `count` rows that differs from the row before it, row 0 included,
 /// and returns how many it wrote.
 std::size_t find_changes(const void* rows, std::size_t count, std::size_t row_bytes,

@@ -153,6 +153,15 @@ std::size_t mix_arrays(const py::buffer& symbols, const py::buffer& starts,
                 draw_view.data(), streams.data()});
 }
 
+void shape_array(const py::buffer& symbols, const py::buffer& taps, const py::buffer& samples)
+{
+    const Dense<const std::complex<float>> symbol_view(symbols);
+    const Dense<const float> tap_view(taps);
+    const Dense<std::complex<float>> sample_view(samples, 2 * symbol_view.size());
+    shape({static_cast<std::size_t>(symbol_view.size()), static_cast<std::size_t>(tap_view.size()),
+           symbol_view.data(), tap_view.data(), sample_view.data()});
+}
+
 std::size_t find_changed_rows(const py::buffer& rows, const py::buffer& starts)
 {
     const Dense<const std::complex<float>> row_view(rows);
@@ -203,6 +212,7 @@ PYBIND11_MODULE(_core, module)
         .def("solve", &solve_artificial_noise);
 
     module.def("mix", &mix_arrays);
+    module.def("shape", &shape_array);
     module.def("find_changes", &find_changed_rows);
     module.def("view_capsule", &view_capsule);
     module.def("set_failed_exit", &set_failed_exit);

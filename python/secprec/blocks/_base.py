@@ -29,6 +29,23 @@ def vector(length: int) -> np.dtype:
     return np.dtype((np.complex64, (length,)))
 
 
+def keep_with_graph(block: Any) -> None:
+    """For `to_basic_block`. C++ holds no reference to a Python block, so its graph is given one."""
+    frame = inspect.currentframe()
+    frame = frame and frame.f_back and frame.f_back.f_back
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("gnuradio.gr."):
+        owner = frame.f_locals.get("self")
+        if isinstance(owner, gr.hier_block2) and owner is not block:
+            vars(owner).setdefault("_secprec_blocks", set()).add(block)
+        frame = frame.f_back
+
+
+def first_error(graph: Any) -> Exception | None:
+    """Reads the error of each block of ours in a graph."""
+    errors = [block.error for block in vars(graph).get("_secprec_blocks", ())]
+    return next((error for error in errors if error is not None), None)
+
+
 class Guarded:
     """For a gateway block: an error stops the flowgraph, and a connected block stays alive."""
 
@@ -44,15 +61,7 @@ class Guarded:
         return self._error
 
     def to_basic_block(self) -> Any:
-        # C++ holds no reference to a Python block, so the graph that connects it is given one.
-        frame = inspect.currentframe()
-        while frame is not None and frame.f_back is not None:
-            frame = frame.f_back
-            if not frame.f_globals.get("__name__", "").startswith("gnuradio.gr."):
-                break
-            owner = frame.f_locals.get("self")
-            if isinstance(owner, gr.hier_block2):
-                vars(owner).setdefault("_secprec_blocks", set()).add(self)
+        keep_with_graph(self)
         return self.gateway.to_basic_block()
 
     def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -129,7 +138,7 @@ class SyncBlock(Guarded, gr.sync_block):
         count = min(noutput_items, *ninput_items) if ninput_items else noutput_items
         count -= count % self.gateway.output_multiple()
         done = self.work(
-            _arrays(inputs, self._inputs, count), _arrays(outputs, self._outputs, count)
+            as_arrays(inputs, self._inputs, count), as_arrays(outputs, self._outputs, count)
         )
         if done > 0:
             self.gateway.consume_each(done)
@@ -152,7 +161,7 @@ class SyncBlock(Guarded, gr.sync_block):
         return lambda values: gateway.message_port_pub(port, to_pmt(values))
 
 
-def _arrays(capsules: list[Any], ports: list[np.dtype], count: int) -> Buffers:
+def as_arrays(capsules: list[Any], ports: list[np.dtype], count: int) -> Buffers:
     return [
         np.frombuffer(_core.view_capsule(capsule, count * port.itemsize), port)
         for capsule, port in zip(capsules, ports, strict=False)

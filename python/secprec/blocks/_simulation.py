@@ -13,7 +13,7 @@ from ..channels._wiretap import listed_and_unlisted_noise
 from ..detection import Psk
 from ..detection._results import Measured, summarise
 from ..schemes import Scheme
-from ._base import Guarded
+from ._base import first_error
 from ._channel_source import channel_source
 from ._colluding_eves import colluding_eves
 from ._effective_channel import effective_channel
@@ -60,7 +60,6 @@ class Simulation(gr.top_block):
         self._sizes = {"antennas": model.antennas, "eves": model.receivers - 1}
         self._has_noise = scheme.sends_noise
         self._learning = learning_symbols and (known_symbols, learning_symbols)
-        self._ours: list[Guarded] = []
         self._taps: dict[str, Any] = {}
         data_seed, channel_seed, secret_seed, thermal_seed = child_seeds(seed, 4)
 
@@ -74,14 +73,13 @@ class Simulation(gr.top_block):
             noise_out=self._has_noise,
             noise_seed=secret_seed,
         )
-        self._add(self._precoder)
         self.connect(
             analog.random_uniform_source_b(0, scheme.order, data_seed),
             self._data,
             digital.chunks_to_symbols_bc(self._psk.points.tolist()),
             self._precoder,
         )
-        source = self._add(channel_source(seed=channel_seed, estimate_out=True, **asdict(model)))
+        source = channel_source(seed=channel_seed, estimate_out=True, **asdict(model))
         self.connect((source, 1), (self._precoder, 1))
         extras = [(self._precoder, model.antennas + port) for port in range(1 + self._has_noise)]
         self._design: list[Port] = [(source, 0), *extras]
@@ -100,9 +98,8 @@ class Simulation(gr.top_block):
         count = self._ir.errors["fixed"].result()
         return count.symbols + count.muted
 
-    def errors(self) -> list[Exception]:
-        """What stopped blocks, if anything did."""
-        return [error for block in self._ours if (error := block.error) is not None]
+    def error(self) -> Exception | None:
+        return first_error(self)
 
     def result(self) -> dict[str, Any]:
         return {
@@ -123,7 +120,6 @@ class Simulation(gr.top_block):
         return {name: values[:count][sent] for name, values in taps.items()}
 
     def _add(self, block: Any, *inputs: Port) -> Any:
-        self._ours.append(block)
         for port, source in enumerate(inputs):
             self.connect(source, (block, port))
         return block

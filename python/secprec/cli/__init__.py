@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 from .._errors import RunFailed
 from .._version import __version__
-from . import _demo, _simulate, _study
+from . import _demo, _keys, _rehearse, _rx, _simulate, _study, _tx
 from ._output import INTERRUPTED
 
-_COMMANDS = (_demo, _simulate, _study)
+_COMMANDS = (_demo, _simulate, _study, _tx, _rx, _keys, _rehearse)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._units import shown
 from ..study._plotting import COLOURS, new_figure, save_figure
-from ._output import shown
 
 Run = tuple[dict[str, Any], dict[str, np.ndarray]]
 """A result, and a sample of its points."""

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from .._core import instruction_set
+from .._units import shown
 from ..channels import ChannelModel
 from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
 from ..study._plotting import check_picture_path
 from . import _flags
 from ._constellations import mean_eve_ser, save_constellations
-from ._output import INTERRUPTED, envelope, print_json, shown, table
+from ._output import INTERRUPTED, envelope, print_json, table
 from ._simulate import simulate
 
 _SCHEMES = {

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from .._units import shown
 from .._version import __version__
 
 INTERRUPTED = 130
@@ -34,10 +35,6 @@ def quiet_stdout() -> Iterator[None]:
         ctypes.CDLL(None).fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
-
-
-def shown(value: float | None, form: str = ".3g") -> str:
-    return "-" if value is None else format(value, form)
 
 
 def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:

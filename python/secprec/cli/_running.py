@@ -30,20 +30,23 @@ def interruption() -> Iterator[threading.Event]:
 
 
 def run_flowgraph(
-    graph: Any, poll: Callable[[], bool | None], interrupted: threading.Event
+    graph: Any,
+    poll: Callable[[], bool | None],
+    interrupted: threading.Event,
+    error: Callable[[], Exception | None],
 ) -> None:
     """Calls `poll` now and then, and stops early if it returns True. Raises if a block failed."""
     graph.start()
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
     try:
-        while waiter.is_alive() and not (interrupted.is_set() or poll() or graph.errors()):
+        while waiter.is_alive() and not (interrupted.is_set() or poll() or error()):
             waiter.join(0.1)
     finally:
         graph.stop()
         waiter.join()
-    if errors := graph.errors():
-        raise RunFailed(f"a block failed: {errors[0]!r}")
+    if failure := error():
+        raise RunFailed(f"a block failed: {failure!r}")
 
 
 def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
@@ -56,7 +59,7 @@ def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
         def poll() -> None:
             bar.update(simulation.symbols_done() - bar.n)
 
-        run_flowgraph(simulation, poll, interrupted)
+        run_flowgraph(simulation, poll, interrupted, simulation.error)
         poll()
     return interrupted.is_set()
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import _checks
 from .._files import check_writable
+from .._units import shown
 from ..study._figures import save_sweep
 from ..study._metrics import LABELS
 from ..study._plan import SETTINGS, Placed, Study, Sweep
@@ -17,7 +18,7 @@ from ..study._study_file import PAPER, read_study
 from ..study._table import describe_point, write_table
 from ..study._workers import usable_cores
 from . import _flags
-from ._output import INTERRUPTED, envelope, print_json, shown, table
+from ._output import INTERRUPTED, envelope, print_json, table
 from ._running import progress_bar
 
 _QUICK_DRAWS = 30

@@ -1,6 +1,6 @@
 """Symbol and bit errors, with confidence intervals."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class ErrorCount:
         }
 
     def __add__(self, other: "ErrorCount") -> "ErrorCount":
-        return ErrorCount(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return ErrorCount(**{name: count + vars(other)[name] for name, count in vars(self).items()})
 
     def __str__(self) -> str:
         if self.ser is None:
@@ -82,7 +82,7 @@ def compare(
     counted = decided != NO_DECISION
     if muted is not None:
         counted &= ~muted
-    return counted, _BITS_SET[sent ^ decided] * counted
+    return counted, _BITS_SET.take(sent ^ decided) * counted
 
 
 def count_errors(

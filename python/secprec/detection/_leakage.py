@@ -69,9 +69,11 @@ def information(
     matched = np.where(np.isfinite(matched), matched, 0)
     points = psk.points.reshape(-1, *[1] * matched.ndim)
     scores = points.real * matched.real + points.imag * matched.imag
+    own = psk.points.take(sent, mode="wrap")
     best = scores.max(axis=0)
-    own = np.take_along_axis(scores, (sent % psk.order)[None].astype(np.intp), axis=0)[0]
-    return ((own - best) - np.log(np.exp(scores - best).mean(axis=0))) / math.log(2)
+    scores -= best
+    advantage = own.real * matched.real + own.imag * matched.imag - best
+    return (advantage - np.log(np.exp(scores, out=scores).sum(axis=0) / psk.order)) / math.log(2)
 
 
 def secrecy_rate(ir_bits: float | None, eve_bits: list[float | None]) -> float | None:

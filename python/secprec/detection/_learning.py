@@ -6,8 +6,16 @@ from .. import _checks
 from ._psk import NO_DECISION, Psk
 
 
+def decide_blocks(psk: Psk, received: np.ndarray, sent: np.ndarray, known: int) -> np.ndarray:
+    """Fits her effective channel by least squares to the first `known` symbols of the last axis."""
+    products = received[..., :known] * psk.points.take(sent[..., :known]).conj()
+    decisions = psk.decide(received, products.sum(axis=-1, keepdims=True))
+    decisions[..., :known] = NO_DECISION
+    return decisions
+
+
 class ChannelLearner:
-    """Fits her effective channel by least squares to the first `known_symbols` of each block.
+    """The same on a stream, whose blocks may end anywhere in a call.
 
     Blocks are `block_symbols` long and start at the first symbol. None is one endless block.
     """

@@ -40,9 +40,15 @@ class Psk:
         """
         with np.errstate(invalid="ignore", over="ignore"):
             turned = received if effective is None else received * np.conj(effective)
-            return self._labels[self._sectors(turned)]
+            return self._labels.take(self._sectors(turned))
 
     def _sectors(self, values: np.ndarray) -> np.ndarray:
+        if self.order in (2, 4):
+            # Two signs are many times quicker than an angle.
+            turn = np.exp(1j * np.pi / self.order) / self.points[0]
+            turned = values * np.complex64(turn)
+            below = (turned.imag < 0).view(np.uint8)
+            return below if self.order == 2 else (3 * below) ^ (turned.real < 0)
         angles = np.angle(values) - np.angle(self.points[0])
         return np.rint(angles * (self.order / (2 * np.pi))).astype(np.int32) % self.order
 

@@ -86,7 +86,7 @@ class Scheme(abc.ABC):
         """Designs for arrays of one complex type, of shapes (B, N) and (B, K, N)."""
 
     def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
-        """From (..., 1+K) points and jamming powers over unit noise. Here only the IR's is bound."""
+        """From (..., 1+K) points and jamming over unit noise. Here only the IR is bound."""
         margins = np.full(points.shape, np.inf)
         margins[..., 0] = self._wedge_depth(points[..., 0], self.ir_snr_db)
         return margins

@@ -28,7 +28,7 @@ class Summary(NamedTuple):
     draws: int
     statuses: dict[str, int]
     estimates: dict[str, Estimate]
-    """By "metric", or "metric/eve" for one Eve. All but infeasible_share are over feasible draws."""
+    """By "metric", or "metric/eve" for one Eve. All but infeasible_share skip infeasible draws."""
 
     @property
     def infeasible_share(self) -> float:

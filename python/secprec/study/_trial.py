@@ -14,7 +14,7 @@ from ..channels import ChannelStream
 from ..channels._wiretap import Wiretap, listed_and_unlisted_noise
 from ..detection import Psk, _informed
 from ..detection._leakage import information
-from ..detection._learning import ChannelLearner
+from ..detection._learning import decide_blocks
 from ..detection._psk import NO_DECISION
 from ..schemes import Design, SecretNoise, precode
 from ._plan import Point
@@ -118,8 +118,7 @@ class _Trial:
     def _listen(
         self, sent: np.ndarray, signal: np.ndarray, effective: np.ndarray, bits: np.ndarray
     ) -> dict[str, np.ndarray]:
-        learner = ChannelLearner(self._point.known_symbols, sent.shape[1])
-        learnt = learner.decide(self._psk, signal.ravel(), sent.ravel())[0].reshape(sent.shape)
+        learnt = decide_blocks(self._psk, signal, sent, self._point.known_symbols)
         return {
             "fixed_ser": _ser(sent, self._psk.decide(signal)),
             "informed_ser": _ser(sent, self._psk.decide(signal, effective)),

@@ -1,0 +1,102 @@
+id: secprec_link_receiver
+label: Secure Link Receiver
+category: '[Secure Precoding]/Radio'
+flags: [python]
+
+parameters:
+-   id: role
+    label: Role
+    dtype: enum
+    default: 'ir'
+    options: ['ir', 'eve']
+    option_labels: ['Intended receiver', 'Eve']
+-   id: eve_number
+    label: Eve Number
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if role == 'eve' else 'all' }
+-   id: known_symbols
+    label: Known Symbols
+    dtype: int
+    default: '8'
+    hide: ${ 'part' if role == 'eve' else 'all' }
+-   id: reports
+    label: Reports Address
+    dtype: string
+    default: 'tcp://127.0.0.1:5610'
+-   id: keys
+    label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: label
+    label: Print As
+    dtype: string
+    default: ''
+-   id: record
+    label: Record As
+    dtype: string
+    default: ''
+    hide: part
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '1e6'
+
+inputs:
+-   label: samples
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: points
+    domain: stream
+    dtype: complex
+    optional: true
+-   label: ser
+    domain: stream
+    dtype: float
+    optional: true
+-   domain: message
+    id: data
+    optional: true
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ 1 <= eve_number <= 32 }
+- ${ 1 <= known_symbols < 4096 }
+- ${ sample_rate_hz >= 1e4 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.link_receiver(
+            role='${role}',
+            eve_number=${eve_number},
+            known_symbols=${known_symbols},
+            reports=${reports},
+            keys=${keys},
+            label=${label},
+            record=${record},
+            sample_rate_hz=${sample_rate_hz},
+        )
+
+documentation: >-
+    The link's receiver without a radio. It finds the link's frames, measures its channel from the
+    pilots and reports it. The frames tell it the antennas and the PSK order.
+
+
+    Reports Address: the transmitter's. Leave it empty for a silent, unlisted Eve. Any but loopback
+    needs this host's Keys Folder from the command 'secprec keys'.
+
+
+    points: the payload, over the noise's amplitude. ser: a fixed slicer's rate over the last 50,000
+    test symbols. data: a PDU for each frame of user data.
+
+
+    status: a dictionary each second, with the SER of every detector. Print As: a name under which
+    to print it too. Record As: a name for a new SigMF recording.
+
+file_format: 1

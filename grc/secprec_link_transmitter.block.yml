@@ -1,0 +1,129 @@
+id: secprec_link_transmitter
+label: Secure Link Transmitter
+category: '[Secure Precoding]/Radio'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: 'scheme'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '2'
+-   id: eves
+    label: Wait For Eves
+    dtype: int
+    default: '0'
+-   id: payload
+    label: Payload
+    dtype: enum
+    default: 'test'
+    options: ['test', 'data']
+    option_labels: ['Test', 'Data from PDUs']
+-   id: reports
+    label: Reports Address
+    dtype: string
+    default: 'tcp://127.0.0.1:5610'
+-   id: keys
+    label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: label
+    label: Print As
+    dtype: string
+    default: ''
+-   id: max_age_s
+    label: Max Report Age (s)
+    dtype: real
+    default: '0.3'
+    hide: part
+-   id: error_outage
+    label: Error Outage
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: max_power_db
+    label: Max Power (dB)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: back_off
+    label: Back Off
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '1e6'
+
+inputs:
+-   domain: message
+    id: data
+    optional: true
+    hide: ${ payload != 'data' }
+
+outputs:
+-   label: ant
+    domain: stream
+    dtype: complex
+    multiplicity: ${ antennas }
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ 1 <= antennas <= 8 }
+- ${ 0 <= eves <= 32 }
+- ${ scheme.check_size(antennas=antennas, eves=eves) is None }
+- ${ max_age_s > 0 }
+- ${ error_outage is None or 0 < error_outage < 1 }
+- ${ sample_rate_hz >= 1e4 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.link_transmitter(
+            ${scheme},
+            antennas=${antennas},
+            eves=${eves},
+            payload='${payload}',
+            reports=${reports},
+            keys=${keys},
+            label=${label},
+            max_age_s=${max_age_s},
+            error_outage=${error_outage},
+            max_power_db=${max_power_db},
+            back_off=${back_off},
+            sample_rate_hz=${sample_rate_hz},
+        )
+    callbacks:
+    - set_scheme(${scheme})
+
+documentation: >-
+    The link's transmitter without a radio: shaped frames for each antenna, for a simulated channel.
+    It sends pilots in every frame, and a payload only while it has fresh reports from the IR and
+    from every listed Eve. Eves 1 to Wait For Eves are listed from the start, and any other from her
+    first report.
+
+
+    Payload: Test is known to every receiver, and gives the SER. Data takes PDUs of up to 4096
+    symbol numbers on the data port.
+
+
+    Reports Address: where it listens. Any but loopback needs this host's Keys Folder from the
+    command 'secprec keys'.
+
+
+    Error Outage: a chance such as 0.01 makes the scheme robust to the errors that receivers report.
+    Back Off: sends a target that is out of the radio's reach more weakly, where it would be muted.
+
+
+    status: a dictionary of counts each second. Print As: a name under which to print them too.
+
+file_format: 1

@@ -1,0 +1,164 @@
+id: secprec_usrp_receiver
+label: Secure USRP Receiver
+category: '[Secure Precoding]/Radio'
+flags: [python, throttle]
+
+parameters:
+-   id: device
+    label: Device Address
+    dtype: string
+    default: ''
+-   id: frequency_hz
+    label: Frequency (Hz)
+    dtype: real
+    default: '0'
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '1e6'
+-   id: gain_db
+    label: Gain (dB)
+    dtype: raw
+    default: 'None'
+-   id: model
+    label: Starting Point
+    category: Radio
+    dtype: string
+    default: ''
+    options: ['', 'b210', 'x310', 'n310']
+    option_labels: ['None', 'B210', 'X310', 'N310']
+    hide: part
+-   id: subdevices
+    label: Subdevices
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: antenna_port
+    label: Antenna Port
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: clock_source
+    label: Clock Source
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: time_source
+    label: Time Source
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: lo_offset_hz
+    label: LO Offset (Hz)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: part
+-   id: role
+    label: Role
+    dtype: enum
+    default: 'ir'
+    options: ['ir', 'eve']
+    option_labels: ['Intended receiver', 'Eve']
+-   id: eve_number
+    label: Eve Number
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if role == 'eve' else 'all' }
+-   id: known_symbols
+    label: Known Symbols
+    dtype: int
+    default: '8'
+    hide: ${ 'part' if role == 'eve' else 'all' }
+-   id: reports
+    label: Reports Address
+    dtype: string
+    default: 'tcp://127.0.0.1:5610'
+-   id: keys
+    label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: label
+    label: Print As
+    dtype: string
+    default: ''
+-   id: record
+    label: Record As
+    dtype: string
+    default: ''
+    hide: part
+
+outputs:
+-   label: points
+    domain: stream
+    dtype: complex
+-   label: ser
+    domain: stream
+    dtype: float
+    optional: true
+-   domain: message
+    id: data
+    optional: true
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ 1 <= eve_number <= 32 }
+- ${ 1 <= known_symbols < 4096 }
+- ${ sample_rate_hz >= 1e4 }
+- ${ frequency_hz >= 0 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.usrp_receiver(
+            role='${role}',
+            eve_number=${eve_number},
+            known_symbols=${known_symbols},
+            reports=${reports},
+            keys=${keys},
+            label=${label},
+            record=${record},
+            sample_rate_hz=${sample_rate_hz},
+            device=${device},
+            frequency_hz=${frequency_hz},
+            gain_db=${gain_db},
+            model=${model},
+            subdevices=${subdevices},
+            antenna_port=${antenna_port},
+            clock_source=${clock_source},
+            time_source=${time_source},
+            lo_offset_hz=${lo_offset_hz},
+        )
+    callbacks:
+    - set_frequency_hz(${frequency_hz})
+    - set_gain_db(${gain_db})
+
+documentation: >-
+    The link's receiver on a USRP. It finds the link's frames, measures its channel from the pilots
+    and reports it. The frames tell it the antennas and the PSK order.
+
+
+    Reports Address: the transmitter's. Leave it empty for a silent, unlisted Eve. Any but loopback
+    needs this host's Keys Folder from the command 'secprec keys'.
+
+
+    points: the payload, over the noise's amplitude. ser: a fixed slicer's rate over the last 50,000
+    test symbols. data: a PDU for each frame of user data.
+
+
+    status: a dictionary each second, with the SER of every detector. Print As: a name under which
+    to print it too. Record As: a name for a new SigMF recording.
+
+
+    Device Address and Frequency have no default: set them to your radio's address and to a
+    frequency that you may use. Radio settings that are empty stay as the device has them, or as
+    Starting Point suggests. This has run through UHD on a virtual radio, and on no physical one.
+
+file_format: 1

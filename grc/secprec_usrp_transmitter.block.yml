@@ -1,0 +1,206 @@
+id: secprec_usrp_transmitter
+label: Secure USRP Transmitter
+category: '[Secure Precoding]/Radio'
+flags: [python, throttle]
+
+parameters:
+-   id: device
+    label: Device Address
+    dtype: string
+    default: ''
+-   id: frequency_hz
+    label: Frequency (Hz)
+    dtype: real
+    default: '0'
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '1e6'
+-   id: gain_db
+    label: Gain (dB)
+    dtype: raw
+    default: 'None'
+-   id: model
+    label: Starting Point
+    category: Radio
+    dtype: string
+    default: ''
+    options: ['', 'b210', 'x310', 'n310']
+    option_labels: ['None', 'B210', 'X310', 'N310']
+    hide: part
+-   id: subdevices
+    label: Subdevices
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: antenna_port
+    label: Antenna Port
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: clock_source
+    label: Clock Source
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: time_source
+    label: Time Source
+    category: Radio
+    dtype: string
+    default: ''
+    hide: part
+-   id: lo_offset_hz
+    label: LO Offset (Hz)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: part
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: 'scheme'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '2'
+-   id: eves
+    label: Wait For Eves
+    dtype: int
+    default: '0'
+-   id: payload
+    label: Payload
+    dtype: enum
+    default: 'test'
+    options: ['test', 'data']
+    option_labels: ['Test', 'Data from PDUs']
+-   id: reports
+    label: Reports Address
+    dtype: string
+    default: 'tcp://127.0.0.1:5610'
+-   id: keys
+    label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: label
+    label: Print As
+    dtype: string
+    default: ''
+-   id: max_age_s
+    label: Max Report Age (s)
+    dtype: real
+    default: '0.3'
+    hide: part
+-   id: error_outage
+    label: Error Outage
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: max_power_db
+    label: Max Power (dB)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: back_off
+    label: Back Off
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: lead_s
+    label: Lead (s)
+    dtype: real
+    default: '0.03'
+    hide: part
+-   id: record
+    label: Record As
+    dtype: string
+    default: ''
+    hide: part
+
+inputs:
+-   domain: message
+    id: data
+    optional: true
+    hide: ${ payload != 'data' }
+
+outputs:
+-   domain: message
+    id: status
+    optional: true
+
+asserts:
+- ${ 1 <= antennas <= 8 }
+- ${ 0 <= eves <= 32 }
+- ${ scheme.check_size(antennas=antennas, eves=eves) is None }
+- ${ max_age_s > 0 }
+- ${ error_outage is None or 0 < error_outage < 1 }
+- ${ sample_rate_hz >= 1e4 }
+- ${ frequency_hz >= 0 }
+- ${ lead_s > 0 }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.usrp_transmitter(
+            ${scheme},
+            antennas=${antennas},
+            eves=${eves},
+            payload='${payload}',
+            reports=${reports},
+            keys=${keys},
+            label=${label},
+            max_age_s=${max_age_s},
+            error_outage=${error_outage},
+            max_power_db=${max_power_db},
+            back_off=${back_off},
+            sample_rate_hz=${sample_rate_hz},
+            device=${device},
+            frequency_hz=${frequency_hz},
+            gain_db=${gain_db},
+            model=${model},
+            subdevices=${subdevices},
+            antenna_port=${antenna_port},
+            clock_source=${clock_source},
+            time_source=${time_source},
+            lo_offset_hz=${lo_offset_hz},
+            lead_s=${lead_s},
+            record=${record},
+        )
+        self.connect(self.${id})
+    callbacks:
+    - set_scheme(${scheme})
+    - set_frequency_hz(${frequency_hz})
+    - set_gain_db(${gain_db})
+
+documentation: >-
+    The link's transmitter on a USRP with one channel for each antenna. It sends pilots in every
+    frame, and a payload only while it has fresh reports from the IR and from every listed Eve. Eves
+    1 to Wait For Eves are listed from the start, and any other from her first report.
+
+
+    Payload: Test is known to every receiver, and gives the SER. Data takes PDUs of up to 4096
+    symbol numbers on the data port.
+
+
+    Reports Address: where it listens. Any but loopback needs this host's Keys Folder from the
+    command 'secprec keys'.
+
+
+    Error Outage: a chance such as 0.01 makes the scheme robust to the errors that receivers report.
+    Back Off: sends a target that is out of the radio's reach more weakly, where it would be muted.
+
+
+    status: a dictionary of counts each second. Print As: a name under which to print them too.
+    Lead: how early a frame is made; raise it if bursts are late.
+
+
+    Device Address and Frequency have no default: set them to your radio's address and to a
+    frequency that you may use. Radio settings that are empty stay as the device has them, or as
+    Starting Point suggests. This has run through UHD on a virtual radio, and on no physical one.
+
+file_format: 1

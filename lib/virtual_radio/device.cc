@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A SoapySDR device that passes every call to the virtual air, so that UHD can drive it.
+// Its address is type=soapy,driver=secprec,air=SOCKET,station=NAME.
+#include "air_link.h"
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Registry.hpp>
+
+#include <chrono>
+#include <complex>
+#include <iomanip>
+#include <sstream>
+#include <thread>
+
+namespace gr::secprec
+{
+namespace
+{
+
+using Names = std::vector<std::string>;
+using SoapySDR::Kwargs;
+
+template <typename... Words>
+std::string line(const Words&... words)
+{
+    std::ostringstream text;
+    ((text << std::setprecision(17) << words << ' '), ...);
+    return text.str();
+}
+
+/// Streams and status have connections of their own, since each call to them may wait.
+class VirtualRadio : public SoapySDR::Device
+{
+public:
+    VirtualRadio(const std::string& air, const std::string& station)
+        : d_control(air, station), d_stream(air, station), d_status(air, station),
+          d_channels(std::stoul(d_control.ask("channels")))
+    {
+    }
+
+    std::string getDriverKey() const override { return "secprec"; }
+    std::string getHardwareKey() const override { return "virtual radio"; }
+    size_t getNumChannels(int) const override { return d_channels; }
+
+    Names listAntennas(int, size_t) const override { return {"TX/RX", "RX2"}; }
+    void setAntenna(int, size_t chain, const std::string& name) override
+    {
+        set("antenna", chain, name);
+    }
+    std::string getAntenna(int, size_t chain) const override { return get("antenna", chain); }
+
+    Names listGains(int, size_t) const override { return {"PGA"}; }
+    void setGain(int, size_t chain, const std::string&, double gain) override
+    {
+        set("gain", chain, gain);
+    }
+    double getGain(int, size_t chain, const std::string&) const override
+    {
+        return std::stod(get("gain", chain));
+    }
+    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 90}; }
+
+    Names listFrequencies(int, size_t) const override { return {"RF"}; }
+    void setFrequency(int, size_t chain, const std::string&, double frequency,
+                      const Kwargs&) override
+    {
+        set("frequency", chain, frequency);
+    }
+    double getFrequency(int, size_t chain, const std::string&) const override
+    {
+        return std::stod(get("frequency", chain));
+    }
+    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
+    {
+        return {{50e6, 6e9}};
+    }
+
+    void setSampleRate(int, size_t chain, double rate) override { set("rate", chain, rate); }
+    double getSampleRate(int, size_t chain) const override { return std::stod(get("rate", chain)); }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e5, 1e8}}; }
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return {{1e5, 1e8}}; }
+    double getMasterClockRate() const override { return 200e6; }
+
+    Names listClockSources() const override { return {"internal", "external"}; }
+    void setClockSource(const std::string& source) override { set("clock_source", 0, source); }
+    std::string getClockSource() const override { return get("clock_source", 0); }
+    Names listTimeSources() const override { return {"internal", "external"}; }
+    void setTimeSource(const std::string& source) override { set("time_source", 0, source); }
+    std::string getTimeSource() const override { return get("time_source", 0); }
+
+    long long getHardwareTime(const std::string& what) const override
+    {
+        return std::stoll(d_control.ask(line("time", what)));
+    }
+    void setHardwareTime(long long time, const std::string& what) override
+    {
+        d_control.ask(line("set_time", time, what));
+    }
+
+    Names listSensors() const override { return {"ref_locked"}; }
+    Names listSensors(int, size_t) const override { return {"lo_locked"}; }
+    SoapySDR::ArgInfo getSensorInfo(const std::string& name) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = name;
+        info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+    SoapySDR::ArgInfo getSensorInfo(int, size_t, const std::string& name) const override
+    {
+        return getSensorInfo(name);
+    }
+    std::string readSensor(const std::string& name) const override
+    {
+        return d_control.ask(line("sensor", name));
+    }
+    std::string readSensor(int, size_t, const std::string& name) const override
+    {
+        return readSensor(name);
+    }
+
+    SoapySDR::Stream* setupStream(int, const std::string& format, const std::vector<size_t>& chains,
+                                  const Kwargs&) override
+    {
+        if (format != SOAPY_SDR_CF32 || chains.size() > d_channels) {
+            throw std::runtime_error(line("the virtual radio has", d_channels, "channels of fc32"));
+        }
+        d_streamed = chains.size();
+        return reinterpret_cast<SoapySDR::Stream*>(this);
+    }
+    size_t getStreamMTU(SoapySDR::Stream*) const override { return 2000; }
+
+    int activateStream(SoapySDR::Stream*, int, long long, size_t) override { return listen(true); }
+    int deactivateStream(SoapySDR::Stream*, int, long long) override { return listen(false); }
+
+    int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t count, int& flags,
+                    long long time, long timeout) override
+    {
+        std::vector<AirLink::Block> blocks(d_streamed);
+        for (size_t chain = 0; chain < d_streamed; ++chain) {
+            blocks[chain] = {buffers[chain], count * sizeof(std::complex<float>)};
+        }
+        const bool timed = (flags & SOAPY_SDR_HAS_TIME) != 0;
+        const bool last = (flags & SOAPY_SDR_END_BURST) != 0;
+        return outcome(timeout, flags, time, [&] {
+            return d_stream.ask(line("write", count, timed, time, last, timeout), blocks);
+        });
+    }
+
+    int readStream(SoapySDR::Stream*, void* const* buffers, size_t count, int& flags,
+                   long long& time, long timeout) override
+    {
+        return outcome(timeout, flags, time, [&] {
+            return d_stream.ask(line("read", count, timeout), {}, buffers[0],
+                                count * sizeof(std::complex<float>));
+        });
+    }
+
+    int readStreamStatus(SoapySDR::Stream*, size_t& chains, int& flags, long long& time,
+                         long timeout) override
+    {
+        chains = 1;
+        return outcome(timeout, flags, time, [&] { return d_status.ask(line("status", timeout)); });
+    }
+
+private:
+    template <typename Value>
+    void set(const char* name, size_t chain, const Value& value)
+    {
+        d_control.ask(line("set", name, chain, value));
+    }
+
+    std::string get(const char* name, size_t chain) const
+    {
+        return d_control.ask(line("get", name, chain));
+    }
+
+    /// UHD also calls this from a destructor, where an air that has gone must not throw.
+    int listen(bool active)
+    {
+        int flags = 0;
+        long long time = 0;
+        outcome(0, flags, time, [&] { return d_control.ask(line("listen", active)); });
+        return 0;
+    }
+
+    /// Reads an answer of a Soapy code or a count, and a time. A lost air is one that is silent.
+    template <typename Ask>
+    static int outcome(long timeout, int& flags, long long& time, const Ask& ask)
+    {
+        int code = SOAPY_SDR_TIMEOUT;
+        try {
+            std::istringstream(ask()) >> code >> time;
+        } catch (const std::runtime_error&) {
+            std::this_thread::sleep_for(std::chrono::microseconds(timeout));
+        }
+        flags = SOAPY_SDR_HAS_TIME;
+        return code;
+    }
+
+    mutable AirLink d_control;
+    AirLink d_stream;
+    AirLink d_status;
+    size_t d_channels;
+    size_t d_streamed = 0;
+};
+
+SoapySDR::KwargsList find(const Kwargs& address)
+{
+    try {
+        const AirLink probe(address.at("air"), address.at("station"));
+    } catch (const std::exception&) {
+        return {};
+    }
+    return {{{"air", address.at("air")}, {"station", address.at("station")}}};
+}
+
+SoapySDR::Device* make(const Kwargs& address)
+{
+    return new VirtualRadio(address.at("air"), address.at("station"));
+}
+
+const SoapySDR::Registry registration("secprec", &find, &make, SOAPY_SDR_ABI_VERSION);
+
+} // namespace
+} // namespace gr::secprec

@@ -1,0 +1,153 @@
+"""The block that runs a link receiver on a stream of samples."""
+
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _checks
+from ..link._frame import FRAME_SAMPLES, frames_for_each_report
+from ..link._receiver import Received, Receiver
+from ..link._recording import Recorder
+from ..link._report import Report
+from ..link._report_sockets import DEFAULT_ADDRESS, ReportSender, check_sender
+from ..link._status_lines import receiver_line
+from ._base import Buffers, Guarded, as_arrays, to_pmt
+from ._status_port import StatusPort
+
+_PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]
+_RX_TIME = pmt.intern("rx_time")
+_RX_FREQUENCY = pmt.intern("rx_freq")
+
+
+def tagged_seconds(value: Any) -> float:
+    return pmt.to_uint64(pmt.tuple_ref(value, 0)) + pmt.to_double(pmt.tuple_ref(value, 1))
+
+
+class Deframer(Guarded, gr.basic_block):
+    """Outputs are each payload's points, and a 1 for each test symbol that a slicer gets wrong."""
+
+    def __init__(
+        self,
+        *,
+        sample_rate_hz: float = 1e6,
+        reports: str | None = DEFAULT_ADDRESS,
+        keys: str | Path | None = None,
+        record: str | Path | None = None,
+        role: str = "ir",
+        eve_number: int = 1,
+        known_symbols: int = 8,
+        label: str | None = None,
+    ) -> None:
+        self.sample_rate_hz = _checks.number("sample_rate_hz", sample_rate_hz, 1e4, 1e9)
+        settings: dict[str, Any] = {
+            "role": role,
+            "eve_number": eve_number,
+            "known_symbols": known_symbols,
+        }
+        self._receiver = Receiver(
+            **settings,
+            report=self._report if reports else None,
+            report_every=frames_for_each_report(self.sample_rate_hz),
+        )
+        self._link = reports and (reports, Path(keys) if keys else None, self._receiver.number)
+        if self._link:
+            check_sender(*self._link)
+        self._sender: ReportSender | None = None
+        self._recorder = Recorder(record, sample_rate_hz, 1, **settings) if record else None
+        gr.basic_block.__init__(self, "secprec_deframer", _PORTS[:1], _PORTS)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._pending: deque[list[np.ndarray]] = deque()
+        self._skipped: int | None = None
+        self._status = StatusPort(self.gateway, label, receiver_line)
+        self.message_port_register_out(pmt.intern("data"))
+
+    def result(self) -> dict[str, Any]:
+        return self._receiver.result()
+
+    def start(self) -> bool:
+        self._guarded(self._open)
+        return True
+
+    def stop(self) -> bool:
+        if self._sender is not None:
+            self._sender.close()
+            self._sender = None
+        if self._recorder is not None:
+            self._guarded(self._recorder.save)
+        self._guarded(lambda: self._status.update(self.result, final=True))
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._pending else 1]
+
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
+        return self._guarded(self._process, inputs[0], outputs)
+
+    def handle_general_work(
+        self, room: int, waiting: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        """Replaces the gateway's own, as `SyncBlock` does."""
+        return self.general_work(
+            as_arrays(inputs, _PORTS, waiting[0]), as_arrays(outputs, _PORTS, room)
+        )
+
+    def _open(self) -> None:
+        if self._link:
+            self._sender = ReportSender(*self._link)
+
+    def _report(self, report: Report) -> bool:
+        return self._sender is not None and self._sender.send(report)
+
+    def _process(self, samples: np.ndarray, outputs: Buffers) -> int:
+        if not self._pending and len(samples):
+            samples = self._up_to_next_tag(samples[: 2 * FRAME_SAMPLES])
+            if self._recorder is not None:
+                self._recorder.write(samples)
+            for received in self._receiver.push(samples):
+                self._take(received)
+            self.gateway.consume_each(len(samples))
+            self._status.update(self.result)
+        if not self._pending:
+            return 0
+        streams = self._pending.popleft()
+        count = min(len(streams[0]), len(outputs[0]))
+        for output, stream in zip(outputs, streams, strict=True):
+            output[:count] = stream[:count]
+        if count < len(streams[0]):
+            self._pending.appendleft([stream[count:] for stream in streams])
+        return count
+
+    def _up_to_next_tag(self, samples: np.ndarray) -> np.ndarray:
+        """The radio tags its time after an overflow, and after a retune, when none was lost."""
+        first = self.gateway.nitems_read(0)
+        tags = self.gateway.get_tags_in_range(0, first, first + len(samples), _RX_TIME)
+        for tag in tags:
+            if tag.offset > first:
+                return samples[: tag.offset - first]
+            skipped = round(tagged_seconds(tag.value) * self.sample_rate_hz) - first
+            if self._skipped is None:
+                self._skipped = skipped
+            elif abs(skipped - self._skipped) > 1:
+                self._skipped = skipped
+                self._receiver.overflowed()
+            if self._recorder is not None:
+                tuned = self.gateway.get_tags_in_range(0, first, first + 1, _RX_FREQUENCY)
+                frequency_hz = pmt.to_double(tuned[0].value) if tuned else None
+                self._recorder.mark(max(first + self._skipped, 0), frequency_hz)
+        return samples
+
+    def _take(self, received: Received) -> None:
+        decided = received.decided
+        if received.sent is not None:
+            self._pending.append([received.points, decided != received.sent])
+            return
+        self._pending.append([received.points, np.zeros(len(decided))])
+        pdu = pmt.cons(
+            to_pmt({"frame": received.header.frame}),
+            pmt.init_u8vector(len(decided), decided.tolist()),
+        )
+        self.gateway.message_port_pub(pmt.intern("data"), pdu)

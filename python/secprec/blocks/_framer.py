@@ -1,0 +1,174 @@
+"""The block that puts out the link's frames, each in time for its burst."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import _checks, _core
+from .._warnings import Warnings
+from ..link._frame import FRAME_PERIOD, FRAME_SAMPLES, SHAPING_TAPS
+from ..link._status_lines import transmitter_line
+from ..link._transmitter import Transmitter
+from ._base import DONE, Buffers, SyncBlock
+from ._status_port import StatusPort
+
+LENGTH_KEY = "secprec_burst"
+TIME_KEY = pmt.intern("tx_time")
+
+_POLL_SECONDS = 0.001
+_LONGEST_PAUSE_SECONDS = 0.016
+_PATIENCE_SECONDS = 0.1
+_EVENTS = {
+    "underflow": "underflows",
+    "underflow_in_packet": "underflows",
+    "time_error": "late_bursts",
+    "seq_error": "sequence_errors",
+    "seq_error_in_burst": "sequence_errors",
+}
+
+
+class Framer(SyncBlock):
+    """With a radio's clock, makes each frame just `lead_s` before its time, on the newest reports.
+
+    Without one, frames follow each other from time 0, as fast as they are taken.
+    """
+
+    def __init__(
+        self,
+        transmitter: Transmitter,
+        *,
+        sample_rate_hz: float,
+        lead_s: float,
+        symbols: int | None,
+        max_wait_s: float | None,
+        label: str | None,
+    ) -> None:
+        self.transmitter = transmitter
+        self.clock: Callable[[], float] | None = None
+        self.sample_rate_hz = _checks.number("sample_rate_hz", sample_rate_hz, 1e4, 1e9)
+        self._lead_s = _checks.number("lead_s", lead_s, 1e-3, 10)
+        shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
+        if transmitter.max_age_s < shortest_age_s:
+            raise ValueError(
+                f"max_age_s must be at least {shortest_age_s:.3g} at this sample rate and lead, "
+                "or every report would be stale before it is used"
+            )
+        self._symbols = math.inf if symbols is None else _checks.whole("symbols", symbols, 1)
+        self._max_wait_s = (
+            math.inf if max_wait_s is None else _checks.positive("max_wait_s", max_wait_s)
+        )
+        super().__init__("framer", [], [np.complex64] * transmitter.antennas)
+        self.set_output_multiple(FRAME_SAMPLES)
+        # Newer GNU Radio lets a source that had nothing to give sleep for a quarter of a second.
+        if hasattr(self.gateway, "set_blkd_input_timer_value"):
+            self.gateway.set_blkd_input_timer_value(1)
+        self._reading = -math.inf, -math.inf
+        self._last_start: int | None = None
+        self._changes: dict[str, Callable[[float], None]] = {}
+        self._events = dict.fromkeys([*_EVENTS.values(), "retunes"], 0)
+        self._warnings = Warnings("secprec transmitter")
+        self._status = StatusPort(self.gateway, label, transmitter_line)
+        for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+
+    def retune(self, setting: str, change: Callable[[float], None]) -> None:
+        """Calls `change` between frames, with the time at which the last one ends."""
+        self._changes[setting] = change
+
+    def result(self) -> dict[str, Any]:
+        return {**self.transmitter.result(), **self._events, "gave_up": self._gave_up()}
+
+    def _gave_up(self) -> bool:
+        return self.transmitter.waited_s > self._max_wait_s
+
+    def _started(self) -> None:
+        self.transmitter.open()
+
+    def _stopped(self) -> None:
+        # A radio that starts again may have new phases.
+        self.transmitter.void_reports()
+        self.transmitter.close()
+        self._status.update(self.result, final=True)
+
+    def _on_data(self, message: Any) -> None:
+        if pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)):
+            self.transmitter.queue(np.array(pmt.u8vector_elements(pmt.cdr(message)), np.uint8))
+        else:
+            self.transmitter.drop_packet("it is not a PDU of bytes")
+
+    def _on_radio_event(self, message: Any) -> None:
+        codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
+        for index in range(pmt.length(codes)):
+            if name := _EVENTS.get(pmt.symbol_to_string(pmt.nth(index, codes))):
+                self._events[name] += 1
+                self._warnings.warn(
+                    name, f"the radio has had {self._events[name]} {name.replace('_', ' ')}"
+                )
+
+    def _process(self, inputs: Buffers, outputs: Buffers) -> int:
+        self._status.update(self.result)
+        finished = self.transmitter.symbols >= self._symbols or self._gave_up()
+        retuning = bool(self._changes)
+        # Before an end or a retune, the frames in the radio's queue go on the air.
+        now_s = self._wait_for_last_frame(0.0 if finished or retuning else self._lead_s)
+        if now_s is None:
+            return 0
+        if finished:
+            return DONE
+        if retuning:
+            self._retune()
+            return 0
+        self._last_start = start = self._next_start(now_s)
+        start_s = start / self.sample_rate_hz
+        for output, symbols in zip(outputs, self.transmitter.make_frame(start_s), strict=True):
+            _core.shape(symbols, SHAPING_TAPS, output[:FRAME_SAMPLES])
+        offset = self.gateway.nitems_written(0)
+        stamp = pmt.make_tuple(pmt.from_uint64(int(start_s)), pmt.from_double(start_s % 1))
+        self.gateway.add_item_tag(0, offset, TIME_KEY, stamp)
+        self.gateway.add_item_tag(0, offset, pmt.intern(LENGTH_KEY), pmt.from_long(FRAME_SAMPLES))
+        return FRAME_SAMPLES
+
+    def _next_start(self, now_s: float) -> int:
+        """In samples: straight after the last frame, unless the radio is about to pass that."""
+        if self._last_start is not None:
+            start = self._last_start + FRAME_PERIOD
+            margin = min(self._lead_s / 3 * self.sample_rate_hz, FRAME_PERIOD / 2)
+            if start >= now_s * self.sample_rate_hz + margin:
+                return start
+        return math.ceil((now_s + self._lead_s) * self.sample_rate_hz) if self.clock else 0
+
+    def _wait_for_last_frame(self, lead_s: float) -> float | None:
+        """The radio's time once it is within `lead_s` of the last frame, or None for not yet."""
+        if self.clock is None:
+            return 0.0
+        due_s = (
+            -math.inf
+            if self._last_start is None
+            else self._last_start / self.sample_rate_hz - lead_s
+        )
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        # Asking is a round trip to the radio, so a recent answer serves for as long as it can.
+        now_s, asked = self._reading
+        if now_s >= due_s and time.monotonic() - asked < self._lead_s / 3:
+            return now_s
+        pause_s = _POLL_SECONDS
+        while (now_s := self.clock()) < due_s - 1e-8:
+            if time.monotonic() > deadline:
+                return None
+            time.sleep(min(max(due_s - now_s, pause_s), _PATIENCE_SECONDS))
+            # A real clock has got there by now. Only a virtual one needs asking again and again.
+            pause_s = min(2 * pause_s, _LONGEST_PAUSE_SECONDS)
+        self._reading = now_s, time.monotonic()
+        return now_s
+
+    def _retune(self) -> None:
+        self.transmitter.void_reports()
+        end_s = ((self._last_start or 0) + FRAME_SAMPLES) / self.sample_rate_hz
+        self._changes.popitem()[1](end_s)
+        self._reading = -math.inf, -math.inf
+        self._events["retunes"] += 1

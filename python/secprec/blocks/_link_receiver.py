@@ -1,0 +1,33 @@
+"""The link's receiver, without a radio."""
+
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ._deframer import Deframer
+from ._hier import LinkBlock
+
+_SER_WINDOW = 50_000
+RECEIVER_OUTPUTS = (gr.sizeof_gr_complex, gr.sizeof_float)
+
+
+class link_receiver(LinkBlock):
+    """Finds the link's frames in one antenna's samples, and reports its channel.
+
+    Output 0 is the payload's points over the noise's amplitude. Output 1 is a fixed slicer's SER
+    over the last 50,000 symbols, in which user data counts as right. Both may stay unconnected.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        deframer = Deframer(**options)
+        super().__init__(
+            "link_receiver",
+            deframer,
+            inputs=[gr.sizeof_gr_complex],
+            outputs=RECEIVER_OUTPUTS,
+        )
+        average = blocks.moving_average_ff(_SER_WINDOW, 1 / _SER_WINDOW, _SER_WINDOW)
+        self.connect(self, deframer)
+        self.connect((deframer, 1), average)
+        self._offer((deframer, 0), (average, 0))
+        self._forward(deframer, outputs=("data", "status"))

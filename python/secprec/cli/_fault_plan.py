@@ -1,0 +1,108 @@
+"""Faults for a rehearsal, and what the air saw of the payload around them."""
+
+import signal
+from typing import Any
+
+import numpy as np
+
+from .._errors import RunFailed
+from ..link import _frame
+from ..radio.virtual._air import Air, Burst
+from ..radio.virtual._relay import Relay
+from ._stations import Station
+
+FAULTS = ("restart", "underflow", "late", "overflow", "retune", "lost-reports")
+FRAMES_BEFORE = 15
+"""Payload frames before each fault, and after the last."""
+
+_PATIENCE_FRAMES = 3000
+_PAYLOAD = slice(
+    _frame.SAMPLES_PER_SYMBOL * (_frame.PAYLOAD[0] + 50),
+    _frame.SAMPLES_PER_SYMBOL * (_frame.PAYLOAD[0] + 100),
+)
+
+
+class FaultPlan:
+    """Watches each burst, and injects the next fault once the link has been sending for a while.
+
+    An outage lasts twice `max_age_s`. A restart comes first, as it resets the IR's counts.
+    """
+
+    def __init__(self, faults: list[str], air: Air, relay: Relay, max_age_s: float) -> None:
+        self._waiting = sorted(faults, key=lambda fault: fault != "restart")
+        self._air = air
+        self._relay = relay
+        self._outage_s = 2 * max_age_s
+        self._outage_end_s: float | None = None
+        self._steady_frames = 0
+        self._frames_since_fault = 0
+        self._tunes = 0
+        self.stations: list[Station] = []
+        """The transmitter, then the IR."""
+        self.log: list[dict[str, Any]] = []
+        self.payload_frames = 0
+        self.split_bursts = 0
+
+    @property
+    def finished(self) -> bool:
+        return (
+            not self._waiting
+            and self._outage_end_s is None
+            and self._steady_frames >= FRAMES_BEFORE
+        )
+
+    def check_progress(self) -> None:
+        if (
+            (self._waiting or self.log)
+            and self._frames_since_fault > _PATIENCE_FRAMES
+            and not self.finished
+        ):
+            raise RunFailed("the link does not send steadily enough for faults; try without them")
+
+    def on_burst(self, burst: Burst) -> None:
+        has_payload = bool(np.any(burst.samples[:, _PAYLOAD]))
+        self.payload_frames += has_payload
+        self._frames_since_fault += 1
+        self.split_bursts += not burst.whole
+        if self.log:
+            self._note(self.log[-1], burst.time_s, has_payload)
+        if self._outage_end_s is not None:
+            if burst.time_s >= self._outage_end_s:
+                self._end_outage()
+        else:
+            self._steady_frames = self._steady_frames + 1 if has_payload else 0
+            if self._waiting and self._steady_frames >= FRAMES_BEFORE:
+                self._inject(self._waiting.pop(0), burst.time_s)
+
+    def _note(self, entry: dict[str, Any], time_s: float, has_payload: bool) -> None:
+        since_s = time_s - entry["time_s"]
+        if entry["fault"] == "retune" and self._air.counts["timed_tunes"] == self._tunes:
+            # The signal has not taken effect yet.
+            self._steady_frames = -1
+        elif not has_payload:
+            entry.setdefault("payload_stopped_after_s", since_s)
+        elif self._outage_end_s is None:
+            entry.setdefault("payload_back_after_s", since_s)
+
+    def _inject(self, fault: str, time_s: float) -> None:
+        self.log.append({"fault": fault, "time_s": time_s})
+        self._steady_frames = self._frames_since_fault = 0
+        if fault == "retune":
+            self._tunes = self._air.counts["timed_tunes"]
+            self.stations[0].process.send_signal(signal.SIGUSR1)
+        elif fault == "restart":
+            self._air.awaited.discard(0)
+            self.stations[1].kill()
+            self._outage_end_s = time_s + self._outage_s
+        elif fault == "lost-reports":
+            self._relay.losing = True
+            self._outage_end_s = time_s + self._outage_s
+        else:
+            self._air.faults.add(fault)
+
+    def _end_outage(self) -> None:
+        self._outage_end_s = None
+        self._relay.losing = False
+        if self.log[-1]["fault"] == "restart":
+            self._air.awaited.add(0)
+            self.stations[1].start()

@@ -1,0 +1,78 @@
+"""What `tx` and `rx` share: flags, and running with a line of status."""
+
+import argparse
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from ..link._report_sockets import DEFAULT_ADDRESS
+from ..radio._settings import MODELS
+from . import _flags
+from ._running import interruption, run_flowgraph
+
+_STATUS_SECONDS = 1.0
+
+
+def add_radio_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    add("--device", metavar="ADDRESS", help="UHD's address, as type=b200 (required)")
+    add("--frequency-hz", type=float, metavar="HZ", help="one that you may use (required)")
+    add("--sample-rate-hz", type=float, metavar="HZ", help="the same at both ends (1e6)")
+    add("--model", choices=MODELS, help="starting points for the subdevices and the gain")
+    add("--gain-db", **_flags.EACH, metavar="DB", help="one value, or one for each channel")
+    add("--subdevices", metavar="SPEC", help='on each device, as "A:0 B:0"')
+    add("--antenna-port", metavar="NAME", help="as TX/RX or RX2")
+    add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
+    add("--time-source", metavar="NAME", help="internal, external or gpsdo")
+    add(
+        "--lo-offset-hz",
+        type=float,
+        metavar="HZ",
+        help="moves the oscillator's leak off the signal (0)",
+    )
+    add("--record", type=Path, metavar="NAME", help="write NAME.sigmf-data and NAME.sigmf-meta")
+    add("--seconds", type=float, metavar="S", help="stop after so long (at Ctrl-C)")
+    add = parser.add_argument_group("reports").add_argument
+    add(
+        "--reports",
+        default=DEFAULT_ADDRESS,
+        metavar="ADDRESS",
+        help="the transmitter's (%(default)s)",
+    )
+    add(
+        "--keys",
+        type=Path,
+        metavar="FOLDER",
+        help="this host's, from `secprec keys`; needed off loopback",
+    )
+    _flags.add_json_flag(parser)
+
+
+def run_radio(
+    block: Any, seconds: float | None, status: Callable[[dict[str, Any]], str]
+) -> dict[str, float]:
+    """Runs one of the link's blocks, and returns the time and processor time it took."""
+    from gnuradio import blocks, gr
+
+    top = gr.top_block()
+    if block.output_signature().max_streams():
+        top.connect(block, blocks.null_sink(gr.sizeof_gr_complex))
+    else:
+        top.connect(block)
+    began = shown = time.monotonic()
+    limit = float("inf") if seconds is None else _checks.positive("seconds", seconds)
+
+    def poll() -> bool:
+        nonlocal shown
+        if time.monotonic() - shown >= _STATUS_SECONDS:
+            shown = time.monotonic()
+            print(f"{shown - began:5.0f} s  {status(block.result())}", file=sys.stderr, flush=True)
+        return time.monotonic() - began >= limit
+
+    cpu_s = time.process_time()
+    with interruption() as interrupted:
+        run_flowgraph(top, poll, interrupted, lambda: block.error)
+    return {"wall_s": time.monotonic() - began, "cpu_s": time.process_time() - cpu_s}

@@ -1,0 +1,83 @@
+"""The `tx` and `rx` processes of a rehearsal."""
+
+import json
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from .._errors import RunFailed
+from ..radio.virtual._server import Served
+
+_EXIT_SECONDS = 60
+
+
+def as_flags(settings: Mapping[str, Any]) -> list[str]:
+    flags = []
+    for name, value in settings.items():
+        flag = "--" + name.replace("_", "-")
+        if value is True:
+            flags.append(flag)
+        elif isinstance(value, tuple | list):
+            # argparse would take a negative number with an exponent for a flag.
+            flags += [flag, *(f" {each}" for each in value)]
+        elif value is not None and value is not False:
+            flags.append(f"{flag}={value}")
+    return flags
+
+
+class Station:
+    """One unchanged `secprec` command on the virtual radio. Its output goes to files."""
+
+    def __init__(
+        self, served: Served, name: int | str, command: str, settings: Mapping[str, Any]
+    ) -> None:
+        self._served = served
+        self._command = command
+        self._flags = as_flags({**settings, "device": served.device(name), "json": True})
+        self._output, self._log = (served.folder / f"{name}.{kind}" for kind in ("json", "log"))
+        self.start()
+
+    def start(self) -> None:
+        with self._output.open("wb") as output, self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", _WITH_PARENT, self._command, *self._flags],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=log,
+                env={"OPENBLAS_NUM_THREADS": "1", **self._served.environment},
+                # Ctrl-C is for the rehearsal, which stops its stations in order.
+                start_new_session=True,
+            )
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.communicate()
+
+    def interrupt(self) -> None:
+        self.process.send_signal(signal.SIGINT)
+
+    def result(self) -> dict[str, Any]:
+        """Waits for the end."""
+        try:
+            self.process.wait(_EXIT_SECONDS)
+        except subprocess.TimeoutExpired:
+            raise RunFailed(f"secprec {self._command} did not stop") from None
+        if self.process.returncode == 130:
+            raise KeyboardInterrupt
+        if self.process.returncode != 0:
+            lines = self._log.read_text(errors="replace").strip().splitlines()
+            last = lines[-1].removeprefix("secprec: error: ") if lines else self.process.returncode
+            kind = ValueError if self.process.returncode == 2 else RunFailed
+            raise kind(f"secprec {self._command}: {last}")
+        return json.loads(self._output.read_text())
+
+
+# The usual command, which also ends if the rehearsal is killed and its input closes.
+_WITH_PARENT = """
+import os, sys, threading
+from gnuradio.secprec.cli import main
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
+sys.exit(main())
+"""

@@ -1,0 +1,79 @@
+"""secprec tx"""
+
+import argparse
+import signal
+from typing import Any
+
+from .._errors import RunFailed
+from ..link._status_lines import transmitter_line
+from ..radio._settings import RADIO_OPTIONS
+from ..schemes._by_name import describe_scheme
+from . import _flags
+from ._output import envelope, print_json, quiet_stdout
+from ._radio_flags import add_radio_flags, run_radio
+
+LINK_OPTIONS = {"max_age_s", "lead_s", "error_outage", "back_off", "max_power_db"}
+_OPTIONS = RADIO_OPTIONS | LINK_OPTIONS | {"antennas", "eves", "symbols", "max_wait_s", "reports"}
+
+
+def register(commands: Any) -> None:
+    summary = "transmit from a USRP, steered by the receivers' reports"
+    parser = _flags.add_command(commands, "tx", summary, run)
+    parser.epilog = "SIGUSR1 makes it tune again, and sound the channel anew."
+    add = parser.add_argument
+    add("--antennas", type=int, default=2, metavar="N", help="1 to 8 (2)")
+    add(
+        "--eves",
+        type=int,
+        default=0,
+        metavar="K",
+        help="wait for Eves 1 to K; others join as they report (0)",
+    )
+    add("--symbols", type=_flags.count, metavar="N", help="stop after so many, sent or muted")
+    add("--max-power-db", type=float, metavar="DB", help="mute frames that need more")
+    add("--max-wait-s", type=float, metavar="S", help="fail after so long without fresh reports")
+    add_link_flags(parser)
+    add_radio_flags(parser)
+    _flags.add_scheme_flags(parser)
+
+
+def add_link_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("link").add_argument
+    add("--max-age-s", type=float, metavar="S", help="older reports are stale (0.3)")
+    add(
+        "--lead-s",
+        type=float,
+        metavar="S",
+        help="how early a frame is made; raise it if bursts are late (0.03)",
+    )
+    add(
+        "--error-outage",
+        type=float,
+        metavar="P",
+        help="be robust to reported errors, but for this chance",
+    )
+    add(
+        "--back-off",
+        action="store_true",
+        default=None,
+        help="send a target out of reach weaker, not muted",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    from ..radio._usrp_transmitter import usrp_transmitter
+
+    scheme, settings = _flags.scheme_from(options), _flags.given(options, _OPTIONS)
+    with quiet_stdout():
+        block = usrp_transmitter(scheme, keys=options.keys, record=options.record, **settings)
+        signal.signal(signal.SIGUSR1, lambda *_: block.set_frequency_hz(options.frequency_hz))
+        host = run_radio(block, options.seconds, transmitter_line)
+    result = block.result()
+    if options.json:
+        settings = {**describe_scheme(scheme), **settings}
+        print_json(envelope("tx", host=host, **result, settings=settings))
+    else:
+        print(transmitter_line(result))
+    if result["gave_up"]:
+        raise RunFailed(f"gave up after {options.max_wait_s:g} s: {result['state']}")
+    return 0

@@ -1,0 +1,1 @@
+"""The radio link on plain arrays: frames, estimation, channel reports and recordings."""

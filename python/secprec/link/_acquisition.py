@@ -1,0 +1,73 @@
+"""Finding a frame in a stream: its first sample and its carrier offset."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _frame
+
+_LAG = _frame.SAMPLES_PER_SYMBOL * _frame.HALF_PREAMBLE
+# A steady tone repeats at any lag, and the preamble only at its own.
+_OTHER_LAG = _LAG - 37
+# Noise alone scores about 0.06, and a preamble at a symbol SNR of 0 dB about 0.33.
+_THRESHOLD = 0.25
+_DELAYS = np.arange(-40, 41)
+_FREQUENCY_BINS = 1024
+
+SEARCH_SAMPLES = 2048
+"""Starts that one search covers."""
+MARGIN = 64
+WINDOW_SAMPLES = SEARCH_SAMPLES + 4 * _LAG + 2 * MARGIN
+
+
+class Candidate(NamedTuple):
+    start: int
+    """The sample of the preamble's first symbol."""
+    cycles: float
+    """The carrier offset, in cycles a sample."""
+
+
+def detect(window: np.ndarray) -> Candidate | None:
+    """The first place where two halves repeat, as Schmidl and Cox find it.
+
+    Its start is rough, and its offset is known only up to a whole turn in one half.
+    """
+    samples = (window - window.mean())[MARGIN:-MARGIN]
+    count = len(samples) - 2 * _LAG
+
+    def summed(values: np.ndarray, length: int) -> np.ndarray:
+        totals = np.cumsum(values, dtype=np.result_type(values, float))
+        return totals[length : length + count] - totals[:count]
+
+    repeat = summed(samples[_LAG:] * samples[:-_LAG].conj(), _LAG)
+    other = summed(samples[_OTHER_LAG:] * samples[:-_OTHER_LAG].conj(), _LAG)
+    energy = summed(samples.real**2 + samples.imag**2, 2 * _LAG) / 2
+    energy += 1e-9 * energy.max() + 1e-30
+    score = np.abs(repeat) / energy
+    above = np.flatnonzero((score - np.abs(other) / energy)[:SEARCH_SAMPLES] > _THRESHOLD)
+    if not len(above):
+        return None
+    best = above[0] + int(np.argmax(score[above[0] : above[0] + 2 * _LAG]))
+    return Candidate(int(best) + MARGIN, float(np.angle(repeat[best])) / (2 * np.pi * _LAG))
+
+
+def refine(samples: np.ndarray, rough: Candidate, last_cycles: float | None) -> Candidate:
+    """Matches each antenna's own preamble, near the last frame's offset or else at any."""
+    step = _frame.SAMPLES_PER_SYMBOL
+    symbols = step * np.arange(2 * _frame.HALF_PREAMBLE)
+    rows = samples[rough.start + _DELAYS[:, None] + symbols]
+    sequences = _frame.PREAMBLE_SEQUENCES.conj()
+    if last_cycles is None:
+        last_cycles = _search_offset(rows, sequences)
+    cycles = rough.cycles + round((last_cycles - rough.cycles) * _LAG) / _LAG
+    matched = rows @ (sequences * np.exp(-2j * np.pi * cycles * symbols).astype(np.complex64)).T
+    delay = _DELAYS[np.argmax(np.sum(np.abs(matched) ** 2, axis=1))]
+    return Candidate(rough.start + int(delay), cycles)
+
+
+def _search_offset(rows: np.ndarray, sequences: np.ndarray) -> float:
+    from scipy import fft
+
+    spectra = fft.fft(rows[:, None, :] * sequences, _FREQUENCY_BINS)
+    power = np.sum(spectra.real**2 + spectra.imag**2, axis=1).max(axis=0)
+    return float(np.fft.fftfreq(_FREQUENCY_BINS, _frame.SAMPLES_PER_SYMBOL)[np.argmax(power)])

@@ -1,0 +1,69 @@
+"""Cuts a stream of samples into frames."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ._acquisition import MARGIN, SEARCH_SAMPLES, WINDOW_SAMPLES, Candidate, detect, refine
+from ._demodulation import LEAD_SAMPLES, NEEDED_SAMPLES, Heard, demodulate
+from ._frame import largest_part
+
+
+class FrameFinder:
+    """Every search covers a fixed window, so the frames do not depend on how samples arrive."""
+
+    def __init__(self) -> None:
+        self._cycles: float | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        """For a gap in the stream, across which no frame is whole."""
+        self._samples = np.zeros(MARGIN + LEAD_SAMPLES, np.complex64)
+        self._found: Candidate | None = None
+        self._expected: Candidate | None = None
+
+    def push(self, samples: np.ndarray) -> Iterator[Heard]:
+        usable = largest_part(samples) < 1e12
+        if not usable:
+            samples = np.where(np.abs(samples) < 1e12, samples, np.complex64(0))
+        self._samples = np.concatenate([self._samples, samples])
+        while self._expected is not None or self._found is not None or self._search():
+            candidate = self._expected or self._found
+            if candidate is None or len(self._samples) < candidate.start + MARGIN + NEEDED_SAMPLES:
+                return
+            if heard := self._follow(candidate) if self._expected else self._acquire(candidate):
+                yield heard
+
+    def _search(self) -> bool:
+        while self._found is None and len(self._samples) >= LEAD_SAMPLES + WINDOW_SAMPLES:
+            self._found = detect(self._samples[LEAD_SAMPLES : LEAD_SAMPLES + WINDOW_SAMPLES])
+            if self._found is None:
+                self._samples = self._samples[SEARCH_SAMPLES:]
+        return self._found is not None
+
+    def _follow(self, expected: Candidate) -> Heard | None:
+        """Most frames come straight after the last, and need no search."""
+        self._expected = None
+        heard = self._demodulate(expected)
+        return self._accept(heard, expected) if heard and heard.whole else None
+
+    def _acquire(self, rough: Candidate) -> Heard | None:
+        self._found = None
+        for hint in dict.fromkeys([self._cycles, None]):
+            found = refine(self._samples[LEAD_SAMPLES:], rough, hint)
+            heard = self._demodulate(found)
+            if heard and heard.whole:
+                return self._accept(heard, found)
+        # After a cut burst or a false alarm, a real preamble may be close behind.
+        self._samples = self._samples[rough.start + 4 * MARGIN :]
+        return None
+
+    def _demodulate(self, at: Candidate) -> Heard | None:
+        return demodulate(self._samples[at.start : at.start + NEEDED_SAMPLES], at.cycles)
+
+    def _accept(self, heard: Heard, at: Candidate) -> Heard:
+        used = NEEDED_SAMPLES - 2 * MARGIN - LEAD_SAMPLES
+        self._samples = self._samples[at.start + used :]
+        self._cycles = heard.cycles
+        self._expected = Candidate(heard.next_start - used, heard.cycles)
+        return heard

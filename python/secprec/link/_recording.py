@@ -1,0 +1,123 @@
+"""SigMF recordings of either end of the link."""
+
+import json
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._files import atomic_write, check_writable
+from .._text import check_file
+from .._version import __version__
+from ._frame import AIR_VERSION
+
+_EXTENSION = {"name": "secprec", "version": "1.0.0", "optional": True}
+_PIECE = 2**18
+
+
+def recording_paths(path: str | Path) -> tuple[Path, Path]:
+    """The metadata and the samples, from a name with either ending or none."""
+    base = str(path).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
+    return Path(f"{base}.sigmf-meta"), Path(f"{base}.sigmf-data")
+
+
+class Recorder:
+    """Writes the metadata at the start too, so that a killed run leaves a recording that opens."""
+
+    def __init__(
+        self, path: str | Path, sample_rate_hz: float, channels: int, **settings: Any
+    ) -> None:
+        self._meta, self._data = recording_paths(path)
+        for each in (self._meta, self._data):
+            if each.exists():
+                raise ValueError(f"{each} exists, and a recording is never overwritten")
+            check_writable(each)
+        self._global = {
+            "core:datatype": "cf32_le",
+            "core:sample_rate": float(sample_rate_hz),
+            "core:num_channels": channels,
+            "core:recorder": f"secprec {__version__}",
+            "core:extensions": [_EXTENSION],
+            "secprec:air_version": AIR_VERSION,
+            "secprec:settings": settings,
+        }
+        self._captures: dict[int, dict[str, Any]] = {0: {}}
+        self._written = 0
+
+    def mark(self, index: int, frequency_hz: float | None = None) -> None:
+        """The next sample is number `index` of the radio's own stream."""
+        capture: dict[str, Any] = {"core:global_index": index}
+        if frequency_hz is not None:
+            capture["core:frequency"] = frequency_hz
+        self._captures[self._written] = capture
+
+    def write(self, samples: np.ndarray) -> None:
+        """(T,) or (T, channels) complex64."""
+        if not self._written:
+            self.save()
+        with self._data.open("ab") as file:
+            file.write(samples.astype("<c8", copy=False).tobytes())
+        self._written += len(samples)
+
+    def save(self) -> None:
+        import sigmf
+
+        recording = sigmf.SigMFFile(global_info=self._global)
+        captures = [{"core:sample_start": start, **each} for start, each in self._captures.items()]
+        # All at once: add_capture searches the list for each one, and a transmitter has millions.
+        content = {"global": recording.get_global_info(), "captures": captures, "annotations": []}
+        with atomic_write(self._meta) as file:
+            file.write(sigmf.SigMFFile(metadata=content).dumps().encode())
+
+
+class Recording:
+    """A receiver's recording."""
+
+    def __init__(self, path: str | Path) -> None:
+        import sigmf
+
+        meta, data = recording_paths(path)
+        check_file(meta, 10**8)
+        check_file(data, np.inf)
+        try:
+            content = json.loads(meta.read_bytes())
+            self._file = sigmf.SigMFFile(metadata=content, data_file=data, skip_checksum=True)
+            info = self._file.get_global_info()
+            self.sample_rate_hz = float(info["core:sample_rate"])
+            self._gaps = _gaps(self._file.get_captures())
+            self.settings = dict(info.get("secprec:settings", {}))
+        except Exception as error:
+            raise ValueError(
+                f"{meta} is not a SigMF recording that can be read: {error!r}"
+            ) from None
+        if info.get("core:num_channels", 1) != 1 or not info["core:datatype"].startswith("c"):
+            raise ValueError(f"{meta} is not one channel of complex samples, as a receiver records")
+        if info.get("secprec:air_version", AIR_VERSION) != AIR_VERSION:
+            raise ValueError(f"{meta} holds frames of a newer secprec")
+
+    def pieces(self) -> Iterator[np.ndarray | None]:
+        """Its samples in order, with None where the radio overflowed."""
+        total = self._file.sample_count
+        edges = [0, *(gap for gap in self._gaps if 0 < gap < total), total]
+        for start, end in pairwise(edges):
+            if start:
+                yield None
+            for first in range(start, end, _PIECE):
+                samples = self._file.read_samples(first, min(_PIECE, end - first))
+                yield np.ascontiguousarray(samples, np.complex64)
+
+
+def _gaps(captures: list[dict[str, Any]]) -> list[int]:
+    """Where the radio's count of samples jumps against the file's."""
+    leads = [
+        (int(each["core:sample_start"]), each["core:global_index"] - each["core:sample_start"])
+        for each in captures
+        if "core:global_index" in each
+    ]
+    return [
+        start
+        for (start, lead), (_, before) in zip(leads[1:], leads, strict=False)
+        if lead != before
+    ]

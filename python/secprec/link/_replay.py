@@ -1,0 +1,42 @@
+"""Receivers run again on their recordings, alone or as colluding Eves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ._receiver import Received, Receiver, psk_of_order
+from ._recording import Recording
+from ._scoring import Score
+
+
+def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:
+    for piece in recording.pieces():
+        if piece is None:
+            receiver.overflowed()
+        else:
+            yield from receiver.push(piece)
+
+
+def collude(streams: list[Iterator[Received]]) -> dict[str, Any]:
+    """Scores the best combination of the test payloads that every Eve heard."""
+    score = Score(("informed",))
+    for together in aligned(streams):
+        if (sent := together[0].sent) is not None:
+            signals = np.array([each.points for each in together])
+            score.add(psk_of_order(together[0].header.order), sent, signals, referenced=False)
+    return score.as_dict()
+
+
+def aligned(streams: list[Iterator[Received]]) -> Iterator[list[Received]]:
+    """Reads every stream to its end, so that each Eve's own result is complete too."""
+    heads = [next(stream, None) for stream in streams]
+    while present := [head for head in heads if head is not None]:
+        earliest = min(present, key=lambda head: head.header.frame).header
+        due = [head is not None and head.header == earliest for head in heads]
+        if all(due):
+            yield present
+        heads = [
+            next(stream, None) if now else head
+            for stream, head, now in zip(streams, heads, due, strict=True)
+        ]

@@ -1,0 +1,79 @@
+"""Which reports the transmitter may steer by."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from ._header import MAX_AGE_FRAMES
+from ._report import Report
+
+
+class Sounding(NamedTuple):
+    """One frame, as every listed receiver heard it. The IR's report is first."""
+
+    frame: int
+    time_s: float
+    reports: list[Report]
+
+
+class ReportBook:
+    """Eves 1 to `eves` are listed from the start, and any other from her first report on.
+
+    A design uses reports on one frame only, so that one number in the header tells every receiver
+    its phase reference.
+    """
+
+    def __init__(self, session: int, antennas: int, eves: int, refused: Counter[str]) -> None:
+        self._session = session
+        self._antennas = antennas
+        self._refused = refused
+        self._last_frames = dict.fromkeys(range(1 + eves), -1)
+        self._open: dict[int, tuple[float, dict[int, Report]]] = {}
+        self._next_frame = 0
+        self.accepted = 0
+        self.newest: Sounding | None = None
+
+    @property
+    def listed(self) -> list[int]:
+        return sorted(self._last_frames)
+
+    def missing(self) -> list[int]:
+        """The listed receivers with no report on any frame that is still of use."""
+        oldest = next(iter(self._open), self._next_frame)
+        return [receiver for receiver in self.listed if self._last_frames[receiver] < oldest]
+
+    def sent(self, frame: int, time_s: float, max_age_s: float) -> None:
+        """Notes a frame, and forgets those that are too old to serve it."""
+        self._open[frame] = time_s, {}
+        self._next_frame = frame + 1
+        oldest = next(iter(self._open))
+        while time_s - self._open[oldest][0] > max_age_s or frame - oldest >= MAX_AGE_FRAMES:
+            del self._open[oldest]
+            oldest += 1
+
+    def is_fresh(self, sounding: Sounding) -> bool:
+        return sounding.frame in self._open and len(sounding.reports) == len(self._last_frames)
+
+    def void(self) -> None:
+        """No frame so far says anything of the channel from now on."""
+        self._open.clear()
+
+    def add(self, report: Report) -> None:
+        if len(report.channel) != self._antennas:
+            self._refused["malformed"] += 1
+        elif report.session != self._session or not (
+            self._last_frames.get(report.receiver, -1) < report.frame < self._next_frame
+        ):
+            self._refused["replayed"] += 1
+        else:
+            self._last_frames[report.receiver] = report.frame
+            self._file(report)
+
+    def _file(self, report: Report) -> None:
+        if report.frame not in self._open:
+            self._refused["stale"] += 1
+            return
+        self.accepted += 1
+        time_s, reports = self._open[report.frame]
+        reports[report.receiver] = report
+        if len(reports) == len(self._last_frames):
+            self.newest = Sounding(report.frame, time_s, [reports[each] for each in self.listed])

@@ -1,0 +1,166 @@
+"""Reports over ZeroMQ. Whoever can report as the IR receives the secret."""
+
+import ipaddress
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import zmq
+from zmq.auth.thread import ThreadAuthenticator
+
+from ._keys import TRANSMITTER, own_keys, public_key, receiver_keys
+from ._report import Report, parse_report, receiver_name
+
+DEFAULT_ADDRESS = "tcp://127.0.0.1:5610"
+
+# ZeroMQ hangs up on a longer message before it reads it. The handshake needs most of this.
+_MAX_MESSAGE_BYTES = 1024
+_MESSAGES_AT_ONCE = 1000
+_FAILED_HANDSHAKES = (
+    zmq.EVENT_HANDSHAKE_FAILED_AUTH
+    | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+    | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+)
+
+
+def check_address(address: str, *, has_keys: bool) -> str:
+    """Returns the address to use. Only one that no other host can reach may go without keys."""
+    if address.startswith("ipc://"):
+        return address
+    found = re.fullmatch(r"tcp://(\[[0-9a-fA-F:.]+\]|[\w.*-]+):(\d{1,5})", address)
+    if not found or not 0 < int(found[2]) < 65536:
+        raise ValueError(
+            f"the reports' address must be tcp://HOST:PORT or ipc://PATH, not {address!r}"
+        )
+    host = "127.0.0.1" if found[1] == "localhost" else found[1]
+    try:
+        local = ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        local = False
+    if not (local or has_keys):
+        raise ValueError(
+            f"{address} is not loopback, so reports need keys: make them with `secprec keys`"
+        )
+    return f"tcp://{host}:{found[2]}"
+
+
+def check_sender(address: str, keys: Path | None, receiver: int) -> tuple[str, tuple[bytes, ...]]:
+    """The address and, with keys, the receiver's two and the transmitter's public one."""
+    address = check_address(address, has_keys=keys is not None)
+    if keys is None:
+        return address, ()
+    return address, (*own_keys(keys, receiver_name(receiver)), public_key(keys, TRANSMITTER))
+
+
+def _socket(context: zmq.Context, kind: int, address: str) -> zmq.Socket:
+    socket = context.socket(kind)
+    socket.linger = 0
+    socket.ipv6 = "[" in address
+    return socket
+
+
+class ReportListener:
+    """The transmitter's end. What it refuses is counted by reason in `refused`."""
+
+    def __init__(self, address: str, keys: Path | None, refused: Counter[str]) -> None:
+        address = check_address(address, has_keys=keys is not None)
+        self._refused = refused
+        self._receivers = None if keys is None else receiver_keys(keys)
+        own = None if keys is None else own_keys(keys, TRANSMITTER)
+        self._context = zmq.Context()
+        self._socket = _socket(self._context, zmq.PULL, address)
+        self._socket.maxmsgsize = _MAX_MESSAGE_BYTES
+        self._authenticator = None
+        if own is not None:
+            self._authenticator = ThreadAuthenticator(self._context, log=_silent_log())
+            self._authenticator.start()
+            self._authenticator.configure_curve_callback("*", self)
+            self._socket.curve_publickey, self._socket.curve_secretkey = own
+            self._socket.curve_server = True
+        self._failures = self._socket.get_monitor_socket(_FAILED_HANDSHAKES)
+        try:
+            self._socket.bind(address)
+        except zmq.ZMQError as error:
+            self.close()
+            raise OSError(f"cannot listen for reports on {address}: {error}") from None
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        """The authenticator's question: may this key connect?"""
+        return key in (self._receivers or {})
+
+    def receive(self) -> Iterator[Report]:
+        """The reports that have arrived, without waiting."""
+        for _ in _waiting(self._failures):
+            self._refused["wrong_key"] += 1
+        for parts in _waiting(self._socket):
+            try:
+                (part,) = parts
+                report = parse_report(part.bytes)
+            except ValueError:
+                self._refused["malformed"] += 1
+                continue
+            if self._receivers is None or self._sender(part) == report.receiver:
+                yield report
+            else:
+                self._refused["wrong_role"] += 1
+
+    def _sender(self, part: Any) -> int | None:
+        try:
+            return (self._receivers or {}).get(str(part.get("User-Id")).encode())
+        except zmq.ZMQError:
+            return None
+
+    def close(self) -> None:
+        self._socket.disable_monitor()
+        self._failures.close(0)
+        self._socket.close()
+        if self._authenticator is not None:
+            self._authenticator.stop()
+        self._context.term()
+
+
+class ReportSender:
+    """A receiver's end. It never waits, and queues nothing while the transmitter is away."""
+
+    def __init__(self, address: str, keys: Path | None, receiver: int) -> None:
+        address, curve = check_sender(address, keys, receiver)
+        self._context = zmq.Context()
+        self._socket = socket = _socket(self._context, zmq.PUSH, address)
+        socket.immediate = True
+        socket.sndhwm = 64
+        if curve:
+            socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = curve
+        try:
+            socket.connect(address)
+        except zmq.ZMQError as error:
+            self.close()
+            raise OSError(f"cannot send reports to {address}: {error}") from None
+
+    def send(self, report: Report) -> bool:
+        try:
+            self._socket.send(report.encode(), zmq.DONTWAIT)
+        except zmq.Again:
+            return False
+        return True
+
+    def close(self) -> None:
+        self._socket.close()
+        self._context.term()
+
+
+def _waiting(socket: zmq.Socket) -> Iterator[list[zmq.Frame]]:
+    # Bounded, so that a flood cannot keep the transmitter from its frames.
+    for _ in range(_MESSAGES_AT_ONCE):
+        if not int(socket.get(zmq.EVENTS)) & int(zmq.POLLIN):
+            return
+        yield socket.recv_multipart(zmq.DONTWAIT, copy=False)
+
+
+def _silent_log() -> logging.Logger:
+    """Refusals are counted and warned of elsewhere, at a limited rate."""
+    log = logging.getLogger("gnuradio.secprec.zap")
+    log.setLevel(logging.ERROR)
+    return log

@@ -1,0 +1,1 @@
+"""The link on USRPs, through the stock gr-uhd blocks."""

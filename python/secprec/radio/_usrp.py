@@ -1,0 +1,161 @@
+"""Opening a USRP, and bringing its channels to one clock, time and frequency."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .. import _checks
+from .._checks import OneOrEach
+from .._errors import RunFailed
+from ..blocks._framer import LENGTH_KEY
+from ._settings import RadioSettings
+
+_LOCK_SECONDS = 5.0
+_CLOCK_SECONDS = 60.0
+# Long enough for the commands of all channels to reach the device.
+_COMMAND_DELAY_S = 0.1
+
+
+class Usrp:
+    """`block` is the stock sink or source."""
+
+    def __init__(self, settings: RadioSettings, channels: int, *, transmit: bool) -> None:
+        try:
+            from gnuradio import uhd
+        except ImportError as error:
+            raise ImportError(f"USRPs need gr-uhd, a part of GNU Radio ({error})") from error
+        self._uhd = uhd
+        self._settings = settings
+        self._channels = range(channels)
+        self._transmit = transmit
+        self.block: Any = self._open()
+        with _blaming(f"cannot set up {settings.device}"):
+            self._set_references()
+            self._set_chains()
+            if transmit:
+                self.block.set_time_unknown_pps(uhd.time_spec(0.0))
+        self.tune(settings.frequency_hz, 0.0)
+
+    def now_s(self) -> float:
+        return self.block.get_time_now().get_real_secs()
+
+    def tune(self, frequency_hz: float, not_before_s: float = 0.0) -> None:
+        """Tunes a transmitter's channels at one instant, and waits for the oscillators to lock."""
+        self.check_frequency(frequency_hz)
+        request = self._uhd.tune_request(frequency_hz, self._settings.lo_offset_hz)
+        with self.at_one_instant(not_before_s) if self._transmit else contextlib.nullcontext():
+            for channel in self._channels:
+                self.block.set_center_freq(request, channel)
+        for channel in self._channels:
+            if "lo_locked" in self.block.get_sensor_names(channel):
+                _wait(
+                    lambda: self.block.get_sensor("lo_locked", channel).to_bool(),  # noqa: B023
+                    _LOCK_SECONDS,
+                    f"channel {channel}'s oscillator did not lock at {frequency_hz:g} Hz",
+                )
+
+    def check_frequency(self, frequency_hz: float) -> None:
+        """UHD would tune to the nearest that it can, and say little."""
+        allowed = self.block.get_freq_range(0)
+        _checks.number(
+            "frequency_hz, on this device,", frequency_hz, allowed.start(), allowed.stop()
+        )
+
+    @contextlib.contextmanager
+    def at_one_instant(self, not_before_s: float) -> Iterator[None]:
+        """Times the commands given inside, and waits until they have run."""
+        at_s = max(self.now_s(), not_before_s) + _COMMAND_DELAY_S
+        self.block.set_command_time(self._uhd.time_spec(at_s), self._uhd.ALL_MBOARDS)
+        try:
+            yield
+        finally:
+            self.block.clear_command_time(self._uhd.ALL_MBOARDS)
+        _wait(lambda: self.now_s() >= at_s - 1e-8, _CLOCK_SECONDS, "the radio's clock stands still")
+
+    def check_gains(self, gain_db: OneOrEach) -> list[float]:
+        gains = _checks.spread("gain_db", gain_db, len(self._channels), "channels")
+        ranges = [self.block.get_gain_range(channel) for channel in self._channels]
+        return [
+            _checks.number("gain_db, on this device,", gain, allowed.start(), allowed.stop())
+            for gain, allowed in zip(gains, ranges, strict=True)
+        ]
+
+    def set_gain_db(self, gain_db: OneOrEach) -> None:
+        for channel, gain in enumerate(self.check_gains(gain_db)):
+            self.block.set_gain(gain, channel)
+
+    def _open(self) -> Any:
+        uhd, device, wanted = self._uhd, self._settings.device, len(self._channels)
+        stream = uhd.stream_args(cpu_format="fc32", channels=list(self._channels))
+        try:
+            return (
+                uhd.usrp_sink(device, stream, LENGTH_KEY)
+                if self._transmit
+                else uhd.usrp_source(device, stream)
+            )
+        except RuntimeError as error:
+            if "No devices found" in str(error):
+                raise RunFailed(
+                    f"no USRP was found at {device!r}; `uhd_find_devices` lists them"
+                ) from None
+            raise RunFailed(f"cannot open {wanted} channels of {device!r}: {error}") from None
+
+    def _set_references(self) -> None:
+        settings, block = self._settings, self.block
+        boards = range(block.get_num_mboards())
+        for name in ("clock_source", "time_source"):
+            source = getattr(settings, name)
+            if len(boards) > 1 and source in (None, "", "internal"):
+                raise ValueError(f"{len(boards)} devices need a shared {name}, such as external")
+            for board in boards if source else ():
+                _checks.choice(name, source, getattr(block, f"get_{name}s")(board))
+                getattr(block, f"set_{name}")(source, board)
+        for board in boards:
+            external = block.get_clock_source(board) != "internal"
+            if external and "ref_locked" in block.get_mboard_sensor_names(board):
+                _wait(
+                    lambda: block.get_mboard_sensor("ref_locked", board).to_bool(),  # noqa: B023
+                    _LOCK_SECONDS,
+                    f"device {board} did not lock to its {settings.clock_source} clock; "
+                    "check the 10 MHz cable",
+                )
+
+    def _set_chains(self) -> None:
+        settings, block, wanted = self._settings, self.block, len(self._channels)
+        boards = range(block.get_num_mboards())
+        if spec := settings.subdevice_spec(-(-wanted // len(boards))):
+            for board in boards:
+                block.set_subdev_spec(spec, board)
+        present = sum(len(block.get_subdev_spec(board).split()) for board in boards)
+        if present < wanted:
+            raise ValueError(
+                f"{wanted} antennas need {wanted} channels, and {settings.device!r} has {present}"
+            )
+        block.set_samp_rate(settings.sample_rate_hz)
+        if abs(block.get_samp_rate() / settings.sample_rate_hz - 1) > 1e-6:
+            raise ValueError(
+                f"the device cannot run at {settings.sample_rate_hz:.10g} samples a second; the "
+                f"nearest is {block.get_samp_rate():.10g}, and both ends need the same"
+            )
+        for channel in self._channels if settings.antenna_port else ():
+            _checks.choice("antenna_port", settings.antenna_port, block.get_antennas(channel))
+            block.set_antenna(settings.antenna_port, channel)
+        if (gain_db := settings.gain(transmit=self._transmit)) is not None:
+            self.set_gain_db(gain_db)
+
+
+@contextlib.contextmanager
+def _blaming(context: str) -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        raise RunFailed(f"{context}: {error}") from None
+
+
+def _wait(condition: Callable[[], bool], seconds: float, complaint: str) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise RunFailed(complaint)
+        time.sleep(0.005)

@@ -1,0 +1,236 @@
+"""The virtual air: its clock, the transmitter's bursts and what each receiver reads.
+
+The clock follows no wall clock. It goes as far as the last burst or timed command allows, and no
+further than the slowest receiver has read. So a busy machine makes a run slower and no different.
+"""
+
+import threading
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._random import child_seeds, complex_normal, generators
+from ..._units import from_db
+from ...channels import ChannelStream
+from ...link._frame import DAC_SCALE
+from ._propagation import PADDING, Propagation, Tuning
+
+# SoapySDR's codes.
+TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW = -1, -4, -6, -7
+
+NOMINAL_GAIN_DB = 30.0
+_PATH_AMPLITUDE = 0.05
+_QUEUE_SECONDS = 1.0
+_OVERFLOW_SAMPLES = 5000
+_DEFAULTS = {"gain": NOMINAL_GAIN_DB, "frequency": 1e9, "rate": 1e6, "antenna": "TX/RX"}
+
+
+class Burst(NamedTuple):
+    time_s: float
+    samples: np.ndarray
+    whole: bool
+    """Whether it came in one call, with its time and its end."""
+
+
+@dataclass
+class Station:
+    channels: int
+    settings: dict[tuple[str, int], str] = field(default_factory=dict)
+
+    def get(self, name: str, chain: int = 0) -> str:
+        return self.settings.get((name, chain), str(_DEFAULTS.get(name, "internal")))
+
+    def amplitude(self, chain: int = 0) -> float:
+        return from_db((float(self.get("gain", chain)) - NOMINAL_GAIN_DB) / 2)
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(float(self.get("frequency")), float(self.get("rate")))
+
+
+@dataclass
+class _Listener:
+    position: int
+    pieces: deque[tuple[int, np.ndarray]] = field(default_factory=deque)
+
+
+class Air:
+    """Station 0 is the IR, and the Eves follow in the channel's order.
+
+    `pilot_snr_db` is that of one antenna's pilots over a channel of gain 1, at nominal gains and a
+    `noise` of 1. Hold `changed` to read or change anything from another thread.
+    """
+
+    def __init__(
+        self,
+        stream: ChannelStream,
+        *,
+        seed: int,
+        noise: Any = 1.0,
+        pilot_snr_db: float = 25.0,
+        offset_ppm: float = 20.0,
+    ) -> None:
+        receivers = stream.model.receivers
+        propagation_seed, own_seed = child_seeds(seed, 2)
+        oscillators, *self._noise_sources = generators(own_seed, 1 + receivers)
+        offsets = offset_ppm * oscillators.uniform(-1, 1, receivers)
+        # The IR always gets the worst that is allowed.
+        offsets[0] = np.copysign(offset_ppm, offsets[0])
+        self._propagation = Propagation(stream, offsets, propagation_seed)
+        floor = (_PATH_AMPLITUDE * DAC_SCALE) ** 2 / from_db(pilot_snr_db)
+        self._noise_amplitudes = np.sqrt(floor * np.full(receivers, noise))
+        self.transmitter = Station(stream.model.antennas)
+        self.receivers = [Station(1) for _ in range(receivers)]
+        self.changed = threading.Condition()
+        self.awaited: set[int] = set()
+        """The clock stands still until these receivers listen."""
+        self.faults: set[str] = set()
+        """"underflow", "late" and "overflow" happen once. "lo_locked" and "ref_locked" fail."""
+        self.on_burst: Callable[[Burst], None] = lambda burst: None
+        self.counts: dict[str, int] = defaultdict(int)
+        self._listeners: dict[int, _Listener] = {}
+        self._events: deque[int] = deque(maxlen=1000)
+        self._now_s = self._limit_s = self._settled_s = self._busy_until_s = 0.0
+        self._clock_offset_s = 0.0
+        self._command_s: float | None = None
+        self._in_burst = False
+        self._pulses = 0
+
+    def now_s(self) -> float:
+        if self.awaited <= self._listeners.keys():
+            read = [
+                self._seconds(number, each.position) for number, each in self._listeners.items()
+            ]
+            self._now_s = max(self._now_s, min([self._limit_s, *read]))
+        return self._now_s
+
+    def device_time_s(self, *, last_pulse: bool) -> float:
+        # A pulse has always just come, or setting the time would take seconds of samples.
+        self._pulses += last_pulse
+        return float(self._pulses) if last_pulse else self.now_s() + self._clock_offset_s
+
+    def set_device_time(self, time_s: float) -> None:
+        self._clock_offset_s = time_s - self.now_s()
+
+    def set_command_time(self, time_s: float) -> None:
+        self._command_s = time_s - self._clock_offset_s if time_s else None
+
+    def configure(self, station: Station, name: str, chain: int, value: str) -> None:
+        station.settings[name, chain] = value
+        if station is not self.transmitter:
+            return
+        if name == "frequency":
+            self._propagation.retune(chain)
+            self.counts["untimed_tunes" if self._command_s is None else "timed_tunes"] += 1
+        if self._command_s is not None:
+            self._advance(self._command_s, self._command_s + 1e-4)
+
+    def listen(self, receiver: int, active: bool) -> None:
+        if active and receiver not in self._listeners:
+            self._listeners[receiver] = _Listener(self._index(receiver, self.now_s()))
+        elif not active:
+            self._listeners.pop(receiver, None)
+        self.changed.notify_all()
+
+    def is_listening(self, receiver: int) -> bool:
+        return receiver in self._listeners
+
+    def write(self, samples: np.ndarray, time_s: float | None, last: bool, timeout_s: float) -> int:
+        """Puts (chains, T) samples on the air at a device time, or straight after the last ones."""
+        if not self.changed.wait_for(
+            lambda: self._busy_until_s - self.now_s() < _QUEUE_SECONDS, timeout_s
+        ):
+            return TIMEOUT
+        count, tuning = samples.shape[1], self.transmitter.tuning
+        earliest_s = max(self.now_s(), self._busy_until_s)
+        start_s = earliest_s if time_s is None else time_s - self._clock_offset_s
+        whole = time_s is not None and last and not self._in_burst
+        self._in_burst = not last
+        if start_s < earliest_s - 1e-8:
+            self._events.append(TIME_ERROR)
+            self.changed.notify_all()
+            return count
+        self.on_burst(Burst(start_s, samples, whole))
+        parts = samples.view(np.float32)
+        self.counts["clipped_samples"] += int(np.count_nonzero(np.abs(parts) > 1))
+        amplitudes = [self.transmitter.amplitude(chain) for chain in range(len(samples))]
+        samples = (np.clip(parts, -1, 1) * np.array(amplitudes, np.float32)[:, None]).view(
+            np.complex64
+        )
+        for fault, event, kept in (("late", TIME_ERROR, 0), ("underflow", UNDERFLOW, count // 2)):
+            if fault in self.faults:
+                self.faults.remove(fault)
+                self._events.append(event)
+                samples[:, kept:] = 0
+        if self._listeners:
+            spectra = self._propagation.transmit(samples, start_s)
+        for number, listener in self._listeners.items():
+            heard = self.receivers[number].tuning
+            if piece := self._propagation.receive(spectra, start_s, number, tuning, heard):
+                listener.pieces.append(piece)
+        self._busy_until_s = start_s + count / tuning.rate_hz
+        self._advance(start_s, self._busy_until_s - PADDING / tuning.rate_hz)
+        return count
+
+    def read(
+        self, receiver: int, count: int, timeout_s: float
+    ) -> tuple[int, float, np.ndarray | None]:
+        """A count or a code, the first sample's time on the receiver's clock, and the samples."""
+
+        def available() -> int:
+            listener = self._listeners.get(receiver)
+            return self._index(receiver, self._settled_s) - listener.position if listener else 0
+
+        if not self.changed.wait_for(lambda: available() > 0, timeout_s):
+            return TIMEOUT, 0.0, None
+        listener, station = self._listeners[receiver], self.receivers[receiver]
+        start, count = listener.position, min(count, available())
+        self.changed.notify_all()
+        if receiver == 0 and "overflow" in self.faults:
+            self.faults.remove("overflow")
+            listener.position += _OVERFLOW_SAMPLES
+            return OVERFLOW, 0.0, None
+        listener.position = end = start + count
+        samples = complex_normal(self._noise_sources[receiver], count)
+        samples *= self._noise_amplitudes[receiver]
+        for first, piece in listener.pieces:
+            low, high = max(first, start), min(first + len(piece), end)
+            if low < high:
+                samples[low - start : high - start] += (
+                    _PATH_AMPLITUDE * piece[low - first : high - first]
+                )
+        while listener.pieces and listener.pieces[0][0] + len(listener.pieces[0][1]) <= end:
+            listener.pieces.popleft()
+        clipped = np.clip(samples.view(np.float32) * np.float32(station.amplitude()), -1, 1)
+        return count, start / station.tuning.rate_hz, clipped
+
+    def next_event(self, timeout_s: float) -> int:
+        return (
+            self._events.popleft()
+            if self.changed.wait_for(lambda: self._events, timeout_s)
+            else TIMEOUT
+        )
+
+    def run_on(self, seconds: float) -> float:
+        """Lets silence follow the last burst, and returns the time at which it ends."""
+        end_s = self._busy_until_s + seconds
+        self._advance(end_s, end_s + 1e-4)
+        return end_s
+
+    def _advance(self, limit_s: float, settled_s: float) -> None:
+        self._limit_s = max(self._limit_s, limit_s)
+        self._settled_s = max(self._settled_s, settled_s)
+        self.changed.notify_all()
+
+    def _index(self, receiver: int, time_s: float) -> int:
+        return int(
+            time_s * self.receivers[receiver].tuning.rate_hz * self._propagation.speeds[receiver]
+        )
+
+    def _seconds(self, receiver: int, index: int) -> float:
+        return index / (
+            self.receivers[receiver].tuning.rate_hz * self._propagation.speeds[receiver]
+        )

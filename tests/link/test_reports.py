@@ -1,0 +1,126 @@
+"""The wire format, and who may report. Every socket here is the test's own, on loopback."""
+
+import contextlib
+import shutil
+import socket
+import struct
+from collections import Counter
+
+import numpy as np
+import pytest
+import zmq
+from gnuradio.secprec.link._keys import make_keys
+from gnuradio.secprec.link._report import Report, parse_report
+from gnuradio.secprec.link._report_sockets import ReportListener, ReportSender, check_address
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from support.flowgraphs import wait_until
+
+VERSION_1 = b"SPRP\x01\x02\x01" + struct.pack("<IIffff", 7, 9, 0.5, 0.25, 1, -2)
+
+
+def report(receiver):
+    return Report(receiver, 7, 9, np.array([1 - 2j]), 0.5, 0.25)
+
+
+def test_version_1():
+    assert report(2).encode() == parse_report(VERSION_1).encode() == VERSION_1
+
+
+@st.composite
+def damaged_reports(draw):
+    data = bytearray(VERSION_1)
+    for _ in range(draw(st.integers(1, 4))):
+        start = draw(st.integers(0, len(data)))
+        odd_numbers = st.floats(width=32).map(lambda value: struct.pack("<f", value))
+        data[start : start + draw(st.sampled_from([0, 1, 4]))] = draw(
+            st.binary(max_size=4) | odd_numbers
+        )
+    return bytes(data)
+
+
+@settings(max_examples=1500)
+@given(damaged_reports() | st.binary(max_size=200))
+def test_the_parser_refuses_or_returns_a_sane_report(data):
+    try:
+        parsed = parse_report(data)
+    except ValueError:
+        return
+    assert parsed.encode() == data
+    assert parsed.noise > 0
+    assert np.isfinite([parsed.noise, parsed.error_variance, *parsed.channel]).all()
+    assert parsed.receiver <= 32
+
+
+@pytest.mark.parametrize("host", ["*", "0.0.0.0", "eth0", "[::]", "127.0.0.1.invalid"])
+def test_only_loopback_may_go_without_keys(host):
+    """`check_address` only reads the text: it opens nothing."""
+    with pytest.raises(ValueError, match="need keys"):
+        check_address(f"tcp://{host}:1", has_keys=False)
+    assert check_address(f"tcp://{host}:1", has_keys=True) == f"tcp://{host}:1"
+    assert check_address("tcp://localhost:1", has_keys=False) == "tcp://127.0.0.1:1"
+
+
+@pytest.mark.parametrize(
+    "address", ["127.0.0.1:1", "tcp://127.0.0.1", "tcp://127.0.0.1:1;x:2", "udp://x:1"]
+)
+def test_other_forms_of_address_are_refused(address):
+    with pytest.raises(ValueError, match="must be tcp://"):
+        check_address(address, has_keys=True)
+
+
+class Ends(contextlib.ExitStack):
+    def listen(self, keys):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+        self.refused, self.accepted = Counter(), []
+        self._listener = self.enter_context(
+            contextlib.closing(ReportListener(self.address, keys, self.refused))
+        )
+
+    def until(self, condition):
+        wait_until(lambda: self.accepted.extend(self._listener.receive()) or condition())
+
+    def sender(self, keys, receiver):
+        return self.enter_context(contextlib.closing(ReportSender(self.address, keys, receiver)))
+
+
+def test_keys_decide_who_may_report_as_whom(tmp_path):
+    transmitter, ir, eve = make_keys(tmp_path / "ours", 1)
+    stranger = make_keys(tmp_path / "theirs", 0)[1]
+    shutil.copy(ir / "transmitter.key", stranger)
+    shutil.copy(eve / "eve1.key_secret", eve / "ir.key_secret")
+    for keys, refusal in ((eve, "wrong_role"), (stranger, "wrong_key"), (None, "wrong_key")):
+        with Ends() as ends:
+            ends.listen(transmitter)
+            posing = ends.sender(keys, 0)
+            ends.until(lambda: posing.send(report(0)) is None or ends.refused[refusal])  # noqa: B023
+            assert ends.accepted == []
+    with Ends() as ends:
+        ends.listen(transmitter)
+        for number, keys in enumerate((ir, eve)):
+            sender = ends.sender(keys, number)
+            wait_until(lambda: sender.send(report(number)))  # noqa: B023
+        ends.until(lambda: len(ends.accepted) == 2)
+        assert {each.receiver for each in ends.accepted} == {0, 1}
+        assert not ends.refused
+
+
+def test_malformed_messages_are_counted_and_the_next_report_is_heard():
+    with Ends() as ends, zmq.Context() as context, context.socket(zmq.PUSH) as push:
+        ends.listen(None)
+        push.connect(ends.address)
+        for parts in ([b""], [VERSION_1 * 20], [VERSION_1, VERSION_1], [VERSION_1]):
+            push.send_multipart(parts)
+        ends.until(lambda: ends.accepted)
+        assert (len(ends.accepted), ends.refused) == (1, {"malformed": 3})
+
+
+def test_each_host_gets_only_its_own_secret_and_keys_are_never_overwritten(tmp_path):
+    for folder in make_keys(tmp_path, 2):
+        (secret,) = folder.glob("*.key_secret")
+        assert (secret.stem, secret.stat().st_mode & 0o077) == (folder.name, 0)
+    assert len(list(tmp_path.iterdir())) == 4
+    with pytest.raises(ValueError, match="never overwritten"):
+        make_keys(tmp_path, 2)

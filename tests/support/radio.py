@@ -1,0 +1,14 @@
+import contextlib
+
+from gnuradio import secprec
+from gnuradio.secprec.radio.virtual._air import Air
+from gnuradio.secprec.radio.virtual._server import serving
+
+
+@contextlib.contextmanager
+def virtual_air(antennas=2):
+    """The air, and how to reach it. It is the only UHD device that a test may open."""
+    model = secprec.ChannelModel(antennas=antennas, eves=0, fading="fixed")
+    air = Air(secprec.ChannelStream(model, seed=1), seed=1)
+    with serving(air) as served:
+        yield air, served
