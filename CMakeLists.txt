@@ -1,10 +1,11 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 
 file(STRINGS python/secprec/_version.py version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(gr-secprec VERSION ${version} LANGUAGES CXX)
 
 option(SECPREC_PYTHON "Build the Python package and the GNU Radio blocks" ON)
+option(SECPREC_TESTS "Build the tests that ctest runs" ON)
 option(SECPREC_EMULATE_AVX512 "For tests: build the 8-lane path from AVX2 instructions" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -20,5 +21,10 @@ include(GNUInstallDirs)
 
 add_subdirectory(lib)
 if(SECPREC_PYTHON)
+    find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
     add_subdirectory(python)
+endif()
+if(SECPREC_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
 endif()

@@ -41,7 +41,7 @@ parameters:
 -   id: sample_rate_hz
     label: Sample Rate (Hz)
     dtype: real
-    default: '1e6'
+    default: '1.25e6'
 
 inputs:
 -   label: samples

@@ -19,12 +19,13 @@ struct Kernels {
     const char* name;
     int lanes;
     LaneSolver solve_half_planes;
-    LaneSolver solve_caps; //!< For one inequality with a positive offset, and caps.
+    LaneSolver solve_caps; //!< For caps and the first half-plane, whose offset is positive.
     /// Takes one span for each lane.
     void (*solve_artificial_noise)(const ArtificialNoiseProblem&, const Channels&, ChannelSpan*,
                                    const Designs&, std::complex<double>* noise, std::size_t begin,
                                    std::size_t end);
     std::size_t (*mix)(const Mix&);
+    void (*gaussians)(const unsigned char*, std::size_t, std::complex<float>*);
     void (*shape)(const Shape&);
 };
 

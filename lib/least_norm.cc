@@ -2,6 +2,7 @@
 #include "careful_solver.h"
 #include "kernels.h"
 
+#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <optional>
@@ -62,10 +63,13 @@ void check(const LeastNormProblem& problem, const Channels& channels)
 /// Either method leaves the constraints that it does not know to the check that follows it.
 LaneSolver choose_method(const LeastNormProblem& problem)
 {
-    const bool one_plane = problem.half_planes.size() == 1 && !problem.half_planes[0].equality &&
-                           problem.half_planes[0].offset > 0.0;
+    const std::vector<HalfPlane>& planes = problem.half_planes;
+    const bool one_served = !planes.empty() && !planes[0].equality && planes[0].offset > 0.0 &&
+                            std::all_of(planes.begin(), planes.end(), [&](const HalfPlane& plane) {
+                                return plane.receiver == planes[0].receiver;
+                            });
     const Kernels& kernels = active_kernels();
-    return one_plane && !problem.caps.empty() ? kernels.solve_caps : kernels.solve_half_planes;
+    return one_served && !problem.caps.empty() ? kernels.solve_caps : kernels.solve_half_planes;
 }
 
 } // namespace

@@ -23,6 +23,11 @@ std::size_t mix(const Mix& job)
     return active_kernels().mix(job);
 }
 
+void gaussians(const unsigned char* bytes, std::size_t count, std::complex<float>* draws)
+{
+    active_kernels().gaussians(bytes, count, draws);
+}
+
 void shape(const Shape& job)
 {
     active_kernels().shape(job);

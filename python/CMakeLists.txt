@@ -1,4 +1,3 @@
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
     OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 2.9 CONFIG REQUIRED HINTS ${pybind11_hint})
@@ -25,3 +24,8 @@ file(MAKE_DIRECTORY ${stage})
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/secprec/${entry} ${stage}/${entry} SYMBOLIC)
 endforeach()
+add_custom_target(importable)
+add_dependencies(importable _core)
+if(TARGET virtual_radio)
+    add_dependencies(importable virtual_radio)
+endif()

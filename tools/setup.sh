@@ -113,7 +113,7 @@ build_core() {
         logged cmake -S "$root" -B "$build/cmake" -G Ninja -DPython_EXECUTABLE="$venv/bin/python"
     fi
     # Ninja's dry run always has the globs to check, so ask it to build and relay only real work.
-    cmake --build "$build/cmake" 2>&1 | sed -uE '/no work to do|Re-checking globbed/d' ||
+    cmake --build "$build/cmake" --target importable 2>&1 | sed -uE '/no work to do|Re-checking globbed/d' ||
         fail "the build failed"
 }
 

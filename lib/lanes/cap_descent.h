@@ -19,8 +19,8 @@ public:
     CapDescent(const LeastNormProblem& problem, const ChannelGroup& group)
         : d_problem(problem), d_group(group), d_plane(problem.half_planes[0]),
           d_caps(problem.caps.data()), d_count(static_cast<int>(problem.caps.size())),
-          d_response(d_count), d_column(d_count), d_free_points(d_count), d_points(d_count),
-          d_penalty(d_count)
+          d_response(d_count), d_hessian(d_count), d_column(d_count), d_free_points(d_count),
+          d_points(d_count), d_penalty(d_count)
     {
     }
 
@@ -33,11 +33,17 @@ public:
             const Real rho = rho_of(d_norm);
             const Real served = (d_plane.offset + d_plane.margin * rho) * scale_of(d_plane);
             d_served = running ? served : d_served;
+            Real radii[max_half_planes];
+            for (int k = 0; k < d_count; ++k) {
+                radii[k] =
+                    (d_caps[k].radius - d_caps[k].margin * rho) * scale_of(d_caps[k]) / served;
+            }
+            if (sweep >= plain_sweeps) {
+                newton_step(radii, running);
+            }
             Real moved{};
             for (int k = 0; k < d_count; ++k) {
-                const Real radius =
-                    (d_caps[k].radius - d_caps[k].margin * rho) * scale_of(d_caps[k]);
-                moved = larger(settle(k, radius / served, running), moved);
+                moved = larger(settle(k, radii[k], running), moved);
             }
             const Real power = fold(multipliers);
             const Real norm = root(power);
@@ -55,7 +61,9 @@ public:
     }
 
 private:
-    static constexpr int max_sweeps = 400;
+    static constexpr int plain_sweeps = 3;
+    static constexpr int max_sweeps = 100;
+    static constexpr double max_growth = 4.0;
     static constexpr double settling = 1e-10;
 
     template <typename Constraint>
@@ -89,13 +97,57 @@ private:
     {
         const Real self = d_response.row(k)[k].re;
         const Real distance = root(squared(d_points[k]));
+        const Real change =
+            only(running & (self > 0.0), larger(excess(distance, radius) / self, -d_penalty[k]));
+        penalise(k, change);
+        return distance * magnitude(1.0 - 1.0 / (1.0 + change * self));
+    }
+
+    /// How far outside its cap a point is, as a share of the radius.
+    static Real excess(Real distance, Real radius)
+    {
         // A radius that the margin has eaten up still needs a direction to push in.
-        const Real reachable = larger(radius, 1e-3 * distance);
-        const Real wanted = (distance - reachable) / (reachable * self);
-        const Real change = only(running & (self > 0.0), larger(wanted, -d_penalty[k]));
-        if (!any(change != 0.0)) {
-            return Real{};
+        return distance / larger(radius, 1e-3 * distance) - 1.0;
+    }
+
+    /// Moves all penalties at once. One at a time they creep where caps pull against each other.
+    void newton_step(const Real* radii, Mask running)
+    {
+        Complex change[max_half_planes];
+        Complex pulling[max_half_planes];
+        for (int k = 0; k < d_count; ++k) {
+            const Mask held = d_penalty[k] > 0.0;
+            pulling[k] = {only(held, d_points[k].re), only(held, d_points[k].im)};
+            const Real power = squared(pulling[k]);
+            change[k] = {only(held, power * excess(root(power), radii[k])), Real{}};
+            for (int j = 0; j <= k; ++j) {
+                Complex response{};
+                add_product(response, d_response.row(k)[j], pulling[j]);
+                d_hessian.row(k)[j] = {pulling[k].re * response.re + pulling[k].im * response.im,
+                                       Real{}};
+            }
+            Real& diagonal = d_hessian.row(k)[k].re;
+            diagonal = held ? (1.0 + 1e-10) * diagonal : splat(1.0);
         }
+        running &= d_hessian.factorise();
+        d_hessian.solve(change);
+        Real length = splat(1.0);
+        for (int k = 0; k < d_count; ++k) {
+            const Real room =
+                change[k].re > 0.0 ? max_growth * (1.0 + d_penalty[k]) : 2.0 * d_penalty[k];
+            length = smaller(room / magnitude(change[k].re), length);
+        }
+        for (int k = 0; k < d_count; ++k) {
+            penalise(k, only(running, larger(length * change[k].re, -d_penalty[k])));
+        }
+    }
+
+    void penalise(int k, Real change)
+    {
+        if (!any(change != 0.0)) {
+            return;
+        }
+        const Real self = d_response.row(k)[k].re;
         d_penalty[k] += change;
         const Real kept = 1.0 / (1.0 + change * self);
         for (int j = 0; j < d_count; ++j) {
@@ -114,7 +166,6 @@ private:
                 (j < k ? conjugate(d_column[j]) : d_column[j]) * kept;
         }
         d_response.row(k)[k].im = Real{};
-        return distance * magnitude(1.0 - kept);
     }
 
     /// Returns the power of the weights that the multipliers stand for.
@@ -149,6 +200,7 @@ private:
     const Cap* d_caps;
     int d_count;
     Hermitian d_response; //!< How each point answers a push on another, under the penalties.
+    Hermitian d_hessian;
     Scratch<Complex> d_column;
     Scratch<Complex> d_free_points; //!< The points with no penalty.
     Scratch<Complex> d_points;

@@ -120,6 +120,12 @@ private:
             from[lane] = reinterpret_cast<const Sample*>(static_cast<const char*>(source.data) +
                                                          problem * source.stride);
         }
+        if (d_first + 3 * static_cast<std::size_t>(lanes) <= d_channels.problems) {
+            for (const Sample* start : from) {
+                __builtin_prefetch(reinterpret_cast<const char*>(start) +
+                                   2 * source.stride * lanes);
+            }
+        }
         Complex* row = &d_rows[receiver * d_antennas];
         Real gain{};
         for (int n = 0; n < d_antennas; ++n) {

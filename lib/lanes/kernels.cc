@@ -2,6 +2,7 @@
 // Built once for each instruction set, with its own SECPREC_LANES, SECPREC_KERNELS and flags.
 #include "../kernels.h"
 #include "cap_descent.h"
+#include "gaussians.h"
 #include "interior_point.h"
 #include "mixing.h"
 #include "pivoting.h"
@@ -11,13 +12,10 @@ namespace gr::secprec
 {
 
 const Kernels SECPREC_KERNELS = {
-    SECPREC_INSTRUCTION_SET,
-    lanes,
-    solve_in_lanes<Pivoting>,
-    solve_in_lanes<CapDescent>,
-    solve_artificial_noise,
-    [](const Mix& job) { return Mixer(job).run(); },
-    shape_pulses,
+    SECPREC_INSTRUCTION_SET,  lanes,
+    solve_in_lanes<Pivoting>, solve_in_lanes<CapDescent>,
+    solve_artificial_noise,   [](const Mix& job) { return Mixer(job).run(); },
+    make_gaussians,           shape_pulses,
 };
 
 } // namespace gr::secprec

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The mixer's inner loops, in a shape that the compiler vectorises along time.
+// The mixer's inner loops, vectorised along time.
 #pragma once
+
+#include "vector.h"
 
 #include <gnuradio/secprec/mixer.h>
 
@@ -10,10 +12,15 @@ namespace
 {
 
 /// Mixes a tile of symbols at a time, so that its inputs stay in the first-level cache.
+/// Input 0 of a tile is the symbols' phases, and the noise draws follow.
 class Mixer
 {
 public:
-    explicit Mixer(const Mix& job) : d_job(job) {}
+    explicit Mixer(const Mix& job)
+        : d_job(job), d_input_count(1 + job.noise_beams), d_inputs(d_input_count),
+          d_gains(job.antennas * d_input_count)
+    {
+    }
 
     std::size_t run()
     {
@@ -22,19 +29,17 @@ public:
         for (d_first = 0; d_first < d_job.length; d_first += tile) {
             const std::size_t left = d_job.length - d_first;
             const int count = left < tile ? static_cast<int>(left) : tile;
-            silent += take_phases(count);
+            silent += take_inputs(count);
             for (int from = 0; from < count;) {
-                const auto end = static_cast<std::size_t>(
-                    design + 1 < d_job.designs ? d_job.starts[design + 1] : d_job.length);
+                const auto end = design + 1 < d_job.designs
+                                     ? static_cast<std::size_t>(d_job.starts[design + 1])
+                                     : d_job.length;
                 const bool ends_here = end <= d_first + count;
                 const int to = ends_here ? static_cast<int>(end - d_first) : count;
-                if (to - from < short_run) {
-                    for (int t = from; t < to; ++t) {
-                        mix_symbol(design, t);
-                    }
-                } else {
-                    mix_run(design, from, to);
-                }
+                take_gains(design);
+                const int rest =
+                    d_input_count == 1 ? mix_blocks<false>(from, to) : mix_blocks<true>(from, to);
+                mix_symbols(rest, to);
                 design += ends_here ? 1 : 0;
                 from = to;
             }
@@ -44,116 +49,137 @@ public:
 
 private:
     static constexpr int tile = 256;
-    static constexpr int short_run = 8;
+    static constexpr int block_vectors = 4;
 
-    /// A tile of one input, and the same times j, so that a complex product is two real ones.
-    struct Tile {
-        alignas(64) float plain[2 * tile];
-        alignas(64) float turned[2 * tile];
-
-        void set(int t, float re, float im)
-        {
-            plain[2 * t] = turned[2 * t + 1] = re;
-            plain[2 * t + 1] = im;
-            turned[2 * t] = -im;
-        }
+    struct Pair {
+        float re;
+        float im;
     };
 
-    int take_phases(int count)
+    struct Tile {
+        alignas(64) Pair values[tile];
+    };
+
+    /// Returns how many symbols are zero or not finite.
+    int take_inputs(int count)
     {
-        const auto* symbols = reinterpret_cast<const float*>(d_job.symbols + d_first);
+        const auto* __restrict symbols = reinterpret_cast<const Pair*>(d_job.symbols + d_first);
+        Pair* __restrict phases = d_inputs[0].values;
+        int unusual = 0;
+        for (int t = 0; t < count; ++t) {
+            const float power = symbols[t].re * symbols[t].re + symbols[t].im * symbols[t].im;
+            const float scale = 1.0F / __builtin_sqrtf(power);
+            phases[t] = {symbols[t].re * scale, symbols[t].im * scale};
+            unusual += 1 - static_cast<int>(power > 1e-30F) * static_cast<int>(power < 1e30F);
+        }
+        for (int beam = 0; beam < d_job.noise_beams; ++beam) {
+            const auto* draws =
+                reinterpret_cast<const Pair*>(d_job.draws + d_first * d_job.noise_beams + beam);
+            for (int t = 0; t < count; ++t) {
+                d_inputs[1 + beam].values[t] = draws[t * d_job.noise_beams];
+            }
+        }
+        return unusual == 0 ? 0 : mend_inputs(symbols, count);
+    }
+
+    /// In double, no float's square overflows or vanishes.
+    int mend_inputs(const Pair* symbols, int count)
+    {
         int silent = 0;
         for (int t = 0; t < count; ++t) {
-            // In double, no float's square overflows or vanishes.
-            const double re = symbols[2 * t];
-            const double im = symbols[2 * t + 1];
-            const double power = re * re + im * im;
-            const double scale = 1.0 / __builtin_sqrt(power);
-            const auto phase_re = static_cast<float>(re * scale);
-            const auto phase_im = static_cast<float>(im * scale);
-            // Zero, infinite and NaN symbols all give a NaN here.
-            const bool sent = phase_re * phase_re + phase_im * phase_im > 0.5F;
-            d_phases.set(t, sent ? phase_re : 0.0F, sent ? phase_im : 0.0F);
-            d_gate[t] = sent ? 1.0F : 0.0F;
-            silent += sent ? 0 : 1;
+            const double re = symbols[t].re;
+            const double im = symbols[t].im;
+            const double size = __builtin_sqrt(re * re + im * im);
+            if (!(size > 0.0 && size < __builtin_inf())) {
+                for (int input = 0; input < d_input_count; ++input) {
+                    d_inputs[input].values[t] = {};
+                }
+                ++silent;
+            } else if (size < 1e-14 || size > 1e14) {
+                d_inputs[0].values[t] = {static_cast<float>(re / size),
+                                         static_cast<float>(im / size)};
+            }
         }
         return silent;
     }
 
-    const double* weights_of(std::size_t design) const
+    void take_gains(std::size_t design)
     {
-        return reinterpret_cast<const double*>(d_job.weights + design * d_job.antennas);
-    }
-
-    const double* noise_of(std::size_t design, int antenna) const
-    {
-        return reinterpret_cast<const double*>(d_job.noise + (design * d_job.antennas + antenna) *
-                                                                 d_job.noise_beams);
-    }
-
-    const float* draws_of(int t) const
-    {
-        return reinterpret_cast<const float*>(d_job.draws + (d_first + t) * d_job.noise_beams);
-    }
-
-    float* output(int antenna) const
-    {
-        return reinterpret_cast<float*>(d_job.outputs[antenna] + d_first);
-    }
-
-    void mix_symbol(std::size_t design, int t)
-    {
-        const double* weights = weights_of(design);
-        const double phase_re = d_phases.plain[2 * t];
-        const double phase_im = d_phases.plain[2 * t + 1];
-        const int beams = d_gate[t] > 0.0F ? d_job.noise_beams : 0;
+        if (design == d_design) {
+            return;
+        }
+        d_design = design;
+        const auto narrowed = [](const std::complex<double>& gain) {
+            return Pair{static_cast<float>(gain.real()), static_cast<float>(gain.imag())};
+        };
         for (int n = 0; n < d_job.antennas; ++n) {
-            double re = weights[2 * n] * phase_re - weights[2 * n + 1] * phase_im;
-            double im = weights[2 * n] * phase_im + weights[2 * n + 1] * phase_re;
-            for (int beam = 0; beam < beams; ++beam) {
-                const double* gain = noise_of(design, n) + 2 * beam;
-                const float* draw = draws_of(t) + 2 * beam;
-                re += gain[0] * draw[0] - gain[1] * draw[1];
-                im += gain[0] * draw[1] + gain[1] * draw[0];
+            const std::size_t row = design * d_job.antennas + n;
+            Pair* gains = &d_gains[n * d_input_count];
+            gains[0] = narrowed(d_job.weights[row]);
+            for (int beam = 0; beam < d_job.noise_beams; ++beam) {
+                gains[1 + beam] = narrowed(d_job.noise[row * d_job.noise_beams + beam]);
             }
-            output(n)[2 * t] = static_cast<float>(re);
-            output(n)[2 * t + 1] = static_cast<float>(im);
         }
     }
 
-    void mix_run(std::size_t design, int from, int to)
+    Pair* output(int antenna) const
     {
-        for (int n = 0; n < d_job.antennas; ++n) {
-            apply<false>(weights_of(design) + 2 * n, d_phases, output(n), from, to);
-        }
-        for (int beam = 0; beam < d_job.noise_beams; ++beam) {
-            for (int t = from; t < to; ++t) {
-                const float* draw = draws_of(t) + 2 * beam;
-                d_draws.set(t, d_gate[t] * draw[0], d_gate[t] * draw[1]);
+        return reinterpret_cast<Pair*>(d_job.outputs[antenna] + d_first);
+    }
+
+    /// Mixes whole blocks, and returns where they end. The gains' real and imaginary parts are
+    /// summed apart, so that each output needs only one multiplication by j.
+    template <bool noisy>
+    int mix_blocks(int from, int to)
+    {
+        constexpr int block = block_vectors * lanes;
+        const int end = from + (to - from) / block * block;
+        for (int n = 0; n < d_job.antennas && from < end; ++n) {
+            const Pair* gains = &d_gains[n * d_input_count];
+            Pair* __restrict out = output(n);
+            for (int t = from; t < end; t += block) {
+                Floats by_re[block_vectors] = {};
+                Floats by_im[block_vectors] = {};
+                for (int input = 0; input < (noisy ? d_input_count : 1); ++input) {
+                    for (int v = 0; v < block_vectors; ++v) {
+                        const Floats values =
+                            load_floats(&d_inputs[input].values[t + v * lanes].re);
+                        by_re[v] += gains[input].re * values;
+                        by_im[v] += gains[input].im * values;
+                    }
+                }
+                for (int v = 0; v < block_vectors; ++v) {
+                    const Floats sum = by_re[v] + times_j(by_im[v]);
+                    __builtin_memcpy(out + t + v * lanes, &sum, sizeof sum);
+                }
             }
+        }
+        return end;
+    }
+
+    void mix_symbols(int from, int to)
+    {
+        for (int t = from; t < to; ++t) {
             for (int n = 0; n < d_job.antennas; ++n) {
-                apply<true>(noise_of(design, n) + 2 * beam, d_draws, output(n), from, to);
+                Pair by_re{};
+                Pair by_im{};
+                for (int input = 0; input < d_input_count; ++input) {
+                    const Pair gain = d_gains[n * d_input_count + input];
+                    const Pair value = d_inputs[input].values[t];
+                    by_re = {by_re.re + gain.re * value.re, by_re.im + gain.re * value.im};
+                    by_im = {by_im.re + gain.im * value.re, by_im.im + gain.im * value.im};
+                }
+                output(n)[t] = {by_re.re - by_im.im, by_re.im + by_im.re};
             }
-        }
-    }
-
-    template <bool add>
-    static void apply(const double* gain, const Tile& input, float* __restrict out, int from,
-                      int to)
-    {
-        const auto re = static_cast<float>(gain[0]);
-        const auto im = static_cast<float>(gain[1]);
-        for (int i = 2 * from; i < 2 * to; ++i) {
-            const float product = re * input.plain[i] + im * input.turned[i];
-            out[i] = add ? out[i] + product : product;
         }
     }
 
     const Mix& d_job;
+    int d_input_count;
+    Scratch<Tile> d_inputs;
+    Scratch<Pair> d_gains;
     std::size_t d_first = 0;
-    float d_gate[tile];
-    Tile d_phases;
-    Tile d_draws;
+    std::size_t d_design = SIZE_MAX;
 };
 
 } // namespace

@@ -18,11 +18,11 @@ public:
     Pivoting(const LeastNormProblem& problem, const ChannelGroup& group)
         : d_problem(problem), d_group(group), d_planes(problem.half_planes.data()),
           d_count(static_cast<int>(problem.half_planes.size())), d_robust(has_margins(problem)),
-          d_tableau(d_count + (d_robust ? 2 : 1)),
-          d_correlation(triangle(max_receivers_of(problem))), d_turn(triangle(d_count)),
-          d_value(d_count), d_active(d_count)
+          d_receivers(max_receivers_of(problem)), d_tableau(d_count),
+          d_correlation(triangle(d_receivers)), d_turn(triangle(d_count)), d_offsets(d_count),
+          d_margins(d_count), d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
+          d_values(d_robust ? &d_robust_values[0] : &d_offsets[0])
     {
-        d_receivers = max_receivers_of(problem);
         for (int i = 0; i < d_count; ++i) {
             for (int j = 0; j <= i; ++j) {
                 // Only the lower triangle of correlations is kept, so the later receiver leads.
@@ -42,9 +42,8 @@ public:
     {
         fill_tableau();
         enter_obvious_planes();
-        for (int lane = 0; lane < lanes; ++lane) {
-            d_waiting[lane] = d_blocked[lane] = none;
-        }
+        d_waiting = Mask{} + none;
+        d_blocked = Mask{};
         d_running = ~Mask{};
         for (int steps_left = steps_per_plane * d_count; step(steps_left > 0); --steps_left) {
         }
@@ -53,6 +52,8 @@ public:
 
 private:
     static constexpr int none = -1;
+    static constexpr int number_bits = 0xff;
+    static_assert(max_half_planes <= number_bits);
     /// Lanes that cycle are cut off, fail their check and go to the careful method.
     static constexpr int steps_per_plane = 4;
     /// A pivot is the squared sine between a normal and the active ones. Below this it takes a
@@ -85,9 +86,6 @@ private:
         return count;
     }
 
-    Real* offsets() const { return d_tableau.row(d_count); }
-    Real* margins() const { return d_tableau.row(d_count + 1); }
-
     void fill_tableau()
     {
         for (int a = 0; a < d_receivers; ++a) {
@@ -96,22 +94,21 @@ private:
             }
             d_correlation[triangle(a, a)] = {splat(1.0), Real{}};
         }
-        Real* gram = d_tableau.row(0);
+        Real* gram = d_tableau.restart();
         for (int entry = 0; entry < triangle(d_count); ++entry) {
             const Turn& turn = d_turn[entry];
             const Complex& correlation = d_correlation[turn.correlation];
             gram[entry] = turn.re * correlation.re - turn.im * correlation.im;
         }
         for (int i = 0; i < d_count; ++i) {
-            offsets()[i] = d_planes[i].offset * d_group.scale(d_planes[i].receiver);
-            d_active[i] = Mask{};
+            d_offsets[i] = d_planes[i].offset * d_group.scale(d_planes[i].receiver);
+            d_weight[i] = splat(1.0);
         }
-        offsets()[d_count] = Real{};
+        d_power[0] = d_power[1] = d_power[2] = Real{};
         if (d_robust) {
             for (int i = 0; i < d_count; ++i) {
-                margins()[i] = d_planes[i].margin * d_group.scale(d_planes[i].receiver);
+                d_margins[i] = d_planes[i].margin * d_group.scale(d_planes[i].receiver);
             }
-            margins()[d_count] = margins()[d_count + 1] = Real{};
             d_longest = longest_norm(d_problem, d_group);
         }
     }
@@ -121,9 +118,35 @@ private:
     {
         for (int i = 0; i < d_count; ++i) {
             if (d_planes[i].offset > 0.0 || d_planes[i].equality) {
-                const Mask wanted = d_planes[i].equality ? ~Mask{} : offsets()[i] > 0.0;
-                d_active[i] = wanted & (d_tableau.row(i)[i] > safe_pivot);
-                d_tableau.sweep_in(i, d_active[i]);
+                const Mask wanted = d_planes[i].equality ? ~Mask{} : d_offsets[i] > 0.0;
+                const Real pivot = d_tableau.read(i)[i];
+                const Mask entering = wanted & (pivot > safe_pivot);
+                d_weight[i] = entering ? splat(active_weight(i)) : splat(1.0);
+                update_sides(d_tableau.sweep(i, pivot, only(entering, splat(1.0))), d_offsets[i],
+                             d_margins[i]);
+            }
+        }
+    }
+
+    /// A multiplier of the wrong sign goes before a broken plane. An equality's has no wrong sign.
+    double active_weight(int plane) const { return d_planes[plane].equality ? 0.0 : -1e6; }
+    bool is_active(int plane, int lane) const { return d_weight[plane][lane] <= 0.0; }
+
+    /// Follows a sweep, whose plane had this offset and margin.
+    void update_sides(Real inverse, Real offset, Real margin)
+    {
+        const Real* update = d_tableau.update();
+        const Real offset_step = offset * inverse;
+        d_power[0] += offset * offset_step;
+        for (int i = 0; i < d_count; ++i) {
+            d_offsets[i] -= update[i] * offset_step;
+        }
+        if (d_robust) {
+            const Real margin_step = margin * inverse;
+            d_power[1] += offset * margin_step;
+            d_power[2] += margin * margin_step;
+            for (int i = 0; i < d_count; ++i) {
+                d_margins[i] -= update[i] * margin_step;
             }
         }
     }
@@ -132,10 +155,9 @@ private:
     /// form. Where it has no root, the longest norm leads the pivots to a proof of infeasibility.
     Real consistent_rho() const
     {
-        const Real constant = d_problem.mask_norm * d_problem.mask_norm - offsets()[d_count];
-        const Real linear = -margins()[d_count];
-        const Real quadratic = 1.0 + margins()[d_count + 1];
-        const Real divisor = root(linear * linear + quadratic * constant) - linear;
+        const Real constant = d_problem.mask_norm * d_problem.mask_norm + d_power[0];
+        const Real divisor =
+            root(d_power[1] * d_power[1] + (1.0 - d_power[2]) * constant) - d_power[1];
         return divisor * d_longest > constant ? constant / divisor
                                               : only(constant > 0.0, d_longest);
     }
@@ -143,109 +165,102 @@ private:
     /// Makes one pivot in each lane that needs one. Returns whether any did.
     bool step(bool may_pivot)
     {
-        const Real rho = d_robust ? consistent_rho() : root(-offsets()[d_count]);
-        // d_value is an active plane's multiplier, or how far an inactive one is broken.
-        Real worst_multiplier = larger(tolerance::entering * rho, Real{});
-        Real worst_violation = worst_multiplier;
-        Real leaving = splat(none);
-        Real entering = splat(none);
-        for (int i = 0; i < d_count; ++i) {
-            const Real value = d_robust ? offsets()[i] + rho * margins()[i] : offsets()[i];
-            d_value[i] = value;
-            const bool equality = d_planes[i].equality;
-            const Real violation = only(~d_active[i], equality ? magnitude(value) : value);
-            entering = violation > worst_violation ? splat(i) : entering;
-            worst_violation = larger(violation, worst_violation);
-            if (!equality) {
-                const Real deficit = only(d_active[i], -value);
-                leaving = deficit > worst_multiplier ? splat(i) : leaving;
-                worst_multiplier = larger(deficit, worst_multiplier);
+        const Real rho = d_robust ? consistent_rho() : root(d_power[0]);
+        if (d_robust) {
+            for (int i = 0; i < d_count; ++i) {
+                d_values[i] = d_offsets[i] + rho * d_margins[i];
             }
         }
-        d_running &= (leaving >= 0.0) | (entering >= 0.0);
+        // The plane's number rides in the score's lowest bits, so one maximum finds both.
+        Real worst{};
+        Mask number{};
+        for (int i = 0; i < d_count; ++i, number += 1) {
+            const Real value = d_planes[i].equality ? magnitude(d_values[i]) : d_values[i];
+            const Mask score = reinterpret_cast<Mask>(value * d_weight[i]);
+            worst = larger(reinterpret_cast<Real>((score & ~number_bits) | number), worst);
+        }
+        d_running &= worst > larger(tolerance::entering * rho, splat(1e-300));
         if (!may_pivot || !any(d_running)) {
             return false;
         }
-        int index[lanes] = {};
-        Real sense{};
+        const Mask chosen =
+            d_running &
+            (d_waiting != none ? d_waiting : reinterpret_cast<Mask>(worst) & number_bits);
+        d_waiting = Mask{} + none;
+        int index[lanes];
         for (int lane = 0; lane < lanes; ++lane) {
-            if (d_running[lane] == 0) {
-                continue;
-            }
-            const int plane =
-                choose(lane, static_cast<int>(leaving[lane]), static_cast<int>(entering[lane]));
-            if (plane == none) {
-                d_running[lane] = 0;
-                continue;
-            }
-            index[lane] = plane;
-            sense[lane] = d_active[plane][lane] != 0 ? -1.0 : 1.0;
-            d_active[plane][lane] = ~d_active[plane][lane];
+            index[lane] = static_cast<int>(chosen[lane]);
         }
-        d_tableau.sweep(index, sense);
+        const Real* column = d_tableau.read(index);
+        Mask active = Tableau::gather(&d_weight[0], index) <= 0.0;
+        Real pivot = Tableau::gather(column, index);
+        if (const Mask unsafe = d_running & ~active & ~(pivot > safe_pivot); any(unsafe)) {
+            for (int lane = 0; lane < lanes; ++lane) {
+                index[lane] =
+                    unsafe[lane] != 0 ? make_room(lane, index[lane], column) : index[lane];
+            }
+            active = Tableau::gather(&d_weight[0], index) <= 0.0;
+            pivot = Tableau::gather(d_tableau.read(index), index);
+        }
+        for (int lane = 0; lane < lanes; ++lane) {
+            if (d_running[lane] != 0) {
+                d_weight[index[lane]][lane] = active[lane] != 0 ? 1.0 : active_weight(index[lane]);
+            }
+        }
+        const Real sense = only(d_running, active ? splat(-1.0) : splat(1.0));
+        update_sides(d_tableau.sweep(index, pivot - only(active, splat(2.0)), sense),
+                     Tableau::gather(&d_offsets[0], index),
+                     d_robust ? Tableau::gather(&d_margins[0], index) : Real{});
         return true;
     }
 
-    /// The plane to sweep in or out of one lane, or `none` where a broken plane cannot enter.
-    int choose(int lane, int leaving, int entering)
+    /// The ratio test: raises this plane's multiplier until it is met, or until an active one's
+    /// reaches zero. Returns the plane to sweep, and stops the lane if there is none.
+    int make_room(int lane, int plane, const Real* column)
     {
-        const int waiting = d_waiting[lane];
-        d_waiting[lane] = none;
-        if (waiting == none && leaving != none) {
-            return leaving;
-        }
-        const int plane = waiting != none ? waiting : entering;
-        const double pivot = d_tableau.entry(plane, plane, lane);
-        if (pivot > safe_pivot) {
-            return plane;
-        }
-        // Raise this plane's multiplier until it is met, or until an active one's reaches zero.
+        const double pivot = column[plane][lane];
         const double sign = direction_of(plane, lane);
         double size = 1.0;
         double shortest = __builtin_inf();
         int blocker = none;
         for (int i = 0; i < d_count; ++i) {
-            if (d_active[i][lane] != 0) {
-                const double rate = sign * d_tableau.entry(plane, i, lane);
+            if (is_active(i, lane)) {
+                const double rate = sign * column[i][lane];
                 size += rate * rate;
-                if (!d_planes[i].equality && rate > 1e-9 && d_value[i][lane] < shortest * rate) {
-                    shortest = d_value[i][lane] / rate;
+                if (!d_planes[i].equality && rate > 1e-9 && d_values[i][lane] < shortest * rate) {
+                    shortest = d_values[i][lane] / rate;
                     blocker = i;
                 }
             }
         }
-        const bool independent = pivot > dependent_pivot * size;
-        if (independent && sign * d_value[plane][lane] <= shortest * pivot) {
+        if (pivot > dependent_pivot * size && sign * d_values[plane][lane] <= shortest * pivot) {
             return plane;
         }
-        (blocker == none ? d_blocked : d_waiting)[lane] = plane;
-        return blocker;
+        if (blocker != none) {
+            d_waiting[lane] = plane;
+            return blocker;
+        }
+        // The plane is a combination of active ones that contradicts them, and that is the proof.
+        for (int i = 0; i < d_count; ++i) {
+            d_ray[i][lane] = i == plane ? sign : is_active(i, lane) ? -sign * column[i][lane] : 0.0;
+        }
+        d_blocked[lane] = -1;
+        d_running[lane] = 0;
+        return plane;
     }
 
     double direction_of(int plane, int lane) const
     {
-        return d_planes[plane].equality && d_value[plane][lane] < 0.0 ? -1.0 : 1.0;
+        return d_planes[plane].equality && d_values[plane][lane] < 0.0 ? -1.0 : 1.0;
     }
 
     void fold(Multipliers& multipliers)
     {
-        for (int lane = 0; lane < lanes; ++lane) {
-            // A blocked plane is a combination of active ones that contradicts them: that ray,
-            // not the last point, is the proof.
-            const int plane = d_blocked[lane];
-            if (plane != none) {
-                const double sign = direction_of(plane, lane);
-                for (int i = 0; i < d_count; ++i) {
-                    d_value[i][lane] = i == plane ? sign : -sign * d_tableau.entry(plane, i, lane);
-                }
-                d_active[plane][lane] = -1;
-            }
-        }
         multipliers.clear(d_receivers);
         for (int i = 0; i < d_count; ++i) {
             const HalfPlane& plane = d_planes[i];
-            const Real value =
-                only(d_active[i], plane.equality ? d_value[i] : larger(d_value[i], Real{}));
+            const Real found = d_blocked ? d_ray[i] : only(d_weight[i] <= 0.0, d_values[i]);
+            const Real value = plane.equality ? found : larger(found, Real{});
             const Real scaled = value * d_group.scale(plane.receiver);
             multipliers.amounts[plane.receiver].re += plane.direction.real() * value;
             multipliers.amounts[plane.receiver].im -= plane.direction.imag() * value;
@@ -259,15 +274,20 @@ private:
     const ChannelGroup& d_group;
     const HalfPlane* d_planes;
     int d_count;
-    int d_receivers;
     bool d_robust;
+    int d_receivers;
     Tableau d_tableau;
     Scratch<Complex> d_correlation;
     Scratch<Turn> d_turn;
-    Scratch<Real> d_value;
-    Scratch<Mask> d_active;
-    int d_waiting[lanes] = {}; //!< The plane that enters next, now that another has made room.
-    int d_blocked[lanes] = {}; //!< The plane for which nothing can make room.
+    Scratch<Real> d_offsets; //!< The right-hand sides, as the sweeps have left them.
+    Scratch<Real> d_margins;
+    Scratch<Real> d_robust_values;
+    Scratch<Real> d_weight; //!< Turns a value into a score: 1 if inactive, else `active_weight`.
+    Scratch<Real> d_ray;
+    Real* d_values;       //!< An active plane's multiplier, or how far an inactive one is broken.
+    Real d_power[3] = {}; //!< |b|^2 = [0] + 2 * [1] * rho + [2] * rho^2
+    Mask d_waiting{};     //!< The plane that enters next, now that another has made room.
+    Mask d_blocked{};     //!< The lanes whose multipliers are d_ray.
     Real d_longest{};
     Mask d_running{};
 };

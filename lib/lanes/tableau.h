@@ -8,106 +8,149 @@ namespace gr::secprec
 namespace
 {
 
-/// A symmetric matrix in each lane, under the sweep operator.
+/// A symmetric matrix Q in each lane, under the sweep operator.
 ///
-/// Start from [[Q, c], [c^T, 0]]. With the set A swept in, the last row holds inv(Q_AA) c_A on A
-/// and c - Q x elsewhere, and the corner holds -c_A^T inv(Q_AA) c_A. Sweeping an index in or out
-/// is one rank-1 update, which is the same code even where each lane sweeps another index.
+/// With the set A swept in, a right-hand side c becomes x = inv(Q_AA) c_A on A, and c - Q x
+/// elsewhere. Sweeping an index in or out is one rank-1 update, which is the same code even where
+/// each lane sweeps another index. A sweep needs only its own column, so the updates are not
+/// applied but kept, and added to each column as it is read: that saves nearly all stores.
 class Tableau
 {
 public:
     explicit Tableau(int size)
-        : d_size(size), d_entries(triangle(size)), d_column(size), d_position(size * size)
+        : d_size(size), d_stride((size + tile - 1) / tile * tile), d_entries(triangle(size)),
+          d_position(size * d_stride), d_updates(max_kept * d_stride)
     {
         for (int row = 0; row < size; ++row) {
             for (int column = 0; column <= row; ++column) {
-                d_position[row * size + column] = triangle(row, column);
-                d_position[column * size + row] = triangle(row, column);
+                d_position[row * d_stride + column] = triangle(row, column);
+                d_position[column * d_stride + row] = triangle(row, column);
             }
         }
     }
 
-    /// Entries 0 to `index` of a row.
-    Real* row(int index) const { return &d_entries[triangle(index)]; }
-
-    double entry(int row, int column, int lane) const
+    /// Returns the lower triangle to fill.
+    Real* restart()
     {
-        return d_entries[d_position[row * d_size + column]][lane];
+        d_kept = 0;
+        return &d_entries[0];
     }
 
-    /// Sweeps the same index into every lane of `moving`.
-    void sweep_in(int index, Mask moving)
+    /// Reads the column of one index. While that is swept in, its own entry is 2 too large.
+    const Real* read(int index)
     {
-        const int* position = &d_position[index * d_size];
-        for (int i = 0; i < d_size; ++i) {
-            d_column[i] = d_entries[position[i]];
-        }
-        const Real pivot = d_column[index];
-        const Real inverse = only(moving, 1.0 / pivot);
-        d_column[index] = pivot - 1.0;
-        subtract_outer_product(inverse);
-        d_entries[position[index]] = moving ? -inverse : pivot;
+        const int* position = &d_position[index * d_stride];
+        return read_column([&](int i) { return d_entries[position[i]]; },
+                           [&](const Real* values) { return values[index]; });
     }
 
-    /// Sweeps index[lane] in where `sense` is 1 and out where it is -1. A lane with 0 stays as is.
-    void sweep(const int* index, Real sense)
+    /// Reads the column of index[lane] in each lane.
+    const Real* read(const int* index)
     {
         const int* position[lanes];
-        Real pivot;
         for (int lane = 0; lane < lanes; ++lane) {
-            position[lane] = &d_position[index[lane] * d_size];
-            pivot[lane] = d_entries[position[lane][index[lane]]][lane];
+            position[lane] = &d_position[index[lane] * d_stride];
         }
-        const Mask moving = sense != 0.0;
-        const Real inverse = only(moving, 1.0 / pivot);
-        Real chosen;
-        for (int lane = 0; lane < lanes; ++lane) {
-            chosen[lane] = index[lane];
-        }
-        for (int i = 0; i < d_size; ++i) {
+        const auto entry = [&](int i) {
             Real gathered;
             for (int lane = 0; lane < lanes; ++lane) {
                 gathered[lane] = d_entries[position[lane][i]][lane];
             }
-            d_column[i] = gathered - only(chosen == static_cast<double>(i), sense);
-        }
-        subtract_outer_product(inverse);
-        const Real diagonal = moving ? -inverse : pivot;
-        for (int lane = 0; lane < lanes; ++lane) {
-            d_entries[position[lane][index[lane]]][lane] = diagonal[lane];
-        }
+            return gathered;
+        };
+        return read_column(entry, [&](const Real* values) { return gather(values, index); });
     }
 
-private:
-    void subtract_outer_product(Real factor)
+    static Real gather(const Real* values, const int* index)
     {
-        const Real* __restrict column = &d_column[0];
-        Real* __restrict upper = &d_entries[0];
-        int i = 0;
-        // Two rows at a time share each load of the column.
-        for (; i + 1 < d_size; i += 2) {
-            Real* lower = upper + i + 1;
-            const Real upper_scale = column[i] * factor;
-            const Real lower_scale = column[i + 1] * factor;
-            for (int j = 0; j <= i; ++j) {
-                upper[j] -= upper_scale * column[j];
-                lower[j] -= lower_scale * column[j];
-            }
-            lower[i + 1] -= lower_scale * column[i + 1];
-            upper = lower + i + 2;
+        Real gathered;
+        for (int lane = 0; lane < lanes; ++lane) {
+            gathered[lane] = values[index[lane]][lane];
         }
-        if (i < d_size) {
-            const Real scale = column[i] * factor;
-            for (int j = 0; j <= i; ++j) {
-                upper[j] -= scale * column[j];
+        return gathered;
+    }
+
+    /// Sweeps the column last read, of this pivot: in where `sense` is 1, out where it is -1, and
+    /// not where it is 0. A right-hand side c then loses update()[i] * c[index] times the result.
+    Real sweep(int index, Real pivot, Real sense)
+    {
+        d_updates[d_kept * d_stride + index] = pivot - sense;
+        return d_factors[d_kept++] = only(sense != 0.0, 1.0 / pivot);
+    }
+
+    Real sweep(const int* index, Real pivot, Real sense)
+    {
+        const Real own = pivot - sense;
+        for (int lane = 0; lane < lanes; ++lane) {
+            d_updates[d_kept * d_stride + index[lane]][lane] = own[lane];
+        }
+        return d_factors[d_kept++] = only(sense != 0.0, 1.0 / pivot);
+    }
+
+    const Real* update() const { return &d_updates[(d_kept - 1) * d_stride]; }
+
+private:
+    static constexpr int tile = 5;
+    static constexpr int max_kept = 16;
+
+    template <typename Entry, typename Own>
+    const Real* read_column(const Entry& entry, const Own& own)
+    {
+        if (d_kept == max_kept) {
+            apply_updates();
+        }
+        Real scales[max_kept];
+        for (int k = 0; k < d_kept; ++k) {
+            scales[k] = d_factors[k] * own(&d_updates[k * d_stride]);
+        }
+        Real* column = &d_updates[d_kept * d_stride];
+        for (int first = 0; first < d_stride; first += tile) {
+            Real sums[tile];
+            for (int i = 0; i < tile; ++i) {
+                sums[i] = entry(first + i);
+            }
+            for (int k = 0; k < d_kept; ++k) {
+                for (int i = 0; i < tile; ++i) {
+                    sums[i] -= scales[k] * d_updates[k * d_stride + first + i];
+                }
+            }
+            for (int i = 0; i < tile; ++i) {
+                column[first + i] = sums[i];
             }
         }
+        return column;
+    }
+
+    /// Keeps the cost of a read bounded over many sweeps.
+    void apply_updates()
+    {
+        for (int row = 0; row < d_size; ++row) {
+            Real scales[max_kept];
+            for (int k = 0; k < max_kept; ++k) {
+                scales[k] = d_factors[k] * d_updates[k * d_stride + row];
+            }
+            for (int first = 0; first <= row; first += tile) {
+                Real sums[tile] = {};
+                for (int k = 0; k < max_kept; ++k) {
+                    for (int i = 0; i < tile; ++i) {
+                        sums[i] += scales[k] * d_updates[k * d_stride + first + i];
+                    }
+                }
+                for (int i = 0; i < tile && first + i <= row; ++i) {
+                    d_entries[triangle(row, first + i)] -= sums[i];
+                }
+            }
+        }
+        d_kept = 0;
     }
 
     int d_size;
+    int d_stride; //!< The size, rounded up to whole tiles.
+    int d_kept = 0;
     Scratch<Real> d_entries;
-    Scratch<Real> d_column;
     Scratch<int> d_position;
+    Scratch<Real> d_updates;
+    Real d_factors[max_kept] = {};
 };
 
 } // namespace

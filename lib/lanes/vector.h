@@ -32,6 +32,17 @@ inline Floats load_floats(const float* from)
     return values;
 }
 
+inline Floats times_j(Floats values)
+{
+    Floats swapped;
+    Floats signs;
+    for (int part = 0; part < 2 * lanes; ++part) {
+        swapped[part] = values[part ^ 1];
+        signs[part] = part % 2 == 0 ? -1.0F : 1.0F;
+    }
+    return swapped * signs;
+}
+
 inline Real splat(double value)
 {
     return value - Real{};
@@ -113,7 +124,7 @@ template <typename Item>
 class Scratch
 {
 public:
-    explicit Scratch(int count) : d_items(new Item[count]()) {}
+    explicit Scratch(int count) : d_items(new Item[count > 0 ? count : 1]()) {}
     ~Scratch() { delete[] d_items; }
     Scratch(const Scratch&) = delete;
     Scratch& operator=(const Scratch&) = delete;

@@ -189,3 +189,10 @@ def test_noise_is_fresh_for_each_symbol_and_repeats_only_with_a_seed(max_items):
 def test_wrong_settings_raise_at_once(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+def test_a_small_output_buffer_can_be_asked_for():
+    block = secprec.precoder(SCHEME, **SIZES)
+    block.set_max_output_buffer(1024)
+    assert_sent(Bench(block, SYMBOLS, CHANNELS).run(), WEIGHTS)
+    assert block.max_output_buffer(0) == 1024

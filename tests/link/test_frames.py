@@ -109,7 +109,7 @@ def test_a_cut_burst_is_lost_and_not_counted_as_errors():
 def test_no_symbols_within_the_limit_can_clip():
     rng = np.random.default_rng(0)
     symbols = _frame.SYMBOL_LIMIT * rng.choice([-1.0, 1.0], size=(8, _frame.FRAME_SYMBOLS))
-    between_samples = signal.resample(shaped(symbols), 8 * _frame.FRAME_SAMPLES, axis=1)
+    between_samples = signal.resample(shaped(symbols), 8 * _frame.FRAME_PERIOD, axis=1)
     assert 0.85 < np.abs(between_samples).max() <= _frame.DAC_PEAK
 
 

@@ -24,7 +24,9 @@ def test_the_ir_gets_the_snr_asked_for(antennas, eves):
     assert run["ir"]["symbols"] > 495_000
     assert_within_1_db_of_theory(run["ir"], 10)
     assert run["ir"]["lost_frames"] < 0.01 * run["ir"]["frames"]
-    assert abs(run["ir"]["carrier_offset_cycles"]) == pytest.approx(0.049, abs=1e-4)
+    assert abs(run["ir"]["carrier_offset_cycles"]) == pytest.approx(
+        20e-6 * 2.45e9 / 1.25e6, abs=1e-4
+    )
     air = run["air"]
     assert (air["timed_tunes"], air["clipped_samples"], air["split_bursts"]) == (antennas, 0, 0)
     assert "untimed_tunes" not in air
@@ -39,7 +41,8 @@ def test_p2_puts_each_listed_eve_in_her_region(flags, least, tmp_path):
         frames = replay(Recording(tmp_path / f"eve{number}"), Receiver(role="eve"))
         points = np.array([np.mean(each.points / Psk(4).points[each.sent]) for each in frames])
         depths = (points.imag - np.abs(points.real - 10**0.25)) / np.sqrt(2)
-        assert np.percentile(depths, 5) > least
+        # The first reports know little yet of the noise, and nothing of the drift.
+        assert np.percentile(depths[15:], 5) > least
         on_axes = points * (1 + 1j)
         right = stats.norm.cdf(on_axes.real) * stats.norm.cdf(on_axes.imag)
         sers = {name: count["ser"] for name, count in eve["detectors"].items()}

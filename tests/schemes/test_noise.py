@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec import SecretNoise, precode
+from gnuradio.secprec import SecretNoise, _core, precode
 from scipy import stats
 
 from support.channels import design, rayleigh
@@ -19,6 +19,17 @@ def test_draws_are_white_circular_gaussians(instruction_set):
     assert abs(np.mean(draws**2)) < 0.01
     spectrum = np.abs(np.fft.fft(draws)) ** 2 / len(draws)
     assert stats.kstest(spectrum, "expon").pvalue > 1e-3
+
+
+def test_draws_are_box_and_mullers_transform_of_the_key_stream(instruction_set):
+    words = np.random.default_rng(0).integers(-(2**31), 2**31, size=(9999, 2), dtype=np.int32)
+    words[:4] = [[0, 0], [2**31 - 1, 2**31 - 1], [-1, -(2**31)], [-(2**31), 1]]
+    draws = np.empty(len(words), np.complex64)
+    _core.gaussians(words.tobytes(), draws)
+    power = -np.log(((words[:, 0] & 0x7FFFFFFF) + 0.5) / 2**31)
+    angle = np.pi * (words[:, 1] / 2**32 + (words[:, 0] < 0))
+    np.testing.assert_allclose(np.abs(draws) ** 2, power, rtol=1e-6, atol=2e-7)
+    np.testing.assert_allclose(draws, np.abs(draws) * np.exp(1j * angle), atol=2e-6)
 
 
 def test_only_a_seed_makes_draws_repeat():

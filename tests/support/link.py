@@ -8,11 +8,12 @@ from scipy import signal
 
 from .channels import gaussian
 
-FRAME_S = _frame.FRAME_SAMPLES / 1e6
+FRAME_S = _frame.FRAME_PERIOD / 1e6
 
 
 def shaped(symbols):
-    return signal.upfirdn(_frame.SHAPING_TAPS, symbols, 2)[:, : _frame.FRAME_SAMPLES]
+    samples = signal.upfirdn(_frame.SHAPING_TAPS, symbols.astype(complex), 2)
+    return np.pad(samples, ((0, 0), (0, _frame.FRAME_PERIOD - samples.shape[1])))
 
 
 class Loop:

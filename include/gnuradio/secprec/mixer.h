@@ -28,6 +28,9 @@ struct Mix {
 /// Returns how many such symbols there were.
 std::size_t mix(const Mix& job);
 
+/// Turns each 8 uniformly random bytes into one draw of CN(0, 1), of modulus up to 4.7.
+void gaussians(const unsigned char* bytes, std::size_t count, std::complex<float>* draws);
+
 /// Pulse shaping at two samples a symbol, from silence before the first symbol.
 struct Shape {
     std::size_t length = 0;

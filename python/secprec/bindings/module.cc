@@ -153,6 +153,13 @@ std::size_t mix_arrays(const py::buffer& symbols, const py::buffer& starts,
                 draw_view.data(), streams.data()});
 }
 
+void fill_gaussians(const py::buffer& bytes, const py::buffer& draws)
+{
+    const Dense<std::complex<float>> draw_view(draws);
+    const Dense<const unsigned char> byte_view(bytes, 8 * draw_view.size());
+    gaussians(byte_view.data(), draw_view.size(), draw_view.data());
+}
+
 void shape_array(const py::buffer& symbols, const py::buffer& taps, const py::buffer& samples)
 {
     const Dense<const std::complex<float>> symbol_view(symbols);
@@ -212,6 +219,7 @@ PYBIND11_MODULE(_core, module)
         .def("solve", &solve_artificial_noise);
 
     module.def("mix", &mix_arrays);
+    module.def("gaussians", &fill_gaussians);
     module.def("shape", &shape_array);
     module.def("find_changes", &find_changed_rows);
     module.def("view_capsule", &view_capsule);

@@ -15,7 +15,7 @@ from .._warnings import log
 # gr.WORK_DONE is an enum that the gateway cannot take back.
 DONE = -1
 
-_MAX_BATCH = 32_768
+_MAX_BATCH = 65_536
 _BATCH_BYTES = 16 * 2**20
 
 _unread_errors: set[int] = set()
@@ -92,8 +92,8 @@ class SyncBlock(Guarded, gr.sync_block):
         self._outputs = [np.dtype(port) for port in outputs]
         signature = gr.py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs)
         gr.sync_block.__init__(self, f"secprec_{name}", self._inputs, signature)
-        widest = max(port.itemsize for port in self._inputs + self._outputs)
-        self._batch = int(np.clip(_BATCH_BYTES // widest, 1, _MAX_BATCH))
+        row_bytes = sum(port.itemsize for port in self._inputs + self._outputs)
+        self._batch = int(np.clip(_BATCH_BYTES // row_bytes, 1, _MAX_BATCH))
         self._ask_for_large_buffers()
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
@@ -119,6 +119,14 @@ class SyncBlock(Guarded, gr.sync_block):
         self._ask_for_large_buffers()
         self._guarded(self._stopped)
         return True
+
+    def set_max_output_buffer(self, *port_and_items: int) -> None:
+        """Trades speed for latency. GNU Radio refuses a buffer smaller than the output multiple."""
+        if self.gateway.output_multiple() == self._batch:
+            self.gateway.set_output_multiple(1)
+            self._batch = max(1, min(self._batch, int(port_and_items[-1]) // 2))
+            self._ask_for_large_buffers()
+        self.gateway.set_max_output_buffer(*port_and_items)
 
     def _ask_for_large_buffers(self) -> None:
         # Python's cost is for each call. Buffers on both sides are sized by the output multiple
@@ -153,12 +161,17 @@ class SyncBlock(Guarded, gr.sync_block):
             for port in range(ports):
                 self.gateway.add_item_tag(port, tag)
 
-    def _add_message_output(self, name: str) -> Callable[[dict[str, Any]], None]:
-        """Registers a port, and returns the function that publishes a dictionary on it."""
+    def _add_message_output(self, name: str) -> Callable[[Callable[[], dict[str, Any]]], None]:
+        """Registers a port, and returns what publishes on it. Nobody listening costs nothing."""
         port = pmt.intern(name)
         self.message_port_register_out(port)
         gateway = self.gateway
-        return lambda values: gateway.message_port_pub(port, to_pmt(values))
+
+        def publish(describe: Callable[[], dict[str, Any]]) -> None:
+            if not pmt.is_null(gateway.message_subscribers(port)):
+                gateway.message_port_pub(port, to_pmt(describe()))
+
+        return publish
 
 
 def as_arrays(capsules: list[Any], ports: list[np.dtype], count: int) -> Buffers:

@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from .. import _checks
 from ..link._frame import FRAME_SAMPLES, frames_for_each_report
 from ..link._receiver import Received, Receiver
@@ -33,7 +34,7 @@ class Deframer(Guarded, gr.basic_block):
     def __init__(
         self,
         *,
-        sample_rate_hz: float = 1e6,
+        sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
         reports: str | None = DEFAULT_ADDRESS,
         keys: str | Path | None = None,
         record: str | Path | None = None,

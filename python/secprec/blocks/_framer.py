@@ -50,7 +50,7 @@ class Framer(SyncBlock):
         self.transmitter = transmitter
         self.clock: Callable[[], float] | None = None
         self.sample_rate_hz = _checks.number("sample_rate_hz", sample_rate_hz, 1e4, 1e9)
-        self._lead_s = _checks.number("lead_s", lead_s, 1e-3, 10)
+        self._lead_s = _checks.number("lead_s", lead_s, 1e-3, 0.9)
         shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
         if transmitter.max_age_s < shortest_age_s:
             raise ValueError(
@@ -67,6 +67,7 @@ class Framer(SyncBlock):
         if hasattr(self.gateway, "set_blkd_input_timer_value"):
             self.gateway.set_blkd_input_timer_value(1)
         self._reading = -math.inf, -math.inf
+        self._last_was_quiet = False
         self._last_start: int | None = None
         self._changes: dict[str, Callable[[float], None]] = {}
         self._events = dict.fromkeys([*_EVENTS.values(), "retunes"], 0)
@@ -106,6 +107,8 @@ class Framer(SyncBlock):
         for index in range(pmt.length(codes)):
             if name := _EVENTS.get(pmt.symbol_to_string(pmt.nth(index, codes))):
                 self._events[name] += 1
+                # If one chain dropped out, the others sent with no null. Stop until all is well.
+                self.transmitter.void_reports()
                 self._warnings.warn(
                     name, f"the radio has had {self._events[name]} {name.replace('_', ' ')}"
                 )
@@ -113,7 +116,7 @@ class Framer(SyncBlock):
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         self._status.update(self.result)
         finished = self.transmitter.symbols >= self._symbols or self._gave_up()
-        retuning = bool(self._changes)
+        retuning = bool(self._changes) and self._last_was_quiet
         # Before an end or a retune, the frames in the radio's queue go on the air.
         now_s = self._wait_for_last_frame(0.0 if finished or retuning else self._lead_s)
         if now_s is None:
@@ -123,6 +126,10 @@ class Framer(SyncBlock):
         if retuning:
             self._retune()
             return 0
+        # Some radios ignore a command's time, so a frame of pilots alone goes before a change.
+        self._last_was_quiet = bool(self._changes)
+        if self._last_was_quiet:
+            self.transmitter.void_reports()
         self._last_start = start = self._next_start(now_s)
         start_s = start / self.sample_rate_hz
         for output, symbols in zip(outputs, self.transmitter.make_frame(start_s), strict=True):
@@ -158,6 +165,13 @@ class Framer(SyncBlock):
             return now_s
         pause_s = _POLL_SECONDS
         while (now_s := self.clock()) < due_s - 1e-8:
+            if now_s < self._reading[0] - 1e-3:
+                self._warnings.warn(
+                    "clock", "the radio's time went back; sounding the channel anew"
+                )
+                self.transmitter.void_reports()
+                self._last_start = None
+                break
             if time.monotonic() > deadline:
                 return None
             time.sleep(min(max(due_s - now_s, pause_s), _PATIENCE_SECONDS))

@@ -4,6 +4,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from ..link._transmitter import Transmitter
 from ..schemes import Scheme
 from ._framer import Framer
@@ -20,7 +21,7 @@ class link_transmitter(LinkBlock):
         self,
         scheme: Scheme,
         *,
-        sample_rate_hz: float = 1e6,
+        sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
         lead_s: float = 0.03,
         symbols: int | None = None,
         max_wait_s: float | None = None,

@@ -73,7 +73,7 @@ class Meter(SyncBlock, Generic[Total]):
 
     def _report(self) -> None:
         self._unreported = 0
-        self._publish(self._total.as_dict())
+        self._publish(self._total.as_dict)
 
     def _stopped(self) -> None:
         self._report()

@@ -13,7 +13,6 @@ from .._units import from_db
 from .._warnings import Warnings
 from ..schemes import Design, Scheme, SecretNoise
 from ..schemes._base import check_scheme
-from ..schemes._design import empty_design
 from ..schemes._mixing import MAX_SAMPLE_POWER, mix
 from ._base import Buffers, SyncBlock, vector
 from ._channel_messages import CHANNEL_KEY, parse_channel, stack_channel
@@ -72,8 +71,12 @@ class precoder(SyncBlock):
         )
         self._warnings = Warnings("secprec precoder")
         self._tally = Tally(self._warnings)
-        self._no_channel = empty_design(1, antennas)
-        self._no_channel.status_codes[:] = NO_CHANNEL
+        self._no_channel = Design(
+            np.zeros((1, antennas), complex),
+            np.zeros(1),
+            np.full(1, NO_CHANNEL, np.uint8),
+            np.zeros((1, antennas, 0), complex),
+        )
         self._tagged_number = 0
         self._publish = self._add_message_output("report")
         self.message_port_register_in(pmt.intern("channel"))
@@ -121,7 +124,7 @@ class precoder(SyncBlock):
         else:
             done = self._process_held(inputs[0], outputs)
         if self._tally.unreported >= self._report_symbols:
-            self._publish(self._tally.report())
+            self._report()
         return done
 
     def _process_held(self, symbols: np.ndarray, outputs: Buffers) -> int:
@@ -162,24 +165,34 @@ class precoder(SyncBlock):
         end: int,
     ) -> None:
         design = _capped(design, self._max_power)
-        symbols = symbols[start:end]
-        streams = [output[start:end] for output in outputs]
+        streams = outputs
+        if end - start < len(symbols):
+            symbols, streams = symbols[start:end], [output[start:end] for output in outputs]
         silent = mix(design, starts, symbols, self._noise, streams[: self._antennas])
-        power = _for_each_symbol(design.power, starts, len(symbols))
         sent = None
-        if silent or design.status_codes.any():
-            reasons = _for_each_symbol(design.status_codes, starts, len(symbols)) * (symbols != 0)
-            reasons[~np.isfinite(symbols)] = BAD_SYMBOL
-            sent = (reasons == 0) & (symbols != 0)
-            tag_muted(self.gateway, self._antennas, self.gateway.nitems_written(0) + start, reasons)
-            self._tally.add(len(symbols), int(sent.sum()), float(power[sent].sum()), reasons)
+        if silent or np.count_nonzero(design.status_codes):
+            sent = self._count_muted(design, starts, symbols, start)
+        elif len(starts) == 1:
+            self._tally.add(len(symbols), len(symbols), design.power.item() * len(symbols))
         else:
-            energy = design.power[0] * len(symbols) if len(starts) == 1 else power.sum()
-            self._tally.add(len(symbols), len(symbols), float(energy))
+            energy = float(_for_each_symbol(design.power, starts, len(symbols)).sum())
+            self._tally.add(len(symbols), len(symbols), energy)
         for name, stream in zip(self._extras, streams[self._antennas :], strict=True):
             self._describe(name, stream, design, starts)
             if sent is not None:
                 stream[~sent] = 0
+
+    def _count_muted(
+        self, design: Design, starts: np.ndarray, symbols: np.ndarray, start: int
+    ) -> np.ndarray:
+        """Tags and counts them, and returns which symbols were sent."""
+        reasons = _for_each_symbol(design.status_codes, starts, len(symbols)) * (symbols != 0)
+        reasons[~np.isfinite(symbols)] = BAD_SYMBOL
+        sent = (reasons == 0) & (symbols != 0)
+        tag_muted(self.gateway, self._antennas, self.gateway.nitems_written(0) + start, reasons)
+        energy = float(_for_each_symbol(design.power, starts, len(symbols))[sent].sum())
+        self._tally.add(len(symbols), int(sent.sum()), energy, reasons)
+        return sent
 
     def _describe(self, name: str, stream: np.ndarray, design: Design, starts: np.ndarray) -> None:
         values = _for_each_symbol(getattr(design, name), starts, len(stream))
@@ -190,14 +203,18 @@ class precoder(SyncBlock):
         else:
             stream[:] = np.minimum(values, np.finfo(np.float32).max) if name == "power" else values
 
+    def _report(self) -> None:
+        self._tally.unreported = 0
+        self._publish(self._tally.report)
+
     def _stopped(self) -> None:
         if self._tally.unreported:
-            self._publish(self._tally.report())
+            self._report()
 
 
 def _capped(design: Design, max_power: float) -> Design:
     over = design.power > max_power
-    if not over.any():
+    if not np.count_nonzero(over):
         return design
     return replace(
         design,

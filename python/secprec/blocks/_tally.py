@@ -1,7 +1,6 @@
 """The precoder's count of what it sent and what it muted."""
 
 import threading
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,14 @@ class Tally:
     def __init__(self, warnings: Warnings) -> None:
         self._warnings = warnings
         self._lock = threading.Lock()
-        self._counts: Counter[str] = Counter()
+        self._symbols = 0
+        self._sent = 0
         self._muted = {name: 0 for name, _ in REASONS.values()}
         self._energy = 0.0
         self._recent_energy = 0.0
         self._recent_sent = 0
         self.unreported = 0
-        """Symbols since the last `report`."""
+        """Symbols since the owner last set this to 0."""
 
     def add(
         self, symbols: int, sent: int, energy: float, reasons: np.ndarray | None = None
@@ -29,7 +29,8 @@ class Tally:
         counts = {} if reasons is None else dict(enumerate(np.bincount(reasons).tolist()))
         muted = {code: count for code, count in counts.items() if code and count}
         with self._lock:
-            self._counts.update(symbols=symbols, sent=sent)
+            self._symbols += symbols
+            self._sent += sent
             for code, count in muted.items():
                 self._muted[REASONS[code][0]] += count
             self._energy += energy
@@ -42,7 +43,7 @@ class Tally:
 
     def totals(self) -> dict[str, Any]:
         with self._lock:
-            symbols, sent = self._counts["symbols"], self._counts["sent"]
+            symbols, sent = self._symbols, self._sent
             power = self._energy / sent if sent else None
             muted = sum(self._muted.values())
             return {
@@ -58,5 +59,5 @@ class Tally:
     def report(self) -> dict[str, Any]:
         """The totals, and the mean power since the last report."""
         recent = self._recent_energy / self._recent_sent if self._recent_sent else None
-        self._recent_energy, self._recent_sent, self.unreported = 0.0, 0, 0
+        self._recent_energy, self._recent_sent = 0.0, 0
         return {**self.totals(), "recent_power_db": to_db(recent)}

@@ -20,7 +20,7 @@ def add_radio_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
     add("--device", metavar="ADDRESS", help="UHD's address, as type=b200 (required)")
     add("--frequency-hz", type=float, metavar="HZ", help="one that you may use (required)")
-    add("--sample-rate-hz", type=float, metavar="HZ", help="the same at both ends (1e6)")
+    add("--sample-rate-hz", type=float, metavar="HZ", help="the same at both ends (1.25e6)")
     add("--model", choices=MODELS, help="starting points for the subdevices and the gain")
     add("--gain-db", **_flags.EACH, metavar="DB", help="one value, or one for each channel")
     add("--subdevices", metavar="SPEC", help='on each device, as "A:0 B:0"')

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from .. import _checks
 from .._random import child_seeds
 from .._units import shown
@@ -51,7 +52,13 @@ def register(commands: Any) -> None:
     _tx.add_link_flags(parser)
     add = parser.add_argument_group("virtual radio").add_argument
     add("--frequency-hz", type=float, default=2.45e9, metavar="HZ", help="(2.45e9)")
-    add("--sample-rate-hz", type=float, default=1e6, metavar="HZ", help="(1e6)")
+    add(
+        "--sample-rate-hz",
+        type=float,
+        default=DEFAULT_SAMPLE_RATE_HZ,
+        metavar="HZ",
+        help="(1.25e6)",
+    )
     add(
         "--pilot-snr-db",
         type=float,

@@ -8,6 +8,8 @@ import numpy as np
 AIR_VERSION = 1
 MAX_ANTENNAS = 8
 SAMPLES_PER_SYMBOL = 2
+# The master clocks of the B210, X310 and N310 are all even multiples of it.
+DEFAULT_SAMPLE_RATE_HZ = 1.25e6
 ROLL_OFF = 0.5
 PULSE_REACH = 5
 """Symbols on each side of a pulse's peak."""

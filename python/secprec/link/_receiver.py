@@ -39,7 +39,7 @@ class Received(NamedTuple):
 
 
 class Receiver:
-    """`report` is called with a report on every so many frames, and returns whether it could be sent."""
+    """`report` gets a report on every so many frames, and returns whether it could be sent."""
 
     def __init__(
         self,

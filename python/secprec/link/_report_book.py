@@ -1,6 +1,7 @@
 """Which reports the transmitter may steer by."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ._header import MAX_AGE_FRAMES
@@ -16,17 +17,19 @@ class Sounding(NamedTuple):
 
 
 class ReportBook:
-    """Eves 1 to `eves` are listed from the start, and any other from her first report on.
+    """Some receivers are listed from the start, and any other from its first report on.
 
     A design uses reports on one frame only, so that one number in the header tells every receiver
     its phase reference.
     """
 
-    def __init__(self, session: int, antennas: int, eves: int, refused: Counter[str]) -> None:
+    def __init__(
+        self, session: int, antennas: int, listed: Iterable[int], refused: Counter[str]
+    ) -> None:
         self._session = session
         self._antennas = antennas
         self._refused = refused
-        self._last_frames = dict.fromkeys(range(1 + eves), -1)
+        self._last_frames = dict.fromkeys(listed, -1)
         self._open: dict[int, tuple[float, dict[int, Report]]] = {}
         self._next_frame = 0
         self.accepted = 0

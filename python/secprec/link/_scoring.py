@@ -29,7 +29,7 @@ class Score:
         symbols = psk.points.take(sent)
         fitted = np.s_[:] if "informed" in self._errors else _FOR_LEAKAGE
         combined, amplitude = train(signals[:, fitted], symbols[fitted])
-        measured = (each[_FOR_LEAKAGE] for each in (sent, combined, amplitude))
+        measured = sent[_FOR_LEAKAGE], combined[_FOR_LEAKAGE], amplitude[_FOR_LEAKAGE]
         self._leakage += Leakage.of(information(psk, *measured, _UNIT))
         decided = {}
         if "fixed" in self._errors and referenced:

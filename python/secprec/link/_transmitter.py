@@ -78,7 +78,7 @@ class Transmitter:
         self._waiting_since_s: float | None = None
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
-        self._start_session()
+        self._start_session(list(range(1 + self._eves)))
 
     def open(self) -> None:
         if self._listener is None:
@@ -117,7 +117,7 @@ class Transmitter:
     def make_frame(self, time_s: float) -> np.ndarray:
         """(antennas, FRAME_SYMBOLS) symbols for the frame that goes on the air at `time_s`."""
         if self._frame_number == 1 << FRAME_BITS:
-            self._start_session()
+            self._start_session(self._book.listed)
         self._collect_reports()
         self._book.sent(self._frame_number, time_s, self.max_age_s)
         frame = self._sounding.copy()
@@ -154,10 +154,10 @@ class Transmitter:
             "reports_refused": dict(self._refused),
         }
 
-    def _start_session(self) -> None:
+    def _start_session(self, listed: list[int]) -> None:
         self._session = secrets.randbits(SESSION_BITS)
         self._frame_number = 0
-        self._book = ReportBook(self._session, self.antennas, self._eves, self._refused)
+        self._book = ReportBook(self._session, self.antennas, listed, self._refused)
 
     def _collect_reports(self) -> None:
         before = dict(self._refused)

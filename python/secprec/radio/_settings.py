@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from .. import _checks
 from .._checks import OneOrEach
 
@@ -20,7 +21,7 @@ class RadioSettings:
 
     device: str
     frequency_hz: float
-    sample_rate_hz: float = 1e6
+    sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ
     model: str | None = None
     gain_db: OneOrEach | None = None
     subdevices: str | None = None

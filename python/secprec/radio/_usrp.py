@@ -8,6 +8,7 @@ from typing import Any
 from .. import _checks
 from .._checks import OneOrEach
 from .._errors import RunFailed
+from .._warnings import log
 from ..blocks._framer import LENGTH_KEY
 from ._settings import RadioSettings
 
@@ -34,7 +35,11 @@ class Usrp:
             self._set_references()
             self._set_chains()
             if transmit:
-                self.block.set_time_unknown_pps(uhd.time_spec(0.0))
+                # Making the streamer can change a B210's master clock, and with it the time. It can
+                # also fail, which on the flowgraph's own thread would hang the start.
+                self.block.start()
+                self.block.stop()
+                self._share_time()
         self.tune(settings.frequency_hz, 0.0)
 
     def now_s(self) -> float:
@@ -106,8 +111,10 @@ class Usrp:
         boards = range(block.get_num_mboards())
         for name in ("clock_source", "time_source"):
             source = getattr(settings, name)
-            if len(boards) > 1 and source in (None, "", "internal"):
-                raise ValueError(f"{len(boards)} devices need a shared {name}, such as external")
+            if len(boards) > 1 and source != "external":
+                raise ValueError(
+                    f"{len(boards)} devices need one shared {name}: set it to external"
+                )
             for board in boards if source else ():
                 _checks.choice(name, source, getattr(block, f"get_{name}s")(board))
                 getattr(block, f"set_{name}")(source, board)
@@ -120,6 +127,17 @@ class Usrp:
                     f"device {board} did not lock to its {settings.clock_source} clock; "
                     "check the 10 MHz cable",
                 )
+
+    def _share_time(self) -> None:
+        block = self.block
+        block.set_time_unknown_pps(self._uhd.time_spec(0.0))
+
+        def agree() -> bool:
+            pulses = [block.get_time_last_pps(board) for board in range(block.get_num_mboards())]
+            return len({round(pulse.get_real_secs(), 6) for pulse in pulses}) == 1
+
+        # UHD only logs it when a device other than the first has no pulse.
+        _wait(agree, _LOCK_SECONDS, "the devices' times differ; check each one's PPS cable")
 
     def _set_chains(self) -> None:
         settings, block, wanted = self._settings, self.block, len(self._channels)
@@ -137,6 +155,11 @@ class Usrp:
             raise ValueError(
                 f"the device cannot run at {settings.sample_rate_hz:.10g} samples a second; the "
                 f"nearest is {block.get_samp_rate():.10g}, and both ends need the same"
+            )
+        if round(block.get_clock_rate() / settings.sample_rate_hz) % 2:
+            log.warning(
+                "secprec: the master clock is an odd multiple of the sample rate, so the radio's "
+                "filters will distort the signal; choose a rate that makes it even"
             )
         for channel in self._channels if settings.antenna_port else ():
             _checks.choice("antenna_port", settings.antenna_port, block.get_antennas(channel))

@@ -34,8 +34,8 @@ class Constructive(CappedScheme, BeamScheme):
 
     def _constrain(self, regions: Regions, eves: int) -> None:
         amplitudes, errors = self._amplitudes(eves), self._errors(eves)
-        # Turning b onto the axis keeps its norm and every cap, so the optimum is there unasked.
-        regions.wedge_axis(0, amplitudes[0], errors[0], strict=False)
+        # Turning b onto the axis keeps its norm and every cap, so the optimum is always there.
+        regions.wedge_axis(0, amplitudes[0], errors[0])
         for eve in range(1, 1 + eves):
             regions.cap(eve, amplitudes[eve], errors[eve])
 

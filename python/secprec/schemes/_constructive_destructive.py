@@ -48,7 +48,7 @@ class ConstructiveDestructive(RobustScheme, BeamScheme):
     def _constrain(self, regions: Regions, eves: int) -> None:
         amplitudes, errors = self._amplitudes(eves), self._errors(eves)
         if self.strict_phase:
-            regions.wedge_axis(0, amplitudes[0], errors[0], strict=True)
+            regions.wedge_axis(0, amplitudes[0], errors[0])
         else:
             regions.wedge(0, amplitudes[0], errors[0])
         destructive = regions.upper if self.region == "upper" else regions.complete

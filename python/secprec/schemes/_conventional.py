@@ -77,6 +77,7 @@ class Conventional(CappedScheme):
         dimension = design.noise.shape[-1]
         mask_density = self._mask_power / max(antennas - receivers, 1)
         problem = NoiseProblem(dimension, sinrs, noise, self._errors(receivers - 1), mask_density)
+        design.weights[:] = design.power[:] = design.noise[:] = 0
         for index, channel in enumerate(channels):
             if not np.isfinite(channel).all():
                 design.status_codes[index] = Status.BAD_CHANNEL

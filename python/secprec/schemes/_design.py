@@ -51,12 +51,12 @@ class Design:
 
 
 def empty_design(count: int, antennas: int, noise_beams: int = 0) -> Design:
-    """Zeros for a solver to fill in."""
+    """For a solver to fill in whole."""
     return Design(
-        np.zeros((count, antennas), np.complex128),
-        np.zeros(count),
-        np.zeros(count, np.uint8),
-        np.zeros((count, antennas, noise_beams), np.complex128),
+        np.empty((count, antennas), np.complex128),
+        np.empty(count),
+        np.empty(count, np.uint8),
+        np.empty((count, antennas, noise_beams), np.complex128),
     )
 
 

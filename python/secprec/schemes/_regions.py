@@ -32,13 +32,13 @@ class Regions:
         sides = [(1, 1)] if self.order == 2 else [(1, 1), (1, -1)]
         self.half_planes += [self._side(receiver, amplitude, error, *side) for side in sides]
 
-    def wedge_axis(self, receiver: int, amplitude: float, error: float, *, strict: bool) -> None:
-        """What is left of the wedge where Im u = 0, which `strict` also demands."""
+    def wedge_axis(self, receiver: int, amplitude: float, error: float) -> None:
+        """Im u = 0, and what is left of the wedge there."""
         self.amplitudes[receiver] = amplitude
-        margin = error / math.sin(math.pi / self.order)
-        self.half_planes.append(HalfPlane(receiver, 1, amplitude, margin))
-        if strict:
-            self.half_planes.append(HalfPlane(receiver, -1j, 0, equality=True))
+        self.half_planes += [
+            HalfPlane(receiver, 1, amplitude, error / math.sin(math.pi / self.order)),
+            HalfPlane(receiver, -1j, 0, equality=True),
+        ]
 
     def upper(self, receiver: int, amplitude: float, error: float) -> None:
         """cosθ·Im u ± sinθ·(Re u − g) ≥ 0, both."""

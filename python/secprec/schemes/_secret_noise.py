@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from .. import _checks
+from .. import _checks, _core
 
 # Drawn in pieces that stay in the cache.
-_PIECE = 16_384
+_PIECE = 12_288
 
 
 class SecretNoise:
@@ -33,13 +33,5 @@ class SecretNoise:
         with self._lock:
             for start in range(0, count, _PIECE):
                 piece = draws[start : start + _PIECE]
-                _box_muller(self._stream.update(self._zeros[: piece.nbytes]), piece)
+                _core.gaussians(self._stream.update(self._zeros[: piece.nbytes]), piece)
         return draws
-
-
-def _box_muller(random_bytes: bytes, draws: np.ndarray) -> None:
-    words = np.frombuffer(random_bytes, "<u4").astype(np.float32)
-    radius = np.sqrt(-np.log((words[0::2] + np.float32(0.5)) * np.float32(2.0**-32)))
-    angle = words[1::2] * np.float32(2 * np.pi * 2.0**-32)
-    np.multiply(radius, np.cos(angle), out=draws.real)
-    np.multiply(radius, np.sin(angle), out=draws.imag)

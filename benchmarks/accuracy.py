@@ -1,0 +1,102 @@
+"""Ten million random and ill-conditioned problems, each answer proved apart from the solver."""
+
+import multiprocessing
+import os
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from gnuradio import secprec
+
+from . import certificates as proof
+from .measuring import print_header, print_row
+
+PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", 10**7))
+_BATCH = 1000
+# Proofs of infeasibility and of a global optimum are far slower, and come one at a time.
+_KINDS = {"upper": 0.66, "robust upper": 0.15, "complete": 0.04, "Constructive": 0.15}
+_OUTCOMES = ("optimal", "infeasible", "muted as unsolved", "not proved", "broke a constraint")
+
+
+def _channels(rng: np.random.Generator, crowded: bool, most_eves: int) -> np.ndarray:
+    eves = int(rng.integers(1, most_eves + 1))
+    antennas = int(rng.integers(1, eves + 1) if crowded else rng.integers(eves + 1, 13))
+    shape = _BATCH, 1 + eves, antennas
+    channels = rng.normal(size=(*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+    rows = np.arange(_BATCH)
+    leader = rng.integers(eves, size=_BATCH)
+    turn = np.where(rng.random(_BATCH) < 0.3, 1, rng.normal(size=2 * _BATCH).view(complex))
+    apart = np.where(rng.random(_BATCH) < 0.3, 0, 10 ** rng.uniform(-5, -1, _BATCH))
+    following = turn[:, None] * channels[rows, leader] + apart[:, None] * channels[:, -1]
+    channels[:, -1] = np.where((rng.random(_BATCH) < 0.08)[:, None], following, channels[:, -1])
+    spread = (rng.random((_BATCH, 1)) < 0.3) * rng.uniform(-2, 2, shape[:2])
+    return channels * 10 ** spread[..., None]
+
+
+def _scheme(rng: np.random.Generator, kind: str, gain: float) -> Any:
+    settings: dict[str, Any] = {
+        "order": int(rng.choice([2, 3, 4, 4, 4, 8, 16, 64])),
+        "ir_snr_db": rng.uniform(0, 25),
+        "eve_snr_db": rng.uniform(-15, 10),
+    }
+    if kind == "robust upper" or (kind != "upper" and rng.random() < 0.3):
+        error = gain * 10 ** rng.uniform(-5, -1.5)
+        settings |= {"ir_error": error, "eve_error": 2 * error, "order": max(settings["order"], 3)}
+    if kind == "Constructive":
+        return secprec.Constructive(**settings)
+    return secprec.ConstructiveDestructive(region=kind.removeprefix("robust "), **settings)
+
+
+def check_batch(seed: int) -> tuple[str, Counter[str]]:
+    rng = np.random.default_rng(seed)
+    kind = str(rng.choice(list(_KINDS), p=list(_KINDS.values())))
+    gain = 10 ** rng.uniform(-8, 4)
+    channels = gain * _channels(rng, rng.random() < 0.05, 4 if kind == "complete" else 6)
+    channels = channels.astype(np.complex64 if rng.random() < 0.5 else complex)
+    scheme = _scheme(rng, kind, gain)
+    paths = secprec.instruction_sets()
+    secprec.use_instruction_set(paths[seed % len(paths)])
+    return kind, verify(
+        scheme, channels.astype(complex), scheme.design(channels[:, 0], channels[:, 1:])
+    )
+
+
+def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
+    planes, x = proof.planes_of(scheme, channels, design.weights), proof.as_real(design.weights)
+    norms = np.linalg.norm(x, axis=-1)
+    least = norms * np.sqrt(1 - proof.POWER_TOLERANCE)
+    broken = np.min(proof.slacks(planes, x) * planes.scales, axis=-1) < -proof.VIOLATION
+    convex = getattr(scheme, "region", "") != "complete"
+    # For `complete` only the IR's wedge binds on every choice of sides.
+    sure = planes if convex else proof.Planes(*(part[:, :2] for part in planes))
+    proved = design.feasible & (proof.quick_bounds(sure, x) >= least)
+    outcomes = Counter({"optimal": int(np.sum(proved & ~broken))})
+    for index in np.flatnonzero(~proved | broken):
+        own = proof.Planes(*(part[index] for part in planes))
+        if design.status_codes[index] == secprec.Status.INFEASIBLE:
+            limit = proof.NORM_LIMIT * own.offsets.max() * (1 - 1e-6)
+            outcome = (
+                "infeasible"
+                if proof.proves_none_shorter(scheme, channels[index], limit)
+                else "not proved"
+            )
+        elif design.status_codes[index] != secprec.Status.OPTIMAL:
+            outcome = "muted as unsolved"
+        elif broken[index]:
+            outcome = "broke a constraint"
+        else:
+            done = convex and proof.careful_bound(own, x[index]) >= least[index]
+            done = done or proof.proves_none_shorter(scheme, channels[index], least[index])
+            outcome = "optimal" if done else "not proved"
+        outcomes[outcome] += 1
+    return outcomes
+
+
+def main() -> None:
+    totals: dict[str, Counter[str]] = {kind: Counter() for kind in _KINDS}
+    with multiprocessing.get_context("fork").Pool() as pool:
+        for kind, outcomes in pool.imap_unordered(check_batch, range(PROBLEMS // _BATCH), 4):
+            totals[kind] += outcomes
+    print_header("problem", *_OUTCOMES)
+    for kind, outcomes in totals.items():
+        print_row(kind, *(f"{outcomes[name]:,}" for name in _OUTCOMES))

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Runs every method on every instruction-set path, on exactly sized buffers, and compares the
+// paths. It uses the public headers alone, so it serves ctest, the sanitizers and other processors.
+#include <gnuradio/secprec/artificial_noise.h>
+#include <gnuradio/secprec/instruction_set.h>
+#include <gnuradio/secprec/least_norm.h>
+#include <gnuradio/secprec/mixer.h>
+
+#include <cmath>
+#include <cstdio>
+#include <limits>
+#include <random>
+
+using namespace gr::secprec;
+
+namespace
+{
+
+using Single = std::complex<float>;
+
+int passed = 0;
+int failed = 0;
+
+void expect(bool condition, const std::string& what)
+{
+    ++(condition ? passed : failed);
+    if (!condition) {
+        std::printf("FAILED on %s: %s\n", instruction_set().c_str(), what.c_str());
+    }
+}
+
+struct Batch {
+    Batch(std::vector<Single> samples, int antennas, int receivers) : values(std::move(samples))
+    {
+        channels.problems = values.size() / antennas / receivers;
+        channels.antennas = antennas;
+        channels.receivers = receivers;
+        channels.single_precision = true;
+        for (int r = 0; r < receivers; ++r) {
+            channels.rows[r] = {&values[r * antennas],
+                                static_cast<std::ptrdiff_t>(sizeof(Single)) * receivers * antennas};
+        }
+    }
+
+    /// Powers, with minus the status where there is no design.
+    template <typename Solve>
+    std::vector<double> powers(const Solve& solve) const
+    {
+        std::vector<std::complex<double>> weights(channels.problems * channels.antennas);
+        std::vector<double> power(channels.problems);
+        std::vector<Status> status(channels.problems);
+        solve(Designs{weights.data(), power.data(), status.data()});
+        for (std::size_t i = 0; i < power.size(); ++i) {
+            power[i] -= static_cast<double>(status[i]);
+        }
+        return power;
+    }
+
+    std::vector<Single> values;
+    Channels channels;
+};
+
+/// Rayleigh channels, of which every few are repeated, silent, far apart or not finite.
+Batch hard_channels(int problems, int antennas, int receivers)
+{
+    std::mt19937 generator(antennas * 100 + receivers);
+    std::normal_distribution<float> normal;
+    std::vector<Single> values;
+    for (int problem = 0; problem < problems; ++problem) {
+        const std::size_t first = values.size();
+        for (int i = 0; i < receivers * antennas; ++i) {
+            values.emplace_back(normal(generator), normal(generator));
+        }
+        for (int n = 0; n < antennas; ++n) {
+            Single& last = values[values.size() - antennas + n];
+            const Single changed[] = {values[first + n], 0.0F, 1e4F * last,
+                                      std::numeric_limits<float>::quiet_NaN()};
+            last = problem % 9 < 4 ? changed[problem % 9] : last;
+        }
+    }
+    return {values, antennas, receivers};
+}
+
+enum class Region : std::uint8_t { upper, complete, cap, null };
+
+LeastNormProblem qpsk_problem(int receivers, Region region, double ir_error, double eve_error)
+{
+    const double s = std::sqrt(0.5);
+    const double ir = std::sqrt(10.0);
+    const double eve = std::pow(10.0, 0.25);
+    LeastNormProblem problem;
+    problem.resolution.assign(receivers, 1e-7);
+    problem.half_planes = {{0, {s, -s}, s * ir, ir_error}, {0, {s, s}, s * ir, ir_error}};
+    if (region == Region::cap) {
+        problem.half_planes = {{0, 1.0, ir, ir_error / s}};
+    }
+    for (int r = 1; r < receivers; ++r) {
+        const HalfPlane above = {r, {-s, -s}, -s * eve, eve_error};
+        if (region == Region::upper) {
+            problem.half_planes.insert(problem.half_planes.end(),
+                                       {above, {r, {s, -s}, s * eve, eve_error}});
+        } else if (region == Region::complete) {
+            problem.eithers.push_back({above, {r, {-s, s}, -s * eve, eve_error}});
+        } else if (region == Region::cap) {
+            problem.caps.push_back({r, 0.5, eve_error});
+        } else {
+            problem.half_planes.insert(problem.half_planes.end(),
+                                       {{r, 1.0, 0, 0, true}, {r, {0, 1}, 0, 0, true}});
+        }
+    }
+    return problem;
+}
+
+bool close(const std::vector<double>& a, const std::vector<double>& b, double tolerance)
+{
+    return std::equal(a.begin(), a.end(), b.begin(), b.end(), [&](double x, double y) {
+        return std::abs(x - y) <= tolerance * (1.0 + std::abs(x));
+    });
+}
+
+template <typename Compute>
+void compare_paths(const std::string& what, const Compute& compute)
+{
+    use_instruction_set("portable");
+    const std::vector<double> expected = compute(1);
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        expect(close(compute(2), expected, 1e-5), what);
+    }
+}
+
+void check_known_values()
+{
+    const Batch batch({1, 0, 0, 1, 1, {0, 1}, 1, 0, 1, 0, 1, 0}, 2, 2);
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        const auto powers = [&](const LeastNormProblem& problem) {
+            return batch.powers([&](const Designs& out) { solve(problem, batch.channels, out); });
+        };
+        expect(close(powers(qpsk_problem(2, Region::upper, 0, 0)), {11.58114, 5.03886, -1}, 1e-6),
+               "upper");
+        expect(close(powers(qpsk_problem(2, Region::complete, 0, 0)), {10, 5, -1}, 1e-6),
+               "complete");
+        expect(
+            close(powers(qpsk_problem(2, Region::upper, 0.1, 0.3)), {21.65569, 10.20704, -1}, 1e-6),
+            "robust");
+    }
+}
+
+void check_solvers(int problems, int antennas, int receivers)
+{
+    const std::string size = " at " + std::to_string(antennas) + " x " + std::to_string(receivers);
+    const Batch batch = hard_channels(problems, antennas, receivers);
+    for (const Region region : {Region::upper, Region::complete, Region::cap, Region::null}) {
+        for (const double error : {0.0, 0.1}) {
+            const LeastNormProblem problem = qpsk_problem(receivers, region, error, error);
+            compare_paths("region " + std::to_string(static_cast<int>(region)) + size,
+                          [&](int threads) {
+                              return batch.powers([&](const Designs& out) {
+                                  solve(problem, batch.channels, out, threads);
+                              });
+                          });
+        }
+    }
+    const Batch few = hard_channels(problems / 20 + 5, antennas, receivers);
+    ArtificialNoiseProblem problem = {std::vector<double>(receivers, 0.1),
+                                      std::vector<double>(receivers, 1.0)};
+    problem.sinr[0] = 10.0;
+    compare_paths("artificial noise" + size, [&](int threads) {
+        std::vector<std::complex<double>> noise(few.channels.problems * antennas *
+                                                noise_beams(antennas, receivers));
+        return few.powers(
+            [&](const Designs& out) { solve(problem, few.channels, out, noise.data(), threads); });
+    });
+}
+
+void check_mixer(std::size_t length, int beams)
+{
+    compare_paths("mixer of length " + std::to_string(length), [&](int) {
+        std::mt19937 generator(length);
+        std::vector<unsigned char> bytes(8 * length * (1 + beams));
+        for (unsigned char& byte : bytes) {
+            byte = generator();
+        }
+        std::vector<Single> symbols(length);
+        std::vector<Single> draws(length * beams);
+        gaussians(bytes.data(), length, symbols.data());
+        gaussians(bytes.data() + 8 * length, draws.size(), draws.data());
+        symbols.back() = 0.0F;
+        const std::vector<std::int64_t> starts = {0, 1, static_cast<std::int64_t>(length) / 2};
+        const std::vector<std::complex<double>> weights = {{1, 2}, {3, 4}, {5, 6}};
+        const std::vector<std::complex<double>> noise(3 * beams, {0.5, -1});
+        std::vector<Single> mixed(length);
+        Single* const outputs[] = {mixed.data()};
+        const std::size_t silent = mix({length, 1, beams, 3, symbols.data(), starts.data(),
+                                        weights.data(), noise.data(), draws.data(), outputs});
+        const std::vector<float> taps = {0.1F, 0.5F, 1.0F, 0.5F, 0.1F};
+        std::vector<Single> shaped(2 * length);
+        shape({length, taps.size(), mixed.data(), taps.data(), shaped.data()});
+        std::vector<double> result = {static_cast<double>(silent)};
+        for (const Single sample : shaped) {
+            result.insert(result.end(), {sample.real(), sample.imag()});
+        }
+        return result;
+    });
+}
+
+} // namespace
+
+int main()
+try {
+    check_known_values();
+    check_solvers(1101, 8, 5);
+    check_solvers(203, 1, 1);
+    check_solvers(203, 1, 2);
+    check_solvers(203, 3, 6);
+    check_solvers(7, 16, 33);
+    check_solvers(7, 256, 33);
+    for (const std::size_t length : {5, 256, 1001}) {
+        check_mixer(length, 0);
+        check_mixer(length, 3);
+    }
+    std::printf("core: %d passed, %d failed\n", passed, failed);
+    return failed == 0 ? 0 : 1;
+} catch (const std::exception& error) {
+    std::printf("FAILED: %s\n", error.what());
+    return 1;
+}

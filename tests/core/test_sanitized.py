@@ -1,0 +1,23 @@
+from support.commands import ROOT, run
+
+SANITIZERS = "-g1 -fsanitize=address,undefined -fno-sanitize-recover=all"
+
+
+def test_the_core_under_address_and_undefined_behaviour_sanitizers():
+    """The 8-lane path is built from AVX2 instructions here, so it runs without AVX-512 too."""
+    build = ROOT / "build" / "sanitized"
+    options = ["-DSECPREC_PYTHON=OFF", "-DSECPREC_EMULATE_AVX512=ON", "-DCMAKE_BUILD_TYPE=None"]
+    run(
+        [
+            "cmake",
+            "-S",
+            ROOT,
+            "-B",
+            build,
+            "-GNinja",
+            f"-DCMAKE_CXX_FLAGS=-O1 {SANITIZERS}",
+            *options,
+        ]
+    )
+    run(["cmake", "--build", build])
+    assert run([build / "tests" / "exercise_core"]).stdout.endswith(" passed, 0 failed\n")
