@@ -21,10 +21,13 @@ include(GNUInstallDirs)
 
 add_subdirectory(lib)
 if(SECPREC_PYTHON)
-    find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+    include(cmake/GnuRadioPython.cmake)
     add_subdirectory(python)
 endif()
 if(SECPREC_TESTS)
     enable_testing()
     add_subdirectory(tests)
 endif()
+
+add_custom_target(uninstall COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake
+    WORKING_DIRECTORY ${PROJECT_BINARY_DIR})

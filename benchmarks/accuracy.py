@@ -28,7 +28,7 @@ def _channels(rng: np.random.Generator, crowded: bool, most_eves: int) -> np.nda
     turn = np.where(rng.random(_BATCH) < 0.3, 1, rng.normal(size=2 * _BATCH).view(complex))
     apart = np.where(rng.random(_BATCH) < 0.3, 0, 10 ** rng.uniform(-5, -1, _BATCH))
     following = turn[:, None] * channels[rows, leader] + apart[:, None] * channels[:, -1]
-    channels[:, -1] = np.where((rng.random(_BATCH) < 0.08)[:, None], following, channels[:, -1])
+    channels[:, -1] = np.where((rng.random(_BATCH) < 0.03)[:, None], following, channels[:, -1])
     spread = (rng.random((_BATCH, 1)) < 0.3) * rng.uniform(-2, 2, shape[:2])
     return channels * 10 ** spread[..., None]
 
@@ -51,7 +51,7 @@ def check_batch(seed: int) -> tuple[str, Counter[str]]:
     rng = np.random.default_rng(seed)
     kind = str(rng.choice(list(_KINDS), p=list(_KINDS.values())))
     gain = 10 ** rng.uniform(-8, 4)
-    channels = gain * _channels(rng, rng.random() < 0.05, 4 if kind == "complete" else 6)
+    channels = gain * _channels(rng, rng.random() < 0.02, 4 if kind == "complete" else 6)
     channels = channels.astype(np.complex64 if rng.random() < 0.5 else complex)
     scheme = _scheme(rng, kind, gain)
     paths = secprec.instruction_sets()

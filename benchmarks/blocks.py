@@ -21,12 +21,13 @@ CHANNELS = rayleigh(20_000)
 _ITEM = gr.sizeof_gr_complex
 
 
-def flowgraph(block: Any, symbols: int, *, streamed: bool = False) -> Any:
+def flowgraph(block: Any, symbols: int, *, held_for: int | None = None) -> Any:
     top = gr.top_block()
     source = blocks.vector_source_c(secprec.Psk(4).points.tolist() * 1024, True)
     top.connect(source, blocks.head(_ITEM, symbols), block)
-    if streamed:
-        top.connect(blocks.vector_source_c(CHANNELS.ravel().tolist(), True, 40), (block, 1))
+    if held_for:
+        channels = CHANNELS[: len(CHANNELS) // held_for].repeat(held_for, axis=0)
+        top.connect(blocks.vector_source_c(channels.ravel().tolist(), True, 40), (block, 1))
     sink = blocks.null_sink(_ITEM)
     for port in range(8):
         top.connect((block, port), (sink, port))
@@ -49,7 +50,7 @@ def _stock(buffer: int | None, symbols: int = 30_000_000) -> float:
 
 def _streamed(symbols: int = 3_000_000) -> float:
     block = secprec.precoder(UPPER, antennas=8, eves=4)
-    return seconds(flowgraph(block, symbols, streamed=True).run) / symbols
+    return seconds(flowgraph(block, symbols, held_for=1).run) / symbols
 
 
 def main() -> None:

@@ -43,7 +43,7 @@ def _planes(scheme: Any, channels: np.ndarray, receivers: Any, turns: Any, share
 
 
 def planes_of(scheme: Any, channels: np.ndarray, weights: np.ndarray, sides: Any = None) -> Planes:
-    """The constraints that bind near `weights`: caps by their tangents, `complete` by its nearer side."""
+    """The constraints near `weights`: caps by their tangents, `complete` by its nearer side."""
     points = np.einsum("...rn,...n->...r", channels, weights)[..., 1:]
     eves = np.arange(1, channels.shape[-2])
     sine, cosine = np.sin(np.pi / scheme.order), np.cos(np.pi / scheme.order)
@@ -114,7 +114,7 @@ def careful_bound(planes: Planes, x: np.ndarray) -> float:
 
 
 def search(planes: Planes, target: float, known: float = 0.0) -> tuple[float, np.ndarray]:
-    """Raises a bound towards `target` with other solvers' multipliers. Also gives their last point."""
+    """Raises a bound towards `target` by other solvers' multipliers. Also gives their point."""
     for _ in range(30):
         lower = planes.offsets + planes.margins * known
         unit = max(lower.max(), known)

@@ -4,19 +4,14 @@ import time
 from functools import partial
 from pathlib import Path
 
-import psutil
 from gnuradio import secprec
 
 from .blocks import flowgraph
-from .measuring import design_seconds, medians, print_header, print_row, rayleigh
+from .measuring import design_seconds, medians, print_header, print_row, rayleigh, resident_mb
 from .solvers import UPPER
 
 _STREAMED = 10**9
 _MEGABYTE = 2**20
-
-
-def resident_mb() -> float:
-    return psutil.Process().memory_info().rss / _MEGABYTE
 
 
 def _peak_mb() -> float:
@@ -42,9 +37,9 @@ def _batches() -> None:
 
 
 def _stream() -> None:
-    scheme = secprec.ConstructiveDestructive(threads=2)
+    scheme = secprec.ConstructiveDestructive()
     block = secprec.precoder(scheme, antennas=8, eves=4)
-    top = flowgraph(block, _STREAMED, streamed=True)
+    top = flowgraph(block, _STREAMED, held_for=10)
     top.start()
     readings = []
     while (done := block.result()["symbols"]) < _STREAMED:
@@ -55,8 +50,9 @@ def _stream() -> None:
         time.sleep(1)
     top.wait()
     print_row(
-        f"memory over {_STREAMED:,} symbols with a new channel each",
-        f"{readings[0]:.0f} MB after 2%, at most {max(readings):.0f}, {readings[-1]:.0f} at the end",
+        f"memory over {_STREAMED:,} symbols with a new channel for every 10",
+        f"{readings[0]:.0f} MB after 2%, at most {max(readings):.0f}, "
+        f"{readings[-1]:.0f} at the end",
     )
 
 

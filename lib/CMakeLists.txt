@@ -43,3 +43,13 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
         add_kernels(avx512 8 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
     endif()
 endif()
+
+set_target_properties(secprec PROPERTIES OUTPUT_NAME gnuradio-secprec)
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-secprec)
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(gnuradio-secprecConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(TARGETS secprec EXPORT gnuradio-secprecTargets)
+install(EXPORT gnuradio-secprecTargets NAMESPACE gnuradio:: DESTINATION ${config_dir})
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-secprecConfig.cmake
+    ${CMAKE_CURRENT_BINARY_DIR}/gnuradio-secprecConfigVersion.cmake DESTINATION ${config_dir})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)

@@ -1,4 +1,32 @@
-from support.commands import python
+import ast
+
+from support.commands import ROOT, python
+
+LAYERS = [
+    {"cli"},
+    {"study", "radio"},
+    {"blocks"},
+    {"link", "detection"},
+    {"schemes", "channels"},
+    {"reference"},
+]
+PACKAGE = ROOT / "python" / "secprec"
+
+
+def depth(name):
+    return next((index for index, layer in enumerate(LAYERS) if name in layer), len(LAYERS))
+
+
+def test_imports_point_one_way_and_only_blocks_and_radio_need_gnu_radio():
+    for path in PACKAGE.glob("*/**/*.py"):
+        folders = path.relative_to(PACKAGE).parts[:-1]
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(folders) + 1:
+                target = (node.module or node.names[0].name).split(".")[0]
+                assert depth(target) >= depth(folders[0]), (path, target)
+                assert (folders[0], target) not in {("study", "blocks"), ("study", "radio")}
+            if isinstance(node, ast.ImportFrom) and node.module == "gnuradio":
+                assert folders[0] in ("blocks", "radio"), path
 
 
 def test_heavy_libraries_load_on_first_use():

@@ -10,7 +10,7 @@ from typing import Any
 from ._core import instruction_set, instruction_sets, use_instruction_set
 from ._status import Status
 from ._version import __version__
-from .channels import ChannelModel, ChannelStream, error_bound, path_loss_db
+from .channels import ChannelFile, ChannelModel, ChannelStream, error_bound, path_loss_db
 from .detection import ErrorCount, Leakage, Psk
 from .schemes import (
     Constructive,
@@ -26,6 +26,7 @@ from .schemes import (
 )
 
 _BLOCKS = {
+    "channel_file_source": "blocks",
     "channel_source": "blocks",
     "colluding_eves": "blocks",
     "effective_channel": "blocks",
@@ -42,6 +43,7 @@ _BLOCKS = {
 }
 
 __all__ = [
+    "ChannelFile",
     "ChannelModel",
     "ChannelStream",
     "Constructive",

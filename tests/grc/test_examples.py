@@ -1,10 +1,14 @@
+import os
 import re
+import shutil
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
-from support.commands import run, start
+from support.commands import ROOT, run, start
+from support.companion import press_run
 from support.grc import EXAMPLES, compile_flowgraph, drive
 
 MEASURE = """
@@ -65,3 +69,9 @@ assert ser(top.informed_meter) < 0.3
 assert top.ir_meter.result().ser < 1e-4
 """
     drive(compile_flowgraph(EXAMPLES / "switch_schemes.grc", tmp_path), MEASURE + steps)
+
+
+def test_the_run_button_of_run_grc(tmp_path):
+    flowgraph = Path(shutil.copy(EXAMPLES / "ser_headless.grc", tmp_path))
+    console = press_run([ROOT / "run", "grc"], flowgraph, os.environ)
+    assert printed_sers(console)["Informed Eve"] == pytest.approx(0.12, abs=0.015)

@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import _checks
 from .._checks import OneOrEach
-from ..channels import ChannelModel, ChannelStream
+from ..channels import ChannelFile, ChannelModel, ChannelStream
 from ._base import Buffers, SyncBlock, vector
 
 
@@ -17,9 +17,14 @@ class channel_source(SyncBlock):
     """
 
     def __init__(
-        self, *, seed: int | None = None, estimate_out: bool = False, **model: Any
+        self,
+        *,
+        seed: int | None = None,
+        estimate_out: bool = False,
+        stored: ChannelFile | None = None,
+        **model: Any,
     ) -> None:
-        self._stream = ChannelStream(ChannelModel(**model), seed=seed)
+        self._stream = ChannelStream(ChannelModel(**model), seed=seed, stored=stored)
         checked = self._stream.model
         outputs = [vector(checked.receivers * checked.antennas)]
         if _checks.switch("estimate_out", estimate_out):

@@ -8,9 +8,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from .. import _checks
-from ..link._frame import FRAME_SAMPLES, frames_for_each_report
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ, FRAME_SAMPLES, frames_for_each_report
 from ..link._receiver import Received, Receiver
 from ..link._recording import Recorder
 from ..link._report import Report

@@ -35,6 +35,17 @@ class LinkBlock(gr.hier_block2):
         keep_with_graph(self)
         return self._impl.to_basic_block()
 
+    def _alone(self) -> Any:
+        """A flowgraph of just this block."""
+        top = gr.top_block()
+        sinks = (
+            [blocks.null_sink(gr.sizeof_gr_complex)]
+            if self.output_signature().max_streams()
+            else []
+        )
+        top.connect(self, *sinks)
+        return top
+
     def _offer(self, *ports: tuple[Any, int]) -> None:
         """Makes these the outputs. A null sink on each lets the user leave it unconnected."""
         for index, port in enumerate(ports):

@@ -8,7 +8,7 @@ from gnuradio import analog, blocks, digital, gr
 
 from .. import _checks
 from .._random import child_seeds
-from ..channels import ChannelModel
+from ..channels import ChannelFile, ChannelModel
 from ..channels._wiretap import listed_and_unlisted_noise
 from ..detection import Psk
 from ..detection._results import Measured, summarise
@@ -48,6 +48,7 @@ class Simulation(gr.top_block):
         *,
         symbols: int,
         seed: int,
+        stored: ChannelFile | None = None,
         max_power_db: float | None = None,
         known_symbols: int = 8,
         learning_symbols: int | None = None,
@@ -79,7 +80,9 @@ class Simulation(gr.top_block):
             digital.chunks_to_symbols_bc(self._psk.points.tolist()),
             self._precoder,
         )
-        source = channel_source(seed=channel_seed, estimate_out=True, **asdict(model))
+        source = channel_source(
+            seed=channel_seed, estimate_out=True, stored=stored, **asdict(model)
+        )
         self.connect((source, 1), (self._precoder, 1))
         extras = [(self._precoder, model.antennas + port) for port in range(1 + self._has_noise)]
         self._design: list[Port] = [(source, 0), *extras]

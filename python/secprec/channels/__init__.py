@@ -1,6 +1,7 @@
-"""Simulated channels, and the error in their estimates."""
+"""Simulated channels, the error in their estimates, and users' channel files."""
 
 from ._estimation import error_bound
 from ._model import ChannelModel, ChannelStream, path_loss_db
+from .files import ChannelFile
 
-__all__ = ["ChannelModel", "ChannelStream", "error_bound", "path_loss_db"]
+__all__ = ["ChannelFile", "ChannelModel", "ChannelStream", "error_bound", "path_loss_db"]

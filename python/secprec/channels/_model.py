@@ -13,6 +13,7 @@ from .._units import from_db
 from ._doppler import DopplerFading
 from ._estimation import bounded_errors
 from ._holding import Draws, Holding
+from ._replay import Replay, Stored
 
 FADINGS = ("fixed", "block", "doppler")
 
@@ -89,9 +90,21 @@ def _correlation(name: str, value: float) -> float:
 
 
 class ChannelStream:
-    """One realisation of a model. It gives the same channels however the calls are split."""
+    """One realisation of a model. It gives the same channels however the calls are split.
 
-    def __init__(self, model: ChannelModel, *, seed: int | None = None) -> None:
+    With `stored`, such as a ChannelFile of the model's size, the draws are its own, in a loop.
+    """
+
+    def __init__(
+        self, model: ChannelModel, *, seed: int | None = None, stored: Stored | None = None
+    ) -> None:
+        if stored is not None and model.fading == "doppler":
+            raise ValueError("stored channels have no Doppler fading; they are held for blocks")
+        if stored is not None and stored.read(0, 1).shape[1:] != (model.receivers, model.antennas):
+            raise ValueError(
+                f"the stored channels must have shape ({model.receivers}, {model.antennas})"
+            )
+        self._replay = None if stored is None else Replay(stored)
         self.model = model
         """May be replaced while running by one with other losses, K-factor or correlation."""
         streams = generators(_checks.seed(seed), 5)
@@ -133,7 +146,9 @@ class ChannelStream:
         """Scattered parts of unit power, and estimation errors."""
         model = self.model
         listed = 1 + model.eves
-        if self._doppler is not None:
+        if self._replay is not None:
+            true = self._replay.take(count)
+        elif self._doppler is not None:
             true = self._doppler.take(count).reshape(count, model.receivers, model.antennas)
         else:
             true = complex_normal(self._listed_source, count, listed, model.antennas)
@@ -142,10 +157,10 @@ class ChannelStream:
                     self._unlisted_source, count, model.unlisted_eves, model.antennas
                 )
                 true = np.concatenate([true, unlisted], axis=1)
-        return true, draw_errors(model, self._error_source, count)
+        return true, _draw_errors(model, self._error_source, count)
 
 
-def draw_errors(model: ChannelModel, generator: np.random.Generator, count: int) -> np.ndarray:
+def _draw_errors(model: ChannelModel, generator: np.random.Generator, count: int) -> np.ndarray:
     """(count, 1+K, N) estimation errors, or (count, 0) if the estimates are exact."""
     bounds, variances = model._per_listed("error"), model._per_listed("error_variance")
     if bounds.any():

@@ -1,6 +1,8 @@
-"""The secprec command."""
+"""The secprec command. Each subcommand is a module with `add_flags` and `run`."""
 
 import argparse
+import importlib
+import io
 import logging
 import signal
 import sys
@@ -8,33 +10,77 @@ from collections.abc import Sequence
 
 from .._errors import RunFailed
 from .._version import __version__
-from . import _demo, _keys, _rehearse, _rx, _simulate, _study, _tx
 from ._output import INTERRUPTED
 
-_COMMANDS = (_demo, _simulate, _study, _tx, _rx, _keys, _rehearse)
+_COMMANDS = {
+    "demo": "run constructive-destructive precoding beside two baselines",
+    "simulate": "measure power, errors and leakage in a flowgraph over a simulated channel",
+    "design": "find the weights for a file of channels",
+    "study": "sweep a setting over many channels, and draw the figures",
+    "tx": "transmit from a USRP, steered by the receivers' reports",
+    "rx": "receive on a USRP or from recordings, and count errors",
+    "keys": "make the keys that reports need between hosts",
+    "rehearse": "run tx and rx through UHD on a virtual radio, and give simulate's result",
+    "grc": "start GNU Radio Companion so that it finds our blocks",
+    "examples": "copy the example flowgraphs to a folder",
+    "doctor": "check the installation, and say how to mend it",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0, 1 if a run failed, 2 for bad input, or 130 after Ctrl-C."""
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    # A shell starts background jobs with Ctrl-C ignored, but `kill -INT` should still stop one.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        options = _parse(sys.argv[1:] if arguments is None else arguments)
+        return options.run(options)
+    except KeyboardInterrupt:
+        print("secprec: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        return 1
+    except (ValueError, TypeError, OSError) as error:
+        print(f"secprec: error: {error}", file=sys.stderr)
+        return 2
+    except (RunFailed, ImportError, MemoryError) as error:
+        hint = "; `secprec doctor` says how to install it" * isinstance(error, ModuleNotFoundError)
+        print(f"secprec: error: {error}{hint}", file=sys.stderr)
+        return 1
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="secprec", description="Secure multi-antenna precoding for GNU Radio."
     )
     parser.add_argument("--version", action="version", version=f"secprec {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in _COMMANDS:
-        command.register(commands)
-    options = parser.parse_args(arguments)
-    logging.basicConfig(format="%(levelname)s: %(message)s")
-    # A shell starts background jobs with Ctrl-C ignored, but `kill -INT` should still stop one.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for name, summary in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        own = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        # Only the chosen command loads, so a library that another one lacks does not matter.
+        if name in arguments[:1]:
+            command = importlib.import_module(f"._{name}", __name__)
+            command.add_flags(own)
+            own.set_defaults(run=command.run)
+    return parser.parse_args(_operands_first(arguments))
+
+
+def _operands_first(arguments: Sequence[str]) -> list[str]:
+    """argparse would take FILE in `--eve-snr-db 5 FILE` for one more value."""
+    operands: list[str] = []
+    others: list[str] = []
+    for before, word in zip(["", *arguments], arguments, strict=False):
+        is_operand = _is_number(before) and not (_is_number(word) or word.startswith("-"))
+        (operands if is_operand else others).append(word)
+    return others[:1] + operands + others[1:]
+
+
+def _is_number(word: str) -> bool:
     try:
-        return options.run(options)
-    except KeyboardInterrupt:
-        print("secprec: interrupted", file=sys.stderr)
-        return INTERRUPTED
-    except (ValueError, TypeError, OSError) as error:
-        print(f"secprec: error: {error}", file=sys.stderr)
-        return 2
-    except (RunFailed, ImportError, MemoryError) as error:
-        print(f"secprec: error: {error}", file=sys.stderr)
-        return 1
+        float(word)
+    except ValueError:
+        return False
+    return True

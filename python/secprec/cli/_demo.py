@@ -11,7 +11,7 @@ from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
 from ..study._plotting import check_picture_path
 from . import _flags
 from ._constellations import mean_eve_ser, save_constellations
-from ._output import INTERRUPTED, envelope, print_json, table
+from ._output import INTERRUPTED, add_json_flag, envelope, print_json, table
 from ._simulate import simulate
 
 _SCHEMES = {
@@ -21,16 +21,14 @@ _SCHEMES = {
 }
 
 
-def register(commands: Any) -> None:
-    summary = "run constructive-destructive precoding beside two baselines"
-    parser = _flags.add_command(commands, "demo", summary, run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--symbols", type=_flags.count, default=1_000_000, metavar="N", help="for each scheme (1e6)"
     )
     add("--seed", type=int, default=1, help="(1)")
     add("--plot", type=Path, default=Path("results/demo.png"), metavar="FILE", help="(%(default)s)")
-    _flags.add_json_flag(parser)
+    add_json_flag(parser)
 
 
 def run(options: argparse.Namespace) -> int:

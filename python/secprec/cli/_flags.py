@@ -12,12 +12,8 @@ from ..schemes import Scheme
 from ..schemes._by_name import ALL_OPTIONS, SCHEMES, make_scheme, options_of
 
 
-def add_command(commands: Any, name: str, summary: str, run: Any) -> argparse.ArgumentParser:
-    parser = commands.add_parser(
-        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-    )
-    parser.set_defaults(run=run)
-    return parser
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
 
 
 def count(text: str) -> int:
@@ -103,10 +99,6 @@ def add_seed_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_json_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
-
-
 def given(options: argparse.Namespace, names: set[str]) -> dict[str, Any]:
     return {
         name: value for name, value in vars(options).items() if name in names and value is not None
@@ -117,8 +109,7 @@ def scheme_from(options: argparse.Namespace) -> Scheme:
     settings = given(options, ALL_OPTIONS)
     scheme = make_scheme(options.scheme, settings)
     for unused in sorted(settings.keys() - options_of(options.scheme)):
-        flag = "--" + unused.replace("_", "-")
-        print(f"secprec: note: {options.scheme} does not use {flag}", file=sys.stderr)
+        print(f"secprec: note: {options.scheme} does not use {flag(unused)}", file=sys.stderr)
     return scheme
 
 

@@ -1,5 +1,6 @@
 """Tables, JSON and exit codes."""
 
+import argparse
 import contextlib
 import ctypes
 import json
@@ -16,6 +17,10 @@ INTERRUPTED = 130
 
 def envelope(kind: str, **content: Any) -> dict[str, Any]:
     return {"format": f"secprec-{kind}", "format_version": 1, "version": __version__, **content}
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
 
 
 def print_json(result: dict[str, Any]) -> None:

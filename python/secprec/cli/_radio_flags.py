@@ -11,6 +11,7 @@ from .. import _checks
 from ..link._report_sockets import DEFAULT_ADDRESS
 from ..radio._settings import MODELS
 from . import _flags
+from ._output import add_json_flag
 from ._running import interruption, run_flowgraph
 
 _STATUS_SECONDS = 1.0
@@ -48,20 +49,14 @@ def add_radio_flags(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="this host's, from `secprec keys`; needed off loopback",
     )
-    _flags.add_json_flag(parser)
+    add_json_flag(parser)
 
 
 def run_radio(
     block: Any, seconds: float | None, status: Callable[[dict[str, Any]], str]
 ) -> dict[str, float]:
     """Runs one of the link's blocks, and returns the time and processor time it took."""
-    from gnuradio import blocks, gr
-
-    top = gr.top_block()
-    if block.output_signature().max_streams():
-        top.connect(block, blocks.null_sink(gr.sizeof_gr_complex))
-    else:
-        top.connect(block)
+    top = block._alone()
     began = shown = time.monotonic()
     limit = float("inf") if seconds is None else _checks.positive("seconds", seconds)
 

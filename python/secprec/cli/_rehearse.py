@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from .. import _checks
 from .._random import child_seeds
 from .._units import shown
@@ -19,7 +18,7 @@ from ..channels import ChannelModel, ChannelStream
 from ..channels._settings import describe_model
 from ..channels._wiretap import listed_and_unlisted_noise
 from ..detection._leakage import secrecy_rate
-from ..link._frame import MAX_ANTENNAS, PAYLOAD_SYMBOLS
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ, MAX_ANTENNAS, PAYLOAD_SYMBOLS
 from ..link._receiver import psk_of_order
 from ..link._recording import Recording
 from ..link._replay import aligned, collude, replay
@@ -45,9 +44,7 @@ _RUN_KEYS = ("symbols", "sent", "muted", "muted_by_reason", "power", "power_db")
 _RUN_ON_SAMPLES = 150_000
 
 
-def register(commands: Any) -> None:
-    summary = "run tx and rx through UHD on a virtual radio, and give simulate's result"
-    parser = _flags.add_command(commands, "rehearse", summary, run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     _simulate.add_run_flags(parser)
     _tx.add_link_flags(parser)
     add = parser.add_argument_group("virtual radio").add_argument
@@ -99,9 +96,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _air_model(options: argparse.Namespace) -> ChannelModel:
     for name in _flags.given(options, _MEASURED | {"block_symbols", "symbol_rate_hz"}):
-        flag = "--" + name.replace("_", "-")
         print(
-            f"secprec: note: {flag} is not used: the link measures a channel that drifts",
+            f"secprec: note: {_flags.flag(name)} is not used: the link measures its channel",
             file=sys.stderr,
         )
     model = _flags.model_from(options)

@@ -16,9 +16,7 @@ from ._radio_flags import add_radio_flags, run_radio
 _RECEIVER_OPTIONS = {"role", "eve_number", "known_symbols"}
 
 
-def register(commands: Any) -> None:
-    summary = "receive on a USRP or from recordings, and count errors"
-    parser = _flags.add_command(commands, "rx", summary, run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--role", choices=("ir", "eve"), help="(required, unless a recording has it)")
     add("--eve-number", type=int, metavar="K", help="which Eve reports (1)")

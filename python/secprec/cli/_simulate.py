@@ -5,24 +5,23 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from ..channels import ChannelModel
+from ..channels import ChannelFile, ChannelModel
 from ..channels._settings import describe_model
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
 from ..study._plotting import check_picture_path
-from . import _flags
+from . import _file_flags, _flags
 from ._constellations import save_constellations
-from ._output import INTERRUPTED, envelope, print_json, quiet_stdout, run_report
+from ._output import INTERRUPTED, add_json_flag, envelope, print_json, quiet_stdout, run_report
 from ._running import run_simulation
 
 # In a Doppler channel the learning Eve starts again after this share of a fading cycle.
 _COHERENT_CYCLES = 0.05
 
 
-def register(commands: Any) -> None:
-    summary = "measure power, errors and leakage in a flowgraph over a simulated channel"
-    parser = _flags.add_command(commands, "simulate", summary, run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add_run_flags(parser)
+    _file_flags.add_file_flags(parser)
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
@@ -46,18 +45,20 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
         help="save the constellations as PNG, PDF or SVG (constellations.png)",
     )
     _flags.add_seed_flag(parser)
-    _flags.add_json_flag(parser)
+    add_json_flag(parser)
     _flags.add_scheme_flags(parser)
     _flags.add_channel_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    file = _file_flags.file_from(options)
     scheme, model = _flags.scheme_from(options), _flags.model_from(options)
     if options.plot:
         check_picture_path(options.plot)
     result, points = simulate(
         scheme,
         model,
+        stored=file,
         label=options.scheme,
         seed=options.seed,
         symbols=options.symbols,
@@ -65,6 +66,7 @@ def run(options: argparse.Namespace) -> int:
         known_symbols=options.known_symbols,
         colluding=options.colluding,
     )
+    result["settings"] |= _file_flags.describe_file(options)
     return finish(options, result, points)
 
 
@@ -79,7 +81,13 @@ def finish(options: argparse.Namespace, result: dict[str, Any], points: dict[str
 
 
 def simulate(
-    scheme: Scheme, model: ChannelModel, *, label: str, seed: int, **settings: Any
+    scheme: Scheme,
+    model: ChannelModel,
+    *,
+    label: str,
+    seed: int,
+    stored: ChannelFile | None = None,
+    **settings: Any,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result, and a sample of the received points."""
     from ..blocks._simulation import Simulation
@@ -90,7 +98,7 @@ def simulate(
     with quiet_stdout():
         learning_symbols = steady if steady > known else None
         simulation = Simulation(
-            scheme, model, seed=seed, learning_symbols=learning_symbols, **settings
+            scheme, model, seed=seed, stored=stored, learning_symbols=learning_symbols, **settings
         )
         interrupted = run_simulation(simulation, settings["symbols"], label)
     settings = {**describe_scheme(scheme), **describe_model(model), **settings}

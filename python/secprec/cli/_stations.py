@@ -9,6 +9,7 @@ from typing import Any
 
 from .._errors import RunFailed
 from ..radio.virtual._server import Served
+from . import _flags
 
 _EXIT_SECONDS = 60
 
@@ -16,7 +17,7 @@ _EXIT_SECONDS = 60
 def as_flags(settings: Mapping[str, Any]) -> list[str]:
     flags = []
     for name, value in settings.items():
-        flag = "--" + name.replace("_", "-")
+        flag = _flags.flag(name)
         if value is True:
             flags.append(flag)
         elif isinstance(value, tuple | list):
@@ -35,14 +36,14 @@ class Station:
     ) -> None:
         self._served = served
         self._command = command
-        self._flags = as_flags({**settings, "device": served.device(name), "json": True})
+        self._arguments = as_flags({**settings, "device": served.device(name), "json": True})
         self._output, self._log = (served.folder / f"{name}.{kind}" for kind in ("json", "log"))
         self.start()
 
     def start(self) -> None:
         with self._output.open("wb") as output, self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", _WITH_PARENT, self._command, *self._flags],
+                [sys.executable, "-c", _WITH_PARENT, self._command, *self._arguments],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=log,

@@ -10,6 +10,7 @@ from typing import Any
 from .. import _checks
 from .._files import check_writable
 from .._units import shown
+from ..channels import ChannelFile
 from ..study._figures import save_sweep
 from ..study._metrics import LABELS
 from ..study._plan import SETTINGS, Placed, Study, Sweep
@@ -17,23 +18,26 @@ from ..study._runner import Results, run_study
 from ..study._study_file import PAPER, read_study
 from ..study._table import describe_point, write_table
 from ..study._workers import usable_cores
-from . import _flags
-from ._output import INTERRUPTED, envelope, print_json, table
+from . import _file_flags, _flags
+from ._output import INTERRUPTED, add_json_flag, envelope, print_json, table
 from ._running import progress_bar
 
 _QUICK_DRAWS = 30
 _SHOWN = ("power_db", "ir_ser", "informed_ser", "leaked_bits")
 
 
-def register(commands: Any) -> None:
-    summary = "sweep a setting over many channels, and draw the figures"
-    parser = _flags.add_command(commands, "study", summary, run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("study", nargs="?", metavar="paper|FILE", help="the paper's figures, or a TOML study file")
     add("--vary", metavar="SETTING", help="without a file: the setting to sweep, as ir-snr-db")
     add("--values", type=float, nargs="+", metavar="X", help="and its values")
     add("--plot", nargs="+", choices=LABELS, metavar="METRIC", help=f"of {', '.join(LABELS)}")
-    add("--draws", type=_flags.count, metavar="N", help="channels for each point (1000)")
+    add(
+        "--draws",
+        type=_flags.count,
+        metavar="N",
+        help="channels for each point (1000, or all of a file)",
+    )
     add("--quick", action="store_true", help=f"only {_QUICK_DRAWS} channels for each point")
     add("--symbols-per-draw", type=_flags.count, metavar="N", help="(200)")
     add(
@@ -55,18 +59,20 @@ def register(commands: Any) -> None:
         help="local processes (all cores)",
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://host:8786")
-    _flags.add_json_flag(parser)
+    add_json_flag(parser)
     _flags.add_scheme_flags(parser, several=True)
     _flags.add_channel_flags(parser, in_time=False)
+    _file_flags.add_file_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    study = _study_from(options)
+    file = _file_flags.file_from(options)
+    study = _study_from(options, file)
     placed = study.place(_flags.given(options, SETTINGS - {"scheme"}))
     folder = options.out or Path("results") / (study.name + "-quick" * options.quick)
     check_writable(folder / "results.csv")
     try:
-        results = _run_with_progress(study, placed, folder, options)
+        results = _run_with_progress(study, placed, folder, file, options)
     except KeyboardInterrupt:
         print(f"secprec: interrupted; the same command goes on from {folder}", file=sys.stderr)
         return INTERRUPTED
@@ -82,7 +88,7 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _study_from(options: argparse.Namespace) -> Study:
+def _study_from(options: argparse.Namespace, file: ChannelFile | None) -> Study:
     if options.study:
         if own := _flags.given(options, {"vary", "values", "scheme", "plot"}):
             raise ValueError(f"--{next(iter(own))} is for a sweep from flags, without a study file")
@@ -94,13 +100,19 @@ def _study_from(options: argparse.Namespace) -> Study:
         study = Study("sweep", [Sweep(varied, curves, varied, options.values, plot=plot)])
     else:
         raise ValueError("name a study (paper, or a TOML file), or give --vary and --values")
+    if file is not None:
+        study = replace(study, draws=file.draws, source=_file_flags.describe_file(options))
     if options.quick:
         study = replace(study, draws=min(study.draws, _QUICK_DRAWS))
     return replace(study, **_flags.given(options, {"draws", "seed"}))
 
 
 def _run_with_progress(
-    study: Study, placed: list[Placed], folder: Path, options: argparse.Namespace
+    study: Study,
+    placed: list[Placed],
+    folder: Path,
+    file: ChannelFile | None,
+    options: argparse.Namespace,
 ) -> Results:
     workers = _checks.whole("workers", options.workers, 1, 1024)
     with contextlib.ExitStack() as stack:
@@ -114,7 +126,13 @@ def _run_with_progress(
             bars[0].update(done - bars[0].n)
 
         return run_study(
-            study, placed, folder, workers=workers, scheduler=options.scheduler, progress=progress
+            study,
+            placed,
+            folder,
+            stored=file,
+            workers=workers,
+            scheduler=options.scheduler,
+            progress=progress,
         )
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import signal
-from typing import Any
 
 from .._errors import RunFailed
 from ..link._status_lines import transmitter_line
@@ -16,9 +15,7 @@ LINK_OPTIONS = {"max_age_s", "lead_s", "error_outage", "back_off", "max_power_db
 _OPTIONS = RADIO_OPTIONS | LINK_OPTIONS | {"antennas", "eves", "symbols", "max_wait_s", "reports"}
 
 
-def register(commands: Any) -> None:
-    summary = "transmit from a USRP, steered by the receivers' reports"
-    parser = _flags.add_command(commands, "tx", summary, run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "SIGUSR1 makes it tune again, and sound the channel anew."
     add = parser.add_argument
     add("--antennas", type=int, default=2, metavar="N", help="1 to 8 (2)")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from .. import _checks
 from .._checks import OneOrEach
+from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 
 # Starting points from UHD's manual. None has been tried on a radio.
 MODELS: dict[str, dict[str, Any]] = {

@@ -21,7 +21,9 @@ _INSTALLED = cp.installed_solvers()
 def solve(problem: cp.Problem, solver: str, **options: Any) -> Status:
     """OPTIMAL only means that there is an answer for the caller to check."""
     if solver not in _INSTALLED:
-        raise ImportError(f"cvxpy lacks the solver {solver}: pip install {solver.lower()}")
+        raise ImportError(
+            f"cvxpy lacks the solver {solver}; `secprec doctor` shows how to install it"
+        )
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")

@@ -6,7 +6,6 @@ import threading
 from typing import Any
 
 import numpy as np
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from .. import _checks, _core
 
@@ -21,6 +20,8 @@ class SecretNoise:
     """
 
     def __init__(self, *, seed: int | None = None) -> None:
+        from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
         seed = _checks.seed(seed)
         key = os.urandom(32) if seed is None else hashlib.sha256(str(seed).encode()).digest()
         self._stream = Cipher(algorithms.AES(key), modes.CTR(bytes(16))).encryptor()

@@ -98,6 +98,8 @@ class Study:
     draws: int = 1000
     seed: int = 1
     settings: dict[str, Any] = field(default_factory=dict)
+    source: dict[str, Any] = field(default_factory=dict)
+    """The channel file and how it was read, if there is one."""
 
     def place(self, flags: Settings) -> list[Placed]:
         """Every point, checked before any is run."""

@@ -4,11 +4,16 @@ import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
+from ..channels import ChannelFile
 from ._journal import Journal
-from ._plan import Placed, Point, Study
+from ._plan import Placed, Study
 from ._statistics import Summary, summarise
 from ._trial import CHUNK, Task
 from ._workers import run_locally, run_on_cluster
+
+_MAX_STORED_ENTRIES = 2**26
 
 Results = list[tuple[Placed, Summary]]
 
@@ -18,6 +23,7 @@ def run_study(
     placed: list[Placed],
     folder: Path,
     *,
+    stored: ChannelFile | None,
     workers: int,
     scheduler: str | None,
     progress: Callable[[int, int], None],
@@ -25,7 +31,13 @@ def run_study(
     """`progress` is told how many tasks are done, and of how many."""
     folder.mkdir(parents=True, exist_ok=True)
     journal = Journal(folder / "journal.jsonl")
-    tasks = {each.point: _tasks(study, each.point) for each in placed}
+    chunks = _chunks(study, placed, stored)
+    tasks = {
+        each.point: [
+            Task(each.point, study.seed, number, *chunk) for number, chunk in enumerate(chunks)
+        ]
+        for each in placed
+    }
     every = [task for own in tasks.values() for task in own]
     missing = [task for task in every if task.key not in journal.outcomes]
     progress(len(every) - len(missing), len(every))
@@ -42,8 +54,20 @@ def run_study(
     return [(each, summaries[each.point]) for each in placed]
 
 
-def _tasks(study: Study, point: Point) -> list[Task]:
-    return [
-        Task(point, study.seed, chunk, min(CHUNK, study.draws - start))
-        for chunk, start in enumerate(range(0, study.draws, CHUNK))
-    ]
+def _chunks(
+    study: Study, placed: list[Placed], stored: ChannelFile | None
+) -> list[tuple[int, np.ndarray | None]]:
+    """Each task's number of draws, and its channels if they come from a file."""
+    counts = {start: min(CHUNK, study.draws - start) for start in range(0, study.draws, CHUNK)}
+    if stored is None:
+        return [(count, None) for count in counts.values()]
+    size = 1 + stored.eves, stored.antennas
+    for each in placed:
+        if (each.point.model.receivers, each.point.model.antennas) != size:
+            raise ValueError(
+                f"sweep {each.sweep} needs other numbers of antennas or Eves than {stored.path} has"
+            )
+    most = min(stored.draws, _MAX_STORED_ENTRIES // (size[0] * size[1]))
+    if study.draws > most:
+        raise ValueError(f"a study can take at most {most:,} draws of {stored.path}; set draws")
+    return [(count, stored.read(start, count)) for start, count in counts.items()]

@@ -29,7 +29,15 @@ def describe_point(point: Point) -> dict[str, Any]:
 
 def write_table(path: Path, study: Study, results: Results) -> None:
     used = {name for placed, _ in results for name in describe_point(placed.point)}
-    columns = [*_COLUMNS, "scheme", *sorted(used - {"scheme"}), "seed", "version", "format_version"]
+    columns = [
+        *_COLUMNS,
+        "scheme",
+        *sorted(used - {"scheme"}),
+        *study.source,
+        "seed",
+        "version",
+        "format_version",
+    ]
     write_csv(path, columns, _rows(study, results))
 
 
@@ -39,6 +47,7 @@ def _rows(study: Study, results: Results) -> Iterator[dict[str, Any]]:
             **describe_point(placed.point),
             **{name: getattr(placed, name) for name in ("sweep", "panel", "curve", "varied")},
             **{f"draws_{name}": summary.statuses.get(name, 0) for name in _FAILURES},
+            **study.source,
             "varied_value": placed.value,
             "draws": summary.draws,
             "infeasible_share": summary.infeasible_share,

@@ -2,7 +2,8 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._errors import RunFailed
 from .._random import child_seeds
 from .._version import __version__
 from ..channels import ChannelStream
+from ..channels._replay import InMemory
 from ..channels._wiretap import Wiretap, listed_and_unlisted_noise
 from ..detection import Psk, _informed
 from ..detection._leakage import information
@@ -31,17 +33,20 @@ Outcome = dict[str, Any]
 squares over the feasible draws for each "metric" or "metric/eve"."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
     point: Point
     seed: int
     chunk: int
     draws: int
+    channels: np.ndarray | None = field(default=None, repr=False)
+    """A file's draws, which travel with the task so that workers need no copy of it."""
     version: str = __version__
 
-    @property
+    @cached_property
     def key(self) -> str:
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:32]
+        stored = b"" if self.channels is None else self.channels.tobytes()
+        return hashlib.sha256(repr(self).encode() + stored).hexdigest()[:32]
 
 
 def run_task(task: Task) -> Outcome:
@@ -50,7 +55,8 @@ def run_task(task: Task) -> Outcome:
     point = task.point
     # Every point draws the same channels, so that differences between curves are not luck.
     channel_seed, *seeds = child_seeds((task.seed, task.chunk), 4)
-    true, estimate = ChannelStream(point.model, seed=channel_seed).take(task.draws)
+    stored = None if task.channels is None else InMemory(task.channels)
+    true, estimate = ChannelStream(point.model, seed=channel_seed, stored=stored).take(task.draws)
     design = point.scheme.design(estimate[:, 0], estimate[:, 1:])
     trial = _Trial(point, *seeds)
     feasible = np.flatnonzero(design.feasible)

@@ -1,0 +1,115 @@
+id: secprec_channel_file_source
+label: Channel File Source
+category: '[Secure Precoding]/Simulation'
+flags: [python]
+
+parameters:
+-   id: path
+    label: File
+    dtype: file_open
+    default: ''
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '8'
+-   id: eves
+    label: Eves
+    dtype: int
+    default: '4'
+-   id: block_symbols
+    label: Hold (symbols)
+    dtype: int
+    default: '1'
+-   id: repeat
+    label: Repeat
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: none
+-   id: variable
+    label: Variable
+    dtype: string
+    default: ''
+    hide: part
+-   id: receiver_axis
+    label: Receiver Axis
+    dtype: int
+    default: '-2'
+    hide: part
+-   id: antenna_axis
+    label: Antenna Axis
+    dtype: int
+    default: '-1'
+    hide: part
+-   id: receivers
+    label: Receivers
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: conjugate
+    label: Conjugate
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: normalise
+    label: Normalise
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: columns
+    label: CSV Columns
+    dtype: string
+    default: ''
+    options: ['', 'complex', 'interleaved', 'split']
+    option_labels: ['From the file', 'One for each antenna', 'Re, im, re, im', 'Re, re, im, im']
+    hide: part
+
+outputs:
+-   label: channel
+    domain: stream
+    dtype: complex
+    vlen: ${ (1 + eves) * antennas }
+
+asserts:
+- ${ 1 <= antennas <= 256 }
+- ${ 0 <= eves <= 32 }
+- ${ block_symbols >= 1 }
+- ${ receivers is None or len(receivers) == 1 + eves }
+
+templates:
+    imports: from gnuradio import secprec
+    make: |-
+        secprec.channel_file_source(
+            ${path},
+            antennas=${antennas},
+            eves=${eves},
+            block_symbols=${block_symbols},
+            repeat=${repeat},
+            variable=${variable},
+            receiver_axis=${receiver_axis},
+            antenna_axis=${antenna_axis},
+            receivers=${receivers},
+            conjugate=${conjugate},
+            normalise=${normalise},
+            columns=${columns},
+        )
+
+documentation: >-
+    Replays a file of channels, one vector for each symbol: .npy, .npz, MATLAB .mat, CSV, or raw
+    complex64 from a File Sink.
+
+
+    By default the last two axes are receivers, with the IR first, and antennas. All others are
+    draws. Antennas and Eves must match the file. A draw that is not finite is passed on, and the
+    precoder mutes and counts its symbols.
+
+
+    Receivers: a list of rows, the IR's first, or None for all. Conjugate: for a file whose
+    receivers hear the conjugate of their row. Normalise: scales the file to a mean gain of 1.
+
+file_format: 1

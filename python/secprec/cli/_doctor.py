@@ -1,0 +1,202 @@
+"""secprec doctor"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import gnuradio
+import numpy as np
+
+from .._core import instruction_set, instruction_sets
+from .._version import __version__
+from ._installation import BLOCK_DEFINITIONS, PACKAGE, find_companion
+from ._output import add_json_flag, envelope, print_json
+
+_PIP = f"{sys.executable} -m pip install numpy=={np.__version__}"
+# Module, what needs it, and whether the main commands fail without it.
+_LIBRARIES = {
+    "scipy": ("results", True),
+    "cryptography": ("the precoder", True),
+    "tqdm": ("the commands", True),
+    "matplotlib": ("pictures", True),
+    "cvxpy": ('solver="cvxpy" and robust Conventional', False),
+    "ecos": ('solver="cvxpy"', False),
+    "clarabel": ("Conventional on cvxpy", False),
+    "h5py": ("MATLAB v7.3 files", False),
+    "zmq": ("the radio link", False),
+    "sigmf": ("recordings", False),
+    "distributed": ("study --scheduler", False),
+}
+_GNU_RADIO = "import numpy; from gnuradio import gr, blocks; print(gr.version(), numpy.__version__)"
+_BLOCK_PATHS = """
+import json
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+print(json.dumps(Config(gr.version(), prefs=gr.prefs()).block_paths))
+"""
+
+
+class Finding(NamedTuple):
+    level: str
+    """ok, note for what only some work needs, or fault."""
+    topic: str
+    text: str
+    fix: str = ""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_json_flag(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    radio = _gnu_radio()
+    paths = ", ".join(instruction_sets())
+    findings = [
+        Finding("ok", "secprec", f"{__version__} in {PACKAGE}, on {sys.executable}"),
+        Finding("ok", "instruction set", f"{instruction_set()} (this processor runs {paths})"),
+        *_copies(),
+        radio,
+        *([*_companion(), *_uhd()] if radio.level == "ok" else []),
+        *_libraries(),
+    ]
+    if options.json:
+        print_json(envelope("doctor", findings=[each._asdict() for each in findings]))
+    else:
+        for level, topic, text, fix in findings:
+            print(f"{level:5}  {topic}: {text}" + (f"\n       fix: {fix}" if fix else ""))
+    return int(any(each.level == "fault" for each in findings))
+
+
+def _ask(python: str, code: str, *, bare: bool = False) -> tuple[bool, str]:
+    """In another process, since a mismatched library can crash the one that imports it."""
+    # As the user's shell would start it, without what our own launcher has added.
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.environ.get("SECPREC_USER_PYTHONPATH", os.environ.get("PYTHONPATH", "")),
+    }
+    try:
+        done = subprocess.run(
+            [python, "-c", code],
+            capture_output=True,
+            text=True,
+            timeout=120,
+            env=environment if bare else None,
+            cwd="/",
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return False, str(error)
+    if done.returncode:
+        return False, done.stderr.strip() or f"it ended with status {done.returncode}"
+    return True, (done.stdout.strip().splitlines() or [""])[-1]
+
+
+def _gnu_radio() -> Finding:
+    works, answer = _ask(sys.executable, _GNU_RADIO)
+    if works:
+        version, numpy = answer.split()
+        if not version.lstrip("v").startswith("3.10"):
+            return Finding("fault", "GNU Radio", f"{version} is not 3.10", "install GNU Radio 3.10")
+        return Finding("ok", "GNU Radio", f"{version}, with NumPy {numpy}")
+    companion = find_companion()
+    others = dict.fromkeys([*(companion or ())[1:], "/usr/bin/python3", shutil.which("python3")])
+    answers = {python: _ask(str(python), _GNU_RADIO, bare=True) for python in others if python}
+    python, good = next(((key, text) for key, (ok, text) in answers.items() if ok), (None, ""))
+    if "No module named 'gnuradio" not in answer and "cannot import name 'gr'" not in answer:
+        if any(sign in answer for sign in ("NumPy", "numpy.", "_ARRAY_API")):
+            wanted = f"numpy=={good.split()[1]}" if good else "'numpy<2'"
+            text = (
+                f"NumPy {np.__version__} in {Path(np.__file__).parent} does not match GNU Radio's"
+            )
+            return Finding("fault", "NumPy", text, f"{sys.executable} -m pip install {wanted}")
+        return Finding("fault", "GNU Radio", answer.splitlines()[-1], "install GNU Radio again")
+    if python:
+        fix = f"install gr-secprec into a venv made with: {python} -m venv --system-site-packages"
+        return Finding(
+            "fault", "interpreter", f"GNU Radio belongs to {python}, not to this Python", fix
+        )
+    text = "not installed, so schemes and studies work and blocks do not"
+    return Finding("note", "GNU Radio", text, "sudo apt install gnuradio, and use its Python")
+
+
+def _copies() -> Iterator[Finding]:
+    folders = [*gnuradio.__path__, *(Path(entry, "gnuradio") for entry in sys.path)]
+    copies = {Path(folder, "secprec").resolve() for folder in folders}
+    for other in sorted(copies - {PACKAGE.resolve()}):
+        if (other / "__init__.py").exists():
+            fix = "remove one, with pip uninstall gr-secprec or its build's uninstall target"
+            yield Finding(
+                "fault", "second copy", f"{other} can be imported in this one's place", fix
+            )
+
+
+def _companion() -> Iterator[Finding]:
+    companion = find_companion()
+    works, answer = _ask(sys.executable, _BLOCK_PATHS)
+    if companion is None or not works:
+        yield Finding("note", "GRC", "not found", "install gnuradio-companion")
+        return
+    ours = {path.name: path.read_bytes() for path in BLOCK_DEFINITIONS.glob("*.yml")}
+    found = [
+        path for folder in json.loads(answer) for path in Path(folder).rglob("secprec_*.block.yml")
+    ]
+    for folder in sorted(
+        {path.parent for path in found if path.read_bytes() != ours.get(path.name)}
+    ):
+        text = f"GRC reads other definitions of our blocks from {folder}"
+        yield Finding("fault", "stale blocks", text, f"remove {folder}/secprec_*.block.yml")
+    fix = "start GRC with: secprec grc"
+    if ours.keys() - {path.name for path in found}:
+        yield Finding(
+            "note",
+            "GRC",
+            "our blocks are outside its path",
+            f"{fix}, or add {BLOCK_DEFINITIONS} to GRC_BLOCKS_PATH",
+        )
+    elif (
+        shutil.which("gnuradio-companion") == str(companion[0])
+        and not _ask(companion[1], "from gnuradio import secprec", bare=True)[0]
+    ):
+        yield Finding("note", "GRC", f"it runs on {companion[1]}, which cannot import secprec", fix)
+    else:
+        yield Finding("ok", "GRC", f"finds our {len(ours)} blocks")
+
+
+def _uhd() -> Iterator[Finding]:
+    # Only the version is asked for: looking for devices would search the network.
+    works, answer = _ask(
+        sys.executable, "from gnuradio import uhd; print(uhd.get_version_string())"
+    )
+    if not works:
+        yield Finding(
+            "note",
+            "UHD",
+            "gr-uhd is missing, so there is no tx or rx",
+            "sudo apt install gnuradio uhd-host",
+        )
+        return
+    yield Finding("ok", "UHD", answer)
+    if not any(PACKAGE.glob("_soapy/*virtual_radio*")):
+        fix = "sudo apt install libsoapysdr-dev uhd-soapysdr, and install gr-secprec again"
+        yield Finding("note", "virtual radio", "not built, so there is no rehearse", fix)
+
+
+def _libraries() -> Iterator[Finding]:
+    if _ask(sys.executable, f"import {', '.join(_LIBRARIES)}")[0]:
+        yield Finding("ok", "libraries", ", ".join(_LIBRARIES))
+        return
+    for name, (use, needed) in _LIBRARIES.items():
+        works, answer = _ask(sys.executable, f"import {name}")
+        if not works:
+            fix = f"{_PIP} {'pyzmq' if name == 'zmq' else name}"
+            yield Finding(
+                "fault" if needed else "note",
+                name,
+                f"{use} cannot work: {answer.splitlines()[-1]}",
+                fix,
+            )

@@ -1,0 +1,65 @@
+"""Each fault is staged with a stand-in that PYTHONPATH puts before the real thing."""
+
+import os
+
+import pytest
+from gnuradio import secprec
+
+from support.commands import result
+
+
+def examine(tmp_path, files, status, **environment):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    env = {**os.environ, "PYTHONPATH": str(tmp_path), "HOME": str(tmp_path), **environment}
+    return {each["topic"]: each for each in result("doctor", status=status, env=env)["findings"]}
+
+
+def failing_import(module, message):
+    """For this venv's Python alone."""
+    hook = f"""
+import sys
+class Refuse:
+    def find_spec(self, name, *_):
+        if name == {module!r} and sys.prefix != sys.base_prefix:
+            raise ImportError({message!r})
+sys.meta_path.insert(0, Refuse())
+"""
+    return {"sitecustomize.py": hook}
+
+
+def test_a_sound_installation(tmp_path):
+    findings = examine(tmp_path, {}, 0)
+    assert {each["level"] for each in findings.values()} == {"ok"}
+    assert findings["instruction set"]["text"].startswith(secprec.instruction_set())
+
+
+@pytest.mark.parametrize(
+    ("files", "status", "topic", "fix"),
+    [
+        (
+            failing_import("gnuradio.gr", "No module named 'gnuradio.gr'"),
+            1,
+            "interpreter",
+            "--system-site-packages",
+        ),
+        (
+            failing_import("gnuradio.gr", "numpy.core.multiarray failed to import"),
+            1,
+            "NumPy",
+            "pip install numpy==",
+        ),
+        (failing_import("gnuradio.uhd", "none"), 0, "UHD", "apt install"),
+        (failing_import("ecos", "none"), 0, "ecos", " ecos"),
+        ({"gnuradio/secprec/__init__.py": ""}, 1, "second copy", "pip uninstall"),
+        ({".grc_gnuradio/secprec_precoder.block.yml": "id: old"}, 1, "stale blocks", "remove"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_fault_is_named_with_its_fix(files, status, topic, fix, tmp_path):
+    assert fix in examine(tmp_path, files, status)[topic]["fix"]
+
+
+def test_blocks_outside_grcs_path(tmp_path):
+    assert "secprec grc" in examine(tmp_path, {}, 0, GRC_BLOCKS_PATH="")["GRC"]["fix"]

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.19)
+project(consumer CXX)
+find_package(gnuradio-secprec 0.1 REQUIRED)
+add_executable(consumer consumer.cc)
+target_link_libraries(consumer PRIVATE gnuradio::secprec)

@@ -1,0 +1,34 @@
+"""The short form of `./run bench accuracy`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from gnuradio import secprec
+
+from benchmarks import accuracy
+from support.channels import design, rayleigh
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_answer_has_a_proof(seed):
+    before = secprec.instruction_set()
+    try:
+        outcomes = accuracy.check_batch(seed)[1]
+    finally:
+        secprec.use_instruction_set(before)
+    assert outcomes["optimal"] + outcomes["infeasible"] >= 995
+    assert outcomes["not proved"] == outcomes["broke a constraint"] == 0
+
+
+@pytest.mark.parametrize("kind", [secprec.ConstructiveDestructive, secprec.Constructive])
+def test_wrong_answers_have_none(kind):
+    scheme, channels = kind(eve_snr_db=-5), rayleigh(5, 4, 2)
+    right = design(scheme, channels)
+    unheard = np.linalg.svd(channels)[2][:, -1].conj() * np.sqrt(right.power)[:, None]
+    for change, outcome in (
+        ({"weights": right.weights + 0.01 * unheard}, "not proved"),
+        ({"weights": 0.99999 * right.weights}, "broke a constraint"),
+        ({"weights": 0 * right.weights, "status_codes": np.ones(5, np.uint8)}, "not proved"),
+    ):
+        assert accuracy.verify(scheme, channels, replace(right, **change))[outcome] == 5

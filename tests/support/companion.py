@@ -1,0 +1,53 @@
+"""The real GRC window, under Xvfb."""
+
+import contextlib
+import os
+import signal
+import subprocess
+
+from .commands import run, start
+from .flowgraphs import wait_until
+
+
+@contextlib.contextmanager
+def display():
+    with start(["Xvfb", "-displayfd", 1, "-nolisten", "tcp"], stderr=subprocess.DEVNULL) as server:
+        try:
+            yield f":{server.stdout.readline().strip()}"
+        finally:
+            server.terminate()
+
+
+def press_run(command, flowgraph, environment):
+    """Opens a flowgraph without a window of its own, presses F6, and returns GRC's console."""
+    home = flowgraph.parent / "home"
+    (home / ".gnuradio").mkdir(parents=True)
+    # GRC starts such a flowgraph in a terminal, of which this one has only the -e.
+    terminal = home / "terminal"
+    terminal.write_text('#!/bin/sh\nshift\nexec sh -c "$*"\n')
+    terminal.chmod(0o755)
+    console = home / "console"
+    with display() as name, console.open("w") as log:
+        env = {
+            **environment,
+            "HOME": str(home),
+            "DISPLAY": name,
+            "PYTHONUNBUFFERED": "1",
+            "NO_AT_BRIDGE": "1",
+        }
+        env["GR_CONF_GRC_XTERM_EXECUTABLE"] = str(terminal)
+        options = {"env": env, "stdout": log, "stderr": log, "start_new_session": True}
+        with start([*command, flowgraph], cwd=flowgraph.parent, **options) as companion:
+
+            def pressed():
+                assert companion.poll() is None, console.read_text()
+                if "Generating" not in console.read_text():
+                    run(["xdotool", "mousemove", 150, 200, "key", "F6", "sleep", 1], env=env)
+                return "Executing" in console.read_text()
+
+            try:
+                wait_until(pressed)
+                wait_until(lambda: ">>> Done" in console.read_text().partition("Executing")[2])
+            finally:
+                os.killpg(companion.pid, signal.SIGKILL)
+    return console.read_text()
