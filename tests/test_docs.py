@@ -1,0 +1,39 @@
+import re
+
+import yaml
+
+from gnuradio import secprec
+from support.commands import ROOT, python, secprec as command
+
+PAGES = {path: path.read_text() for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+
+
+def listings(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[ROOT / "docs" / page], re.DOTALL)
+
+
+def test_links_lead_somewhere():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+            linked = (path.parent / target).resolve()
+            assert linked.exists(), (path, target)
+            headings = re.findall(r"^#+ (.*)", PAGES.get(linked, ""), re.MULTILINE)
+            assert not anchor or anchor in [each.lower().replace(" ", "-") for each in headings]
+
+
+def test_the_listings_run(tmp_path):
+    assert "errors in 20000 symbols" in python(*listings("tutorial.md", "python")).stdout
+    code = "\n".join(["from gnuradio import secprec", *listings("reference.md", "python")])
+    assert "11.581" in python(code).stdout
+    (tmp_path / "mine.toml").write_text(*listings("studies.md", "toml"))
+    assert "distance.png" in command("study mine.toml --draws 3", cwd=tmp_path).stdout
+
+
+def test_every_public_name_is_in_the_reference():
+    text = PAGES[ROOT / "docs" / "reference.md"]
+    assert [name for name in dir(secprec) if name not in text] == ["__version__"]
+
+
+def test_the_manifests_have_this_version():
+    for name in ("CITATION.cff", "MANIFEST.yml"):
+        assert yaml.safe_load((ROOT / name).read_text())["version"] == secprec.__version__
