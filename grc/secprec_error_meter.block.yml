@@ -64,7 +64,7 @@ templates:
             report_symbols=${report_symbols},
         )
     callbacks:
-    - reset()  # follows ${reset_on}
+    - 'reset()  # follows ${reset_on}'
 
 documentation: >-
     Counts symbol and bit errors between the sent data and a receiver's decisions. Symbols that the

@@ -66,7 +66,7 @@ templates:
             report_symbols=${report_symbols},
         )
     callbacks:
-    - reset()  # follows ${reset_on}
+    - 'reset()  # follows ${reset_on}'
 
 documentation: >-
     Measures the bits that an informed receiver can learn from each symbol: the mutual information

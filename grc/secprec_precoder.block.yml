@@ -44,6 +44,11 @@ parameters:
     options: ['0', '1', '2', '3']
     option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams']
     hide: part
+-   id: threads
+    label: Threads
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if csi == 'stream' else 'all' }
 -   id: report_symbols
     label: Report Every (symbols)
     dtype: int
@@ -99,6 +104,7 @@ asserts:
 - ${ csi == 'stream' or h_ir is None or len(h_ir) == antennas }
 - ${ csi == 'stream' or h_ir is None or (0 if h_eves is None else len(h_eves)) == eves }
 - ${ max_power_db is None or -200 <= max_power_db <= 200 }
+- ${ threads is None or threads >= 1 }
 - ${ report_symbols >= 1 }
 
 templates:
@@ -115,6 +121,7 @@ templates:
             power_out=${design_outputs} >= 2,
             noise_out=${design_outputs} >= 3,
             noise_seed=${noise_seed},
+            threads=${threads},
         )
         % if csi == 'message' and h_ir != 'None':
         self.${id}.set_channel(${h_ir}, ${h_eves})
@@ -146,6 +153,9 @@ documentation: >-
 
 
     weights, power, noise: each symbol's design, for displays and for simulated Eves who know it.
+
+
+    Threads: for solving a channel stream; None takes the scheme's own.
 
 
     Noise Seed: leave it at None outside simulations. Whoever guesses a seed can remove the

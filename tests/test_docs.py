@@ -1,9 +1,10 @@
 import re
 
 import yaml
-
 from gnuradio import secprec
-from support.commands import ROOT, python, secprec as command
+
+from support.commands import ROOT, python
+from support.commands import secprec as command
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 

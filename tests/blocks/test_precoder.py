@@ -33,7 +33,7 @@ def muted_symbols(bench, port=0):
 
 @splits
 def test_a_channel_for_each_symbol(max_items):
-    block = secprec.precoder(SCHEME, **SIZES, weights_out=True, power_out=True)
+    block = secprec.precoder(SCHEME, **SIZES, weights_out=True, power_out=True, threads=2)
     outputs = Bench(block, SYMBOLS, CHANNELS).run(max_items)
     assert_sent(outputs, WEIGHTS)
     np.testing.assert_allclose(outputs[4], WEIGHTS, rtol=1e-6)

@@ -47,6 +47,8 @@ def test_encodings(encoding, tmp_path):
     [
         ("1,2,-0.5,-0.001\n3,0,0,0.25\n", {"columns": "interleaved"}, 1),
         ("1,-0.5,2,-0.001\n3,0,0,0.25\n", {"columns": "split"}, 1),
+        ("0,1,2,3\n1.0,2.0,-0.5,-0.001\n3.0,0.0,0.0,0.25\n", {"columns": "interleaved"}, 1),
+        ("3+0i,0+0.25i\n9+9i,9+9i\n1+2i,-0.5-0.001i\n" * 4, {"eves": 2, "receivers": [2, 0]}, 4),
         (f"{MATLAB}\n{MATLAB}{MATLAB}", {"eves": 1}, 3),
         ("1+2i,-0.5-0.001i,3+0i,0+0.25i\n" * 2, {"antennas": 2}, 2),
         ("1+2i,3+0i\n-0.5-0.001i,0+0.25i\n", {"receiver_axis": 1, "antenna_axis": 0}, 1),
@@ -60,7 +62,12 @@ def test_layouts(text, options, draws, tmp_path):
     ("text", "message"),
     [
         ("1,2,3,4\n5,6,7,8\n", "no header says which are imaginary"),
-        ("NA,1+2i\n3+0i,4+1i\n5+0i,6+1i\n", "line 1, column 1: 'NA' is not a number"),
+        ("?,1+2i\n3+0i,4+1i\n5+0i,6+1i\n", "line 1, column 1: '.' is not a number"),
+        ("0,1\n1+2i,3+4i\n", "a header or the IR's channel"),
+        ("H =\n 1.0e-03 *\n 1 + 2i  3 + 4i\n", "scale factor"),
+        ("a0,a1,a2\n1+2i,,3+4i\n", "'a1' is empty"),
+        ("distance,h1,h2\n2.5,1+2i,3+1i\n", "no imaginary parts"),
+        ("draw,receiver,re0,im0\n0,0,1,2\n1,0,3,4\n", "several draws"),
         ("1+2i,3+4i\nlost,lost\n5+6i,7+8i\n", "line 2, column 1"),
         ("1+2i,3+4i\n5+6i\n", "line 2, column 2: a value is missing"),
         ("1+2i,3+4i\n5+6i,7.1", "truncated"),
@@ -78,3 +85,15 @@ def test_layouts(text, options, draws, tmp_path):
 def test_what_is_ambiguous_or_damaged_is_named(text, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("row", ["#NUM!,1+2i", "NA,NA", "nan,(inf+0j)"])
+def test_missing_values_spoil_their_draw_and_move_no_row(row, tmp_path):
+    draws = read(tmp_path, f"{row}\n3+4i,5+6i\n{MATLAB}", eves=1)
+    np.testing.assert_array_equal(draws, [np.full((2, 2), np.nan), CHANNEL])
+
+
+def test_text_is_known_under_any_name_and_of_any_width(tmp_path):
+    np.savetxt(tmp_path / "wide.dat", np.tile(CHANNEL[0], (2, 17 * 128)), delimiter=",")
+    draws = ChannelFile(tmp_path / "wide.dat", antennas=256).read()
+    np.testing.assert_array_equal(draws, np.tile(CHANNEL[0], (2, 17, 128)))

@@ -14,6 +14,14 @@ def test_rayleigh_coefficients_are_independent_and_of_unit_power():
     np.testing.assert_allclose(channels.T @ channels.conj() / len(channels), np.eye(6), atol=0.03)
 
 
+def test_rician_blocks_are_independent_draws():
+    channels = take(4000, antennas=2, eves=0, k_factor_db=30)[0][:, 0]
+    assert np.mean(channels[:, 1] * channels[:, 0].conj()) == pytest.approx(
+        special.j0(np.pi), abs=0.05
+    )
+    assert abs(channels.mean()) < 0.05
+
+
 def test_rician_envelope_and_path_loss():
     channels = take(20_000, antennas=2, eves=2, k_factor_db=6, path_loss_db=[0, 10, -3])[0]
     np.testing.assert_allclose(np.mean(np.abs(channels) ** 2, axis=(0, 2)), [1, 0.1, 2], rtol=0.03)
@@ -43,7 +51,7 @@ def test_doppler_fading_correlates_as_clarke_says():
     "model", [{}, {"block_symbols": 7}, {"fading": "fixed"}, {"fading": "doppler"}]
 )
 def test_a_seed_gives_the_same_channels_however_they_are_taken(model):
-    model = {**model, "unlisted_eves": 1, "eve_error": 0.2}
+    model = {**model, "unlisted_eves": 1, "eve_error": 0.2, "k_factor_db": 3}
     stream = secprec.ChannelStream(secprec.ChannelModel(**model), seed=1)
     pieces = [stream.take(count) for count in (1, 6, 0, 7, 1500, 986)]
     for index, whole in enumerate(take(2500, **model)):

@@ -9,7 +9,7 @@ import pytest
 
 from support.commands import ROOT, run, start
 from support.companion import press_run
-from support.grc import EXAMPLES, compile_flowgraph, drive
+from support.grc import EXAMPLES, compile_flowgraph, drive, edited
 
 MEASURE = """
 def ser(meter):
@@ -55,7 +55,13 @@ assert 0.42 < ser(top.informed_meter) < 0.48
 top.set_ir_snr_db(0.0)
 assert 0.25 < ser(top.ir_meter) < 0.32
 """
-    drive(compile_flowgraph(EXAMPLES / "live_constellations.grc", tmp_path), MEASURE + steps)
+    resets = """
+wait_until(lambda: top.fixed_meter.result().symbols > 50_000)
+top.set_eve_snr_db(5.0)
+assert top.fixed_meter.result().symbols < 50_000
+"""
+    path = edited("live_constellations", tmp_path, fixed_meter={"reset_on": "eve_snr_db"})
+    drive(compile_flowgraph(path, tmp_path), MEASURE + steps + resets)
 
 
 def test_switching_schemes_dissolves_the_informed_eve(tmp_path):

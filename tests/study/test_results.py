@@ -110,10 +110,17 @@ def test_the_papers_figures(tmp_path):
         ("[5, 10]", "[5, 5]", "twice"),
         ("[5, 10]", "[]", "a list of values"),
         ("eves = 7", "eves = 70", "curve _P2 à: eves must be from 0 to 32"),
-        ("eves = 7", "max_leak_bits = 1", "has no max_leak_bits"),
+        ("eves = 7", "max_leak_bits = 0", "has no max_leak_bits"),
+        ("values =", 'plot = ["colluding_ser"]\nvalues =', "has no colluding Eves"),
     ],
 )
 def test_mistakes_in_a_study_file_are_named(old, new, message, tmp_path):
     (tmp_path / "mine.toml").write_text(STUDY.replace(old, new), encoding="utf-8")
     assert message in secprec("study mine.toml", cwd=tmp_path, status=2).stderr
     assert not (tmp_path / "results").exists()
+
+
+def test_a_baseline_keeps_its_own_threshold_while_the_leak_cap_varies(tmp_path):
+    flags = "study --vary max-leak-bits --values 1 --eve-snr-db -10 --draws 2 --scheme"
+    points = result(f"{flags} constructive-destructive conventional --out", tmp_path)["points"]
+    assert [point["settings"]["eve_snr_db"] for point in points] == [-10, None]

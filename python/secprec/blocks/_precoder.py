@@ -46,10 +46,12 @@ class precoder(SyncBlock):
         power_out: bool = False,
         noise_out: bool = False,
         noise_seed: int | None = None,
+        threads: int | None = None,
     ) -> None:
         self._antennas = antennas = _checks.antennas(antennas)
         self._eves = eves = _checks.eves(eves)
-        self._held = HeldDesign(check_scheme(scheme, self._antennas, self._eves), self._fail)
+        self._threads = threads
+        self._held = HeldDesign(self._adopted(scheme), self._fail)
         self._streamed = None
         if _checks.choice("csi", csi, ("stream", "message")) == "stream":
             self._streamed = StreamedDesigns(antennas)
@@ -84,7 +86,7 @@ class precoder(SyncBlock):
 
     def set_scheme(self, scheme: Scheme) -> None:
         """Symbols that are read after this returns use `scheme`."""
-        self._held.set_scheme(check_scheme(scheme, self._antennas, self._eves))
+        self._held.set_scheme(self._adopted(scheme))
 
     def set_channel(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> None:
         """Solves on the calling thread. Symbols read after this returns use the channel."""
@@ -104,6 +106,10 @@ class precoder(SyncBlock):
     def result(self) -> dict[str, Any]:
         """Counts of symbols sent, idle and muted so far, and the mean power of those sent."""
         return self._tally.totals()
+
+    def _adopted(self, scheme: Scheme) -> Scheme:
+        check_scheme(scheme, self._antennas, self._eves)
+        return scheme if self._threads is None else replace(scheme, threads=self._threads)
 
     def _on_channel_message(self, message: Any) -> None:
         try:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-Draws = tuple[np.ndarray, np.ndarray]
-"""Channels, and what goes with each: its estimate, or the error in that."""
+Draws = tuple[np.ndarray, ...]
+"""Arrays whose first axes count the same draws."""
 
 
 class Holding:
@@ -22,12 +22,9 @@ class Holding:
             return self._draw(count)
         index = (self._position + np.arange(count)) // self._symbols
         held = self._current if self._position else None
-        channels, extras = self._draw(int(index[-1]) + (held is None))
+        parts = self._draw(int(index[-1]) + (held is None))
         if held is not None:
-            channels, extras = (
-                np.concatenate([held[0], channels]),
-                np.concatenate([held[1], extras]),
-            )
-        self._current = channels[-1:], extras[-1:]
+            parts = tuple(np.concatenate(pair) for pair in zip(held, parts, strict=True))
+        self._current = tuple(part[-1:] for part in parts)
         self._position = (self._position + count) % self._symbols
-        return channels[index], extras[index]
+        return tuple(part[index] for part in parts)

@@ -68,6 +68,8 @@ class ChannelModel:
             accept(f"eve_{kind}", _checks.one_or_each, _checks.not_negative)
         _checks.spread("path_loss_db", self.path_loss_db, self.receivers, "receivers")
         self._correlations()
+        if np.any(self.unlisted_correlation) and not self.unlisted_eves:
+            raise ValueError("unlisted_correlation needs unlisted_eves")
         if self._per_listed("error").any() & self._per_listed("error_variance").any():
             raise ValueError("give estimation errors either bounds or variances, not both")
 
@@ -98,8 +100,9 @@ class ChannelStream:
     def __init__(
         self, model: ChannelModel, *, seed: int | None = None, stored: Stored | None = None
     ) -> None:
-        if stored is not None and model.fading == "doppler":
-            raise ValueError("stored channels have no Doppler fading; they are held for blocks")
+        synthetic = model.k_factor_db is not None or np.any(model.unlisted_correlation)
+        if stored is not None and (synthetic or model.fading == "doppler"):
+            raise ValueError("stored channels take no K-factor, correlation or Doppler fading")
         if stored is not None and stored.read(0, 1).shape[1:] != (model.receivers, model.antennas):
             raise ValueError(
                 f"the stored channels must have shape ({model.receivers}, {model.antennas})"
@@ -108,11 +111,14 @@ class ChannelStream:
         self.model = model
         """May be replaced while running by one with other losses, K-factor or correlation."""
         streams = generators(_checks.seed(seed), 5)
-        self._listed_source, self._unlisted_source, self._error_source, angles, paths = streams
-        # A half-wavelength line array, seen from a random direction and distance by each receiver.
-        direction, turn = angles.random((model.receivers, 2)).T[..., None]
-        steering = 0.5 * np.cos(np.pi * direction) * np.arange(model.antennas)
-        self._line_of_sight = np.exp(2j * np.pi * (turn + steering)).astype(np.complex64)
+        (
+            self._listed_source,
+            self._unlisted_source,
+            self._error_source,
+            self._angle_source,
+            paths,
+        ) = streams
+        self._directions = self._angle_source.random((1, model.receivers, 2), np.float32)
         self._doppler = None
         if model.fading == "doppler":
             coefficients = model.receivers * model.antennas
@@ -122,17 +128,16 @@ class ChannelStream:
         hold = {"fixed": None, "block": model.block_symbols, "doppler": 1}[model.fading]
         self._holding = Holding(self._draw, hold)
 
-    def take(self, count: int) -> Draws:
+    def take(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The next true channels (count, receivers, N) and their estimates (count, 1+K, N)."""
         model = self.model
-        true, errors = self._holding.take(_checks.whole("count", count, 0))
+        true, errors, directions = self._holding.take(_checks.whole("count", count, 0))
         listed = 1 + model.eves
         # Applied after the holding, so that a change reaches a channel that is being held.
         if model.k_factor_db is not None:
             scattered = 1 / (1 + from_db(model.k_factor_db))
-            true = true * np.float32(scattered**0.5) + self._line_of_sight * np.float32(
-                (1 - scattered) ** 0.5
-            )
+            direct = _line_of_sight(directions, model.antennas)
+            true = true * np.float32(scattered**0.5) + direct * np.float32((1 - scattered) ** 0.5)
         if np.any(model.unlisted_correlation):
             shared = model._correlations()[:, None].astype(np.float32)
             unlisted = shared * true[:, :1] + np.sqrt(1 - shared**2) * true[:, listed:]
@@ -143,7 +148,7 @@ class ChannelStream:
         return true, true[:, :listed] - errors if errors.size else true[:, :listed]
 
     def _draw(self, count: int) -> Draws:
-        """Scattered parts of unit power, and estimation errors."""
+        """Scattered parts of unit power, estimation errors, and where the receivers stand."""
         model = self.model
         listed = 1 + model.eves
         if self._replay is not None:
@@ -157,7 +162,19 @@ class ChannelStream:
                     self._unlisted_source, count, model.unlisted_eves, model.antennas
                 )
                 true = np.concatenate([true, unlisted], axis=1)
-        return true, _draw_errors(model, self._error_source, count)
+        directions = np.broadcast_to(self._directions, (count, model.receivers, 2))
+        if model.fading == "block":
+            # Blocks are independent draws, so the receivers stand somewhere new in each.
+            directions = self._angle_source.random(directions.shape, np.float32)
+        return true, _draw_errors(model, self._error_source, count), directions
+
+
+def _line_of_sight(directions: np.ndarray, antennas: int) -> np.ndarray:
+    """A half-wavelength line array, from an angle and a phase that are each uniform in [0, 1)."""
+    steps = 0.5 * np.cos(np.pi * directions[..., :1])
+    return np.exp(2j * np.pi * (directions[..., 1:] + steps * np.arange(antennas))).astype(
+        np.complex64
+    )
 
 
 def _draw_errors(model: ChannelModel, generator: np.random.Generator, count: int) -> np.ndarray:

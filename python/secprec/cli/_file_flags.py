@@ -17,7 +17,6 @@ _OPTIONS = {
     "normalise",
     "columns",
 }
-_OF_A_MODEL = {"k_factor_db", "unlisted_correlation", "doppler_hz"}
 
 
 def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -> None:
@@ -45,10 +44,6 @@ def file_from(options: argparse.Namespace) -> ChannelFile | None:
         if settings:
             raise ValueError(f"{_flags.flag(next(iter(settings)))} needs --channels")
         return None
-    if unusable := _flags.given(options, _OF_A_MODEL):
-        raise ValueError(
-            f"{_flags.flag(next(iter(unusable)))} is for random channels, not for a file"
-        )
     unlisted = vars(options).get("unlisted_eves") or 0
     eves = None if options.eves is None else options.eves + unlisted
     file = ChannelFile(options.channels, antennas=options.antennas, eves=eves, **settings)

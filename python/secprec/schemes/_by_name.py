@@ -38,7 +38,9 @@ def make_scheme(name: str, options: Mapping[str, Any]) -> Scheme:
     """Builds the scheme from those options that it has. Eves' SNR defaults to the paper's 5 dB."""
     own = options_of(name)
     for promise in _PROMISES:
-        if promise in options and promise not in own and options[promise] not in (None, 0):
+        value = options.get(promise)
+        is_off = value is None or (promise.endswith("_error") and value == 0)
+        if promise not in own and not is_off:
             able = ", ".join(other for other in SCHEMES if promise in options_of(other))
             raise ValueError(f"{name} has no {promise}; these schemes do: {able}")
     chosen = {key: value for key, value in options.items() if key in own}

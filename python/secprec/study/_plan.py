@@ -71,6 +71,15 @@ class Sweep:
         if len(self.curves) > 24 or len(self.panels) > 6 or len(self.plot) > 6:
             raise ValueError(f"sweep {self.name} has over 24 curves, 6 panels or 6 metrics")
 
+    def check_measured(self, points: list[Point]) -> None:
+        needs = {
+            "colluding": any(point.colluding for point in points),
+            "unlisted": any(point.model.unlisted_eves for point in points),
+        }
+        for metric in [*self.plot, self.against or ""]:
+            if not needs.get(kind := metric.split("_")[0], True):
+                raise ValueError(f"sweep {self.name} plots {metric}, but has no {kind} Eves")
+
     def place(self, shared: Settings, flags: Settings) -> Iterator[Placed]:
         for panel in self.panels:
             for curve in self.curves:
@@ -121,6 +130,9 @@ class Study:
                     raise ValueError(
                         f"a study can have {1000 * _MAX_POINTS:,} draws over all its points"
                     )
+            sweep.check_measured(
+                [each.point for each in placed.values() if each.sweep == sweep.name]
+            )
         return list(placed.values())
 
 
@@ -143,10 +155,13 @@ def _make_point(layers: tuple[Settings, ...]) -> Point:
     settings: dict[str, Any] = {"scheme": "constructive-destructive", **_TRIAL}
     for layer in layers:
         check_names(layer, SETTINGS, "a setting")
-        if any(name in layer for name in _EXCLUSIVE):
-            settings = {name: value for name, value in settings.items() if name not in _EXCLUSIVE}
         settings.update(layer)
     name = settings["scheme"]
+    caps = [option for layer in layers for option in _EXCLUSIVE if option in layer]
+    if caps and set(_EXCLUSIVE) <= options_of(name):
+        settings = {
+            key: value for key, value in settings.items() if key == caps[-1] or key not in caps
+        }
     # A baseline that ignores the varied setting gives a flat curve, which is worth having.
     ignored = (layers[-1].keys() & ALL_OPTIONS) - options_of(name)
     scheme = make_scheme(

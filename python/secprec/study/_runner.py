@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..channels import ChannelFile
+from ..channels import ChannelFile, ChannelStream
 from ._journal import Journal
 from ._plan import Placed, Study
 from ._statistics import Summary, summarise
@@ -62,12 +62,10 @@ def _chunks(
     if stored is None:
         return [(count, None) for count in counts.values()]
     size = 1 + stored.eves, stored.antennas
-    for each in placed:
-        if (each.point.model.receivers, each.point.model.antennas) != size:
-            raise ValueError(
-                f"sweep {each.sweep} needs other numbers of antennas or Eves than {stored.path} has"
-            )
+    for model in {each.point.model for each in placed}:
+        # Refuses now what a task would refuse later.
+        ChannelStream(model, stored=stored)
     most = min(stored.draws, _MAX_STORED_ENTRIES // (size[0] * size[1]))
     if study.draws > most:
-        raise ValueError(f"a study can take at most {most:,} draws of {stored.path}; set draws")
+        raise ValueError(f"a study can take at most {most:,} draws of {stored.path}; give --draws")
     return [(count, stored.read(start, count)) for start, count in counts.items()]

@@ -58,16 +58,18 @@ class ChannelFile:
         antennas = None if antennas is None else _checks.antennas(antennas)
         rows = None if eves is None else 1 + _checks.eves(eves)
         with self._blamed():
-            array, is_table = _open(self.path, variable or None, columns)
+            array, is_table = _open(self.path, variable or None, columns, bool(rows or antennas))
+            if columns and not is_table:
+                raise ValueError("only a CSV has columns to set")
             if len(array.shape) == 1 or (is_table and (receiver_axis, antenna_axis) == (-2, -1)):
-                array = _in_draws(array, antennas, None if receivers and is_table else rows)
+                array = _in_draws(array, antennas, rows)
             self._array = array
             self._axes = _order_axes(array.shape, receiver_axis, antenna_axis)
             *self._draw_shape, present, self.antennas = (array.shape[axis] for axis in self._axes)
             self._receivers = _pick(receivers, present)
             self.draws = math.prod(self._draw_shape)
             self.eves = len(self._receivers) - 1
-            self._check_sizes(antennas, rows)
+            self._check_sizes(antennas, None if rows == present else rows)
             if _checks.switch("normalise", normalise):
                 self._scale = 1 / self._root_mean_square()
 
@@ -140,7 +142,9 @@ class ChannelFile:
             raise ValueError(f"{self.path} is damaged or truncated: {error!r}") from None
 
 
-def _open(path: Path, variable: str | None, columns: str | None) -> tuple[Any, bool]:
+def _open(
+    path: Path, variable: str | None, columns: str | None, knows_draws: bool
+) -> tuple[Any, bool]:
     """The array, and whether it is a table of text. Its first bytes say more than its name."""
     with path.open("rb") as file:
         start = file.read(520)
@@ -154,12 +158,14 @@ def _open(path: Path, variable: str | None, columns: str | None) -> tuple[Any, b
         raise ValueError("only .npz and .mat files have variables")
     if start.startswith(b"\x93NUMPY"):
         return _arrays.open_npy(path), False
-    if path.suffix.lower() in _TEXT_ENDINGS:
-        return read_csv(path, columns), True
     if path.suffix.lower() in _MARKED_ENDINGS:
         raise ValueError(
             "it is damaged, or not .npy, .npz or MATLAB v5 or v7.3; nothing is unpickled"
         )
+    if path.suffix.lower() in _TEXT_ENDINGS or all(
+        32 <= byte < 127 or byte in b"\t\r\n" for byte in start
+    ):
+        return read_csv(path, columns, knows_draws=knows_draws), True
     return _arrays.open_raw(path), False
 
 

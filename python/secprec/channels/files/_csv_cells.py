@@ -1,5 +1,6 @@
 """From the text of a CSV file to a block of numbers, with the names above it."""
 
+import contextlib
 import csv
 import re
 from collections.abc import Iterable, Iterator
@@ -13,6 +14,8 @@ _REAL = r"(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(
     rf"(?:(?P<real>[+-]?{_REAL})(?=[+-]|$))?(?:(?P<sign>\+-|[+-])?(?P<imag>{_REAL})?\*?(?P<unit>[ij]))?"
 )
+_MISSING = {"NA", "N/A", "#N/A", "#NUM!", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NULL!"}
+_SCALE = re.compile(r"\s*[\d.]+e[+-]\d+ \*\s*")
 _SUMMARIES = re.compile(r"(grand |sub)?total|sum|mean|average", re.IGNORECASE)
 
 
@@ -36,6 +39,13 @@ class _Line(NamedTuple):
 
 
 def parse_number(cell: str) -> Number | None:
+    if cell in _MISSING:
+        return Number(complex("nan"), False, "nan")
+    # The usual spellings, which Python reads several times quicker than the pattern below.
+    if cell[-1:].isdigit() or cell.endswith(("i", "j", "j)")):
+        with contextlib.suppress(ValueError):
+            if "_" not in cell:
+                return Number(complex(cell.replace("i", "j")), not cell[-1].isdigit(), cell)
     text = cell.lstrip("'=").strip('" ')
     if text.startswith("(") and text.endswith(")"):
         # An accountant's brackets mean a negative number, and NumPy's hold a complex one.
@@ -55,6 +65,10 @@ def parse_number(cell: str) -> Number | None:
 def read_block(text: str) -> Block:
     """Titles, notes, blank rows and columns of labels are left out."""
     lines = text.translate(_SPELLING).splitlines()
+    if any(map(_SCALE.fullmatch, lines)):
+        raise ValueError(
+            "it is MATLAB's display, with a common scale factor; save it with writematrix"
+        )
     delimiter = max(_DELIMITERS, key=lambda each: _score(lines, each))
     parsed = list(_split(lines, delimiter))
     data = [line for line in parsed if _is_data(line)]
@@ -69,6 +83,10 @@ def read_block(text: str) -> Block:
         for index in range(max(len(line.cells) for line in data))
         if any(_at(line, index) for line in data)
     ]
+    for index, name in enumerate(header):
+        empty = not any("".join(line.cells[index : index + 1]) for line in data)
+        if empty and index and re.search(r"\d", name):
+            raise ValueError(f"the column {name[:40]!r} is empty")
     first, last = data[0].number, data[-1].number
     for line in parsed:
         inside = first <= line.number <= last and line.cells != header and not _is_comment(line)
@@ -92,11 +110,9 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[_Line]:
         if delimiter == " ":
             # MATLAB shows a complex number as 1 + 2i.
             line = re.sub(r"\s+([+-])\s+", r"\1", line).strip().replace("\t", " ")
-        row = next(
-            csv.reader(
-                [line], delimiter=delimiter, skipinitialspace=delimiter == " " or ' "' in line
-            )
-        )
+        row = line.split(delimiter) if delimiter != " " else line.split()
+        if '"' in line:
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         cells = [cell.strip() for cell in row]
         if any(cells):
             yield _Line(number, cells, [parse_number(cell) for cell in cells])
@@ -120,7 +136,7 @@ def _at(line: _Line, index: int) -> Number | None:
 
 
 def _is_comment(line: _Line) -> bool:
-    return line.cells[0].startswith(("#", "%", "//"))
+    return line.cells[0].startswith(("#", "%", "//")) and line.numbers[0] is None
 
 
 def _is_data(line: _Line) -> bool:
@@ -148,8 +164,15 @@ def _header(parsed: list[_Line], data: list[_Line]) -> list[str]:
     counting = any(counts == [str(start + step) for step in range(len(counts))] for start in (0, 1))
     if counting and len(data) > 1:
         below = [number for number in data[1].numbers if number]
-        if (not data[0].cells[0] and data[1].cells[0]) or all(each.is_complex for each in below):
+        indexed = not data[0].cells[0] and data[1].cells[0]
+        unlike = not any(each.text.lstrip("-").isdigit() for each in below)
+        if indexed or (unlike and (len(counts) > 2 or data[1].cells[-1].startswith("("))):
             return data.pop(0).cells
+        if unlike and len(counts) > 1:
+            raise ValueError(
+                f"line {data[0].number} could be a header or the IR's channel; remove it, or "
+                "write its values as the others are written"
+            )
     above = [line for line in parsed if line.number < data[0].number]
     if not above or sum(map(bool, above[-1].cells)) < _numbers_in(data[0]) - 1:
         return []

@@ -20,12 +20,12 @@ _ASK = (
 )
 
 
-def read_csv(path: Path, columns: str | None) -> np.ndarray:
-    """A row for each of the file's rows of numbers."""
+def read_csv(path: Path, columns: str | None, *, knows_draws: bool) -> np.ndarray:
+    """A row for each of the file's rows of numbers. `knows_draws` says that their size is given."""
     check_file(path, _MAX_BYTES)
     # Only titles can hold letters beyond ASCII, so an unknown code page does no harm.
     with open_text(path, errors="replace") as file:
-        block = _without_index(read_block(file.read()))
+        block = _without_index(read_block(file.read()), knows_draws)
     values = np.array([[number.value for number in row] for row in block.rows])
     written_complex = np.array([[number.is_complex for number in row] for row in block.rows])
     names = [_words(name) for name in block.names]
@@ -56,26 +56,31 @@ def _words(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
 
 
-def _without_index(block: Block) -> Block:
+def _without_index(block: Block, knows_draws: bool) -> Block:
     def is_index(column: int) -> bool:
         named = block.names and _LABEL.fullmatch(_words(block.names[column]))
         return bool(named) and all(row[column].text.isdigit() for row in block.rows)
 
     first = 0
     while first < len(block.rows[0]) - 1 and is_index(first):
+        counts_draws = _words(block.names[first]) in ("draw", "sample", "packet")
+        if counts_draws and not knows_draws and len({row[first].text for row in block.rows}) > 1:
+            raise ValueError("it holds several draws, so give its eves or its antennas")
         first += 1
     return Block([row[first:] for row in block.rows], block.names[first:])
 
 
 def _check_all_complex(written_complex: np.ndarray, block: Block) -> None:
-    """Among columns that are complex throughout, one that never is may be no channel."""
+    """Beside columns that are complex, one that never is may be no channel."""
     plain = ~written_complex.any(axis=0)
-    if (
-        len(written_complex) > 1
-        and plain.any()
-        and written_complex[:, ~plain].all()
-        and np.sum(~plain) > 1
-    ):
+    stems = [re.sub(r"\d", "", name) for name in block.names]
+    named_apart = bool(stems) and {stems[each] for each in np.flatnonzero(plain)} - {
+        stems[each] for each in np.flatnonzero(~plain)
+    }
+    stands_out = (
+        len(written_complex) > 1 and written_complex[:, ~plain].mean() > 0.7 and np.sum(~plain) > 1
+    )
+    if plain.any() and (named_apart or stands_out):
         column = int(np.argmax(plain))
         raise ValueError(
             f"the column that starts with {block.rows[0][column].text} has no imaginary parts; "
