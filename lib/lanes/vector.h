@@ -34,8 +34,8 @@ inline Floats load_floats(const float* from)
 
 inline Floats times_j(Floats values)
 {
-    Floats swapped;
-    Floats signs;
+    Floats swapped{};
+    Floats signs{};
     for (int part = 0; part < 2 * lanes; ++part) {
         swapped[part] = values[part ^ 1];
         signs[part] = part % 2 == 0 ? -1.0F : 1.0F;

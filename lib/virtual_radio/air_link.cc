@@ -80,6 +80,8 @@ void AirLink::write_all(const void* data, std::size_t bytes) const
 void AirLink::read_all(void* data, std::size_t bytes) const
 {
     for (char* next = static_cast<char*>(data); bytes > 0;) {
+        // The lock is held on purpose: it keeps each answer with its question.
+        // NOLINTNEXTLINE(clang-analyzer-unix.BlockInCriticalSection)
         const ssize_t done = read(d_socket, next, bytes);
         if (done > 0) {
             next += done;
