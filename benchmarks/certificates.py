@@ -45,7 +45,8 @@ def _planes(scheme: Any, channels: np.ndarray, receivers: Any, turns: Any, share
 def planes_of(scheme: Any, channels: np.ndarray, weights: np.ndarray, sides: Any = None) -> Planes:
     """The constraints near `weights`: caps by their tangents, `complete` by its nearer side."""
     points = np.einsum("...rn,...n->...r", channels, weights)[..., 1:]
-    eves = np.arange(1, channels.shape[-2])
+    shares: np.ndarray
+    eves: np.ndarray = np.arange(1, channels.shape[-2])
     sine, cosine = np.sin(np.pi / scheme.order), np.cos(np.pi / scheme.order)
     if isinstance(scheme, secprec.Constructive):
         turns, shares = -np.exp(-1j * np.angle(points)), -np.ones(len(eves))

@@ -27,7 +27,7 @@ class StreamedDesigns:
         """Yields designs, where each starts, and the symbols they cover, for a prefix of `rows`."""
         if scheme is not self._scheme:
             self._scheme, self._last, self._budget = scheme, None, _FIRST_BUDGET
-        starts = np.empty(len(rows), np.int64)
+        starts: np.ndarray = np.empty(len(rows), np.int64)
         starts = starts[: _core.find_changes(rows, starts)]
         if self._last is not None and self._last[0] == rows[0].tobytes():
             repeated = int(starts[1]) if len(starts) > 1 else len(rows)

@@ -26,7 +26,7 @@ class Tally:
     def add(
         self, symbols: int, sent: int, energy: float, reasons: np.ndarray | None = None
     ) -> None:
-        counts = {} if reasons is None else dict(enumerate(np.bincount(reasons).tolist()))
+        counts = {} if reasons is None else dict(enumerate(map(int, np.bincount(reasons))))
         muted = {code: count for code, count in counts.items() if code and count}
         with self._lock:
             self._symbols += symbols

@@ -25,7 +25,7 @@ class DopplerFading:
         turns = self._cycles[:, None, :] * np.arange(self._page_length)[:, None]
         self._table = np.exp(2j * np.pi * turns).astype(np.complex64)
         self._next_page = 0
-        self._left = np.empty((0, coefficients), np.complex64)
+        self._left: np.ndarray = np.empty((0, coefficients), np.complex64)
 
     def take(self, count: int) -> np.ndarray:
         """The next (count, coefficients) samples."""

@@ -107,8 +107,8 @@ class _Summary:
                     "weights": [[each.real, each.imag] for each in design.weights[index].tolist()],
                 }
             )
-        counts = np.bincount(design.status_codes, minlength=len(Status)).tolist()
-        self._statuses.update({status.name.lower(): counts[status] for status in Status})
+        counts = np.bincount(design.status_codes, minlength=len(Status))
+        self._statuses.update({status.name.lower(): int(counts[status]) for status in Status})
         self._powers.append(design.power[feasible])
         self._least_margins = np.minimum(
             self._least_margins, margins[feasible].min(axis=0, initial=np.inf)

@@ -18,7 +18,7 @@ class FrameFinder:
 
     def restart(self) -> None:
         """For a gap in the stream, across which no frame is whole."""
-        self._samples = np.zeros(MARGIN + LEAD_SAMPLES, np.complex64)
+        self._samples: np.ndarray = np.zeros(MARGIN + LEAD_SAMPLES, np.complex64)
         self._found: Candidate | None = None
         self._expected: Candidate | None = None
 
