@@ -95,8 +95,11 @@ def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
 def main() -> None:
     totals: dict[str, Counter[str]] = {kind: Counter() for kind in _KINDS}
     with multiprocessing.get_context("fork").Pool() as pool:
-        for kind, outcomes in pool.imap_unordered(check_batch, range(PROBLEMS // _BATCH), 4):
+        batches = pool.imap(check_batch, range(PROBLEMS // _BATCH), 4)
+        for seed, (kind, outcomes) in enumerate(batches):
             totals[kind] += outcomes
+            if outcomes["not proved"] or outcomes["broke a constraint"]:
+                print(f"check_batch({seed}) gives {kind}: {dict(outcomes)}", flush=True)
     print_header("problem", *_OUTCOMES)
     for kind, outcomes in totals.items():
         print_row(kind, *(f"{outcomes[name]:,}" for name in _OUTCOMES))

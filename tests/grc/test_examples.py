@@ -14,9 +14,10 @@ from support.grc import EXAMPLES, compile_flowgraph, drive, edited
 MEASURE = """
 def ser(meter):
     # What is on its way through the buffers still follows the old setting.
-    for symbols in (15_000, 20_000):
-        meter.reset()
-        wait_until(lambda: meter.result().symbols > symbols)
+    precoded = top.precoder.nitems_written(0) + 1024
+    wait_until(lambda: meter.nitems_read(0) > precoded)
+    meter.reset()
+    wait_until(lambda: meter.result().symbols > 20_000)
     return meter.result().ser
 """
 
