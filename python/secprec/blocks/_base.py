@@ -15,7 +15,6 @@ from .._warnings import log
 # gr.WORK_DONE is an enum that the gateway cannot take back.
 DONE = -1
 
-_MAX_BATCH = 65_536
 _BATCH_BYTES = 16 * 2**20
 
 _unread_errors: set[int] = set()
@@ -85,6 +84,8 @@ class Guarded:
 class SyncBlock(Guarded, gr.sync_block):
     """Subclasses write `_process`. The last `optional_outputs` ports may be left unconnected."""
 
+    _max_batch = 65_536
+
     def __init__(
         self, name: str, inputs: Sequence[Any], outputs: Sequence[Any], optional_outputs: int = 0
     ) -> None:
@@ -93,7 +94,7 @@ class SyncBlock(Guarded, gr.sync_block):
         signature = gr.py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs)
         gr.sync_block.__init__(self, f"secprec_{name}", self._inputs, signature)
         row_bytes = sum(port.itemsize for port in self._inputs + self._outputs)
-        self._batch = int(np.clip(_BATCH_BYTES // row_bytes, 1, _MAX_BATCH))
+        self._batch = int(np.clip(_BATCH_BYTES // row_bytes, 1, self._max_batch))
         self._ask_for_large_buffers()
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:

@@ -33,6 +33,9 @@ class precoder(SyncBlock):
     that are switched on. A symbol that cannot be sent as the scheme demands is muted.
     """
 
+    # On a held channel the mixing is so quick that the cost of each call still shows.
+    _max_batch = 131_072
+
     def __init__(
         self,
         scheme: Scheme,
