@@ -80,16 +80,26 @@ class Rig:
         for port in range(_ANTENNAS):
             self.top.connect((self.precoder, port), (self.checker, port))
         self.updates = 0
+        # GNU Radio's `_post` reads, unguarded, what `start` and `unlock` replace.
+        self._rewiring = threading.Lock()
 
     def start(self, allowed: int | None = None) -> None:
         self.feeder.allowed = allowed or self.feeder.total
         self.feeder.given = self.checker.symbols = 0
-        self.top.start()
+        with self._rewiring:
+            self.top.start()
+
+    def unlock(self) -> None:
+        with self._rewiring:
+            self.top.unlock()
+
+    def _post(self, message: Any) -> None:
+        with self._rewiring:
+            self.precoder.to_basic_block()._post(pmt.intern("channel"), message)
 
     @contextlib.contextmanager
     def meddling(self) -> Iterator[None]:
         """Three threads change the scheme, set the channel and post channels."""
-        port = pmt.intern("channel")
         messages = [pmt.init_c32vector(each.size, each.ravel().tolist()) for each in _CHANNELS]
         done = threading.Event()
 
@@ -105,7 +115,7 @@ class Rig:
             for pair in (
                 (self.precoder.set_scheme, _SCHEMES),
                 (lambda each: self.precoder.set_channel(each[0], each[1:]), _CHANNELS),
-                (lambda each: self.precoder.to_basic_block()._post(port, each), messages),
+                (self._post, messages),
             )
         ]
         for thread in threads:
@@ -145,7 +155,7 @@ def rounds(count: int, symbols: int = 1_000_000) -> dict[str, Any]:
             rig.start()
             time.sleep(0.001 * (number % 10))
             rig.top.lock()
-            rig.top.unlock()
+            rig.unlock()
             rig.top.stop()
             rig.top.wait()
             rig.checker.wrong = wrong
@@ -157,7 +167,7 @@ def rounds(count: int, symbols: int = 1_000_000) -> dict[str, Any]:
                 time.sleep(0.002)
             rig.top.lock()
             rig.feeder.allowed = symbols
-            rig.top.unlock()
+            rig.unlock()
             rig.top.wait()
             lost += abs(symbols - rig.checker.symbols)
             if number >= count // 10:
