@@ -166,8 +166,9 @@ def rounds(count: int, symbols: int = 1_000_000) -> dict[str, Any]:
             while rig.checker.symbols < pause and time.monotonic() < deadline:
                 time.sleep(0.002)
             rig.top.lock()
-            rig.feeder.allowed = symbols
             rig.unlock()
+            # Not before: `lock` returns while blocks may still be running.
+            rig.feeder.allowed = symbols
             rig.top.wait()
             lost += abs(symbols - rig.checker.symbols)
             if number >= count // 10:
