@@ -32,6 +32,28 @@ parameters:
     dtype: string
     default: ''
     hide: part
+-   id: eve_variable
+    label: Eves' Variables
+    dtype: string
+    default: ''
+    hide: part
+-   id: imag_variable
+    label: Imaginary Variable
+    dtype: string
+    default: ''
+    hide: part
+-   id: re_im_axis
+    label: Re/Im Axis
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: real
+    label: Purely Real
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: receiver_axis
     label: Receiver Axis
     dtype: int
@@ -68,6 +90,13 @@ parameters:
     options: ['', 'complex', 'interleaved', 'split']
     option_labels: ['From the file', 'One for each antenna', 'Re, im, re, im', 'Re, re, im, im']
     hide: part
+-   id: dtype
+    label: Raw Type
+    dtype: string
+    default: ''
+    options: ['', 'complex64', 'complex128']
+    option_labels: ['From the file', 'Complex 64', 'Complex 128']
+    hide: part
 
 outputs:
 -   label: channel
@@ -91,22 +120,32 @@ templates:
             block_symbols=${block_symbols},
             repeat=${repeat},
             variable=${variable},
+            eve_variable=${eve_variable},
+            imag_variable=${imag_variable},
+            re_im_axis=${re_im_axis},
+            real=${real},
             receiver_axis=${receiver_axis},
             antenna_axis=${antenna_axis},
             receivers=${receivers},
             conjugate=${conjugate},
             normalise=${normalise},
             columns=${columns},
+            dtype=${dtype},
         )
 
 documentation: >-
-    Replays a file of channels, one vector for each symbol: .npy, .npz, MATLAB .mat, CSV, or raw
-    complex64 from a File Sink.
+    Replays a file of channels, one vector for each symbol: NumPy, MATLAB, HDF5, NetCDF-4, CSV,
+    SigMF, or raw values from a File Sink. The console says which variable and axes were used.
 
 
     By default the last two axes are receivers, with the IR first, and antennas. All others are
     draws. Antennas and Eves must match the file. A draw that is not finite is passed on, and the
     precoder mutes and counts its symbols.
+
+
+    Variable: as H or run.csi.H, or empty for the only complex array. Eves' Variables: their names,
+    with spaces between, if Variable is the IR's alone. Imaginary Variable, Re/Im Axis: where a real
+    array's imaginary parts are. Purely Real: it has none.
 
 
     Receivers: a list of rows, the IR's first, or None for all. Conjugate: for a file whose

@@ -68,13 +68,15 @@ templates:
 
 documentation: >-
     Counts symbol and bit errors between the sent data and a receiver's decisions. Symbols that the
-    precoder muted are counted apart.
+    precoder muted are counted apart. The console warns if the decisions match the data at a delay
+    or under other labels, since that gives any Eve a high SER.
 
 
     ser, ber: the rates over the last Window symbols, or over all if that is 0, for a Qt sink.
 
 
-    report: a dictionary with the rates, their counts and their 95% confidence intervals.
+    report: a dictionary with the rates, their counts and their 95% confidence intervals. The last
+    one holds the totals if the flowgraph ends by itself, but may be lost if it is stopped.
 
 
     Print As: a name under which to print the result when the flowgraph stops. Reset On Change Of: a

@@ -78,6 +78,11 @@ documentation: >-
     the mean and its 95% confidence interval.
 
 
+    If the inputs contradict one another, as with packed bytes, other constellation labels, a delay
+    or a wrong noise power, the console names the likely cause and there is no figure: bits is NaN.
+    It comes back at a reset, or with a Window once that has passed.
+
+
     Print As: a name under which to print the result when the flowgraph stops. Reset On Change Of: a
     variable, or a tuple of them, whose change starts the count again.
 

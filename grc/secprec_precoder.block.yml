@@ -136,7 +136,8 @@ templates:
 
 documentation: >-
     Turns PSK symbols into one stream for each antenna. A symbol counts by its phase, and a zero
-    sends zeros. Tags pass through.
+    sends zeros. Tags pass through. Pulse shaping and OFDM modulators go after this block, on every
+    antenna; it warns once if its input is not PSK symbols.
 
 
     Channels: Stream reads a vector of (1 + Eves) x Antennas for every symbol, with the IR's row
@@ -149,7 +150,8 @@ documentation: >-
     infeasible or not finite, the symbol is not finite, or its power is over Max Power.
 
 
-    report: a dictionary of the symbols sent and muted, and of the power.
+    report: a dictionary of the symbols sent and muted, and of the power. The last one holds the
+    totals if the flowgraph ends by itself, but may be lost if it is stopped.
 
 
     weights, power, noise: each symbol's design, for displays and for simulated Eves who know it.

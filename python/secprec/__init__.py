@@ -5,6 +5,7 @@ are in lower case, load on first use.
 """
 
 import importlib
+import sys
 from typing import Any
 
 from ._core import instruction_set, instruction_sets, use_instruction_set
@@ -67,6 +68,10 @@ __all__ = [
     "precode",
     "use_instruction_set",
 ]
+
+if "gnuradio.gr" in sys.modules:
+    # Now, because `top.connect(…, secprec.ir_receiver())` looks up `connect` before the block.
+    importlib.import_module(".blocks._graphs", __name__)
 
 
 def __getattr__(name: str) -> Any:

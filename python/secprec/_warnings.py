@@ -1,11 +1,18 @@
 """Warnings from a stream, which may have cause for a million a second."""
 
+import functools
 import logging
 import time
 
 log = logging.getLogger("gnuradio.secprec")
 
 _QUIET_SECONDS = 10.0
+
+
+@functools.lru_cache(maxsize=256)
+def warn_once(message: str) -> None:
+    """For settings, which a study or a slider may give again and again."""
+    log.warning("%s", message)
 
 
 class Warnings:

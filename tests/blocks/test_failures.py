@@ -58,3 +58,18 @@ raise SystemExit(cli.main("simulate --scheme max-ratio --json".split()))
     done = python(GRAPH + code, status=1)
     assert "a block failed: ZeroDivisionError('boom')" in done.stderr
     assert done.stdout == ""
+
+
+def test_an_error_also_stops_a_strobe_and_a_branch_of_its_own():
+    code = """
+import pmt
+top, block = build(Broken())
+top.msg_connect(blocks.message_strobe(pmt.PMT_T, 50), "strobe", blocks.message_debug(), "store")
+top.connect(blocks.null_source(1), blocks.null_sink(1))
+top.run()
+top.run()
+print("after")
+"""
+    done = python(GRAPH + code, status=1)
+    assert done.stdout.endswith("after\n")
+    assert "stops the flowgraph" in done.stderr

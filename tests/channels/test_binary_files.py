@@ -11,22 +11,11 @@ from hypothesis import strategies as st
 from scipy import io
 
 from support.channels import rayleigh
+from support.files import PAIR, save_hdf5, save_mat73
 from support.flowgraphs import Bench, source
 
 DRAWS = rayleigh(30, 4, 2).astype(np.complex64)
 STORED = DRAWS.reshape(2, 3, 5, 3, 4)
-PAIR = np.dtype([("real", "<f4"), ("imag", "<f4")])
-
-
-def save_mat73(path, array=None, **options):
-    """As MATLAB does: a user block, reversed axes, and a compound type."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        data = None if array is None else np.ascontiguousarray(array.T).view(PAIR)
-        file.create_dataset("H", data=data, **options).attrs["MATLAB_class"] = np.bytes_("single")
-        file.create_dataset("note", data=[[104], [105]]).attrs["MATLAB_class"] = np.bytes_("char")
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
 
 WRITERS = {
     "c.npy": np.save,
@@ -36,7 +25,9 @@ WRITERS = {
     "v5.mat": lambda path, array: io.savemat(
         path, {"H": array, "n": 4, "s": "x"}, do_compression=True
     ),
-    "v73.mat": save_mat73,
+    "v73.mat": lambda path, array: save_mat73(path, H=array, note="hi"),
+    "chunked.mat": lambda path, array: save_mat73(path, H=array, chunks=(2, 2, 2, 2, 2)),
+    "plain.h5": lambda path, array: save_hdf5(path, H=array, snr=[1.0, 2]),
 }
 
 
@@ -100,7 +91,8 @@ def test_a_large_uncompressed_archive_is_mapped(tmp_path):
 
 
 def test_oversized_claims_and_endless_files_are_refused(tmp_path):
-    save_mat73(tmp_path / "hollow.mat", shape=(4, 3, 10**12), dtype=PAIR, chunks=(4, 3, 10))
+    with h5py.File(tmp_path / "hollow.mat", "w", userblock_size=512) as file:
+        file.create_dataset("H", shape=(4, 3, 10**12), dtype=PAIR, chunks=(4, 3, 10))
     with (tmp_path / "long.csv").open("wb") as file:
         file.truncate(10**9)
     os.mkfifo(tmp_path / "pipe")

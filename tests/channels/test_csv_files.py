@@ -77,7 +77,6 @@ def test_layouts(text, options, draws, tmp_path):
         ("1,1+2i,3+4i\n2,5+6i,7+8i\n", "no imaginary parts"),
         ("re1,im1,hz\n1,2,3\n", "neither a real nor an imaginary"),
         ("mag1,phase1\n1,2\n", "real and imaginary parts"),
-        ("receiver,antenna,re,im\n0,0,1,2\n0,1,3,4\n", "one receiver's"),
         ("just words\n", "no row of numbers"),
         ("", "is empty"),
     ],

@@ -6,6 +6,7 @@ import pytest
 from gnuradio import secprec
 
 from support.commands import result
+from support.commands import secprec as command
 
 
 def examine(tmp_path, files, status, **environment):
@@ -63,3 +64,11 @@ def test_each_fault_is_named_with_its_fix(files, status, topic, fix, tmp_path):
 
 def test_blocks_outside_grcs_path(tmp_path):
     assert "secprec grc" in examine(tmp_path, {}, 0, GRC_BLOCKS_PATH="")["GRC"]["fix"]
+
+
+def test_a_numpy_that_gnu_radio_was_not_built_for_is_blamed(tmp_path):
+    stand_in = failing_import("gnuradio.gr", "numpy.core.multiarray failed to import")
+    (tmp_path / "sitecustomize.py").write_text(*stand_in.values())
+    done = command("simulate", status=1, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+    assert "built for another NumPy" in done.stderr
+    assert "apt install" not in done.stderr

@@ -1,5 +1,10 @@
+import fcntl
 import json
+import os
+import re
 import signal
+import struct
+import termios
 
 import numpy as np
 import pytest
@@ -77,8 +82,12 @@ def test_bad_flags_are_named(flags, message):
 
 
 def test_ctrl_c_prints_the_results_so_far():
-    with start([*SECPREC, "simulate", "--symbols", "1e12", "--json"]) as process:
-        while not any(mark in process.stderr.readline() for mark in ("k/", "M/")):
+    """On a terminal, whose progress bar says that symbols are flowing."""
+    screen, terminal = os.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    with start([*SECPREC, "simulate", "--symbols", "1e12", "--json"], stderr=terminal) as process:
+        os.close(terminal)
+        while not re.search(rb"[kM]/1.00T", os.read(screen, 4096)):
             assert process.poll() is None
         process.send_signal(signal.SIGINT)
         run = json.loads(process.communicate()[0])

@@ -82,3 +82,20 @@ def test_the_run_button_of_run_grc(tmp_path):
     flowgraph = Path(shutil.copy(EXAMPLES / "ser_headless.grc", tmp_path))
     console = press_run([ROOT / "run", "grc"], flowgraph, os.environ)
     assert printed_sers(console)["Informed Eve"] == pytest.approx(0.12, abs=0.015)
+
+
+@pytest.mark.parametrize("name", ["live_constellations", "switch_schemes", "link_loopback"])
+def test_a_window_opens_without_scroll_bars_on_a_laptops_screen(name, tmp_path):
+    steps = """
+sys.modules[Flowgraph.__module__].snippets_main_after_init(top)
+top.show()
+for _ in range(20):
+    app.processEvents()
+assert top.top_scroll.horizontalScrollBar().maximum() == 0
+assert top.top_scroll.verticalScrollBar().maximum() == 0
+assert top.width() <= 1366 and top.height() <= 720
+"""
+    script = compile_flowgraph(EXAMPLES / f"{name}.grc", tmp_path)
+    parameters = {"reports": "ipc://reports"} if "link" in name else {}
+    env = {**os.environ, "HOME": str(tmp_path)}
+    drive(script, steps, parameters, cwd=tmp_path, env=env)

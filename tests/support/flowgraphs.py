@@ -26,7 +26,7 @@ class Bench:
     """One block between stock sources and sinks."""
 
     def __init__(self, block, *inputs, tags=(), outputs=None, limit=None):
-        self.top = gr.top_block()
+        self.top, self.block = gr.top_block(), block
         for port, values in enumerate(inputs):
             self.top.connect(source(values, tags if port == 0 else ()), (block, port))
         self.ports = list(block.out_sig())[:outputs]
@@ -36,7 +36,9 @@ class Bench:
             self.top.connect((block, index), *heads, sink)
 
     def run(self, max_items=10**7):
-        self.top.run(max_items)
+        # The limit that `run` takes is not applied to a block with outputs.
+        self.block.set_max_noutput_items(max_items)
+        self.top.run()
         pairs = zip(self.sinks, self.ports, strict=True)
         return [np.array(sink.data(), port.base).reshape(-1, *port.shape) for sink, port in pairs]
 

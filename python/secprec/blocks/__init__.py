@@ -1,12 +1,12 @@
 """GNU Radio adapters. Use them by their public names, such as `secprec.precoder`."""
 
-import sys
+from .._gnu_radio import explain_import_error
 
 try:
     from gnuradio import gr  # noqa: F401
 except ImportError as error:
-    raise ImportError(
-        f"the secprec blocks need GNU Radio 3.10, which {sys.executable} cannot import ({error}). "
-        "Install it with `sudo apt install gnuradio` or `conda install -c conda-forge gnuradio`, "
-        "and use its Python. `secprec doctor` says more. Schemes and studies work without it"
-    ) from error
+    raise ImportError(explain_import_error(error)) from error
+
+from ._home import do_without_home
+
+do_without_home()

@@ -1,21 +1,22 @@
 """What every block of ours does about the traps of GNU Radio's Python gateway."""
 
-import inspect
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from .. import _core
 from .._warnings import log
+from ._graphs import Member, contents
+from ._messages import MessageOutput
 
 # gr.WORK_DONE is an enum that the gateway cannot take back.
 DONE = -1
 
 _BATCH_BYTES = 16 * 2**20
+_THROTTLED_BATCH_SECONDS = 0.05
 
 _unread_errors: set[int] = set()
 _errors_lock = threading.Lock()
@@ -28,28 +29,17 @@ def vector(length: int) -> np.dtype:
     return np.dtype((np.complex64, (length,)))
 
 
-def keep_with_graph(block: Any) -> None:
-    """For `to_basic_block`. C++ holds no reference to a Python block, so its graph is given one."""
-    frame = inspect.currentframe()
-    frame = frame and frame.f_back and frame.f_back.f_back
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("gnuradio.gr."):
-        owner = frame.f_locals.get("self")
-        if isinstance(owner, gr.hier_block2) and owner is not block:
-            vars(owner).setdefault("_secprec_blocks", set()).add(block)
-        frame = frame.f_back
-
-
 def first_error(graph: Any) -> Exception | None:
     """Reads the error of each block of ours in a graph."""
-    errors = [block.error for block in vars(graph).get("_secprec_blocks", ())]
+    errors = [block.error for block in contents(graph) if isinstance(block, Guarded)]
     return next((error for error in errors if error is not None), None)
 
 
-class Guarded:
-    """For a gateway block: an error stops the flowgraph, and a connected block stays alive."""
+class Guarded(Member):
+    """For a gateway block: an error stops the flowgraph, and its last messages arrive."""
 
-    gateway: Any
     _error: Exception | None = None
+    _message_outputs: tuple[MessageOutput, ...] = ()
 
     @property
     def error(self) -> Exception | None:
@@ -59,9 +49,38 @@ class Guarded:
             _core.set_failed_exit(bool(_unread_errors))
         return self._error
 
-    def to_basic_block(self) -> Any:
-        keep_with_graph(self)
-        return self.gateway.to_basic_block()
+    def start(self) -> bool:
+        if self._flowgraph is not None:
+            self._flowgraph.block_started(self)
+            if self._error is not None:
+                self._flowgraph.stop_soon()
+        for output in self._message_outputs:
+            output.open()
+        self._guarded(self._started)
+        return True
+
+    def stop(self) -> bool:
+        self._guarded(self._stopped)
+        self._release()
+        for output in self._message_outputs:
+            output.close()
+        if self._flowgraph is not None:
+            self._flowgraph.block_stopped(self)
+        return True
+
+    def _started(self) -> None:
+        """Called each time the flowgraph starts, or goes on after a lock."""
+
+    def _stopped(self) -> None:
+        """Called each time the flowgraph ends, or is stopped or locked, unless the block failed."""
+
+    def _release(self) -> None:
+        """Gives back what `_started` took, after a failure too."""
+
+    def _add_message_output(self, name: str) -> MessageOutput:
+        output = MessageOutput(self.gateway, name)
+        self._message_outputs += (output,)
+        return output
 
     def _guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """An exception that left `work` would end one thread and hang the others."""
@@ -78,7 +97,11 @@ class Guarded:
             self._error = error
             _unread_errors.add(id(self))
             _core.set_failed_exit(True)
-        log.error("%s failed, and stops the flowgraph", self.gateway.name(), exc_info=error)
+        stopped = "the flowgraph" if self._flowgraph else "its stream"
+        log.error("%s failed, and stops %s", self.gateway.name(), stopped, exc_info=error)
+        # Its end alone would not reach a Message Strobe, nor any branch of its own.
+        if self._flowgraph is not None:
+            self._flowgraph.stop_soon()
 
 
 class SyncBlock(Guarded, gr.sync_block):
@@ -101,33 +124,32 @@ class SyncBlock(Guarded, gr.sync_block):
         """Handles some or all of the items, and returns how many."""
         raise NotImplementedError
 
-    def _started(self) -> None:
-        """Called each time the flowgraph starts, or goes on after a lock."""
-
-    def _stopped(self) -> None:
-        """Called each time the flowgraph ends, or is stopped or locked."""
-
     def work(self, input_items: Buffers, output_items: Buffers) -> int:
         return self._guarded(self._process, input_items, output_items)
 
     def start(self) -> bool:
         if self.gateway.output_multiple() == self._batch:
             self.gateway.set_output_multiple(1)
-        self._guarded(self._started)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self._ask_for_large_buffers()
-        self._guarded(self._stopped)
-        return True
+        return super().stop()
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Trades speed for latency. GNU Radio refuses a buffer smaller than the output multiple."""
-        if self.gateway.output_multiple() == self._batch:
-            self.gateway.set_output_multiple(1)
-            self._batch = max(1, min(self._batch, int(port_and_items[-1]) // 2))
-            self._ask_for_large_buffers()
+        self._limit_batch(int(port_and_items[-1]) // 2)
         self.gateway.set_max_output_buffer(*port_and_items)
+
+    def _expect_rate(self, items_per_second: float) -> None:
+        # A block learns that a Head downstream is full only once the buffers between are.
+        self._limit_batch(int(items_per_second * _THROTTLED_BATCH_SECONDS))
+
+    def _limit_batch(self, items: int) -> None:
+        asking = self.gateway.output_multiple() == self._batch
+        self._batch = max(1, min(self._batch, items))
+        if asking:
+            self.gateway.set_output_multiple(self._batch)
 
     def _ask_for_large_buffers(self) -> None:
         # Python's cost is for each call. Buffers on both sides are sized by the output multiple
@@ -162,35 +184,9 @@ class SyncBlock(Guarded, gr.sync_block):
             for port in range(ports):
                 self.gateway.add_item_tag(port, tag)
 
-    def _add_message_output(self, name: str) -> Callable[[Callable[[], dict[str, Any]]], None]:
-        """Registers a port, and returns what publishes on it. Nobody listening costs nothing."""
-        port = pmt.intern(name)
-        self.message_port_register_out(port)
-        gateway = self.gateway
-
-        def publish(describe: Callable[[], dict[str, Any]]) -> None:
-            if not pmt.is_null(gateway.message_subscribers(port)):
-                gateway.message_port_pub(port, to_pmt(describe()))
-
-        return publish
-
 
 def as_arrays(capsules: list[Any], ports: list[np.dtype], count: int) -> Buffers:
     return [
         np.frombuffer(_core.view_capsule(capsule, count * port.itemsize), port)
         for capsule, port in zip(capsules, ports, strict=False)
     ]
-
-
-def to_pmt(value: Any) -> Any:
-    """As pmt.to_pmt, which cannot take NumPy's scalars, nor counts beyond 32 bits everywhere."""
-    if isinstance(value, dict):
-        result = pmt.make_dict()
-        for key, item in value.items():
-            result = pmt.dict_add(result, pmt.intern(key), to_pmt(item))
-        return result
-    if isinstance(value, list | tuple):
-        return pmt.make_tuple(*map(to_pmt, value))
-    if isinstance(value, np.generic):
-        value = value.item()
-    return pmt.from_long(value) if type(value) is int else pmt.to_pmt(value)

@@ -1,5 +1,6 @@
 """The block that replays a channel file."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ class channel_file_source(SyncBlock):
         self, path: str | Path, *, block_symbols: int = 1, repeat: bool = True, **options: Any
     ) -> None:
         file = ChannelFile(path, **options)
+        print(f"secprec: {file}", file=sys.stderr)
         model = ChannelModel(antennas=file.antennas, eves=file.eves, block_symbols=block_symbols)
         self._stream = ChannelStream(model, stored=file)
         self._left = 2**63 if _checks.switch("repeat", repeat) else file.draws * model.block_symbols

@@ -9,13 +9,15 @@ import pmt
 from gnuradio import gr
 
 from .. import _checks
+from ..detection._learning import KNOWN_SYMBOLS
 from ..link._frame import DEFAULT_SAMPLE_RATE_HZ, FRAME_SAMPLES, frames_for_each_report
 from ..link._receiver import Received, Receiver
 from ..link._recording import Recorder
 from ..link._report import Report
 from ..link._report_sockets import DEFAULT_ADDRESS, ReportSender, check_sender
 from ..link._status_lines import receiver_line
-from ._base import Buffers, Guarded, as_arrays, to_pmt
+from ._base import Buffers, Guarded, as_arrays
+from ._messages import to_pmt
 from ._status_port import StatusPort
 
 _PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]
@@ -39,7 +41,7 @@ class Deframer(Guarded, gr.basic_block):
         record: str | Path | None = None,
         role: str = "ir",
         eve_number: int = 1,
-        known_symbols: int = 8,
+        known_symbols: int = KNOWN_SYMBOLS,
         label: str | None = None,
     ) -> None:
         self.sample_rate_hz = _checks.number("sample_rate_hz", sample_rate_hz, 1e4, 1e9)
@@ -62,24 +64,11 @@ class Deframer(Guarded, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._pending: deque[list[np.ndarray]] = deque()
         self._skipped: int | None = None
-        self._status = StatusPort(self.gateway, label, receiver_line)
+        self._status = StatusPort(self._add_message_output("status"), label, receiver_line)
         self.message_port_register_out(pmt.intern("data"))
 
     def result(self) -> dict[str, Any]:
         return self._receiver.result()
-
-    def start(self) -> bool:
-        self._guarded(self._open)
-        return True
-
-    def stop(self) -> bool:
-        if self._sender is not None:
-            self._sender.close()
-            self._sender = None
-        if self._recorder is not None:
-            self._guarded(self._recorder.save)
-        self._guarded(lambda: self._status.update(self.result, final=True))
-        return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._pending else 1]
@@ -95,9 +84,19 @@ class Deframer(Guarded, gr.basic_block):
             as_arrays(inputs, _PORTS, waiting[0]), as_arrays(outputs, _PORTS, room)
         )
 
-    def _open(self) -> None:
+    def _started(self) -> None:
         if self._link:
             self._sender = ReportSender(*self._link)
+
+    def _stopped(self) -> None:
+        if self._recorder is not None:
+            self._recorder.save()
+        self._status.update(self.result, final=True)
+
+    def _release(self) -> None:
+        if self._sender is not None:
+            self._sender.close()
+            self._sender = None
 
     def _report(self, report: Report) -> bool:
         return self._sender is not None and self._sender.send(report)

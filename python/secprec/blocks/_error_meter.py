@@ -3,10 +3,16 @@
 import numpy as np
 
 from .. import _checks
+from .._warnings import log
 from ..detection import ErrorCount
 from ..detection._errors import bits_per_symbol, compare, count_errors
+from ..detection._mismatch import LOOKED_AT, find_mismatch
+from ..detection._psk import NO_DECISION, check_sent
 from ._base import Buffers
+from ._eve_receiver import FIXED_SLICER_KEY
 from ._meter import Meter
+
+_SYMBOLS_BETWEEN_LOOKS = 2**19
 
 
 class error_meter(Meter[ErrorCount]):
@@ -14,7 +20,8 @@ class error_meter(Meter[ErrorCount]):
 
     Symbols that the precoder tagged as muted are counted apart. The optional outputs are the SER
     and the BER over the last `window_symbols`, or over all if that is 0. With a `label` the result
-    is printed when the flowgraph stops.
+    is printed when the flowgraph stops. It warns if the decisions match the data at a delay, or
+    under other labels.
     """
 
     def __init__(
@@ -26,6 +33,9 @@ class error_meter(Meter[ErrorCount]):
         report_symbols: int = 100_000,
     ) -> None:
         self._order = _checks.order(order)
+        self._sampled = np.empty((2, 0), np.uint8)
+        self._until_next_look = 0
+        self._turned = self._warned = False
         super().__init__(
             "error_meter",
             [np.uint8, np.uint8],
@@ -38,9 +48,10 @@ class error_meter(Meter[ErrorCount]):
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         sent, decided = inputs
-        if sent.max() >= self._order:
-            raise ValueError(f"the sent data holds {sent.max()}, but the order is {self._order}")
+        check_sent(sent, self._order)
         muted = self._muted.next(len(sent))
+        if not self._warned:
+            self._sample(sent, decided, muted)
         self._add(count_errors(self._order, sent, decided, muted), len(sent))
         if outputs:
             counted, wrong_bits = compare(sent, decided, muted)
@@ -49,3 +60,26 @@ class error_meter(Meter[ErrorCount]):
             for output, rate in zip(outputs, rates, strict=False):
                 output[:] = rate
         return len(sent)
+
+    def _sample(self, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None) -> None:
+        if not self.gateway.nitems_read(1):
+            self._turned = bool(self.gateway.get_tags_in_range(1, 0, 1, FIXED_SLICER_KEY))
+        self._until_next_look -= len(sent)
+        if self._until_next_look <= 0:
+            new = np.array([sent[:LOOKED_AT], decided[:LOOKED_AT]])
+            if muted is not None:
+                new[1, muted[:LOOKED_AT]] = NO_DECISION
+            self._sampled = np.concatenate([self._sampled, new], axis=1)[:, :LOOKED_AT]
+            if self._sampled.shape[1] == LOOKED_AT:
+                self._look()
+
+    def _look(self) -> None:
+        """A slip in the wiring gives an Eve the errors of one who learns nothing."""
+        if problem := find_mismatch(self._order, *self._sampled, turned=self._turned):
+            self._warned = True
+            log.warning("the errors of %s mislead, as %s", self._label or "an error meter", problem)
+        self._sampled, self._until_next_look = self._sampled[:, :0], _SYMBOLS_BETWEEN_LOOKS
+
+    def _stopped(self) -> None:
+        self._look()
+        super()._stopped()

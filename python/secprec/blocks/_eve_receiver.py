@@ -3,12 +3,16 @@
 from typing import Any
 
 import numpy as np
+import pmt
 
 from .. import _checks
+from .._warnings import Warnings
 from ..detection import Psk
-from ..detection._learning import ChannelLearner
-from ..detection._psk import equalise
+from ..detection._learning import KNOWN_SYMBOLS, ChannelLearner
+from ..detection._psk import NO_DECISION, equalise
 from ._base import Buffers, SyncBlock
+
+FIXED_SLICER_KEY = pmt.intern("secprec_fixed_slicer")
 
 _SECOND_INPUT: dict[str, list[Any]] = {
     "fixed": [],
@@ -23,7 +27,8 @@ class eve_receiver(SyncBlock):
     "fixed" slices as the IR does. "informed" reads her effective channel from input 1 and decides
     by maximum likelihood. "learning" reads the first `known_symbols` of every `block_symbols` from
     the sent data on input 1, fits her channel to them, and puts out 255 in their place.
-    Output 0 is her decisions, and the optional output 1 the points that she decides on.
+    Output 0 is her decisions, and the optional output 1 the points that she decides on. Where an
+    input is not finite her decision is 255 too.
     """
 
     def __init__(
@@ -31,13 +36,14 @@ class eve_receiver(SyncBlock):
         constellation: Any = 4,
         *,
         detector: str = "informed",
-        known_symbols: int = 8,
+        known_symbols: int = KNOWN_SYMBOLS,
         block_symbols: int | None = None,
     ) -> None:
         self._detector = _checks.choice("detector", detector, _SECOND_INPUT)
         self.set_constellation(constellation)
         if detector == "learning":
             self._learner = ChannelLearner(known_symbols, block_symbols)
+        self._warnings = Warnings("secprec Eve receiver")
         inputs = [np.complex64, *_SECOND_INPUT[detector]]
         super().__init__("eve_receiver", inputs, [np.uint8, np.complex64], optional_outputs=1)
 
@@ -51,6 +57,16 @@ class eve_receiver(SyncBlock):
         else:
             effective = inputs[1] if self._detector == "informed" else np.ones(1, np.complex64)
             outputs[0][:] = self._psk.decide(signal, effective)
+        if not np.isfinite(signal.sum() + effective.sum()):
+            self._abstain(outputs[0], ~(np.isfinite(signal) & np.isfinite(effective)))
+        if self._detector == "fixed" and not self.gateway.nitems_written(0):
+            self.gateway.add_item_tag(0, 0, FIXED_SLICER_KEY, pmt.PMT_T)
         if len(outputs) > 1:
             outputs[1][:] = equalise(signal, effective)
         return len(signal)
+
+    def _abstain(self, decisions: np.ndarray, unknown: np.ndarray) -> None:
+        """A decision on NaN would count as her error."""
+        if unknown.any():
+            decisions[unknown] = NO_DECISION
+            self._warnings.warn("not finite", "an input is not finite, so she makes no decision")

@@ -72,7 +72,7 @@ class Framer(SyncBlock):
         self._changes: dict[str, Callable[[float], None]] = {}
         self._events = dict.fromkeys([*_EVENTS.values(), "retunes"], 0)
         self._warnings = Warnings("secprec transmitter")
-        self._status = StatusPort(self.gateway, label, transmitter_line)
+        self._status = StatusPort(self._add_message_output("status"), label, transmitter_line)
         for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
@@ -93,8 +93,10 @@ class Framer(SyncBlock):
     def _stopped(self) -> None:
         # A radio that starts again may have new phases.
         self.transmitter.void_reports()
-        self.transmitter.close()
         self._status.update(self.result, final=True)
+
+    def _release(self) -> None:
+        self.transmitter.close()
 
     def _on_data(self, message: Any) -> None:
         if pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)):

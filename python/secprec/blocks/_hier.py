@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ._base import first_error, keep_with_graph
+from ._base import first_error
 
 
 class LinkBlock(gr.hier_block2):
@@ -30,10 +30,6 @@ class LinkBlock(gr.hier_block2):
     def error(self) -> Exception | None:
         """What stopped a block inside, if anything."""
         return first_error(self)
-
-    def to_basic_block(self) -> Any:
-        keep_with_graph(self)
-        return self._impl.to_basic_block()
 
     def _alone(self) -> Any:
         """A flowgraph of just this block."""

@@ -1,11 +1,13 @@
 """The leakage meter block."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..detection import Leakage, Psk
-from ..detection._leakage import information
+from ..detection._gauge import Gauge
+from ..detection._leakage import warn_of_no_figure
 from ._base import Buffers
 from ._meter import Meter
 
@@ -15,6 +17,9 @@ class leakage_meter(Meter[Leakage]):
 
     Inputs are the sent data, the signal, its effective channel and its noise power. Muted symbols
     are left out. The optional output and the options are as for `error_meter`.
+
+    If the inputs contradict one another, a warning names the likely cause, the result has no figure
+    until `reset`, and the output is NaN.
     """
 
     def __init__(
@@ -26,6 +31,7 @@ class leakage_meter(Meter[Leakage]):
         report_symbols: int = 100_000,
     ) -> None:
         self._psk = Psk(constellation)
+        self._subject = label or "the leakage meter"
         super().__init__(
             "leakage_meter",
             [np.uint8, np.complex64, np.complex64, np.float32],
@@ -36,11 +42,31 @@ class leakage_meter(Meter[Leakage]):
             report_symbols=report_symbols,
         )
 
+    def reset(self) -> None:
+        super().reset()
+        self._gauge = Gauge(self._psk)
+        self._doubted_items = 0.0
+
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        bits = information(self._psk, *inputs)
-        muted = self._muted.next(len(bits))
-        counted = np.ones(len(bits), bool) if muted is None else ~muted
-        self._add(Leakage.of(bits[counted]), len(bits))
+        count, gauge = len(inputs[0]), self._gauge
+        muted = self._muted.next(count)
+        counted = np.s_[:] if muted is None else ~muted
+        bits, part = gauge.measure(*(stream[counted] for stream in inputs))
+        if part.contradiction:
+            if not self._total.contradiction:
+                warn_of_no_figure(self._subject, part.contradiction)
+            lasting = max(self._window, 2 * gauge.judged_symbols) if self._window else math.inf
+            self._doubted_items = count + lasting
+        self._add(part, count)
         if outputs:
-            outputs[0][:] = np.maximum(self._running_means(counted, bits * counted)[0], 0)
-        return len(bits)
+            terms = np.zeros((2, count))
+            terms[0, counted], terms[1, counted] = 1, 0 if part.contradiction else bits
+            outputs[0][:] = np.maximum(self._running_means(*terms)[0], 0)
+            outputs[0][: int(min(self._doubted_items, count))] = np.nan
+            self._doubted_items = max(0, self._doubted_items - count)
+        return count
+
+    def _stopped(self) -> None:
+        if not self._total.contradiction and (cause := self._total.as_dict()["contradiction"]):
+            warn_of_no_figure(self._subject, cause)
+        super()._stopped()

@@ -38,7 +38,7 @@ class link_transmitter(LinkBlock):
             label=label,
         )
         # A port in use or a missing key is an error here, not later on a block's thread.
-        transmitter.open()
+        transmitter.check_listener()
         antennas = transmitter.antennas
         super().__init__(
             "link_transmitter", self._framer, outputs=[gr.sizeof_gr_complex] * antennas

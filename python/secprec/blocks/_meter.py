@@ -41,7 +41,7 @@ class Meter(SyncBlock, Generic[Total]):
         super().__init__(name, inputs, [np.float32] * rates, optional_outputs=rates)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._muted = MutedReader(self.gateway, 1)
-        self._publish = self._add_message_output("report")
+        self._reports = self._add_message_output("report")
 
     def result(self) -> Total:
         """The total so far."""
@@ -73,7 +73,7 @@ class Meter(SyncBlock, Generic[Total]):
 
     def _report(self) -> None:
         self._unreported = 0
-        self._publish(self._total.as_dict)
+        self._reports.publish(self._total.as_dict)
 
     def _stopped(self) -> None:
         self._report()

@@ -14,6 +14,7 @@ from .._warnings import Warnings
 from ..schemes import Design, Scheme, SecretNoise
 from ..schemes._base import check_scheme
 from ..schemes._mixing import MAX_SAMPLE_POWER, mix
+from ..schemes._psk_check import PskCheck
 from ._base import Buffers, SyncBlock, vector
 from ._channel_messages import CHANNEL_KEY, parse_channel, stack_channel
 from ._held_design import HeldDesign
@@ -22,6 +23,9 @@ from ._streamed_designs import AT_ZERO, StreamedDesigns
 from ._tally import Tally
 
 _CHANNEL_NUMBER_KEY = pmt.intern("secprec_channel_number")
+# A look at the input costs a tenth of a small call, so later only some calls have one.
+_CHECKED_CALLS = 1024
+_CHECK_EVERY = 7
 
 
 class precoder(SyncBlock):
@@ -30,7 +34,8 @@ class precoder(SyncBlock):
     Input 0 is symbols. With `csi="stream"`, input 1 is vectors of (1+K)·N with the IR's row first.
     With `csi="message"` the channel is held, and changed by `set_channel`, the `channel` port or a
     `secprec_channel` tag. Outputs are the N antennas, then those of weights, power and noise beams
-    that are switched on. A symbol that cannot be sent as the scheme demands is muted.
+    that are switched on. A symbol that cannot be sent as the scheme demands is muted. Only a
+    symbol's phase is sent, so pulse shaping and OFDM modulators go after this block.
     """
 
     # On a held channel the mixing is so quick that the cost of each call still shows.
@@ -83,7 +88,9 @@ class precoder(SyncBlock):
             np.zeros((1, antennas, 0), complex),
         )
         self._tagged_number = 0
-        self._publish = self._add_message_output("report")
+        self._psk_check: PskCheck | None = PskCheck()
+        self._calls = 0
+        self._reports = self._add_message_output("report")
         self.message_port_register_in(pmt.intern("channel"))
         self.set_msg_handler(pmt.intern("channel"), self._on_channel_message)
 
@@ -132,9 +139,19 @@ class precoder(SyncBlock):
                 done += length
         else:
             done = self._process_held(inputs[0], outputs)
+        self._check_input(inputs[0][:done])
         if self._tally.unreported >= self._report_symbols:
             self._report()
         return done
+
+    def _check_input(self, symbols: np.ndarray) -> None:
+        self._calls += 1
+        due = self._calls <= _CHECKED_CALLS or self._calls % _CHECK_EVERY == 0
+        if due and self._psk_check is not None:
+            problem = self._psk_check.problem(symbols, self._held.current.scheme.order)
+            if problem:
+                self._psk_check = None
+                self._warnings.warn("not PSK", problem)
 
     def _process_held(self, symbols: np.ndarray, outputs: Buffers) -> int:
         first = self.gateway.nitems_read(0)
@@ -214,7 +231,7 @@ class precoder(SyncBlock):
 
     def _report(self) -> None:
         self._tally.unreported = 0
-        self._publish(self._tally.report)
+        self._reports.publish(self._tally.report)
 
     def _stopped(self) -> None:
         if self._tally.unreported:

@@ -11,6 +11,8 @@ from .._random import child_seeds
 from ..channels import ChannelFile, ChannelModel
 from ..channels._wiretap import listed_and_unlisted_noise
 from ..detection import Psk
+from ..detection._leakage import COLLUDERS, receiver_title
+from ..detection._learning import KNOWN_SYMBOLS
 from ..detection._results import Measured, summarise
 from ..schemes import Scheme
 from ._base import first_error
@@ -50,7 +52,7 @@ class Simulation(gr.top_block):
         seed: int,
         stored: ChannelFile | None = None,
         max_power_db: float | None = None,
-        known_symbols: int = 8,
+        known_symbols: int = KNOWN_SYMBOLS,
         learning_symbols: int | None = None,
         colluding: bool = False,
     ) -> None:
@@ -130,8 +132,10 @@ class Simulation(gr.top_block):
     def _count_errors(self, receiver: Any) -> error_meter:
         return self._add(error_meter(self._psk.order), (self._data, 0), (receiver, 0))
 
-    def _measure_leakage(self, *ports: Port) -> leakage_meter:
-        return self._add(leakage_meter(self._psk), (self._data, 0), *ports)
+    def _measure_leakage(self, subject: str, *ports: Port) -> leakage_meter:
+        meter = leakage_meter(self._psk)
+        meter._subject = subject
+        return self._add(meter, (self._data, 0), *ports)
 
     def _inform(self, receiver: int, noise: float) -> effective_channel:
         block = effective_channel(
@@ -145,7 +149,7 @@ class Simulation(gr.top_block):
         self._tap_points(ir=signal, ir_channel=(known, 0))
         return _Meters(
             {"fixed": self._count_errors(self._add(ir_receiver(self._psk), signal))},
-            self._measure_leakage(signal, (known, 0), (known, 1)),
+            self._measure_leakage(receiver_title(0), signal, (known, 0), (known, 1)),
         )
 
     def _add_eve(self, signal: Port, noise: float) -> _Meters:
@@ -166,7 +170,7 @@ class Simulation(gr.top_block):
             receivers["learning"] = self._add(learner, signal, (self._data, 0))
         return _Meters(
             {name: self._count_errors(receiver) for name, receiver in receivers.items()},
-            self._measure_leakage(signal, (known, 0), (known, 1)),
+            self._measure_leakage(receiver_title(signal[1]), signal, (known, 0), (known, 1)),
         )
 
     def _add_colluders(self, signals: list[Port], noise: list[float]) -> _Meters:
@@ -175,7 +179,7 @@ class Simulation(gr.top_block):
         receiver = self._add(eve_receiver(self._psk), (pool, 0), (pool, 1))
         return _Meters(
             {"informed": self._count_errors(receiver)},
-            self._measure_leakage((pool, 0), (pool, 1), (pool, 2)),
+            self._measure_leakage(COLLUDERS, (pool, 0), (pool, 1), (pool, 2)),
         )
 
     def _tap_points(self, **ports: Port) -> None:

@@ -16,9 +16,13 @@ from ._holding import Draws, Holding
 from ._replay import Replay, Stored
 
 FADINGS = ("fixed", "block", "doppler")
+PATH_LOSS_EXPONENT = 2.7
+REFERENCE_M = 1.0
 
 
-def path_loss_db(distance_m: ArrayLike, *, exponent: float = 2.7, reference_m: float = 1.0) -> Any:
+def path_loss_db(
+    distance_m: ArrayLike, *, exponent: float = PATH_LOSS_EXPONENT, reference_m: float = REFERENCE_M
+) -> Any:
     """The log-distance loss, which is 0 dB at `reference_m`."""
     distances = np.asarray(_checks.one_or_each("distance_m", distance_m, _checks.positive))
     ratio = distances / _checks.positive("reference_m", reference_m)

@@ -34,4 +34,7 @@ class Replay:
         draws = np.concatenate([draws, self._stored.read(0, once - len(draws))])
         self._position = (self._position + count) % total
         with np.errstate(over="ignore"):
-            return draws.astype(np.complex64)[np.arange(count) % total]
+            draws = draws.astype(np.complex64)
+        # An unlisted Eve whose channel overflowed would otherwise just hear nothing.
+        draws[~np.isfinite(draws).all(axis=(1, 2))] = np.nan
+        return draws[np.arange(count) % total]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ._model import ChannelModel, path_loss_db
+from ._model import PATH_LOSS_EXPONENT, REFERENCE_M, ChannelModel, path_loss_db
 
 _OWN = {field.name for field in fields(ChannelModel)}
 _GEOMETRY = {"ir_distance_m", "eve_distance_m", "path_loss_exponent", "reference_m"}
@@ -25,12 +25,12 @@ def model_from_settings(settings: Mapping[str, Any]) -> ChannelModel:
         return model
     if "path_loss_db" in settings:
         raise ValueError("give either path_loss_db or distances, not both")
-    reference = _checks.positive("reference_m", settings.get("reference_m", 1.0))
+    reference = _checks.positive("reference_m", settings.get("reference_m", REFERENCE_M))
     ir = _checks.positive("ir_distance_m", settings.get("ir_distance_m", reference))
     eves = settings.get("eve_distance_m", reference)
     eves = _checks.one_or_each("eve_distance_m", eves, _checks.positive)
     distances = [ir, *_checks.spread("eve_distance_m", eves, model.receivers - 1)]
-    exponent = settings.get("path_loss_exponent", 2.7)
+    exponent = settings.get("path_loss_exponent", PATH_LOSS_EXPONENT)
     losses = path_loss_db(distances, exponent=exponent, reference_m=reference)
     return replace(model, path_loss_db=losses)
 

@@ -5,14 +5,18 @@ import numpy as np
 from .. import _checks
 from .._checks import OneOrEach
 from .._random import complex_normal, generators
+from .._scales import check_noise_powers
+from .._warnings import Warnings
 
 
 def noise_powers(ir_noise: float, eve_noise: OneOrEach, eves: int) -> np.ndarray:
     """The IR's noise power, then each Eve's."""
     each = _checks.one_or_each("eve_noise", eve_noise, _checks.not_negative)
-    return np.r_[
+    powers = np.r_[
         _checks.not_negative("ir_noise", ir_noise), _checks.spread("eve_noise", each, eves)
     ]
+    check_noise_powers(powers[0], powers[1:].tolist())
+    return powers
 
 
 def listed_and_unlisted_noise(eve_noise: OneOrEach, listed: int, unlisted: int) -> list[float]:
@@ -26,6 +30,7 @@ class Wiretap:
 
     def __init__(self, noise: np.ndarray, seed: int | None) -> None:
         self.noise = noise
+        self._warnings = Warnings("secprec wiretap channel")
         self._sources = generators(_checks.seed(seed), len(noise))
 
     def receive(self, channels: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -33,7 +38,15 @@ class Wiretap:
         with np.errstate(invalid="ignore", over="ignore"):
             signals = np.ascontiguousarray(np.einsum("...rn,...n->r...", channels, samples))
         # A channel that is not finite carries nothing, rather than NaN into every later filter.
-        signals[~np.isfinite(signals)] = 0
+        lost = ~np.isfinite(signals)
+        if lost.any():
+            signals[lost] = 0
+            if np.any(lost & samples.any(axis=-1)):
+                self._warnings.warn(
+                    "lost",
+                    "a channel or a sample is not finite, so a receiver hears only noise in place "
+                    "of what was sent. Her errors there are no sign of secrecy",
+                )
         for signal, source, power in zip(signals, self._sources, self.noise, strict=False):
             signal += np.float32(power**0.5) * complex_normal(source, *signal.shape)
         return signals

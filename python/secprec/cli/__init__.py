@@ -3,13 +3,13 @@
 import argparse
 import importlib
 import io
-import logging
 import signal
 import sys
 from collections.abc import Sequence
 
 from .._errors import RunFailed
 from .._version import __version__
+from ._logging import log_to_stderr
 from ._output import INTERRUPTED
 
 _COMMANDS = {
@@ -29,7 +29,7 @@ _COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0, 1 if a run failed, 2 for bad input, or 130 after Ctrl-C."""
-    logging.basicConfig(format="%(levelname)s: %(message)s")
+    log_to_stderr()
     # A shell starts background jobs with Ctrl-C ignored, but `kill -INT` should still stop one.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -45,7 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError) as error:
         print(f"secprec: error: {error}", file=sys.stderr)
         return 2
-    except (RunFailed, ImportError, MemoryError) as error:
+    except MemoryError as error:
+        print(f"secprec: error: out of memory{f': {error}' * bool(str(error))}", file=sys.stderr)
+        return 1
+    except (RunFailed, ImportError) as error:
         hint = "; `secprec doctor` says how to install it" * isinstance(error, ModuleNotFoundError)
         print(f"secprec: error: {error}{hint}", file=sys.stderr)
         return 1

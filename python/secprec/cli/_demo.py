@@ -22,12 +22,10 @@ _SCHEMES = {
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--symbols", type=_flags.count, default=1_000_000, metavar="N", help="for each scheme (1e6)"
-    )
-    add("--seed", type=int, default=1, help="(1)")
-    add("--plot", type=Path, default=Path("results/demo.png"), metavar="FILE", help="(%(default)s)")
+    add = _flags.stating_defaults(parser)
+    add("--symbols", type=_flags.count, default=1_000_000, metavar="N", help="for each scheme")
+    add("--seed", type=int, default=1, help="of all random draws")
+    add("--plot", type=Path, default=Path("results/demo.png"), metavar="FILE", help="the picture")
     add_json_flag(parser)
 
 

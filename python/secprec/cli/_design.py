@@ -11,7 +11,9 @@ import numpy as np
 from .. import _checks
 from .._status import Status
 from .._units import shown, to_db
+from ..channels._scale import check_scale
 from ..detection._informed import effective_channel, jamming_power
+from ..detection._leakage import receiver_title, warn_of_no_figure
 from ..schemes import Design, Scheme
 from ..schemes._by_name import describe_scheme
 from . import _file_flags, _flags
@@ -20,7 +22,7 @@ from ._output import add_json_flag, envelope, print_json, table
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add = _flags.stating_defaults(parser)
     add(
         "channels",
         type=Path,
@@ -30,14 +32,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--antennas", type=int, metavar="N", help="for a raw file, or a CSV with a draw in each row"
     )
-    add("--eves", type=int, metavar="K", help="for a raw file, or a CSV of stacked draws")
+    add("--eves", type=int, metavar="K", help="for a raw file, or a table of stacked draws")
     add("--save", type=Path, metavar="FILE", help="write every design as .npz, .mat or .csv")
     add(
         "--show",
         type=int,
         default=1,
         metavar="N",
-        help="list the weights of the first N feasible draws (1)",
+        help="list the weights of the first N feasible draws",
     )
     add_json_flag(parser)
     _file_flags.add_file_flags(parser, as_option=False)
@@ -47,7 +49,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     scheme, file = _flags.scheme_from(options), _file_flags.file_from(options)
     assert file is not None
-    settings = {**describe_scheme(scheme), **_file_flags.describe_file(options)}
+    scheme.check_size(antennas=file.antennas, eves=file.eves)
+    check_scale(file, scheme)
+    settings = {**describe_scheme(scheme), **_file_flags.describe_file(options, file)}
     settings |= {"antennas": file.antennas, "eves": file.eves}
     if options.save and options.save.exists() and options.save.samefile(file.path):
         raise ValueError("--save would overwrite the channels")
@@ -69,6 +73,9 @@ def run(options: argparse.Namespace) -> int:
     if saver:
         saver.save()
     result = envelope("design", **summary.as_dict(), settings=settings)
+    for number, each in enumerate([result["ir"], *result["eves"]]):
+        if result["feasible"] and each["mean_bits"] is None:
+            warn_of_no_figure(receiver_title(number), "her SINR overflows: check the file's units")
     if options.json:
         print_json(result)
     else:
@@ -79,8 +86,9 @@ def run(options: argparse.Namespace) -> int:
 def _assess(scheme: Scheme, channels: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
     """Each receiver's margin, and the most it can learn from a symbol. NaN without a design."""
     noise = np.r_[scheme.ir_noise, np.full(channels.shape[1] - 1, scheme.eve_noise)]
-    signal = np.abs(effective_channel(channels, design.weights[:, None])) ** 2
-    sinrs = signal / (jamming_power(channels, design.noise[:, None]) + noise)
+    with np.errstate(over="ignore", invalid="ignore"):
+        signal = np.abs(effective_channel(channels, design.weights[:, None])) ** 2
+        sinrs = signal / (jamming_power(channels, design.noise[:, None]) + noise)
     bits = np.minimum(np.log1p(sinrs) / math.log(2), math.log2(scheme.order))
     margins = scheme.margins(design, channels[:, 0], channels[:, 1:])
     margins[~design.feasible] = bits[~design.feasible] = np.nan
@@ -122,8 +130,8 @@ class _Summary:
         ir, *eves = (
             {
                 "least_margin": float(margin) if math.isfinite(margin) else None,
-                "mean_bits": float(total / count) if count else None,
-                "most_bits": float(most) if count else None,
+                "mean_bits": float(total / count) if count and math.isfinite(total) else None,
+                "most_bits": float(most) if count and math.isfinite(total) else None,
             }
             for margin, total, most in zip(
                 self._least_margins, self._total_bits, self._most_bits, strict=True

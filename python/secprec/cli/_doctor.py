@@ -14,6 +14,7 @@ import gnuradio
 import numpy as np
 
 from .._core import instruction_set, instruction_sets
+from .._gnu_radio import blames_numpy, unwritable_home
 from .._version import __version__
 from ._installation import BLOCK_DEFINITIONS, PACKAGE, find_companion
 from ._output import add_json_flag, envelope, print_json
@@ -34,6 +35,12 @@ _LIBRARIES = {
     "distributed": ("study --scheduler", False),
 }
 _GNU_RADIO = "import numpy; from gnuradio import gr, blocks; print(gr.version(), numpy.__version__)"
+_FLOWGRAPH = """
+from gnuradio import blocks, gr
+top = gr.top_block()
+top.connect(blocks.vector_source_b([0]), blocks.null_sink(1))
+top.run()
+"""
 _BLOCK_PATHS = """
 import json
 from gnuradio import gr
@@ -62,6 +69,7 @@ def run(options: argparse.Namespace) -> int:
         Finding("ok", "instruction set", f"{instruction_set()} (this processor runs {paths})"),
         *_copies(),
         radio,
+        *_home(has_gnu_radio=radio.level == "ok"),
         *([*_companion(), *_uhd()] if radio.level == "ok" else []),
         *_libraries(),
     ]
@@ -108,7 +116,7 @@ def _gnu_radio() -> Finding:
     answers = {python: _ask(str(python), _GNU_RADIO, bare=True) for python in others if python}
     python, good = next(((key, text) for key, (ok, text) in answers.items() if ok), (None, ""))
     if "No module named 'gnuradio" not in answer and "cannot import name 'gr'" not in answer:
-        if any(sign in answer for sign in ("NumPy", "numpy.", "_ARRAY_API")):
+        if blames_numpy(answer):
             wanted = f"numpy=={good.split()[1]}" if good else "'numpy<2'"
             text = (
                 f"NumPy {np.__version__} in {Path(np.__file__).parent} does not match GNU Radio's"
@@ -122,6 +130,17 @@ def _gnu_radio() -> Finding:
         )
     text = "not installed, so schemes and studies work and blocks do not"
     return Finding("note", "GNU Radio", text, "sudo apt install gnuradio, and use its Python")
+
+
+def _home(*, has_gnu_radio: bool) -> Iterator[Finding]:
+    if (home := unwritable_home()) is None:
+        return
+    text = f"{home} or its settings cannot be written, so GRC and matplotlib cannot keep theirs"
+    fix = "set HOME to a folder that you can write"
+    if has_gnu_radio and not _ask(sys.executable, _FLOWGRAPH)[0]:
+        yield Finding("fault", "home", f"{text}, and only flowgraphs with our blocks start", fix)
+    else:
+        yield Finding("note", "home", text, fix)
 
 
 def _copies() -> Iterator[Finding]:

@@ -1,40 +1,49 @@
 """Flags for reading a channel file."""
 
 import argparse
+import inspect
 import sys
 from pathlib import Path
 
 from ..channels import ChannelFile
-from ..channels.files._csv_columns import COLUMNS
+from ..channels.files._reading import COLUMNS, DTYPES
 from . import _flags
 
-_OPTIONS = {
-    "variable",
-    "receiver_axis",
-    "antenna_axis",
-    "receivers",
-    "conjugate",
-    "normalise",
-    "columns",
+_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(ChannelFile).parameters.items()
+    if name not in ("path", "antennas", "eves")
 }
+_OPTIONS = set(_DEFAULTS)
 
 
 def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -> None:
-    summary = ".npy, .npz, .mat, .csv, or raw complex64 with --antennas and --eves."
-    add = parser.add_argument_group("channel file", summary).add_argument
+    summary = "NumPy, MATLAB, HDF5, NetCDF-4 or CSV; or SigMF or raw, with --antennas and --eves."
+    add = _flags.stating_defaults(parser.add_argument_group("channel file", summary), _DEFAULTS)
+    switch = {"action": "store_true", "default": None}
     if as_option:
         add("--channels", type=Path, metavar="FILE", help="replay these in place of random ones")
-    add("--variable", metavar="NAME", help="in a .npz or .mat file (its only array)")
-    add("--receiver-axis", type=int, metavar="AXIS", help="counted from 0 (-2)")
-    add("--antenna-axis", type=int, metavar="AXIS", help="(-1)")
+    add("--variable", metavar="NAME", help="as H or run.csi.H (the only complex array)")
+    add(
+        "--eve-variable",
+        action="append",
+        metavar="NAME",
+        help="the Eves', if --variable is the IR's alone; may be repeated",
+    )
+    add("--imag-variable", metavar="NAME", help="the imaginary parts of --variable")
+    add("--re-im-axis", type=int, metavar="AXIS", help="holds the real and the imaginary part")
+    add("--real", **switch, help="the channels have no imaginary parts")
+    add("--receiver-axis", type=int, metavar="AXIS", help="counted from 0, or from the end")
+    add("--antenna-axis", type=int, metavar="AXIS")
     add("--receivers", type=int, nargs="+", metavar="ROW", help="the IR's, then the Eves' (all)")
-    add("--conjugate", action="store_true", default=None, help="the file's receivers hear hᴴx")
-    add("--normalise", action="store_true", default=None, help="scale the file to a mean gain of 1")
+    add("--conjugate", **switch, help="the file's receivers hear hᴴx")
+    add("--normalise", **switch, help="scale the file to a mean gain of 1")
     add(
         "--columns",
         choices=COLUMNS,
         help="a CSV's cells: one for each antenna, re im re im, or re re im im",
     )
+    add("--dtype", choices=DTYPES, help="a raw file's values (told from its bytes)")
 
 
 def file_from(options: argparse.Namespace) -> ChannelFile | None:
@@ -50,17 +59,11 @@ def file_from(options: argparse.Namespace) -> ChannelFile | None:
     if unlisted > file.eves:
         raise ValueError(f"{file.path} has {file.eves} Eves, so {unlisted} cannot be unlisted")
     options.antennas, options.eves = file.antennas, file.eves - unlisted
-    print(
-        f"secprec: {file.path}: {file.draws:,} draws of {1 + file.eves} receivers × "
-        f"{file.antennas} antennas",
-        file=sys.stderr,
-    )
+    print(f"secprec: {file}", file=sys.stderr)
     return file
 
 
-def describe_file(options: argparse.Namespace) -> dict[str, object]:
-    return (
-        {"channels": str(options.channels), **_flags.given(options, _OPTIONS)}
-        if options.channels
-        else {}
-    )
+def describe_file(options: argparse.Namespace, file: ChannelFile | None) -> dict[str, object]:
+    if file is None:
+        return {}
+    return {"channels": str(file.path), **_flags.given(options, _OPTIONS), "layout": file.layout}

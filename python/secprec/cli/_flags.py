@@ -3,13 +3,16 @@
 import argparse
 import secrets
 import sys
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, fields
+from pathlib import Path
 from typing import Any
 
 from ..channels import ChannelModel
-from ..channels._model import FADINGS
+from ..channels._model import FADINGS, PATH_LOSS_EXPONENT, REFERENCE_M
 from ..channels._settings import MODEL_OPTIONS, model_from_settings
 from ..schemes import Scheme
-from ..schemes._by_name import ALL_OPTIONS, SCHEMES, make_scheme, options_of
+from ..schemes._by_name import ALL_OPTIONS, DEFAULT_SCHEME, SCHEMES, make_scheme, options_of
 
 
 def flag(option: str) -> str:
@@ -31,63 +34,91 @@ class _OneOrEach(argparse.Action):
 EACH: dict[str, Any] = {"type": float, "nargs": "+", "action": _OneOrEach}
 
 
+def field_defaults(*kinds: Any) -> dict[str, Any]:
+    """Of dataclasses. None, which stands for off, yields to any other class's default."""
+    return {
+        field.name: field.default
+        for kind in kinds
+        for field in fields(kind)
+        if field.default not in (None, MISSING)
+    }
+
+
+_SCHEME_DEFAULTS = field_defaults(*SCHEMES.values())
+_CHANNEL_DEFAULTS = {
+    **field_defaults(ChannelModel),
+    "path_loss_exponent": PATH_LOSS_EXPONENT,
+    "reference_m": REFERENCE_M,
+}
+
+
+def stating_defaults(group: Any, defaults: Mapping[str, Any] | None = None) -> Callable[..., None]:
+    """An `add_argument` whose help ends with the flag's own default, or that of its option."""
+
+    def add(*names: str, **settings: Any) -> None:
+        action = group.add_argument(*names, **settings)
+        default = (defaults or {}).get(action.dest) if action.default is None else action.default
+        if isinstance(default, str | int | float | Path) and not isinstance(default, bool):
+            shown = f"{default:g}" if isinstance(default, float) else default
+            action.help = f"{action.help or ''} ({shown})".lstrip()
+
+    return add
+
+
 def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     group = parser.add_argument_group("scheme", "Eve settings take one value, or one for each Eve.")
-    add = group.add_argument
+    add = stating_defaults(group, _SCHEME_DEFAULTS)
     names = ", ".join(SCHEMES)
     if several:
         add("--scheme", choices=SCHEMES, nargs="+", metavar="NAME", help=f"any of {names}")
     else:
-        default = "constructive-destructive"
         add(
             "--scheme",
             choices=SCHEMES,
-            default=default,
+            default=DEFAULT_SCHEME,
             metavar="NAME",
-            help=f"{names} (the first)",
+            help=f"one of {names}",
         )
-    add("--ir-snr-db", type=float, metavar="DB", help="the IR's threshold (10)")
-    add("--eve-snr-db", **EACH, metavar="DB", help="the Eves' threshold (5)")
+    add("--ir-snr-db", type=float, metavar="DB", help="the IR's threshold")
+    add("--eve-snr-db", **EACH, metavar="DB", help="the Eves' threshold")
     add("--max-leak-bits", **EACH, metavar="BITS", help="instead: the most an Eve may learn")
-    add("--order", type=int, metavar="M", help="PSK order, 2 to 64 (4)")
-    add("--region", choices=("upper", "complete"), help="the destructive region (upper)")
+    add("--order", type=int, metavar="M", help="PSK order, 2 to 64")
+    add("--region", choices=("upper", "complete"), help="the destructive region")
     add("--strict-phase", action="store_true", default=None, help="no phase error at the IR")
-    add("--ir-noise", type=float, metavar="POWER", help="the IR's noise power (1)")
-    add("--eve-noise", **EACH, metavar="POWER", help="the Eves' noise power (1)")
+    add("--ir-noise", type=float, metavar="POWER", help="the IR's noise power")
+    add("--eve-noise", **EACH, metavar="POWER", help="the Eves' noise power")
     add(
         "--ir-error", type=float, metavar="NORM", help="be robust to this error in the IR's channel"
     )
     add("--eve-error", **EACH, metavar="NORM", help="and to this in the Eves'")
     add("--mask-power-db", type=float, metavar="DB", help="jam unlisted Eves with this power")
-    add("--noise-power-db", type=float, metavar="DB", help="isotropic-noise's jamming power (10)")
-    add(
-        "--max-nodes", type=count, metavar="N", help="limit on the complete region's search (10000)"
-    )
-    add("--solver", choices=("native", "cvxpy"), help="(native)")
-    add("--threads", type=int, metavar="N", help="of the native solver (1)")
+    add("--noise-power-db", type=float, metavar="DB", help="isotropic-noise's jamming power")
+    add("--max-nodes", type=count, metavar="N", help="limit on the complete region's search")
+    add("--solver", choices=("native", "cvxpy"), help="which solver")
+    add("--threads", type=int, metavar="N", help="of the native solver")
 
 
 def add_channel_flags(parser: argparse.ArgumentParser, *, in_time: bool = True) -> None:
-    add = parser.add_argument_group("channel").add_argument
-    add("--antennas", type=int, metavar="N", help="1 to 256 (8)")
-    add("--eves", type=int, metavar="K", help="listed Eves, 0 to 32 (4)")
-    add("--unlisted-eves", type=int, metavar="K", help="Eves the transmitter does not know of (0)")
-    add("--unlisted-correlation", **EACH, metavar="RHO", help="theirs with the IR's channel (0)")
+    add = stating_defaults(parser.add_argument_group("channel"), _CHANNEL_DEFAULTS)
+    add("--antennas", type=int, metavar="N", help="1 to 256")
+    add("--eves", type=int, metavar="K", help="listed Eves, 0 to 32")
+    add("--unlisted-eves", type=int, metavar="K", help="Eves the transmitter does not know of")
+    add("--unlisted-correlation", **EACH, metavar="RHO", help="theirs with the IR's channel")
     add("--k-factor-db", type=float, metavar="DB", help="Rician fading (Rayleigh)")
-    add("--path-loss-db", **EACH, metavar="DB", help="one value, or the IR's and each Eve's (0)")
+    add("--path-loss-db", **EACH, metavar="DB", help="one value, or the IR's and each Eve's")
     add("--ir-distance-m", type=float, metavar="M", help="instead: distances (the reference)")
     add("--eve-distance-m", **EACH, metavar="M", help="listed Eves first (the reference)")
-    add("--path-loss-exponent", type=float, metavar="N", help="for the distances (2.7)")
-    add("--reference-m", type=float, metavar="M", help="the distance with no loss (1)")
+    add("--path-loss-exponent", type=float, metavar="N", help="for the distances")
+    add("--reference-m", type=float, metavar="M", help="the distance with no loss")
     add("--true-ir-error", type=float, metavar="NORM", help="bound on drawn errors (--ir-error)")
     add("--true-eve-error", **EACH, metavar="NORM", help="the same for the Eves (--eve-error)")
     add("--ir-error-variance", type=float, metavar="VAR", help="instead: Gaussian errors")
     add("--eve-error-variance", **EACH, metavar="VAR", help="the same for the Eves")
     if in_time:
-        add("--fading", choices=FADINGS, help="(block)")
-        add("--block-symbols", type=count, metavar="N", help="how long a block's channel holds (1)")
-        add("--doppler-hz", type=float, metavar="HZ", help="the largest shift (10)")
-        add("--symbol-rate-hz", type=float, metavar="HZ", help="(100e3)")
+        add("--fading", choices=FADINGS, help="how the channel changes")
+        add("--block-symbols", type=count, metavar="N", help="how long a block's channel holds")
+        add("--doppler-hz", type=float, metavar="HZ", help="the largest shift")
+        add("--symbol-rate-hz", type=float, metavar="HZ", help="for Doppler fading")
 
 
 def add_seed_flag(parser: argparse.ArgumentParser) -> None:

@@ -67,6 +67,14 @@ def receiver_table(receivers: dict[str, dict[str, Any]]) -> str:
     return table(rows, text_columns=2)
 
 
+def missing_figures(receivers: dict[str, dict[str, Any]]) -> list[str]:
+    return [
+        f"{name}: no figure in bits, as {receiver['contradiction']}"
+        for name, receiver in receivers.items()
+        if receiver["contradiction"]
+    ]
+
+
 def run_report(result: dict[str, Any]) -> str:
     """The table form of what `simulate` and `rehearse` give as JSON."""
     settings = result["settings"]
@@ -87,6 +95,7 @@ def run_report(result: dict[str, Any]) -> str:
             receiver_table(receivers),
             "",
             "bits: the most that the receiver can learn from a symbol",
+            *missing_figures(receivers),
             f"secrecy rate: {shown(result['secrecy_rate_bits'], '.3f')} bits a symbol",
         ]
     )

@@ -17,7 +17,7 @@ from .._units import shown
 from ..channels import ChannelModel, ChannelStream
 from ..channels._settings import describe_model
 from ..channels._wiretap import listed_and_unlisted_noise
-from ..detection._leakage import secrecy_rate
+from ..detection._leakage import receiver_title, secrecy_rate, warn_of_no_figure
 from ..link._frame import DEFAULT_SAMPLE_RATE_HZ, MAX_ANTENNAS, PAYLOAD_SYMBOLS
 from ..link._receiver import psk_of_order
 from ..link._recording import Recording
@@ -47,33 +47,32 @@ _RUN_ON_SAMPLES = 150_000
 def add_flags(parser: argparse.ArgumentParser) -> None:
     _simulate.add_run_flags(parser)
     _tx.add_link_flags(parser)
-    add = parser.add_argument_group("virtual radio").add_argument
-    add("--frequency-hz", type=float, default=2.45e9, metavar="HZ", help="(2.45e9)")
+    add = _flags.stating_defaults(parser.add_argument_group("virtual radio"))
+    add("--frequency-hz", type=float, default=2.45e9, metavar="HZ")
     add(
         "--sample-rate-hz",
         type=float,
         default=DEFAULT_SAMPLE_RATE_HZ,
         metavar="HZ",
-        help="(1.25e6)",
     )
     add(
         "--pilot-snr-db",
         type=float,
         default=25.0,
         metavar="DB",
-        help="of one antenna at full scale (25)",
+        help="of one antenna at full scale",
     )
     add(
         "--offset-ppm",
         type=float,
         default=20.0,
         metavar="PPM",
-        help="the IR's; the Eves' are within it (20)",
+        help="the IR's; the Eves' are within it",
     )
     add(
         "--fault",
         nargs="+",
-        default=[],
+        default=(),
         choices=FAULTS,
         metavar="NAME",
         help=f"any of {', '.join(FAULTS)}",
@@ -228,6 +227,9 @@ class _Rehearsal:
             for key in ("format", "format_version", "version", "settings"):
                 each.pop(key, None)
         ir, *eves = heard
+        for number, each in enumerate(heard):
+            if each["contradiction"]:
+                warn_of_no_figure(receiver_title(number), each["contradiction"])
         bits = ir["information_bits"]
         own = {
             "frequency_hz",

@@ -36,7 +36,10 @@ def run_flowgraph(
     error: Callable[[], Exception | None],
 ) -> None:
     """Calls `poll` now and then, and stops early if it returns True. Raises if a block failed."""
-    graph.start()
+    try:
+        graph.start()
+    except RuntimeError as problem:
+        raise RunFailed(f"GNU Radio could not start: {problem}; try `secprec doctor`") from None
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
     try:
@@ -65,15 +68,15 @@ def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
 
 
 def progress_bar(total: int | None, label: str, unit: str, done: int = 0) -> tqdm:
-    # A log file gets a line now and then, not one for each redraw.
-    interval = 0.2 if sys.stderr.isatty() else 5.0
+    """Shown only on a terminal."""
     return tqdm(
         total=total,
         initial=done,
         desc=label,
         unit=f" {unit}",
         unit_scale=unit == "symbols",
-        leave=not sys.stderr.isatty(),
-        mininterval=interval,
+        leave=False,
+        mininterval=0.2,
         miniters=0,
+        disable=not sys.stderr.isatty(),
     )

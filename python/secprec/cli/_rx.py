@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from ..detection._learning import KNOWN_SYMBOLS
 from ..link._receiver import Receiver
 from ..link._recording import Recording
 from ..link._replay import collude, replay
@@ -17,7 +18,7 @@ _RECEIVER_OPTIONS = {"role", "eve_number", "known_symbols"}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add = _flags.stating_defaults(parser, {"known_symbols": KNOWN_SYMBOLS})
     add("--role", choices=("ir", "eve"), help="(required, unless a recording has it)")
     add("--eve-number", type=int, metavar="K", help="which Eve reports (1)")
     add("--silent", action="store_true", help="send no reports: an unlisted Eve")
@@ -25,7 +26,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--known-symbols",
         type=int,
         metavar="N",
-        help="what the learning Eve is told of each frame (8)",
+        help="what the learning Eve is told of each frame",
     )
     add(
         "--recording",

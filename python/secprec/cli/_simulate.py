@@ -6,7 +6,9 @@ from typing import Any
 
 from .. import _checks
 from ..channels import ChannelFile, ChannelModel
+from ..channels._scale import check_scale
 from ..channels._settings import describe_model
+from ..detection._learning import KNOWN_SYMBOLS
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
 from ..study._plotting import check_picture_path
@@ -17,6 +19,7 @@ from ._running import run_simulation
 
 # In a Doppler channel the learning Eve starts again after this share of a fading cycle.
 _COHERENT_CYCLES = 0.05
+_PLOT = Path("constellations.png")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -25,24 +28,24 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--symbols", type=_flags.count, default=100_000, metavar="N", help="(100000)")
+    add = _flags.stating_defaults(parser)
+    add("--symbols", type=_flags.count, default=100_000, metavar="N", help="how many to send")
     add("--max-power-db", type=float, metavar="DB", help="mute symbols that need more")
     add(
         "--known-symbols",
         type=int,
-        default=8,
+        default=KNOWN_SYMBOLS,
         metavar="N",
-        help="what the learning Eve is told of each block; she runs if blocks are longer (8)",
+        help="what the learning Eve is told of each block; she runs if blocks are longer",
     )
     add("--colluding", action="store_true", help="also let all Eves pool their antennas")
     add(
         "--plot",
         type=Path,
         nargs="?",
-        const=Path("constellations.png"),
+        const=_PLOT,
         metavar="FILE",
-        help="save the constellations as PNG, PDF or SVG (constellations.png)",
+        help=f"save the constellations as PNG, PDF or SVG ({_PLOT})",
     )
     _flags.add_seed_flag(parser)
     add_json_flag(parser)
@@ -53,6 +56,9 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     file = _file_flags.file_from(options)
     scheme, model = _flags.scheme_from(options), _flags.model_from(options)
+    scheme.check_size(antennas=model.antennas, eves=model.eves)
+    if file is not None:
+        check_scale(file, scheme, model)
     if options.plot:
         check_picture_path(options.plot)
     result, points = simulate(
@@ -66,7 +72,7 @@ def run(options: argparse.Namespace) -> int:
         known_symbols=options.known_symbols,
         colluding=options.colluding,
     )
-    result["settings"] |= _file_flags.describe_file(options)
+    result["settings"] |= _file_flags.describe_file(options, file)
     return finish(options, result, points)
 
 
@@ -93,7 +99,7 @@ def simulate(
     from ..blocks._simulation import Simulation
 
     _checks.seed(seed)
-    known = _checks.whole("known_symbols", settings.get("known_symbols", 8), 1)
+    known = _checks.whole("known_symbols", settings.get("known_symbols", KNOWN_SYMBOLS), 1)
     steady = _steady_symbols(model, settings["symbols"])
     with quiet_stdout():
         learning_symbols = steady if steady > known else None

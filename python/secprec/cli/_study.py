@@ -11,9 +11,11 @@ from .. import _checks
 from .._files import check_writable
 from .._units import shown
 from ..channels import ChannelFile
+from ..channels._scale import check_scale
+from ..schemes._by_name import DEFAULT_SCHEME
 from ..study._figures import save_sweep
 from ..study._metrics import LABELS
-from ..study._plan import SETTINGS, Placed, Study, Sweep
+from ..study._plan import SETTINGS, TRIAL_DEFAULTS, Placed, Study, Sweep
 from ..study._runner import Results, run_study
 from ..study._study_file import PAPER, read_study
 from ..study._table import describe_point, write_table
@@ -27,7 +29,7 @@ _SHOWN = ("power_db", "ir_ser", "informed_ser", "leaked_bits")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add = _flags.stating_defaults(parser, {**_flags.field_defaults(Study), **TRIAL_DEFAULTS})
     add("study", nargs="?", metavar="paper|FILE", help="the paper's figures, or a TOML study file")
     add("--vary", metavar="SETTING", help="without a file: the setting to sweep, as ir-snr-db")
     add("--values", type=float, nargs="+", metavar="X", help="and its values")
@@ -36,25 +38,22 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--draws",
         type=_flags.count,
         metavar="N",
-        help="channels for each point (1000, or all of a file)",
+        help="channels for each point: all of a file's, or else",
     )
     add("--quick", action="store_true", help=f"only {_QUICK_DRAWS} channels for each point")
-    add("--symbols-per-draw", type=_flags.count, metavar="N", help="(200)")
-    add(
-        "--known-symbols", type=int, metavar="N", help="of those, what the learning Eve is told (8)"
-    )
+    add("--symbols-per-draw", type=_flags.count, metavar="N", help="sent over each channel")
+    add("--known-symbols", type=int, metavar="N", help="of those, what the learning Eve is told")
     add(
         "--colluding",
         action="store_true",
         default=None,
         help="also let all Eves pool their antennas",
     )
-    add("--seed", type=int, help="(1)")
+    add("--seed", type=int, help="of all random draws")
     add("--out", type=Path, metavar="FOLDER", help="(results/ and the study's name)")
     add(
         "--workers",
         type=int,
-        default=usable_cores(),
         metavar="N",
         help="local processes (all cores)",
     )
@@ -69,6 +68,9 @@ def run(options: argparse.Namespace) -> int:
     file = _file_flags.file_from(options)
     study = _study_from(options, file)
     placed = study.place(_flags.given(options, SETTINGS - {"scheme"}))
+    if file is not None:
+        for each in placed:
+            check_scale(file, each.point.scheme, each.point.model)
     folder = options.out or Path("results") / (study.name + "-quick" * options.quick)
     check_writable(folder / "results.csv")
     try:
@@ -95,13 +97,13 @@ def _study_from(options: argparse.Namespace, file: ChannelFile | None) -> Study:
         study = read_study(PAPER if options.study == "paper" else Path(options.study))
     elif options.vary and options.values:
         varied = options.vary.lstrip("-").replace("-", "_")
-        curves = [{"scheme": name} for name in options.scheme or ["constructive-destructive"]]
+        curves = [{"scheme": name} for name in options.scheme or [DEFAULT_SCHEME]]
         plot = options.plot or ["power_db", "informed_ser"]
         study = Study("sweep", [Sweep(varied, curves, varied, options.values, plot=plot)])
     else:
         raise ValueError("name a study (paper, or a TOML file), or give --vary and --values")
     if file is not None:
-        study = replace(study, draws=file.draws, source=_file_flags.describe_file(options))
+        study = replace(study, draws=file.draws, source=_file_flags.describe_file(options, file))
     if options.quick:
         study = replace(study, draws=min(study.draws, _QUICK_DRAWS))
     return replace(study, **_flags.given(options, {"draws", "seed"}))
@@ -114,7 +116,9 @@ def _run_with_progress(
     file: ChannelFile | None,
     options: argparse.Namespace,
 ) -> Results:
-    workers = _checks.whole("workers", options.workers, 1, 1024)
+    workers = _checks.whole(
+        "workers", usable_cores() if options.workers is None else options.workers, 1, 1024
+    )
     with contextlib.ExitStack() as stack:
         bars: list[Any] = []
 
@@ -142,6 +146,7 @@ def _as_dict(placed: Placed, summary: Any) -> dict[str, Any]:
         "settings": describe_point(placed.point),
         "draws": summary.draws,
         "statuses": summary.statuses,
+        "contradictions": summary.contradictions,
         "metrics": {name: each._asdict() for name, each in summary.estimates.items()},
     }
 

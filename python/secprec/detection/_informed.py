@@ -7,10 +7,10 @@ import numpy as np
 
 
 def effective_channel(channels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """u = hᵀb for (..., N) arrays. A channel that is not finite gives 0."""
+    """u = hᵀb for (..., N) arrays. It is unknown for a channel that is, unless nothing is sent."""
     with np.errstate(invalid="ignore", over="ignore"):
         effective = np.einsum("...n,...n->...", channels, weights)
-    return np.where(np.isfinite(effective), effective, 0)
+    return _unless_silent(effective, weights, -1)
 
 
 def jamming_power(channels: np.ndarray, noise_beams: np.ndarray) -> np.ndarray:
@@ -18,7 +18,14 @@ def jamming_power(channels: np.ndarray, noise_beams: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore", over="ignore"):
         heard = np.einsum("...n,...nd->...d", channels, noise_beams)
         power = np.sum(heard.real**2 + heard.imag**2, axis=-1)
-    return np.where(np.isfinite(power), power, 0)
+    return _unless_silent(power, noise_beams, (-2, -1))
+
+
+def _unless_silent(heard: np.ndarray, sent: np.ndarray, axes: int | tuple[int, int]) -> np.ndarray:
+    finite = np.isfinite(heard)
+    if finite.all():
+        return heard
+    return np.where(finite, heard, np.where(sent.any(axis=axes), np.nan, 0)).astype(heard.dtype)
 
 
 def combiner(
@@ -27,10 +34,13 @@ def combiner(
     """The best way for Eves with (..., K, N) channels and thermal `noise` to pool their signals.
 
     Returns (..., K) gains and the amplitude a such that sum(gains * y) = a·s + CN(0, 1). The gains
-    whiten the jamming before they match the signal, so the sum loses nothing.
+    whiten the jamming before they match the signal, so the sum loses nothing. a is NaN if any
+    Eve's channel is unknown.
     """
     whitening = 1 / np.sqrt(noise)
-    channels = np.where(np.isfinite(channels), channels, 0) * whitening[:, None]
+    finite = np.isfinite(channels)
+    unknown = ~finite.all(axis=(-2, -1)) & weights.any(axis=-1)
+    channels = np.where(finite, channels, 0) * whitening[:, None]
     signal = effective_channel(channels, weights[..., None, :])
     matched = signal
     if noise_beams is not None and noise_beams.shape[-1]:
@@ -45,4 +55,4 @@ def combiner(
     # With no signal at all, any unit combination will do.
     first = np.eye(len(noise))[0]
     gains = np.where(amplitude > 0, matched.conj() / np.where(amplitude > 0, amplitude, 1), first)
-    return gains * whitening, amplitude[..., 0]
+    return gains * whitening, np.where(unknown, np.nan, amplitude[..., 0])

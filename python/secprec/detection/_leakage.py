@@ -6,19 +6,31 @@ from typing import Any
 
 import numpy as np
 
+from .._warnings import log
+from ._evidence import NOT_FINITE, Whitened
 from ._psk import Psk
 
 NORMAL_QUANTILE = 1.959964
 """Standard errors on each side of a 95% interval."""
 
+COLLUDERS = "the colluding Eves"
+
+_BELOW_ZERO = "the estimate is below zero, by more than chance allows"
+_ROUNDING_BITS = 1e-5
+_CHANCE_ERRORS = 6
+
 
 @dataclass(frozen=True)
 class Leakage:
-    """A Monte Carlo estimate of the mutual information, in bits a symbol."""
+    """A Monte Carlo estimate of the mutual information, in bits a symbol.
+
+    Data that contradicts the model gives no figure, and `contradiction` says why.
+    """
 
     symbols: int = 0
     total: float = 0.0
     total_squares: float = 0.0
+    contradiction: str | None = None
 
     @classmethod
     def of(cls, samples: np.ndarray) -> "Leakage":
@@ -27,57 +39,101 @@ class Leakage:
 
     @property
     def bits(self) -> float | None:
-        return max(0.0, self.total / self.symbols) if self.symbols else None
+        return None if self._doubt or not self.symbols else max(0.0, self.total / self.symbols)
 
     @property
     def interval(self) -> tuple[float, float] | None:
         """95%, from the spread of the symbols' own terms."""
-        if self.symbols < 2:
+        if self.bits is None or self.symbols < 2:
             return None
-        mean = self.total / self.symbols
-        variance = max(0.0, self.total_squares / self.symbols - mean**2)
-        spread = NORMAL_QUANTILE * math.sqrt(variance / (self.symbols - 1))
-        return max(0.0, mean - spread), max(0.0, mean + spread)
+        return interval_above_zero(self.total, self.total_squares, self.symbols)
+
+    @property
+    def _doubt(self) -> str | None:
+        return self.contradiction or impossible(self.total, self.total_squares, self.symbols)
 
     def as_dict(self) -> dict[str, Any]:
         interval = self.interval
-        return {"bits": self.bits, "interval": interval and list(interval), "symbols": self.symbols}
+        return {
+            "bits": self.bits,
+            "interval": interval and list(interval),
+            "symbols": self.symbols,
+            "contradiction": self._doubt,
+        }
 
     def __add__(self, other: "Leakage") -> "Leakage":
         return Leakage(
             self.symbols + other.symbols,
             self.total + other.total,
             self.total_squares + other.total_squares,
+            self.contradiction or other.contradiction,
         )
 
     def __str__(self) -> str:
+        if self._doubt:
+            return f"no figure, as {self._doubt}"
         if self.interval is None:
             return "too few symbols to measure"
         low, high = self.interval
         return f"{self.bits:.3f} bits a symbol (95%: {low:.3f} to {high:.3f})"
 
 
-def information(
-    psk: Psk, sent: np.ndarray, received: np.ndarray, effective: np.ndarray, noise: np.ndarray
-) -> np.ndarray:
-    """log2 p(y|s)/p(y) for each symbol, where y = effective·s + CN(0, noise).
+def interval_above_zero(
+    total: float, squares: float, count: int, *, signed: bool = False
+) -> tuple[float, float]:
+    """95%. A mean that only chance can have taken below zero does not claim to be exactly 0."""
+    mean, spread = total / count, NORMAL_QUANTILE * _standard_error(total, squares, count)
+    return max(0.0, mean - spread), max(mean + spread, 0.0) or spread * (not signed)
 
-    Its mean is the mutual information if the disturbance is as stated, and less if it is not.
+
+def _standard_error(total: float, squares: float, count: int) -> float:
+    mean = total / count
+    return math.sqrt(max(0.0, squares / count - mean * mean) / (count - 1)) if count > 1 else 0.0
+
+
+def impossible(total: float, squares: float, count: int, slack: float = 0.0) -> str | None:
+    """Why these sums cannot be of an information. Chance may take one just below zero."""
+    if not math.isfinite(total + squares):
+        return NOT_FINITE
+    # The spread of a few terms says little, but no true term is often below -1.
+    slack += _ROUNDING_BITS + (1 / count if 0 < count < 30 else 0.0)
+    if count and total / count < -_CHANCE_ERRORS * _standard_error(total, squares, count) - slack:
+        return _BELOW_ZERO
+    return None
+
+
+def information(psk: Psk, symbols: np.ndarray, heard: Whitened) -> np.ndarray:
+    """log2 p(y|s)/p(y) for each of the sent points, and NaN where an input is not finite.
+
+    Its mean is the mutual information if the model holds, and less if it does not.
     """
     with np.errstate(all="ignore"):
-        matched = received * np.conj(effective) * (2 / np.maximum(noise, np.float32(1e-30)))
-    matched = np.where(np.isfinite(matched), matched, 0)
-    points = psk.points.reshape(-1, *[1] * matched.ndim)
-    scores = points.real * matched.real + points.imag * matched.imag
-    own = psk.points.take(sent, mode="wrap")
-    best = scores.max(axis=0)
-    scores -= best
-    advantage = own.real * matched.real + own.imag * matched.imag - best
-    return (advantage - np.log(np.exp(scores, out=scores).sum(axis=0) / psk.order)) / math.log(2)
+        matched = 2 * heard.signal * np.conj(heard.effective)
+        points = psk.points.reshape(-1, *[1] * matched.ndim)
+        scores = points.real * matched.real + points.imag * matched.imag
+        best = scores.max(axis=0)
+        scores -= best
+        advantage = symbols.real * matched.real + symbols.imag * matched.imag - best
+        nats = advantage - np.log(np.exp(scores, out=scores).sum(axis=0) / psk.order)
+        return nats / math.log(2)
+
+
+def is_all_there_is(total: float, symbols: int, order: int) -> bool:
+    """The estimate is a lower bound whatever the model, so at the ceiling it needs no check."""
+    return total >= 0.999 * symbols * math.log2(order)
+
+
+def receiver_title(receiver: int) -> str:
+    return f"Eve {receiver}" if receiver else "the IR"
+
+
+def warn_of_no_figure(subject: str, contradiction: str) -> None:
+    log.warning("no figure in bits for %s, as %s", subject, contradiction)
 
 
 def secrecy_rate(ir_bits: float | None, eve_bits: list[float | None]) -> float | None:
-    """What the IR learns beyond the Eve who learns most."""
-    if ir_bits is None:
+    """What the IR learns beyond the Eve who learns most. None unless every Eve was measured."""
+    known = [bits for bits in eve_bits if bits is not None]
+    if ir_bits is None or not known or len(known) < len(eve_bits):
         return None
-    return max(0.0, ir_bits - max((bits or 0.0 for bits in eve_bits), default=0.0))
+    return max(0.0, ir_bits - max(known))

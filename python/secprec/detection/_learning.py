@@ -3,7 +3,10 @@
 import numpy as np
 
 from .. import _checks
-from ._psk import NO_DECISION, Psk
+from ._psk import NO_DECISION, Psk, check_sent
+
+KNOWN_SYMBOLS = 8
+"""How many she is told of each block, by default."""
 
 
 def decide_blocks(psk: Psk, received: np.ndarray, sent: np.ndarray, known: int) -> np.ndarray:
@@ -34,7 +37,8 @@ class ChannelLearner:
         """The next decisions, and the channel behind each. She reads only the known of `sent`."""
         blocks, places = np.divmod(self._position + np.arange(len(received)), self._block)
         known = places < self._known
-        products = received[known] * psk.points[sent[known] % psk.order].conj()
+        check_sent(sent[known], psk.order)
+        products = received[known] * psk.points[sent[known]].conj()
         correlations = np.zeros(blocks[-1] + 1, complex)
         correlations[0] = self._correlation if self._position else 0
         np.add.at(correlations, blocks[known], products)

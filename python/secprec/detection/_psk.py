@@ -53,6 +53,14 @@ class Psk:
         return np.rint(angles * (self.order / (2 * np.pi))).astype(np.int32) % self.order
 
 
+def check_sent(sent: np.ndarray, order: int) -> None:
+    if sent.max(initial=0) >= order:
+        raise ValueError(
+            f"the sent data holds {sent.max()}, but the order is {order}: unpack bytes to one "
+            "symbol each, and check the constellation"
+        )
+
+
 def equalise(received: np.ndarray, effective: np.ndarray) -> np.ndarray:
     """y / u, or y where there is no u to divide by."""
     with np.errstate(all="ignore"):

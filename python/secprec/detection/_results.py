@@ -22,12 +22,14 @@ class Measured:
         """The counts at the top are those of the strongest detector."""
         ran = {name: count.ser for name, count in self.errors.items() if count.ser is not None}
         strongest = min(ran, key=ran.__getitem__, default=next(iter(self.errors)))
+        leakage = (self.leakage or Leakage()).as_dict()
         return {
             **self.errors[strongest].as_dict(),
             "detector": strongest,
             "detectors": {name: count.as_dict() for name, count in self.errors.items()},
             bits_name: self.bits,
-            f"{bits_name}_interval": self.leakage and self.leakage.as_dict()["interval"],
+            f"{bits_name}_interval": leakage["interval"],
+            "contradiction": leakage["contradiction"],
         }
 
 

@@ -12,6 +12,8 @@ from .._core import MAX_EVES
 from .._units import to_db
 from .._warnings import Warnings
 from ..detection import Psk
+from ..detection._leakage import receiver_title
+from ..detection._learning import KNOWN_SYMBOLS
 from ._demodulation import Heard
 from ._frame import PAYLOAD_SYMBOLS
 from ._frame_finder import FrameFinder
@@ -46,14 +48,15 @@ class Receiver:
         *,
         role: str = "ir",
         eve_number: int = 1,
-        known_symbols: int = 8,
+        known_symbols: int = KNOWN_SYMBOLS,
         report: Callable[[Report], bool] | None = None,
         report_every: int = 1,
     ) -> None:
         self.role = _checks.choice("role", role, ("ir", "eve"))
         self.number = _checks.whole("eve_number", eve_number, 1, MAX_EVES) if role == "eve" else 0
         known = _checks.whole("known_symbols", known_symbols, 1, PAYLOAD_SYMBOLS - 1)
-        self._score = Score(("fixed", "informed", "learning") if self.number else ("fixed",), known)
+        detectors = ("fixed", "informed", "learning") if self.number else ("fixed",)
+        self._score = Score(receiver_title(self.number), detectors, known)
         self._report = report
         self._report_every = report_every
         self._finder = FrameFinder()

@@ -88,6 +88,8 @@ class Recording:
             self.sample_rate_hz = float(info["core:sample_rate"])
             self._gaps = _gaps(self._file.get_captures())
             self.settings = dict(info.get("secprec:settings", {}))
+        except MemoryError:
+            raise
         except Exception as error:
             raise ValueError(
                 f"{meta} is not a SigMF recording that can be read: {error!r}"

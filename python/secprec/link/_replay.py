@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..detection._leakage import COLLUDERS
 from ._receiver import Received, Receiver, psk_of_order
 from ._recording import Recording
 from ._scoring import Score
@@ -20,7 +21,7 @@ def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:
 
 def collude(streams: list[Iterator[Received]]) -> dict[str, Any]:
     """Scores the best combination of the test payloads that every Eve heard."""
-    score = Score(("informed",))
+    score = Score(COLLUDERS, ("informed",))
     for together in aligned(streams):
         if (sent := together[0].sent) is not None:
             signals = np.array([each.points for each in together])

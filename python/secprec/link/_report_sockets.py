@@ -1,8 +1,10 @@
 """Reports over ZeroMQ. Whoever can report as the IR receives the secret."""
 
+import contextlib
 import ipaddress
 import logging
 import re
+import socket as sockets
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,6 +26,7 @@ _FAILED_HANDSHAKES = (
     | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
     | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
 )
+_listening: set[str] = set()
 
 
 def check_address(address: str, *, has_keys: bool) -> str:
@@ -55,6 +58,30 @@ def check_sender(address: str, keys: Path | None, receiver: int) -> tuple[str, t
     return address, (*own_keys(keys, receiver_name(receiver)), public_key(keys, TRANSMITTER))
 
 
+def check_listener(address: str, keys: Path | None) -> None:
+    """Raises if a listener could not open, and leaves the address free.
+
+    One of this process's own may have gone by the time it is needed, as when a notebook's cell
+    builds its flowgraph again.
+    """
+    if address not in _listening:
+        ReportListener(address, keys, Counter()).close()
+    elif keys is not None:
+        receiver_keys(keys)
+        own_keys(keys, TRANSMITTER)
+
+
+def _is_taken(address: str) -> bool:
+    """ZeroMQ would take an ipc path away from whoever listens on it."""
+    if not address.startswith("ipc://"):
+        return False
+    with sockets.socket(sockets.AF_UNIX) as probe, contextlib.suppress(OSError):
+        probe.settimeout(1)
+        probe.connect(address.removeprefix("ipc://"))
+        return True
+    return False
+
+
 def _socket(context: zmq.Context, kind: int, address: str) -> zmq.Socket:
     socket = context.socket(kind)
     socket.linger = 0
@@ -67,6 +94,12 @@ class ReportListener:
 
     def __init__(self, address: str, keys: Path | None, refused: Counter[str]) -> None:
         address = check_address(address, has_keys=keys is not None)
+        if address in _listening or _is_taken(address):
+            raise OSError(
+                f"cannot listen for reports on {address}: Address already in use; stop the "
+                "transmitter that has it"
+            )
+        self._address = address
         self._refused = refused
         self._receivers = None if keys is None else receiver_keys(keys)
         own = None if keys is None else own_keys(keys, TRANSMITTER)
@@ -86,6 +119,7 @@ class ReportListener:
         except zmq.ZMQError as error:
             self.close()
             raise OSError(f"cannot listen for reports on {address}: {error}") from None
+        _listening.add(address)
 
     def callback(self, domain: str, key: bytes) -> bool:
         """The authenticator's question: may this key connect?"""
@@ -120,6 +154,7 @@ class ReportListener:
         if self._authenticator is not None:
             self._authenticator.stop()
         self._context.term()
+        _listening.discard(self._address)
 
 
 class ReportSender:

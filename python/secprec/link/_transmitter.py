@@ -21,7 +21,7 @@ from ._header import FRAME_BITS, SESSION_BITS, Header, Payload
 from ._known_payload import known_payload
 from ._report import Report, receiver_name
 from ._report_book import ReportBook
-from ._report_sockets import DEFAULT_ADDRESS, ReportListener, check_address
+from ._report_sockets import DEFAULT_ADDRESS, ReportListener, check_address, check_listener
 from ._steering import Steered, Steering
 
 _MAX_QUEUED_PACKETS = 1024
@@ -79,6 +79,9 @@ class Transmitter:
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
         self._start_session(list(range(1 + self._eves)))
+
+    def check_listener(self) -> None:
+        check_listener(self._address, self._keys)
 
     def open(self) -> None:
         if self._listener is None:

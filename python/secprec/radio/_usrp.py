@@ -158,7 +158,7 @@ class Usrp:
             )
         if round(block.get_clock_rate() / settings.sample_rate_hz) % 2:
             log.warning(
-                "secprec: the master clock is an odd multiple of the sample rate, so the radio's "
+                "the master clock is an odd multiple of the sample rate, so the radio's "
                 "filters will distort the signal; choose a rate that makes it even"
             )
         for channel in self._channels if settings.antenna_port else ():

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import OneOrEach
+from .._scales import check_noise_powers
 from .._units import from_db
 from ._design import Design, reshaped
 
@@ -69,6 +70,8 @@ class Scheme(abc.ABC):
         """Raises ValueError unless the scheme can serve this many antennas and listed Eves."""
         if (antennas, eves) not in self._checked_sizes:
             self._check_size(_checks.antennas(antennas), _checks.eves(eves))
+            if eves:
+                check_noise_powers(self.ir_noise, self.eve_noise)
             self._checked_sizes.add((antennas, eves))
 
     @property
@@ -167,6 +170,8 @@ def _numeric(name: str, value: ArrayLike) -> np.ndarray:
 def _flat(array: np.ndarray, dtype: type, shape: tuple[int, ...], own_axes: int) -> np.ndarray:
     if array.dtype != dtype or array.strides[-1] != array.itemsize or not array.flags.aligned:
         array = np.array(array, dtype, order="C")
+    # A type that spells out its byte order, as h5py's do, equals the native one but is not it.
+    array = array.view(dtype)
     own = array.shape[-own_axes:]
     if array.shape[:-own_axes] != shape:
         array = np.broadcast_to(array, shape + own)

@@ -22,6 +22,8 @@ SCHEMES: dict[str, type[Scheme]] = {
     "max-ratio": MaxRatio,
 }
 
+DEFAULT_SCHEME = next(iter(SCHEMES))
+
 # A user who sets one of these relies on it, so a scheme that lacks it must not run without.
 _PROMISES = ("max_leak_bits", "mask_power_db", "ir_error", "eve_error")
 
@@ -35,7 +37,7 @@ ALL_OPTIONS = set().union(*map(options_of, SCHEMES))
 
 
 def make_scheme(name: str, options: Mapping[str, Any]) -> Scheme:
-    """Builds the scheme from those options that it has. Eves' SNR defaults to the paper's 5 dB."""
+    """Builds the scheme from those options that it has. Eves' SNR defaults to that of P2."""
     own = options_of(name)
     for promise in _PROMISES:
         value = options.get(promise)
@@ -45,7 +47,7 @@ def make_scheme(name: str, options: Mapping[str, Any]) -> Scheme:
             raise ValueError(f"{name} has no {promise}; these schemes do: {able}")
     chosen = {key: value for key, value in options.items() if key in own}
     if "max_leak_bits" in own and chosen.get("max_leak_bits") is None:
-        chosen.setdefault("eve_snr_db", 5.0)
+        chosen.setdefault("eve_snr_db", ConstructiveDestructive.eve_snr_db)
     return SCHEMES[name](**chosen)
 
 

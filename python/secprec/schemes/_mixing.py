@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._warnings import Warnings
 from ._design import Design, reshaped
+from ._psk_check import PskCheck
 from ._secret_noise import SecretNoise
 
+_warnings = Warnings("secprec precode")
 _NO_DRAWS = np.empty(0, np.complex64)
 MAX_SAMPLE_POWER = 1e70
 """Above this a complex64 sample could overflow."""
@@ -22,6 +25,8 @@ def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = N
     zeros. `noise` is the source of the design's noise; by default a fresh, secret one.
     """
     symbols = np.asarray(symbols, np.complex64, order="C")
+    if problem := PskCheck().problem(symbols.ravel()):
+        _warnings.warn("not PSK", problem)
     shape = np.shape(design.power)
     if symbols.shape[: len(shape)] != shape:
         raise ValueError(f"symbols of shape {symbols.shape} must start with the design's {shape}")

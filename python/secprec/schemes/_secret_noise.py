@@ -3,6 +3,7 @@
 import hashlib
 import os
 import threading
+import weakref
 from typing import Any
 
 import numpy as np
@@ -11,28 +12,64 @@ from .. import _checks, _core
 
 # Drawn in pieces that stay in the cache.
 _PIECE = 12_288
+_DRAW_BYTES = 8
+_BLOCK_BYTES = 16
+_ZEROS: Any = memoryview(bytes(_DRAW_BYTES * _PIECE))
 
 
 class SecretNoise:
     """CN(0, 1) draws from the AES-256 key stream in counter mode, keyed by the operating system.
 
-    A `seed` makes the draws repeat, for simulations. Whoever guesses it can remove the noise.
+    Two transmissions of the same noise cancel, so a copy, a pickle and a forked child each take a
+    new key. A `seed` makes the draws repeat, for simulations, and in those too. Whoever guesses it
+    can remove the noise.
     """
 
     def __init__(self, *, seed: int | None = None) -> None:
-        from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-
-        seed = _checks.seed(seed)
-        key = os.urandom(32) if seed is None else hashlib.sha256(str(seed).encode()).digest()
-        self._stream = Cipher(algorithms.AES(key), modes.CTR(bytes(16))).encryptor()
-        self._zeros: Any = memoryview(bytes(8 * _PIECE))
-        self._lock = threading.Lock()
+        self.__setstate__({"seed": _checks.seed(seed), "drawn": 0})
 
     def draw(self, count: int) -> np.ndarray:
         """The next `count` draws as complex64, the same however the calls are split."""
         draws = np.empty(count, np.complex64)
+        if self._process != os.getpid():
+            # A fork from C runs none of Python's hooks.
+            self._take_key()
         with self._lock:
             for start in range(0, count, _PIECE):
                 piece = draws[start : start + _PIECE]
-                _core.gaussians(self._stream.update(self._zeros[: piece.nbytes]), piece)
+                _core.gaussians(self._stream.update(_ZEROS[: piece.nbytes]), piece)
+            self._drawn += count
         return draws
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"seed": self._seed, "drawn": self._drawn}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._seed, self._drawn = state["seed"], state["drawn"]
+        self._take_key()
+        _generators.add(self)
+
+    def _take_key(self) -> None:
+        from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
+        seed = self._seed
+        key = os.urandom(32) if seed is None else hashlib.sha256(str(seed).encode()).digest()
+        counter, used = divmod(self._drawn * _DRAW_BYTES, _BLOCK_BYTES)
+        mode = modes.CTR(counter.to_bytes(_BLOCK_BYTES, "big"))
+        self._stream = Cipher(algorithms.AES(key), mode).encryptor()
+        self._stream.update(bytes(used))
+        # Another thread of the parent may have held the old one.
+        self._lock = threading.Lock()
+        self._process = os.getpid()
+
+
+_generators: weakref.WeakSet[SecretNoise] = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    """A process number alone would not do: a grandchild can get that of its dead grandparent."""
+    for generator in _generators:
+        generator._take_key()
+
+
+os.register_at_fork(after_in_child=_after_fork)

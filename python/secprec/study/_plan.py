@@ -9,13 +9,14 @@ from typing import Any
 from .. import _checks
 from ..channels import ChannelModel
 from ..channels._settings import MODEL_OPTIONS, model_from_settings
+from ..detection._learning import KNOWN_SYMBOLS
 from ..schemes import Scheme
-from ..schemes._by_name import ALL_OPTIONS, make_scheme, options_of
+from ..schemes._by_name import ALL_OPTIONS, DEFAULT_SCHEME, make_scheme, options_of
 from ._metrics import LABELS
 
 _IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}
-_TRIAL = {"symbols_per_draw": 200, "known_symbols": 8, "colluding": False}
-SETTINGS = (ALL_OPTIONS | MODEL_OPTIONS | {"scheme", *_TRIAL}) - _IN_TIME
+TRIAL_DEFAULTS = {"symbols_per_draw": 200, "known_symbols": KNOWN_SYMBOLS, "colluding": False}
+SETTINGS = (ALL_OPTIONS | MODEL_OPTIONS | {"scheme", *TRIAL_DEFAULTS}) - _IN_TIME
 _EXCLUSIVE = ("eve_snr_db", "max_leak_bits")
 _MAX_POINTS = 100_000
 
@@ -85,7 +86,7 @@ class Sweep:
             for curve in self.curves:
                 own = dict(curve)
                 varied, values = own.pop("vary", self.vary), own.pop("values", self.values)
-                label = str(own.pop("label", None) or _describe(own) or "constructive-destructive")
+                label = str(own.pop("label", None) or _describe(own) or DEFAULT_SCHEME)
                 if not (isinstance(varied, str) and isinstance(values, list) and values):
                     raise ValueError(
                         f"sweep {self.name} needs a setting to vary and a list of values"
@@ -152,7 +153,7 @@ def _describe(settings: Settings) -> str:
 
 
 def _make_point(layers: tuple[Settings, ...]) -> Point:
-    settings: dict[str, Any] = {"scheme": "constructive-destructive", **_TRIAL}
+    settings: dict[str, Any] = {"scheme": DEFAULT_SCHEME, **TRIAL_DEFAULTS}
     for layer in layers:
         check_names(layer, SETTINGS, "a setting")
         settings.update(layer)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from .._warnings import log
 from ..channels import ChannelFile, ChannelStream
+from ..detection._leakage import COLLUDERS, receiver_title, warn_of_no_figure
 from ._journal import Journal
 from ._plan import Placed, Study
 from ._statistics import Summary, summarise
@@ -14,6 +16,7 @@ from ._trial import CHUNK, Task
 from ._workers import run_locally, run_on_cluster
 
 _MAX_STORED_ENTRIES = 2**26
+_MAX_WARNINGS = 10
 
 Results = list[tuple[Placed, Summary]]
 
@@ -51,7 +54,23 @@ def run_study(
         point: summarise(point, [journal.outcomes[task.key] for task in own])
         for point, own in tasks.items()
     }
-    return [(each, summaries[each.point]) for each in placed]
+    results = [(each, summaries[each.point]) for each in placed]
+    _warn_of_contradictions(results)
+    return results
+
+
+def _warn_of_contradictions(results: Results) -> None:
+    found = [
+        (placed, who, cause)
+        for placed, summary in results
+        for who, cause in summary.contradictions.items()
+    ]
+    for placed, who, cause in found[:_MAX_WARNINGS]:
+        subject = COLLUDERS if who == "colluding" else receiver_title(int(who))
+        where = f"sweep {placed.sweep}, curve {placed.curve}, {placed.varied} {placed.value:g}"
+        warn_of_no_figure(f"{subject} at {where}", cause)
+    if len(found) > _MAX_WARNINGS:
+        log.warning("%d more figures in bits are left out", len(found) - _MAX_WARNINGS)
 
 
 def _chunks(

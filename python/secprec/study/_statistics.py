@@ -13,9 +13,11 @@ import numpy as np
 from .._status import Status
 from .._units import to_db
 from ..detection._errors import binomial_interval
-from ..detection._leakage import NORMAL_QUANTILE
+from ..detection._leakage import NORMAL_QUANTILE, impossible, interval_above_zero
 from ._plan import Point
 from ._trial import Outcome
+
+_ABOUT = {"ir_bits": "0", "colluding_leaked_bits": "colluding"}
 
 
 class Estimate(NamedTuple):
@@ -29,6 +31,8 @@ class Summary(NamedTuple):
     statuses: dict[str, int]
     estimates: dict[str, Estimate]
     """By "metric", or "metric/eve" for one Eve. All but infeasible_share skip infeasible draws."""
+    contradictions: dict[str, str]
+    """Why a receiver, by number or as "colluding", has no figure in bits."""
 
     @property
     def infeasible_share(self) -> float:
@@ -47,27 +51,48 @@ def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
     powers = np.sort(np.concatenate([outcome["powers"] for outcome in outcomes]))
     draws, feasible = sum(statuses.values()), len(powers)
     estimates = {"infeasible_share": _share(draws - feasible, draws)}
+    contradictions: dict[str, str] = {}
+    for outcome in outcomes:
+        contradictions |= outcome.get("contradictions", {})
+    for name, (total, squares) in sums.items():
+        # A journal may hold sums that were never checked.
+        who = _ABOUT.get(name) or (name.startswith("leaked_bits/") and name.partition("/")[2])
+        if who and (cause := impossible(total, squares, feasible)):
+            contradictions.setdefault(who, cause)
     if feasible:
         estimates["power_db"] = _in_db(_mean(powers.sum(), np.square(powers).sum(), feasible))
         estimates["median_power_db"] = _in_db(_median(powers))
         estimates["broken_share"] = _share(round(sums.pop("broken_share")[0]), feasible)
-        means = {name: _mean(total, squares, feasible) for name, (total, squares) in sums.items()}
+        means = {
+            name: _mean(total, squares, feasible, signed=name.startswith("advantage/"))
+            for name, (total, squares) in sums.items()
+        }
         advantages = [means.pop(name) for name in list(means) if name.startswith("advantage/")]
         means["secrecy_rate_bits"] = min(
-            advantages, default=means["ir_bits"], key=lambda each: each.value or 0.0
+            advantages, default=Estimate(None), key=lambda each: each.value or 0.0
         )
+        for who in contradictions:
+            means |= dict.fromkeys(_resting_on(who, point), Estimate(None))
         for name, mean in means.items():
             is_rate = name.split("/")[0].endswith("_ser")
             estimates[name] = _rate(mean, feasible * point.symbols_per_draw) if is_rate else mean
-    return Summary(draws, dict(statuses), estimates)
+    return Summary(draws, dict(statuses), estimates, contradictions)
 
 
-def _mean(total: float, squares: float, count: int) -> Estimate:
-    mean = float(total / count)
-    if count < 2:
-        return Estimate(max(mean, 0.0))
-    spread = NORMAL_QUANTILE * math.sqrt(max(squares / count - mean**2, 0) / (count - 1))
-    return Estimate(*(max(value, 0.0) for value in (mean, mean - spread, mean + spread)))
+def _resting_on(who: str, point: Point) -> list[str]:
+    """The metrics that need this receiver's bits."""
+    if who == "colluding":
+        return ["colluding_leaked_bits"]
+    if who == "0":
+        return ["ir_bits", "secrecy_rate_bits"]
+    group = "leaked_bits" if int(who) <= point.model.eves else "unlisted_leaked_bits"
+    return [f"leaked_bits/{who}", group, "secrecy_rate_bits"]
+
+
+def _mean(total: float, squares: float, count: int, *, signed: bool = False) -> Estimate:
+    sums = float(total), float(squares), count
+    limits = interval_above_zero(*sums, signed=signed) if count > 1 else ()
+    return Estimate(max(float(total / count), 0.0), *limits)
 
 
 def _median(ordered: np.ndarray) -> Estimate:

@@ -15,7 +15,8 @@ from ..channels import ChannelStream
 from ..channels._replay import InMemory
 from ..channels._wiretap import Wiretap, listed_and_unlisted_noise
 from ..detection import Psk, _informed
-from ..detection._leakage import information
+from ..detection._evidence import Evidence, whiten
+from ..detection._leakage import information, is_all_there_is
 from ..detection._learning import decide_blocks
 from ..detection._psk import NO_DECISION
 from ..schemes import Design, SecretNoise, precode
@@ -30,7 +31,8 @@ _BROKEN = -1e-5
 
 Outcome = dict[str, Any]
 """Plain data: "statuses" and "powers" of the draws, and "sums", which holds the sum and the sum of
-squares over the feasible draws for each "metric" or "metric/eve"."""
+squares over the feasible draws for each "metric" or "metric/eve". "contradictions", if there are
+any, holds the cause for each receiver's number, or for "colluding"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +43,14 @@ class Task:
     draws: int
     channels: np.ndarray | None = field(default=None, repr=False)
     """A file's draws, which travel with the task so that workers need no copy of it."""
-    version: str = __version__
+    version: str = field(default=__version__, repr=False)
 
     @cached_property
     def key(self) -> str:
         stored = b"" if self.channels is None else self.channels.tobytes()
-        return hashlib.sha256(repr(self).encode() + stored).hexdigest()[:32]
+        # Journals outlive releases, so every key names the first.
+        settings = f"{repr(self)[:-1]}, version='0.1.0')"
+        return hashlib.sha256(settings.encode() + stored).hexdigest()[:32]
 
 
 def run_task(task: Task) -> Outcome:
@@ -70,6 +74,7 @@ def run_task(task: Task) -> Outcome:
         "statuses": np.bincount(design.status_codes).tolist(),
         "powers": design.power[feasible].tolist(),
         "sums": {name: sums.tolist() for name, sums in trial.sums.items()},
+        **({"contradictions": trial.contradictions} if trial.contradictions else {}),
     }
 
 
@@ -85,6 +90,7 @@ class _Trial:
         eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
         self._air = Wiretap(np.array([scheme.ir_noise, *eves]), thermal_seed)
         self.sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
+        self.contradictions: dict[str, str] = {}
 
     def send(self, channels: np.ndarray, design: Design) -> None:
         point, psk = self._point, self._psk
@@ -95,7 +101,8 @@ class _Trial:
         sent = self._data.integers(
             psk.order, size=(len(channels), point.symbols_per_draw), dtype=np.uint8
         )
-        samples = precode(design, psk.points[sent], noise=self._secret)
+        symbols = psk.points[sent]
+        samples = precode(design, symbols, noise=self._secret)
         signals = self._air.receive(channels[:, None], samples)
         each = channels.swapaxes(0, 1)
         effective = _informed.effective_channel(each, design.weights)[..., None].astype(
@@ -103,8 +110,8 @@ class _Trial:
         )
         noise = _informed.jamming_power(each, design.noise) + self._air.noise[:, None]
         bits = [
-            information(psk, sent, *heard).mean(axis=1, dtype=float)
-            for heard in zip(signals, effective, noise[..., None].astype(np.float32), strict=True)
+            self._measure(str(number), symbols, signals[number], effective[number], power[:, None])
+            for number, power in enumerate(noise)
         ]
         self._add("ir_ser", _ser(sent, psk.decide(signals[0])))
         self._add("ir_bits", bits[0])
@@ -139,8 +146,22 @@ class _Trial:
         gains, amplitude = _informed.combiner(channels, design.weights, design.noise, noise)
         combined = np.einsum("dk,kds->ds", gains, signals)
         self._add("colluding_ser", _ser(sent, self._psk.decide(combined)))
-        bits = information(self._psk, sent, combined, amplitude[:, None], np.ones(1))
-        self._add("colluding_leaked_bits", bits.mean(axis=1))
+        symbols = self._psk.points[sent]
+        bits = self._measure("colluding", symbols, combined, amplitude[:, None], np.ones(1))
+        self._add("colluding_leaked_bits", bits)
+
+    def _measure(
+        self, who: str, symbols: np.ndarray, signal: np.ndarray, u: np.ndarray, noise: np.ndarray
+    ) -> np.ndarray:
+        """Each draw's bits. Under a contradiction they are not used, and need only be finite."""
+        heard = whiten(signal, u, noise)
+        bits = information(self._psk, symbols, heard).mean(axis=1, dtype=float)
+        if not is_all_there_is(bits.sum(), len(bits), self._psk.order) and (
+            contradiction := Evidence.of(symbols, heard).contradiction()
+        ):
+            self.contradictions[who] = contradiction
+            return np.zeros_like(bits)
+        return bits
 
     def _add(self, name: str, values: np.ndarray) -> None:
         self.sums[name] += values.sum(), np.square(values, dtype=float).sum()

@@ -2,6 +2,7 @@
 
 import concurrent.futures as futures
 import itertools
+import logging
 import multiprocessing
 import os
 import signal
@@ -11,6 +12,7 @@ from collections.abc import Callable, Generator
 from typing import Any
 
 from .._errors import RunFailed
+from .._warnings import log
 from ._trial import Outcome, Task, run_task
 
 Finished = Generator[tuple[Task, Outcome], None, None]
@@ -89,6 +91,8 @@ def _run(executor: Any, tasks: list[Task], while_idle: Callable[[], None]) -> Fi
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The study warns for them, of its settings and of their outcomes.
+    log.setLevel(logging.ERROR)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

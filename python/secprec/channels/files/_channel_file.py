@@ -1,39 +1,31 @@
 """A file of channels, whatever its format, as a row of (receivers, antennas) draws."""
 
 import contextlib
+import errno
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ... import _checks, _core
 from ..._text import check_file
-from . import _arrays
-from ._csv_columns import COLUMNS, read_csv
+from ..._warnings import log
+from ._draws import Draws
+from ._formats import open_file
+from ._layout import lay_out
+from ._reading import ANTENNA_AXIS, COLUMNS, DTYPES, RECEIVER_AXIS, Reading
 
-_TEXT_ENDINGS = (".csv", ".tsv", ".txt")
-_MARKED_ENDINGS = (
-    ".npy",
-    ".npz",
-    ".mat",
-    ".pkl",
-    ".pickle",
-    ".h5",
-    ".hdf5",
-    ".xls",
-    ".xlsx",
-    ".gz",
-)
 _PIECE_ENTRIES = 2**20
+_SURVEYED_PIECES = 8
+_OUT_OF_MEMORY = ("alloc", "out of memory", "Error -4")
 
 
 class ChannelFile:
-    """Reads .npy, .npz, MATLAB .mat, CSV and raw complex64. Large files are mapped or streamed.
+    """Reads NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF and raw files. Large ones are not loaded.
 
-    The last two axes are receivers, the IR first, and antennas. All others are draws.
-    docs/channel-files.md describes the options.
+    By default the last two axes are receivers, the IR first, and antennas. All others are draws.
+    `layout` says how the file was read. docs/channel-files.md describes the options.
     """
 
     def __init__(
@@ -41,12 +33,17 @@ class ChannelFile:
         path: str | Path,
         *,
         variable: str | None = None,
-        receiver_axis: int = -2,
-        antenna_axis: int = -1,
+        eve_variable: str | Sequence[str] | None = None,
+        imag_variable: str | None = None,
+        re_im_axis: int | None = None,
+        real: bool = False,
+        receiver_axis: int = RECEIVER_AXIS,
+        antenna_axis: int = ANTENNA_AXIS,
         receivers: Sequence[int] | None = None,
         conjugate: bool = False,
         normalise: bool = False,
         columns: str | None = None,
+        dtype: str | None = None,
         antennas: int | None = None,
         eves: int | None = None,
     ) -> None:
@@ -54,30 +51,45 @@ class ChannelFile:
         check_file(self.path, math.inf)
         self._conjugate = _checks.switch("conjugate", conjugate)
         self._scale = 1.0
-        columns = _checks.choice("columns", columns, COLUMNS) if columns else None
-        antennas = None if antennas is None else _checks.antennas(antennas)
-        rows = None if eves is None else 1 + _checks.eves(eves)
+        reading = Reading(
+            variable=variable or None,
+            eve_variables=eve_variable.split()
+            if isinstance(eve_variable, str)
+            else eve_variable or (),
+            imag_variable=imag_variable or None,
+            re_im_axis=re_im_axis,
+            real=_checks.switch("real", real),
+            receiver_axis=_checks.whole("receiver_axis", receiver_axis, -64, 63),
+            antenna_axis=_checks.whole("antenna_axis", antenna_axis, -64, 63),
+            picked=None if receivers is None else len(receivers),
+            columns=_checks.choice("columns", columns, COLUMNS) if columns else None,
+            dtype=_checks.choice("dtype", dtype, DTYPES) if dtype else None,
+            antennas=None if antennas is None else _checks.antennas(antennas),
+            rows=None if eves is None else 1 + _checks.eves(eves),
+        )
         with self._blamed():
-            array, is_table = _open(self.path, variable or None, columns, bool(rows or antennas))
-            if columns and not is_table:
-                raise ValueError("only a CSV has columns to set")
-            if len(array.shape) == 1 or (is_table and (receiver_axis, antenna_axis) == (-2, -1)):
-                array = _in_draws(array, antennas, rows)
-            self._array = array
-            self._axes = _order_axes(array.shape, receiver_axis, antenna_axis)
-            *self._draw_shape, present, self.antennas = (array.shape[axis] for axis in self._axes)
-            self._receivers = _pick(receivers, present)
-            self.draws = math.prod(self._draw_shape)
-            self.eves = len(self._receivers) - 1
-            self._check_sizes(antennas, None if rows == present else rows)
+            try:
+                self._open(reading, receivers)
+            except ValueError as error:
+                # What would have been a warning is often the way out.
+                raise ValueError(". Note: ".join([str(error), *reading.warnings])) from None
             if _checks.switch("normalise", normalise):
                 self._scale = 1 / self._root_mean_square()
+        self._gains, blank = self._survey()
+        for warning in [*reading.warnings, *blank]:
+            log.warning("%s: %s", self.path, warning)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.path}: {self.draws:,} draws of {1 + self.eves} receivers × "
+            f"{self.antennas} antennas, from {self.layout}"
+        )
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
         """Up to `count` draws, as (count, 1+K, N). One with any value not finite is all NaN."""
         stop = self.draws if count is None else min(self.draws, start + count)
         with self._blamed():
-            parts = [self._read_box(box) for box in _boxes(self._draw_shape, start, stop)]
+            parts = list(self._draws.read(start, stop))
         if not parts:
             return np.empty((0, 1 + self.eves, self.antennas), np.complex64)
         draws = np.concatenate(parts)
@@ -92,39 +104,48 @@ class ChannelFile:
         for start in range(0, self.draws, step):
             yield self.read(start, step)
 
-    def _read_box(self, box: tuple[slice, ...]) -> np.ndarray:
-        index = [slice(None)] * len(self._axes)
-        rows = slice(min(self._receivers), max(self._receivers) + 1)
-        for axis, part in zip(self._axes, (*box, rows), strict=False):
-            index[axis] = part
-        values = np.asarray(self._array[tuple(index)]).transpose(self._axes)
-        values = values.take(np.array(self._receivers) - rows.start, axis=-2)
-        return values.reshape(-1, *values.shape[-2:])
-
-    def _check_sizes(self, antennas: int | None, rows: int | None) -> None:
-        found = (
-            f"its shape {self._array.shape} gives {1 + self.eves} receivers and "
-            f"{self.antennas} antennas"
+    def _open(self, reading: Reading, receivers: Sequence[int] | None) -> None:
+        layout = lay_out(open_file(self.path, reading), reading)
+        self._array = layout.array
+        present, self.antennas = (
+            layout.array.shape[axis] for axis in (layout.receiver_axis, layout.antenna_axis)
         )
-        if not (
-            self.draws
-            and 1 <= self.antennas <= _core.MAX_ANTENNAS
-            and 0 <= self.eves <= _core.MAX_EVES
-        ):
+        picked = _pick(receivers, present)
+        self.eves = len(picked) - 1
+        self.layout = layout.text + (f"; receivers {list(picked)}" if receivers is not None else "")
+        found = f"it gives {len(picked)} receivers and {self.antennas} antennas ({self.layout})"
+        if not (1 <= self.antennas <= _core.MAX_ANTENNAS and 0 <= self.eves <= _core.MAX_EVES):
             raise ValueError(
-                f"{found}, and the limits are 33 and 256; set the axes, the receivers or the Eves"
+                f"{found}, and the limits are {1 + _core.MAX_EVES} and {_core.MAX_ANTENNAS}; check "
+                "which axes are meant"
             )
-        if antennas not in (None, self.antennas) or rows not in (None, 1 + self.eves):
+        if not reading.allows(present, self.antennas):
             raise ValueError(f"{found}, not as asked; set the axes or the receivers")
+        self._draws = Draws(layout, picked)
+        self.draws = self._draws.count
+
+    def _survey(self) -> tuple[np.ndarray, list[str]]:
+        """Each receiver's mean gain over the first draws that hold any, and warnings on them."""
+        for _, piece in zip(range(_SURVEYED_PIECES), self.pieces(), strict=False):
+            with np.errstate(over="ignore"):
+                gains = np.square(np.abs(piece), dtype=float).mean(axis=2)
+            gains = gains[gains[:, 0] > 0]
+            if len(gains):
+                return gains.mean(axis=0), [
+                    f"Eve {eve}'s channel is exactly zero in {count:,} of the first {len(gains):,} "
+                    "draws, so she will seem to learn nothing there. If it was not measured, "
+                    "write NaN"
+                    for eve, count in enumerate(np.count_nonzero(gains == 0, axis=0))
+                    if count
+                ]
+        return np.zeros(1 + self.eves), []
 
     def _root_mean_square(self) -> float:
         total, count = 0.0, 0
         for piece in self.pieces():
             finite = piece[np.isfinite(piece)]
-            total, count = (
-                total + float(np.sum(np.abs(finite, dtype=float) ** 2)),
-                count + len(finite),
-            )
+            total += float(np.sum(np.abs(finite, dtype=float) ** 2))
+            count += len(finite)
         if not 0 < total < math.inf:
             raise ValueError("it has no power to normalise")
         return math.sqrt(total / count)
@@ -135,69 +156,21 @@ class ChannelFile:
             yield
         except (ImportError, PermissionError):
             raise
-        except ValueError as error:
-            raise ValueError(f"{self.path}: {error}") from None
         except Exception as error:
+            if _is_out_of_memory(error):
+                detail = f" ({error})" if str(error) else ""
+                raise MemoryError(f"too little is free to read {self.path}{detail}") from None
+            if isinstance(error, ValueError):
+                raise ValueError(f"{self.path}: {error}") from None
             # Each library has errors of its own for a damaged file.
             raise ValueError(f"{self.path} is damaged or truncated: {error!r}") from None
 
 
-def _open(
-    path: Path, variable: str | None, columns: str | None, knows_draws: bool
-) -> tuple[Any, bool]:
-    """The array, and whether it is a table of text. Its first bytes say more than its name."""
-    with path.open("rb") as file:
-        start = file.read(520)
-    if start.startswith(b"PK\x03\x04"):
-        return _arrays.open_npz(path, variable), False
-    if start[512:] == b"\x89HDF\r\n\x1a\n":
-        return _arrays.open_mat73(path, variable), False
-    if start[126:128] in (b"IM", b"MI") and start.startswith(b"MATLAB"):
-        return _arrays.open_mat5(path, variable), False
-    if variable is not None:
-        raise ValueError("only .npz and .mat files have variables")
-    if start.startswith(b"\x93NUMPY"):
-        return _arrays.open_npy(path), False
-    if path.suffix.lower() in _MARKED_ENDINGS:
-        raise ValueError(
-            "it is damaged, or not .npy, .npz or MATLAB v5 or v7.3; nothing is unpickled"
-        )
-    if path.suffix.lower() in _TEXT_ENDINGS or all(
-        32 <= byte < 127 or byte in b"\t\r\n" for byte in start
-    ):
-        return read_csv(path, columns, knows_draws=knows_draws), True
-    return _arrays.open_raw(path), False
-
-
-def _in_draws(array: np.ndarray, antennas: int | None, rows: int | None) -> np.ndarray:
-    """Cuts a flat array, or a table of stacked or unrolled draws, into (draws, rows, antennas)."""
-    if array.ndim == 1 and (antennas is None or rows is None):
-        raise ValueError("it is a flat run of complex values, so give its antennas and its eves")
-    antennas = antennas or array.shape[1]
-    if array.ndim == 2 and array.shape[1] != antennas:
-        if array.shape[1] % antennas or rows not in (None, array.shape[1] // antennas):
-            raise ValueError(
-                f"its {array.shape[1]} columns are neither the antennas nor one whole draw"
-            )
-        rows = array.shape[1] // antennas
-    rows = rows or len(array)
-    if array.size % (rows * antennas):
-        raise ValueError(
-            f"it is truncated, or its {array.size} values are not draws of {rows} × {antennas}"
-        )
-    return array.reshape(-1, rows, antennas)
-
-
-def _order_axes(shape: tuple[int, ...], receiver_axis: int, antenna_axis: int) -> list[int]:
-    if len(shape) < 2:
-        raise ValueError("it holds a single number")
-    own = [
-        _checks.whole(name, axis, -len(shape), len(shape) - 1) % len(shape)
-        for name, axis in (("receiver_axis", receiver_axis), ("antenna_axis", antenna_axis))
-    ]
-    if own[0] == own[1]:
-        raise ValueError("receiver_axis and antenna_axis are the same axis; set both")
-    return [axis for axis in range(len(shape)) if axis not in own] + own
+def _is_out_of_memory(error: Exception) -> bool:
+    """mmap, HDF5 and zlib each have their own way of saying it."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return not isinstance(error, ValueError) and any(sign in str(error) for sign in _OUT_OF_MEMORY)
 
 
 def _pick(receivers: Sequence[int] | None, present: int) -> Sequence[int]:
@@ -207,22 +180,3 @@ def _pick(receivers: Sequence[int] | None, present: int) -> Sequence[int]:
     if not picked or len(set(picked)) < len(picked):
         raise ValueError("receivers must name the IR's row first, and no row twice")
     return picked
-
-
-def _boxes(shape: Sequence[int], start: int, stop: int) -> Iterator[tuple[slice, ...]]:
-    """Boxes that cover the flat indices from `start` to `stop` of an array, in order."""
-    if start >= stop:
-        return
-    if not shape:
-        yield ()
-        return
-    inner = math.prod(shape[1:])
-    while start < stop:
-        row, offset = divmod(start, inner)
-        if offset == 0 and (rows := (stop - start) // inner):
-            yield (slice(row, row + rows), *[slice(None)] * (len(shape) - 1))
-            start += rows * inner
-        else:
-            end = min(inner, stop - row * inner)
-            yield from ((slice(row, row + 1), *box) for box in _boxes(shape[1:], offset, end))
-            start = row * inner + end

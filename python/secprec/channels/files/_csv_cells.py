@@ -1,51 +1,233 @@
-"""From the text of a CSV file to a block of numbers, with the names above it."""
+"""A CSV file's cells as arrays of their kinds and values, in a time and memory near its size."""
 
 import contextlib
 import csv
+import functools
+import itertools
 import re
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+# A cell's kind is a sum of these, and 0 if it is empty.
+NUMBER, COMPLEX, WHOLE, DATA, DOT, COMMA, TEXT, REMARK = (1 << bit for bit in range(8))
+"""DATA is any number but a bare i. REMARK is text that starts a comment."""
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_SPELLING = str.maketrans(
-    {"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\x1a": "", "\0": ""}
-)
+_SPELLING = {"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\x1a": "", "\0": ""}
 _REAL = r"(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(
     rf"(?:(?P<real>[+-]?{_REAL})(?=[+-]|$))?(?:(?P<sign>\+-|[+-])?(?P<imag>{_REAL})?\*?(?P<unit>[ij]))?"
 )
 _MISSING = {"NA", "N/A", "#N/A", "#NUM!", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NULL!"}
-_SCALE = re.compile(r"\s*[\d.]+e[+-]\d+ \*\s*")
-_SUMMARIES = re.compile(r"(grand |sub)?total|sum|mean|average", re.IGNORECASE)
+_SCALE = re.compile(r"^\s*[\d.]+e[+-]\d+ \*\s*$", re.MULTILINE)
+_CHUNK = 2**18
+_LONGEST_LINE = 2**22
+
+# What a cell's characters show of it. The usual spellings go to Python's own `complex` in bulk.
+_DIGIT, _FRACTION, _UNIT, _BRACKET, _MINUS, _OTHER = 1, 2, 4, 8, 64, 128
+_CLASSES = np.full(256, _OTHER, np.uint8)
+for _characters, _class in {
+    "0123456789": _DIGIT,
+    "+eEdD*": _FRACTION,
+    "iIjJ": _UNIT,
+    "()": _BRACKET,
+    ".": DOT,
+    ",": COMMA,
+    "-": _MINUS,
+    " \t\n": 0,
+}.items():
+    _CLASSES[list(_characters.encode())] = _class
+_AS_PYTHON = str.maketrans("iIJdD,", "jjjee.")
+_JOINTS = (
+    (" + ", "+"),
+    (" - ", "-"),
+    (" +", "+"),
+    (" -", "-"),
+    ("+-", "-"),
+    ("*j", "j"),
+    (" j", "j"),
+)
 
 
-class Number(NamedTuple):
-    value: complex
-    is_complex: bool
-    """Whether it was written with an imaginary part."""
-    text: str
+class Grid:
+    """A row for each line. A cell of text has its number in `texts` as its `real` part.
+
+    Rows are as wide as the widest line of data. `cells` gives any line in full.
+    """
+
+    def __init__(self, file: IO[str]) -> None:
+        self._chunks = list(_chunks(file))
+        self.ends_line = self._chunks[-1].endswith("\n")
+        self._text_numbers = {"": 0}
+        sample = self._chunks[0].splitlines()[:200]
+        self._delimiter = max(_DELIMITERS, key=functools.partial(self._score, sample))
+        self._text_numbers = {"": 0}
+        self._starts = np.cumsum([0, *(len(chunk.splitlines()) for chunk in self._chunks)])
+        self._split: tuple[int, list[str]] = -1, []
+        grids = [np.zeros((self._starts[-1], 1), dtype) for dtype in "Bff"]
+        for start, chunk in zip(self._starts, self._chunks, strict=False):
+            parts = self._read(chunk.splitlines(), self._delimiter)
+            width = max(grids[0].shape[1], parts[0].shape[1])
+            _check_size((len(grids[0]), width), len(self._chunks) * len(self._chunks[0]))
+            for index, part in enumerate(parts):
+                grids[index] = _widened(grids[index], start, width, part.dtype)
+                grids[index][start : start + len(part), : part.shape[1]] = part
+        self.kinds, self.real, self.imag = grids
+        self.texts = list(self._text_numbers)
+        del self._text_numbers
+
+    def cells(self, row: int) -> list[str]:
+        chunk = int(np.searchsorted(self._starts, row, "right")) - 1
+        if self._split[0] != chunk:
+            self._split = chunk, self._chunks[chunk].splitlines()
+        line = self._split[1][row - self._starts[chunk]]
+        return [cell.strip() for cell in _split([line], self._delimiter)[0].split("\n")]
+
+    def _score(self, lines: list[str], delimiter: str) -> tuple[bool, float, int]:
+        """A semicolon or a tab between numbers is never part of one. Else, the fewest misfits."""
+        kinds = self._read(lines, delimiter)[0]
+        kinds = kinds[is_data(kinds)]
+        counts = np.count_nonzero(kinds & NUMBER, axis=1)
+        separates = delimiter in ";\t|" and bool(np.any(counts > 1))
+        numbers = int(counts.sum())
+        return separates, len(kinds) * numbers / max(np.count_nonzero(kinds), 1), numbers
+
+    def _read(self, lines: list[str], delimiter: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Kinds, real parts, and imaginary parts if there are any."""
+        text, lengths = _split(lines, delimiter)
+        kinds, values = self._convert(text)
+        starts = np.cumsum(lengths) - lengths
+        rows = np.repeat(np.arange(len(lengths)), lengths)
+        columns = np.arange(len(kinds)) - starts[rows]
+        data = (np.bitwise_or.reduceat(kinds, starts) & DATA > 0) & (kinds[starts] & REMARK == 0)
+        shape = len(lengths), 1 + int(columns[data[rows] & (kinds > 0)].max(initial=0))
+        _check_size(shape, len(text))
+        kept = columns < shape[1]
+        grids = np.zeros(shape, np.uint8), np.zeros(shape, complex)
+        for grid, cells in zip(grids, (kinds, values), strict=True):
+            grid[rows[kept], columns[kept]] = cells[kept]
+        imaginary = grids[1].imag if values.imag.any() else np.empty((0, 0))
+        return grids[0], _compact(grids[1].real), _compact(imaginary)
+
+    def _convert(self, text: str) -> tuple[np.ndarray, np.ndarray]:
+        """The kind and the value of each line of `text`."""
+        plain = text.encode("ascii", "replace")
+        codes = np.frombuffer(b"\n" + plain, np.uint8)
+        seen = np.bitwise_or.reduceat(_CLASSES.take(codes), np.flatnonzero(codes == ord("\n")))
+        usual = (seen & (_DIGIT | _OTHER) == _DIGIT) & (seen & (_BRACKET | _UNIT) != _BRACKET)
+        spelt = plain.decode().translate(_AS_PYTHON)
+        for joint, joined in _JOINTS:
+            spelt = spelt.replace(joint, joined)
+        values = np.zeros(len(seen), complex)
+        values[usual], failed = _in_bulk(itertools.compress(spelt.split("\n"), usual.tolist()))
+        usual[np.flatnonzero(usual)[failed]] = False
+        kinds = NUMBER | DATA | COMPLEX * (seen & _UNIT > 0) | WHOLE * (seen & 63 == _DIGIT)
+        kinds = ((kinds | seen & (DOT | COMMA)) * usual).astype(np.uint8)
+        others = ~usual & (seen > 0)
+        if others.any():
+            cells = list(itertools.compress(text.split("\n"), others.tolist()))
+            distinct = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+            places = np.fromiter(map(distinct.__getitem__, cells), int, len(cells))
+            found = [self._unusual(cell.strip()) for cell in distinct]
+            values[others] = np.array([value for value, _ in found], complex)[places]
+            kinds[others] = np.array([kind for _, kind in found], np.uint8)[places]
+        return kinds, values
+
+    def _unusual(self, cell: str) -> tuple[complex, int]:
+        if number := _parse(cell):
+            return number
+        kind = TEXT * bool(cell) | REMARK * cell.startswith(("#", "%", "//"))
+        return self._text_numbers.setdefault(cell, len(self._text_numbers)), kind
 
 
-class Block(NamedTuple):
-    rows: list[list[Number]]
-    names: list[str]
-    """One for each column, or none."""
+def is_data(kinds: np.ndarray) -> np.ndarray:
+    return (np.bitwise_or.reduce(kinds, axis=1) & DATA > 0) & (kinds[:, 0] & REMARK == 0)
 
 
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
-    numbers: list[Number | None]
+def _chunks(file: IO[str]) -> Iterator[str]:
+    """Whole lines, in one spelling. There is always at least one."""
+    empty = True
+    while text := file.read(_CHUNK):
+        rest = file.readline(_LONGEST_LINE)
+        if len(rest) == _LONGEST_LINE:
+            raise ValueError("it has a line far longer than any draw; give each receiver a row")
+        text += rest
+        for odd, plain in _SPELLING.items():
+            text = text.replace(odd, plain)
+        if " *" in text and _SCALE.search(text):
+            raise ValueError(
+                "it is MATLAB's display, with a common scale factor; save it with writematrix"
+            )
+        if text:
+            empty = False
+            yield text
+    if empty:
+        yield "\n"
 
 
-def parse_number(cell: str) -> Number | None:
+def _split(lines: list[str], delimiter: str) -> tuple[str, np.ndarray]:
+    """Every cell on a line of its own, and how many each of the `lines` has."""
+    text = "\n".join(lines)
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+        # MATLAB shows a complex number as 1 + 2i.
+        text = "\n".join(lines).replace(" + ", "+").replace(" - ", "-")
+        lines = text.split("\n")
+    if '"' not in text:
+        counts = np.fromiter(map(str.count, lines, itertools.repeat(delimiter)), int, len(lines))
+        return text.replace(delimiter, "\n"), counts + 1
+    reader = functools.partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    with contextlib.suppress(csv.Error):
+        rows = list(reader(lines))
+    if len(rows) != len(lines):
+        # A stray quote must not take the next lines with it.
+        rows = [next(reader([line])) for line in lines]
+    return "\n".join(map("\n".join, rows)), np.maximum(list(map(len, rows)), 1)
+
+
+def _in_bulk(cells: Iterator[str]) -> tuple[np.ndarray, list[int]]:
+    """The values, and the places of the cells that had none."""
+    values: list[complex] = []
+    failed = []
+    while True:
+        try:
+            values.extend(map(complex, cells))
+        except ValueError:
+            failed.append(len(values))
+            values.append(0j)
+        else:
+            return np.array(values, complex), failed
+
+
+def _widened(grid: np.ndarray, filled: int, width: int, dtype: np.dtype) -> np.ndarray:
+    dtype = np.result_type(grid, dtype)
+    if (grid.shape[1], grid.dtype) == (width, dtype):
+        return grid
+    # Rows that are never written take no memory.
+    wider = np.zeros((len(grid), width), dtype)
+    wider[:filled, : grid.shape[1]] = grid[:filled]
+    return wider
+
+
+def _compact(values: np.ndarray) -> np.ndarray:
+    """Counts take the fewest characters, and so the most memory for a file's size."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    return single if np.array_equal(single, values) else values.copy()
+
+
+def _check_size(shape: tuple[int, int], characters: int) -> None:
+    if shape[0] * shape[1] > 4 * characters + 2**20:
+        raise ValueError(f"a line has {shape[1]} cells, and most others have far fewer")
+
+
+def _parse(cell: str) -> tuple[complex, int] | None:
+    """Any spelling of a number, with its kind."""
     if cell in _MISSING:
-        return Number(complex("nan"), False, "nan")
-    # The usual spellings, which Python reads several times quicker than the pattern below.
-    if cell[-1:].isdigit() or cell.endswith(("i", "j", "j)")):
-        with contextlib.suppress(ValueError):
-            if "_" not in cell:
-                return Number(complex(cell.replace("i", "j")), not cell[-1].isdigit(), cell)
+        return complex("nan"), NUMBER | DATA
     text = cell.lstrip("'=").strip('" ')
     if text.startswith("(") and text.endswith(")"):
         # An accountant's brackets mean a negative number, and NumPy's hold a complex one.
@@ -59,153 +241,7 @@ def parse_number(cell: str) -> Number | None:
 
     imag = real(found["imag"] or "1") if found["unit"] else 0.0
     value = complex(real(found["real"] or "0"), -imag if "-" in (found["sign"] or "") else imag)
-    return Number(value, bool(found["unit"]), text)
-
-
-def read_block(text: str) -> Block:
-    """Titles, notes, blank rows and columns of labels are left out."""
-    lines = text.translate(_SPELLING).splitlines()
-    if any(map(_SCALE.fullmatch, lines)):
-        raise ValueError(
-            "it is MATLAB's display, with a common scale factor; save it with writematrix"
-        )
-    delimiter = max(_DELIMITERS, key=lambda each: _score(lines, each))
-    parsed = list(_split(lines, delimiter))
-    data = [line for line in parsed if _is_data(line)]
-    if not data:
-        raise ValueError("it has no row of numbers")
-    width = max(_numbers_in(line) for line in data)
-    while _numbers_in(data[0]) < width and _is_title(data[0]):
-        data.pop(0)
-    header = _header(parsed, data)
-    columns = [
-        index
-        for index in range(max(len(line.cells) for line in data))
-        if any(_at(line, index) for line in data)
-    ]
-    for index, name in enumerate(header):
-        empty = not any("".join(line.cells[index : index + 1]) for line in data)
-        if empty and index and re.search(r"\d", name):
-            raise ValueError(f"the column {name[:40]!r} is empty")
-    first, last = data[0].number, data[-1].number
-    for line in parsed:
-        inside = first <= line.number <= last and line.cells != header and not _is_comment(line)
-        if inside or (line.number > last and _looks_cut(line)):
-            _check_row(line, columns)
-    rows = [
-        [number for index in columns if (number := _at(line, index))]
-        for line in data
-        if line.cells != header
-    ]
-    _check_decimal_marks(rows)
-    if not text.endswith("\n") and _ends_short(rows):
-        raise ValueError(f"line {last} ends in the middle of a number; the file is truncated")
-    return Block(
-        rows, [header[index] if index < len(header) else "" for index in columns] if header else []
-    )
-
-
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[_Line]:
-    for number, line in enumerate(lines, 1):
-        if delimiter == " ":
-            # MATLAB shows a complex number as 1 + 2i.
-            line = re.sub(r"\s+([+-])\s+", r"\1", line).strip().replace("\t", " ")
-        row = line.split(delimiter) if delimiter != " " else line.split()
-        if '"' in line:
-            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        cells = [cell.strip() for cell in row]
-        if any(cells):
-            yield _Line(number, cells, [parse_number(cell) for cell in cells])
-
-
-def _score(lines: list[str], delimiter: str) -> tuple[bool, float, int]:
-    """A semicolon or a tab between numbers is never part of one. Otherwise, the fewest misfits."""
-    sample = [line for line in _split(lines[:200], delimiter) if _is_data(line)]
-    numbers = sum(map(_numbers_in, sample))
-    cells = sum(bool(cell) for line in sample for cell in line.cells)
-    separates = delimiter in ";\t|" and any(_numbers_in(line) > 1 for line in sample)
-    return separates, len(sample) * numbers / max(cells, 1), numbers
-
-
-def _numbers_in(line: _Line) -> int:
-    return sum(number is not None for number in line.numbers)
-
-
-def _at(line: _Line, index: int) -> Number | None:
-    return line.numbers[index] if index < len(line.numbers) else None
-
-
-def _is_comment(line: _Line) -> bool:
-    return line.cells[0].startswith(("#", "%", "//")) and line.numbers[0] is None
-
-
-def _is_data(line: _Line) -> bool:
+    kind = NUMBER | COMPLEX * bool(found["unit"]) | WHOLE * text.lstrip("-").isdigit()
     # A column named I is not the number i.
-    has_digits = any(number and number.text.lower() not in ("i", "j") for number in line.numbers)
-    return has_digits and not _is_comment(line)
-
-
-def _is_title(line: _Line) -> bool:
-    """Words with one real number beside them, such as a count. More is a damaged row."""
-    first, *others = filter(None, line.numbers)
-    return not (first.is_complex or others) and sum(map(bool, line.cells)) > 1
-
-
-def _looks_cut(line: _Line) -> bool:
-    return (
-        bool(re.fullmatch(r"\(?[+-]?[\d.,]+[\d.,eE+-]*", line.cells[0]))
-        and "-" not in line.cells[0][4:5]
-    )
-
-
-def _header(parsed: list[_Line], data: list[_Line]) -> list[str]:
-    """The names above the numbers. A row that only counts the columns is taken out of `data`."""
-    counts = [number.text for number in data[0].numbers if number]
-    counting = any(counts == [str(start + step) for step in range(len(counts))] for start in (0, 1))
-    if counting and len(data) > 1:
-        below = [number for number in data[1].numbers if number]
-        indexed = not data[0].cells[0] and data[1].cells[0]
-        unlike = not any(each.text.lstrip("-").isdigit() for each in below)
-        if indexed or (unlike and (len(counts) > 2 or data[1].cells[-1].startswith("("))):
-            return data.pop(0).cells
-        if unlike and len(counts) > 1:
-            raise ValueError(
-                f"line {data[0].number} could be a header or the IR's channel; remove it, or "
-                "write its values as the others are written"
-            )
-    above = [line for line in parsed if line.number < data[0].number]
-    if not above or sum(map(bool, above[-1].cells)) < _numbers_in(data[0]) - 1:
-        return []
-    cells = list(above[-1].cells)
-    if _is_comment(above[-1]):
-        cells[0] = cells[0].lstrip("#%/ ")
-        return cells if cells[0] or len(cells) == len(data[0].cells) else cells[1:]
-    return cells
-
-
-def _check_row(line: _Line, columns: list[int]) -> None:
-    if any(_SUMMARIES.fullmatch(cell.rstrip(":")) for cell in line.cells):
-        raise ValueError(f"line {line.number} is a total or a mean, not a channel; remove it")
-    for index in columns:
-        if _at(line, index) is None:
-            cell = line.cells[index] if index < len(line.cells) else ""
-            problem = f"{cell[:40]!r} is not a number" if cell else "a value is missing"
-            raise ValueError(f"line {line.number}, column {index + 1}: {problem}")
-
-
-def _ends_short(rows: list[list[Number]]) -> bool:
-    """Whether the very last number alone lacks its imaginary part."""
-    *others, last = (number for row in rows for number in row)
-    return len(others) > 2 and not last.is_complex and all(each.is_complex for each in others)
-
-
-def _check_decimal_marks(rows: list[list[Number]]) -> None:
-    marked = {
-        mark: next((each.text for row in rows for each in row if mark in each.text), None)
-        for mark in ".,"
-    }
-    if all(marked.values()):
-        raise ValueError(
-            f"it has both {marked['.']} and {marked[',']}; use one decimal mark, "
-            "and none for thousands"
-        )
+    kind |= DATA * (text.lower() not in ("i", "j"))
+    return value, kind | DOT * ("." in text) | COMMA * ("," in text)

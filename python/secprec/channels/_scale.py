@@ -1,0 +1,19 @@
+"""Whether a file's gains and the stated noise powers can be in the same units."""
+
+from typing import Any
+
+import numpy as np
+
+from .._scales import check_gains
+from .._units import from_db
+from ._model import ChannelModel
+from ._wiretap import listed_and_unlisted_noise
+from .files import ChannelFile
+
+
+def check_scale(file: ChannelFile, scheme: Any, model: ChannelModel | None = None) -> None:
+    model = model or ChannelModel(antennas=file.antennas, eves=file.eves)
+    if model.receivers == 1 + file.eves:
+        eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
+        gains = file._gains * from_db(-np.asarray(model.path_loss_db))
+        check_gains(str(file.path), gains, np.array([scheme.ir_noise, *eves]))

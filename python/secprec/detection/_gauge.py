@@ -1,0 +1,50 @@
+"""Leakage on a stream, with the checks that its figure rests on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ._diagnosis import diagnose
+from ._evidence import WRONG_SIGNAL, Evidence, whiten
+from ._leakage import Leakage, information, is_all_there_is
+from ._psk import Psk, check_sent
+
+# A slip late in a long run must not hide in the run's mean, so each stretch is judged too.
+_STRETCH = 2**14
+
+
+class Gauge:
+    def __init__(self, psk: Psk) -> None:
+        self._psk = psk
+        self._spans = [(Evidence(), 0.0)] * 2
+        """The evidence and the sum of bits since the last contradiction, and in this stretch."""
+        self.judged_symbols = 0
+        """How many symbols it took to show the last contradiction."""
+
+    def measure(
+        self, sent: np.ndarray, received: np.ndarray, effective: np.ndarray, noise: np.ndarray
+    ) -> tuple[np.ndarray, Leakage]:
+        """Each symbol's term, and their sums."""
+        psk = self._psk
+        try:
+            check_sent(sent, psk.order)
+        except ValueError as problem:
+            return np.zeros(len(sent)), Leakage(len(sent), contradiction=str(problem))
+        symbols, heard = psk.points.take(sent), whiten(received, effective, noise)
+        bits = information(psk, symbols, heard)
+        part = Leakage.of(bits)
+        contradiction = self._judge(Evidence.of(symbols, heard), part.total)
+        if contradiction == WRONG_SIGNAL:
+            contradiction = f"{WRONG_SIGNAL}: {diagnose(psk, sent, heard)}"
+        return bits, replace(part, contradiction=contradiction) if contradiction else part
+
+    def _judge(self, evidence: Evidence, total: float) -> str | None:
+        spans = [(before + evidence, bits + total) for before, bits in self._spans]
+        for seen, bits in [(evidence, total), *reversed(spans)]:
+            if not is_all_there_is(bits, seen.symbols, self._psk.order) and (
+                contradiction := seen.contradiction()
+            ):
+                self._spans, self.judged_symbols = [(Evidence(), 0.0)] * 2, seen.symbols
+                return contradiction
+        self._spans = [spans[0], spans[1] if spans[1][0].symbols < _STRETCH else (Evidence(), 0.0)]
+        return None

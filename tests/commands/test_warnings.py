@@ -1,0 +1,115 @@
+"""What the commands say when a figure would mislead, and what they keep quiet about."""
+
+import json
+import os
+import re
+
+import numpy as np
+import pytest
+from gnuradio.secprec import ChannelModel, ConstructiveDestructive
+
+from support.channels import rayleigh
+from support.commands import python, secprec
+from support.commands import result as result_of
+
+STUDY = "study --vary ir-snr-db --values 0 10 --draws 200 --workers 1"
+COMMANDS = ["design", "simulate --symbols 2000 --channels", f"{STUDY} --channels"]
+
+
+def warnings_of(done):
+    return [line for line in done.stderr.splitlines() if line.startswith("secprec: warning: ")]
+
+
+@pytest.fixture
+def far(tmp_path):
+    np.save(tmp_path / "far.npy", 1e-6 * rayleigh(200, 4, 2))
+    return tmp_path / "far.npy"
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda words: words.split()[0])
+def test_gains_and_noise_in_different_units(command, far):
+    def run(flags):
+        return secprec(command, far, *flags.split(), cwd=far.parent)
+
+    (warning,) = warnings_of(run(""))
+    assert re.search(r"gain is -120 dB.*--ir-noise and --eve-noise.*--normalise", warning)
+    assert "still 1, 120 dB above the IR's" in warnings_of(run("--ir-noise 1e-12"))[0]
+    for flags in ("--ir-noise 1e-12 --eve-noise 1e-12", "--normalise"):
+        lines = run(flags).stderr.splitlines()
+        assert len(lines) == 1, "neither a warning nor a progress bar"
+        assert "receivers on axis 1, antennas on axis 2" in lines[0]
+
+
+@pytest.mark.parametrize("flag", ["--ir-noise", "--eve-noise"])
+def test_one_noise_alone_without_a_file(flag):
+    done = secprec(f"simulate --symbols 1000 --path-loss-db 120 {flag} 1e-12")
+    (warning,) = warnings_of(done)
+    assert "120 dB" in warning
+
+
+# Beside a mask this strong, complex64 rounds the null away and adds noise that no model has.
+ROUNDED = "--scheme zero-forcing --antennas 4 --eves 1 --mask-power-db 170"
+
+
+def test_a_simulation_that_contradicts_its_model_has_no_figure():
+    done = secprec(f"simulate {ROUNDED} --symbols 5000 --json")
+    run = json.loads(done.stdout)
+    assert (run["eves"][0]["leaked_bits"], run["secrecy_rate_bits"]) == (None, None)
+    assert any("for Eve 1" in line for line in warnings_of(done))
+    assert "Eve 1: no figure" in secprec(f"simulate {ROUNDED} --symbols 5000").stdout
+
+
+def test_a_study_that_does_has_none_also_when_resumed(tmp_path):
+    for _ in range(2):
+        done = secprec(f"{STUDY} {ROUNDED} --plot leaked_bits --json --out", tmp_path)
+        metrics = json.loads(done.stdout)["points"][0]["metrics"]
+        for name in ("leaked_bits", "leaked_bits/1", "secrecy_rate_bits"):
+            assert set(metrics[name].values()) == {None}
+        assert any("for Eve 1 at sweep" in line for line in warnings_of(done))
+
+
+@pytest.mark.parametrize("sums", [[np.nan, np.nan], [-2400.0, 57_700.0]])
+def test_a_journals_impossible_sums_are_no_figure(sums, tmp_path):
+    secprec(f"{STUDY} --out", tmp_path)
+    journal = tmp_path / "journal.jsonl"
+    entries = [json.loads(line) for line in journal.read_text().split("\n")[1:]]
+    for entry in entries:
+        entry["outcome"]["sums"]["leaked_bits/2"] = sums
+    journal.write_text("\n".join(map(json.dumps, entries)))
+    metrics = result_of(f"{STUDY} --out", tmp_path)["points"][0]["metrics"]
+    assert metrics["leaked_bits/2"]["value"] is metrics["secrecy_rate_bits"]["value"] is None
+    assert metrics["leaked_bits/1"]["value"] > 1
+
+
+def test_no_eve_measured_is_no_secrecy_rate():
+    assert result_of("simulate --eves 0 --symbols 1000")["secrecy_rate_bits"] is None
+
+
+def test_an_unlisted_eve_whose_channel_overflows_mutes_the_draw(tmp_path):
+    np.save(tmp_path / "h.npy", rayleigh(10, 4, 2) * np.array([1, 1, 1e60])[:, None])
+    run = result_of("simulate --symbols 100 --unlisted-eves 1 --channels", tmp_path / "h.npy")
+    assert (run["muted"], run["eves"][1]["leaked_bits"]) == (100, None)
+
+
+@pytest.mark.parametrize("command", ["simulate", "study"])
+def test_help_takes_each_default_from_where_it_is_set(command):
+    code = f"""
+from gnuradio.secprec.detection import _learning
+_learning.KNOWN_SYMBOLS = 11
+from gnuradio.secprec import cli
+cli.main([{command!r}, "--help"])
+"""
+    text = " ".join(python(code).stdout.split())
+    stated = dict(re.findall(r"--([\w-]+) (?:(?! --).)*?\(([\w.+-]+)\)(?= --| \w+:|$)", text))
+    assert stated["known-symbols"] == "11"
+    assert float(stated["ir-snr-db"]) == ConstructiveDestructive().ir_snr_db
+    assert int(stated["antennas"]) == ChannelModel().antennas
+
+
+def test_a_home_that_cannot_be_written(tmp_path):
+    # Under a plain file, nothing can be written even by root.
+    (tmp_path / "file").touch()
+    env = {**os.environ, "HOME": str(tmp_path / "file" / "home")}
+    assert result_of("simulate --symbols 1000", env=env)["sent"] == 1000
+    findings = result_of("doctor", status=1, env=env)["findings"]
+    assert [each["topic"] for each in findings if each["level"] == "fault"] == ["home"]
