@@ -146,3 +146,41 @@ def test_a_damaged_first_row_is_not_a_title(read):
 def test_a_column_of_unknown_meaning_may_still_contradict_the_order(read):
     with pytest.raises(ValueError, match="do not fit draws of 3"):
         read(f"id,{PAIRS}", [(r, *pairs(d, r)) for d, r in BY_USER], eves=2)
+
+
+AS_COLUMNS = {"receiver_axis": 1, "antenna_axis": 0}
+
+
+def test_labels_count_whatever_the_axes(read):
+    np.testing.assert_array_equal(read("Eve1,Eve2,Bob", H[0, [1, 2, 0]].T, **AS_COLUMNS), H[:1])
+    rows = [(NAMES[r], *H[0, r]) for r in (1, 2, 0)]
+    np.testing.assert_array_equal(read("", rows, receiver_axis=0, antenna_axis=1), H[:1])
+    rows = [(d, a, *H[d, :, a]) for d in range(6) for a in range(4)]
+    with pytest.raises(ValueError, match="only one draw"):
+        read("draw,antenna,Bob,Eve1,Eve2", rows, **AS_COLUMNS)
+
+
+def test_the_numbers_that_pandas_gives_its_columns_are_no_channel(read):
+    np.testing.assert_array_equal(read("draw,rx,0,1,2,3", [(*at, *H[at]) for at in BY_USER]), H)
+    with pytest.raises(ValueError, match="could be a header"):
+        read("0,1,2,3", [(5, -3, 7, 2)] * 3, columns="interleaved")
+
+
+def test_a_header_that_goes_antenna_by_antenna_is_refused(read):
+    header = ",".join(f"tx{a}_rx{r}" for a in range(4) for r in range(3))
+    with pytest.raises(ValueError, match="named after receivers"):
+        read(header, H.swapaxes(1, 2).reshape(6, 12), antennas=4)
+
+
+@pytest.mark.parametrize(("names", "warned"), [("LU E1 E2", False), ("me foe1 foe2", True)])
+def test_the_alphabet_does_not_choose_the_ir(read, names, warned, caplog):
+    rows = [(d, names.split()[r], a, H[d, r, a]) for d, r, a in EVERY]
+    np.testing.assert_array_equal(read("draw,rx,tx,h", rows), H)
+    assert ("which receiver is the IR" in caplog.text) == warned
+
+
+@pytest.mark.parametrize(
+    "comment", ["rows: Bob, Eve1, Eve2", "at 2.4 GHz, SNR 10 dB, 4 antennas, 2 Eves"]
+)
+def test_prose_in_a_comment_is_no_header(read, comment):
+    np.testing.assert_array_equal(read(f"# {comment}", H[0]), H[:1])

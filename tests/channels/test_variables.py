@@ -192,3 +192,43 @@ def test_links_to_other_files_are_not_followed(tmp_path):
     save_hdf5(tmp_path / "h.h5", H=h5py.ExternalLink(tmp_path / "other.h5", "H"), snr=SNR)
     with pytest.raises(ValueError, match="another file"):
         ChannelFile(tmp_path / "h.h5")
+
+
+def save_netcdf(path, labels, **variables):
+    with h5py.File(path, "w") as file:
+        for name, (axes, values) in variables.items():
+            data = file.create_dataset(name, data=values)
+            for axis, own in enumerate(axes.split()):
+                if own not in file:
+                    file[own] = labels.get(own, np.arange(values.shape[axis]))
+                    file[own].make_scale(own)
+                data.dims[axis].attach_scale(file[own])
+    return path
+
+
+def test_named_axes_hold_when_receivers_are_joined(tmp_path):
+    bob, eves = ("tx time", H[:, 0].T), ("eve tx time", H[:, 1:].transpose(1, 2, 0))
+    path = save_netcdf(tmp_path / "h.nc", {}, h_bob=bob, h_eve=eves)
+    np.testing.assert_array_equal(ChannelFile(path).read(), H)
+
+
+def test_labels_that_contradict_the_order_are_refused(tmp_path):
+    path = save_netcdf(tmp_path / "a.nc", {"rx": ["Eve1", "Bob", "Eve2"]}, H=("time rx tx", H))
+    with pytest.raises(ValueError, match="first is not the IR"):
+        ChannelFile(path)
+    assert ChannelFile(path, receivers=[1, 0, 2]).eves == 2
+    polar = "time rx tx part", np.stack([abs(H), np.angle(H)], -1)
+    with pytest.raises(ValueError, match="holds mag and phase"):
+        ChannelFile(save_netcdf(tmp_path / "b.nc", {"part": ["mag", "phase"]}, H=polar))
+
+
+def test_a_complex_matrix_does_not_pass_for_channels_in_parts(archive):
+    with pytest.raises(ValueError, match="say which variable"):
+        archive({"H": np.stack([H.real, H.imag], -1), "dft": np.fft.fft(np.eye(4))})
+
+
+def test_the_axes_that_the_layout_names_can_be_given(matlab):
+    variables = {"h_b": H[:, 0].T, "h_e": H[:, 1].T}
+    np.testing.assert_array_equal(
+        matlab(variables, receiver_axis=2, antenna_axis=0).read(), H[:, :2]
+    )

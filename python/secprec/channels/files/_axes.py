@@ -25,8 +25,16 @@ def find_axes(opened: Opened, reading: Reading, parts: int | None) -> tuple[int,
     if (joined := opened.joined_axis) is not None:
         if reading.antenna_axis != ANTENNA_AXIS:
             return joined, counted("antenna_axis", reading.antenna_axis, list(range(rank)), joined)
-        rest = [axis for axis in rest if axis != joined]
-        return joined, max(rest, key=lambda axis: (shape[axis] > 1, axis))
+        roles = dict(enumerate(map(_names.role_of, opened.axis_names)))
+        return joined, max(
+            (axis for axis in rest if axis != joined),
+            key=lambda axis: (
+                roles.get(axis) == _names.ANTENNA,
+                roles.get(axis) != _names.DRAW,
+                shape[axis] > 1,
+                axis,
+            ),
+        )
     if not reading.sets_axes:
         return _by_name(opened, rest)
     # If the last axis is the real and imaginary parts, whoever says -1 counts without it.

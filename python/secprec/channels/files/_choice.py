@@ -29,6 +29,7 @@ def choose(tree: dict[str, Node], reading: Reading, *, from_matlab: bool = False
         variable.is_complex,
         from_matlab=from_matlab,
         axis_names=variable.axis_names,
+        axis_labels=variable.axis_labels,
     )
 
 
@@ -67,6 +68,10 @@ class _Found:
 
     def by_themselves(self) -> list[str]:
         """The only variable that can be meant, or the IR's and the Eves'."""
+        question = (
+            f"say which variable holds the channels (--variable); it has {self._listing}. If the "
+            "Eves' are apart from the IR's, name them with --eve-variable"
+        )
         halves = set(self._pairs.values())
         arrays = {name: each for name, each in self._variables.items() if name not in halves}
         # A scalar is a setting, unless there is nothing else at all.
@@ -82,6 +87,13 @@ class _Found:
             # A complex vector beside these is more likely pilots than channels.
             likely = []
         if len(likely) == 1:
+            # Beside channels that are stored in parts, the complex one may be pilots or a DFT.
+            flat = len(arrays[likely[0]].long_axes) <= 2
+            if flat and any(
+                len(each.long_axes) > 2 and (2 in each.shape or _names.polar_stem(name) is not None)
+                for name, each in arrays.items()
+            ):
+                raise ValueError(question)
             return likely
         if receivers := _ir_and_eves({name: arrays[name] for name in likely}):
             return receivers
@@ -91,10 +103,7 @@ class _Found:
                 f"{outermost[0]} was taken, but it has {self._listing}; --variable picks one"
             )
             return outermost
-        raise ValueError(
-            f"say which variable holds the channels (--variable); it has {self._listing}. If the "
-            "Eves' are apart from the IR's, name them with --eve-variable"
-        )
+        raise ValueError(question)
 
     def warn_of_other_receivers(self, name: str) -> None:
         eves = [other for other in self._variables if _names.whose(other) == _names.EVE]

@@ -10,6 +10,10 @@ from ._csv_cells import COMMA, COMPLEX, DOT, NUMBER, REMARK, TEXT, WHOLE, Grid, 
 from ._names import ANTENNA, DRAW, RECEIVER, role_of
 
 _SUMMARY = re.compile(r"((grand |sub)?total|sum|mean|average):*", re.IGNORECASE)
+_VALUE_NAME = re.compile(
+    r"[a-z].*\d|(?<![a-z])(re|im|real|imag|imaginary|i|q|h|mag|magnitude|abs|phase|angle)(?![a-z])",
+    re.IGNORECASE,
+)
 _LIST = re.compile(r"[\[{][ \[(]*[+-]?\.?\d[^ \]}]*( +[+-]?[(.]?\d[^ \]}]*)+")
 
 
@@ -89,11 +93,14 @@ def _header_row(grid: Grid, data: np.ndarray, width: int) -> int | None:
     )
     if counting and len(data) > 1:
         below = grid.kinds[data[1]]
-        indexed = not grid.kinds[first, 0] and below[0]
+        start = grid.cells(first)[0]
+        indexed = below[0] and (not start or (grid.kinds[first, 0] & TEXT and role_of(start)))
         unlike = not np.any(below & WHOLE)
         if indexed or (unlike and (width > 2 or grid.cells(data[1])[-1].startswith("("))):
             return first
-        if unlike and width > 1:
+        # pandas writes such a header over whole numbers too.
+        goes_on = grid.real[data[1], 0] == counts[-1] + 1
+        if (unlike and width > 1) or (width > 3 and counts[0] == 0 and not goes_on):
             raise ValueError(
                 f"line {first + 1} could be a header or the IR's channel; remove it, or write its "
                 "values as the others are written"
@@ -118,11 +125,14 @@ def _is_known(name: str) -> bool:
 
 def _names(grid: Grid, row: int, first_data: int) -> list[str]:
     cells = grid.cells(row)
-    if grid.kinds[row, 0] & REMARK:
-        cells[0] = cells[0].lstrip("#%/ ")
-        if not cells[0] and len(cells) != len(grid.cells(first_data)):
-            return cells[1:]
-    return cells
+    if not grid.kinds[row, 0] & REMARK:
+        return cells
+    cells[0] = cells[0].lstrip("#%/ ")
+    if not cells[0] and len(cells) != len(grid.cells(first_data)):
+        cells = cells[1:]
+    # A comment may be prose that happens to have as many words as there are columns.
+    worded = [name for name in cells if not (role_of(name) or _VALUE_NAME.search(name))]
+    return cells if len(cells) == len(grid.cells(first_data)) and not worded else []
 
 
 def _repeats(grid: Grid, row: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from ._csv_cells import COMPLEX
 from ._names import words
 
 _PART = re.compile(r"(?<![a-z])(?:(re|real|i)|(im|imag|imaginary|q))(?![a-z])")
-_OTHER_FORM = re.compile(r"(?<![a-z])(mag|magnitude|abs|amplitude|phase|angle|arg|deg|db)(?![a-z])")
+_OTHER_FORM = re.compile(r"(?<![a-z])(mag|magnitude|abs|amplitude|phase|angle|arg|db)(?![a-z])")
 _METADATA = re.compile(
     r"(?<![a-z])(rssi|snr|noise|rate|mcs|agc|len|length|distance|dist|power|dbm|temp[a-z]*)(?![a-z])"
 )

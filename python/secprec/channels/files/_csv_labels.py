@@ -89,6 +89,17 @@ class Labels:
         how = f"draws by {self._listed(self.draws)}, each with the IR's row first"
         return arranged.reshape(draws.count, -1, values.shape[1]), how
 
+    def check_rows_are_antennas(self) -> None:
+        """Of one draw, as the axes have it."""
+        if self.receivers:
+            raise ValueError("its rows are labelled with their receivers; leave the axes out")
+        repeated = self.antennas and self._key(self.antennas).count < len(self._block.rows)
+        if repeated or any(self._key([each]).count > 1 for each in self.draws):
+            raise ValueError(
+                "with a row for each antenna it can hold only one draw, and its labels show "
+                "several; melt it to long format, with columns draw, receiver, antenna and a value"
+            )
+
     def check_stacked(self, rows: int) -> None:
         """For when each `rows` rows are taken as a draw, and no label arranged them."""
         counters = [column for column, role in self.roles.items() if role == COUNTER]
@@ -257,27 +268,30 @@ class Labels:
             return order  # The user's rows are counted as they stand.
         whose = [_names.whose(label) for label in labels]
         by_name = sorted(order, key=lambda each: _label_order(labels[each]))
+        # Only names of one kind have an order of their own.
+        alike = len({re.sub(r"[\d.]", "", label) for label in labels}) == 1
         if any(whose):
-            if all(each == EVE for each in whose):
-                raise ValueError("all its receivers are labelled as Eves; --receivers picks the IR")
-            order = by_name if self.antennas else order
-            order.sort(key=lambda each: [IR, None, EVE].index(whose[each]))
-            if whose.count(IR) != 1 and whose.count(EVE) < len(order) - 1:
-                reading.warnings.append(
-                    f"{labels[order[0]]} is taken as the IR, and {labels[order[1]]} as an Eve; "
-                    "--receivers picks others"
-                )
-            return order
-        numbers = [re.sub(r"^\D+", "", labels[each]) for each in by_name]
-        counted = any(numbers == [str(start + each) for each in order] for start in (0, 1))
-        if by_name == order:
-            return order
-        order = by_name if counted or self.antennas else order
-        reading.warnings.append(
-            f"its receivers' labels are not in order, and {labels[order[0]]} is taken as the IR; "
-            "label the IR's rows IR to be sure"
-        )
+            order = ir_first(by_name if self.antennas else order, whose)
+            certain = whose.count(IR) == 1 or whose.count(EVE) == len(order) - 1
+        else:
+            numbers = [re.sub(r"^\D+", "", labels[each]) for each in by_name]
+            counted = any(numbers == [str(start + each) for each in order] for start in (0, 1))
+            certain = alike and by_name == order
+            order = by_name if alike and (counted or self.antennas) else order
+        if not certain:
+            reading.warnings.append(
+                f"its labels do not say which receiver is the IR, and {labels[order[0]]} is taken; "
+                "label the IR's rows IR to be sure"
+            )
         return order
+
+
+def ir_first(order: list[int], whose: list[str | None]) -> list[int]:
+    """The one who is named so, or else the first who is no Eve. The rest keep their order."""
+    ir = min(order, key=lambda each: [IR, None, EVE].index(whose[each]))
+    if whose[ir] == EVE:
+        raise ValueError("all its receivers are labelled as Eves; --receivers picks the IR")
+    return [ir, *(each for each in order if each != ir)]
 
 
 def _label_order(label: str) -> tuple[float, list[tuple[int, str]]]:

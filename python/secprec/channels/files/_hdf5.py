@@ -150,7 +150,8 @@ class _Walk:
             return Reaxed(array, range(len(shape))[::-1]) if reverses else array
 
         names = () if reverses else tuple(map(_axis_name, dataset.dims))
-        return Variable(shape, is_complex(dataset.dtype), load, names)
+        labels = () if reverses else tuple(map(_axis_labels, dataset.dims))
+        return Variable(shape, is_complex(dataset.dtype), load, names, labels)
 
 
 def _as_structs(members: dict[str, Node], group: Any) -> Node:
@@ -176,6 +177,12 @@ def _loaded_if_small(node: Node) -> Node:
 def _axis_name(axis: Any) -> str:
     """Its label, or as in NetCDF the name of its scale."""
     return axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "")
+
+
+def _axis_labels(axis: Any) -> tuple[str, ...]:
+    if not len(axis) or axis[0].dtype.kind not in "OS" or axis[0].ndim != 1:
+        return ()
+    return tuple(axis[0].asstr(errors="replace")[:_SMALL_VALUES])
 
 
 def _text(value: Any) -> str:

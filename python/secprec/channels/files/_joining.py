@@ -39,6 +39,8 @@ def join_receivers(chosen: list[tuple[str, Variable]], reading: Reading) -> Open
         Joined(parts, axis),
         f"variables {names[0]} (IR) and {', '.join(names[1:])} (Eves), joined in an array",
         is_complex,
+        axis_names=largest.axis_names,
+        axis_labels=largest.axis_labels,
         joined_axis=axis,
         added_axes=int(axis == len(shape)),
     )
@@ -48,11 +50,15 @@ def _receiver_axis(ir: Variable, eves: Variable, reading: Reading) -> int | None
     """One past the last if each variable is one receiver."""
     rank = len(eves.shape)
     if reading.receiver_axis != RECEIVER_AXIS:
-        return _checks.whole("receiver_axis", reading.receiver_axis, -rank, rank - 1) % rank
+        axis = _checks.whole("receiver_axis", reading.receiver_axis, -rank, rank)
+        return axis + rank if axis < 0 else axis
     if ir.long_axes == eves.long_axes:
         return rank
     fitting = [axis for axis in range(rank) if _without(eves.shape, axis) == ir.long_axes]
     marked = [axis for axis in fitting if len(ir.shape) == rank and ir.shape[axis] == 1]
+    marked = marked or [
+        n for n in fitting if eves.axis_names and eves.axis_names[n] not in ir.axis_names
+    ]
     antennas = reading.antenna_axis % rank
     if not reading.sets_axes and not eves.is_complex and eves.shape[-1] == 2:
         antennas -= 1

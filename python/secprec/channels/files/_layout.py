@@ -39,6 +39,7 @@ def lay_out(opened: Opened, reading: Reading) -> Layout:
             doubt_axes(sizes, *draw, [0, 1], opened, reading)
         return Layout(_in_draws(with_shape(array, sizes), draw), 1, 2, text)
     receivers, antennas = find_axes(opened, reading, parts)
+    _check_labels(opened, reading, receivers, parts)
     rest = [axis for axis in range(len(array.shape)) if axis != parts]
     draws = [str(axis) for axis in rest if axis not in (receivers, antennas)]
     text += f"; receivers on axis {receivers}, antennas on axis {antennas}"
@@ -48,9 +49,28 @@ def lay_out(opened: Opened, reading: Reading) -> Layout:
         named_axis(opened, _names.RECEIVER) is not None
         and named_axis(opened, _names.ANTENNA) is not None
     )
+    named |= opened.joined_axis is not None and named_axis(opened, _names.ANTENNA) is not None
     if not (reading.sets_axes or named):
         doubt_axes(sizes, array.shape[receivers], array.shape[antennas], rest, opened, reading)
     return Layout(array, receivers, antennas, text)
+
+
+def _check_labels(opened: Opened, reading: Reading, receivers: int, parts: int | None) -> None:
+    labels: dict[int | None, tuple[str, ...]] = dict(enumerate(opened.axis_labels))
+    if (halves := labels.get(parts, ())) and halves[1].lower() not in _names.imaginary_names(
+        halves[0]
+    ):
+        raise ValueError(
+            f"its axis {parts} holds {' and '.join(halves)}, not the real and then the imaginary "
+            "part; save one complex variable, or those two in that order"
+        )
+    whose = [_names.whose(label) for label in labels.get(receivers, ())]
+    wrong = whose and (whose[0] == _names.EVE or _names.IR in whose[1:]) and whose[0] != _names.IR
+    if wrong and not reading.picked and opened.joined_axis is None:
+        raise ValueError(
+            f"its receivers are {', '.join(labels[receivers][:8])}, and the first is not the IR; "
+            "give their places with --receivers, counted from 0 and the IR's first"
+        )
 
 
 def _in_draws(array: Array, draw: tuple[int, int]) -> Array:

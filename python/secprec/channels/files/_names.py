@@ -10,15 +10,17 @@ _NUMBERING = "index|idx|ind|id|no|nr|num|number|label|name"
 _ELEMENT = "(ant|antenna|element|elem|chain|port)s?"
 _ROLES = {
     RECEIVER: "(rx|receiver?|user|ue|node|station|sta|terminal|client|device|link|role|who)s?"
-    f"({_ELEMENT})?",
-    ANTENNA: f"(tx|transmit(ter)?|bs|ap)({_ELEMENT})?|{_ELEMENT}",
+    f"({_ELEMENT})?|nr|eves?",
+    ANTENNA: f"(tx|transmit(ter)?|bs|ap)({_ELEMENT})?|{_ELEMENT}|nt",
     DRAW: "(ofdm|time)?(draw|sample|packet|pkt|snapshot|frame|trial|reali[sz]ation|run|iter(ation)?"
     "|batch|slot|step|symbol|subcarrier|sc|carrier|tone|bin|freq(uency)?|time(stamp)?|seq|position"
     "|location|drop)s?([mun]?s|[kmg]?hz)?",
     COUNTER: "row|unnamed|",
     PARTS: "complex|ri|reim|realimag|iq|parts?",
 }
-_EVE = re.compile(r"(?<![a-z])[hg]?(eves?|eav[a-z]*|wiretap[a-z]*|attacker|adversary)(?![a-z])")
+_EVE = re.compile(
+    r"(?<![a-z])[hg]?(eves?|ed?(?= ?\d)|eav[a-z]*|wiretap[a-z]*|attacker|adversary)(?![a-z])"
+)
 _IR = re.compile(r"(?<![a-z])[hg]?(ir|bob|legit[a-z]*|intended|main|desired)(?![a-z])")
 _SUBSCRIPT = re.compile(r"[hg][ _]?a?([bde])[ _]?\d*")
 _TWINS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))

@@ -68,6 +68,8 @@ class Opened:
     """Already (draws, receivers, antennas), by the file's own labels."""
     from_matlab: bool = False
     axis_names: tuple[str, ...] = ()
+    axis_labels: tuple[tuple[str, ...], ...] = ()
+    """The words, if any, with which the file names the places on each axis."""
     joined_axis: int | None = None
     """The receivers' axis, if they came from several variables."""
     added_axes: int = 0

@@ -19,6 +19,7 @@ class Variable:
     is_complex: bool
     load: Callable[[], Array]
     axis_names: tuple[str, ...] = ()
+    axis_labels: tuple[tuple[str, ...], ...] = ()
 
     @property
     def long_axes(self) -> tuple[int, ...]:
