@@ -67,3 +67,21 @@ def test_a_throttled_flowgraph_ends_as_soon_after_its_head_as_with_stock_blocks(
         blocks.copy(8), digital.constellation_decoder_cb(digital.constellation_qpsk().base())
     )
     assert symbols_until_the_end(held_precoder(), secprec.ir_receiver(4)) < 1.5 * stock
+
+
+def test_a_sink_that_two_meters_share_gets_both_totals():
+    top, store = gr.top_block(), blocks.message_debug()
+    for count in (10, 90_000):
+        meter, data = secprec.error_meter(4), source(np.zeros(count, int))
+        top.connect(data, meter)
+        top.connect(data, (meter, 1))
+        top.msg_connect(meter, "report", store, "store")
+    top.run()
+    assert {pmt.to_python(store.get_message(each))["symbols"] for each in (0, 1)} == {10, 90_000}
+
+
+def test_a_throttle_in_another_stream_leaves_the_buffers_large():
+    bench = Bench(held_precoder(), np.ones(10, complex))
+    bench.top.connect(source([1j]), blocks.throttle(8, 1000), blocks.null_sink(8))
+    bench.run()
+    assert bench.block.max_output_buffer(0) >= 2**17

@@ -1,11 +1,12 @@
 """A slip in the wiring gives no figure and a warning. Right wiring never does."""
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import channels, digital, secprec
 
 from support.channels import gaussian, rayleigh
-from support.flowgraphs import Bench, source
+from support.flowgraphs import Bench, source, tag
 from support.theory import qpsk_bits
 
 COUNT = 20_000
@@ -204,3 +205,32 @@ def test_psk_of_any_size_and_rotation_is_not(caplog):
     precode(np.where(RNG.random(COUNT) < 0.1, 0, symbols))
     precode(1 - 2.0 * (SENT % 2) + 0j)
     assert not caplog.text
+
+
+def test_an_eve_who_is_pooled_with_the_wrong_noise_is_no_figure(caplog):
+    channel, weights = np.tile([1, 0.3, 0.03 + 0j], (COUNT, 1)), ONES + 0j
+    signals = heard(0.3), 0.03 * POINTS[SENT] + 0.01 * FADING
+    for eve_noise, known in (([1, 1e-4], True), (1, False)):
+        block = secprec.colluding_eves(antennas=1, eves=2, eve_noise=eve_noise)
+        bench, meter = Bench(block, *signals, channel, weights), secprec.leakage_meter(4)
+        bench.top.connect(source(SENT), meter)
+        for port in range(3):
+            bench.top.connect((block, port), (meter, 1 + port))
+        bench.run()
+        assert meter.result().bits == (pytest.approx(qpsk_bits(9.6), abs=0.02) if known else None)
+        assert ("Eve 2's signal has 0.001" in caplog.text) != known
+
+
+def test_power_that_is_too_little_to_fail_is_inside_the_interval():
+    result, _ = measure(0, signal=heard(0.2 * FADING))
+    assert result.bits == 0
+    assert result.interval[1] > np.log2(1.04)
+
+
+def test_the_stream_is_no_figure_while_all_was_muted():
+    meter = secprec.leakage_meter(4)
+    bench = Bench(meter, SENT)
+    muted = tag(0, "secprec_muted", pmt.cons(pmt.intern("infeasible"), pmt.from_long(100)))
+    for port, stream in enumerate((source(heard(1), [muted]), source(ONES + 0j), source(ONES)), 1):
+        bench.top.connect(stream, (meter, port))
+    assert np.flatnonzero(np.isnan(bench.run()[0])).tolist() == list(range(100))

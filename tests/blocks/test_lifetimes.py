@@ -103,3 +103,34 @@ build()
     done = python(START + code, status=1)
     assert "already in use" in done.stdout
     assert "already in use" in done.stderr.splitlines()[-1]
+
+
+def test_a_hier_block_that_was_connected_before_the_import_lives():
+    code = """
+import gc
+from gnuradio import blocks, gr
+top, sink = gr.top_block(), blocks.vector_sink_b()
+inner = gr.hier_block2("inner", gr.io_signature(1, 1, 8), gr.io_signature(1, 1, 1))
+top.connect(blocks.vector_source_c([1] * 1000), inner, sink)
+from gnuradio import secprec
+inner.connect(inner, secprec.ir_receiver(4), inner)
+del inner
+"""
+    python(code + RUN)
+
+
+def test_what_is_disconnected_under_a_lock_stays_until_the_unlock():
+    code = """
+ones, old = blocks.null_source(8), Inner(0)
+top.connect(ones, old, blocks.null_sink(1))
+top.start()
+top.lock()
+top.disconnect_all()
+held = weakref.ref(old)
+del old
+gc.collect()
+assert held() is not None
+top.connect(ones, blocks.null_sink(8))
+top.unlock()
+"""
+    python(START + code + GONE)

@@ -20,6 +20,8 @@ from gnuradio import blocks, gr
 _HELD = "_secprec_held"
 _FLOWGRAPH = "_secprec_flowgraph"
 _WIRED = "_secprec_wired"
+_STREAMS = "_secprec_streams"
+_LOCKED = "_secprec_locked"
 # After a failure, what is already in the buffers gets this long to reach the sinks.
 _DRAIN_SECONDS = 0.5
 
@@ -37,7 +39,7 @@ class Member:
         return self.gateway.to_basic_block()
 
     def _expect_rate(self, items_per_second: float) -> None:
-        """Called before buffers are made, with the rate of the flowgraph's slowest Throttle."""
+        """Called before buffers are made, with the rate of the slowest Throttle in its streams."""
 
 
 class Flowgraph:
@@ -50,15 +52,17 @@ class Flowgraph:
         self._running: dict[int, tuple[Member, Any]] = {}
         weakref.finalize(top, self._end, top._impl)
 
-    def prepare(self, inside: list[Any]) -> None:
+    def prepare(self, top: Any, inside: list[Any]) -> None:
         """Before each start, and each unlock."""
         self._starts += 1
-        rates = [block.sample_rate() for block in inside if isinstance(block, blocks.throttle)]
+        members = [block for block in inside if isinstance(block, Member)]
+        for member in members:
+            member._flowgraph = self
         for block in inside:
-            if isinstance(block, Member):
-                block._flowgraph = self
-                if 0 < min(rates, default=0) < math.inf:
-                    block._expect_rate(min(rates))
+            if isinstance(block, blocks.throttle) and 0 < block.sample_rate() < math.inf:
+                throttled = _streaming_with(block, [top, *inside])
+                for member in (each for each in members if id(each) in throttled):
+                    member._expect_rate(block.sample_rate())
 
     def block_started(self, block: Member) -> None:
         """Holds it and the rest until its thread ends, even if the top block is dropped."""
@@ -102,10 +106,27 @@ def contents(graph: Any) -> Iterator[Any]:
             yield from contents(block)
 
 
+def _streaming_with(block: Any, graphs: list[Any]) -> set[int]:
+    """The ids of all that streams join to a block. A hier block is joined to its own ports."""
+    chains = [
+        chain
+        for graph in graphs
+        if isinstance(graph, gr.hier_block2)
+        for chain in vars(graph).get(_STREAMS, ())
+    ]
+    found = {id(block)}
+    while more := {each for chain in chains if found & chain for each in chain} - found:
+        found |= more
+    return found
+
+
+def _block_of(end: Any) -> Any:
+    return end[0] if isinstance(end, tuple | list) and end else end
+
+
 def _count(graph: Any, ends: list[Any], step: int) -> None:
     held = vars(graph).setdefault(_HELD, {})
-    for end in ends:
-        block = end[0] if isinstance(end, tuple | list) and end else end
+    for block in map(_block_of, ends):
         if block is not graph and hasattr(block, "to_basic_block"):
             if isinstance(block, Member | gr.hier_block2):
                 vars(block)[_WIRED] = True
@@ -134,12 +155,19 @@ def _wrap_wiring(name: str, step: int) -> None:
         # Held before and let go after, in case the call fails half way.
         if step > 0:
             _count(graph, ends, step)
+        if name == "connect":
+            vars(graph).setdefault(_STREAMS, set()).add(frozenset(id(_block_of(p)) for p in points))
+        if _WIRED not in vars(graph) and not isinstance(graph, gr.top_block):
+            # It is older than this module, so it may be connected somewhere already.
+            _keep_if_unwired(graph)
         # A hier block names itself for its own ports, which does not connect it to anything.
-        was_wired, vars(graph)[_WIRED] = vars(graph).get(_WIRED), True
+        before = {key: vars(graph)[key] for key in (_WIRED,) if key in vars(graph)}
+        vars(graph)[_WIRED] = True
         try:
             result = method(graph, *points, **named)
         finally:
-            vars(graph)[_WIRED] = was_wired
+            del vars(graph)[_WIRED]
+            vars(graph).update(before)
         if step < 0:
             _count(graph, ends, step)
         return result
@@ -154,10 +182,29 @@ def _prepared(method: Callable[..., Any]) -> Callable[..., Any]:
         if _FLOWGRAPH not in vars(top) and any(isinstance(block, Member) for block in inside):
             vars(top)[_FLOWGRAPH] = Flowgraph(top)
         if _FLOWGRAPH in vars(top):
-            vars(top)[_FLOWGRAPH].prepare(inside)
-        return method(top, *arguments, **named)
+            vars(top)[_FLOWGRAPH].prepare(top, inside)
+        try:
+            return method(top, *arguments, **named)
+        finally:
+            if vars(top).get(_LOCKED):
+                vars(top)[_LOCKED].pop()
 
     return begin
+
+
+def _lock(top: Any) -> None:
+    """What is disconnected under a lock goes on running until the unlock."""
+    vars(top).setdefault(_LOCKED, []).append(list(contents(top)))
+    top._impl.lock()
+
+
+def _born_unwired(method: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(method)
+    def construct(graph: Any, *arguments: Any, **named: Any) -> None:
+        method(graph, *arguments, **named)
+        vars(graph)[_WIRED] = False
+
+    return construct
 
 
 def _to_basic_block(graph: Any) -> Any:
@@ -175,5 +222,7 @@ for _prefix in ("", "msg_"):
     _wrap_wiring(f"{_prefix}disconnect", -1)
 gr.hier_block2.to_basic_block = _to_basic_block
 gr.hier_block2.disconnect_all = _disconnect_all
+gr.hier_block2.__init__ = _born_unwired(gr.hier_block2.__init__)
+gr.top_block.lock = _lock
 gr.top_block.start = _prepared(gr.top_block.start)
 gr.top_block.unlock = _prepared(gr.top_block.unlock)

@@ -1,15 +1,19 @@
 """The leakage meter block."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ..detection import Leakage, Psk
 from ..detection._gauge import Gauge
 from ..detection._leakage import warn_of_no_figure
 from ._base import Buffers
 from ._meter import Meter
+
+CONTRADICTION_KEY = pmt.intern("secprec_contradiction")
 
 
 class leakage_meter(Meter[Leakage]):
@@ -19,7 +23,7 @@ class leakage_meter(Meter[Leakage]):
     are left out. The optional output and the options are as for `error_meter`.
 
     If the inputs contradict one another, a warning names the likely cause, the result has no figure
-    until `reset`, and the output is NaN.
+    until `reset`, and the output is NaN, as it is while all its symbols were muted.
     """
 
     def __init__(
@@ -52,6 +56,9 @@ class leakage_meter(Meter[Leakage]):
         muted = self._muted.next(count)
         counted = np.s_[:] if muted is None else ~muted
         bits, part = gauge.measure(*(stream[counted] for stream in inputs))
+        first = self.gateway.nitems_read(1)
+        for tag in self.gateway.get_tags_in_range(1, first, first + count, CONTRADICTION_KEY)[:1]:
+            part = replace(part, contradiction=str(tag.value))
         if part.contradiction:
             if not self._total.contradiction:
                 warn_of_no_figure(self._subject, part.contradiction)
@@ -61,7 +68,7 @@ class leakage_meter(Meter[Leakage]):
         if outputs:
             terms = np.zeros((2, count))
             terms[0, counted], terms[1, counted] = 1, 0 if part.contradiction else bits
-            outputs[0][:] = np.maximum(self._running_means(*terms)[0], 0)
+            outputs[0][:] = np.maximum(self._running_means(*terms, of_none=np.nan)[0], 0)
             outputs[0][: int(min(self._doubted_items, count))] = np.nan
             self._doubted_items = max(0, self._doubted_items - count)
         return count

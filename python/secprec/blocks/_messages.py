@@ -1,10 +1,14 @@
 """Message outputs whose last word is not lost."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pmt
+
+# How many of our running outputs each subscribing block has. The last to finish ends it.
+_speakers: Counter[str] = Counter()
 
 
 class MessageOutput:
@@ -26,6 +30,7 @@ class MessageOutput:
         self._subscribers = [pmt.nth(index, listed) for index in range(pmt.length(listed))]
         for subscriber in self._subscribers:
             self._gateway.message_port_unsub(self._port, subscriber)
+        _speakers.update(map(_block_of, self._subscribers))
 
     def publish(self, describe: Callable[[], dict[str, Any]]) -> None:
         """Nobody listening costs nothing."""
@@ -33,6 +38,8 @@ class MessageOutput:
             self._subscribed(self._gateway.message_port_pub, self._port, to_pmt(describe()))
 
     def close(self) -> None:
+        _speakers.subtract(map(_block_of, self._subscribers))
+        self._subscribers = [each for each in self._subscribers if not _speakers[_block_of(each)]]
         # A block that is only locked or stopped is not done, and its subscribers must not end.
         if self._subscribers and self._gateway.detail().done():
             self._subscribed(self._gateway.notify_msg_neighbors)
@@ -44,6 +51,10 @@ class MessageOutput:
         send(*arguments)
         for subscriber in self._subscribers:
             self._gateway.message_port_unsub(self._port, subscriber)
+
+
+def _block_of(subscriber: Any) -> str:
+    return pmt.symbol_to_string(pmt.car(subscriber))
 
 
 def to_pmt(value: Any) -> Any:

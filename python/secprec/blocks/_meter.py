@@ -60,7 +60,9 @@ class Meter(SyncBlock, Generic[Total]):
         if self._unreported >= self._report_symbols:
             self._report()
 
-    def _running_means(self, counted: np.ndarray, *terms: np.ndarray) -> np.ndarray:
+    def _running_means(
+        self, counted: np.ndarray, *terms: np.ndarray, of_none: float = 0.0
+    ) -> np.ndarray:
         """At each item, each term's mean over the counted symbols of the window, or of all."""
         with self._lock:
             sums = np.cumsum([counted, *terms], axis=1, dtype=float) + self._sums[:, -1:]
@@ -69,7 +71,7 @@ class Meter(SyncBlock, Generic[Total]):
         if self._window:
             places = np.arange(history.shape[1] - len(counted), history.shape[1])
             sums -= history[:, np.maximum(places - self._window, 0)]
-        return sums[1:] / np.maximum(sums[0], 1)
+        return np.where(sums[0] > 0, sums[1:] / np.maximum(sums[0], 1), of_none)
 
     def _report(self) -> None:
         self._unreported = 0

@@ -52,7 +52,7 @@ def diagnose(psk: Psk, sent: np.ndarray, heard: Whitened) -> str:
             )
     return (
         "check for a delay between the inputs, other constellation labels, packed bytes, a "
-        "conjugate, and a u that is another receiver's"
+        "conjugate, a u that is another receiver's, and a null deeper than complex64 can hold"
     )
 
 

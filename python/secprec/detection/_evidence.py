@@ -95,6 +95,7 @@ class Evidence:
             return NOT_FINITE
         ratio, snr = self.residual / count, self.snr / count
         spread = math.sqrt(SURPRISE * self.snr * max(min(ratio, 1 + 4 * snr), 1.0))
+        spread += math.sqrt(_LEFTOVER_TOLERANCE * count * self.snr)
         if abs(self.correlation) > _GAIN_TOLERANCE * self.snr + spread > 0:
             return WRONG_SIGNAL
         allowed = 1 + _EXCESS_TOLERANCE + _NOISE_TOLERANCE * min(snr, 1.0)
@@ -114,6 +115,13 @@ class Evidence:
                 "this receiver's, in the signal's units, and a power, not an amplitude"
             )
         return None
+
+
+def is_far(total: float, count: int) -> bool:
+    """Whether `count` powers, each over what it was said to be, cannot have summed to `total`."""
+    least = (1 - _NOISE_TOLERANCE) * count
+    too_low = total < least and _surprise(total / least, count) > SURPRISE
+    return too_low or is_above(total, count, 1 + _NOISE_TOLERANCE)
 
 
 def power(values: np.ndarray) -> float:

@@ -33,7 +33,10 @@ class Gauge:
         symbols, heard = psk.points.take(sent), whiten(received, effective, noise)
         bits = information(psk, symbols, heard)
         part = Leakage.of(bits)
-        contradiction = self._judge(Evidence.of(symbols, heard), part.total)
+        evidence = Evidence.of(symbols, heard)
+        if not is_all_there_is(part.total, part.symbols, psk.order):
+            part = replace(part, unexplained=evidence.residual - evidence.symbols)
+        contradiction = self._judge(evidence, part.total)
         if contradiction == WRONG_SIGNAL:
             contradiction = f"{WRONG_SIGNAL}: {diagnose(psk, sent, heard)}"
         return bits, replace(part, contradiction=contradiction) if contradiction else part

@@ -31,6 +31,8 @@ class Leakage:
     total: float = 0.0
     total_squares: float = 0.0
     contradiction: str | None = None
+    unexplained: float = 0.0
+    """The sum of the power, over the noise's, that neither u nor the noise accounts for."""
 
     @classmethod
     def of(cls, samples: np.ndarray) -> "Leakage":
@@ -46,7 +48,12 @@ class Leakage:
         """95%, from the spread of the symbols' own terms."""
         if self.bits is None or self.symbols < 2:
             return None
-        return interval_above_zero(self.total, self.total_squares, self.symbols)
+        low, high = interval_above_zero(self.total, self.total_squares, self.symbols)
+        # Too little to be a contradiction may still be signal.
+        excess, deviation = self.unexplained / self.symbols, self.symbols**-0.5
+        if excess > 3 * deviation:
+            high = math.log2(2**high + excess + NORMAL_QUANTILE * deviation)
+        return low, high
 
     @property
     def _doubt(self) -> str | None:
@@ -67,6 +74,7 @@ class Leakage:
             self.total + other.total,
             self.total_squares + other.total_squares,
             self.contradiction or other.contradiction,
+            self.unexplained + other.unexplained,
         )
 
     def __str__(self) -> str:
