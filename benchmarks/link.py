@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 from gnuradio import secprec
-from gnuradio.secprec.link import _frame
 from gnuradio.secprec.link._receiver import Receiver
-from gnuradio.secprec.link._report import Report
-from gnuradio.secprec.link._report_sockets import ReportSender
 from gnuradio.secprec.link._transmitter import Transmitter
-from gnuradio.secprec.radio.virtual._air import Air
-from gnuradio.secprec.radio.virtual._server import serving
+from gnuradio.secprec.link.reports._report import Report
+from gnuradio.secprec.link.reports._sockets import ReportSender
+from gnuradio.secprec.rehearsal._air import Air
+from gnuradio.secprec.rehearsal._server import serving
+from gnuradio.secprec.waveforms import _frame
 from scipy import signal
 
 from .measuring import print_header, print_row, rayleigh

@@ -4,9 +4,12 @@ from support.commands import ROOT, python
 
 LAYERS = [
     {"cli"},
+    {"rehearsal"},
     {"study", "radio"},
     {"blocks"},
-    {"link", "detection"},
+    {"recordings"},
+    {"link"},
+    {"waveforms", "detection"},
     {"schemes", "channels"},
     {"reference"},
 ]

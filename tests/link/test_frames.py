@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from gnuradio import blocks, filter, gr, secprec
 from gnuradio.secprec import _core
-from gnuradio.secprec.link import _frame
-from gnuradio.secprec.link._header import Header, Payload, read_header
 from gnuradio.secprec.link._known_payload import known_payload
 from gnuradio.secprec.link._receiver import Receiver
+from gnuradio.secprec.waveforms import _frame
+from gnuradio.secprec.waveforms._header import Header, Payload, read_header
 from scipy import signal
 
 from support.channels import gaussian, rayleigh

@@ -9,9 +9,9 @@ from collections import Counter
 import numpy as np
 import pytest
 import zmq
-from gnuradio.secprec.link._keys import make_keys
-from gnuradio.secprec.link._report import Report, parse_report
-from gnuradio.secprec.link._report_sockets import ReportListener, ReportSender, check_address
+from gnuradio.secprec.link.reports._keys import make_keys
+from gnuradio.secprec.link.reports._report import Report, parse_report
+from gnuradio.secprec.link.reports._sockets import ReportListener, ReportSender, check_address
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.link import _frame
+from gnuradio.secprec.waveforms import _frame
 
 from support.channels import rayleigh
 from support.link import FRAME_S, Loop

@@ -5,8 +5,8 @@ import pytest
 import sigmf
 from gnuradio.secprec import Psk
 from gnuradio.secprec.link._receiver import Receiver
-from gnuradio.secprec.link._recording import Recording
-from gnuradio.secprec.link._replay import replay
+from gnuradio.secprec.recordings._replay import replay
+from gnuradio.secprec.recordings._sigmf import Recording
 from matplotlib.image import imread
 from scipy import stats
 

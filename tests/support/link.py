@@ -1,9 +1,9 @@
 """The link's two ends, joined by plain arithmetic."""
 
 import numpy as np
-from gnuradio.secprec.link import _frame
 from gnuradio.secprec.link._receiver import Receiver
 from gnuradio.secprec.link._transmitter import Transmitter
+from gnuradio.secprec.waveforms import _frame
 from scipy import signal
 
 from .channels import gaussian

@@ -1,8 +1,8 @@
 import contextlib
 
 from gnuradio import secprec
-from gnuradio.secprec.radio.virtual._air import Air
-from gnuradio.secprec.radio.virtual._server import serving
+from gnuradio.secprec.rehearsal._air import Air
+from gnuradio.secprec.rehearsal._server import serving
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..link._recording import Recorder
+from ..recordings._sigmf import Recorder
 from ._base import Buffers, SyncBlock
 from ._deframer import tagged_seconds
 from ._framer import TIME_KEY

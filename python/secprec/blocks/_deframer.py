@@ -10,12 +10,12 @@ from gnuradio import gr
 
 from .. import _checks
 from ..detection._learning import KNOWN_SYMBOLS
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ, FRAME_SAMPLES, frames_for_each_report
 from ..link._receiver import Received, Receiver
-from ..link._recording import Recorder
-from ..link._report import Report
-from ..link._report_sockets import DEFAULT_ADDRESS, ReportSender, check_sender
 from ..link._status_lines import receiver_line
+from ..link.reports._report import Report
+from ..link.reports._sockets import DEFAULT_ADDRESS, ReportSender, check_sender
+from ..recordings._sigmf import Recorder
+from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ, FRAME_SAMPLES, frames_for_each_report
 from ._base import Buffers, Guarded, as_arrays
 from ._messages import to_pmt
 from ._status_port import StatusPort

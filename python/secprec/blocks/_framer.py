@@ -10,9 +10,9 @@ import pmt
 
 from .. import _checks, _core
 from .._warnings import Warnings
-from ..link._frame import FRAME_PERIOD, FRAME_SAMPLES, SHAPING_TAPS
 from ..link._status_lines import transmitter_line
 from ..link._transmitter import Transmitter
+from ..waveforms._frame import FRAME_PERIOD, FRAME_SAMPLES, SHAPING_TAPS
 from ._base import DONE, Buffers, SyncBlock
 from ._status_port import StatusPort
 

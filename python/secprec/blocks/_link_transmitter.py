@@ -4,9 +4,9 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
 from ..link._transmitter import Transmitter
 from ..schemes import Scheme
+from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ
 from ._framer import Framer
 from ._hier import LinkBlock
 

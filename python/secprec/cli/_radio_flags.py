@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from ..link._report_sockets import DEFAULT_ADDRESS
+from ..link.reports._sockets import DEFAULT_ADDRESS
 from ..radio._settings import MODELS
 from . import _flags
 from ._output import add_json_flag

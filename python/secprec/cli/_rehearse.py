@@ -18,24 +18,24 @@ from ..channels import ChannelModel, ChannelStream
 from ..channels._settings import describe_model
 from ..channels._wiretap import listed_and_unlisted_noise
 from ..detection._leakage import receiver_title, secrecy_rate, warn_of_no_figure
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ, MAX_ANTENNAS, PAYLOAD_SYMBOLS
 from ..link._receiver import psk_of_order
-from ..link._recording import Recording
-from ..link._replay import aligned, collude, replay
-from ..link._report import receiver_name
-from ..radio.virtual._air import Air
-from ..radio.virtual._propagation import TICKS_HZ
-from ..radio.virtual._relay import Relay
-from ..radio.virtual._server import serving
+from ..link.reports._report import receiver_name
+from ..recordings._replay import aligned, collude, replay
+from ..recordings._sigmf import Recording
+from ..rehearsal._air import Air
+from ..rehearsal._fault_plan import FAULTS, FaultPlan
+from ..rehearsal._propagation import TICKS_HZ
+from ..rehearsal._relay import Relay
+from ..rehearsal._server import serving
+from ..rehearsal._stations import Station
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
 from ..study._plotting import check_picture_path
+from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ, MAX_ANTENNAS, PAYLOAD_SYMBOLS
 from . import _flags, _simulate, _tx
-from ._fault_plan import FAULTS, FaultPlan
 from ._output import envelope
 from ._running import interruption, progress_bar
 from ._rx import receiver_for
-from ._stations import Station
 
 _SLOW_DRIFT_HZ = 0.05
 _MEASURED = {"true_ir_error", "true_eve_error", "ir_error_variance", "eve_error_variance"}

@@ -6,10 +6,10 @@ from typing import Any
 
 from ..detection._learning import KNOWN_SYMBOLS
 from ..link._receiver import Receiver
-from ..link._recording import Recording
-from ..link._replay import collude, replay
 from ..link._status_lines import receiver_line
 from ..radio._settings import RADIO_OPTIONS
+from ..recordings._replay import collude, replay
+from ..recordings._sigmf import Recording
 from . import _flags
 from ._output import envelope, print_json, quiet_stdout, receiver_table
 from ._radio_flags import add_radio_flags, run_radio

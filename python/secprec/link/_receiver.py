@@ -14,13 +14,13 @@ from .._warnings import Warnings
 from ..detection import Psk
 from ..detection._leakage import receiver_title
 from ..detection._learning import KNOWN_SYMBOLS
-from ._demodulation import Heard
-from ._frame import PAYLOAD_SYMBOLS
-from ._frame_finder import FrameFinder
-from ._header import MAX_AGE_FRAMES, Header, Payload
+from ..waveforms._frame import PAYLOAD_SYMBOLS
+from ..waveforms._frame_finder import FrameFinder
+from ..waveforms._header import MAX_AGE_FRAMES, Header, Payload
+from ..waveforms.single_carrier._demodulation import Heard
 from ._known_payload import known_payload
-from ._report import Report
 from ._scoring import Score
+from .reports._report import Report
 
 # The share of each frame's measurement in the running noise power and drift.
 _SMOOTHING = 0.05

@@ -13,7 +13,7 @@ from ..detection._leakage import impossible, information, warn_of_no_figure
 from ..detection._learning import KNOWN_SYMBOLS, decide_blocks
 from ..detection._results import Measured
 from ..detection._trained import train
-from ._frame import PAYLOAD_SYMBOLS
+from ..waveforms._frame import PAYLOAD_SYMBOLS
 from ._unexplained import Unexplained
 
 # Leakage is the dearest measure, and a quarter of each frame gives it closely enough.

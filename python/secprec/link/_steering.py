@@ -10,7 +10,7 @@ from .. import _checks
 from ..channels import error_bound
 from ..schemes import Design, Scheme
 from ..schemes._base import check_scheme
-from ._report_book import ReportBook, Sounding
+from .reports._book import ReportBook, Sounding
 
 
 class Steered(NamedTuple):

@@ -15,14 +15,14 @@ from ..detection import Psk
 from ..schemes import Scheme, SecretNoise, precode
 from ..schemes._base import check_scheme
 from ..schemes._mixing import MAX_SAMPLE_POWER
-from . import _frame
-from ._frame import largest_part
-from ._header import FRAME_BITS, SESSION_BITS, Header, Payload
+from ..waveforms import _frame
+from ..waveforms._frame import largest_part
+from ..waveforms._header import FRAME_BITS, SESSION_BITS, Header, Payload
 from ._known_payload import known_payload
-from ._report import Report, receiver_name
-from ._report_book import ReportBook
-from ._report_sockets import DEFAULT_ADDRESS, ReportListener, check_address, check_listener
 from ._steering import Steered, Steering
+from .reports._book import ReportBook
+from .reports._report import Report, receiver_name
+from .reports._sockets import DEFAULT_ADDRESS, ReportListener, check_address, check_listener
 
 _MAX_QUEUED_PACKETS = 1024
 _REFUSALS = ("malformed", "replayed", "stale", "wrong_key", "wrong_role")

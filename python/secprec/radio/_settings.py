@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import _checks
 from .._checks import OneOrEach
-from ..link._frame import DEFAULT_SAMPLE_RATE_HZ
+from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ
 
 # Starting points from UHD's manual. None has been tried on a radio.
 MODELS: dict[str, dict[str, Any]] = {

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..blocks._hier import LinkBlock
 from ..blocks._link_receiver import RECEIVER_OUTPUTS, link_receiver
-from ..link._frame import FRAME_SAMPLES
+from ..waveforms._frame import FRAME_SAMPLES
 from ._settings import check_frequency, split_options
 from ._usrp import Usrp
 

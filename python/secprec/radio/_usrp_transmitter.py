@@ -8,10 +8,10 @@ from .._checks import OneOrEach
 from ..blocks._burst_recorder import BurstRecorder
 from ..blocks._hier import LinkBlock
 from ..blocks._link_transmitter import link_transmitter
-from ..link._frame import FRAME_SAMPLES
-from ..link._recording import Recorder
+from ..recordings._sigmf import Recorder
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
+from ..waveforms._frame import FRAME_SAMPLES
 from ._settings import check_frequency, split_options
 from ._usrp import Usrp
 

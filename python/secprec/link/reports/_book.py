@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ._header import MAX_AGE_FRAMES
+from ...waveforms._header import MAX_AGE_FRAMES
 from ._report import Report
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import RunFailed
-from ..link import _frame
-from ..radio.virtual._air import Air, Burst
-from ..radio.virtual._relay import Relay
+from ..waveforms import _frame
+from ._air import Air, Burst
+from ._relay import Relay
 from ._stations import Station
 
 FAULTS = ("restart", "underflow", "late", "overflow", "retune", "lost-reports")

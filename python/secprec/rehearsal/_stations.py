@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import RunFailed
-from ..radio.virtual._server import Served
-from . import _flags
+from ._server import Served
 
 _EXIT_SECONDS = 60
 
@@ -17,7 +16,7 @@ _EXIT_SECONDS = 60
 def as_flags(settings: Mapping[str, Any]) -> list[str]:
     flags = []
     for name, value in settings.items():
-        flag = _flags.flag(name)
+        flag = "--" + name.replace("_", "-")
         if value is True:
             flags.append(flag)
         elif isinstance(value, tuple | list):

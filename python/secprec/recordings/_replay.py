@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..detection._leakage import COLLUDERS
-from ._receiver import Received, Receiver, psk_of_order
-from ._recording import Recording
-from ._scoring import Score
+from ..link._receiver import Received, Receiver, psk_of_order
+from ..link._scoring import Score
+from ._sigmf import Recording
 
 
 def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:

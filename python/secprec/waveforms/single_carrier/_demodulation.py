@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _frame
-from ._frame import PILOT_SYMBOLS, PILOTS, SAMPLES_PER_SYMBOL
-from ._header import Header, read_header
+from .. import _frame
+from .._frame import PILOT_SYMBOLS, PILOTS, SAMPLES_PER_SYMBOL
+from .._header import Header, read_header
 
 # Pilots are sought this many samples either way, which covers 100 ppm of clock offset.
 _SEARCH = 2

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core import MAX_EVES
-from ._frame import MAX_ANTENNAS
+from ..._core import MAX_EVES
+from ...waveforms._frame import MAX_ANTENNAS
 
 _MAGIC = b"SPRP"
 _FORMAT_VERSION = 1

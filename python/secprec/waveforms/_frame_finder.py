@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._acquisition import MARGIN, SEARCH_SAMPLES, WINDOW_SAMPLES, Candidate, detect, refine
-from ._demodulation import LEAD_SAMPLES, NEEDED_SAMPLES, Heard, demodulate
 from ._frame import largest_part
+from .single_carrier._demodulation import LEAD_SAMPLES, NEEDED_SAMPLES, Heard, demodulate
 
 
 class FrameFinder:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._random import generators
-from ...channels import ChannelStream
-from ...link._demodulation import phasors
-from ...link._frame import SAMPLES_PER_SYMBOL
+from .._random import generators
+from ..channels import ChannelStream
+from ..waveforms._frame import SAMPLES_PER_SYMBOL
+from ..waveforms.single_carrier._demodulation import phasors
 
 TICKS_HZ = 100.0
 """How often the channel moves on."""

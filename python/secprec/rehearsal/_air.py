@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._random import child_seeds, complex_normal, generators
-from ..._units import from_db
-from ...channels import ChannelStream
-from ...link._frame import DAC_SCALE
+from .._random import child_seeds, complex_normal, generators
+from .._units import from_db
+from ..channels import ChannelStream
+from ..waveforms._frame import DAC_SCALE
 from ._propagation import PADDING, Propagation, Tuning
 
 # SoapySDR's codes.

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _core
-from ..._errors import RunFailed
+from .. import _core
+from .._errors import RunFailed
 from ._air import Air
 
 _LENGTHS = struct.Struct("=II")

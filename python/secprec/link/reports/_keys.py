@@ -8,8 +8,8 @@ from pathlib import Path
 from zmq import auth
 from zmq.utils import z85
 
-from .. import _checks
-from .._core import MAX_EVES
+from ... import _checks
+from ..._core import MAX_EVES
 from ._report import receiver_name
 
 TRANSMITTER = "transmitter"

@@ -1,0 +1,1 @@
+"""What receivers tell the transmitter: format, sockets, keys and the book."""

@@ -1,0 +1,1 @@
+"""SigMF recordings, and receivers run again on them."""

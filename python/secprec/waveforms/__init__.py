@@ -1,0 +1,1 @@
+"""From symbols to samples, and from samples to symbols and channel estimates."""

@@ -1,0 +1,1 @@
+"""One carrier under a root-raised cosine."""
