@@ -11,7 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from gnuradio import secprec
 
 USUAL = ("solvers", "blocks", "threads", "link")
-LONG = ("scaling", "memory", "files", "accuracy", "endurance")
+LONG = ("scaling", "memory", "files", "accuracy", "endurance", "rooms")
 
 
 def processor() -> str:

@@ -61,19 +61,20 @@ public:
     }
     SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 90}; }
 
-    Names listFrequencies(int, size_t) const override { return {"RF"}; }
-    void setFrequency(int, size_t chain, const std::string&, double frequency,
+    /// The oscillator, and the digital shift that lets it stand beside the signal.
+    Names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
+    void setFrequency(int, size_t chain, const std::string& part, double frequency,
                       const Kwargs&) override
     {
-        set("frequency", chain, frequency);
+        set(part == "RF" ? "frequency" : "shift", chain, frequency);
     }
-    double getFrequency(int, size_t chain, const std::string&) const override
+    double getFrequency(int, size_t chain, const std::string& part) const override
     {
-        return std::stod(get("frequency", chain));
+        return std::stod(get(part == "RF" ? "frequency" : "shift", chain));
     }
-    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
+    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& part) const override
     {
-        return {{50e6, 6e9}};
+        return {part == "RF" ? SoapySDR::Range(50e6, 6e9) : SoapySDR::Range(-100e6, 100e6)};
     }
 
     void setSampleRate(int, size_t chain, double rate) override { set("rate", chain, rate); }
@@ -129,6 +130,7 @@ public:
         d_streamed = chains.size();
         return reinterpret_cast<SoapySDR::Stream*>(this);
     }
+    Names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
     size_t getStreamMTU(SoapySDR::Stream*) const override { return 2000; }
 
     int activateStream(SoapySDR::Stream*, int, long long, size_t) override { return listen(true); }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..recordings._sigmf import Recorder
+from ..recordings import Recorder
 from ._base import Buffers, SyncBlock
 from ._deframer import tagged_seconds
 from ._framer import TIME_KEY

@@ -8,19 +8,24 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _checks
-from ..detection._learning import KNOWN_SYMBOLS
-from ..link._receiver import Received, Receiver
-from ..link._status_lines import receiver_line
-from ..link.reports._report import Report
-from ..link.reports._sockets import DEFAULT_ADDRESS, ReportSender, check_sender
-from ..recordings._sigmf import Recorder
-from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ, FRAME_SAMPLES, frames_for_each_report
+from ..link import (
+    Received,
+    Receiver,
+    ReceiverOptions,
+    Report,
+    ReportSender,
+    check_sender,
+    receiver_line,
+)
+from ..recordings import Recorder
+from ..waveforms import FRAME_SAMPLES
 from ._base import Buffers, Guarded, as_arrays
+from ._channel_port import ChannelPort
 from ._messages import to_pmt
 from ._status_port import StatusPort
 
 _PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]
+_RECORDED = ("role", "eve_number", "known_symbols", "waveform")
 _RX_TIME = pmt.intern("rx_time")
 _RX_FREQUENCY = pmt.intern("rx_freq")
 
@@ -32,39 +37,24 @@ def tagged_seconds(value: Any) -> float:
 class Deframer(Guarded, gr.basic_block):
     """Outputs are each payload's points, and a 1 for each test symbol that a slicer gets wrong."""
 
-    def __init__(
-        self,
-        *,
-        sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
-        reports: str | None = DEFAULT_ADDRESS,
-        keys: str | Path | None = None,
-        record: str | Path | None = None,
-        role: str = "ir",
-        eve_number: int = 1,
-        known_symbols: int = KNOWN_SYMBOLS,
-        label: str | None = None,
-    ) -> None:
-        self.sample_rate_hz = _checks.number("sample_rate_hz", sample_rate_hz, 1e4, 1e9)
-        settings: dict[str, Any] = {
-            "role": role,
-            "eve_number": eve_number,
-            "known_symbols": known_symbols,
-        }
-        self._receiver = Receiver(
-            **settings,
-            report=self._report if reports else None,
-            report_every=frames_for_each_report(self.sample_rate_hz),
-        )
+    def __init__(self, options: ReceiverOptions) -> None:
+        reports, keys, record = options.reports, options.keys, options.record
+        self._receiver = Receiver(options, report=self._report if reports else None)
+        self.sample_rate_hz = self._receiver.sample_rate_hz
+        settings = {name: getattr(options, name) for name in _RECORDED}
         self._link = reports and (reports, Path(keys) if keys else None, self._receiver.number)
         if self._link:
             check_sender(*self._link)
         self._sender: ReportSender | None = None
-        self._recorder = Recorder(record, sample_rate_hz, 1, **settings) if record else None
+        self._recorder = Recorder(record, self.sample_rate_hz, 1, **settings) if record else None
         gr.basic_block.__init__(self, "secprec_deframer", _PORTS[:1], _PORTS)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._pending: deque[list[np.ndarray]] = deque()
         self._skipped: int | None = None
-        self._status = StatusPort(self._add_message_output("status"), label, receiver_line)
+        self._status = StatusPort(self._add_message_output("status"), options.label, receiver_line)
+        self._channels = ChannelPort(
+            self.gateway, self._receiver.waveform, self.sample_rate_hz, options.save_channels
+        )
         self.message_port_register_out(pmt.intern("data"))
 
     def result(self) -> dict[str, Any]:
@@ -85,12 +75,17 @@ class Deframer(Guarded, gr.basic_block):
         )
 
     def _started(self) -> None:
+        publish = self._channels.publish
+        self._receiver.measured = (
+            (lambda each: publish([each])) if self._channels.is_wanted else None
+        )
         if self._link:
             self._sender = ReportSender(*self._link)
 
     def _stopped(self) -> None:
         if self._recorder is not None:
             self._recorder.save()
+        self._channels.save()
         self._status.update(self.result, final=True)
 
     def _release(self) -> None:

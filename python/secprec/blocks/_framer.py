@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _checks, _core
+from .. import _checks
 from .._warnings import Warnings
-from ..link._status_lines import transmitter_line
-from ..link._transmitter import Transmitter
-from ..waveforms._frame import FRAME_PERIOD, FRAME_SAMPLES, SHAPING_TAPS
+from ..link import Transmitter, TransmitterOptions, transmitter_line
+from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._base import DONE, Buffers, SyncBlock
+from ._channel_port import ChannelPort
 from ._status_port import StatusPort
 
 LENGTH_KEY = "secprec_burst"
 TIME_KEY = pmt.intern("tx_time")
+_PAYLOAD_KEY = pmt.intern("secprec_payload")
 
 _POLL_SECONDS = 0.001
 _LONGEST_PAUSE_SECONDS = 0.016
@@ -37,20 +38,12 @@ class Framer(SyncBlock):
     Without one, frames follow each other from time 0, as fast as they are taken.
     """
 
-    def __init__(
-        self,
-        transmitter: Transmitter,
-        *,
-        sample_rate_hz: float,
-        lead_s: float,
-        symbols: int | None,
-        max_wait_s: float | None,
-        label: str | None,
-    ) -> None:
+    def __init__(self, transmitter: Transmitter, options: TransmitterOptions) -> None:
+        symbols, max_wait_s = options.symbols, options.max_wait_s
         self.transmitter = transmitter
         self.clock: Callable[[], float] | None = None
-        self.sample_rate_hz = _checks.number("sample_rate_hz", sample_rate_hz, 1e4, 1e9)
-        self._lead_s = _checks.number("lead_s", lead_s, 1e-3, 0.9)
+        self.sample_rate_hz = _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
+        self._lead_s = _checks.number("lead_s", options.lead_s, 1e-3, 0.9)
         shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
         if transmitter.max_age_s < shortest_age_s:
             raise ValueError(
@@ -72,7 +65,13 @@ class Framer(SyncBlock):
         self._changes: dict[str, Callable[[float], None]] = {}
         self._events = dict.fromkeys([*_EVENTS.values(), "retunes"], 0)
         self._warnings = Warnings("secprec transmitter")
-        self._status = StatusPort(self._add_message_output("status"), label, transmitter_line)
+        self._status = StatusPort(
+            self._add_message_output("status"), options.label, transmitter_line
+        )
+        self._channels = ChannelPort(
+            self.gateway, transmitter.waveform, self.sample_rate_hz, options.save_channels
+        )
+        transmitter.on_sounding = self._channels.publish
         for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
@@ -93,6 +92,7 @@ class Framer(SyncBlock):
     def _stopped(self) -> None:
         # A radio that starts again may have new phases.
         self.transmitter.void_reports()
+        self._channels.save()
         self._status.update(self.result, final=True)
 
     def _release(self) -> None:
@@ -134,12 +134,15 @@ class Framer(SyncBlock):
             self.transmitter.void_reports()
         self._last_start = start = self._next_start(now_s)
         start_s = start / self.sample_rate_hz
-        for output, symbols in zip(outputs, self.transmitter.make_frame(start_s), strict=True):
-            _core.shape(symbols, SHAPING_TAPS, output[:FRAME_SAMPLES])
+        frame = self.transmitter.make_frame(start_s)
+        for output, samples in zip(outputs, frame.samples, strict=True):
+            output[:FRAME_SAMPLES] = samples
         offset = self.gateway.nitems_written(0)
         stamp = pmt.make_tuple(pmt.from_uint64(int(start_s)), pmt.from_double(start_s % 1))
         self.gateway.add_item_tag(0, offset, TIME_KEY, stamp)
         self.gateway.add_item_tag(0, offset, pmt.intern(LENGTH_KEY), pmt.from_long(FRAME_SAMPLES))
+        for first, length in frame.stretches:
+            self.gateway.add_item_tag(0, offset + first, _PAYLOAD_KEY, pmt.from_long(length))
         return FRAME_SAMPLES
 
     def _next_start(self, now_s: float) -> int:

@@ -1,9 +1,10 @@
 """The link's receiver, without a radio."""
 
-from typing import Any
+from pathlib import Path
 
 from gnuradio import blocks, gr
 
+from ..link import ReceiverOptions, options_from
 from ._deframer import Deframer
 from ._hier import LinkBlock
 
@@ -18,8 +19,21 @@ class link_receiver(LinkBlock):
     over the last 50,000 symbols, in which user data counts as right. Both may stay unconnected.
     """
 
-    def __init__(self, **options: Any) -> None:
-        deframer = Deframer(**options)
+    def __init__(
+        self,
+        *,
+        role: str = ReceiverOptions.role,
+        eve_number: int = ReceiverOptions.eve_number,
+        waveform: str = ReceiverOptions.waveform,
+        sample_rate_hz: float = ReceiverOptions.sample_rate_hz,
+        reports: str | None = ReceiverOptions.reports,
+        keys: str | Path | None = None,
+        known_symbols: int = ReceiverOptions.known_symbols,
+        record: str | Path | None = None,
+        label: str | None = None,
+        save_channels: str | Path | None = None,
+    ) -> None:
+        deframer = Deframer(options_from(ReceiverOptions, locals()))
         super().__init__(
             "link_receiver",
             deframer,
@@ -30,4 +44,4 @@ class link_receiver(LinkBlock):
         self.connect(self, deframer)
         self.connect((deframer, 1), average)
         self._offer((deframer, 0), (average, 0))
-        self._forward(deframer, outputs=("data", "status"))
+        self._forward(deframer, outputs=("data", "status", "channels"))

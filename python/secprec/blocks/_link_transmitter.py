@@ -1,42 +1,48 @@
 """The link's transmitter, without a radio."""
 
-from typing import Any
+from pathlib import Path
 
 from gnuradio import gr
 
-from ..link._transmitter import Transmitter
+from ..link import Transmitter, TransmitterOptions, options_from
 from ..schemes import Scheme
-from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ
 from ._framer import Framer
 from ._hier import LinkBlock
 
 
 class link_transmitter(LinkBlock):
-    """Shaped frames for each antenna, precoded by the receivers' own reports.
+    """Frames for each antenna, precoded by the receivers' own reports.
 
-    Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`.
+    Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`, and each
+    stretch of payload with its length, as `secprec_payload`.
     """
 
     def __init__(
         self,
         scheme: Scheme,
         *,
-        sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
-        lead_s: float = 0.03,
+        antennas: int,
+        eves: int = TransmitterOptions.eves,
+        waveform: str = TransmitterOptions.waveform,
+        sample_rate_hz: float = TransmitterOptions.sample_rate_hz,
+        reports: str = TransmitterOptions.reports,
+        keys: str | Path | None = None,
+        payload: str = TransmitterOptions.payload,
+        max_age_s: float = TransmitterOptions.max_age_s,
+        lead_s: float = TransmitterOptions.lead_s,
+        error_outage: float | None = None,
+        distortion_db: float = TransmitterOptions.distortion_db,
+        max_power_db: float | None = None,
+        back_off: bool = TransmitterOptions.back_off,
         symbols: int | None = None,
         max_wait_s: float | None = None,
+        noise_seed: int | None = None,
         label: str | None = None,
-        **options: Any,
+        save_channels: str | Path | None = None,
     ) -> None:
-        transmitter = Transmitter(scheme, **options)
-        self._framer = Framer(
-            transmitter,
-            sample_rate_hz=sample_rate_hz,
-            lead_s=lead_s,
-            symbols=symbols,
-            max_wait_s=max_wait_s,
-            label=label,
-        )
+        options = options_from(TransmitterOptions, locals())
+        transmitter = Transmitter(scheme, options)
+        self._framer = Framer(transmitter, options)
         # A port in use or a missing key is an error here, not later on a block's thread.
         transmitter.check_listener()
         antennas = transmitter.antennas
@@ -45,7 +51,7 @@ class link_transmitter(LinkBlock):
         )
         for antenna in range(antennas):
             self.connect((self._framer, antenna), (self, antenna))
-        self._forward(self._framer, inputs=("data", "radio"), outputs=("status",))
+        self._forward(self._framer, inputs=("data", "radio"), outputs=("status", "channels"))
 
     def set_scheme(self, scheme: Scheme) -> None:
         self._framer.transmitter.steering.set_scheme(scheme)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..link.reports._keys import make_keys
+from ..link import make_keys
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from ..link.reports._sockets import DEFAULT_ADDRESS
-from ..radio._settings import MODELS
+from ..link import DEFAULT_ADDRESS, TransmitterOptions
+from ..radio import MODELS
+from ..waveforms import WAVEFORMS
 from . import _flags
 from ._output import add_json_flag
 from ._running import interruption, run_flowgraph
@@ -17,11 +18,18 @@ from ._running import interruption, run_flowgraph
 _STATUS_SECONDS = 1.0
 
 
+def add_waveform_flags(parser: argparse.ArgumentParser) -> None:
+    add = _flags.stating_defaults(parser, _flags.field_defaults(TransmitterOptions))
+    add("--waveform", choices=WAVEFORMS, help="the same at both ends; ofdm for the air")
+    add("--sample-rate-hz", type=float, metavar="HZ", help="the same at both ends")
+    add("--save-channels", metavar="FILE", help="the measured ones, as .npz for design and study")
+
+
 def add_radio_flags(parser: argparse.ArgumentParser) -> None:
+    add_waveform_flags(parser)
     add = parser.add_argument_group("radio").add_argument
-    add("--device", metavar="ADDRESS", help="UHD's address, as type=b200 (required)")
+    add("--device", metavar="ADDRESS", help="UHD's address, as serial=31B9237 (required)")
     add("--frequency-hz", type=float, metavar="HZ", help="one that you may use (required)")
-    add("--sample-rate-hz", type=float, metavar="HZ", help="the same at both ends (1.25e6)")
     add("--model", choices=MODELS, help="starting points for the subdevices and the gain")
     add("--gain-db", **_flags.EACH, metavar="DB", help="one value, or one for each channel")
     add("--subdevices", metavar="SPEC", help='on each device, as "A:0 B:0"')
@@ -32,7 +40,7 @@ def add_radio_flags(parser: argparse.ArgumentParser) -> None:
         "--lo-offset-hz",
         type=float,
         metavar="HZ",
-        help="moves the oscillator's leak off the signal (0)",
+        help="moves the oscillator's leak off the signal (the sample rate)",
     )
     add("--record", type=Path, metavar="NAME", help="write NAME.sigmf-data and NAME.sigmf-meta")
     add("--seconds", type=float, metavar="S", help="stop after so long (at Ctrl-C)")

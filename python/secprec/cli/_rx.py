@@ -5,16 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ..detection._learning import KNOWN_SYMBOLS
-from ..link._receiver import Receiver
-from ..link._status_lines import receiver_line
-from ..radio._settings import RADIO_OPTIONS
-from ..recordings._replay import collude, replay
-from ..recordings._sigmf import Recording
+from ..link import receiver_line
+from ..radio import DRIVERS, RADIO_OPTIONS
+from ..recordings import Recording, aligned, collude, receiver_for, replay, saving_channels
 from . import _flags
 from ._output import envelope, print_json, quiet_stdout, receiver_table
 from ._radio_flags import add_radio_flags, run_radio
 
-_RECEIVER_OPTIONS = {"role", "eve_number", "known_symbols"}
+_RECEIVER_OPTIONS = {"role", "eve_number", "known_symbols", "waveform"}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="instead of a radio; several Eves' collude",
     )
+    add("--driver", choices=DRIVERS, help="soapy takes any SoapySDR radio, by its address (uhd)")
     add_radio_flags(parser)
 
 
@@ -43,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
     if options.recording:
         if live := _flags.given(options, {"device", "record", "keys", "seconds"}):
             raise ValueError(f"--{next(iter(live))} is for a radio, not for --recording")
-        result = _from_recordings(options.recording, settings)
+        result = _from_recordings(options.recording, settings, options.save_channels)
     else:
         result = _from_radio(options, settings)
     if options.json:
@@ -51,13 +50,19 @@ def run(options: argparse.Namespace) -> int:
     elif "colluding" in result:
         eves = {str(path): eve for path, eve in zip(options.recording, result["eves"], strict=True)}
         print(receiver_table({**eves, "colluding": result["colluding"]}))
+    elif "eves" in result:
+        print(
+            receiver_table(
+                dict(zip(map(str, options.recording), [result["ir"], *result["eves"]], strict=True))
+            )
+        )
     else:
         print(receiver_table({result["role"]: result}), receiver_line(result), sep="\n\n")
     return 0
 
 
 def _from_radio(options: argparse.Namespace, settings: dict[str, Any]) -> dict[str, Any]:
-    from ..radio._usrp_receiver import usrp_receiver
+    from .. import usrp_receiver
 
     if options.role is None:
         raise ValueError("say who this is: --role ir or --role eve")
@@ -68,30 +73,29 @@ def _from_radio(options: argparse.Namespace, settings: dict[str, Any]) -> dict[s
             reports=None if options.silent else options.reports,
             keys=options.keys,
             record=options.record,
+            save_channels=options.save_channels,
         )
         host = run_radio(block, options.seconds, receiver_line)
     return {**block.result(), "host": host}
 
 
-def receiver_for(recording: Recording, settings: dict[str, Any]) -> Receiver:
-    """Set up as when it recorded, except for `settings`."""
-    stored = {
-        name: recording.settings[name] for name in _RECEIVER_OPTIONS & recording.settings.keys()
-    }
-    if "role" not in {**stored, **settings}:
-        raise ValueError("this recording does not say who made it: give --role")
-    return Receiver(**{**stored, **settings})
-
-
-def _from_recordings(paths: list[Path], settings: dict[str, Any]) -> dict[str, Any]:
+def _from_recordings(
+    paths: list[Path], settings: dict[str, Any], channels: str | None
+) -> dict[str, Any]:
     recordings = [Recording(path) for path in paths]
     receivers = [receiver_for(recording, settings) for recording in recordings]
     streams = [replay(*pair) for pair in zip(recordings, receivers, strict=True)]
-    if len(streams) == 1:
-        for _ in streams[0]:
+    roles = [receiver.role for receiver in receivers]
+    if "ir" in roles[1:] or (roles[1:] and roles[0] == "ir" and not channels):
+        raise ValueError(
+            "only Eves' recordings can collude; --role eve takes any as one. With --save-channels, "
+            "the first may be the IR's"
+        )
+    with saving_channels(receivers, channels):
+        if roles[1:] and roles[0] == "eve":
+            colluding = collude(streams)
+            return {"eves": [receiver.result() for receiver in receivers], "colluding": colluding}
+        for _ in aligned(streams):
             pass
-        return receivers[0].result()
-    if any(receiver.role != "eve" for receiver in receivers):
-        raise ValueError("only Eves' recordings can collude; --role eve takes any as one")
-    colluding = collude(streams)
-    return {"eves": [receiver.result() for receiver in receivers], "colluding": colluding}
+    first, *others = (receiver.result() for receiver in receivers)
+    return {"ir": first, "eves": others} if others else first

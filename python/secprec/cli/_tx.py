@@ -4,15 +4,27 @@ import argparse
 import signal
 
 from .._errors import RunFailed
-from ..link._status_lines import transmitter_line
-from ..radio._settings import RADIO_OPTIONS
+from ..link import TransmitterOptions, transmitter_line
+from ..radio import RADIO_OPTIONS
 from ..schemes._by_name import describe_scheme
 from . import _flags
 from ._output import envelope, print_json, quiet_stdout
 from ._radio_flags import add_radio_flags, run_radio
 
-LINK_OPTIONS = {"max_age_s", "lead_s", "error_outage", "back_off", "max_power_db"}
-_OPTIONS = RADIO_OPTIONS | LINK_OPTIONS | {"antennas", "eves", "symbols", "max_wait_s", "reports"}
+LINK_OPTIONS = {
+    "max_age_s",
+    "lead_s",
+    "error_outage",
+    "back_off",
+    "max_power_db",
+    "distortion_db",
+    "save_channels",
+}
+_OPTIONS = (
+    RADIO_OPTIONS
+    | LINK_OPTIONS
+    | {"antennas", "eves", "symbols", "max_wait_s", "reports", "waveform"}
+)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,13 +47,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("link").add_argument
-    add("--max-age-s", type=float, metavar="S", help="older reports are stale (0.3)")
+    defaults = _flags.field_defaults(TransmitterOptions)
+    add = _flags.stating_defaults(parser.add_argument_group("link"), defaults)
+    add("--distortion-db", type=float, metavar="DB", help="of each chain, which a cap allows for")
+    add("--max-age-s", type=float, metavar="S", help="older reports are stale")
     add(
         "--lead-s",
         type=float,
         metavar="S",
-        help="how early a frame is made; raise it if bursts are late (0.03)",
+        help="how early a frame is made; raise it if bursts are late",
     )
     add(
         "--error-outage",
@@ -58,7 +72,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..radio._usrp_transmitter import usrp_transmitter
+    from .. import usrp_transmitter
 
     scheme, settings = _flags.scheme_from(options), _flags.given(options, _OPTIONS)
     with quiet_stdout():

@@ -1,1 +1,32 @@
-"""The radio link on plain arrays: frames, estimation, channel reports and recordings."""
+"""The two stations, their steering, and the energy guard."""
+
+from ._channels import MeasuredChannels, measured_channels
+from ._options import ReceiverOptions, TransmitterOptions, options_from
+from ._payload import psk_of_order
+from ._receiver import Received, Receiver, score_together
+from ._scoring import Score
+from ._status_lines import receiver_line, transmitter_line
+from ._transmitter import Transmitter
+from .reports import DEFAULT_ADDRESS, Report, ReportSender, check_sender, make_keys, receiver_name
+
+__all__ = [
+    "DEFAULT_ADDRESS",
+    "MeasuredChannels",
+    "Received",
+    "Receiver",
+    "ReceiverOptions",
+    "Report",
+    "ReportSender",
+    "Score",
+    "Transmitter",
+    "TransmitterOptions",
+    "check_sender",
+    "make_keys",
+    "measured_channels",
+    "options_from",
+    "psk_of_order",
+    "receiver_line",
+    "receiver_name",
+    "score_together",
+    "transmitter_line",
+]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..waveforms._frame import PAYLOAD_SYMBOLS, fixed_bytes
+from ..waveforms import PAYLOAD_SYMBOLS, fixed_bytes
 
 
 def known_payload(frame: int, order: int) -> np.ndarray:

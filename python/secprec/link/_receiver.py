@@ -1,7 +1,8 @@
 """A receiver: finds frames, reports its channel, and decides on the payload."""
 
-import functools
 import math
+import statistics
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -11,21 +12,33 @@ from .. import _checks
 from .._core import MAX_EVES
 from .._units import to_db
 from .._warnings import Warnings
-from ..detection import Psk
 from ..detection._leakage import receiver_title
-from ..detection._learning import KNOWN_SYMBOLS
-from ..waveforms._frame import PAYLOAD_SYMBOLS
-from ..waveforms._frame_finder import FrameFinder
-from ..waveforms._header import MAX_AGE_FRAMES, Header, Payload
-from ..waveforms.single_carrier._demodulation import Heard
+from ..waveforms import (
+    FRAME_PERIOD,
+    MAX_AGE_FRAMES,
+    PAYLOAD_SYMBOLS,
+    FrameFinder,
+    Header,
+    Heard,
+    Payload,
+    frames_for_each_report,
+    power_of,
+    waveform_named,
+)
+from ._energy_meter import EnergyMeter
 from ._known_payload import known_payload
+from ._noise_floor import NoiseFloor
+from ._options import ReceiverOptions
+from ._payload import psk_of_order
 from ._scoring import Score
-from .reports._report import Report
+from .reports import Energy, Report
 
 # The share of each frame's measurement in the running noise power and drift.
 _SMOOTHING = 0.05
 _PATIENCE_FRAMES = 100
-psk_of_order = functools.cache(Psk)
+# How long a rise of the noise must last to count. For the IR, a late one only costs errors.
+_FLOOR_SECONDS = {"ir": 0.5, "eve": 5.0}
+_MISFIT_REPORTS = 5
 
 
 class Received(NamedTuple):
@@ -34,6 +47,9 @@ class Received(NamedTuple):
     """The payload over the noise's amplitude, in the phase that the precoder assumed."""
     sent: np.ndarray | None
     """The test payload, if that is what the frame carried."""
+    carriers: int
+    between: Callable[[], np.ndarray] | None
+    """Gives the points half a symbol later, for an equaliser in time."""
 
     @property
     def decided(self) -> np.ndarray:
@@ -41,25 +57,36 @@ class Received(NamedTuple):
 
 
 class Receiver:
-    """`report` gets a report on every so many frames, and returns whether it could be sent."""
+    """`report` gets a report on every so many frames, and returns whether it could be sent.
+
+    `measured` gets the same reports.
+    """
 
     def __init__(
         self,
+        options: ReceiverOptions,
         *,
-        role: str = "ir",
-        eve_number: int = 1,
-        known_symbols: int = KNOWN_SYMBOLS,
         report: Callable[[Report], bool] | None = None,
-        report_every: int = 1,
+        measured: Callable[[Report], None] | None = None,
     ) -> None:
-        self.role = _checks.choice("role", role, ("ir", "eve"))
-        self.number = _checks.whole("eve_number", eve_number, 1, MAX_EVES) if role == "eve" else 0
-        known = _checks.whole("known_symbols", known_symbols, 1, PAYLOAD_SYMBOLS - 1)
+        self.role = role = _checks.choice("role", options.role, ("ir", "eve"))
+        self.number = 0
+        if role == "eve":
+            self.number = _checks.whole("eve_number", options.eve_number, 1, MAX_EVES)
+        known = _checks.whole("known_symbols", options.known_symbols, 1, PAYLOAD_SYMBOLS - 1)
         detectors = ("fixed", "informed", "learning") if self.number else ("fixed",)
         self._score = Score(receiver_title(self.number), detectors, known)
+        self.waveform = waveform_named(options.waveform)
+        self.sample_rate_hz = _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
         self._report = report
-        self._report_every = report_every
-        self._finder = FrameFinder()
+        self.measured = measured
+        self._report_every = frames_for_each_report(self.sample_rate_hz)
+        self._finder = FrameFinder(self.waveform)
+        lasting = min(_FLOOR_SECONDS[role] * self.sample_rate_hz / FRAME_PERIOD, 10_000)
+        self._floor = NoiseFloor(lasting)
+        self._energy = EnergyMeter(lasting) if self.number else None
+        self._misfits: deque[float] = deque(maxlen=_MISFIT_REPORTS)
+        self._age = 0
         self._warnings = Warnings(f"secprec {role}")
         self._last: Header | None = None
         self._channels: dict[int, np.ndarray] = {}
@@ -68,7 +95,13 @@ class Receiver:
         self._drift = 0.0
         self._unsent_in_a_row = 0
         self._measured: dict[str, float | None] = dict.fromkeys(
-            ("noise_db", "pilot_snr_db", "estimate_error_db", "carrier_offset_cycles")
+            (
+                "noise_db",
+                "noise_floor_db",
+                "pilot_snr_db",
+                "estimate_error_db",
+                "carrier_offset_cycles",
+            )
         )
         self._counts = dict.fromkeys(
             (
@@ -94,18 +127,24 @@ class Receiver:
 
     def result(self) -> dict[str, Any]:
         score = self._score.as_dict("leaked_bits" if self.number else "information_bits")
+        if self._energy is not None:
+            score["payload_energy"] = self._energy.mean
         return {"role": self.role, **score, **self._counts, **self._measured}
 
     def _take(self, heard: Heard) -> Received | None:
-        header = heard.header
+        frame, header = heard.frame, heard.frame.header
         self._count(header)
-        self._track_noise(heard.noise)
-        reference = self._channels.get(header.frame - header.age) if header.payload else None
-        turn = 1.0 + 0j
+        self._track_noise(frame.noise)
+        self._floor.add(heard.floor)
+        if self._energy is not None:
+            self._energy.add(heard, self._floor.value)
+        self._age = header.age if header.payload else self._age
+        reference = self._channels.get(header.frame - self._age) if self._age else None
+        turns = np.ones(len(frame.channel))
         if reference is not None:
             # The oscillators have drifted since the report that the precoder used.
-            turn = np.exp(-1j * np.angle(np.vdot(reference, heard.channel)))
-            change = _mean_power(heard.channel * turn - reference)
+            turns = np.exp(-1j * np.angle((reference.conj() * frame.channel).sum(axis=1)))
+            change = float(power_of(frame.channel * turns[:, None] - reference).mean())
             self._drift += (_SMOOTHING if self._drift else 1.0) * (change - self._drift)
         self._note_channel(heard)
         if not header.payload:
@@ -115,12 +154,19 @@ class Receiver:
             self._counts["unreferenced_frames"] += 1
             if not self.number:
                 return None
-        points = heard.payload * np.complex64(turn / math.sqrt(self._noise))
+        scales = (turns[frame.carriers] / math.sqrt(self._noise)).astype(np.complex64)
+        scales = scales if len(scales) == 1 else np.resize(scales, header.symbols)
         sent = known_payload(header.frame, header.order) if header.payload == Payload.TEST else None
-        if sent is not None:
-            psk = psk_of_order(header.order)
-            self._score.add(psk, sent, points[None], referenced=reference is not None)
-        return Received(header, points, sent)
+        later = frame.between
+        received = Received(
+            header,
+            frame.payload * scales,
+            sent,
+            len(frame.carriers),
+            later and (lambda: later() * scales),
+        )
+        score_together(self._score, [received], referenced=reference is not None)
+        return received
 
     def _count(self, header: Header) -> None:
         last, self._last = self._last, header
@@ -141,33 +187,63 @@ class Receiver:
         self._noise += max(_SMOOTHING, 1 / self._noise_frames) * (noise - self._noise)
 
     def _note_channel(self, heard: Heard) -> None:
-        header = heard.header
-        self._channels[header.frame] = heard.channel
+        frame, header = heard.frame, heard.frame.header
+        self._channels[header.frame] = frame.channel
         if len(self._channels) > MAX_AGE_FRAMES:
             del self._channels[next(iter(self._channels))]
-        variance = max(heard.estimate_variance, self._drift)
-        gain = _mean_power(heard.channel)
+        gain = float(power_of(frame.channel).mean())
         self._measured = {
             "noise_db": to_db(self._noise),
+            "noise_floor_db": to_db(self._floor.value),
             "pilot_snr_db": to_db(gain / self._noise),
-            "estimate_error_db": to_db(variance / gain),
+            "estimate_error_db": to_db(max(frame.variance, self._drift) / gain),
             "carrier_offset_cycles": heard.cycles,
         }
         if heard.clipped:
             self._counts["clipped_frames"] += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")
-        elif self._report is not None and header.frame % self._report_every == 0:
-            report = Report(
-                self.number, header.session, header.frame, heard.channel, self._noise, variance
+        elif (self._report or self.measured) and header.frame % self._report_every == 0:
+            self._send(self._make_report(heard))
+
+    def _make_report(self, heard: Heard) -> Report:
+        frame, response = heard.frame, heard.response()
+        # Interference on one preamble is no fault of the chains.
+        self._misfits.append(response.misfit)
+        return Report(
+            self.number,
+            frame.header.session,
+            frame.header.frame,
+            frame.channel[len(frame.channel) // 2],
+            self._floor.least if self.number else self._floor.value,
+            frame.variance,
+            response._replace(misfit=statistics.median_high(self._misfits)),
+            self._energy.take() if self._energy else Energy(),
+        )
+
+    def _send(self, report: Report) -> None:
+        if self.measured is not None:
+            self.measured(report)
+        if self._report is None:
+            return
+        sent = self._report(report)
+        self._counts["reports_sent" if sent else "reports_unsent"] += 1
+        self._unsent_in_a_row = 0 if sent else self._unsent_in_a_row + 1
+        if self._unsent_in_a_row >= _PATIENCE_FRAMES:
+            self._warnings.warn(
+                "unsent", "reports do not get through: check the address and the keys"
             )
-            sent = self._report(report)
-            self._counts["reports_sent" if sent else "reports_unsent"] += 1
-            self._unsent_in_a_row = 0 if sent else self._unsent_in_a_row + 1
-            if self._unsent_in_a_row >= _PATIENCE_FRAMES:
-                self._warnings.warn(
-                    "unsent", "reports do not get through: check the address and the keys"
-                )
 
 
-def _mean_power(values: np.ndarray) -> float:
-    return float(np.vdot(values, values).real) / len(values)
+def score_together(score: Score, together: list[Received], *, referenced: bool) -> None:
+    """Scores one frame, if it carried the test payload, as these receivers heard it."""
+    first = together[0]
+    if first.sent is not None:
+        laters = [each.between for each in together if each.between]
+        score.add(
+            psk_of_order(first.header.order),
+            first.sent,
+            np.array([each.points for each in together]),
+            referenced=referenced,
+            carriers=first.carriers,
+            between=(lambda: np.array([later() for later in laters])) if laters else None,
+        )

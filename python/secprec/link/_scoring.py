@@ -1,6 +1,7 @@
 """Errors and leakage on the test payload, for each kind of detector."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +13,9 @@ from ..detection._evidence import Whitened
 from ..detection._leakage import impossible, information, warn_of_no_figure
 from ..detection._learning import KNOWN_SYMBOLS, decide_blocks
 from ..detection._results import Measured
-from ..detection._trained import train
-from ..waveforms._frame import PAYLOAD_SYMBOLS
-from ._unexplained import Unexplained
+from ..detection._trained import train, train_in_frequency, train_in_time
+from ..waveforms import PAYLOAD_SYMBOLS
+from ._unexplained import Unexplained, echo_share
 
 # Leakage is the dearest measure, and a quarter of each frame gives it closely enough.
 _FOR_LEAKAGE = np.s_[: PAYLOAD_SYMBOLS // 4]
@@ -23,6 +24,9 @@ _UNIT = np.ones(1, np.float32)
 # there is no figure.
 _MISSED_BITS = 0.1
 _MISSED_SHARE = 0.1
+# An equaliser is tried on echoes with this share of the disturbance, or on jamming this strong.
+_ECHO_SHARE = 0.02
+_JAMMED = 3.0
 
 
 class Score:
@@ -37,19 +41,35 @@ class Score:
         self._figure = Leakage(), 0.0
         """What is shown, and how many bits it may miss."""
         self._warned = False
+        self._worst_bits: float | None = None
         self._known_symbols = known_symbols
         self._point_sum = 0j
 
-    def add(self, psk: Psk, sent: np.ndarray, signals: np.ndarray, *, referenced: bool) -> None:
+    def add(
+        self,
+        psk: Psk,
+        sent: np.ndarray,
+        signals: np.ndarray,
+        *,
+        referenced: bool,
+        carriers: int = 1,
+        between: Callable[[], np.ndarray] | None = None,
+    ) -> None:
         """`signals` is (receivers, symbols). A fixed slicer needs them in the reports' phase."""
         symbols = psk.points.take(sent)
-        fitted = np.s_[:] if "informed" in self._errors else _FOR_LEAKAGE
-        combined, amplitude = train(signals[:, fitted], symbols[fitted])
+        if "informed" in self._errors:
+            combined, amplitude, judged = _best_of(signals, symbols, carriers, between)
+            sinr = _sinr(combined, amplitude, symbols)
+            bits = min(math.log2(1 + sinr), math.log2(psk.order))
+            self._worst_bits = max(self._worst_bits or 0.0, bits)
+        else:
+            judged = signals
+            combined, amplitude = train(signals[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE])
         heard = Whitened(combined[_FOR_LEAKAGE], amplitude[_FOR_LEAKAGE], _UNIT)
         part = Leakage.of(information(psk, symbols[_FOR_LEAKAGE], heard))
         self._leakage += part
         self._ceiling += part.symbols * math.log2(psk.order)
-        self._unexplained.add(signals[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
+        self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
         # Each gain that is fitted to half of the symbols costs this much at a low SINR.
         self._judge(fit_bits=2 * len(signals) / len(combined) / math.log(2))
         decided = {}
@@ -81,8 +101,39 @@ class Score:
         result = Measured(dict(self._errors), leakage).as_dict(bits_name)
         if interval := result[f"{bits_name}_interval"]:
             interval[1] += max(missed, 0.0)
+        if "informed" in self._errors:
+            result["worst_frame_bits"] = None if leakage.bits is None else self._worst_bits
         if "fixed" in self._errors:
             count = self._errors["fixed"].symbols
             point = self._point_sum / max(count, 1)
             result["mean_point"] = [point.real, point.imag] if count else None
         return result
+
+
+def _best_of(
+    signals: np.ndarray,
+    symbols: np.ndarray,
+    carriers: int,
+    between: Callable[[], np.ndarray] | None,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The informed Eve's signal and its amplitude, and what to search for anything she missed."""
+    if carriers > 1:
+        combined, amplitude = train_in_frequency(signals, symbols, carriers)
+        return combined, amplitude, (combined - amplitude * symbols)[None]
+    plain = train(signals, symbols)
+    share, disturbance = echo_share(signals, symbols)
+    if between is not None and (share > _ECHO_SHARE or disturbance > _JAMMED):
+        equalised = train_in_time(signals, between(), symbols)
+        better = train(equalised, symbols)
+        if _sinr(*better, symbols) > 1.05 * _sinr(*plain, symbols) + 0.005:
+            return *better, equalised
+    return *plain, signals
+
+
+def _sinr(combined: np.ndarray, amplitude: np.ndarray, symbols: np.ndarray) -> float:
+    """On the symbols that each gain was not fitted to."""
+    expected = amplitude * symbols
+    strength = float(np.vdot(expected, expected).real) + 1e-30
+    gain = max(float(np.vdot(expected, combined).real), 0.0) / strength
+    residual = combined - np.float32(gain) * expected
+    return gain**2 * strength / (float(np.vdot(residual, residual).real) + 1e-30)

@@ -6,8 +6,13 @@ from .._units import shown
 
 
 def transmitter_line(result: dict[str, Any]) -> str:
+    leak = f"at most {shown(result['predicted_leak_bits'], '.3f')} bits"
+    if result["predicted_leak_bits"] is None:
+        leak = "unknown" if result["listed_eves"] else "unknown, as no Eve is listed"
+    if result["surprised_frames"]:
+        leak += f", {result['surprised_frames']:,} frames went over the cap unforeseen"
     return (
-        f"{result['state']} | "
+        f"{result['state']} | predicted leak {leak} | "
         f"{result['payload_frames']:,} of {result['frames']:,} frames with payload, "
         f"{result['muted']:,} symbols muted | power {shown(result['power_db'], '.1f')} dB, "
         f"headroom {shown(result['headroom_db'], '.1f')} dB | {result['underflows']} underflows, "
@@ -17,7 +22,7 @@ def transmitter_line(result: dict[str, Any]) -> str:
 
 def receiver_line(result: dict[str, Any]) -> str:
     if not result["frames"]:
-        return "no frame yet: check the frequency, the sample rate and the gains"
+        return "no frame yet: check the frequency, the sample rate, the waveform and the gains"
     sers = ", ".join(f"{name} {shown(count['ser'])}" for name, count in result["detectors"].items())
     return (
         f"SER {sers} | {result['payload_frames']:,} of {result['frames']:,} frames with payload, "

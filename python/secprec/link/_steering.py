@@ -1,5 +1,6 @@
 """From reports to the design in force."""
 
+import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,37 +8,56 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _checks
+from .._units import from_db
 from ..channels import error_bound
-from ..schemes import Design, Scheme
+from ..schemes import Scheme
 from ..schemes._base import check_scheme
-from .reports._book import ReportBook, Sounding
+from ..waveforms import DAC_SCALE, Waveform
+from ._channels import looks_of
+from ._drift import Changes, Drift
+from ._fitting import Fitter, Plan, budgets_of, plan_for
+from ._guard import Outlook, bands_of
+from ._options import TransmitterOptions
+from .reports import Report, ReportBook, Sounding
+
+# With no cap the leak is only shown, and need not be worked out for every design.
+_PREDICTION_S = 0.1
 
 
 class Steered(NamedTuple):
-    """A design in the link's units: noise 1, and a mean gain of 1 from an antenna to the IR."""
+    """A plan in the link's units: noise 1, and a mean gain of 1 from an antenna to the IR."""
 
     scheme: Scheme
     sounding: Sounding
-    design: Design
-    pilot_amplitude: float
-    """A pilot's size in those units."""
+    plan: Plan
+    gain: float
+    """The size, in those units, of a sample of 1 at a DAC."""
+    outlooks: list[Outlook]
+    budgets: np.ndarray | None
 
 
 class Steering:
     """Designs for the newest sounding. A slow scheme does so on a thread of its own."""
 
-    def __init__(
-        self, scheme: Scheme, antennas: int, eves: int, error_outage: float | None
-    ) -> None:
-        self._sizes = {"antennas": antennas, "eves": eves}
-        self._outage = error_outage
+    def __init__(self, scheme: Scheme, waveform: Waveform, options: TransmitterOptions) -> None:
+        self._waveform = waveform
+        self._sizes = {"antennas": int(options.antennas), "eves": int(options.eves)}
+        self._max_age_s = options.max_age_s
+        self._distortion = from_db(_checks.number("distortion_db", options.distortion_db, -200, 0))
+        self._outage = outage = options.error_outage
         self._bound = 0.0
-        if error_outage is not None:
-            _checks.number("error_outage", error_outage, 1e-12, 0.999)
-            self._bound = error_bound(variance=1.0, antennas=antennas, outage=error_outage)
+        if outage is not None:
+            _checks.number("error_outage", outage, 1e-12, 0.999)
+            self._bound = error_bound(variance=1.0, antennas=options.antennas, outage=outage)
         self.set_scheme(scheme)
+        self._fitter = Fitter(waveform)
+        self._drifts: dict[int, Drift] = {}
         self._steered: Steered | None = None
         self._pending: Future[Steered] | None = None
+        self._asked_s = self._design_s = 0.0
+        self._predicted_s = -math.inf
+        self.waiting_for = "a design"
+        """What is missing if there are reports, and still no design."""
 
     def set_scheme(self, scheme: Scheme) -> None:
         check_scheme(scheme, **self._sizes)
@@ -48,39 +68,119 @@ class Steering:
         # The link measures the noise.
         self.scheme = replace(scheme, ir_noise=1.0, eve_noise=1.0)
 
-    def current(self, book: ReportBook) -> Steered | None:
+    def note(self, report: Report, time_s: float) -> None:
+        """Of every report that the book accepts, with the time of its frame."""
+        if report.response is not None:
+            bands = (report.response.taps @ bands_of(self._waveform).from_taps).T
+            drift = self._drifts.setdefault(report.receiver, Drift(self._max_age_s))
+            drift.add(time_s, bands, report.response.variance)
+
+    def void(self) -> None:
+        self._drifts.clear()
+        self._predicted_s = -math.inf
+
+    def current(self, book: ReportBook, time_s: float) -> Steered | None:
         """None without a design of the present scheme on fresh reports from all the listed."""
         scheme, newest = self.scheme, book.newest
         if self._pending is not None and self._pending.done():
             self._steered, self._pending = self._pending.result(), None
+            self._design_s = time_s - self._asked_s
         old = self._steered
         outdated = old is None or old.sounding is not newest or old.scheme is not scheme
         if outdated and newest is not None and book.is_fresh(newest) and self._pending is None:
-            if scheme.is_slow:
-                worker = ThreadPoolExecutor(1, "secprec design")
-                self._pending = worker.submit(self._design, scheme, newest)
-                worker.shutdown(wait=False)
-            else:
-                self._steered = self._design(scheme, newest)
+            self._begin(scheme, newest, time_s)
         steered = self._steered
         usable = (
             steered is not None and steered.scheme is scheme and book.is_fresh(steered.sounding)
         )
         return steered if usable else None
 
-    def _design(self, scheme: Any, sounding: Sounding) -> Steered:
+    def outlook(self, report: Report, gain: float, changes: Changes | None = None) -> Outlook:
+        assert report.response is not None
+        taps, variance, misfit = report.response
+        scale = 1 / (report.noise * gain**2)
+        if changes is not None:
+            across = changes.across * np.float32(scale**0.5)
+            changes = changes._replace(across=across, noise=changes.noise * scale)
+        looks = looks_of(self._waveform, report) / gain
+        return Outlook(
+            self._waveform,
+            taps * np.float32(scale**0.5),
+            looks,
+            variance * scale,
+            misfit * scale,
+            self._distortion,
+            changes,
+        )
+
+    def _begin(self, scheme: Scheme, sounding: Sounding, time_s: float) -> None:
+        budgets = budgets_of(scheme, len(sounding.reports) - 1)
+        assesses = budgets is not None or abs(time_s - self._predicted_s) >= _PREDICTION_S
+        changes = [
+            self._changes(report, time_s - sounding.time_s, scheme)
+            if self._outage is not None or (assesses and report.receiver)
+            else None
+            for report in sounding.reports
+        ]
+        pairs = list(zip(sounding.reports, changes, strict=True))[1:]
+        unknown = [report for report, each in pairs if each is None]
+        self.waiting_for = "a design"
+        if budgets is not None and unknown:
+            self._steered, eve = None, unknown[0]
+            self.waiting_for = (
+                f"enough reports to know how Eve {eve.receiver}'s channel moves"
+                if eve.response
+                else f"Eve {eve.receiver} to run a newer secprec: a cap needs her echoes"
+            )
+            return
+        if assesses := assesses and not unknown:
+            self._predicted_s = time_s
+        work = scheme, sounding, changes, budgets, assesses
+        if scheme.is_slow:
+            worker = ThreadPoolExecutor(1, "secprec design")
+            self._pending, self._asked_s = worker.submit(self._design, *work), time_s
+            worker.shutdown(wait=False)
+        else:
+            self._steered = self._design(*work)
+
+    def _changes(self, report: Report, age_s: float, scheme: Scheme) -> Changes | None:
+        """Over the time from a report to the last use of its design."""
+        drift = self._drifts.get(report.receiver)
+        if drift is None or report.response is None:
+            return None
+        horizon_s = age_s + drift.interval_s + 2 * self._design_s * scheme.is_slow
+        return drift.changes(min(horizon_s, self._max_age_s))
+
+    def _design(
+        self,
+        scheme: Any,
+        sounding: Sounding,
+        changes: list[Changes | None],
+        budgets: np.ndarray | None,
+        assesses: bool,
+    ) -> Steered:
         reports = sounding.reports
-        noise = np.array([report.noise for report in reports])
-        channels = np.array([report.channel for report in reports]) / np.sqrt(noise)[:, None]
-        gain = float(np.sqrt(np.mean(np.abs(channels[0]) ** 2))) or 1.0
+        looks = np.stack([looks_of(self._waveform, report) for report in reports], axis=1)
+        gain = float(np.sqrt(np.mean(np.abs(looks[:, 0]) ** 2))) or 1.0
+        looks /= gain
         used = scheme
         if self._outage is not None:
-            variances = np.array([report.error_variance for report in reports]) / noise
+            variances = [
+                (report.error_variance / DAC_SCALE**2 + (each.variance if each else 0))
+                / report.noise
+                for report, each in zip(reports, changes, strict=True)
+            ]
             errors = self._bound * np.sqrt(variances) / gain
-            used = replace(
-                scheme,
-                ir_error=max(errors[0], scheme.ir_error),
-                eve_error=np.maximum(errors[1:], scheme.eve_error),
-            )
-        channels /= gain
-        return Steered(scheme, sounding, used.design(channels[0], channels[1:]), gain)
+            # Under a cap, the guard allows for the Eves' errors.
+            eve_errors = np.maximum(errors[1:] * (budgets is None), scheme.eve_error)
+            used = replace(scheme, ir_error=max(errors[0], scheme.ir_error), eve_error=eve_errors)
+        pairs = zip(reports[1:], changes[1:], strict=True)
+        outlooks = [self.outlook(report, gain, each) for report, each in pairs if assesses]
+        if budgets is not None:
+            plan = self._fitter.fit(used, looks[:, 0], outlooks, budgets)
+        else:
+            plan = plan_for(self._waveform, used, looks[:, 0], looks[:, 1:])
+            if plan.is_feasible:
+                leaks = [outlook.assess(plan.design, plan.carriers) for outlook in outlooks]
+                plan = plan._replace(leaks=leaks)
+        return Steered(scheme, sounding, plan, gain, outlooks, budgets)

@@ -1,9 +1,11 @@
 """Makes the transmitter's frames."""
 
+import math
 import secrets
 from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,61 +13,69 @@ from .. import _checks
 from .._status import Status
 from .._units import from_db, to_db
 from .._warnings import Warnings
-from ..detection import Psk
-from ..schemes import Scheme, SecretNoise, precode
+from ..schemes import Scheme, SecretNoise
 from ..schemes._base import check_scheme
 from ..schemes._mixing import MAX_SAMPLE_POWER
-from ..waveforms import _frame
-from ..waveforms._frame import largest_part
-from ..waveforms._header import FRAME_BITS, SESSION_BITS, Header, Payload
+from ..waveforms import (
+    FRAME_BITS,
+    MAX_ANTENNAS,
+    PAYLOAD_SYMBOLS,
+    SESSION_BITS,
+    Header,
+    Payload,
+    Stretch,
+    waveform_named,
+)
+from ._fitting import explain, overshoot
+from ._guard import Leak, bits_of
 from ._known_payload import known_payload
+from ._options import TransmitterOptions
+from ._payload import leaks_of, precoded
 from ._steering import Steered, Steering
-from .reports._book import ReportBook
-from .reports._report import Report, receiver_name
-from .reports._sockets import DEFAULT_ADDRESS, ReportListener, check_address, check_listener
+from ._watch import Watch
+from .reports import (
+    Report,
+    ReportBook,
+    ReportListener,
+    check_address,
+    check_listener,
+    receiver_name,
+)
 
 _MAX_QUEUED_PACKETS = 1024
 _REFUSALS = ("malformed", "replayed", "stale", "wrong_key", "wrong_role")
 
 
+class Frame(NamedTuple):
+    samples: np.ndarray
+    """(antennas, FRAME_SAMPLES)"""
+    stretches: list[Stretch]
+    """These hold all that depends on the payload, and nothing else."""
+
+
 class Transmitter:
-    """Sends pilots in every frame, and a payload only by a design on fresh reports.
+    """Sends pilots in every frame, and a payload only by a design on fresh reports."""
 
-    docs/reference.md lists the options, under `link_transmitter`.
-    """
-
-    def __init__(
-        self,
-        scheme: Scheme,
-        *,
-        antennas: int,
-        eves: int = 0,
-        reports: str = DEFAULT_ADDRESS,
-        keys: str | Path | None = None,
-        max_age_s: float = 0.3,
-        error_outage: float | None = None,
-        max_power_db: float | None = None,
-        back_off: bool = False,
-        payload: str = "test",
-        noise_seed: int | None = None,
-    ) -> None:
-        self.antennas = _checks.whole("antennas", antennas, 1, _frame.MAX_ANTENNAS)
-        self._eves = _checks.eves(eves)
-        self._keys = Path(keys) if keys else None
-        self._address = check_address(reports, has_keys=self._keys is not None)
-        self.max_age_s = _checks.positive("max_age_s", max_age_s)
-        self._max_power = np.inf
-        if max_power_db is not None:
-            self._max_power = from_db(_checks.decibels("max_power_db", max_power_db))
-        self._back_off = _checks.switch("back_off", back_off)
-        self._sends_test = _checks.choice("payload", payload, ("test", "data")) == "test"
-        self.steering = Steering(scheme, self.antennas, self._eves, error_outage)
-        self._noise = SecretNoise(seed=noise_seed)
-        self._sounding = _frame.sounding(self.antennas)
+    def __init__(self, scheme: Scheme, options: TransmitterOptions) -> None:
+        self.antennas = _checks.whole("antennas", options.antennas, 1, MAX_ANTENNAS)
+        self.waveform = waveform_named(options.waveform)
+        self._eves = _checks.eves(options.eves)
+        self._keys = Path(options.keys) if options.keys else None
+        self._address = check_address(options.reports, has_keys=self._keys is not None)
+        self.max_age_s = _checks.positive("max_age_s", options.max_age_s)
+        self._max_power = MAX_SAMPLE_POWER
+        if options.max_power_db is not None:
+            self._max_power = from_db(_checks.decibels("max_power_db", options.max_power_db))
+        self._back_off = _checks.switch("back_off", options.back_off)
+        self._sends_test = _checks.choice("payload", options.payload, ("test", "data")) == "test"
+        self.steering = Steering(scheme, self.waveform, options)
+        self._watch = Watch(self.steering)
+        self._noise = SecretNoise(seed=options.noise_seed)
         self._packets: deque[np.ndarray] = deque()
         self._warnings = Warnings("secprec transmitter")
         self._listener: ReportListener | None = None
-        self._psk = Psk(scheme.order)
+        self.on_sounding: Callable[[list[Report]], None] = lambda reports: None
+        """Gets each frame's reports, once every listed receiver's has come."""
 
         self._refused = Counter(dict.fromkeys(_REFUSALS, 0))
         self._counts = dict.fromkeys(("frames", "payload_frames", "waiting_frames", "sent"), 0)
@@ -74,7 +84,10 @@ class Transmitter:
         self._energy = 0.0
         self._headroom_db: float | None = None
         self._shortfall_db = 0.0
+        self._predicted_bits: float | None = None
+        self._worst_bits: float | None = None
         self.state = "waiting for reports"
+        self._time_s = 0.0
         self._waiting_since_s: float | None = None
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
@@ -93,19 +106,25 @@ class Transmitter:
             self._listener = None
 
     def take_report(self, report: Report) -> None:
-        self._book.add(report)
+        before, time_s = self._book.newest, self._book.add(report)
+        if time_s is not None:
+            self.steering.note(report, time_s)
+            self._watch.check(report, self._time_s)
+        if (newest := self._book.newest) is not before and newest is not None:
+            self.on_sounding(newest.reports)
 
     def void_reports(self) -> None:
         """For when the chains' phases change: the frames so far no longer measure the channel."""
         self._book.void()
+        self.steering.void()
 
     def queue(self, data: np.ndarray) -> None:
         """One frame's worth or less of symbol numbers, for `payload="data"`."""
         problem = None
         if self._sends_test:
             problem = 'the payload is "test"'
-        elif not 1 <= len(data) <= _frame.PAYLOAD_SYMBOLS:
-            problem = f"it has {len(data)} symbols, not 1 to {_frame.PAYLOAD_SYMBOLS}"
+        elif not 1 <= len(data) <= PAYLOAD_SYMBOLS:
+            problem = f"it has {len(data)} symbols, not 1 to {PAYLOAD_SYMBOLS}"
         elif len(self._packets) >= _MAX_QUEUED_PACKETS:
             problem = f"{_MAX_QUEUED_PACKETS} are waiting already"
         if problem:
@@ -117,22 +136,19 @@ class Transmitter:
         self._counts["dropped_packets"] += 1
         self._warnings.warn("packet", f"dropped a packet, as {problem}")
 
-    def make_frame(self, time_s: float) -> np.ndarray:
-        """(antennas, FRAME_SYMBOLS) symbols for the frame that goes on the air at `time_s`."""
+    def make_frame(self, time_s: float) -> Frame:
+        """The frame that goes on the air at `time_s`."""
         if self._frame_number == 1 << FRAME_BITS:
             self._start_session(self._book.listed)
+        self._time_s = time_s
         self._collect_reports()
         self._book.sent(self._frame_number, time_s, self.max_age_s)
-        frame = self._sounding.copy()
         header = Header(self._session, self._frame_number, self.antennas)
         steered = self._steer(time_s)
-        if steered is not None:
-            header = self._add_payload(frame, header, steered)
-        spread = header.modulate()
-        frame[:, _frame.HEADER : _frame.HEADER + spread.shape[1]] = spread
+        frame = steered and self._with_payload(header, steered)
         self._frame_number += 1
         self._counts["frames"] += 1
-        return frame
+        return frame or Frame(self.waveform.frame(header), [])
 
     @property
     def symbols(self) -> int:
@@ -152,6 +168,9 @@ class Transmitter:
             "power_db": to_db(power),
             "headroom_db": self._headroom_db,
             "shortfall_db": self._shortfall_db,
+            "predicted_leak_bits": self._predicted_bits,
+            "worst_predicted_leak_bits": self._worst_bits,
+            **self._watch.counts,
             "listed_eves": self._book.listed[1:],
             "reports_accepted": self._book.accepted,
             "reports_refused": dict(self._refused),
@@ -161,6 +180,7 @@ class Transmitter:
         self._session = secrets.randbits(SESSION_BITS)
         self._frame_number = 0
         self._book = ReportBook(self._session, self.antennas, listed, self._refused)
+        self._watch.forget()
 
     def _collect_reports(self) -> None:
         before = dict(self._refused)
@@ -177,37 +197,35 @@ class Transmitter:
             self.state = f"pilots only, as more Eves report than the scheme can take: {problem}"
             self._warnings.warn("listed", self.state)
         else:
-            if steered := self.steering.current(self._book):
+            if steered := self.steering.current(self._book, time_s):
                 self._waiting_since_s, self.waited_s = None, 0.0
                 return steered
             missing = ", ".join(map(receiver_name, self._book.missing()))
-            self.state = "waiting for reports" + (
-                f" from {missing}" if missing else " and a design"
-            )
+            awaited = f"reports from {missing}" if missing else self.steering.waiting_for
+            self.state = f"waiting for {awaited}"
+        self._predicted_bits = None
         self._counts["waiting_frames"] += 1
         if self._waiting_since_s is None:
             self._waiting_since_s = time_s
         self.waited_s = time_s - self._waiting_since_s
         return None
 
-    def _add_payload(self, frame: np.ndarray, header: Header, steered: Steered) -> Header:
+    def _with_payload(self, header: Header, steered: Steered) -> Frame | None:
         order = steered.scheme.order
         data = self._next_data(order)
         if data is None:
             self.state = "ready"
-            return header
-        samples = self._precode(data, steered)
-        if samples is None:
-            return header
-        for start, first in zip(
-            _frame.PAYLOAD, range(0, len(data), _frame.SEGMENT_SYMBOLS), strict=False
-        ):
-            segment = samples[:, first : first + _frame.SEGMENT_SYMBOLS]
-            frame[:, start : start + segment.shape[1]] = segment
+            return None
+        payload = self._precode(data, steered)
+        if payload is None:
+            return None
         self._counts["payload_frames"] += 1
+        self._watch.sent(header.frame, steered)
         kind = Payload.TEST if self._sends_test else Payload.DATA
         age = header.frame - steered.sounding.frame
-        return Header(header.session, header.frame, self.antennas, kind, age, order, len(data))
+        header = Header(header.session, header.frame, self.antennas, kind, age, order, len(data))
+        samples = self.waveform.frame(header, steered.plan.carriers, payload)
+        return Frame(samples, self.waveform.stretches(len(data)))
 
     def _next_data(self, order: int) -> np.ndarray | None:
         if self._sends_test:
@@ -220,32 +238,54 @@ class Transmitter:
         return None
 
     def _precode(self, data: np.ndarray, steered: Steered) -> np.ndarray | None:
-        """(antennas, symbols) in units of a pilot, or None if the payload must be muted."""
-        design = steered.design
-        if design.status != Status.OPTIMAL:
-            return self._mute(design.status.name.lower(), len(data))
-        if design.power > min(self._max_power, MAX_SAMPLE_POWER):
-            return self._mute("over_power", len(data))
-        if self._psk.order != steered.scheme.order:
-            self._psk = Psk(steered.scheme.order)
-        samples = precode(design, self._psk.points.take(data), noise=self._noise).T
-        peak = largest_part(samples) / steered.pilot_amplitude
-        self._headroom_db = headroom_db = 20 * float(np.log10(_frame.SYMBOL_LIMIT / peak))
+        """The payload's stretches, or None if it must be muted."""
+        plan, count = steered.plan, len(data)
+        if not plan.is_feasible:
+            return self._mute(Status(plan.design.status_codes.max()).name.lower(), count)
+        power = float(plan.design.power.mean())
+        if power > self._max_power:
+            return self._mute("over_power", count)
+        if steered.budgets is not None and self._watch.holds(self._time_s):
+            return self._mute("measured_excess", count, self._watch.cause)
+        if self._is_over_cap(steered, plan.leaks, count):
+            return None
+        symbols = precoded(steered, data, self._noise)
+        payload = self.waveform.modulate(symbols, plan.carriers)
+        leaks = plan.leaks
+        if steered.budgets is not None:
+            leaks = leaks_of(steered, data, payload, self._time_s - steered.sounding.time_s)
+            if self._is_over_cap(steered, leaks, count):
+                return None
+        self._headroom_db = headroom_db = self.waveform.headroom_db(symbols, payload)
         scale, self.state = 1.0, "sending"
         if headroom_db < 0:
             self._shortfall_db = max(self._shortfall_db, -headroom_db)
             cause = f"the target is {-headroom_db:.1f} dB out of the radio's reach"
             if not self._back_off:
-                return self._mute("out_of_reach", len(data), cause)
+                return self._mute("out_of_reach", count, cause)
             scale, self.state = from_db(headroom_db / 2), f"backing off, as {cause}"
             self._counts["backed_off_frames"] += 1
             self._warnings.warn("back off", self.state)
-        self._counts["sent"] += len(data)
-        self._energy += float(design.power) * scale**2 * len(data)
-        samples *= np.float32(scale / steered.pilot_amplitude)
-        return samples
+            payload *= np.float32(scale)
+        if leaks:
+            bits = bits_of(max(leak.bound for leak in leaks))
+            self._predicted_bits = min(bits, math.log2(steered.scheme.order))
+            self._worst_bits = max(self._worst_bits or 0.0, self._predicted_bits)
+        self._counts["sent"] += count
+        self._energy += power * scale**2 * count
+        return payload
+
+    def _is_over_cap(self, steered: Steered, leaks: Sequence[Leak], count: int) -> bool:
+        """Mutes if so."""
+        budgets = steered.budgets
+        if budgets is None or overshoot(steered.plan._replace(leaks=leaks), budgets) <= 1:
+            return False
+        eves = [report.receiver for report in steered.sounding.reports[1:]]
+        self._mute("over_cap", count, explain(leaks, budgets, eves, self.waveform))
+        return True
 
     def _mute(self, reason: str, symbols: int, cause: str | None = None) -> Any:
         self._muted[reason] += symbols
+        self._predicted_bits = None
         self.state = f"muted, as {cause or 'the design is ' + reason}"
         self._warnings.warn(reason, self.state)

@@ -1,4 +1,4 @@
-"""The payload's energy that a receiver with one steady tap mistakes for noise.
+"""The payload's energy that an Eve of the link mistakes for noise.
 
 Her fit takes any disturbance for jamming, so its power shows nothing. Its structure does.
 """
@@ -15,11 +15,11 @@ _LAGS = np.array([lag for lag in range(-_REACH, _REACH + 1) if lag])
 _STRANGE_SHARE = 0.01
 
 ECHOES = (
-    "the signal holds echoes of the payload, which her one tap takes for noise and an equaliser "
-    "would not: look for multipath, and for skew between the chains"
+    "the signal holds echoes of the payload that her equaliser cannot use, and a better one could: "
+    "look for multipath, and for skew between the chains"
 )
 DRIFT = (
-    "the channel changes within a frame, which her one steady tap takes for noise: look for "
+    "the channel changes within a frame, which she takes for noise: look for "
     "movement, and for phase noise"
 )
 STRANGE = "the signal holds a tone, or symbols that are not the test payload in its place"
@@ -41,11 +41,9 @@ class Unexplained:
         along -= along.mean(axis=1, keepdims=True)
         along = _whitened(along)
         residual = along * symbols
-        padded = np.pad(symbols, _REACH)
-        echoes = np.array([np.correlate(padded, each, "valid") for each in residual])
         phases = residual / (np.abs(residual) + np.float32(1e-30))
         for cause, sums, length in (
-            (ECHOES, echoes[:, _REACH + _LAGS], count),
+            (ECHOES, _echoes(residual, symbols), count),
             (DRIFT, run_sums(along), RUN),
             (STRANGE, np.sum(phases**order, axis=1), count),
         ):
@@ -68,6 +66,19 @@ class Unexplained:
         # Taking this share from the disturbance to the signal adds so much to log2(1 + SINR).
         bits = -self._receivers * math.log2(1 - share) if share < 1 else math.inf
         return bits, max((ECHOES, DRIFT), key=shares.__getitem__)
+
+
+def echo_share(signals: np.ndarray, symbols: np.ndarray) -> tuple[float, float]:
+    """Of what one tap leaves in the signals: the largest share that is echoes, and the power."""
+    residual = signals - (signals @ symbols.conj())[:, None] / len(symbols) * symbols
+    powers = np.mean(np.abs(residual) ** 2, axis=1) + 1e-30
+    sums = np.sum(np.abs(_echoes(residual, symbols)) ** 2, axis=1) / len(symbols) / powers
+    return float((sums.max() - len(_LAGS)) / len(symbols)), float(powers.max())
+
+
+def _echoes(residual: np.ndarray, symbols: np.ndarray) -> np.ndarray:
+    padded = np.pad(symbols, _REACH)
+    return np.array([np.correlate(padded, each, "valid") for each in residual])[:, _REACH + _LAGS]
 
 
 def _whitened(signals: np.ndarray) -> np.ndarray:

@@ -5,14 +5,22 @@ from typing import Any
 
 from .. import _checks
 from .._checks import OneOrEach
-from ..waveforms._frame import DEFAULT_SAMPLE_RATE_HZ
+from ..waveforms import DEFAULT_SAMPLE_RATE_HZ
 
 # Starting points from UHD's manual. None has been tried on a radio.
 MODELS: dict[str, dict[str, Any]] = {
     "b210": {"subdevices": ("A:A", "A:B"), "gain_db": (50.0, 40.0)},
     "x310": {"subdevices": ("A:0", "B:0"), "gain_db": (10.0, 15.0)},
     "n310": {"subdevices": ("A:0", "A:1", "B:0", "B:1"), "gain_db": (30.0, 40.0)},
+    # Its usual master clock, 245.76 MHz, is no multiple of the default sample rate.
+    "x410": {
+        "subdevices": ("A:0", "A:1", "B:0", "B:1"),
+        "gain_db": (30.0, 30.0),
+        "antenna_port": ("TX/RX0", "RX1"),
+        "address": {"master_clock_rate": "250e6"},
+    },
 }
+DRIVERS = ("uhd", "soapy")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,19 +36,47 @@ class RadioSettings:
     antenna_port: str | None = None
     clock_source: str | None = None
     time_source: str | None = None
-    lo_offset_hz: float = 0.0
+    lo_offset_hz: float | None = None
+    driver: str = "uhd"
 
     def __post_init__(self) -> None:
+        for name in ("device", "frequency_hz"):
+            if not getattr(self, name):
+                raise ValueError(f"{name} has no default; a radio needs one that you chose")
         if not isinstance(self.device, str) or not self.device.strip():
             raise ValueError(
-                "device must be an address such as type=b200; `uhd_find_devices` lists them"
+                "device must be an address such as serial=31B9237; `uhd_find_devices` lists them"
             )
         check_frequency(self.frequency_hz)
-        _checks.number("lo_offset_hz", self.lo_offset_hz)
+        _checks.choice("driver", self.driver, DRIVERS)
+        if self.lo_offset_hz is not None:
+            _checks.number("lo_offset_hz", self.lo_offset_hz)
         if self.model:
             _checks.choice("model", self.model, MODELS)
         if self.gain_db is not None:
             _checks.one_or_each("gain_db", self.gain_db, _checks.decibels)
+
+    @property
+    def address(self) -> str:
+        """Several devices align their DACs on opening, if they have their time source by then."""
+        sources = {"clock_source": self.clock_source, "time_source": self.time_source}
+        own = dict(part.strip().partition("=")[::2] for part in self.device.split(","))
+        for name, source in sources.items():
+            if source and own.get(name, source) != source:
+                raise ValueError(f"{name} is {source}, but the device's address says {own[name]}")
+        wanted = {**MODELS.get(self.model or "", {}).get("address", {}), **sources}
+        more = [f"{name}={value}" for name, value in wanted.items() if value and name not in own]
+        return ",".join([self.device, *more])
+
+    def offset_hz(self, *, transmit: bool) -> float:
+        """By default the oscillator's leak and the image are outside the band, on either side."""
+        if self.lo_offset_hz is None:
+            return self.sample_rate_hz if transmit else -self.sample_rate_hz
+        return self.lo_offset_hz
+
+    def port(self, *, transmit: bool) -> str | None:
+        ports = MODELS.get(self.model or "", {}).get("antenna_port", (None, None))
+        return self.antenna_port or ports[0 if transmit else 1]
 
     def gain(self, *, transmit: bool) -> OneOrEach | None:
         if self.gain_db is None and self.model:
@@ -54,16 +90,6 @@ class RadioSettings:
 
 
 RADIO_OPTIONS = {field.name for field in fields(RadioSettings)}
-
-
-def split_options(options: dict[str, Any]) -> tuple[RadioSettings, dict[str, Any]]:
-    """The radio's settings, and the link's options."""
-    for name in ("device", "frequency_hz"):
-        if not options.get(name):
-            raise ValueError(f"{name} has no default; a radio needs one that you chose")
-    settings = RadioSettings(**{name: options[name] for name in RADIO_OPTIONS & options.keys()})
-    others = {name: value for name, value in options.items() if name not in RADIO_OPTIONS}
-    return settings, {**others, "sample_rate_hz": settings.sample_rate_hz}
 
 
 def check_frequency(frequency_hz: Any) -> float:

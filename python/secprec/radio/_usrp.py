@@ -48,7 +48,8 @@ class Usrp:
     def tune(self, frequency_hz: float, not_before_s: float = 0.0) -> None:
         """Tunes a transmitter's channels at one instant, and waits for the oscillators to lock."""
         self.check_frequency(frequency_hz)
-        request = self._uhd.tune_request(frequency_hz, self._settings.lo_offset_hz)
+        offset_hz = self._settings.offset_hz(transmit=self._transmit)
+        request = self._uhd.tune_request(frequency_hz, offset_hz)
         with self.at_one_instant(not_before_s) if self._transmit else contextlib.nullcontext():
             for channel in self._channels:
                 self.block.set_center_freq(request, channel)
@@ -91,7 +92,7 @@ class Usrp:
             self.block.set_gain(gain, channel)
 
     def _open(self) -> Any:
-        uhd, device, wanted = self._uhd, self._settings.device, len(self._channels)
+        uhd, device, wanted = self._uhd, self._settings.address, len(self._channels)
         stream = uhd.stream_args(cpu_format="fc32", channels=list(self._channels))
         try:
             return (
@@ -111,13 +112,15 @@ class Usrp:
         boards = range(block.get_num_mboards())
         for name in ("clock_source", "time_source"):
             source = getattr(settings, name)
-            if len(boards) > 1 and source != "external":
+            if len(boards) > 1 and "external" not in (source, getattr(block, f"get_{name}")(0)):
                 raise ValueError(
                     f"{len(boards)} devices need one shared {name}: set it to external"
                 )
             for board in boards if source else ():
                 _checks.choice(name, source, getattr(block, f"get_{name}s")(board))
-                getattr(block, f"set_{name}")(source, board)
+                # Setting it again would reset the DACs that were aligned on opening.
+                if getattr(block, f"get_{name}")(board) != source:
+                    getattr(block, f"set_{name}")(source, board)
         for board in boards:
             external = block.get_clock_source(board) != "internal"
             if external and "ref_locked" in block.get_mboard_sensor_names(board):
@@ -161,9 +164,10 @@ class Usrp:
                 "the master clock is an odd multiple of the sample rate, so the radio's "
                 "filters will distort the signal; choose a rate that makes it even"
             )
-        for channel in self._channels if settings.antenna_port else ():
-            _checks.choice("antenna_port", settings.antenna_port, block.get_antennas(channel))
-            block.set_antenna(settings.antenna_port, channel)
+        port = settings.port(transmit=self._transmit)
+        for channel in self._channels if port else ():
+            _checks.choice("antenna_port", port, block.get_antennas(channel))
+            block.set_antenna(port, channel)
         if (gain_db := settings.gain(transmit=self._transmit)) is not None:
             self.set_gain_db(gain_db)
 

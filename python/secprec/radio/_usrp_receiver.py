@@ -1,31 +1,59 @@
 """The link's receiver on a USRP."""
 
-from typing import Any
+from pathlib import Path
 
+from .._checks import OneOrEach
 from ..blocks._hier import LinkBlock
 from ..blocks._link_receiver import RECEIVER_OUTPUTS, link_receiver
-from ..waveforms._frame import FRAME_SAMPLES
-from ._settings import check_frequency, split_options
+from ..link import ReceiverOptions, options_from
+from ..waveforms import FRAME_SAMPLES
+from ._settings import RadioSettings, check_frequency
+from ._soapy import SoapyRadio
 from ._usrp import Usrp
 
 
 class usrp_receiver(LinkBlock):
-    """A stock USRP source into a `link_receiver`. It takes that block's options and the radio's."""
+    """A stock USRP source, or with `driver="soapy"` any SoapySDR one, into a `link_receiver`."""
 
-    def __init__(self, **options: Any) -> None:
-        settings, options = split_options(options)
-        link = link_receiver(**options)
-        self._usrp = Usrp(settings, 1, transmit=False)
+    def __init__(
+        self,
+        *,
+        device: str | None = None,
+        frequency_hz: float | None = None,
+        model: str | None = None,
+        gain_db: OneOrEach | None = None,
+        subdevices: str | None = None,
+        antenna_port: str | None = None,
+        clock_source: str | None = None,
+        time_source: str | None = None,
+        lo_offset_hz: float | None = None,
+        driver: str = RadioSettings.driver,
+        role: str = ReceiverOptions.role,
+        eve_number: int = ReceiverOptions.eve_number,
+        waveform: str = ReceiverOptions.waveform,
+        sample_rate_hz: float = ReceiverOptions.sample_rate_hz,
+        reports: str | None = ReceiverOptions.reports,
+        keys: str | Path | None = None,
+        known_symbols: int = ReceiverOptions.known_symbols,
+        record: str | Path | None = None,
+        label: str | None = None,
+        save_channels: str | Path | None = None,
+    ) -> None:
+        settings = options_from(RadioSettings, locals())
+        link = link_receiver(**vars(options_from(ReceiverOptions, locals())))
+        self._radio = (
+            SoapyRadio(settings) if driver == "soapy" else Usrp(settings, 1, transmit=False)
+        )
         super().__init__("usrp_receiver", link, outputs=RECEIVER_OUTPUTS)
         # Room for the samples that arrive while a frame is demodulated.
-        self._usrp.block.set_min_output_buffer(0, 4 * FRAME_SAMPLES)
-        self.connect(self._usrp.block, link)
+        self._radio.block.set_min_output_buffer(0, 4 * FRAME_SAMPLES)
+        self.connect(self._radio.block, link)
         self._offer((link, 0), (link, 1))
-        self._forward(link, outputs=("data", "status"))
+        self._forward(link, outputs=("data", "status", "channels"))
 
     def set_frequency_hz(self, frequency_hz: float) -> None:
-        self._usrp.tune(check_frequency(frequency_hz))
+        self._radio.tune(check_frequency(frequency_hz))
 
     def set_gain_db(self, gain_db: float | None) -> None:
         if gain_db is not None:
-            self._usrp.set_gain_db(gain_db)
+            self._radio.set_gain_db(gain_db)

@@ -2,17 +2,17 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from .._checks import OneOrEach
 from ..blocks._burst_recorder import BurstRecorder
 from ..blocks._hier import LinkBlock
 from ..blocks._link_transmitter import link_transmitter
-from ..recordings._sigmf import Recorder
+from ..link import TransmitterOptions, options_from
+from ..recordings import Recorder
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
-from ..waveforms._frame import FRAME_SAMPLES
-from ._settings import check_frequency, split_options
+from ..waveforms import FRAME_SAMPLES
+from ._settings import RadioSettings, check_frequency
 from ._usrp import Usrp
 
 
@@ -20,17 +20,52 @@ class usrp_transmitter(LinkBlock):
     """A `link_transmitter` into a stock USRP sink. It takes their options too."""
 
     def __init__(
-        self, scheme: Scheme, *, antennas: int, record: str | Path | None = None, **options: Any
+        self,
+        scheme: Scheme,
+        *,
+        device: str | None = None,
+        frequency_hz: float | None = None,
+        model: str | None = None,
+        gain_db: OneOrEach | None = None,
+        subdevices: str | None = None,
+        antenna_port: str | None = None,
+        clock_source: str | None = None,
+        time_source: str | None = None,
+        lo_offset_hz: float | None = None,
+        record: str | Path | None = None,
+        antennas: int,
+        eves: int = TransmitterOptions.eves,
+        waveform: str = TransmitterOptions.waveform,
+        sample_rate_hz: float = TransmitterOptions.sample_rate_hz,
+        reports: str = TransmitterOptions.reports,
+        keys: str | Path | None = None,
+        payload: str = TransmitterOptions.payload,
+        max_age_s: float = TransmitterOptions.max_age_s,
+        lead_s: float = TransmitterOptions.lead_s,
+        error_outage: float | None = None,
+        distortion_db: float = TransmitterOptions.distortion_db,
+        max_power_db: float | None = None,
+        back_off: bool = TransmitterOptions.back_off,
+        symbols: int | None = None,
+        max_wait_s: float | None = None,
+        noise_seed: int | None = None,
+        label: str | None = None,
+        save_channels: str | Path | None = None,
     ) -> None:
-        settings, options = split_options(options)
+        settings = options_from(RadioSettings, locals())
+        options = options_from(TransmitterOptions, locals())
         # Everything that can be wrong without a radio is checked before one is opened.
-        self._link = link_transmitter(scheme, antennas=antennas, **options)
+        self._link = link_transmitter(scheme, **vars(options))
         self._framer = self._link._framer
         antennas = self._framer.transmitter.antennas
         self._recorder = None
         if record:
             recorder = Recorder(
-                record, settings.sample_rate_hz, antennas, **describe_scheme(scheme)
+                record,
+                settings.sample_rate_hz,
+                antennas,
+                waveform=waveform,
+                **describe_scheme(scheme),
             )
             self._recorder = BurstRecorder(recorder, antennas, settings.sample_rate_hz)
             self._recorder.frequency_hz = settings.frequency_hz
@@ -44,7 +79,7 @@ class usrp_transmitter(LinkBlock):
             for sink in filter(None, (self._usrp.block, self._recorder)):
                 self.connect((self._link, antenna), (sink, antenna))
         self.msg_connect(self._usrp.block, "async_msgs", self._link, "radio")
-        self._forward(self._link, inputs=("data",), outputs=("status",))
+        self._forward(self._link, inputs=("data",), outputs=("status", "channels"))
 
     def set_scheme(self, scheme: Scheme) -> None:
         self._link.set_scheme(scheme)

@@ -1,1 +1,16 @@
-"""SigMF recordings, and receivers run again on them."""
+"""SigMF recordings, receivers run again on them, and measured channels."""
+
+from ._channel_log import ChannelLog, saving_channels
+from ._replay import aligned, collude, receiver_for, replay
+from ._sigmf import Recorder, Recording
+
+__all__ = [
+    "ChannelLog",
+    "Recorder",
+    "Recording",
+    "aligned",
+    "collude",
+    "receiver_for",
+    "replay",
+    "saving_channels",
+]

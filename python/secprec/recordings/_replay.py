@@ -3,12 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ..detection._leakage import COLLUDERS
-from ..link._receiver import Received, Receiver, psk_of_order
-from ..link._scoring import Score
+from ..link import Received, Receiver, ReceiverOptions, Score, options_from, score_together
 from ._sigmf import Recording
+
+
+def receiver_for(recording: Recording, settings: dict[str, Any]) -> Receiver:
+    """Set up as when it recorded, except for `settings`."""
+    chosen = {**recording.settings, **settings, "sample_rate_hz": recording.sample_rate_hz}
+    if "role" not in chosen:
+        raise ValueError("this recording does not say who made it: give --role")
+    return Receiver(options_from(ReceiverOptions, chosen))
 
 
 def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:
@@ -23,9 +28,7 @@ def collude(streams: list[Iterator[Received]]) -> dict[str, Any]:
     """Scores the best combination of the test payloads that every Eve heard."""
     score = Score(COLLUDERS, ("informed",))
     for together in aligned(streams):
-        if (sent := together[0].sent) is not None:
-            signals = np.array([each.points for each in together])
-            score.add(psk_of_order(together[0].header.order), sent, signals, referenced=False)
+        score_together(score, together, referenced=False)
     return score.as_dict()
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._files import atomic_write, check_writable
 from .._text import check_file
 from .._version import __version__
-from ..waveforms._frame import AIR_VERSION
+from ..waveforms import AIR_VERSION
 
 _EXTENSION = {"name": "secprec", "version": "1.0.0", "optional": True}
 _PIECE = 2**18

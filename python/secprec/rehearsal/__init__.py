@@ -1,1 +1,16 @@
 """A virtual air for the SoapySDR plug-in, so that the link runs through real UHD with no radio."""
+
+from ._fault_plan import FAULTS
+from ._rooms import DEFAULT_ROOM, ROOM_OPTIONS, ROOMS, Room
+from ._run import Rehearsal, RehearsalOptions, air_model
+
+__all__ = [
+    "DEFAULT_ROOM",
+    "FAULTS",
+    "ROOMS",
+    "ROOM_OPTIONS",
+    "Rehearsal",
+    "RehearsalOptions",
+    "Room",
+    "air_model",
+]

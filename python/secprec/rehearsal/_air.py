@@ -15,17 +15,24 @@ import numpy as np
 from .._random import child_seeds, complex_normal, generators
 from .._units import from_db
 from ..channels import ChannelStream
-from ..waveforms._frame import DAC_SCALE
+from ..waveforms import DAC_SCALE, QUIET, phasors
+from ._chains import Chains, Interference, phase_noise, turns_of
 from ._propagation import PADDING, Propagation, Tuning
+from ._rooms import Room
+from ._truth import Truth
 
 # SoapySDR's codes.
 TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW = -1, -4, -6, -7
 
 NOMINAL_GAIN_DB = 30.0
+PILOT_SNR_DB = 25.0
+OFFSET_PPM = 20.0
 _PATH_AMPLITUDE = 0.05
 _QUEUE_SECONDS = 1.0
 _OVERFLOW_SAMPLES = 5000
-_DEFAULTS = {"gain": NOMINAL_GAIN_DB, "frequency": 1e9, "rate": 1e6, "antenna": "TX/RX"}
+_DEFAULTS = {"gain": NOMINAL_GAIN_DB, "frequency": 1e9, "rate": 1e6, "antenna": "TX/RX", "shift": 0}
+# A receiver's own oscillator leaks in this far above its noise.
+_OWN_TONE_DB = 0.0
 
 
 class Burst(NamedTuple):
@@ -38,6 +45,7 @@ class Burst(NamedTuple):
 @dataclass
 class Station:
     channels: int
+    transmits: bool = False
     settings: dict[tuple[str, int], str] = field(default_factory=dict)
 
     def get(self, name: str, chain: int = 0) -> str:
@@ -48,7 +56,12 @@ class Station:
 
     @property
     def tuning(self) -> Tuning:
-        return Tuning(float(self.get("frequency")), float(self.get("rate")))
+        return Tuning(float(self.get("frequency")) - self.offset_hz, float(self.get("rate")))
+
+    @property
+    def offset_hz(self) -> float:
+        """From the signal to the oscillator. UHD's shift has one sign out, and the other in."""
+        return float(self.get("shift")) * (-1 if self.transmits else 1)
 
 
 @dataclass
@@ -70,25 +83,31 @@ class Air:
         *,
         seed: int,
         noise: Any = 1.0,
-        pilot_snr_db: float = 25.0,
-        offset_ppm: float = 20.0,
+        pilot_snr_db: float = PILOT_SNR_DB,
+        offset_ppm: float = OFFSET_PPM,
+        room: Room | None = None,
     ) -> None:
+        self._room = room = room or Room()
         receivers = stream.model.receivers
-        propagation_seed, own_seed = child_seeds(seed, 2)
+        propagation_seed, own_seed, faults_seed = child_seeds(seed, 3)
+        chains, self._wander, *bursts = generators(faults_seed, 2 + receivers)
+        self._chains = Chains(room, stream.model.antennas, chains)
+        self._interference = [Interference(room, each) for each in bursts]
+        self.truth: Truth | None = None
         oscillators, *self._noise_sources = generators(own_seed, 1 + receivers)
         offsets = offset_ppm * oscillators.uniform(-1, 1, receivers)
         # The IR always gets the worst that is allowed.
         offsets[0] = np.copysign(offset_ppm, offsets[0])
-        self._propagation = Propagation(stream, offsets, propagation_seed)
+        self.propagation = Propagation(stream, room, offsets, propagation_seed)
         floor = (_PATH_AMPLITUDE * DAC_SCALE) ** 2 / from_db(pilot_snr_db)
         self._noise_amplitudes = np.sqrt(floor * np.full(receivers, noise))
-        self.transmitter = Station(stream.model.antennas)
+        self.transmitter = Station(stream.model.antennas, transmits=True)
         self.receivers = [Station(1) for _ in range(receivers)]
         self.changed = threading.Condition()
         self.awaited: set[int] = set()
         """The clock stands still until these receivers listen."""
         self.faults: set[str] = set()
-        """"underflow", "late" and "overflow" happen once. "lo_locked" and "ref_locked" fail."""
+        """Those of a rehearsal happen once. "lo_locked" and "ref_locked" fail for good."""
         self.on_burst: Callable[[Burst], None] = lambda burst: None
         self.counts: dict[str, int] = defaultdict(int)
         self._listeners: dict[int, _Listener] = {}
@@ -123,7 +142,7 @@ class Air:
         if station is not self.transmitter:
             return
         if name == "frequency":
-            self._propagation.retune(chain)
+            self.propagation.retune(chain)
             self.counts["untimed_tunes" if self._command_s is None else "timed_tunes"] += 1
         if self._command_s is not None:
             self._advance(self._command_s, self._command_s + 1e-4)
@@ -156,24 +175,49 @@ class Air:
         self.on_burst(Burst(start_s, samples, whole))
         parts = samples.view(np.float32)
         self.counts["clipped_samples"] += int(np.count_nonzero(np.abs(parts) > 1))
-        amplitudes = [self.transmitter.amplitude(chain) for chain in range(len(samples))]
-        samples = (np.clip(parts, -1, 1) * np.array(amplitudes, np.float32)[:, None]).view(
-            np.complex64
-        )
-        for fault, event, kept in (("late", TIME_ERROR, 0), ("underflow", UNDERFLOW, count // 2)):
-            if fault in self.faults:
-                self.faults.remove(fault)
-                self._events.append(event)
-                samples[:, kept:] = 0
-        if self._listeners:
-            spectra = self._propagation.transmit(samples, start_s)
-        for number, listener in self._listeners.items():
-            heard = self.receivers[number].tuning
-            if piece := self._propagation.receive(spectra, start_s, number, tuning, heard):
-                listener.pieces.append(piece)
+        self._radiate(np.clip(parts, -1, 1).view(np.complex64), start_s)
         self._busy_until_s = start_s + count / tuning.rate_hz
         self._advance(start_s, self._busy_until_s - PADDING / tuning.rate_hz)
         return count
+
+    def _radiate(self, samples: np.ndarray, start_s: float) -> None:
+        station, (chains, count) = self.transmitter, samples.shape
+        has_payload = self.truth is not None and self.truth.has_payload(samples)
+        for fault, event, dropped in (
+            ("late", TIME_ERROR, np.s_[:]),
+            ("underflow", UNDERFLOW, np.s_[:, count // 2 :]),
+            ("chain", UNDERFLOW, np.s_[-1, count // 4 : count // 2]),
+        ):
+            if fault in self.faults:
+                self.faults.remove(fault)
+                self._events.append(event)
+                samples[dropped] = 0
+        tuning = station.tuning
+        sent, idle = self._chains.send(samples, start_s, tuning.rate_hz, station.offset_hz)
+        gains = np.array([[station.amplitude(chain)] for chain in range(chains)], np.float32)
+        spectra = self.propagation.transmit(gains * sent, start_s)
+        for number, listener in self._listeners.items():
+            heard = self.receivers[number].tuning
+            if piece := self.propagation.receive(spectra, start_s, number, tuning, heard):
+                first, arrived = piece
+                shape, degrees = (1, len(arrived)), self._room.phase_noise_deg
+                arrived *= turns_of(phase_noise(self._wander, degrees, shape, tuning.rate_hz))[0]
+                listener.pieces.append(piece)
+                if number and "burst" in self.faults:
+                    self._interference[number].planned.append(first + PADDING + QUIET.start)
+        self.faults.discard("burst")
+        if self.truth is not None and has_payload:
+            spectra = self.propagation.transmit(
+                self.truth.payload_of(gains * (sent - idle)), start_s
+            )
+            self.truth.add(
+                [self._energy(spectra, start_s, eve) for eve in range(1, len(self.receivers))]
+            )
+
+    def _energy(self, spectra: np.ndarray, start_s: float, eve: int) -> float:
+        heard = self.propagation.arrive(spectra, start_s, eve, self.transmitter.tuning.rate_hz)
+        energy = float(np.vdot(heard, heard).real) / len(heard)
+        return energy * (_PATH_AMPLITUDE / self._noise_amplitudes[eve]) ** 2
 
     def read(
         self, receiver: int, count: int, timeout_s: float
@@ -195,6 +239,11 @@ class Air:
             return OVERFLOW, 0.0, None
         listener.position = end = start + count
         samples = complex_normal(self._noise_sources[receiver], count)
+        rate_hz = station.tuning.rate_hz
+        self._interference[receiver].add(samples, start, rate_hz)
+        if abs(cycles := station.offset_hz / rate_hz) < 0.5:
+            turn = from_db(_OWN_TONE_DB / 2) * np.exp(2j * np.pi * (cycles * start % 1))
+            samples += np.complex64(turn) * phasors(cycles, count)
         samples *= self._noise_amplitudes[receiver]
         for first, piece in listener.pieces:
             low, high = max(first, start), min(first + len(piece), end)
@@ -227,10 +276,8 @@ class Air:
 
     def _index(self, receiver: int, time_s: float) -> int:
         return int(
-            time_s * self.receivers[receiver].tuning.rate_hz * self._propagation.speeds[receiver]
+            time_s * self.receivers[receiver].tuning.rate_hz * self.propagation.speeds[receiver]
         )
 
     def _seconds(self, receiver: int, index: int) -> float:
-        return index / (
-            self.receivers[receiver].tuning.rate_hz * self._propagation.speeds[receiver]
-        )
+        return index / (self.receivers[receiver].tuning.rate_hz * self.propagation.speeds[receiver])

@@ -1,25 +1,33 @@
 """Faults for a rehearsal, and what the air saw of the payload around them."""
 
 import signal
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .._errors import RunFailed
-from ..waveforms import _frame
 from ._air import Air, Burst
 from ._relay import Relay
 from ._stations import Station
 
-FAULTS = ("restart", "underflow", "late", "overflow", "retune", "lost-reports")
+FAULTS = (
+    "restart",
+    "underflow",
+    "late",
+    "overflow",
+    "retune",
+    "lost-reports",
+    "chain",
+    "burst",
+    "step",
+    "shake",
+)
 FRAMES_BEFORE = 15
 """Payload frames before each fault, and after the last."""
 
 _PATIENCE_FRAMES = 3000
-_PAYLOAD = slice(
-    _frame.SAMPLES_PER_SYMBOL * (_frame.PAYLOAD[0] + 50),
-    _frame.SAMPLES_PER_SYMBOL * (_frame.PAYLOAD[0] + 100),
-)
+_REACTION_S = 0.1
+_STEP_DB = -10.0
+_SHAKE_S, _SHAKE_HZ = 0.1, 13.0
 
 
 class FaultPlan:
@@ -28,7 +36,7 @@ class FaultPlan:
     An outage lasts twice `max_age_s`. A restart comes first, as it resets the IR's counts.
     """
 
-    def __init__(self, faults: list[str], air: Air, relay: Relay, max_age_s: float) -> None:
+    def __init__(self, faults: Sequence[str], air: Air, relay: Relay, max_age_s: float) -> None:
         self._waiting = sorted(faults, key=lambda fault: fault != "restart")
         self._air = air
         self._relay = relay
@@ -37,6 +45,8 @@ class FaultPlan:
         self._steady_frames = 0
         self._frames_since_fault = 0
         self._tunes = 0
+        self._settled_s = 0.0
+        self._reflector_hz = air.propagation.reflector_hz
         self.stations: list[Station] = []
         """The transmitter, then the IR."""
         self.log: list[dict[str, Any]] = []
@@ -60,7 +70,7 @@ class FaultPlan:
             raise RunFailed("the link does not send steadily enough for faults; try without them")
 
     def on_burst(self, burst: Burst) -> None:
-        has_payload = bool(np.any(burst.samples[:, _PAYLOAD]))
+        has_payload = self._air.truth is not None and self._air.truth.has_payload(burst.samples)
         self.payload_frames += has_payload
         self._frames_since_fault += 1
         self.split_bursts += not burst.whole
@@ -70,7 +80,10 @@ class FaultPlan:
             if burst.time_s >= self._outage_end_s:
                 self._end_outage()
         else:
-            self._steady_frames = self._steady_frames + 1 if has_payload else 0
+            settled = has_payload and burst.time_s >= self._settled_s
+            self._steady_frames = self._steady_frames + 1 if settled else 0
+            if self._steady_frames == FRAMES_BEFORE:
+                self._blame("steady")
             if self._waiting and self._steady_frames >= FRAMES_BEFORE:
                 self._inject(self._waiting.pop(0), burst.time_s)
 
@@ -81,13 +94,22 @@ class FaultPlan:
             self._steady_frames = -1
         elif not has_payload:
             entry.setdefault("payload_stopped_after_s", since_s)
+            entry.pop("payload_back_after_s", None)
         elif self._outage_end_s is None:
             entry.setdefault("payload_back_after_s", since_s)
 
     def _inject(self, fault: str, time_s: float) -> None:
         self.log.append({"fault": fault, "time_s": time_s})
         self._steady_frames = self._frames_since_fault = 0
-        if fault == "retune":
+        self._blame(fault)
+        # The frames that are already queued go out before the transmitter can know.
+        self._settled_s = time_s + _REACTION_S
+        if fault == "step":
+            self._air.propagation.step(_STEP_DB)
+        elif fault == "shake":
+            self._air.propagation.reflector_hz = _SHAKE_HZ
+            self._outage_end_s = time_s + _SHAKE_S
+        elif fault == "retune":
             self._tunes = self._air.counts["timed_tunes"]
             self.stations[0].process.send_signal(signal.SIGUSR1)
         elif fault == "restart":
@@ -100,7 +122,12 @@ class FaultPlan:
         else:
             self._air.faults.add(fault)
 
+    def _blame(self, cause: str) -> None:
+        if self._air.truth is not None:
+            self._air.truth.cause = cause
+
     def _end_outage(self) -> None:
+        self._air.propagation.reflector_hz = self._reflector_hz
         self._outage_end_s = None
         self._relay.losing = False
         if self.log[-1]["fault"] == "restart":

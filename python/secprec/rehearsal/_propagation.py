@@ -1,21 +1,26 @@
-"""What a burst from the transmitter's chains becomes at one receiver."""
+"""What a burst from the transmitter's antennas becomes at one receiver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._random import generators
+from .._random import child_seeds, complex_normal, generators
+from .._units import from_db
 from ..channels import ChannelStream
-from ..waveforms._frame import SAMPLES_PER_SYMBOL
-from ..waveforms.single_carrier._demodulation import phasors
+from ..waveforms import phasors
+from ._rooms import Room
 
 TICKS_HZ = 100.0
 """How often the channel moves on."""
 PADDING = 32
 """Samples on each side of a burst, for the tails of its fractional delay."""
 
-_MAX_SKEW_SYMBOLS = 0.1
+_MAX_SKEW_SAMPLES = 0.2
 _MAX_GAIN_ERROR_DB = 1.5
+# The echoes reach to 35 dB under the first.
+_ECHOES = 16
+_ECHO_REACH = 8.0
+_REFLECTOR_DELAY_S = 30e-9
 
 
 @dataclass(frozen=True)
@@ -25,36 +30,77 @@ class Tuning:
 
 
 class Propagation:
-    """Each receiver's oscillator is off by `offsets_ppm`, in its carrier and its sample clock."""
+    """Each receiver's oscillator is off by `offsets_ppm`, in its carrier and its sample clock.
 
-    def __init__(self, stream: ChannelStream, offsets_ppm: np.ndarray, seed: int) -> None:
-        self._stream = stream
-        self._channels = stream.take(1)[0][0]
-        self._tick = 0
-        receivers, antennas = self._channels.shape
+    `stream` gives the first path. Each echo fades on its own, and their powers fall exponentially.
+    """
+
+    def __init__(
+        self, stream: ChannelStream, room: Room, offsets_ppm: np.ndarray, seed: int
+    ) -> None:
+        model = stream.model
+        self._room = room
         self.speeds = 1 + 1e-6 * offsets_ppm
-        self._retuning, fixed = generators(seed, 2)
-        self._delays = fixed.uniform(2, 10, receivers)
-        self._skews = SAMPLES_PER_SYMBOL * fixed.uniform(0, _MAX_SKEW_SYMBOLS, antennas)
-        self._gains = 10 ** (fixed.uniform(-1, 1, antennas) * _MAX_GAIN_ERROR_DB / 20)
-        self._phases = np.ones(antennas, complex)
-        self._skew_ramps: dict[int, np.ndarray] = {}
+        self._retuning, fixed, self._scatter = generators(seed, 3)
+        self._delays = fixed.uniform(2, 10, model.receivers)
+        self._skews = fixed.uniform(0, 1, model.antennas)
+        self._gains = 10 ** (fixed.uniform(-1, 1, model.antennas) * _MAX_GAIN_ERROR_DB / 20)
+        self._phases = np.ones(model.antennas, complex)
+        self._streams, self._path_delays_s, self._amplitudes = [stream], np.zeros(1), np.ones(1)
+        if room.delay_spread_ns:
+            self._add_echoes(seed)
+        self._paths = self._take(1)
+        self._tick = 0
+        losses = np.full(model.receivers, model.path_loss_db)
+        self._scales = from_db(-losses / 2)[:, None]
+        self._reflector = self._scattered()
+        self._step = 0 * self._reflector
+        self.reflector_hz = room.reflector_hz
+        self._ramps: dict[tuple[int, float], tuple[np.ndarray, np.ndarray]] = {}
+        self._responses: dict[tuple[int, int, float], np.ndarray] = {}
 
     def retune(self, chain: int) -> None:
         self._phases[chain] = np.exp(2j * np.pi * self._retuning.random())
+        self._responses.clear()
+
+    def step(self, decibels: float) -> None:
+        """As when a door shuts: every channel changes at once."""
+        self._step = self._step + from_db(decibels / 2) * self._scattered()
+        self._responses.clear()
 
     def transmit(self, samples: np.ndarray, time_s: float) -> np.ndarray:
-        """The spectra that leave the (chains, T) samples' antennas."""
+        """The spectra of (chains, T) samples, with room for their echoes."""
         from scipy import fft
 
         tick = int(time_s * TICKS_HZ)
         if tick > self._tick:
-            self._channels, self._tick = self._stream.take(tick - self._tick)[0][-1], tick
-        size = fft.next_fast_len(samples.shape[1] + 2 * PADDING)
-        if size not in self._skew_ramps:
-            ramps = np.exp(-2j * np.pi * np.outer(self._skews + PADDING, fft.fftfreq(size)))
-            self._skew_ramps = {size: ramps.astype(np.complex64)}
-        return fft.fft(samples, size) * self._skew_ramps[size][: len(samples)]
+            self._paths, self._tick = self._take(tick - self._tick), tick
+            self._responses.clear()
+        return fft.fft(samples, fft.next_fast_len(samples.shape[1] + 2 * PADDING))
+
+    def arrive(
+        self, spectra: np.ndarray, time_s: float, receiver: int, rate_hz: float
+    ) -> np.ndarray:
+        """The spectrum at a receiver's antenna."""
+        from scipy import fft
+
+        chains, size = spectra.shape
+        by_chain, by_path = self._ramps_for(size, rate_hz)
+        gains = (self._gains * self._phases)[:, None]
+        key = receiver, size, rate_hz
+        if key not in self._responses:
+            paths = self._paths[receiver].copy()
+            paths[:, 0] += self._step[receiver]
+            self._responses[key] = (gains * paths).astype(np.complex64) @ by_path[:-1] * by_chain
+        spectrum = (self._responses[key][:chains] * spectra).sum(axis=0)
+        if self.reflector_hz:
+            moving = from_db(self._room.reflector_db / 2) * gains[:, 0] * self._reflector[receiver]
+            moving *= np.exp(2j * np.pi * (self.reflector_hz * time_s % 1))
+            echo = (
+                moving[:chains].astype(np.complex64) @ (by_chain[:chains] * spectra) * by_path[-1]
+            )
+            spectrum += fft.fft(fft.ifft(echo) * phasors(self.reflector_hz / rate_hz, size))
+        return spectrum
 
     def receive(
         self, spectra: np.ndarray, time_s: float, receiver: int, sent: Tuning, heard: Tuning
@@ -66,8 +112,7 @@ class Propagation:
         offset_hz = sent.frequency_hz - heard.frequency_hz * speed
         if sent.rate_hz != heard.rate_hz or abs(offset_hz) > heard.rate_hz / 2:
             return None
-        chains, size = spectra.shape
-        gains = (self._channels[receiver] * self._gains * self._phases)[:chains]
+        size = spectra.shape[1]
         origin = time_s * sent.rate_hz + self._delays[receiver] - PADDING
         first = round(origin * speed)
         # Sample j falls at j + ahead[j] of the burst. The middle's share is an exact delay, and the
@@ -75,9 +120,8 @@ class Propagation:
         ahead = (first + np.arange(size)) / speed - origin - np.arange(size)
         middle = ahead[size // 2]
         turns = 2j * np.pi * fft.fftfreq(size)
-        spectrum = (
-            gains.astype(np.complex64) @ spectra * np.exp(turns * middle).astype(np.complex64)
-        )
+        spectrum = self.arrive(spectra, time_s, receiver, sent.rate_hz)
+        spectrum *= np.exp(turns * middle).astype(np.complex64)
         slope = turns.astype(np.complex64)
         value, first_derivative, second = fft.ifft(
             [spectrum, spectrum * slope, spectrum * slope**2]
@@ -88,3 +132,37 @@ class Propagation:
         return first, samples * phasors(cycles, size) * np.complex64(
             np.exp(2j * np.pi * (cycles * first % 1))
         )
+
+    def _add_echoes(self, seed: int) -> None:
+        model = replace(self._streams[0].model, k_factor_db=None)
+        self._streams += [
+            ChannelStream(model, seed=each) for each in child_seeds((seed, 1), _ECHOES)
+        ]
+        places = np.r_[0, np.arange(_ECHOES) + self._scatter.uniform(0.5, 1.5, _ECHOES)]
+        places *= _ECHO_REACH / _ECHOES
+        powers = np.exp(-places) / np.exp(-places).sum()
+        rms = np.sqrt(powers @ places**2 - (powers @ places) ** 2)
+        self._path_delays_s = places / rms * 1e-9 * self._room.delay_spread_ns
+        self._amplitudes = np.sqrt(powers)
+
+    def _take(self, ticks: int) -> np.ndarray:
+        """(receivers, antennas, paths)"""
+        return np.stack([each.take(ticks)[0][-1] for each in self._streams], -1) * self._amplitudes
+
+    def _scattered(self) -> np.ndarray:
+        return self._scales * complex_normal(self._scatter, *self._paths.shape[:2])
+
+    def _ramps_for(self, size: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+        """Each chain's delay, and each path's with the reflector's last, as spectra."""
+        if (size, rate_hz) not in self._ramps:
+            skew_ns = self._room.skew_ns
+            most = _MAX_SKEW_SAMPLES if skew_ns is None else 1e-9 * skew_ns * rate_hz
+            paths = np.r_[self._path_delays_s, _REFLECTOR_DELAY_S] * rate_hz
+            by_chain, by_path = (
+                np.exp(-2j * np.pi * np.outer(delays, np.fft.fftfreq(size, 1.0))).astype(
+                    np.complex64
+                )
+                for delays in (self._skews * most + PADDING, paths)
+            )
+            self._ramps = {(size, rate_hz): (by_chain, by_path)}
+        return self._ramps[size, rate_hz]

@@ -26,9 +26,10 @@ class Served(NamedTuple):
     environment: dict[str, str]
     """Under which UHD finds the plug-in."""
 
-    def device(self, station: int | str) -> str:
-        """The UHD address of "tx", or of a receiver by its number."""
-        return f"type=soapy,driver=secprec,air={self.folder / 'air'},station={station}"
+    def device(self, station: int | str, driver: str = "uhd") -> str:
+        """The address of "tx", or of a receiver by its number."""
+        address = f"driver=secprec,air={self.folder / 'air'},station={station}"
+        return f"type=soapy,{address}" if driver == "uhd" else address
 
 
 def has_plugin() -> bool:

@@ -35,7 +35,8 @@ class Station:
     ) -> None:
         self._served = served
         self._command = command
-        self._arguments = as_flags({**settings, "device": served.device(name), "json": True})
+        device = served.device(name, settings.get("driver", "uhd"))
+        self._arguments = as_flags({**settings, "device": device, "json": True})
         self._output, self._log = (served.folder / f"{name}.{kind}" for kind in ("json", "log"))
         self.start()
 

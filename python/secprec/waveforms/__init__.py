@@ -1,1 +1,62 @@
 """From symbols to samples, and from samples to symbols and channel estimates."""
+
+from .. import _checks
+from ._frame import (
+    AIR_VERSION,
+    DEFAULT_SAMPLE_RATE_HZ,
+    FRAME_PERIOD,
+    FRAME_SAMPLES,
+    MAX_ANTENNAS,
+    PAYLOAD_SYMBOLS,
+    QUIET,
+    Stretch,
+    fixed_bytes,
+    frames_for_each_report,
+    phasors,
+    power_of,
+)
+from ._frame_finder import FrameFinder
+from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
+from ._pulse import DAC_SCALE
+from ._response import DELAYS, Response, at_frequencies
+from ._waveform import Heard, Waveform
+from .ofdm import Ofdm
+from .single_carrier import SingleCarrier
+
+WAVEFORMS: dict[str, Waveform] = {each.name: each for each in (SingleCarrier(), Ofdm())}
+DEFAULT_WAVEFORM = SingleCarrier.name
+
+
+def waveform_named(name: str) -> Waveform:
+    return WAVEFORMS[_checks.choice("waveform", name, WAVEFORMS)]
+
+
+__all__ = [
+    "AIR_VERSION",
+    "DAC_SCALE",
+    "DEFAULT_SAMPLE_RATE_HZ",
+    "DEFAULT_WAVEFORM",
+    "DELAYS",
+    "FRAME_BITS",
+    "FRAME_PERIOD",
+    "FRAME_SAMPLES",
+    "MAX_AGE_FRAMES",
+    "MAX_ANTENNAS",
+    "PAYLOAD_SYMBOLS",
+    "QUIET",
+    "SESSION_BITS",
+    "WAVEFORMS",
+    "FrameFinder",
+    "Header",
+    "Heard",
+    "Payload",
+    "Response",
+    "Stretch",
+    "Waveform",
+    "at_frequencies",
+    "fixed_bytes",
+    "frames_for_each_report",
+    "phasors",
+    "power_of",
+    "waveform_named",
+]

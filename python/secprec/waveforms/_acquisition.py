@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _frame
+from . import _pulse
 
-_LAG = _frame.SAMPLES_PER_SYMBOL * _frame.HALF_PREAMBLE
+_LAG = _pulse.SAMPLES_PER_SYMBOL * _pulse.HALF_PREAMBLE
 # A steady tone repeats at any lag, and the preamble only at its own.
 _OTHER_LAG = _LAG - 37
 # Noise alone scores about 0.06, and a preamble at a symbol SNR of 0 dB about 0.33.
@@ -53,10 +53,10 @@ def detect(window: np.ndarray) -> Candidate | None:
 
 def refine(samples: np.ndarray, rough: Candidate, last_cycles: float | None) -> Candidate:
     """Matches each antenna's own preamble, near the last frame's offset or else at any."""
-    step = _frame.SAMPLES_PER_SYMBOL
-    symbols = step * np.arange(2 * _frame.HALF_PREAMBLE)
+    step = _pulse.SAMPLES_PER_SYMBOL
+    symbols = step * np.arange(2 * _pulse.HALF_PREAMBLE)
     rows = samples[rough.start + _DELAYS[:, None] + symbols]
-    sequences = _frame.PREAMBLE_SEQUENCES.conj()
+    sequences = _pulse.PREAMBLE_SEQUENCES.conj()
     if last_cycles is None:
         last_cycles = _search_offset(rows, sequences)
     cycles = rough.cycles + round((last_cycles - rough.cycles) * _LAG) / _LAG
@@ -70,4 +70,4 @@ def _search_offset(rows: np.ndarray, sequences: np.ndarray) -> float:
 
     spectra = fft.fft(rows[:, None, :] * sequences, _FREQUENCY_BINS)
     power = np.sum(spectra.real**2 + spectra.imag**2, axis=1).max(axis=0)
-    return float(np.fft.fftfreq(_FREQUENCY_BINS, _frame.SAMPLES_PER_SYMBOL)[np.argmax(power)])
+    return float(np.fft.fftfreq(_FREQUENCY_BINS, _pulse.SAMPLES_PER_SYMBOL)[np.argmax(power)])

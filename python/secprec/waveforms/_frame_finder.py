@@ -6,13 +6,18 @@ import numpy as np
 
 from ._acquisition import MARGIN, SEARCH_SAMPLES, WINDOW_SAMPLES, Candidate, detect, refine
 from ._frame import largest_part
-from .single_carrier._demodulation import LEAD_SAMPLES, NEEDED_SAMPLES, Heard, demodulate
+from ._pulse import PREAMBLE, SAMPLES_PER_SYMBOL
+from ._waveform import NEEDED_SAMPLES, Heard, Waveform
+
+LEAD_SAMPLES = SAMPLES_PER_SYMBOL * PREAMBLE
+"""Samples before the preamble's first symbol."""
 
 
 class FrameFinder:
     """Every search covers a fixed window, so the frames do not depend on how samples arrive."""
 
-    def __init__(self) -> None:
+    def __init__(self, waveform: Waveform) -> None:
+        self._waveform = waveform
         self._cycles: float | None = None
         self.restart()
 
@@ -45,25 +50,25 @@ class FrameFinder:
         """Most frames come straight after the last, and need no search."""
         self._expected = None
         heard = self._demodulate(expected)
-        return self._accept(heard, expected) if heard and heard.whole else None
+        return self._accept(heard, expected) if heard and heard.frame.whole else None
 
     def _acquire(self, rough: Candidate) -> Heard | None:
         self._found = None
         for hint in dict.fromkeys([self._cycles, None]):
             found = refine(self._samples[LEAD_SAMPLES:], rough, hint)
             heard = self._demodulate(found)
-            if heard and heard.whole:
+            if heard and heard.frame.whole:
                 return self._accept(heard, found)
         # After a cut burst or a false alarm, a real preamble may be close behind.
         self._samples = self._samples[rough.start + 4 * MARGIN :]
         return None
 
     def _demodulate(self, at: Candidate) -> Heard | None:
-        return demodulate(self._samples[at.start : at.start + NEEDED_SAMPLES], at.cycles)
+        return self._waveform.hear(self._samples[at.start : at.start + NEEDED_SAMPLES], at.cycles)
 
     def _accept(self, heard: Heard, at: Candidate) -> Heard:
         used = NEEDED_SAMPLES - 2 * MARGIN - LEAD_SAMPLES
         self._samples = self._samples[at.start + used :]
         self._cycles = heard.cycles
-        self._expected = Candidate(heard.next_start - used, heard.cycles)
+        self._expected = Candidate(heard.frame.next_start - used, heard.cycles)
         return heard

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._frame import AIR_VERSION, HEADER_SYMBOLS, MAX_ANTENNAS, PAYLOAD_SYMBOLS, fixed_qpsk
+from ._frame import AIR_VERSION, MAX_ANTENNAS, PAYLOAD_SYMBOLS
 
 SESSION_BITS = 24
 FRAME_BITS = 32
@@ -14,12 +14,8 @@ MAX_AGE_FRAMES = 4096
 _WIDTHS = (SESSION_BITS, FRAME_BITS, 4, 2, 14, 7, 13)
 _FIELD_BYTES = sum(_WIDTHS) // 8
 
-# The header is repeated on each of these orthogonal beams, so no fade can hide it.
-_BEAMS = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]]).astype(
-    np.float32
-)
-# Without this the repeats would look like a preamble.
-_SCRAMBLER = fixed_qpsk("header", MAX_ANTENNAS, HEADER_SYMBOLS) * np.complex64(1j**0.5)
+BEAMS = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]]).astype(np.float32)
+"""Orthogonal ones. A header is repeated on several, so that no fade can hide it."""
 
 
 class Payload(enum.IntEnum):
@@ -40,25 +36,20 @@ class Header:
     order: int = 0
     symbols: int = 0
 
-    def modulate(self) -> np.ndarray:
-        """(antennas, MAX_ANTENNAS · HEADER_SYMBOLS) QPSK symbols."""
+    def as_symbols(self, more: bytes = b"") -> np.ndarray:
+        """Its fields, then whatever more the waveform has to say, and their CRC, in QPSK."""
         value = 0
         for width, field in zip(_WIDTHS, vars(self).values(), strict=True):
             value = value << width | int(field)
-        fields = value.to_bytes(_FIELD_BYTES, "big")
+        fields = value.to_bytes(_FIELD_BYTES, "big") + more
         bits = np.unpackbits(np.frombuffer(fields + _check(fields), np.uint8))
-        symbols = ((0.5 - bits.astype(np.float32)) * np.float32(2**0.5)).view(np.complex64)
-        return (_BEAMS[: self.antennas, :, None] * (symbols * _SCRAMBLER)).reshape(
-            self.antennas, -1
-        )
+        return ((0.5 - bits.astype(np.float32)) * np.float32(2**0.5)).view(np.complex64)
 
 
-def read_header(received: np.ndarray, channel: np.ndarray) -> Header | None:
-    """None unless the CRC holds and the fields make sense."""
-    repeats = received.reshape(_SCRAMBLER.shape) * _SCRAMBLER.conj()
-    symbols = ((channel @ _BEAMS).conj() @ repeats).astype(np.complex64)
-    data = np.packbits(symbols.view(np.float32) < 0).tobytes()
-    if _check(data[:_FIELD_BYTES]) != data[_FIELD_BYTES:]:
+def read_header(symbols: np.ndarray) -> tuple[Header, bytes] | None:
+    """With the waveform's own bytes. None unless the CRC holds and the fields make sense."""
+    data = np.packbits(symbols.astype(np.complex64).view(np.float32) < 0).tobytes()
+    if _check(data[:-4]) != data[-4:]:
         return None
     value = int.from_bytes(data[:_FIELD_BYTES], "big")
     fields = []
@@ -71,7 +62,9 @@ def read_header(received: np.ndarray, channel: np.ndarray) -> Header | None:
         Payload.TEST: 2 <= header.order <= 64 and header.symbols == PAYLOAD_SYMBOLS,
         Payload.DATA: 2 <= header.order <= 64 and 1 <= header.symbols <= PAYLOAD_SYMBOLS,
     }
-    return header if sound.get(header.payload) and 1 <= header.antennas <= MAX_ANTENNAS else None
+    if sound.get(header.payload) and 1 <= header.antennas <= MAX_ANTENNAS:
+        return header, data[_FIELD_BYTES:-4]
+    return None
 
 
 def _check(fields: bytes) -> bytes:

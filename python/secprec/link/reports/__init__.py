@@ -1,1 +1,28 @@
 """What receivers tell the transmitter: format, sockets, keys and the book."""
+
+from ._book import ReportBook, Sounding
+from ._keys import make_keys
+from ._report import Energy, Report, receiver_name
+from ._sockets import (
+    DEFAULT_ADDRESS,
+    ReportListener,
+    ReportSender,
+    check_address,
+    check_listener,
+    check_sender,
+)
+
+__all__ = [
+    "DEFAULT_ADDRESS",
+    "Energy",
+    "Report",
+    "ReportBook",
+    "ReportListener",
+    "ReportSender",
+    "Sounding",
+    "check_address",
+    "check_listener",
+    "check_sender",
+    "make_keys",
+    "receiver_name",
+]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...waveforms._header import MAX_AGE_FRAMES
+from ...waveforms import MAX_AGE_FRAMES
 from ._report import Report
 
 
@@ -60,7 +60,8 @@ class ReportBook:
         """No frame so far says anything of the channel from now on."""
         self._open.clear()
 
-    def add(self, report: Report) -> None:
+    def add(self, report: Report) -> float | None:
+        """The time of its frame, if it is accepted."""
         if len(report.channel) != self._antennas:
             self._refused["malformed"] += 1
         elif report.session != self._session or not (
@@ -69,14 +70,16 @@ class ReportBook:
             self._refused["replayed"] += 1
         else:
             self._last_frames[report.receiver] = report.frame
-            self._file(report)
+            return self._file(report)
+        return None
 
-    def _file(self, report: Report) -> None:
+    def _file(self, report: Report) -> float | None:
         if report.frame not in self._open:
             self._refused["stale"] += 1
-            return
+            return None
         self.accepted += 1
         time_s, reports = self._open[report.frame]
         reports[report.receiver] = report
         if len(reports) == len(self._last_frames):
             self.newest = Sounding(report.frame, time_s, [reports[each] for each in self.listed])
+        return time_s

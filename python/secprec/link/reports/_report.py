@@ -3,20 +3,35 @@
 import math
 import struct
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import MAX_EVES
-from ...waveforms._frame import MAX_ANTENNAS
+from ...waveforms import DELAYS, MAX_ANTENNAS, Response
 
 _MAGIC = b"SPRP"
-_FORMAT_VERSION = 1
 _HEAD = struct.Struct("<4sBBBIIff")
-MAX_REPORT_BYTES = _HEAD.size + 8 * MAX_ANTENNAS
+_MORE = struct.Struct("<ffIfff")
+MAX_REPORT_BYTES = _HEAD.size + _MORE.size + 8 * MAX_ANTENNAS * (1 + len(DELAYS))
 
 
 def receiver_name(receiver: int) -> str:
     return f"eve{receiver}" if receiver else "ir"
+
+
+class Energy(NamedTuple):
+    """What the payloads since the last report added to the noise: for each symbol, over it."""
+
+    symbols: int = 0
+    mean: float = 0.0
+    deviation: float = 0.0
+    """The standard error of `mean` that is this report's own."""
+    shared_deviation: float = 0.0
+    """And that which comes from the noise's power, and so is in the next report too."""
+
+
+_NO_ENERGY = Energy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +42,26 @@ class Report:
     frame: int
     """The frame whose pilots were measured."""
     channel: np.ndarray
-    """What each antenna's pilot of size 1 arrives as."""
+    """What each antenna's pilot of size 1 arrives as: on the main tap, or the middle carrier."""
     noise: float
+    """The floor that is always there, in one sample."""
     error_variance: float
-    """Of each entry of the channel by the time it is used."""
+    """Of each entry of the channel."""
+    response: Response | None = None
+    """Format version 1 has neither this nor `energy`."""
+    energy: Energy = _NO_ENERGY
 
     def encode(self) -> bytes:
-        head = (_MAGIC, _FORMAT_VERSION, self.receiver, len(self.channel), self.session, self.frame)
-        numbers = _HEAD.pack(*head, self.noise, self.error_variance)
-        return numbers + self.channel.astype("<c8").tobytes()
+        version = 1 if self.response is None else 2
+        head = (_MAGIC, version, self.receiver, len(self.channel), self.session, self.frame)
+        parts = [_HEAD.pack(*head, self.noise, self.error_variance), _bytes(self.channel)]
+        if self.response is not None:
+            parts += [_MORE.pack(*self.response[1:], *self.energy), _bytes(self.response.taps)]
+        return b"".join(parts)
+
+
+def _bytes(values: np.ndarray) -> bytes:
+    return values.astype("<c8").tobytes()
 
 
 def parse_report(data: bytes) -> Report:
@@ -43,11 +69,22 @@ def parse_report(data: bytes) -> Report:
     if not _HEAD.size <= len(data) <= MAX_REPORT_BYTES:
         raise ValueError(f"a report cannot have {len(data)} bytes")
     magic, version, receiver, antennas, session, frame, noise, variance = _HEAD.unpack_from(data)
-    if magic != _MAGIC or version != _FORMAT_VERSION:
-        raise ValueError(f"it is not a report of format version {_FORMAT_VERSION}")
-    if antennas < 1 or len(data) != _HEAD.size + 8 * antennas or receiver > MAX_EVES:
+    if magic != _MAGIC or version not in (1, 2):
+        raise ValueError("it is not a report of format version 1 or 2")
+    end = _HEAD.size + 8 * antennas
+    more = _MORE.size + 8 * antennas * len(DELAYS) if version == 2 else 0
+    if not 1 <= antennas <= MAX_ANTENNAS or len(data) != end + more or receiver > MAX_EVES:
         raise ValueError("its length, antennas or receiver are wrong")
-    channel = np.frombuffer(data, "<c8", offset=_HEAD.size)
-    if not (0 < noise < math.inf and 0 <= variance < math.inf and np.isfinite(channel).all()):
+    channel = np.frombuffer(data, "<c8", antennas, _HEAD.size)
+    response, energy, sizes, taps = None, Energy(), [noise, variance], channel
+    if more:
+        taps_variance, misfit, *measured = _MORE.unpack_from(data, end)
+        taps = np.frombuffer(data, "<c8", offset=end + _MORE.size).reshape(antennas, -1)
+        response, energy = Response(taps, taps_variance, misfit), Energy(*measured)
+        sizes += [taps_variance, misfit, abs(energy.mean), *energy[2:]]
+    finite = np.isfinite(channel).all() and np.isfinite(taps).all()
+    if not (finite and noise > 0 and all(0 <= size < math.inf for size in sizes)):
         raise ValueError("its numbers are not finite, or its noise is not positive")
-    return Report(receiver, session, frame, channel.astype(complex), noise, variance)
+    return Report(
+        receiver, session, frame, channel.astype(complex), noise, variance, response, energy
+    )

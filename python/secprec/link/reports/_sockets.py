@@ -14,12 +14,12 @@ import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
 from ._keys import TRANSMITTER, own_keys, public_key, receiver_keys
-from ._report import Report, parse_report, receiver_name
+from ._report import MAX_REPORT_BYTES, Report, parse_report, receiver_name
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5610"
 
-# ZeroMQ hangs up on a longer message before it reads it. The handshake needs most of this.
-_MAX_MESSAGE_BYTES = 1024
+# ZeroMQ hangs up on a longer message before it reads it. Encryption needs a little more.
+_MAX_MESSAGE_BYTES = MAX_REPORT_BYTES + 256
 _MESSAGES_AT_ONCE = 1000
 _FAILED_HANDSHAKES = (
     zmq.EVENT_HANDSHAKE_FAILED_AUTH

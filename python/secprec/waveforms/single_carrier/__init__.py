@@ -1,1 +1,5 @@
 """One carrier under a root-raised cosine."""
+
+from ._waveform import SingleCarrier
+
+__all__ = ["SingleCarrier"]

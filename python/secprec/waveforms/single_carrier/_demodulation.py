@@ -1,35 +1,37 @@
 """One frame's samples to its symbols, with timing, frequency and phase from the pilots alone."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
-from .. import _frame
-from .._frame import PILOT_SYMBOLS, PILOTS, SAMPLES_PER_SYMBOL
-from .._header import Header, read_header
+from .. import _frame, _pulse
+from .._frame import power_of
+from .._pulse import SAMPLES_PER_SYMBOL
+from .._response import DELAYS, GRID, Sounder, smooth_responses
+from .._waveform import Demodulated
+from . import _layout
+from ._layout import PILOT_SYMBOLS, PILOTS, SPREAD_SYMBOLS
 
 # Pilots are sought this many samples either way, which covers 100 ppm of clock offset.
 _SEARCH = 2
-_REACH = _frame.PULSE_SAMPLES + _SEARCH
+_REACH = _pulse.PULSE_SAMPLES + _SEARCH
 _TAPS = np.arange(-_REACH, _REACH + 1)
 _SHIFTS = np.linspace(-_SEARCH, _SEARCH, 64 * _SEARCH + 1)
-_FILTERS = _frame.pulse(_TAPS[:, None] - _SHIFTS).astype(np.complex64)
+_FILTERS = _pulse.pulse(_TAPS[:, None] - _SHIFTS).astype(np.complex64)
 _PILOT_STARTS = SAMPLES_PER_SYMBOL * (PILOTS[:, None] + np.arange(PILOT_SYMBOLS)) - _REACH
 _PILOT_MIDDLES = PILOTS + (PILOT_SYMBOLS - 1) / 2
-_DESPREADER = _frame.PILOT_SEQUENCES.conj() / PILOT_SYMBOLS
+_DESPREADER = _layout.PILOT_SEQUENCES.conj() / PILOT_SYMBOLS
 
 # The timing is held over a piece of this many symbols. A row of them is one matrix product.
 _PIECE = 256
 _ROW = 16
 _ROW_SAMPLES = SAMPLES_PER_SYMBOL * (_ROW - 1) + len(_TAPS)
-_SPREAD_SYMBOLS = _frame.MAX_ANTENNAS * _frame.HEADER_SYMBOLS
 # The header, the quiet part and the payload, in pieces.
 _PLACES = np.concatenate(
     [
-        _frame.HEADER + np.arange(_SPREAD_SYMBOLS),
-        _frame.QUIET + np.arange(_frame.QUIET_SYMBOLS),
-        np.add.outer(_frame.PAYLOAD, np.arange(_frame.SEGMENT_SYMBOLS)).ravel(),
+        _layout.HEADER + np.arange(SPREAD_SYMBOLS),
+        _layout.QUIET_START + np.arange(_layout.QUIET_SYMBOLS),
+        np.add.outer(_layout.PAYLOAD, np.arange(_layout.SEGMENT_SYMBOLS)).ravel(),
     ]
 ).reshape(-1, _PIECE)
 _ROW_STARTS = SAMPLES_PER_SYMBOL * _PLACES[:, ::_ROW] - _REACH
@@ -42,63 +44,57 @@ _CORNERS = np.eye(len(PILOTS))
 _PHASE_WEIGHTS = ((1 - _ALONG) * _CORNERS[_NEAREST] + _ALONG * _CORNERS[_NEAREST + 1]).T.astype(
     np.float32, order="C"
 )
-_CLIPPED = 0.99
 
-LEAD_SAMPLES = SAMPLES_PER_SYMBOL * _frame.PREAMBLE
-"""Samples before the preamble's first symbol."""
-NEEDED_SAMPLES = SAMPLES_PER_SYMBOL * (_frame.QUIET + _frame.QUIET_SYMBOLS) + _REACH
-
-
-class Heard(NamedTuple):
-    header: Header
-    channel: np.ndarray
-    """In the phase of the first pilots."""
-    noise: float
-    payload: np.ndarray
-    """In that phase too."""
-    cycles: float
-    next_start: int
-    """Where the next frame starts if it follows at once, in samples from this one's start."""
-    whole: bool
-    """Whether the pilots agree from first to last, which they do not if the burst was cut."""
-    clipped: bool
-
-    @property
-    def estimate_variance(self) -> float:
-        return self.noise / (len(PILOTS) * PILOT_SYMBOLS)
+# Each antenna's pilots are the next one's 30 samples later, which leaves room for this many.
+_DIMENSIONS = 18
+_SOUNDED = np.arange(-4, SAMPLES_PER_SYMBOL * PILOT_SYMBOLS + 4)
 
 
-def demodulate(samples: np.ndarray, cycles: float) -> Heard | None:
-    """`samples` has NEEDED_SAMPLES from the frame's symbol 0 on. None if the header fails."""
-    frame = _Synchronised(samples * phasors(-cycles, len(samples)))
+def demodulate(samples: np.ndarray) -> Demodulated | None:
+    frame = _Synchronised(samples)
     symbols = frame.symbols()
-    header = read_header(symbols[:_SPREAD_SYMBOLS], frame.channels[0])
+    header = _layout.gather_header(symbols[:SPREAD_SYMBOLS], frame.channels[0])
     if header is None:
         return None
-    quiet = symbols[_SPREAD_SYMBOLS : -_frame.PAYLOAD_SYMBOLS]
+    quiet = symbols[SPREAD_SYMBOLS : -_frame.PAYLOAD_SYMBOLS]
     channels = frame.channels[:, : header.antennas]
     channel = channels.sum(axis=0) / len(PILOTS)
     strength = float(np.vdot(channel, channel).real)
-    # A noiseless simulation still needs a number to divide by.
-    noise = max(float(np.vdot(quiet, quiet).real) / len(quiet), 1e-10 * strength)
+    noise = float(np.vdot(quiet, quiet).real) / len(quiet)
     spread_power = np.sum(np.abs(channels - channel) ** 2, axis=1).max()
-    return Heard(
+    payload = slice(-_frame.PAYLOAD_SYMBOLS, header.symbols - _frame.PAYLOAD_SYMBOLS or None)
+
+    def taps() -> tuple[np.ndarray, float]:
+        blocks = samples[SAMPLES_PER_SYMBOL * PILOTS[:, None] + _SOUNDED]
+        return _sounder(header.antennas).fit(blocks)[:2]
+
+    return Demodulated(
         header,
-        channel.astype(complex),
+        channel[None].astype(complex),
+        noise / (len(PILOTS) * PILOT_SYMBOLS),
         noise,
-        symbols[-_frame.PAYLOAD_SYMBOLS :][: header.symbols],
-        cycles + frame.phase_rate / (2 * np.pi * SAMPLES_PER_SYMBOL),
-        _frame.FRAME_PERIOD + round(frame.lateness(3 * _frame.FRAME_SYMBOLS // 2)),
+        symbols[payload],
+        np.zeros(1, int),
+        frame.phase_rate / (2 * np.pi * SAMPLES_PER_SYMBOL),
+        _frame.FRAME_PERIOD + round(frame.lateness(3 * _frame.FRAME_SAMPLES // 4)),
         bool(spread_power <= 0.02 * strength + (12 + 3 * header.antennas) * noise / PILOT_SYMBOLS),
-        _frame.largest_part(samples) >= _CLIPPED,
+        taps,
+        lambda: frame.symbols(later=1)[payload],
     )
 
 
-def phasors(cycles: float, count: int) -> np.ndarray:
-    """exp(2πj·cycles·n), from two short tables, as that is much quicker than one long one."""
-    fine = np.exp(2j * np.pi * cycles * np.arange(128)).astype(np.complex64)
-    coarse = np.exp(2j * np.pi * cycles * np.arange(0, count, 128)).astype(np.complex64)
-    return np.outer(coarse, fine).ravel()[:count]
+@functools.cache
+def _sounder(antennas: int) -> Sounder:
+    spectrum = power_of(
+        np.exp(-2j * np.pi * np.outer(GRID, np.arange(len(_pulse.PULSE)))) @ _pulse.PULSE
+    )
+    basis = smooth_responses(spectrum, _DIMENSIONS)
+    margin = 32
+    pilots = np.pad(_layout.EXTENDED_PILOTS[:antennas], ((0, 0), (margin, margin)))
+    sent = _pulse.shaped(_pulse.DAC_SCALE * pilots)
+    first = SAMPLES_PER_SYMBOL * (margin + _layout.CYCLIC) + _pulse.PULSE_SAMPLES
+    model = (sent[:, first + _SOUNDED[:, None] - DELAYS] @ basis).swapaxes(0, 1)
+    return Sounder([model], basis, spectrum)
 
 
 @functools.cache
@@ -132,11 +128,11 @@ class _Synchronised:
         """How many samples after its place this symbol comes."""
         return float(_SHIFTS[0] + (self._timing + self._drift * symbol) * (_SHIFTS[1] - _SHIFTS[0]))
 
-    def symbols(self) -> np.ndarray:
-        """The matched filter's outputs at _PLACES, turned back by the pilots' phase."""
+    def symbols(self, later: int = 0) -> np.ndarray:
+        """The matched filter at _PLACES, or so many samples later, in the first pilots' phase."""
         filters = np.array([_row_filter(shift) for shift in self._shifts[len(PILOTS) :].tolist()])
         phases = -self._phases @ _PHASE_WEIGHTS
         turn = np.empty(len(phases), np.complex64)
         turn.real, turn.imag = np.cos(phases), np.sin(phases)
-        turn *= (self._rows[_ROW_STARTS] @ filters).ravel()
+        turn *= (self._rows[np.minimum(_ROW_STARTS + later, len(self._rows) - 1)] @ filters).ravel()
         return turn

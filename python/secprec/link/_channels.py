@@ -1,0 +1,36 @@
+"""Reports as channels that `design` and `study` read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..waveforms import DAC_SCALE, Waveform
+from .reports import Report
+
+# Neighbouring carriers hardly differ.
+_EVERY = 8
+
+
+class MeasuredChannels(NamedTuple):
+    frame: int
+    frequencies: np.ndarray
+    """In cycles a sample, from the carrier."""
+    draws: np.ndarray
+    """(frequencies, receivers, antennas): what a pilot arrives as, over the noise's amplitude."""
+
+
+def looks_of(waveform: Waveform, report: Report) -> np.ndarray:
+    """(carriers, antennas), over the noise's amplitude. With no response it is flat."""
+    if report.response is None:
+        looks = np.tile(report.channel / DAC_SCALE, (len(waveform.frequencies), 1))
+    else:
+        looks = waveform.main_look(report.channel, report.response.taps)
+    return looks.astype(complex) / np.sqrt(report.noise)
+
+
+def measured_channels(waveform: Waveform, reports: Sequence[Report]) -> MeasuredChannels:
+    draws = np.stack([looks_of(waveform, report)[::_EVERY] for report in reports], axis=1)
+    return MeasuredChannels(
+        reports[0].frame, waveform.frequencies[::_EVERY], (DAC_SCALE * draws).astype(np.complex64)
+    )

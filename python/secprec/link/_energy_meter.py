@@ -1,0 +1,55 @@
+"""The energy that the payloads really bring a receiver, whatever they carry."""
+
+import math
+
+from ..waveforms import QUIET, Heard
+from ._noise_floor import NoiseFloor
+from .reports import Energy
+
+_QUIET_SAMPLES = QUIET.stop - QUIET.start
+_INTERFERED = 1.2
+
+
+class EnergyMeter:
+    """The power in the payload's stretches, less that in the quiet parts."""
+
+    def __init__(self, frames: float) -> None:
+        self._quiet = NoiseFloor(frames)
+        self._start()
+        self._total_energy, self._total_symbols = 0.0, 0
+
+    def add(self, heard: Heard, noise: float) -> None:
+        quiet = heard.quiet_power()
+        self._quiet.add(max(quiet, heard.floor / 2))
+        if not heard.stretches:
+            return
+        power, samples = heard.payload_power()
+        without = self._quiet.value
+        if min(quiet, power) > _INTERFERED * without:
+            # Interference that lasts is in both.
+            without = min(quiet, power)
+        energy, symbols = (power - without) * samples / noise, heard.frame.header.symbols
+        self._symbols += symbols
+        self._energy += energy
+        self._samples += samples * without / noise
+        self._variance += samples * (power / noise) ** 2
+        self._total_energy += energy
+        self._total_symbols += symbols
+
+    def take(self) -> Energy:
+        """Since the last time."""
+        symbols, energy = self._symbols, Energy()
+        if symbols:
+            deviations = math.sqrt(self._variance), self._samples * self._quiet.deviation
+            energy = Energy(symbols, *(each / symbols for each in (self._energy, *deviations)))
+        self._start()
+        return energy
+
+    @property
+    def mean(self) -> float | None:
+        """For each symbol so far."""
+        return self._total_energy / self._total_symbols if self._total_symbols else None
+
+    def _start(self) -> None:
+        self._symbols = 0
+        self._energy = self._samples = self._variance = 0.0

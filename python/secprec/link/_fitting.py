@@ -1,0 +1,150 @@
+"""A design for each carrier, tightened until every listed Eve's energy fits her cap."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._core import MAX_EVES
+from .._units import from_db
+from ..schemes import Constructive, Conventional, Design, Scheme
+from ..waveforms import Waveform
+from ._guard import Leak, Outlook
+
+# A frame's own symbols bring a little more or less than the mean.
+_FILL = 0.95
+_STEPS = 6
+_LEAST_SHARE = 1e-4
+
+
+class Plan(NamedTuple):
+    design: Design
+    """One for each of `carriers`."""
+    carriers: np.ndarray
+    leaks: Sequence[Leak] = ()
+
+    @property
+    def is_feasible(self) -> bool:
+        return bool(self.design.feasible.all())
+
+
+def budgets_of(scheme: Scheme, eves: int) -> np.ndarray | None:
+    """Each Eve's energy for a symbol, if the scheme has a cap in bits."""
+    bits = getattr(scheme, "max_leak_bits", None)
+    if bits is None or not eves:
+        return None
+    return np.expm1(math.log(2) * _checks.spread("max_leak_bits", bits, eves))
+
+
+def plan_for(waveform: Waveform, scheme: Scheme, ir: np.ndarray, eves: np.ndarray) -> Plan:
+    """From (carriers, antennas) and (carriers, Eves, antennas). The dearest are left out."""
+    design = scheme.design(ir, eves)
+    costs = np.where(design.feasible, design.power, np.inf)
+    carriers = np.sort(np.argsort(costs, kind="stable")[: waveform.used_carriers])
+    return Plan(design[carriers], carriers)
+
+
+class Fitter:
+    """Remembers what share of each budget was left for the design, to start there next time."""
+
+    def __init__(self, waveform: Waveform) -> None:
+        self._waveform = waveform
+        self._shares: dict[tuple[type, int], np.ndarray] = {}
+
+    def fit(
+        self, scheme: Any, ir: np.ndarray, outlooks: list[Outlook], budgets: np.ndarray
+    ) -> Plan:
+        """The plan that fits, or else the one that comes nearest."""
+        plan = self._search(scheme, ir, outlooks, budgets)
+        if isinstance(scheme, Conventional) and overshoot(plan, budgets) > 1:
+            # Jamming has no credit outside her main look. A beam with none is still P0's to choose.
+            beam = self._search(Constructive(**scheme.__getstate__()), ir, outlooks, budgets)
+            plan = min(plan, beam, key=lambda each: overshoot(each, budgets))
+        return plan
+
+    def _search(
+        self, scheme: Any, ir: np.ndarray, outlooks: list[Outlook], budgets: np.ndarray
+    ) -> Plan:
+        key = type(scheme), len(outlooks)
+        shares = self._shares.pop(key, np.ones(len(outlooks)))
+        looks, owners = self._looks(scheme, outlooks, budgets)
+        errors = _checks.spread("eve_error", scheme.eve_error, len(outlooks))[owners]
+        errors[1:][np.diff(owners) == 0] = 0
+        plans: list[Plan] = []
+        for _ in range(_STEPS):
+            caps_db = 10 * np.log10((shares * budgets)[owners])
+            tight = dataclasses.replace(
+                scheme, max_leak_bits=None, eve_snr_db=caps_db, eve_error=errors
+            )
+            plan = plan_for(self._waveform, tight, ir, looks)
+            if not plan.is_feasible:
+                plans.append(plan)
+                if len(plans) > 1 or shares.min() == 1:
+                    break
+                shares = np.ones(len(outlooks))
+                continue
+            leaks = [outlook.assess(plan.design, plan.carriers) for outlook in outlooks]
+            plans.append(plan._replace(leaks=leaks))
+            room = np.array([_room(*pair) for pair in zip(leaks, _FILL * budgets, strict=True)])
+            if room.min() >= 1:
+                self._shares[key] = np.minimum(shares * np.minimum(0.95 * room, 3), 1)
+                return plans[-1]
+            # A tighter design takes more power, which leaves still less room.
+            if room.min() == 0 or shares[room < 1].max() <= _LEAST_SHARE:
+                break
+            shares = np.where(room < 1, shares * np.clip(0.85 * room, 0.02, 0.8), shares)
+        return min(plans, key=lambda each: overshoot(each, budgets))
+
+    def _looks(
+        self, scheme: Any, outlooks: list[Outlook], budgets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """(carriers, looks, antennas), and whose each look is.
+
+        One beam serves the single carrier's whole band, so her echoes are Eves of their own to it.
+        """
+        if len(self._waveform.frequencies) > 1 or isinstance(scheme, Conventional):
+            return np.stack([each.looks for each in outlooks], axis=1), np.arange(len(outlooks))
+        rows = np.array([each.directions() for each in outlooks])
+        eves, antennas, _ = rows.shape
+        weights = np.sum(np.abs(rows) ** 2, axis=2) * from_db(scheme.ir_snr_db) / budgets[:, None]
+        weights[:, 0] = np.inf
+        most = antennas - 2 if scheme.sends_noise else MAX_EVES
+        count = max(eves, min(most, np.count_nonzero(weights > 0.02)))
+        chosen = np.sort(np.argsort(-weights, axis=None, kind="stable")[:count])
+        return rows.reshape(1, -1, antennas)[:, chosen], chosen // antennas
+
+
+def overshoot(plan: Plan, budgets: np.ndarray) -> float:
+    """The largest bound, as a multiple of its budget."""
+    if not plan.leaks:
+        return math.inf
+    return max(leak.bound / budget for leak, budget in zip(plan.leaks, budgets, strict=True))
+
+
+def _room(leak: Leak, budget: float) -> float:
+    """By what factor the designed energy could change, and just fit."""
+    left = max(math.sqrt(budget) - leak.uncertain, 0.0)
+    return left**2 / (leak.growth**2 * leak.designed + 1e-30)
+
+
+def explain(
+    leaks: Sequence[Leak], budgets: np.ndarray, eves: Sequence[int], waveform: Waveform
+) -> str:
+    """Why nothing fits, and what would help."""
+    index = int(np.argmax([leak.bound for leak in leaks] / budgets))
+    leak = leaks[index]
+    echoes = "use more antennas" + ', or waveform "ofdm"' * (len(waveform.frequencies) == 1)
+    _, cause, cure = max(
+        (leak.designed, "her echoes cannot all be nulled", echoes),
+        (leak.drift, "her channel moves too fast", "keep the room still, or shorten lead_s"),
+        (leak.estimate, "her channel is known too roughly", "raise the transmit gain"),
+        (leak.distortion, "distortion reaches her", "calibrate the chains, or use more antennas"),
+    )
+    excess_db = 10 * math.log10(leak.bound / budgets[index])
+    return (
+        f"Eve {eves[index]} could get {math.log2(1 + leak.bound):.2g} bits a symbol, over her cap: "
+        f"{cause}. To send, {cure}, or lower ir_snr_db by {math.ceil(excess_db + 0.3)} dB"
+    )

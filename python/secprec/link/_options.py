@@ -1,0 +1,53 @@
+"""The options of the two stations, each default written once. docs/reference.md describes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..detection._learning import KNOWN_SYMBOLS
+from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
+from .reports import DEFAULT_ADDRESS
+
+Options = TypeVar("Options")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StationOptions:
+    waveform: str = DEFAULT_WAVEFORM
+    sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ
+    keys: str | Path | None = None
+    label: str | None = None
+    save_channels: str | Path | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransmitterOptions(_StationOptions):
+    antennas: int
+    eves: int = 0
+    reports: str = DEFAULT_ADDRESS
+    payload: str = "test"
+    max_age_s: float = 0.3
+    lead_s: float = 0.03
+    error_outage: float | None = None
+    distortion_db: float = -40.0
+    max_power_db: float | None = None
+    back_off: bool = False
+    symbols: int | None = None
+    max_wait_s: float | None = None
+    noise_seed: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReceiverOptions(_StationOptions):
+    role: str = "ir"
+    eve_number: int = 1
+    known_symbols: int = KNOWN_SYMBOLS
+    reports: str | None = DEFAULT_ADDRESS
+    record: str | Path | None = None
+
+
+def options_from(kind: type[Options], values: Mapping[str, Any]) -> Options:
+    """From those of `values` that it has, such as a constructor's arguments."""
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in values.items() if name in names})

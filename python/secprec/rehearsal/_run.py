@@ -1,0 +1,264 @@
+"""One rehearsal: the air, a `tx` and each `rx` as processes, and their result."""
+
+import contextlib
+import itertools
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._random import child_seeds
+from ..channels import ChannelModel, ChannelStream
+from ..channels._settings import describe_model
+from ..channels._wiretap import listed_and_unlisted_noise
+from ..detection._leakage import receiver_title, secrecy_rate, warn_of_no_figure
+from ..link import ReceiverOptions, TransmitterOptions, psk_of_order, receiver_name
+from ..recordings import Recording, aligned, collude, receiver_for, replay
+from ..schemes import Scheme
+from ..schemes._by_name import describe_scheme
+from ..waveforms import MAX_ANTENNAS, PAYLOAD_SYMBOLS, waveform_named
+from ._air import OFFSET_PPM, PILOT_SNR_DB, Air
+from ._fault_plan import FaultPlan
+from ._propagation import TICKS_HZ
+from ._relay import Relay
+from ._rooms import Room
+from ._server import serving
+from ._stations import Station
+from ._truth import Truth
+
+SLOW_DRIFT_HZ = 0.05
+_RUN_KEYS = ("symbols", "sent", "muted", "muted_by_reason", "power", "power_db")
+# Silence after the last burst, which pushes it through the receivers' buffers.
+_RUN_ON_SAMPLES = 150_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class RehearsalOptions:
+    symbols: int
+    seed: int
+    room: Room = field(default_factory=Room)
+    waveform: str = TransmitterOptions.waveform
+    frequency_hz: float = 2.45e9
+    sample_rate_hz: float = TransmitterOptions.sample_rate_hz
+    lo_offset_hz: float | None = None
+    pilot_snr_db: float = PILOT_SNR_DB
+    offset_ppm: float = OFFSET_PPM
+    known_symbols: int = ReceiverOptions.known_symbols
+    receiver_driver: str = "uhd"
+    fault: Sequence[str] = ()
+    colluding: bool = False
+    wants_points: bool = False
+    record: Path | None = None
+    transmitter: Mapping[str, Any] = field(default_factory=dict)
+    """Further options of `secprec tx`."""
+
+
+def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
+    """The link measures its channel, which is fixed or else drifts."""
+    _checks.whole("antennas", model.antennas, 1, MAX_ANTENNAS)
+    return replace(
+        model,
+        fading="fixed" if model.fading == "fixed" else "doppler",
+        doppler_hz=SLOW_DRIFT_HZ if doppler_hz is None else doppler_hz,
+        symbol_rate_hz=TICKS_HZ,
+        ir_error=0.0,
+        eve_error=0.0,
+        ir_error_variance=0.0,
+        eve_error_variance=0.0,
+    )
+
+
+class Rehearsal:
+    """`stack` ends its processes and removes its files."""
+
+    def __init__(
+        self,
+        options: RehearsalOptions,
+        scheme: Scheme,
+        model: ChannelModel,
+        stack: contextlib.ExitStack,
+    ) -> None:
+        self._options, self._scheme, self._model, self._stack = options, scheme, model, stack
+        self._symbols = _checks.whole("symbols", options.symbols, 1)
+        _checks.seed(options.seed)
+        channel_seed, air_seed = child_seeds(options.seed, 2)
+        eve_noise = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
+        self._air = Air(
+            ChannelStream(model, seed=channel_seed),
+            seed=air_seed,
+            noise=[scheme.ir_noise, *eve_noise],
+            pilot_snr_db=_checks.decibels("pilot_snr_db", options.pilot_snr_db),
+            offset_ppm=_checks.number("offset_ppm", options.offset_ppm, 0, 40),
+            room=options.room,
+        )
+        self._air.truth = self._truth = Truth(
+            waveform_named(options.waveform), _caps(scheme, model)
+        )
+        self._air.awaited = set(range(model.receivers))
+        self._served = stack.enter_context(serving(self._air))
+        self._relay = stack.enter_context(contextlib.closing(Relay(self._served.folder)))
+        self._max_age_s = options.transmitter.get("max_age_s", TransmitterOptions.max_age_s)
+        self._plan = FaultPlan(options.fault, self._air, self._relay, self._max_age_s)
+        self._air.on_burst = self._plan.on_burst
+        self._recordings = options.record
+        if options.wants_points or options.colluding:
+            self._recordings = options.record or self._served.folder
+        if self._recordings and "restart" in options.fault:
+            raise ValueError("--fault restart cannot go with --record, --plot or --colluding")
+        if options.colluding and model.receivers < 2:
+            raise ValueError("--colluding needs an Eve")
+
+    def run(
+        self, interrupted: threading.Event, progress: Callable[[int], None]
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The result, and a sample of the points. `progress` is told the symbols sent so far."""
+        self._start_stations()
+        transmitter, *receivers = self._plan.stations
+        self._watch(interrupted, progress)
+        transmitter.interrupt()
+        sent = transmitter.result()
+        self._drain()
+        for receiver in receivers:
+            receiver.interrupt()
+        heard = [receiver.result() for receiver in receivers]
+        return self._result(sent, heard, interrupted.is_set()), self._points()
+
+    def _start_stations(self) -> None:
+        options, model = self._options, self._model
+
+        def start(name: int | str, command: str, **settings: Any) -> Station:
+            shared = ("waveform", "frequency_hz", "sample_rate_hz", "lo_offset_hz")
+            settings = {name: getattr(options, name) for name in shared} | settings
+            if self._recordings and (name != "tx" or options.record):
+                settings["record"] = self._recordings / (
+                    name if isinstance(name, str) else receiver_name(name)
+                )
+            station = Station(self._served, name, command, settings)
+            self._stack.callback(station.kill)
+            return station
+
+        self._plan.stations.append(
+            start(
+                "tx",
+                "tx",
+                **describe_scheme(self._scheme),
+                **options.transmitter,
+                antennas=model.antennas,
+                eves=model.eves,
+                symbols=None if options.fault else self._symbols,
+                max_wait_s=2 * self._max_age_s + (60 if self._scheme.is_slow else 3),
+                reports=self._relay.for_transmitter,
+            )
+        )
+        for number in range(model.receivers):
+            role = {"role": "eve", "eve_number": number} if number else {"role": "ir"}
+            link: dict[str, Any] = {
+                "reports": self._relay.for_receivers,
+                "silent": number > model.eves,
+            }
+            if options.receiver_driver != "uhd":
+                link |= {"driver": options.receiver_driver, "lo_offset_hz": None}
+            self._plan.stations.append(
+                start(number, "rx", **role, **link, known_symbols=options.known_symbols)
+            )
+
+    def _watch(self, interrupted: threading.Event, progress: Callable[[int], None]) -> None:
+        transmitter, *receivers = self._plan.stations
+        while transmitter.process.poll() is None and not interrupted.wait(0.05):
+            done = self._plan.payload_frames * PAYLOAD_SYMBOLS
+            progress(min(done, self._symbols))
+            with self._air.changed:
+                if self._options.fault and self._plan.finished and done >= self._symbols:
+                    return
+                self._plan.check_progress()
+                self._check([receivers[number] for number in self._air.awaited])
+
+    def _check(self, receivers: list[Any]) -> None:
+        for receiver in receivers:
+            if receiver.process.poll() is not None:
+                receiver.result()
+
+    def _drain(self) -> None:
+        with self._air.changed:
+            end_s = self._air.run_on(_RUN_ON_SAMPLES / self._options.sample_rate_hz)
+        while True:
+            with self._air.changed:
+                if self._air.now_s() >= end_s:
+                    return
+                self._check([self._plan.stations[1 + number] for number in self._air.awaited])
+            time.sleep(0.02)
+
+    def _result(
+        self, sent: dict[str, Any], heard: list[dict[str, Any]], interrupted: bool
+    ) -> dict[str, Any]:
+        for each in (sent, *heard):
+            for key in ("format", "format_version", "version", "settings"):
+                each.pop(key, None)
+        ir, *eves = heard
+        for number, each in enumerate(heard):
+            if each["contradiction"]:
+                warn_of_no_figure(receiver_title(number), each["contradiction"])
+        bits = ir["information_bits"]
+        own = (
+            "waveform",
+            "frequency_hz",
+            "sample_rate_hz",
+            "pilot_snr_db",
+            "offset_ppm",
+            "symbols",
+            "known_symbols",
+        )
+        settings = {**describe_scheme(self._scheme), **describe_model(self._model)}
+        settings |= {name: getattr(self._options, name) for name in own}
+        settings |= {**asdict(self._options.room), **self._options.transmitter}
+        settings["symbol_rate_hz"] = self._options.sample_rate_hz / 2
+        result: dict[str, Any] = dict(
+            seed=self._options.seed,
+            interrupted=interrupted,
+            **{key: sent.pop(key) for key in _RUN_KEYS},
+            ir=ir,
+            eves=[
+                {**eve, "listed": index < self._model.eves, "true_energy": self._truth.of(index)}
+                for index, eve in enumerate(eves)
+            ],
+            secrecy_rate_bits=secrecy_rate(bits, [eve["leaked_bits"] for eve in eves]),
+            transmitter=sent,
+            air={
+                **self._air.counts,
+                "split_bursts": self._plan.split_bursts,
+                "faults": self._plan.log,
+            },
+            settings=settings,
+        )
+        if self._options.colluding:
+            pooled = collude([self._replay(number) for number in range(1, len(heard))])
+            rate = secrecy_rate(bits, [pooled["leaked_bits"]])
+            result["colluding"] = {**pooled, "secrecy_rate_bits": rate}
+        return result
+
+    def _replay(self, number: int) -> Any:
+        recording = Recording(Path(self._recordings or "", receiver_name(number)))
+        return replay(recording, receiver_for(recording, {}))
+
+    def _points(self) -> dict[str, Any]:
+        """As a simulation gives them, from the first test payload that the IR and an Eve heard."""
+        if not self._options.wants_points:
+            return {}
+        streams = [self._replay(number) for number in range(min(2, self._model.receivers))]
+        for together in itertools.islice(aligned(streams), 1):
+            sent, eve = together[0].sent, together[-1].points
+            channel = np.vdot(psk_of_order(self._scheme.order).points[sent], eve)
+            return {"sent": sent, "ir": together[0].points, "eve": eve, "eve_channel": channel}
+        return dict.fromkeys(("sent", "ir", "eve", "eve_channel"), np.empty(0))
+
+
+def _caps(scheme: Scheme, model: ChannelModel) -> list[float | None]:
+    """The air cannot tell artificial noise from data, so with that it counts no frame as over."""
+    bits = None if scheme.sends_noise else getattr(scheme, "max_leak_bits", None)
+    listed: list[Any] = [None] * model.eves if bits is None else np.full(model.eves, bits).tolist()
+    return listed + [None] * model.unlisted_eves

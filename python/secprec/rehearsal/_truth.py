@@ -1,0 +1,57 @@
+"""Each Eve's true energy. The air knows her channel, and shares no estimate with the link."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..waveforms import PAYLOAD_SYMBOLS, Waveform
+
+
+class Truth:
+    """Of test payloads. `caps_bits` has one for each Eve, or None for one who has no cap."""
+
+    def __init__(self, waveform: Waveform, caps_bits: Sequence[float | None]) -> None:
+        self._stretches = waveform.stretches(PAYLOAD_SYMBOLS)
+        self._caps = caps_bits
+        self._frames = 0
+        self._totals, self._worst = np.zeros((2, len(caps_bits)))
+        self._over: list[Counter[str]] = [Counter() for _ in caps_bits]
+        self.cause = "steady"
+        """The fault, if any, to which frames over a cap are put down."""
+
+    def has_payload(self, samples: np.ndarray) -> bool:
+        start, length = self._stretches[0]
+        return bool(samples[:, start : start + length].any())
+
+    def payload_of(self, samples: np.ndarray) -> np.ndarray:
+        kept = np.zeros_like(samples)
+        for start, length in self._stretches:
+            kept[:, start : start + length] = samples[:, start : start + length]
+        return kept
+
+    def add(self, energies: Sequence[float]) -> None:
+        """One frame's, each over that Eve's thermal noise."""
+        each = np.array(energies) / PAYLOAD_SYMBOLS
+        self._frames += 1
+        self._totals += each
+        self._worst = np.maximum(self._worst, each)
+        for energy, cap, over in zip(each, self._caps, self._over, strict=True):
+            if cap is not None and energy > 2**cap - 1:
+                over[self.cause] += 1
+
+    def of(self, eve: int) -> dict[str, Any]:
+        """Counted from 0."""
+        mean = float(self._totals[eve] / self._frames) if self._frames else None
+        worst = float(self._worst[eve]) if self._frames else None
+        return {
+            "frames": self._frames,
+            "mean": mean,
+            "worst": worst,
+            "mean_bits": None if mean is None else math.log2(1 + mean),
+            "worst_bits": None if worst is None else math.log2(1 + worst),
+            "frames_over_cap": None if self._caps[eve] is None else self._over[eve].total(),
+            "frames_over_cap_by_cause": dict(self._over[eve]),
+        }

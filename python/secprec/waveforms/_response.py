@@ -1,0 +1,174 @@
+"""A channel's response over delay, and its estimate from blocks of pilots."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ._frame import power_of
+from ._pulse import PREAMBLE_SAMPLES, PULSE_SAMPLES
+
+DELAYS = np.arange(-16, 32)
+"""Of a response's taps, in samples after the receiver's timing. They hold within ±0.45 cycles."""
+
+GRID = np.fft.fftshift(np.fft.fftfreq(128, 1.0))
+_LEAST_DIMENSIONS = 4
+# A block with this many times the least residual was hit by interference.
+_HIT = 3.0
+
+
+class Response(NamedTuple):
+    taps: np.ndarray
+    """(antennas, DELAYS): what a sample at each antenna's DAC arrives as."""
+    variance: float
+    """Of the error in one antenna's response, at any frequency of the signal."""
+    misfit: float
+    """The power that arrives and that the taps do not explain, for each unit of power sent."""
+
+
+class Fit(NamedTuple):
+    taps: np.ndarray
+    variance: float
+    reference: int
+    """The block whose phase and timing the taps have."""
+    phases: np.ndarray
+    """Each block's, against the taps."""
+    delays: np.ndarray
+    """Each block's, in samples."""
+    disagreement: float
+    """The most by which a block's response differs beyond its noise, as a share of the power."""
+
+
+def at_frequencies(cycles: np.ndarray) -> np.ndarray:
+    """(DELAYS, frequencies): takes taps to their response."""
+    return np.exp(-2j * np.pi * np.outer(DELAYS, cycles)).astype(np.complex64)
+
+
+def smooth_responses(spectrum: np.ndarray, count: int) -> np.ndarray:
+    """(DELAYS, count) taps, orthonormal under a power spectrum on GRID, the likeliest first.
+
+    They span the responses of echoes from a few samples early to many late. The first few suffice
+    for a short channel, and leaving out the rest is what smooths an estimate over frequency.
+    """
+    echoes = np.arange(-8, 23, 0.25)
+    likelihood = np.exp(-np.where(echoes < 0, -echoes / 0.7, echoes / 1.5))
+    band = np.linspace(-0.45, 0.45, 200)
+    exact = np.exp(-2j * np.pi * np.outer(band, echoes))
+    taps = np.linalg.lstsq(np.exp(-2j * np.pi * np.outer(band, DELAYS)), exact, rcond=1e-4)[0]
+    taps *= np.sqrt(likelihood)
+    weighted = np.sqrt(spectrum / spectrum.sum())[:, None] * (at_frequencies(GRID).T @ taps)
+    _, sizes, mixes = np.linalg.svd(weighted, full_matrices=False)
+    return taps @ mixes[:count].conj().T / sizes[:count]
+
+
+class Sounder:
+    """`models` has, for each block, what each antenna's pilots arrive as under each of `basis`.
+
+    Their shape is (rows, antennas, dimensions).
+    """
+
+    def __init__(
+        self, models: Sequence[np.ndarray], basis: np.ndarray, spectrum: np.ndarray
+    ) -> None:
+        rows, self._antennas, dimensions = models[0].shape
+        flat = np.array([model.reshape(rows, -1) for model in models])
+        inverses = np.linalg.pinv(flat)
+        self._models, self._inverses = flat.astype(np.complex64), inverses.astype(np.complex64)
+        self._spare_rows = rows - self._antennas * dimensions
+        # The variance of each dimension's estimate from one block, in unit noise.
+        self._unit_variances = (
+            power_of(inverses[0]).sum(axis=1).reshape(-1, dimensions).mean(axis=0)
+        )
+        self._basis = basis.T.astype(np.complex64)
+        heard = spectrum > 1e-6 * spectrum.max()
+        self._cycles = GRID[heard].astype(np.float32)
+        weights = np.sqrt(spectrum[heard] / spectrum.sum()).astype(np.float32)
+        self._to_grid = self._basis @ at_frequencies(self._cycles) * weights
+
+    def fit(self, blocks: np.ndarray, reference: int | None = None) -> Fit:
+        """From (blocks, rows) of what was received. The reference is by default the cleanest."""
+        each = self._inverses @ blocks[..., None]
+        residuals = power_of(blocks - (self._models @ each)[..., 0]).sum(axis=1) / self._spare_rows
+        reference = int(residuals.argmin()) if reference is None else reference
+        each, phases, delays = self._aligned(each.reshape(len(blocks), self._antennas, -1), reference)
+        clean = residuals <= _HIT * residuals.min()
+        count = int(np.count_nonzero(clean))
+        mean = each[clean].mean(axis=0)
+        spreads = power_of(each - mean).mean(axis=1)
+        noise = residuals[clean].mean() * self._unit_variances
+        # What differs from block to block is error too, whatever its cause.
+        observed = spreads[clean].sum() / max(count - 1, 1)
+        variances = noise * max(1.0, observed / (noise.sum() + 1e-30)) / count
+        kept, variance = _worth_keeping(power_of(mean).mean(axis=0), variances)
+        strength = power_of(mean).sum() / self._antennas
+        beyond_noise = spreads.sum(axis=1) - 3 * residuals * self._unit_variances.sum()
+        return Fit(
+            mean[:, :kept] @ self._basis[:kept],
+            variance,
+            reference,
+            phases,
+            delays,
+            float(beyond_noise.max() / (strength + 1e-30)),
+        )
+
+    def _aligned(self, each: np.ndarray, best: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Takes out the phase and the delay that the oscillators add between the blocks."""
+        responses = each @ self._to_grid
+        products = (responses * responses[best].conj()).sum(axis=1)
+        weights = np.abs(products).sum(axis=0) + np.float32(1e-30)
+        centre = weights @ self._cycles / weights.sum()
+        offsets = self._cycles - centre
+        middle = np.angle(products.sum(axis=1))
+        angles = np.angle(products * np.exp(-1j * middle)[:, None])
+        slopes = angles @ (weights * offsets) / (weights @ offsets**2)
+        phases = middle - slopes * centre
+        turns = np.exp(-1j * (phases[:, None] + slopes[:, None] * self._cycles))
+        aligned = (responses * turns[:, None].astype(np.complex64)) @ self._to_grid.conj().T
+        return aligned, phases, -slopes / (2 * np.pi)
+
+
+def _worth_keeping(powers: np.ndarray, variances: np.ndarray) -> tuple[int, float]:
+    """How many dimensions give the least error, and that error, with what the rest may hold."""
+    dropped = np.append(np.cumsum((powers - variances)[::-1])[::-1], 0.0)
+    errors = np.append(0.0, np.cumsum(variances)) + dropped
+    kept = _LEAST_DIMENSIONS + int(errors[_LEAST_DIMENSIONS:].argmin())
+    # The next dimension may hold as much as its noise hides.
+    unseen = variances[kept : kept + 1].sum()
+    return kept, float(variances[:kept].sum() + max(dropped[kept], 0.0) + unseen)
+
+
+_CHECKED = slice(64, 480)
+_SLOW_MODES = 12
+
+
+@functools.cache
+def _preamble_spectra() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    cycles = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
+    advance = np.exp(2j * np.pi * cycles * PULSE_SAMPLES)
+    places = (np.arange(_CHECKED.stop - _CHECKED.start) + 0.5) / (_CHECKED.stop - _CHECKED.start)
+    modes = np.cos(np.pi * np.outer(np.arange(_SLOW_MODES), places))
+    return np.fft.fft(PREAMBLE_SAMPLES) * advance, at_frequencies(cycles), modes
+
+
+def measure_misfit(samples: np.ndarray, taps: np.ndarray, noise: float) -> float:
+    """Tries the taps on the preamble, which had no part in their fit.
+
+    That shows the chains' distortion, and echoes too late for the taps. Phase noise that all
+    antennas share breaks no null, so a slowly changing gain and a small delay are allowed for.
+    """
+    sent, to_spectrum, modes = _preamble_spectra()
+    spectrum = (sent[: len(taps)] * (taps @ to_spectrum)).sum(axis=0)
+    expected, slope = np.fft.ifft([spectrum, spectrum * np.fft.fftfreq(len(spectrum), 1.0)])[
+        :, _CHECKED
+    ]
+    terms = np.vstack([modes * expected, slope])
+    heard = samples[_CHECKED]
+    gram = terms.conj() @ terms.T
+    gram += (1e-12 * gram.real.max() + 1e-60) * np.eye(len(gram))
+    residual = heard - np.linalg.solve(gram, terms.conj() @ heard) @ terms
+    power = float(power_of(residual).sum()) / (len(heard) - len(terms))
+    # Both powers are uncertain by about a twentieth.
+    return max(power - 1.05 * noise, 0.0) / float(
+        power_of(PREAMBLE_SAMPLES[: len(taps), _CHECKED]).sum(axis=0).mean()
+    )

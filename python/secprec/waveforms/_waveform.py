@@ -1,0 +1,151 @@
+"""The interface that the link knows a waveform by."""
+
+import abc
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ._frame import FRAME_SAMPLES, PAYLOAD_SYMBOLS, Stretch, largest_part, phasors, power_of
+from ._header import Header
+from ._pulse import PULSE_SAMPLES
+from ._quiet import HEARD_QUIET, without_tones
+from ._response import DELAYS, Response, measure_misfit
+
+NEEDED_SAMPLES = HEARD_QUIET.stop + 12
+_CLIPPED = 0.99
+_CHUNK = 128
+
+
+class Demodulated(NamedTuple):
+    header: Header
+    channel: np.ndarray
+    """(carriers, antennas): what a pilot of size 1 arrives as, in the phase of `payload`."""
+    variance: float
+    """Of each entry of `channel`."""
+    noise: float
+    """In a symbol of the quiet part, whatever its source."""
+    payload: np.ndarray
+    carriers: np.ndarray
+    """Those that the payload's symbols take in turn."""
+    cycles: float
+    """What is left of the carrier offset."""
+    next_start: int
+    """Where the next frame starts if it follows at once, in samples from this one's start."""
+    whole: bool
+    """Whether the pilots agree from first to last, which they do not if the burst was cut."""
+    taps: Callable[[], tuple[np.ndarray, float]]
+    """The response and its variance. Not every frame needs them."""
+    between: Callable[[], np.ndarray] | None = None
+    """The payload half a symbol later, for an equaliser in time."""
+
+
+class Heard(NamedTuple):
+    frame: Demodulated
+    samples: np.ndarray
+    """On frequency, and without tones."""
+    floor: float
+    """This frame's measure of the noise in one sample."""
+    cycles: float
+    clipped: bool
+    stretches: list[Stretch]
+
+    def response(self) -> Response:
+        taps, variance = self.frame.taps()
+        return Response(taps, variance, measure_misfit(self.samples, taps, self.floor))
+
+    def quiet_power(self) -> float:
+        return float(power_of(self.samples[HEARD_QUIET]).mean())
+
+    def payload_power(self) -> tuple[float, int]:
+        """The mean over the payload's samples, bursts of interference aside, and how many."""
+        samples = np.concatenate([self.samples[_as_heard(each)] for each in self.stretches])
+        count = len(samples)
+        size = min(_CHUNK, count)
+        powers = power_of(samples[: count // size * size]).reshape(-1, size).mean(axis=1)
+        return float(powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]].mean()), count
+
+
+class Waveform(abc.ABC):
+    """A symbol of size 1 puts about one unit of energy, in samples, on an antenna's DAC."""
+
+    name: str
+    frequencies: np.ndarray
+    """Of its carriers, in cycles a sample. Each has a design of its own."""
+    used_carriers: int
+    """How many of them carry a frame's payload."""
+    shape: np.ndarray
+    """The samples of one symbol on a carrier at frequency 0."""
+    sounded_cycles: float
+    """The pilots measure the channel this far to each side."""
+
+    @abc.abstractmethod
+    def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
+        """Fills (antennas, FRAME_SAMPLES) with all but the payload."""
+
+    @abc.abstractmethod
+    def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
+        """From (antennas, count) symbols to (antennas, stretches, samples)."""
+
+    @abc.abstractmethod
+    def headroom_db(self, symbols: np.ndarray, stretches: np.ndarray) -> float:
+        """How much stronger these could be before a DAC might clip, between samples too."""
+
+    @abc.abstractmethod
+    def stretches(self, symbols: int) -> list[Stretch]:
+        """The samples that a payload of so many symbols fills. No pilot reaches into them."""
+
+    @abc.abstractmethod
+    def main_look(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
+        """(carriers, antennas): what a symbol of size 1 arrives as, from a receiver's report."""
+
+    @abc.abstractmethod
+    def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
+        """Of NEEDED_SAMPLES that are nearly on frequency. None if the header fails."""
+
+    def hear(self, samples: np.ndarray, cycles: float) -> Heard | None:
+        spans = [_as_heard(each) for each in self.stretches(PAYLOAD_SYMBOLS)]
+        clean, floor = without_tones(samples * phasors(-cycles, len(samples)), spans)
+        frame = self._demodulate(clean)
+        if frame is None:
+            return None
+        # A noiseless simulation still needs a number to divide by.
+        least = 1e-10 * float(power_of(frame.channel).sum(axis=1).mean())
+        return Heard(
+            frame._replace(noise=max(frame.noise, least)),
+            clean,
+            max(floor, least),
+            cycles + frame.cycles,
+            largest_part(samples) >= _CLIPPED,
+            self.stretches(frame.header.symbols if frame.header.payload else 0),
+        )
+
+    def frame(
+        self, header: Header, carriers: np.ndarray | None = None, payload: np.ndarray | None = None
+    ) -> np.ndarray:
+        """(antennas, FRAME_SAMPLES), with a `payload` from `modulate`."""
+        samples = np.empty((header.antennas, FRAME_SAMPLES), np.complex64)
+        self.sound(header, np.arange(self.used_carriers) if carriers is None else carriers, samples)
+        if payload is not None:
+            for number, (start, length) in enumerate(self.stretches(header.symbols)):
+                samples[:, start : start + length] = payload[:, number, :length]
+        return samples
+
+    @functools.cached_property
+    def lag_products(self) -> np.ndarray:
+        """(DELAYS, DELAYS): the energy that taps g make of `shape` is gᴴ·lag_products·g."""
+        padded = np.pad(self.shape, len(DELAYS))
+        products = np.correlate(padded, self.shape, "valid")[len(DELAYS) :]
+        return products[np.abs(DELAYS[:, None] - DELAYS)].astype(np.complex64)
+
+    def band_shares(self, edges: np.ndarray) -> np.ndarray:
+        """(bands, carriers): the energy of a symbol between each pair of frequencies."""
+        size = 8192
+        cycles = np.fft.fftshift(np.fft.fftfreq(size, 1.0))
+        below = np.cumsum(np.fft.fftshift(power_of(np.fft.fft(self.shape, size)))) / size
+        return np.diff(np.interp(edges[:, None] - self.frequencies, cycles, below), axis=0)
+
+
+def _as_heard(stretch: Stretch) -> slice:
+    return slice(stretch[0] - PULSE_SAMPLES, sum(stretch) - PULSE_SAMPLES)

@@ -1,0 +1,5 @@
+"""OFDM, with a design for each subcarrier."""
+
+from ._waveform import Ofdm
+
+__all__ = ["Ofdm"]

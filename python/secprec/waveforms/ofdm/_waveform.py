@@ -1,0 +1,73 @@
+"""OFDM, as a waveform."""
+
+import functools
+import math
+
+import numpy as np
+
+from .._frame import FRAME_SAMPLES, Stretch, largest_part
+from .._header import Header
+from .._pulse import PREAMBLE_SAMPLES
+from .._waveform import Demodulated, Waveform
+from . import _layout
+from ._demodulation import TO_CARRIERS, demodulate
+from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SIZE, STRETCH_SYMBOLS, TAPER, USED_CARRIERS
+
+
+class Ofdm(Waveform):
+    name = "ofdm"
+    frequencies = CARRIERS / SIZE
+    used_carriers = USED_CARRIERS
+    shape = _layout.SHAPE
+    sounded_cycles = _layout.SOUNDED[-1] / SIZE
+
+    def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
+        used = np.zeros(len(CARRIERS), bool)
+        used[carriers] = True
+        symbols = header.as_symbols(np.packbits(used).tobytes()) * _layout.HEADER_SCRAMBLER
+        bins = np.zeros((header.antennas, HEADER_REPEATS, SIZE), np.complex64)
+        places = np.arange(HEADER_REPEATS)[:, None], CARRIERS[_layout.HEADER_PLACES]
+        bins[:, places[0], places[1]] = _layout.HEADER_BEAMS[: header.antennas] * symbols
+        samples = _layout.tapered(bins)
+        frame[:] = _sounding(header.antennas)
+        # As strong as its own peaks allow. The receiver needs only its signs.
+        scale = np.float32(_layout.PEAK / largest_part(samples))
+        frame[:, _layout.HEADER[0] :][:, : samples.shape[1]] += scale * samples
+
+    def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
+        antennas, count = symbols.shape
+        rows = STRETCH_SYMBOLS * len(self.stretches(count))
+        padded = np.zeros((antennas, rows * USED_CARRIERS), np.complex64)
+        padded[:, :count] = symbols
+        bins = np.zeros((antennas, rows, SIZE), np.complex64)
+        scrambler = _layout.SCRAMBLER[:rows, carriers]
+        bins[..., CARRIERS[carriers]] = padded.reshape(antennas, rows, -1) * scrambler
+        return _layout.tapered(bins.reshape(antennas, -1, STRETCH_SYMBOLS, SIZE))
+
+    def headroom_db(self, symbols: np.ndarray, stretches: np.ndarray) -> float:
+        return 20 * math.log10(_layout.PEAK / max(largest_part(stretches), 1e-30))
+
+    def stretches(self, symbols: int) -> list[Stretch]:
+        rows = math.ceil(symbols / USED_CARRIERS)
+        counts = [min(STRETCH_SYMBOLS, rows - n) for n in range(0, rows, STRETCH_SYMBOLS)]
+        return [
+            (int(start), count * PERIOD + TAPER)
+            for start, count in zip(_layout.PAYLOAD, counts, strict=False)
+        ]
+
+    def main_look(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
+        return (taps @ TO_CARRIERS).T
+
+    def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
+        return demodulate(samples)
+
+
+@functools.cache
+def _sounding(antennas: int) -> np.ndarray:
+    frame = np.zeros((antennas, FRAME_SAMPLES), np.complex64)
+    frame[:, : PREAMBLE_SAMPLES.shape[1]] = PREAMBLE_SAMPLES[:antennas]
+    for start, pilots in zip(_layout.PILOTS, _layout.PILOT_BINS, strict=True):
+        bins = np.zeros((antennas, 1, SIZE), np.complex64)
+        bins[:, 0, _layout.SOUNDED] = pilots[:antennas]
+        frame[:, start : start + PERIOD + TAPER] = _layout.tapered(bins)
+    return frame
