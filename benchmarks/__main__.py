@@ -10,8 +10,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from gnuradio import secprec
 
-USUAL = ("solvers", "blocks", "threads", "link")
-LONG = ("scaling", "memory", "files", "accuracy", "endurance", "rooms")
+USUAL = ("solvers", "blocks", "threads")
+LONG = ("scaling", "memory", "files", "accuracy", "endurance", "link", "rooms")
 
 
 def processor() -> str:

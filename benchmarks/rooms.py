@@ -50,7 +50,13 @@ def _loss_db(ser: float) -> float:
 
 def main() -> None:
     print_header(
-        "waveform", "room", "antennas", "sent: all, worst seed", "frames over the cap", "worst frame, bits", "IR's loss, dB: worst seed",
+        "waveform",
+        "room",
+        "antennas",
+        "sent: all, worst seed",
+        "frames over the cap",
+        "worst frame, bits",
+        "IR's loss, dB: worst seed",
     )
     wanted = os.environ.get("SECPREC_CASES", "")
     with ThreadPoolExecutor(2) as pool:
@@ -62,7 +68,9 @@ def main() -> None:
             runs = list(pool.map(_rehearse, each))
             sent = [run["sent"] / run["symbols"] for run in runs]
             energies = [run["eves"][0]["true_energy"] for run in runs]
-            over, frames = (sum(e[name] for e in energies) for name in ("frames_over_cap", "frames"))
+            over, frames = (
+                sum(e[name] for e in energies) for name in ("frames_over_cap", "frames")
+            )
             worst = max(energy["worst_bits"] or 0 for energy in energies)
             losses = [_loss_db(run["ir"]["ser"]) for run in runs if run["ir"]["symbols"] > 40_000]
             print_row(

@@ -20,12 +20,23 @@ parameters:
     dtype: int
     default: '8'
     hide: ${ 'part' if role == 'eve' else 'all' }
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: 'single-carrier'
+    options: ['single-carrier', 'ofdm']
+    option_labels: ['Single carrier', 'OFDM']
 -   id: reports
     label: Reports Address
     dtype: string
     default: 'tcp://127.0.0.1:5610'
 -   id: keys
     label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: save_channels
+    label: Save Channels As
     dtype: string
     default: ''
     hide: part
@@ -63,6 +74,9 @@ outputs:
 -   domain: message
     id: status
     optional: true
+-   domain: message
+    id: channels
+    optional: true
 
 asserts:
 - ${ 1 <= eve_number <= 32 }
@@ -76,9 +90,11 @@ templates:
             role='${role}',
             eve_number=${eve_number},
             known_symbols=${known_symbols},
+            waveform='${waveform}',
             reports=${reports},
             keys=${keys},
             label=${label},
+            save_channels=${save_channels},
             record=${record},
             sample_rate_hz=${sample_rate_hz},
         )
@@ -94,6 +110,10 @@ documentation: >-
 
     points: the payload, over the noise's amplitude. ser: a fixed slicer's rate over the last 50,000
     test symbols. data: a PDU for each frame of user data.
+
+
+    Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU
+    of the measured channels. Save Channels As: an .npz file for them, written at the end.
 
 
     status: a dictionary each second, with the SER of every detector. Print As: a name under which

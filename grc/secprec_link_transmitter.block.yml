@@ -22,12 +22,23 @@ parameters:
     default: 'test'
     options: ['test', 'data']
     option_labels: ['Test', 'Data from PDUs']
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: 'single-carrier'
+    options: ['single-carrier', 'ofdm']
+    option_labels: ['Single carrier', 'OFDM']
 -   id: reports
     label: Reports Address
     dtype: string
     default: 'tcp://127.0.0.1:5610'
 -   id: keys
     label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: save_channels
+    label: Save Channels As
     dtype: string
     default: ''
     hide: part
@@ -44,6 +55,11 @@ parameters:
     label: Error Outage
     dtype: raw
     default: 'None'
+    hide: part
+-   id: distortion_db
+    label: Distortion (dB)
+    dtype: real
+    default: '-40'
     hide: part
 -   id: max_power_db
     label: Max Power (dB)
@@ -76,12 +92,16 @@ outputs:
 -   domain: message
     id: status
     optional: true
+-   domain: message
+    id: channels
+    optional: true
 
 asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ 0 <= eves <= 32 }
 - ${ scheme.check_size(antennas=antennas, eves=eves) is None }
 - ${ max_age_s > 0 }
+- ${ -200 <= distortion_db <= 0 }
 - ${ error_outage is None or 0 < error_outage < 1 }
 - ${ sample_rate_hz >= 1e4 }
 
@@ -93,11 +113,14 @@ templates:
             antennas=${antennas},
             eves=${eves},
             payload='${payload}',
+            waveform='${waveform}',
             reports=${reports},
             keys=${keys},
             label=${label},
+            save_channels=${save_channels},
             max_age_s=${max_age_s},
             error_outage=${error_outage},
+            distortion_db=${distortion_db},
             max_power_db=${max_power_db},
             back_off=${back_off},
             sample_rate_hz=${sample_rate_hz},
@@ -122,6 +145,11 @@ documentation: >-
 
     Error Outage: a chance such as 0.01 makes the scheme robust to the errors that receivers report.
     Back Off: sends a target that is out of the radio's reach more weakly, where it would be muted.
+    Distortion: what each chain adds to its signal, at most. A cap on leaked bits allows for it.
+
+
+    Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU
+    of the measured channels. Save Channels As: an .npz file for them, written at the end.
 
 
     status: a dictionary of counts each second. Print As: a name under which to print them too.

@@ -20,13 +20,21 @@ parameters:
     label: Gain (dB)
     dtype: raw
     default: 'None'
+-   id: driver
+    label: Driver
+    category: Radio
+    dtype: enum
+    default: 'uhd'
+    options: ['uhd', 'soapy']
+    option_labels: ['UHD', 'SoapySDR']
+    hide: part
 -   id: model
     label: Starting Point
     category: Radio
     dtype: string
     default: ''
-    options: ['', 'b210', 'x310', 'n310']
-    option_labels: ['None', 'B210', 'X310', 'N310']
+    options: ['', 'b210', 'x310', 'n310', 'x410']
+    option_labels: ['None', 'B210', 'X310', 'N310', 'X410']
     hide: part
 -   id: subdevices
     label: Subdevices
@@ -55,8 +63,8 @@ parameters:
 -   id: lo_offset_hz
     label: LO Offset (Hz)
     category: Radio
-    dtype: real
-    default: '0'
+    dtype: raw
+    default: 'None'
     hide: part
 -   id: role
     label: Role
@@ -74,12 +82,23 @@ parameters:
     dtype: int
     default: '8'
     hide: ${ 'part' if role == 'eve' else 'all' }
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: 'single-carrier'
+    options: ['single-carrier', 'ofdm']
+    option_labels: ['Single carrier', 'OFDM']
 -   id: reports
     label: Reports Address
     dtype: string
     default: 'tcp://127.0.0.1:5610'
 -   id: keys
     label: Keys Folder
+    dtype: string
+    default: ''
+    hide: part
+-   id: save_channels
+    label: Save Channels As
     dtype: string
     default: ''
     hide: part
@@ -107,6 +126,9 @@ outputs:
 -   domain: message
     id: status
     optional: true
+-   domain: message
+    id: channels
+    optional: true
 
 asserts:
 - ${ 1 <= eve_number <= 32 }
@@ -121,14 +143,17 @@ templates:
             role='${role}',
             eve_number=${eve_number},
             known_symbols=${known_symbols},
+            waveform='${waveform}',
             reports=${reports},
             keys=${keys},
             label=${label},
+            save_channels=${save_channels},
             record=${record},
             sample_rate_hz=${sample_rate_hz},
             device=${device},
             frequency_hz=${frequency_hz},
             gain_db=${gain_db},
+            driver='${driver}',
             model=${model},
             subdevices=${subdevices},
             antenna_port=${antenna_port},
@@ -153,12 +178,17 @@ documentation: >-
     test symbols. data: a PDU for each frame of user data.
 
 
+    Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU
+    of the measured channels. Save Channels As: an .npz file for them, written at the end.
+
+
     status: a dictionary each second, with the SER of every detector. Print As: a name under which
     to print it too. Record As: a name for a new SigMF recording.
 
 
     Device Address and Frequency have no default: set them to your radio's address and to a
     frequency that you may use. Radio settings that are empty stay as the device has them, or as
-    Starting Point suggests. This has run through UHD on a virtual radio, and on no physical one.
+    Starting Point suggests. An LO Offset of None is the sample rate. This has run through UHD on a
+    virtual radio, and on no physical one.
 
 file_format: 1

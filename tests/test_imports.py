@@ -32,6 +32,16 @@ def test_imports_point_one_way_and_only_blocks_and_radio_need_gnu_radio():
                 assert folders[0] in ("blocks", "radio"), path
 
 
+def test_the_links_folders_are_entered_by_their_doors():
+    doors = {"waveforms", "link", "recordings", "rehearsal"}
+    for path in PACKAGE.glob("*/**/*.py"):
+        folders = path.relative_to(PACKAGE).parts[:-1]
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(folders) + 1:
+                folder, _, inside = (node.module or "").partition(".")
+                assert not (folder in doors - {folders[0]} and inside), (path, node.module)
+
+
 def test_heavy_libraries_load_on_first_use():
     code = """
 import sys

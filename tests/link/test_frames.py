@@ -3,27 +3,25 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import blocks, filter, gr, secprec
-from gnuradio.secprec import _core
 from gnuradio.secprec.link._known_payload import known_payload
-from gnuradio.secprec.link._receiver import Receiver
-from gnuradio.secprec.waveforms import _frame
-from gnuradio.secprec.waveforms._header import Header, Payload, read_header
+from gnuradio.secprec.waveforms import DAC_SCALE, _frame, _pulse
+from gnuradio.secprec.waveforms._header import Header, Payload
+from gnuradio.secprec.waveforms.single_carrier import _layout
 from scipy import signal
 
 from support.channels import gaussian, rayleigh
-from support.link import Loop, shaped
+from support.link import WAVEFORMS, Loop, receiver
 
 HEADER = Header(0xABCDEF, 2**32 - 1, 8, Payload.TEST, 4095, 64, 4096)
 
 
 def test_the_pulse_is_gnu_radios_root_raised_cosine():
     stock = np.array(filter.firdes.root_raised_cosine(1, 2, 1, 0.5, 21))
-    taps = _frame.SHAPING_TAPS / _frame.DAC_SCALE
-    np.testing.assert_allclose(taps, stock / np.linalg.norm(stock), atol=1e-3)
+    np.testing.assert_allclose(_pulse.PULSE, stock / np.linalg.norm(stock), atol=1e-3)
 
 
 def test_pilots_are_orthogonal_even_with_skew():
-    pilots = _frame.PILOT_SEQUENCES
+    pilots = _layout.PILOT_SEQUENCES
     for skew in range(-7, 8):
         products = np.roll(pilots, skew, axis=1) @ pilots.conj().T / 127
         np.testing.assert_allclose(products, np.eye(8) * (skew == 0), atol=1e-5)
@@ -31,7 +29,13 @@ def test_pilots_are_orthogonal_even_with_skew():
 
 def test_the_air_format_of_version_1_is_fixed():
     """Recordings hold these frames, so a change needs a new version and a reader for this one."""
-    parts = _frame.sounding(8), HEADER.modulate(), known_payload(7, 8), _frame.PAYLOAD
+    sounding = np.zeros((8, 5995), np.complex64)
+    sounding[:, _pulse.PREAMBLE : _pulse.PREAMBLE_END] = _pulse.PREAMBLE_SEQUENCES
+    # The format has room to extend each pilot by 8 symbols, and a transmitter may use less.
+    extended = np.arange(-8, 127 + 8)
+    for start in _layout.PILOTS:
+        sounding[:, start + extended] = _layout.PILOT_SEQUENCES[:, extended % 127]
+    parts = sounding, _layout.spread_header(HEADER), known_payload(7, 8), _layout.PAYLOAD
     numbers = np.concatenate([np.ravel(part).astype(complex).view(float) for part in parts])
     digest = hashlib.sha256(np.rint(10 * numbers).astype("<i4").tobytes()).hexdigest()
     assert (_frame.AIR_VERSION, digest[:16]) == (1, "c827911732ef738d")
@@ -40,13 +44,15 @@ def test_the_air_format_of_version_1_is_fixed():
 @pytest.mark.parametrize("antenna", range(8))
 def test_a_header_is_heard_through_any_one_antenna(antenna):
     channel = 1j * np.eye(8)[antenna]
-    assert read_header(channel @ HEADER.modulate(), channel) == HEADER
+    assert _layout.gather_header(channel @ _layout.spread_header(HEADER), channel) == HEADER
 
 
 def test_a_damaged_header_is_never_believed():
     rng, channel = np.random.default_rng(0), np.ones(8)
-    noisy = (channel @ HEADER.modulate() + 3.5 * gaussian(rng, 512) for _ in range(2000))
-    assert {read_header(received, channel) for received in noisy} == {HEADER, None}
+    noisy = (
+        channel @ _layout.spread_header(HEADER) + 3.5 * gaussian(rng, 512) for _ in range(2000)
+    )
+    assert {_layout.gather_header(received, channel) for received in noisy} == {HEADER, None}
 
 
 @pytest.mark.parametrize(("ppm", "cycles"), [(0, 0), (40, 0.12), (-40, -0.2)])
@@ -62,17 +68,17 @@ def test_channel_noise_and_offset_are_measured_however_the_samples_arrive(ppm, c
 
     def listen(piece):
         reports = []
-        receiver = Receiver(report=lambda report: reports.append(report) or True)
+        listener = receiver(lambda report: reports.append(report) or True, sample_rate_hz=1e6)
         for start in range(0, len(samples), piece):
-            list(receiver.push(samples[start : start + piece]))
-        return reports, receiver.result()
+            list(listener.push(samples[start : start + piece]))
+        return reports, listener.result()
 
     reports, result = listen(777)
     assert [report.frame for report in reports] == list(range(12))
     assert [report.encode() for report in listen(10**6)[0]] == [each.encode() for each in reports]
     assert result["carrier_offset_cycles"] == pytest.approx(cycles, abs=1e-5)
     assert reports[-1].noise == pytest.approx(1e-4, rel=0.07)
-    true = _frame.DAC_SCALE * channel
+    true = DAC_SCALE * channel
     errors = [
         each.channel * np.exp(-1j * np.angle(np.vdot(true, each.channel))) - true
         for each in reports
@@ -80,8 +86,9 @@ def test_channel_noise_and_offset_are_measured_however_the_samples_arrive(ppm, c
     assert np.mean(np.abs(errors) ** 2) == pytest.approx(reports[-1].error_variance, rel=0.6)
 
 
-def test_noise_tones_and_nonsense_give_no_frame():
-    rng, receiver = np.random.default_rng(0), Receiver()
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_noise_tones_and_nonsense_give_no_frame(waveform):
+    rng, listener = np.random.default_rng(0), receiver(waveform=waveform)
     noise = gaussian(rng, 60_000)
     for samples in (
         noise,
@@ -90,12 +97,15 @@ def test_noise_tones_and_nonsense_give_no_frame():
         noise * np.nan,
         noise * 1e30,
     ):
-        assert list(receiver.push(samples.astype(np.complex64))) == []
-    assert receiver.result()["frames"] == 0
+        assert list(listener.push(samples.astype(np.complex64))) == []
+    assert listener.result()["frames"] == 0
 
 
-def test_a_cut_burst_is_lost_and_not_counted_as_errors():
-    loop = Loop(secprec.MaxRatio(ir_snr_db=20), rayleigh(1, 2, 0)[0], pilot_snr_db=35)
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_a_cut_burst_is_lost_and_not_counted_as_errors(waveform):
+    loop = Loop(
+        secprec.MaxRatio(ir_snr_db=20), rayleigh(1, 2, 0)[0], pilot_snr_db=40, waveform=waveform
+    )
     loop.run(4)
     cut = loop.air()[1][0]
     cut[9000:] = 0
@@ -108,20 +118,18 @@ def test_a_cut_burst_is_lost_and_not_counted_as_errors():
 
 def test_no_symbols_within_the_limit_can_clip():
     rng = np.random.default_rng(0)
-    symbols = _frame.SYMBOL_LIMIT * rng.choice([-1.0, 1.0], size=(8, _frame.FRAME_SYMBOLS))
-    between_samples = signal.resample(shaped(symbols), 8 * _frame.FRAME_PERIOD, axis=1)
+    symbols = DAC_SCALE * _pulse.SYMBOL_LIMIT * rng.choice([-1.0, 1.0], size=(8, 5995))
+    between_samples = signal.resample(_pulse.shaped(np.pad(symbols, 16)), 16 * 6027, axis=1)
     assert 0.85 < np.abs(between_samples).max() <= _frame.DAC_PEAK
 
 
 def test_shaping_matches_the_stock_filter(instruction_set):
     symbols = gaussian(np.random.default_rng(0), 101).astype(np.complex64)
     stock, sink = (
-        filter.interp_fir_filter_ccf(2, _frame.SHAPING_TAPS.tolist()),
+        filter.interp_fir_filter_ccf(2, _pulse.PULSE.tolist()),
         blocks.vector_sink_c(),
     )
     top = gr.top_block()
     top.connect(blocks.vector_source_c(symbols.tolist()), stock, sink)
     top.run()
-    samples = np.empty(202, np.complex64)
-    _core.shape(symbols, _frame.SHAPING_TAPS, samples)
-    np.testing.assert_allclose(samples, sink.data(), atol=1e-6)
+    np.testing.assert_allclose(_pulse.shaped(symbols), sink.data(), atol=1e-6)

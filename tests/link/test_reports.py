@@ -18,6 +18,9 @@ from hypothesis import strategies as st
 from support.flowgraphs import wait_until
 
 VERSION_1 = b"SPRP\x01\x02\x01" + struct.pack("<IIffff", 7, 9, 0.5, 0.25, 1, -2)
+VERSION_2 = (
+    b"SPRP\x02" + VERSION_1[5:] + struct.pack("<ffIfff96f", 0.125, 2, 4096, -0.5, 3, 4, *range(96))
+)
 
 
 def report(receiver):
@@ -28,9 +31,17 @@ def test_version_1():
     assert report(2).encode() == parse_report(VERSION_1).encode() == VERSION_1
 
 
+def test_version_2():
+    parsed = parse_report(VERSION_2)
+    assert parsed.response[1:] == (0.125, 2)
+    assert parsed.response.taps[0, 47] == 94 + 95j
+    assert parsed.energy == (4096, -0.5, 3, 4)
+    assert parsed.encode() == VERSION_2
+
+
 @st.composite
 def damaged_reports(draw):
-    data = bytearray(VERSION_1)
+    data = bytearray(draw(st.sampled_from([VERSION_1, VERSION_2])))
     for _ in range(draw(st.integers(1, 4))):
         start = draw(st.integers(0, len(data)))
         odd_numbers = st.floats(width=32).map(lambda value: struct.pack("<f", value))
@@ -51,6 +62,7 @@ def test_the_parser_refuses_or_returns_a_sane_report(data):
     assert parsed.noise > 0
     assert np.isfinite([parsed.noise, parsed.error_variance, *parsed.channel]).all()
     assert parsed.receiver <= 32
+    assert parsed.response is None or np.isfinite(parsed.response.taps).all()
 
 
 @pytest.mark.parametrize("host", ["*", "0.0.0.0", "eth0", "[::]", "127.0.0.1.invalid"])

@@ -6,22 +6,34 @@ import numpy as np
 import pytest
 from gnuradio import secprec
 from gnuradio.secprec.waveforms import _frame
+from scipy import signal
 
 from support.channels import rayleigh
-from support.link import FRAME_S, Loop
+from support.link import FRAME_S, WAVEFORMS, Loop
 
 CHANNELS = rayleigh(1, 4, 2, seed=1)[0]
 P2 = secprec.ConstructiveDestructive()
 
 
-def test_only_the_payload_depends_on_the_precoder():
-    loop = Loop(P2, CHANNELS)
-    loop.run(4)
-    frame = loop.transmitter.make_frame(4 * FRAME_S)
-    assert frame[:, _frame.PAYLOAD[0]].all()
-    frame[:, _frame.HEADER : _frame.HEADER + 512] = 0
-    frame[:, (_frame.PAYLOAD[:, None] + np.arange(1024)).ravel()] = 0
-    np.testing.assert_array_equal(frame, _frame.sounding(4))
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_the_stretches_hold_all_that_depends_on_the_payload_and_nothing_else(waveform, monkeypatch):
+    monkeypatch.setattr("secrets.randbits", lambda bits: 1)
+
+    def frame(seed):
+        loop = Loop(P2, CHANNELS, waveform=waveform, payload="data")
+        loop.run(4)
+        loop.transmitter.queue(np.random.default_rng(seed).integers(4, size=4096, dtype=np.uint8))
+        return loop.transmitter.make_frame(4 * FRAME_S), loop.transmitter.make_frame(5 * FRAME_S)
+
+    (first, idle), (second, _) = frame(1), frame(2)
+    inside = np.zeros(_frame.FRAME_SAMPLES, bool)
+    for start, length in first.stretches:
+        inside[start : start + length] = True
+    differs = (first.samples != second.samples).any(axis=0)
+    assert differs[inside].mean() > 0.99
+    assert not differs[~inside].any()
+    assert not idle.stretches
+    assert not idle.samples[:, inside].any()
 
 
 @pytest.mark.parametrize("receiver", [0, 2])
@@ -87,11 +99,15 @@ def test_replayed_foreign_and_future_reports_are_refused():
     assert (result["reports_refused"]["replayed"], result["reports_refused"]["malformed"]) == (4, 1)
 
 
-def test_a_target_out_of_reach_is_stated_in_db_and_never_clipped():
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_a_target_out_of_reach_is_stated_in_db_and_never_clipped(waveform):
     def shortfall(ir_snr_db, **options):
-        loop = Loop(secprec.MaxRatio(ir_snr_db=ir_snr_db), CHANNELS[:1], **options)
+        loop = Loop(
+            secprec.MaxRatio(ir_snr_db=ir_snr_db), CHANNELS[:1], waveform=waveform, **options
+        )
         payloads = loop.run(5)
-        assert np.abs(loop.air()[0].view(float)).max() <= _frame.DAC_PEAK
+        between_samples = signal.resample(loop.air()[0], 8 * _frame.FRAME_PERIOD, axis=1)
+        assert np.abs(between_samples.astype(complex).view(float)).max() <= _frame.DAC_PEAK
         return any(payloads), loop.transmitter.result()
 
     sent, result = shortfall(50)
@@ -116,8 +132,10 @@ def test_clipped_frames_are_counted_and_not_reported():
     assert loop.reports == []
 
 
-def test_user_data_arrives_and_is_counted_in_no_ser():
-    loop = Loop(secprec.ZeroForcing(ir_snr_db=25, order=8), CHANNELS, eves=2, payload="data")
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_user_data_arrives_and_is_counted_in_no_ser(waveform):
+    scheme = secprec.ZeroForcing(ir_snr_db=25, order=8)
+    loop = Loop(scheme, CHANNELS, eves=2, payload="data", waveform=waveform, pilot_snr_db=35)
     packets = [
         np.random.default_rng(size).integers(8, size=size, dtype=np.uint8)
         for size in (1, 1500, 4096)

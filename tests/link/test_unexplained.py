@@ -1,12 +1,12 @@
-"""The link's Eve has one tap. Where that is not enough, she must not report secrecy."""
+"""Where the link's Eve cannot explain what she hears, she must not report secrecy."""
 
 import numpy as np
 import pytest
-from gnuradio.secprec import Psk, ZeroForcing
+from gnuradio.secprec import MaxRatio, Psk
 from gnuradio.secprec.link._scoring import Score
 
 from support.channels import gaussian, rayleigh
-from support.link import Loop
+from support.link import WAVEFORMS, Loop
 
 PSK = Psk(4)
 
@@ -57,16 +57,15 @@ def test_a_null_and_jamming_are_no_contradiction(receivers, caplog):
     assert not caplog.text
 
 
-def test_an_echo_in_closed_loop(caplog):
-    loop = Loop(ZeroForcing(), rayleigh(1, 2, 1)[0], eves=1)
-    for _ in range(20):
-        sent, heard = loop.air()
-        heard[1, 6:] += (
-            0.1 * sent[0, :-6] * np.exp(2j * np.pi * 0.03 * np.arange(6, sent.shape[1])) * 0.5
-        )
-        for receiver, samples in zip(loop.receivers, heard, strict=True):
-            list(receiver.push(samples))
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_the_links_eve_uses_an_echo_and_sees_past_a_tone(waveform):
+    channels = np.pad(rayleigh(1, 2, 1)[0, :, :, None], ((0, 0), (0, 0), (0, 6)))
+    loop = Loop(MaxRatio(), channels * [[[1]], [[0]]], waveform=waveform, pilot_snr_db=35)
+    loop.channels[1, 0, [0, 6]] = 0.08, 0.08j
+    loop.disturb = lambda heard, _: np.add(heard[1], 5, out=heard[1])
+    loop.run(20)
+    energy = 2 ** np.mean(loop.leaks_bits) - 1
     eve = loop.receivers[1].result()
-    assert eve["payload_frames"] > 10
-    assert eve["leaked_bits"] is None
-    assert "no figure in bits for Eve 1, as the signal holds echoes" in caplog.text
+    assert energy > 0.2
+    assert eve["leaked_bits"] == pytest.approx(np.log2(1 + energy), rel=0.25)
+    assert eve["payload_energy"] == pytest.approx(energy, rel=0.15)

@@ -5,6 +5,7 @@ import signal
 import socket
 
 import pytest
+from gnuradio.secprec.radio._settings import RadioSettings
 
 from support.commands import SECPREC, python, result, secprec, start
 from support.flowgraphs import wait_until
@@ -43,14 +44,17 @@ def test_a_radio_that_cannot_serve_says_why(flags, station, fault, status, messa
     assert not bursts
 
 
-def test_the_link_with_keys_and_the_radios_settings(tmp_path):
+@pytest.mark.parametrize(("driver", "waveform"), [("uhd", "single-carrier"), ("soapy", "ofdm")])
+def test_the_link_with_keys_and_the_radios_settings(driver, waveform, tmp_path):
     secprec("keys", tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with virtual_air() as (air, served):
         air.awaited = {0}
         shared = f"--frequency-hz 915e6 --sample-rate-hz 2e6 --reports tcp://127.0.0.1:{port}"
-        listen = f"rx --role ir --json {shared} --device {served.device(0)} --keys {tmp_path}/ir"
+        shared += f" --waveform {waveform}"
+        listen = f"rx --role ir --json {shared} --keys {tmp_path}/ir --driver {driver}"
+        listen += f" --device {served.device(0, driver)} --save-channels {tmp_path}/ir.npz"
         with start([*SECPREC, *listen.split()], env=served.environment) as receiver:
             try:
                 wait_until(lambda: air.is_listening(0))
@@ -64,8 +68,18 @@ def test_the_link_with_keys_and_the_radios_settings(tmp_path):
             heard = json.loads(receiver.communicate()[0])
         assert [float(air.transmitter.get("gain", chain)) for chain in (0, 1)] == [28, 33]
         assert air.transmitter.get("time_source") == "external"
+        assert air.transmitter.offset_hz == 2e6
+    assert result("design --eves 0 --scheme max-ratio", tmp_path / "ir.npz")["muted"] == 0
     assert sent["reports_accepted"] > 30
     assert psk_ser(11) < heard["ser"] < psk_ser(9)
+
+
+def test_sources_and_an_x410s_clock_go_in_the_address():
+    radio = {"frequency_hz": 1e9, "model": "x410", "time_source": "external"}
+    address = RadioSettings(device="serial=1", **radio).address
+    assert address == "serial=1,master_clock_rate=250e6,time_source=external"
+    with pytest.raises(ValueError, match="address says gpsdo"):
+        _ = RadioSettings(device="serial=1,time_source=gpsdo", **radio).address
 
 
 def test_the_air_enforces_burst_times_on_the_stock_sink():

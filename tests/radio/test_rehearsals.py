@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.secprec import Psk
-from gnuradio.secprec.link._receiver import Receiver
-from gnuradio.secprec.recordings._replay import replay
-from gnuradio.secprec.recordings._sigmf import Recording
+from gnuradio.secprec.recordings import Recording, replay
 from matplotlib.image import imread
 from scipy import stats
 
 from support.commands import result, secprec
+from support.link import receiver
 from support.theory import psk_ser
 
 
@@ -38,7 +37,7 @@ def test_p2_puts_each_listed_eve_in_her_region(flags, least, tmp_path):
         f"rehearse --antennas 4 --eves 2 --symbols 2e5 --seed 1 {flags} --record", tmp_path
     )
     for number, eve in enumerate(run["eves"], 1):
-        frames = replay(Recording(tmp_path / f"eve{number}"), Receiver(role="eve"))
+        frames = replay(Recording(tmp_path / f"eve{number}"), receiver(role="eve"))
         points = np.array([np.mean(each.points / Psk(4).points[each.sent]) for each in frames])
         depths = (points.imag - np.abs(points.real - 10**0.25)) / np.sqrt(2)
         # The first reports know little yet of the noise, and nothing of the drift.

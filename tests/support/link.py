@@ -1,35 +1,50 @@
-"""The link's two ends, joined by plain arithmetic."""
+"""The link's two ends, joined by plain arithmetic that shares nothing with the virtual air."""
 
 import numpy as np
-from gnuradio.secprec.link._receiver import Receiver
-from gnuradio.secprec.link._transmitter import Transmitter
-from gnuradio.secprec.waveforms import _frame
+from gnuradio.secprec.link import Receiver, ReceiverOptions, Transmitter, TransmitterOptions
+from gnuradio.secprec.waveforms import DAC_SCALE, FRAME_PERIOD, FRAME_SAMPLES
 from scipy import signal
 
 from .channels import gaussian
 
-FRAME_S = _frame.FRAME_PERIOD / 1e6
+FRAME_S = FRAME_PERIOD / 1e6
+WAVEFORMS = ("single-carrier", "ofdm")
 
 
-def shaped(symbols):
-    samples = signal.upfirdn(_frame.SHAPING_TAPS, symbols.astype(complex), 2)
-    return np.pad(samples, ((0, 0), (0, _frame.FRAME_PERIOD - samples.shape[1])))
+def receiver(report=None, **options):
+    return Receiver(ReceiverOptions(**options), report=report)
+
+
+def echoes(powers_db, antennas, seed=0, receivers=2):
+    """(receivers, antennas, taps), a sample apart."""
+    powers = 10 ** (np.array(powers_db) / 10)
+    taps = gaussian(np.random.default_rng(seed), receivers, antennas, len(powers))
+    return taps * np.sqrt(powers / powers.sum())
 
 
 class Loop:
+    """`channels` may have taps. `change` gives what is added to them at a time, and `disturb`
+    alters a frame as heard, which is over the noise's amplitude."""
+
     def __init__(self, scheme, channels, *, pilot_snr_db=25, cycles=0.03, **options):
-        self.channels = 0.1 * np.asarray(channels)
-        self.transmitter = Transmitter(scheme, antennas=self.channels.shape[1], **options)
+        self.channels = np.atleast_3d(channels)
+        options = TransmitterOptions(antennas=self.channels.shape[1], sample_rate_hz=1e6, **options)
+        self.transmitter = Transmitter(scheme, options)
         self.reports, self.silent = [], set()
+        shared = {"waveform": options.waveform, "sample_rate_hz": 1e6}
         self.receivers = [
-            Receiver(role="eve" if number else "ir", eve_number=number or 1, report=self._report)
+            receiver(self._report, role="eve" if number else "ir", eve_number=number or 1, **shared)
             for number in range(len(channels))
         ]
-        self._noise = 0.1 * _frame.DAC_SCALE * 10 ** (-pilot_snr_db / 20)
+        self._noise = 0.1 * DAC_SCALE * 10 ** (-pilot_snr_db / 20)
         self._cycles = cycles
         self._rng = np.random.default_rng(0)
+        self.change = lambda time_s: 0
+        self.disturb = lambda heard, sent: None
         self.frames = 0
         self.received = [[] for _ in channels]
+        self.leaks_bits = []
+        """For each frame with a payload, what its energy could tell the last receiver."""
 
     def _report(self, report):
         self.reports.append(report)
@@ -38,21 +53,30 @@ class Loop:
         return True
 
     def air(self):
-        """The next frame's samples at the antennas, and at each receiver."""
-        sent = shaped(self.transmitter.make_frame(self.frames * FRAME_S))
-        clock = self.frames * sent.shape[1] + np.arange(sent.shape[1])
+        """The next frame at the antennas, and its samples at each receiver."""
+        frame = self.transmitter.make_frame(self.frames * FRAME_S)
+        sent = np.pad(frame.samples, ((0, 0), (0, FRAME_PERIOD - FRAME_SAMPLES)))
+        taps = (self.channels + self.change(self.frames * FRAME_S)) * 0.1 / self._noise
+        heard = signal.fftconvolve(sent[None], taps, axes=2).sum(axis=1)[:, :FRAME_PERIOD]
+        if frame.stretches:
+            parts = (sent[:, start : start + length] for start, length in frame.stretches)
+            arrived = (signal.fftconvolve(part, taps[-1], axes=1).sum(axis=0) for part in parts)
+            self.leaks_bits.append(np.log2(1 + sum(np.vdot(x, x).real for x in arrived) / 4096))
+        heard *= np.exp(
+            2j * np.pi * self._cycles * (self.frames * FRAME_PERIOD + np.arange(FRAME_PERIOD))
+        )
+        heard += gaussian(self._rng, *heard.shape)
+        self.disturb(heard, sent)
         self.frames += 1
-        heard = self.channels @ sent * np.exp(2j * np.pi * self._cycles * clock)
-        return sent, (heard + self._noise * gaussian(self._rng, *heard.shape)).astype(np.complex64)
+        return sent, (self._noise * heard).astype(np.complex64)
 
     def run(self, frames):
         """Whether each frame had a payload, as its samples show."""
         payloads = []
+        start, length = self.transmitter.waveform.stretches(1)[0]
         for _ in range(frames):
             sent, heard = self.air()
-            payloads.append(bool(sent[:, 2 * _frame.PAYLOAD[0] + 30].any()))
-            for receiver, samples, received in zip(
-                self.receivers, heard, self.received, strict=True
-            ):
-                received += receiver.push(samples)
+            payloads.append(bool(sent[:, start : start + length].any()))
+            for each, samples, received in zip(self.receivers, heard, self.received, strict=True):
+                received += each.push(samples)
         return payloads

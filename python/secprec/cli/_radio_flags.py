@@ -1,6 +1,7 @@
 """What `tx` and `rx` share: flags, and running with a line of status."""
 
 import argparse
+import gc
 import sys
 import time
 from collections.abc import Callable
@@ -65,6 +66,8 @@ def run_radio(
 ) -> dict[str, float]:
     """Runs one of the link's blocks, and returns the time and processor time it took."""
     top = block._alone()
+    # A full collection of all that has been imported would outlast a radio's buffer.
+    gc.freeze()
     began = shown = time.monotonic()
     limit = float("inf") if seconds is None else _checks.positive("seconds", seconds)
 

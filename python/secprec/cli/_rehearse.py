@@ -18,11 +18,12 @@ from ..rehearsal import (
     Rehearsal,
     RehearsalOptions,
     Room,
+    WallClock,
     air_model,
 )
 from ..study._plotting import check_picture_path
 from . import _flags, _simulate, _tx
-from ._output import envelope, table
+from ._output import envelope, print_json, table
 from ._radio_flags import add_waveform_flags
 from ._running import interruption, progress_bar
 
@@ -42,6 +43,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--receiver-driver", choices=DRIVERS, help="through which the receivers open theirs")
     add("--fault", nargs="+", choices=FAULTS, metavar="NAME", help=f"any of {', '.join(FAULTS)}")
     add("--record", type=Path, metavar="FOLDER", help="keep every station's SigMF recording")
+    add("--wall-clock", type=float, metavar="S", help="instead, see if each station alone keeps up")
     group = parser.add_argument_group("room", "The other flags change the named room.")
     add = _flags.stating_defaults(group, _flags.field_defaults(Room))
     add("--room", choices=ROOMS, default=DEFAULT_ROOM, metavar="NAME", help=", ".join(ROOMS))
@@ -67,6 +69,8 @@ def run(options: argparse.Namespace) -> int:
         "transmitter": _flags.given(options, _tx.LINK_OPTIONS),
         "wants_points": bool(options.plot),
     }
+    if options.wall_clock is not None:
+        return _keep_up(WallClock(options_from(RehearsalOptions, settings), scheme, model), options)
     with contextlib.ExitStack() as stack:
         rehearsal = Rehearsal(options_from(RehearsalOptions, settings), scheme, model, stack)
         with interruption() as stop, progress_bar(options.symbols, "rehearsal", "symbols") as bar:
@@ -76,6 +80,21 @@ def run(options: argparse.Namespace) -> int:
     if not options.json:
         print(_link_report(result), *_energy_report(result), sep="\n")
     return status
+
+
+def _keep_up(clock: WallClock, options: argparse.Namespace) -> int:
+    with interruption() as stop:
+        stations = {name: clock.run(name, options.wall_clock, stop) for name in clock.stations}
+    if options.json:
+        print_json(envelope("wall-clock", stations=stations))
+    else:
+        rows = [["station", "kept up", "late bursts or overflows", "time with a payload"]]
+        for name, each in stations.items():
+            faults = each.get("late_bursts", 0) + each.get("overflows", 0)
+            share = f"{min(each['payload_share'], 1):.0%}"
+            rows.append([name, "yes" if each["kept_up"] else "no", str(faults), share])
+        print(table(rows))
+    return 0 if all(each["kept_up"] for each in stations.values()) else 1
 
 
 def _energy_report(result: dict[str, Any]) -> list[str]:

@@ -34,6 +34,11 @@ class Changes(NamedTuple):
         return max(float((power_of(self.across).mean(axis=(1, 2)) - self.noise).max()), 0.0)
 
 
+def across_of(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    along = (after * before.conj()).sum(axis=2) / (power_of(before).sum(axis=2) + np.float32(1e-30))
+    return after - along[..., None] * before
+
+
 class Drift:
     def __init__(self, max_age_s: float) -> None:
         self._span_s = WINDOW_S + 2 * max_age_s
@@ -64,14 +69,11 @@ class Drift:
         lags = np.repeat([horizon_s, horizon_s / 2], len(recent))
         earlier = np.searchsorted(times, times[later] - lags + 1e-9, "right") - 1
         later, earlier = later[earlier >= 0], earlier[earlier >= 0]
-        before, after = bands[earlier], bands[later]
-        powers = power_of(bands).sum(axis=2) + np.float32(1e-30)
-        along = (after * before.conj()).sum(axis=2) / powers[earlier]
-        totals = powers.sum(axis=1)
+        totals = power_of(bands).sum(axis=(1, 2)) + np.float32(1e-30)
         ratios = totals[later] / totals[earlier]
         return Changes(
             horizon_s,
-            after - along[..., None] * before,
+            across_of(bands[earlier], bands[later]),
             variances[earlier] + variances[later],
             float(np.sqrt(max(ratios.max(), 1 / ratios.min()))),
         )

@@ -18,6 +18,8 @@ from ._guard import Leak, Outlook
 _FILL = 0.95
 _STEPS = 6
 _LEAST_SHARE = 1e-4
+# With no room at all, a design this tight still shows what is to blame.
+_TELLING_SHARE = 0.03
 
 
 class Plan(NamedTuple):
@@ -59,6 +61,9 @@ class Fitter:
     ) -> Plan:
         """The plan that fits, or else the one that comes nearest."""
         plan = self._search(scheme, ir, outlooks, budgets)
+        if not plan.is_feasible and len(self._waveform.frequencies) == 1:
+            # Her main look alone shows how far off the cap is.
+            plan = self._search(scheme, ir, outlooks, budgets, echoes=False)
         if isinstance(scheme, Conventional) and overshoot(plan, budgets) > 1:
             # Jamming has no credit outside her main look. A beam with none is still P0's to choose.
             beam = self._search(Constructive(**scheme.__getstate__()), ir, outlooks, budgets)
@@ -66,11 +71,17 @@ class Fitter:
         return plan
 
     def _search(
-        self, scheme: Any, ir: np.ndarray, outlooks: list[Outlook], budgets: np.ndarray
+        self,
+        scheme: Any,
+        ir: np.ndarray,
+        outlooks: list[Outlook],
+        budgets: np.ndarray,
+        *,
+        echoes: bool = True,
     ) -> Plan:
         key = type(scheme), len(outlooks)
         shares = self._shares.pop(key, np.ones(len(outlooks)))
-        looks, owners = self._looks(scheme, outlooks, budgets)
+        looks, owners = self._looks(scheme, outlooks, budgets, echoes)
         errors = _checks.spread("eve_error", scheme.eve_error, len(outlooks))[owners]
         errors[1:][np.diff(owners) == 0] = 0
         plans: list[Plan] = []
@@ -93,13 +104,14 @@ class Fitter:
                 self._shares[key] = np.minimum(shares * np.minimum(0.95 * room, 3), 1)
                 return plans[-1]
             # A tighter design takes more power, which leaves still less room.
-            if room.min() == 0 or shares[room < 1].max() <= _LEAST_SHARE:
+            least = _TELLING_SHARE if room.min() == 0 else _LEAST_SHARE
+            if shares[room < 1].max() <= least:
                 break
             shares = np.where(room < 1, shares * np.clip(0.85 * room, 0.02, 0.8), shares)
         return min(plans, key=lambda each: overshoot(each, budgets))
 
     def _looks(
-        self, scheme: Any, outlooks: list[Outlook], budgets: np.ndarray
+        self, scheme: Any, outlooks: list[Outlook], budgets: np.ndarray, echoes: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """(carriers, looks, antennas), and whose each look is.
 
@@ -112,7 +124,7 @@ class Fitter:
         weights = np.sum(np.abs(rows) ** 2, axis=2) * from_db(scheme.ir_snr_db) / budgets[:, None]
         weights[:, 0] = np.inf
         most = antennas - 2 if scheme.sends_noise else MAX_EVES
-        count = max(eves, min(most, np.count_nonzero(weights > 0.02)))
+        count = max(eves, min(most * echoes, np.count_nonzero(weights > 0.02)))
         chosen = np.sort(np.argsort(-weights, axis=None, kind="stable")[:count])
         return rows.reshape(1, -1, antennas)[:, chosen], chosen // antennas
 

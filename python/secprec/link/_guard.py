@@ -14,10 +14,10 @@ from ..schemes import Design
 from ..waveforms import Waveform, at_frequencies, power_of
 from ._drift import Changes
 
-_BANDS = 16
+BANDS = 16
 # An estimate's error has four dimensions or more, and passes this multiple of its mean about once
 # in 10,000.
-_ERROR_MULTIPLE = 4.0
+ERROR_MULTIPLE = 4.0
 # The next change may be larger than any seen, and the misfit is measured on other symbols.
 _DRIFT_MULTIPLE = 1.5
 _MISFIT_MULTIPLE = 1.3
@@ -41,7 +41,7 @@ class Bands(NamedTuple):
 
 @functools.cache
 def bands_of(waveform: Waveform) -> Bands:
-    edges = np.linspace(-1, 1, _BANDS + 1) * waveform.sounded_cycles
+    edges = np.linspace(-1, 1, BANDS + 1) * waveform.sounded_cycles
     inside = waveform.band_shares(edges).sum(axis=0).mean()
     shares = waveform.band_shares(np.r_[-1, edges[1:-1], 1])
     return Bands(
@@ -103,7 +103,7 @@ class Outlook:
             plain,
             0.0,
             self.changes.growth if self.changes else 1.0,
-            _ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
+            ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
             self._drift(weights, bands.shares[:, carriers], float(data_sent.sum())),
             max(stated, _MISFIT_MULTIPLE * self.misfit * float(sent.sum())),
         )

@@ -15,9 +15,10 @@ from ..schemes._base import check_scheme
 from ..waveforms import DAC_SCALE, Waveform
 from ._channels import looks_of
 from ._drift import Changes, Drift
-from ._fitting import Fitter, Plan, budgets_of, plan_for
-from ._guard import Outlook, bands_of
+from ._fitting import Fitter, Plan, budgets_of, overshoot, plan_for
+from ._guard import ERROR_MULTIPLE, Outlook, bands_of
 from ._options import TransmitterOptions
+from ._trend import LEARNING_S, Trend
 from .reports import Report, ReportBook, Sounding
 
 # With no cap the leak is only shown, and need not be worked out for every design.
@@ -52,6 +53,7 @@ class Steering:
         self.set_scheme(scheme)
         self._fitter = Fitter(waveform)
         self._drifts: dict[int, Drift] = {}
+        self._trends: dict[int, Trend] = {}
         self._steered: Steered | None = None
         self._pending: Future[Steered] | None = None
         self._asked_s = self._design_s = 0.0
@@ -74,9 +76,15 @@ class Steering:
             bands = (report.response.taps @ bands_of(self._waveform).from_taps).T
             drift = self._drifts.setdefault(report.receiver, Drift(self._max_age_s))
             drift.add(time_s, bands, report.response.variance)
+            if report.receiver and self._forecasts(self.scheme):
+                trend = self._trends.setdefault(
+                    report.receiver, Trend(self._waveform, self._max_age_s)
+                )
+                trend.add(time_s, report.response)
 
     def void(self) -> None:
         self._drifts.clear()
+        self._trends.clear()
         self._predicted_s = -math.inf
 
     def current(self, book: ReportBook, time_s: float) -> Steered | None:
@@ -90,10 +98,12 @@ class Steering:
         if outdated and newest is not None and book.is_fresh(newest) and self._pending is None:
             self._begin(scheme, newest, time_s)
         steered = self._steered
-        usable = (
-            steered is not None and steered.scheme is scheme and book.is_fresh(steered.sounding)
-        )
-        return steered if usable else None
+        if steered is None or steered.scheme is not scheme or not book.is_fresh(steered.sounding):
+            return None
+        if self._awaits_forecast(steered):
+            self.waiting_for = "enough reports to know how the Eves' channels move"
+            return None
+        return steered
 
     def outlook(self, report: Report, gain: float, changes: Changes | None = None) -> Outlook:
         assert report.response is not None
@@ -112,6 +122,37 @@ class Steering:
             self._distortion,
             changes,
         )
+
+    def _forecasts(self, scheme: Scheme) -> bool:
+        """The single carrier's main tap is no function of the response, so it has none."""
+        return (
+            len(self._waveform.frequencies) > 1
+            and getattr(scheme, "max_leak_bits", None) is not None
+        )
+
+    def _awaits_forecast(self, steered: Steered) -> bool:
+        """Packets wait, and are not muted, while a forecast that may make room is still to come."""
+        time_s = steered.sounding.time_s
+        return (
+            steered.budgets is not None
+            and any(time_s - each.first_s < LEARNING_S for each in self._trends.values())
+            and overshoot(steered.plan, steered.budgets) > 1
+        )
+
+    def _foreseen(self, report: Report, held: Changes, time_s: float) -> tuple[Report, Changes]:
+        """Her report or her forecast, whichever has lately come nearer."""
+        assert report.response is not None
+        trend, slack_s = (
+            self._trends.get(report.receiver),
+            self._drifts[report.receiver].interval_s / 2,
+        )
+        forecast = trend and trend.forecast(time_s + held.horizon_s - slack_s, held, slack_s)
+        if forecast and (
+            forecast.misses.variance + ERROR_MULTIPLE * forecast.response.variance
+            < held.variance + ERROR_MULTIPLE * report.response.variance
+        ):
+            return replace(report, response=forecast.response), forecast.misses
+        return report, held
 
     def _begin(self, scheme: Scheme, sounding: Sounding, time_s: float) -> None:
         budgets = budgets_of(scheme, len(sounding.reports) - 1)
@@ -135,7 +176,13 @@ class Steering:
             return
         if assesses := assesses and not unknown:
             self._predicted_s = time_s
-        work = scheme, sounding, changes, budgets, assesses
+        reports = list(sounding.reports)
+        for index, held in enumerate(changes):
+            if index and held and self._forecasts(scheme):
+                reports[index], changes[index] = self._foreseen(
+                    reports[index], held, sounding.time_s
+                )
+        work = scheme, sounding, reports, changes, budgets, assesses
         if scheme.is_slow:
             worker = ThreadPoolExecutor(1, "secprec design")
             self._pending, self._asked_s = worker.submit(self._design, *work), time_s
@@ -155,11 +202,11 @@ class Steering:
         self,
         scheme: Any,
         sounding: Sounding,
+        reports: list[Report],
         changes: list[Changes | None],
         budgets: np.ndarray | None,
         assesses: bool,
     ) -> Steered:
-        reports = sounding.reports
         looks = np.stack([looks_of(self._waveform, report) for report in reports], axis=1)
         gain = float(np.sqrt(np.mean(np.abs(looks[:, 0]) ** 2))) or 1.0
         looks /= gain

@@ -6,7 +6,7 @@ from .._checks import OneOrEach
 from ..blocks._hier import LinkBlock
 from ..blocks._link_receiver import RECEIVER_OUTPUTS, link_receiver
 from ..link import ReceiverOptions, options_from
-from ..waveforms import FRAME_SAMPLES
+from ..waveforms import FRAME_SAMPLES, waveform_named
 from ._settings import RadioSettings, check_frequency
 from ._soapy import SoapyRadio
 from ._usrp import Usrp
@@ -41,6 +41,7 @@ class usrp_receiver(LinkBlock):
     ) -> None:
         settings = options_from(RadioSettings, locals())
         link = link_receiver(**vars(options_from(ReceiverOptions, locals())))
+        waveform_named(waveform).prepare()
         self._radio = (
             SoapyRadio(settings) if driver == "soapy" else Usrp(settings, 1, transmit=False)
         )

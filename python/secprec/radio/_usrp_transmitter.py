@@ -11,7 +11,7 @@ from ..link import TransmitterOptions, options_from
 from ..recordings import Recorder
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
-from ..waveforms import FRAME_SAMPLES
+from ..waveforms import FRAME_SAMPLES, waveform_named
 from ._settings import RadioSettings, check_frequency
 from ._usrp import Usrp
 
@@ -69,6 +69,7 @@ class usrp_transmitter(LinkBlock):
             )
             self._recorder = BurstRecorder(recorder, antennas, settings.sample_rate_hz)
             self._recorder.frequency_hz = settings.frequency_hz
+        waveform_named(waveform).prepare()
         self._usrp = Usrp(settings, antennas, transmit=True)
         self._framer.clock = self._usrp.now_s
 

@@ -3,6 +3,7 @@
 from ._fault_plan import FAULTS
 from ._rooms import DEFAULT_ROOM, ROOM_OPTIONS, ROOMS, Room
 from ._run import Rehearsal, RehearsalOptions, air_model
+from ._wall_clock import WallClock
 
 __all__ = [
     "DEFAULT_ROOM",
@@ -12,5 +13,6 @@ __all__ = [
     "Rehearsal",
     "RehearsalOptions",
     "Room",
+    "WallClock",
     "air_model",
 ]

@@ -147,6 +147,21 @@ class Air:
         if self._command_s is not None:
             self._advance(self._command_s, self._command_s + 1e-4)
 
+    def tune_all(self, frequency_hz: float, rate_hz: float) -> None:
+        """For stations with no driver: tunes every radio, with an offset, and listens."""
+        for station in (self.transmitter, *self.receivers):
+            shift_hz = -rate_hz if station.transmits else rate_hz
+            oscillator_hz = frequency_hz + rate_hz
+            for chain in range(station.channels):
+                for name, value in (
+                    ("rate", rate_hz),
+                    ("shift", shift_hz),
+                    ("frequency", oscillator_hz),
+                ):
+                    self.configure(station, name, chain, str(value))
+        for receiver in range(len(self.receivers)):
+            self.listen(receiver, True)
+
     def listen(self, receiver: int, active: bool) -> None:
         if active and receiver not in self._listeners:
             self._listeners[receiver] = _Listener(self._index(receiver, self.now_s()))

@@ -73,6 +73,20 @@ def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
     )
 
 
+def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> Air:
+    _checks.seed(options.seed)
+    channel_seed, air_seed = child_seeds(options.seed, 2)
+    eve_noise = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
+    return Air(
+        ChannelStream(model, seed=channel_seed),
+        seed=air_seed,
+        noise=[scheme.ir_noise, *eve_noise],
+        pilot_snr_db=_checks.decibels("pilot_snr_db", options.pilot_snr_db),
+        offset_ppm=_checks.number("offset_ppm", options.offset_ppm, 0, 40),
+        room=options.room,
+    )
+
+
 class Rehearsal:
     """`stack` ends its processes and removes its files."""
 
@@ -85,17 +99,7 @@ class Rehearsal:
     ) -> None:
         self._options, self._scheme, self._model, self._stack = options, scheme, model, stack
         self._symbols = _checks.whole("symbols", options.symbols, 1)
-        _checks.seed(options.seed)
-        channel_seed, air_seed = child_seeds(options.seed, 2)
-        eve_noise = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
-        self._air = Air(
-            ChannelStream(model, seed=channel_seed),
-            seed=air_seed,
-            noise=[scheme.ir_noise, *eve_noise],
-            pilot_snr_db=_checks.decibels("pilot_snr_db", options.pilot_snr_db),
-            offset_ppm=_checks.number("offset_ppm", options.offset_ppm, 0, 40),
-            room=options.room,
-        )
+        self._air = air_for(options, scheme, model)
         self._air.truth = self._truth = Truth(
             waveform_named(options.waveform), _caps(scheme, model)
         )

@@ -91,7 +91,9 @@ class Sounder:
         each = self._inverses @ blocks[..., None]
         residuals = power_of(blocks - (self._models @ each)[..., 0]).sum(axis=1) / self._spare_rows
         reference = int(residuals.argmin()) if reference is None else reference
-        each, phases, delays = self._aligned(each.reshape(len(blocks), self._antennas, -1), reference)
+        each, phases, delays = self._aligned(
+            each.reshape(len(blocks), self._antennas, -1), reference
+        )
         clean = residuals <= _HIT * residuals.min()
         count = int(np.count_nonzero(clean))
         mean = each[clean].mean(axis=0)

@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._frame import FRAME_SAMPLES, PAYLOAD_SYMBOLS, Stretch, largest_part, phasors, power_of
+from ._frame import (
+    FRAME_SAMPLES,
+    MAX_ANTENNAS,
+    PAYLOAD_SYMBOLS,
+    Stretch,
+    largest_part,
+    phasors,
+    power_of,
+)
 from ._header import Header
 from ._pulse import PULSE_SAMPLES
 from ._quiet import HEARD_QUIET, without_tones
@@ -64,7 +72,9 @@ class Heard(NamedTuple):
         count = len(samples)
         size = min(_CHUNK, count)
         powers = power_of(samples[: count // size * size]).reshape(-1, size).mean(axis=1)
-        return float(powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]].mean()), count
+        return float(
+            powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]].mean()
+        ), count
 
 
 class Waveform(abc.ABC):
@@ -103,6 +113,15 @@ class Waveform(abc.ABC):
     @abc.abstractmethod
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
         """Of NEEDED_SAMPLES that are nearly on frequency. None if the header fails."""
+
+    def prepare(self) -> None:
+        """Does the imports and set-up that would otherwise hold up a radio's first frames."""
+        import scipy.signal  # noqa: F401
+
+        for antennas in range(1, MAX_ANTENNAS + 1):
+            samples = self.frame(Header(0, 0, antennas))[0]
+            if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):
+                heard.response()
 
     def hear(self, samples: np.ndarray, cycles: float) -> Heard | None:
         spans = [_as_heard(each) for each in self.stretches(PAYLOAD_SYMBOLS)]

@@ -5,13 +5,16 @@ import math
 
 import numpy as np
 
-from .._frame import FRAME_SAMPLES, Stretch, largest_part
+from .._frame import DAC_PEAK, FRAME_SAMPLES, Stretch, largest_part
 from .._header import Header
 from .._pulse import PREAMBLE_SAMPLES
 from .._waveform import Demodulated, Waveform
 from . import _layout
 from ._demodulation import TO_CARRIERS, demodulate
 from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SIZE, STRETCH_SYMBOLS, TAPER, USED_CARRIERS
+
+# What four points a sample can miss of a peak.
+_MISSED = 1 / math.cos(math.pi * 0.42 / 4)
 
 
 class Ofdm(Waveform):
@@ -45,7 +48,15 @@ class Ofdm(Waveform):
         return _layout.tapered(bins.reshape(antennas, -1, STRETCH_SYMBOLS, SIZE))
 
     def headroom_db(self, symbols: np.ndarray, stretches: np.ndarray) -> float:
-        return 20 * math.log10(_layout.PEAK / max(largest_part(stretches), 1e-30))
+        from scipy import fft, signal
+
+        room = _layout.PEAK / max(largest_part(stretches), 1e-30)
+        if room < 1:
+            # Only now is it worth finding the peaks between the samples.
+            size = fft.next_fast_len(stretches.shape[-1] + 2 * TAPER)
+            padded = np.pad(stretches, ((0, 0), (0, 0), (0, size - stretches.shape[-1])))
+            room = DAC_PEAK / (_MISSED * largest_part(signal.resample(padded, 4 * size, axis=2)))
+        return 20 * math.log10(room)
 
     def stretches(self, symbols: int) -> list[Stretch]:
         rows = math.ceil(symbols / USED_CARRIERS)

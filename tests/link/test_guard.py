@@ -1,0 +1,147 @@
+"""A cap in closed loop, judged by the energy that the samples bring Eve on her true channel."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from gnuradio import secprec
+from gnuradio.secprec.waveforms import QUIET
+
+from support.channels import gaussian
+from support.link import FRAME_S, WAVEFORMS, Loop, echoes
+from support.theory import psk_ser
+
+CAP = 0.1
+CAPPED = secprec.Constructive(max_leak_bits=CAP)
+FLAT, ROOM = [0], [0, -4, -8, -12]
+SECOND = round(1 / FRAME_S)
+each_waveform = pytest.mark.parametrize("waveform", WAVEFORMS)
+
+
+def link(waveform, profile=FLAT, antennas=4, scheme=CAPPED, **options):
+    return Loop(scheme, echoes(profile, antennas), eves=1, waveform=waveform, **options)
+
+
+def reflector(loop, level_db, hz):
+    echo = 10 ** (level_db / 20) * gaussian(np.random.default_rng(5), *loop.channels.shape)
+    return lambda time_s: echo * np.exp(2j * np.pi * hz * time_s)
+
+
+@pytest.mark.parametrize("scheme", [CAPPED, secprec.Conventional(max_leak_bits=CAP)])
+def test_ofdm_sends_through_echoes_under_the_cap(scheme):
+    loop = link("ofdm", ROOM, scheme=scheme)
+    assert np.mean(loop.run(30)[12:]) >= 0.9
+    assert psk_ser(11) < loop.receivers[0].result()["ser"] < psk_ser(9)
+    if scheme is CAPPED:
+        assert max(loop.leaks_bits) <= loop.transmitter.result()["worst_predicted_leak_bits"] <= CAP
+    assert loop.receivers[1].result()["leaked_bits"] <= CAP
+
+
+def test_the_single_carrier_spends_spare_antennas_on_echoes_or_says_why_not():
+    few, many = (link("single-carrier", [0, -50, -8], antennas) for antennas in (2, 8))
+    assert not any(few.run(25))
+    assert "her echoes cannot all be nulled" in few.transmitter.state
+    assert 'use more antennas, or waveform "ofdm"' in few.transmitter.state
+    assert all(many.run(25)[12:])
+    assert max(many.leaks_bits) <= CAP
+
+
+def test_with_no_cap_the_leak_is_predicted():
+    loop = link("single-carrier", ROOM, scheme=secprec.ZeroForcing())
+    loop.run(25)
+    assert loop.leaks_bits[-1] > 3 * CAP
+    predicted = loop.transmitter.result()["predicted_leak_bits"]
+    assert loop.leaks_bits[-1] <= predicted < 1.5 * loop.leaks_bits[-1]
+
+
+@each_waveform
+@pytest.mark.parametrize("kind", ["burst", "tone"])
+def test_what_is_not_always_noise_is_not_her_noise(waveform, kind):
+    def disturb(heard, _):
+        if kind == "tone":
+            heard[1] += 4
+        elif loop.frames % 7 == 0:
+            heard[1, QUIET.start : QUIET.start + 375] += 20 * gaussian(rng, 375)
+
+    loop, rng = link(waveform), np.random.default_rng(1)
+    loop.disturb = disturb
+    assert np.mean(loop.run(40)[12:]) > 0.8
+    assert max(loop.leaks_bits) <= CAP
+
+
+@each_waveform
+def test_a_moving_echo_is_allowed_for_unasked(waveform):
+    loop = link(waveform)
+    loop.change = reflector(loop, -15, 8)
+    assert not any(loop.run(40))
+    assert "her channel moves too fast" in loop.transmitter.state
+    loop.change = reflector(loop, -35, 8)
+    assert all(loop.run(SECOND)[-10:])
+    assert max(loop.leaks_bits) <= CAP
+
+
+def test_ofdm_follows_a_slow_drift_that_mutes_the_single_carrier():
+    sent = {}
+    for waveform in WAVEFORMS:
+        loop = link(waveform, pilot_snr_db=40)
+        loop.channels[1] *= 10
+        loop.change = reflector(loop, 20, 0.1)
+        sent[waveform] = np.mean(loop.run(60)[35:])
+        assert max(loop.leaks_bits, default=0) <= CAP
+    assert sent == {"single-carrier": 0, "ofdm": 1}
+
+
+@each_waveform
+@pytest.mark.parametrize("scheme", [CAPPED, secprec.Constructive(eve_snr_db=-5)])
+def test_the_link_resumes_within_a_second_of_a_disturbance(waveform, scheme):
+    loop = link(waveform, scheme=scheme, error_outage=0.01)
+    assert loop.run(15)[-1]
+    loop.change = reflector(loop, 0, 13)
+    assert not loop.run(9)[-1]
+    loop.change = lambda time_s: 0
+    assert all(loop.run(SECOND)[-10:])
+
+
+@each_waveform
+def test_a_step_is_counted(waveform):
+    loop = link(waveform)
+    loop.run(15)
+    assert loop.transmitter.result()["surprised_frames"] == 0
+    loop.change = reflector(loop, -5, 0)
+    loop.run(5)
+    over = sum(bits > CAP for bits in loop.leaks_bits)
+    assert loop.transmitter.result()["surprised_frames"] == over == 1
+
+
+@each_waveform
+def test_energy_that_the_pilots_do_not_show_stops_the_payload(waveform):
+    def disturb(heard, sent):
+        for start, length in loop.transmitter.waveform.stretches(4096):
+            heard[1, start : start + length] += 20 * sent[0, start : start + length]
+
+    loop = link(waveform)
+    assert loop.run(15)[-1]
+    loop.disturb = disturb
+    assert not any(loop.run(12)[6:])
+    assert loop.transmitter.result()["excess_stops"] == 1
+    assert "Eve 1 measures the energy" in loop.transmitter.state
+
+
+@each_waveform
+def test_data_that_repeats_is_held_to_the_cap_too(waveform):
+    loop = link(waveform, [0, -20], antennas=8, payload="data")
+    loop.run(12)
+    for period in (1, 2, 3, 4, 171):
+        loop.transmitter.queue((np.arange(4096) // period % 4).astype(np.uint8))
+    loop.transmitter.queue(np.zeros(4096, np.uint8))
+    assert any(loop.run(6))
+    assert max(loop.leaks_bits) <= CAP
+
+
+def test_a_cap_waits_for_an_eve_who_reports_one_tap():
+    loop = link("single-carrier")
+    loop.silent = {1}
+    for _ in range(20):
+        assert loop.run(1) == [False]
+        loop.transmitter.take_report(dataclasses.replace(loop.reports[-1], response=None))
+    assert "a cap needs her echoes" in loop.transmitter.state

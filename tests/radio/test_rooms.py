@@ -1,0 +1,49 @@
+"""Caps in rooms with echoes, through real gr-uhd, and the channels that the link measures."""
+
+import numpy as np
+import pytest
+
+from support.commands import result, secprec
+from support.theory import psk_ser
+
+CAPPED = "rehearse --scheme constructive --max-leak-bits 0.05 --eves 1 --antennas 4 --seed 1"
+OFDM = f"{CAPPED} --waveform ofdm --sample-rate-hz 5e6 --symbols 2e5"
+
+
+def test_ofdm_keeps_the_cap_in_an_office_and_saves_its_channels(tmp_path):
+    run = result(f"{OFDM} --room office --record", tmp_path)
+    energy = run["eves"][0]["true_energy"]
+    assert energy["frames_over_cap"] == 0
+    assert 0 < energy["mean_bits"] < energy["worst_bits"] < 0.05
+    assert run["sent"] > 0.9 * run["symbols"]
+    assert psk_ser(11) < run["ir"]["ser"] < psk_ser(9)
+    assert run["air"]["clipped_samples"] == 0
+    saved = tmp_path / "channels.npz"
+    secprec("rx --recording", tmp_path / "ir", tmp_path / "eve1", "--save-channels", saved)
+    assert np.load(saved)["H"].shape[1:] == (2, 4)
+    assert result("design --eves 1 --scheme zero-forcing", saved)["muted"] == 0
+
+
+def test_the_air_shows_what_a_null_on_one_tap_leaks():
+    flags = "--scheme zero-forcing --antennas 4 --eves 1 --seed 1 --sample-rate-hz 5e6"
+    run = result(f"rehearse {flags} --room office --symbols 4e5")
+    eve = run["eves"][0]
+    assert eve["true_energy"]["mean_bits"] > 0.2
+    assert eve["leaked_bits"] is None or eve["leaked_bits"] > 0.6 * eve["true_energy"]["mean_bits"]
+    assert run["transmitter"]["worst_predicted_leak_bits"] >= eve["true_energy"]["mean_bits"]
+
+
+@pytest.mark.parametrize("fault", ["chain", "step"])
+def test_what_cannot_be_foreseen_is_counted_and_the_link_resumes(fault):
+    run = result(f"{OFDM} --room home --fault {fault}")
+    assert set(run["eves"][0]["true_energy"]["frames_over_cap_by_cause"]) == {fault}
+    assert run["air"]["faults"][0]["payload_back_after_s"] < 1
+    assert run["transmitter"]["underflows" if fault == "chain" else "surprised_frames"] > 0
+
+
+def test_the_wall_clock_waits_for_no_one():
+    """No host keeps up at this rate, so the test does not depend on this one's speed."""
+    flags = "--scheme max-ratio --antennas 2 --eves 0 --seed 1 --sample-rate-hz 1e8 --wall-clock 1"
+    stations = result(f"rehearse {flags}", status=1)["stations"]
+    assert [each["kept_up"] for each in stations.values()] == [False, False]
+    assert stations["ir"]["overflows"] > 0
