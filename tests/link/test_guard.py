@@ -84,8 +84,8 @@ def test_ofdm_follows_a_slow_drift_that_mutes_the_single_carrier():
     sent = {}
     for waveform in WAVEFORMS:
         loop = link(waveform, pilot_snr_db=40)
-        loop.channels[1] *= 10
-        loop.change = reflector(loop, 20, 0.1)
+        loop.channels[0] /= 3
+        loop.change = reflector(loop, -3, 0.2)
         sent[waveform] = np.mean(loop.run(60)[35:])
         assert max(loop.leaks_bits, default=0) <= CAP
     assert sent == {"single-carrier": 0, "ofdm": 1}

@@ -61,7 +61,7 @@ def test_the_link_with_keys_and_the_radios_settings(driver, waveform, tmp_path):
                 radio = (
                     "--model x310 --gain-db 28 33 --clock-source external --time-source external"
                 )
-                send = f"tx --symbols 3e5 {shared} {radio} --device {served.device('tx')}"
+                send = f"tx --symbols 3e5 --seconds 60 {shared} {radio} --device {served.device('tx')}"
                 sent = result(f"{send} --keys {tmp_path}/transmitter", env=served.environment)
             finally:
                 receiver.send_signal(signal.SIGINT)
@@ -69,7 +69,8 @@ def test_the_link_with_keys_and_the_radios_settings(driver, waveform, tmp_path):
         assert [float(air.transmitter.get("gain", chain)) for chain in (0, 1)] == [28, 33]
         assert air.transmitter.get("time_source") == "external"
         assert air.transmitter.offset_hz == 2e6
-    assert result("design --eves 0 --scheme max-ratio", tmp_path / "ir.npz")["muted"] == 0
+    designs = result("design --eves 0 --scheme max-ratio", tmp_path / "ir.npz")
+    assert designs["feasible"] == designs["draws"] > 30
     assert sent["reports_accepted"] > 30
     assert psk_ser(11) < heard["ser"] < psk_ser(9)
 

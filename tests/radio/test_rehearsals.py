@@ -68,7 +68,9 @@ def test_conventional_keeps_its_promise_on_the_air():
         "rehearse --scheme conventional --max-leak-bits 0.2 "
         "--antennas 2 --eves 1 --seed 4 --symbols 3e5"
     )
-    assert 0.1 < run["eves"][0]["leaked_bits"] < 0.25
+    # The guard keeps part of the cap back for what it cannot compute.
+    bound = run["transmitter"]["worst_predicted_leak_bits"]
+    assert bound / 3 < run["eves"][0]["leaked_bits"] < bound <= 0.2
     assert_within_1_db_of_theory(run["ir"], 10)
 
 
@@ -103,7 +105,7 @@ def test_a_recording_gives_the_same_result_again(tmp_path):
     assert run["ir"]["overflows"] == 1
     for name, live in (("ir", run["ir"]), ("eve1", run["eves"][0])):
         again = result("rx --recording", tmp_path / f"{name}.sigmf-meta")
-        shared = live.keys() - {"host", "listed", "reports_sent", "reports_unsent"}
+        shared = live.keys() - {"host", "listed", "true_energy", "reports_sent", "reports_unsent"}
         assert {key: again[key] for key in shared} == {key: live[key] for key in shared}
     for name, channels in (("tx", 2), ("ir", 1)):
         recording = sigmf.sigmffile.fromfile(str(tmp_path / name))

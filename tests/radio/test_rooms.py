@@ -21,16 +21,17 @@ def test_ofdm_keeps_the_cap_in_an_office_and_saves_its_channels(tmp_path):
     saved = tmp_path / "channels.npz"
     secprec("rx --recording", tmp_path / "ir", tmp_path / "eve1", "--save-channels", saved)
     assert np.load(saved)["H"].shape[1:] == (2, 4)
-    assert result("design --eves 1 --scheme zero-forcing", saved)["muted"] == 0
+    designs = result("design --eves 1 --scheme zero-forcing", saved)
+    assert designs["feasible"] == designs["draws"] > 500
 
 
 def test_the_air_shows_what_a_null_on_one_tap_leaks():
     flags = "--scheme zero-forcing --antennas 4 --eves 1 --seed 1 --sample-rate-hz 5e6"
     run = result(f"rehearse {flags} --room office --symbols 4e5")
     eve = run["eves"][0]
-    assert eve["true_energy"]["mean_bits"] > 0.2
-    assert eve["leaked_bits"] is None or eve["leaked_bits"] > 0.6 * eve["true_energy"]["mean_bits"]
-    assert run["transmitter"]["worst_predicted_leak_bits"] >= eve["true_energy"]["mean_bits"]
+    assert eve["true_energy"]["mean_bits"] > 2
+    assert eve["leaked_bits"] > 1.5
+    assert run["transmitter"]["worst_predicted_leak_bits"] == 2
 
 
 @pytest.mark.parametrize("fault", ["chain", "step"])

@@ -37,7 +37,7 @@ class ChannelPort:
         about = {
             "frame": channels.frame,
             "shape": channels.draws.shape,
-            "frequency_hz": (channels.frequencies * self._sample_rate_hz).tolist(),
+            "frequency_hz": channels.frequencies * self._sample_rate_hz,
         }
         values = pmt.init_c32vector(channels.draws.size, channels.draws.ravel().tolist())
         self._gateway.message_port_pub(_PORT, pmt.cons(to_pmt(about), values))
