@@ -85,10 +85,21 @@ def test_ofdm_follows_a_slow_drift_that_mutes_the_single_carrier():
     for waveform in WAVEFORMS:
         loop = link(waveform, pilot_snr_db=40)
         loop.channels[0] /= 3
-        loop.change = reflector(loop, -3, 0.2)
+        loop.change = reflector(loop, np.array([-200, 0])[:, None, None], 0.3)
         sent[waveform] = np.mean(loop.run(60)[35:])
         assert max(loop.leaks_bits, default=0) <= CAP
     assert sent == {"single-carrier": 0, "ofdm": 1}
+
+
+def test_ofdm_spends_spare_antennas_on_the_edges_of_its_symbols():
+    """With three antennas the same strong echo gets past the null."""
+    sent = {}
+    for antennas in (3, 4):
+        loop = link("ofdm", [0, -200, -200, -200, -200, -200, 0], antennas, pilot_snr_db=40)
+        loop.channels[0] /= 2
+        sent[antennas] = np.mean(loop.run(50)[35:])
+        assert max(loop.leaks_bits, default=0) <= CAP
+    assert sent == {3: 0, 4: 1}
 
 
 @each_waveform

@@ -61,7 +61,9 @@ def test_the_link_with_keys_and_the_radios_settings(driver, waveform, tmp_path):
                 radio = (
                     "--model x310 --gain-db 28 33 --clock-source external --time-source external"
                 )
-                send = f"tx --symbols 3e5 --seconds 60 {shared} {radio} --device {served.device('tx')}"
+                send = (
+                    f"tx --symbols 3e5 --seconds 60 {shared} {radio} --device {served.device('tx')}"
+                )
                 sent = result(f"{send} --keys {tmp_path}/transmitter", env=served.environment)
             finally:
                 receiver.send_signal(signal.SIGINT)

@@ -32,6 +32,7 @@ _LIBRARIES = {
     "h5py": ("MATLAB v7.3 files", False),
     "zmq": ("the radio link", False),
     "sigmf": ("recordings", False),
+    "threadpoolctl": ("keeping up with a radio", False),
     "distributed": ("study --scheduler", False),
 }
 _GNU_RADIO = "import numpy; from gnuradio import gr, blocks; print(gr.version(), numpy.__version__)"

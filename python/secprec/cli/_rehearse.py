@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._blas import use_one_blas_thread
 from .._units import shown
 from ..link import options_from
 from ..radio import DRIVERS
@@ -64,6 +65,7 @@ def run(options: argparse.Namespace) -> int:
     scheme.check_size(antennas=model.antennas, eves=model.eves)
     if options.plot:
         check_picture_path(options.plot)
+    use_one_blas_thread()
     settings = _flags.given(options, set(vars(options))) | {
         "room": replace(ROOMS[options.room], **_flags.given(options, set(ROOM_OPTIONS))),
         "transmitter": _flags.given(options, _tx.LINK_OPTIONS),

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from .._blas import use_one_blas_thread
 from ..detection._learning import KNOWN_SYMBOLS
 from ..link import receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
@@ -82,6 +83,8 @@ def _from_radio(options: argparse.Namespace, settings: dict[str, Any]) -> dict[s
 def _from_recordings(
     paths: list[Path], settings: dict[str, Any], channels: str | None
 ) -> dict[str, Any]:
+    # As on the radio, so that the sums round alike.
+    use_one_blas_thread()
     recordings = [Recording(path) for path in paths]
     receivers = [receiver_for(recording, settings) for recording in recordings]
     streams = [replay(*pair) for pair in zip(recordings, receivers, strict=True)]

@@ -20,6 +20,8 @@ _STEPS = 6
 _LEAST_SHARE = 1e-4
 # With no room at all, a design this tight still shows what is to blame.
 _TELLING_SHARE = 0.03
+_EDGES_SHARE = 0.05
+_FACTORS = 2.0 ** (np.arange(-120, 17) / 8)
 
 
 class Plan(NamedTuple):
@@ -83,10 +85,13 @@ class Fitter:
         shares = self._shares.pop(key, np.ones(len(outlooks)))
         looks, owners = self._looks(scheme, outlooks, budgets, echoes)
         errors = _checks.spread("eve_error", scheme.eve_error, len(outlooks))[owners]
-        errors[1:][np.diff(owners) == 0] = 0
+        further = np.r_[False, np.diff(owners) == 0]
+        errors[further] = 0
+        at_edges = further & bool(self._waveform.edge_share)
         plans: list[Plan] = []
         for _ in range(_STEPS):
-            caps_db = 10 * np.log10((shares * budgets)[owners])
+            caps = np.where(at_edges, _EDGES_SHARE, shares[owners]) * budgets[owners]
+            caps_db = 10 * np.log10(caps)
             tight = dataclasses.replace(
                 scheme, max_leak_bits=None, eve_snr_db=caps_db, eve_error=errors
             )
@@ -116,11 +121,16 @@ class Fitter:
         """(carriers, looks, antennas), and whose each look is.
 
         One beam serves the single carrier's whole band, so her echoes are Eves of their own to it.
+        For OFDM the edges of its symbols are one more, if there are antennas to spare.
         """
-        if len(self._waveform.frequencies) > 1 or isinstance(scheme, Conventional):
-            return np.stack([each.looks for each in outlooks], axis=1), np.arange(len(outlooks))
+        eves, antennas = len(outlooks), len(outlooks[0].taps)
+        spare = antennas >= 2 * eves + 2 and not scheme.sends_noise
+        if self._waveform.edge_share and spare:
+            both = [look for each in outlooks for look in (each.looks, each.edge_looks())]
+            return np.stack(both, axis=1), np.arange(2 * eves) // 2
+        if self._waveform.edge_share or isinstance(scheme, Conventional):
+            return np.stack([each.looks for each in outlooks], axis=1), np.arange(eves)
         rows = np.array([each.directions() for each in outlooks])
-        eves, antennas, _ = rows.shape
         weights = np.sum(np.abs(rows) ** 2, axis=2) * from_db(scheme.ir_snr_db) / budgets[:, None]
         weights[:, 0] = np.inf
         most = antennas - 2 if scheme.sends_noise else MAX_EVES
@@ -137,9 +147,8 @@ def overshoot(plan: Plan, budgets: np.ndarray) -> float:
 
 
 def _room(leak: Leak, budget: float) -> float:
-    """By what factor the designed energy could change, and just fit."""
-    left = max(math.sqrt(budget) - leak.uncertain, 0.0)
-    return left**2 / (leak.growth**2 * leak.designed + 1e-30)
+    """By what factor the energy that the design controls could change, and just fit."""
+    return float(_FACTORS[leak.bound_if(_FACTORS) <= budget].max(initial=0))
 
 
 def explain(

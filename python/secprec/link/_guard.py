@@ -6,12 +6,12 @@ Everything here is in a design's units, and energies are for each symbol, over h
 import functools
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..schemes import Design
-from ..waveforms import Waveform, at_frequencies, power_of
+from ..waveforms import DELAYS, Waveform, at_frequencies, power_of
 from ._drift import Changes
 
 BANDS = 16
@@ -21,6 +21,9 @@ ERROR_MULTIPLE = 4.0
 # The next change may be larger than any seen, and the misfit is measured on other symbols.
 _DRIFT_MULTIPLE = 1.5
 _MISFIT_MULTIPLE = 1.3
+# A run of so many changes may show this multiple of the estimates' errors with nothing moving.
+# Short runs catch what is sudden, and long ones what is weak.
+_BY_CHANCE = ((1, 6.0), (4, 2.75), (16, 1.5))
 
 
 def bits_of(energy: float) -> float:
@@ -62,6 +65,9 @@ class Leak(NamedTuple):
     estimate: float
     drift: float
     distortion: float
+    edges: float = 0.0
+    """The part of `designed` that a null leaves, at the edges of OFDM symbols."""
+    edge_share: float = 0.0
 
     @property
     def uncertain(self) -> float:
@@ -70,8 +76,18 @@ class Leak(NamedTuple):
 
     @property
     def bound(self) -> float:
-        """Amplitudes add, since the uncertain part may line up with the designed one."""
-        return (self.growth * math.sqrt(self.designed) + self.uncertain) ** 2
+        return float(self.bound_if(1.0))
+
+    def bound_if(self, factor: Any) -> Any:
+        """Were the designed energy, edges aside, `factor` times as much.
+
+        Amplitudes add, since the uncertain part may line up with the designed one. But it is spread
+        over the whole symbol, so only `edge_share` of it meets the edges.
+        """
+        share, main = self.edge_share, factor * (self.designed - self.edges)
+        met = (1 - share) * np.sqrt(main) + np.sqrt(share * (self.edges + share * main))
+        designed = self.growth**2 * (main + self.edges)
+        return designed + self.uncertain * (2 * self.growth * met + self.uncertain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +124,17 @@ class Outlook:
             max(stated, _MISFIT_MULTIPLE * self.misfit * float(sent.sum())),
         )
         if not noise_sent.any():
-            return leak
+            return self.with_edges(leak, design, carriers, len(carriers))
         doubt = leak.uncertain * math.sqrt(noise_sent.sum() / max(data_sent.sum(), 1e-30))
         return self._credited(leak, design, carriers, data, doubt)
+
+    def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
+        """For so many symbols, with no artificial noise."""
+        if not (share := self.waveform.edge_share):
+            return leak
+        inside = np.resize(power_of((self.looks[carriers] * design.weights).sum(axis=1)), symbols)
+        edges = max(leak.designed - float(inside.mean()) / (1 - share), 0.0)
+        return leak._replace(edges=edges, edge_share=share)
 
     def energy_of(self, spectra: np.ndarray) -> float:
         """Of (antennas, stretches, bins) spectra of samples, padded for her echoes."""
@@ -124,6 +148,16 @@ class Outlook:
         taps = self.taps.astype(complex)
         powers, vectors = np.linalg.eigh(taps.conj() @ self.waveform.lag_products @ taps.T)
         return (vectors * np.sqrt(np.maximum(powers, 0))).conj().T[::-1]
+
+    def edge_looks(self) -> np.ndarray:
+        """(carriers, antennas): a point's power on each is what passes a null at the edges.
+
+        That is the slope of her response over frequency, times that of the symbol over time.
+        """
+        powers = power_of(self.taps).sum(axis=0)
+        delays = (DELAYS - powers @ DELAYS / (powers.sum() + 1e-30)).astype(np.float32)
+        steepness = np.linalg.norm(np.diff(self.waveform.shape))
+        return steepness * bands_of(self.waveform).turns @ (self.taps * delays).T
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
@@ -144,8 +178,13 @@ class Outlook:
         aimed = ((across @ covariances) * across.conj()).real.sum(axis=(0, 2))
         spread = np.trace(covariances, axis1=1, axis2=2).real @ power_of(across).mean(axis=2)
         # The estimates' own errors are counted apart.
-        beyond = np.maximum(aimed, spread) - 2 * self.changes.noise * sent
-        return _DRIFT_MULTIPLE * max(float(beyond.max()), 0.0)
+        sums = np.cumsum(np.pad([aimed, spread, self.changes.noise * sent], ((0, 0), (1, 0))), 1)
+        largest = 0.0
+        for run, multiple in _BY_CHANCE:
+            run = min(run, len(aimed))
+            *changed, noise = (sums[:, run:] - sums[:, :-run]) / run
+            largest = max(largest, float((np.maximum(*changed) - multiple * noise).max()))
+        return _DRIFT_MULTIPLE * largest
 
     def _credited(
         self, leak: Leak, design: Design, carriers: np.ndarray, data: np.ndarray, doubt: float

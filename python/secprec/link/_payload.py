@@ -48,13 +48,14 @@ def leaks_of(steered: Steered, data: np.ndarray, payload: np.ndarray, age_s: flo
         plain = outlook.energy_of(spectra) * scale
         credit = leak.designed / leak.plain if leak.plain else 1.0
         late = max(age_s / outlook.changes.horizon_s, 1.0)
-        leaks.append(
-            leak._replace(
-                designed=plain * credit,
-                plain=plain,
-                estimate=leak.estimate * sent,
-                drift=leak.drift * sent * late**2,
-                distortion=leak.distortion * sent,
-            )
+        actual = leak._replace(
+            designed=plain * credit,
+            plain=plain,
+            estimate=leak.estimate * sent,
+            drift=leak.drift * sent * late**2,
+            distortion=leak.distortion * sent,
         )
+        if leak.edge_share:
+            actual = outlook.with_edges(actual, plan.design, plan.carriers, len(data))
+        leaks.append(actual)
     return leaks

@@ -47,7 +47,7 @@ class Station:
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=log,
-                env={"OPENBLAS_NUM_THREADS": "1", **self._served.environment},
+                env=self._served.environment,
                 # Ctrl-C is for the rehearsal, which stops its stations in order.
                 start_new_session=True,
             )

@@ -1,8 +1,7 @@
 """A channel's response over delay, and its estimate from blocks of pilots."""
 
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,23 +62,22 @@ def smooth_responses(spectrum: np.ndarray, count: int) -> np.ndarray:
 
 
 class Sounder:
-    """`models` has, for each block, what each antenna's pilots arrive as under each of `basis`.
+    """`model` is (rows, antennas, dimensions): what pilots arrive as under each of `basis`.
 
-    Their shape is (rows, antennas, dimensions).
+    `signs` is (blocks, antennas): what each block's pilots were multiplied by.
     """
 
     def __init__(
-        self, models: Sequence[np.ndarray], basis: np.ndarray, spectrum: np.ndarray
+        self, model: np.ndarray, basis: np.ndarray, spectrum: np.ndarray, signs: Any = 1
     ) -> None:
-        rows, self._antennas, dimensions = models[0].shape
-        flat = np.array([model.reshape(rows, -1) for model in models])
-        inverses = np.linalg.pinv(flat)
-        self._models, self._inverses = flat.astype(np.complex64), inverses.astype(np.complex64)
+        rows, self._antennas, dimensions = model.shape
+        flat = model.reshape(rows, -1)
+        inverse = np.linalg.pinv(flat)
+        self._model, self._inverse = flat.T.astype(np.complex64), inverse.T.astype(np.complex64)
+        self._unsigns = np.conj(signs).astype(np.complex64)[..., None]
         self._spare_rows = rows - self._antennas * dimensions
         # The variance of each dimension's estimate from one block, in unit noise.
-        self._unit_variances = (
-            power_of(inverses[0]).sum(axis=1).reshape(-1, dimensions).mean(axis=0)
-        )
+        self._unit_variances = power_of(inverse).sum(axis=1).reshape(-1, dimensions).mean(axis=0)
         self._basis = basis.T.astype(np.complex64)
         heard = spectrum > 1e-6 * spectrum.max()
         self._cycles = GRID[heard].astype(np.float32)
@@ -88,11 +86,11 @@ class Sounder:
 
     def fit(self, blocks: np.ndarray, reference: int | None = None) -> Fit:
         """From (blocks, rows) of what was received. The reference is by default the cleanest."""
-        each = self._inverses @ blocks[..., None]
-        residuals = power_of(blocks - (self._models @ each)[..., 0]).sum(axis=1) / self._spare_rows
+        each = blocks @ self._inverse
+        residuals = power_of(blocks - each @ self._model).sum(axis=1) / self._spare_rows
         reference = int(residuals.argmin()) if reference is None else reference
         each, phases, delays = self._aligned(
-            each.reshape(len(blocks), self._antennas, -1), reference
+            each.reshape(len(blocks), self._antennas, -1) * self._unsigns, reference
         )
         clean = residuals <= _HIT * residuals.min()
         count = int(np.count_nonzero(clean))

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._blas import use_one_blas_thread
+from .._warnings import log
 from ._frame import (
     FRAME_SAMPLES,
     MAX_ANTENNAS,
@@ -89,6 +91,8 @@ class Waveform(abc.ABC):
     """The samples of one symbol on a carrier at frequency 0."""
     sounded_cycles: float
     """The pilots measure the channel this far to each side."""
+    edge_share = 0.0
+    """If echoes get past a null only at the edges of symbols: the share of the time that is."""
 
     @abc.abstractmethod
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
@@ -118,6 +122,8 @@ class Waveform(abc.ABC):
         """Does the imports and set-up that would otherwise hold up a radio's first frames."""
         import scipy.signal  # noqa: F401
 
+        if not use_one_blas_thread():
+            log.warning("to keep up, install threadpoolctl or set OPENBLAS_NUM_THREADS=1")
         for antennas in range(1, MAX_ANTENNAS + 1):
             samples = self.frame(Header(0, 0, antennas))[0]
             if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):

@@ -80,5 +80,5 @@ def _sounder(antennas: int = 8) -> Sounder:
     spectrum = (np.abs(GRID) <= SOUNDED[-1] / SIZE).astype(float)
     basis = smooth_responses(spectrum, _DIMENSIONS)
     responses = at_frequencies(SOUNDED / SIZE).T @ basis
-    models = [pilots[:antennas].T[..., None] * responses[:, None] for pilots in _layout.PILOT_BINS]
-    return Sounder(models, basis, spectrum)
+    model = _layout.PILOT_BINS[:antennas].T[..., None] * responses[:, None]
+    return Sounder(model, basis, spectrum, _layout.PILOT_SIGNS[:, :antennas])

@@ -78,14 +78,10 @@ def tapered(bins: np.ndarray) -> np.ndarray:
 
 
 def _pilots() -> np.ndarray:
-    """(blocks, antennas, SOUNDED): a chirp, which has few peaks, at a delay for each antenna.
-
-    The signs keep an echo later than that delay from passing for the next antenna's channel.
-    """
+    """(antennas, SOUNDED): a chirp, which has few peaks, at a delay for each antenna."""
     chirp = np.exp(1j * np.pi * SOUNDED**2 / (len(SOUNDED) + 1))
     delays = np.array([0, 4, 2, 6, 1, 5, 3, 7]) * SIZE // MAX_ANTENNAS
-    signs = BEAMS[: len(PILOTS), :, None]
-    pilots = signs * chirp * np.exp(-2j * np.pi * np.outer(delays, SOUNDED) / SIZE)
+    pilots = chirp * np.exp(-2j * np.pi * np.outer(delays, SOUNDED) / SIZE)
     fine = np.zeros(16 * SIZE, complex)
     fine[SOUNDED] = chirp
     return (pilots * DAC_PEAK / np.abs(np.fft.ifft(fine) * 16 * math.sqrt(SIZE)).max()).astype(
@@ -94,3 +90,5 @@ def _pilots() -> np.ndarray:
 
 
 PILOT_BINS = _pilots()
+# For each block and antenna. They keep a late echo from passing for the next antenna's channel.
+PILOT_SIGNS = BEAMS[: len(PILOTS)]

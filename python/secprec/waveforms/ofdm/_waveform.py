@@ -23,6 +23,7 @@ class Ofdm(Waveform):
     used_carriers = USED_CARRIERS
     shape = _layout.SHAPE
     sounded_cycles = _layout.SOUNDED[-1] / SIZE
+    edge_share = 1 - SIZE / PERIOD
 
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
         used = np.zeros(len(CARRIERS), bool)
@@ -77,8 +78,8 @@ class Ofdm(Waveform):
 def _sounding(antennas: int) -> np.ndarray:
     frame = np.zeros((antennas, FRAME_SAMPLES), np.complex64)
     frame[:, : PREAMBLE_SAMPLES.shape[1]] = PREAMBLE_SAMPLES[:antennas]
-    for start, pilots in zip(_layout.PILOTS, _layout.PILOT_BINS, strict=True):
+    for start, signs in zip(_layout.PILOTS, _layout.PILOT_SIGNS, strict=True):
         bins = np.zeros((antennas, 1, SIZE), np.complex64)
-        bins[:, 0, _layout.SOUNDED] = pilots[:antennas]
+        bins[:, 0, _layout.SOUNDED] = (signs[:, None] * _layout.PILOT_BINS)[:antennas]
         frame[:, start : start + PERIOD + TAPER] = _layout.tapered(bins)
     return frame

@@ -94,7 +94,7 @@ def _sounder(antennas: int) -> Sounder:
     sent = _pulse.shaped(_pulse.DAC_SCALE * pilots)
     first = SAMPLES_PER_SYMBOL * (margin + _layout.CYCLIC) + _pulse.PULSE_SAMPLES
     model = (sent[:, first + _SOUNDED[:, None] - DELAYS] @ basis).swapaxes(0, 1)
-    return Sounder([model], basis, spectrum)
+    return Sounder(model, basis, spectrum)
 
 
 @functools.cache
