@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import secprec
-from scipy import io
+from scipy import io, linalg
 
 from released.stored import assert_same_cells, each_entry, each_release, read_rows
 from support.commands import secprec as command
@@ -30,12 +30,20 @@ def read_arrays(path):
         return dict(arrays)
 
 
-def covariance(beams):
-    """Noise beams are unique only up to a rotation among themselves, which this does not see."""
-    return beams @ beams.conj().swapaxes(-1, -2)
+def covariance(beams, channel):
+    """Noise beams are unique only up to a rotation among themselves, which this does not see.
+
+    Where the receivers' channels are dependent, a mask may also be any of the beams that none
+    hears, and LAPACK's choice varies with the processor. Then only its power there is fixed.
+    """
+    whole = beams @ beams.conj().T
+    if not np.isfinite(channel).all() or np.linalg.matrix_rank(channel) == len(channel):
+        return whole
+    unheard = linalg.null_space(channel) @ linalg.null_space(channel).conj().T
+    return whole - unheard @ whole @ unheard + np.trace(unheard @ whole) * unheard
 
 
-def assert_same_arrays(today, stored):
+def assert_same_arrays(today, stored, channels):
     assert stored.keys() <= today.keys()
     old, new = (json.loads(each["settings"].item()) for each in (stored, today))
     assert old.items() <= new.items()
@@ -43,7 +51,7 @@ def assert_same_arrays(today, stored):
         old, new = stored[name], today[name]
         assert (new.shape, new.dtype) == (old.shape, old.dtype), name
         if name == "noise":
-            old, new = covariance(old), covariance(new)
+            old, new = (list(map(covariance, each, channels)) for each in (old, new))
         np.testing.assert_allclose(new, old, rtol=0, atol=WITHIN, err_msg=name)
 
 
@@ -52,21 +60,23 @@ def beams_in(row, antennas=4):
     return np.array(parts).view(complex).reshape(antennas, -1)
 
 
-def assert_same_rows(today, stored):
-    for new, old in zip(today, stored, strict=True):
+def assert_same_rows(today, stored, channels):
+    for new, old, channel in zip(today, stored, channels, strict=True):
         new = {name: new[name] for name in old}
         others = {name: cell for name, cell in old.items() if not name.startswith("noise_")}
         assert_same_cells(new, others, abs=WITHIN)
-        assert covariance(beams_in(new)) == pytest.approx(covariance(beams_in(old)), abs=WITHIN)
+        new, old = (covariance(beams_in(row), channel) for row in (new, old))
+        assert new == pytest.approx(old, abs=WITHIN)
 
 
 @each_entry("designs/commands.json")
 def test_a_design_saved_today_holds_all_that_it_did(folder, name, entry, tmp_path):
     command(entry, "--save", tmp_path / name, cwd=folder)
+    channels = np.load(folder / "channels.npy")
     if name.endswith(".csv"):
-        assert_same_rows(read_rows(tmp_path / name), read_rows(folder / name))
+        assert_same_rows(read_rows(tmp_path / name), read_rows(folder / name), channels)
     else:
-        assert_same_arrays(read_arrays(tmp_path / name), read_arrays(folder / name))
+        assert_same_arrays(read_arrays(tmp_path / name), read_arrays(folder / name), channels)
 
 
 @each_release
