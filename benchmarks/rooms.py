@@ -14,12 +14,13 @@ from scipy import stats
 
 from .measuring import print_header, print_row
 
-_SEEDS = range(1, 1 + int(os.environ.get("SECPREC_SEEDS", 10)))
-_SHARED = "--scheme constructive --max-leak-bits 0.05 --eves 1 --sample-rate-hz 5e6 --symbols 4e5"
+_FIRST, _LAST = map(int, os.environ.get("SECPREC_SEEDS", "1-10").split("-"))
+_SEEDS = range(_FIRST, _LAST + 1)
+_SHARED = "--scheme constructive --max-leak-bits 0.05 --eves 1 --sample-rate-hz 5e6 --symbols 1e6"
 _ROOMS = {
     "150 ns": "--delay-spread-ns 150",
     "50 ns, Eve +10 dB": "--delay-spread-ns 50 --path-loss-db 0 -10",
-    "50 ns, Eve +20 dB": "--delay-spread-ns 50 --path-loss-db 10 -10",
+    "50 ns, Eve +20 dB": "--delay-spread-ns 50 --path-loss-db 0 -20",
     "an echo of −20 dB at 8 Hz": "--delay-spread-ns 50 --reflector-hz 8",
     "an echo of −20 dB at 0.5 Hz": "--delay-spread-ns 50 --reflector-hz 0.5",
     "300 bursts a second": "--delay-spread-ns 50 --bursts-hz 300",

@@ -101,6 +101,8 @@ class Air:
         self.propagation = Propagation(stream, room, offsets, propagation_seed)
         floor = (_PATH_AMPLITUDE * DAC_SCALE) ** 2 / from_db(pilot_snr_db)
         self._noise_amplitudes = np.sqrt(floor * np.full(receivers, noise))
+        # A near receiver has an attenuator, as its operator would give it, so as not to clip.
+        self._pads = from_db(np.minimum(np.full(receivers, stream.model.path_loss_db), 0) / 2)
         self.transmitter = Station(stream.model.antennas, transmits=True)
         self.receivers = [Station(1) for _ in range(receivers)]
         self.changed = threading.Condition()
@@ -268,7 +270,8 @@ class Air:
                 )
         while listener.pieces and listener.pieces[0][0] + len(listener.pieces[0][1]) <= end:
             listener.pieces.popleft()
-        clipped = np.clip(samples.view(np.float32) * np.float32(station.amplitude()), -1, 1)
+        gain = np.float32(station.amplitude() * self._pads[receiver])
+        clipped = np.clip(samples.view(np.float32) * gain, -1, 1)
         return count, start / station.tuning.rate_hz, clipped
 
     def next_event(self, timeout_s: float) -> int:
