@@ -2,17 +2,25 @@
 
 import os
 import threading
+from pathlib import Path
 
 from gnuradio import secprec
 from gnuradio.secprec.rehearsal import RehearsalOptions, WallClock, air_model
 
 from .measuring import print_header, print_row
 
-_RATES_HZ = (10e6, 7.5e6, 5e6, 4e6, 3.125e6, 2.5e6, 2e6, 1.25e6)
+_RATES_HZ = (10e6, 7.5e6, 5e6, 4e6, 3.125e6, 2.5e6, 2e6, 1.25e6, 1e6, 0.5e6)
 _TRIAL_S = 3.0
 _SECONDS = float(os.environ.get("SECPREC_SECONDS", 60))
 _SCHEME = secprec.Constructive(max_leak_bits=0.05)
 _MODEL = air_model(secprec.ChannelModel(antennas=4, eves=1), None)
+
+
+def _ticks() -> tuple[int, int]:
+    """All of the processors' time, and what a hypervisor has kept from them."""
+    stat = Path("/proc/stat")
+    ticks = [int(each) for each in stat.read_text().split()[1:9]] if stat.exists() else [0] * 8
+    return sum(ticks), ticks[7]
 
 
 def _highest(waveform: str) -> dict[str, str]:
@@ -33,7 +41,9 @@ def _highest(waveform: str) -> dict[str, str]:
 
 def main() -> None:
     print(f"MS/s for {_SECONDS:g} s with no late burst or overflow, through UHD:\n")
-    print_header("waveform", "transmitter", "IR", "Eve")
+    print_header("waveform", "transmitter", "IR", "Eve", "time stolen")
     for waveform in ("single-carrier", "ofdm"):
-        found = _highest(waveform)
-        print_row(waveform, *(found.get(name, "none") for name in ("tx", "ir", "eve1")))
+        before, found, after = _ticks(), _highest(waveform), _ticks()
+        stolen = (after[1] - before[1]) / max(after[0] - before[0], 1)
+        rates = [found.get(name, "none") for name in ("tx", "ir", "eve1")]
+        print_row(waveform, *rates, f"{stolen:.1%}")
