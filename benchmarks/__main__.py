@@ -11,7 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from gnuradio import secprec
 
 USUAL = ("solvers", "blocks", "threads")
-LONG = ("scaling", "memory", "files", "accuracy", "endurance", "link", "rooms")
+LONG = ("scaling", "memory", "files", "accuracy", "endurance", "link", "rooms", "faults")
 
 
 def processor() -> str:

@@ -15,14 +15,15 @@ from scipy import stats
 from .measuring import print_header, print_row
 
 _FIRST, _LAST = map(int, os.environ.get("SECPREC_SEEDS", "1-10").split("-"))
-_SEEDS = range(_FIRST, _LAST + 1)
-_SHARED = "--scheme constructive --max-leak-bits 0.05 --eves 1 --sample-rate-hz 5e6 --symbols 1e6"
+SEEDS = range(_FIRST, _LAST + 1)
+CAPPED = "--scheme constructive --max-leak-bits 0.05 --eves 1"
+_SHARED = f"{CAPPED} --sample-rate-hz 5e6 --symbols 1e6"
 _ROOMS = {
     "150 ns": "--delay-spread-ns 150",
     "50 ns, Eve +10 dB": "--delay-spread-ns 50 --path-loss-db 0 -10",
     "50 ns, Eve +20 dB": "--delay-spread-ns 50 --path-loss-db 0 -20",
     "an echo of −20 dB at 8 Hz": "--delay-spread-ns 50 --reflector-hz 8",
-    "an echo of −20 dB at 0.5 Hz": "--delay-spread-ns 50 --reflector-hz 0.5",
+    "an echo of −30 dB at 8 Hz": "--delay-spread-ns 50 --reflector-hz 8 --reflector-db -30",
     "300 bursts a second": "--delay-spread-ns 50 --bursts-hz 300",
 }
 
@@ -35,7 +36,7 @@ def _cases() -> Iterator[tuple[str, str, tuple[int, ...]]]:
         yield from ((waveform, room, (4, 8)) for room in list(_ROOMS)[2:])
 
 
-def _rehearse(flags: str) -> dict[str, Any]:
+def rehearse(flags: str) -> dict[str, Any]:
     command = [sys.executable, "-m", "gnuradio.secprec", "rehearse", *flags.split(), "--json"]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
@@ -65,8 +66,8 @@ def main() -> None:
             if not re.search(wanted, f"{waveform} {room} {sizes}"):
                 continue
             flags = f"{_SHARED} --waveform {waveform} {_ROOMS[room]}"
-            each = [f"{flags} --antennas {n} --seed {seed}" for n in sizes for seed in _SEEDS]
-            runs = list(pool.map(_rehearse, each))
+            each = [f"{flags} --antennas {n} --seed {seed}" for n in sizes for seed in SEEDS]
+            runs = list(pool.map(rehearse, each))
             sent = [run["sent"] / run["symbols"] for run in runs]
             energies = [run["eves"][0]["true_energy"] for run in runs]
             over, frames = (
