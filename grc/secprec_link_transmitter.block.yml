@@ -61,6 +61,11 @@ parameters:
     dtype: real
     default: '-40'
     hide: part
+-   id: settle_s
+    label: Settling Time (s)
+    dtype: real
+    default: '0.5'
+    hide: part
 -   id: max_power_db
     label: Max Power (dB)
     dtype: raw
@@ -102,6 +107,7 @@ asserts:
 - ${ scheme.check_size(antennas=antennas, eves=eves) is None }
 - ${ max_age_s > 0 }
 - ${ -200 <= distortion_db <= 0 }
+- ${ 0 <= settle_s <= 5 }
 - ${ error_outage is None or 0 < error_outage < 1 }
 - ${ sample_rate_hz >= 1e4 }
 
@@ -121,6 +127,7 @@ templates:
             max_age_s=${max_age_s},
             error_outage=${error_outage},
             distortion_db=${distortion_db},
+            settle_s=${settle_s},
             max_power_db=${max_power_db},
             back_off=${back_off},
             sample_rate_hz=${sample_rate_hz},
@@ -146,6 +153,7 @@ documentation: >-
     Error Outage: a chance such as 0.01 makes the scheme robust to the errors that receivers report.
     Back Off: sends a target that is out of the radio's reach more weakly, where it would be muted.
     Distortion: what each chain adds to its signal, at most. A cap on leaked bits allows for it.
+    Settling Time: a cap waits until each Eve has sought her noise floor for so long.
 
 
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU

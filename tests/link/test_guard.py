@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import secprec
+from gnuradio.secprec.link._noise_floor import NoiseFloor
 from gnuradio.secprec.waveforms import QUIET
 
 from support.channels import gaussian
@@ -156,3 +157,85 @@ def test_a_cap_waits_for_an_eve_who_reports_one_tap():
         assert loop.run(1) == [False]
         loop.transmitter.take_report(dataclasses.replace(loop.reports[-1], response=None))
     assert "a cap needs her echoes" in loop.transmitter.state
+
+
+def jammer(loop, until_s):
+    rng = np.random.default_rng(2)
+
+    def disturb(heard, _):
+        if loop.frames * FRAME_S < until_s:
+            heard[1] += 3 * gaussian(rng, heard.shape[1])
+
+    return disturb
+
+
+@each_waveform
+def test_interference_at_the_start_is_waited_out_or_else_counted(waveform):
+    patient, hasty = (link(waveform, settle_s=each) for each in (0.5, 0))
+    for loop in (patient, hasty):
+        loop.disturb = jammer(loop, 0.4)
+        loop.run(30)
+    assert patient.transmitter.state == "waiting for Eve 1 to find her noise floor"
+    assert patient.transmitter.waited_s == 0
+    assert patient.run(20)[-1]
+    assert max(patient.leaks_bits) <= CAP
+    hasty.run(20)
+    over = sum(bits > CAP for bits in hasty.leaks_bits)
+    assert over > 15
+    assert hasty.transmitter.result()["surprised_frames"] == pytest.approx(over, abs=2)
+
+
+@each_waveform
+def test_interference_that_comes_later_is_no_excess(waveform):
+    loop = link(waveform)
+    loop.run(15)
+    loop.disturb = jammer(loop, 10)
+    loop.run(2 * SECOND)
+    assert loop.reports[-1].noise == pytest.approx(loop.reports[25].noise, rel=0.1)
+    assert loop.transmitter.result()["excess_stops"] == 0
+    assert max(loop.leaks_bits) <= CAP
+
+
+def test_an_echo_so_late_that_it_fills_the_quiet_part_stops_the_payload():
+    loop = link("single-carrier")
+    loop.channels = np.pad(loop.channels, ((0, 0), (0, 0), (0, 256)))
+    loop.channels[1, :, -1] = 0.2 * gaussian(np.random.default_rng(3), 4)
+    assert not any(loop.run(30)[20:])
+    assert "her noise is not known" in loop.transmitter.state
+
+
+def test_a_step_is_counted_in_frames_that_she_does_not_report_on():
+    loop = link("ofdm", payload="data", sample_rate_hz=2e6)
+    loop.run(21)
+    loop.change = reflector(loop, -5, 0)
+    loop.transmitter.queue(np.random.default_rng(0).integers(4, size=4096, dtype=np.uint8))
+    assert loop.run(3) == [True, False, False]
+    assert loop.leaks_bits[0] > CAP
+    assert loop.transmitter.result()["surprised_frames"] == 1
+
+
+def test_a_short_packet_is_charged_what_muting_could_tell(caplog):
+    loop = link("single-carrier", payload="data")
+    loop.run(12)
+    loop.transmitter.queue(np.zeros(2, np.uint8))
+    assert loop.run(1) == [True]
+    assert loop.transmitter.result()["predicted_leak_bits"] > 0.5
+    assert "send longer packets" in caplog.text
+
+
+def test_a_late_eve_can_be_given_a_cap_of_her_own():
+    loop = Loop(CAPPED, echoes(FLAT, 6, receivers=3), eves=1)
+    loop.run(3)
+    loop.transmitter.set_scheme(secprec.Constructive(max_leak_bits=[0.3, 0.05]))
+    assert loop.run(15)[-1]
+    assert loop.leaks_bits[-1] <= 0.05
+
+
+def test_the_floor_rises_once_four_fifths_of_its_span_have():
+    floor, rng = NoiseFloor(400), np.random.default_rng(0)
+    values = []
+    for level in [1] * 20 + [10] * 400:
+        floor.add(level * rng.normal(1, 0.07))
+        values.append(floor.value)
+    assert values[19:339] == pytest.approx([1] * 320, rel=0.06)
+    assert values[-1] == pytest.approx(10, rel=0.03)

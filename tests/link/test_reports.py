@@ -19,7 +19,9 @@ from support.flowgraphs import wait_until
 
 VERSION_1 = b"SPRP\x01\x02\x01" + struct.pack("<IIffff", 7, 9, 0.5, 0.25, 1, -2)
 VERSION_2 = (
-    b"SPRP\x02" + VERSION_1[5:] + struct.pack("<ffIfff96f", 0.125, 2, 4096, -0.5, 3, 4, *range(96))
+    b"SPRP\x02"
+    + VERSION_1[5:]
+    + struct.pack("<fffIfff96f", 0.125, 2, 9, 4096, -0.5, 3, 4, *range(96))
 )
 
 
@@ -35,6 +37,7 @@ def test_version_2():
     parsed = parse_report(VERSION_2)
     assert parsed.response[1:] == (0.125, 2)
     assert parsed.response.taps[0, 47] == 94 + 95j
+    assert parsed.listened_s == 9
     assert parsed.energy == (4096, -0.5, 3, 4)
     assert parsed.encode() == VERSION_2
 

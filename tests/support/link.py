@@ -28,10 +28,11 @@ class Loop:
 
     def __init__(self, scheme, channels, *, pilot_snr_db=25, cycles=0.03, **options):
         self.channels = np.atleast_3d(channels)
-        options = TransmitterOptions(antennas=self.channels.shape[1], sample_rate_hz=1e6, **options)
+        options = {"settle_s": 0, "sample_rate_hz": 1e6, **options}
+        options = TransmitterOptions(antennas=self.channels.shape[1], **options)
         self.transmitter = Transmitter(scheme, options)
         self.reports, self.silent = [], set()
-        shared = {"waveform": options.waveform, "sample_rate_hz": 1e6}
+        shared = {"waveform": options.waveform, "sample_rate_hz": options.sample_rate_hz}
         self.receivers = [
             receiver(self._report, role="eve" if number else "ir", eve_number=number or 1, **shared)
             for number in range(len(channels))

@@ -42,7 +42,7 @@ class Framer(SyncBlock):
         symbols, max_wait_s = options.symbols, options.max_wait_s
         self.transmitter = transmitter
         self.clock: Callable[[], float] | None = None
-        self.sample_rate_hz = _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
+        self.sample_rate_hz = float(options.sample_rate_hz)
         self._lead_s = _checks.number("lead_s", options.lead_s, 1e-3, 0.9)
         shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
         if transmitter.max_age_s < shortest_age_s:

@@ -32,6 +32,7 @@ class link_transmitter(LinkBlock):
         lead_s: float = TransmitterOptions.lead_s,
         error_outage: float | None = None,
         distortion_db: float = TransmitterOptions.distortion_db,
+        settle_s: float = TransmitterOptions.settle_s,
         max_power_db: float | None = None,
         back_off: bool = TransmitterOptions.back_off,
         symbols: int | None = None,
@@ -54,4 +55,4 @@ class link_transmitter(LinkBlock):
         self._forward(self._framer, inputs=("data", "radio"), outputs=("status", "channels"))
 
     def set_scheme(self, scheme: Scheme) -> None:
-        self._framer.transmitter.steering.set_scheme(scheme)
+        self._framer.transmitter.set_scheme(scheme)

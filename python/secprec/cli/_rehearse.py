@@ -127,8 +127,10 @@ def _link_report(result: dict[str, Any]) -> str:
     if sent["listed_eves"]:
         lines.append(
             f"the transmitter predicted at most {shown(sent['worst_predicted_leak_bits'], '.3f')} "
-            f"bits, and saw {sent['surprised_frames']} frames go over a cap unforeseen"
+            f"bits, and reports showed {sent['surprised_frames']} frames over a cap unforeseen"
         )
+        if sent["underflows"] or sent["late_bursts"]:
+            lines.append("a burst that failed may have gone out with no null, which is not in that")
     if sent["shortfall_db"]:
         lines.append(f"the target was up to {sent['shortfall_db']:.1f} dB out of the radio's reach")
     for entry in result["air"]["faults"]:

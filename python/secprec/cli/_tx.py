@@ -18,6 +18,7 @@ LINK_OPTIONS = {
     "back_off",
     "max_power_db",
     "distortion_db",
+    "settle_s",
     "save_channels",
 }
 _OPTIONS = (
@@ -50,6 +51,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     defaults = _flags.field_defaults(TransmitterOptions)
     add = _flags.stating_defaults(parser.add_argument_group("link"), defaults)
     add("--distortion-db", type=float, metavar="DB", help="of each chain, which a cap allows for")
+    add("--settle-s", type=float, metavar="S", help="a cap waits so long for an Eve's noise floor")
     add("--max-age-s", type=float, metavar="S", help="older reports are stale")
     add(
         "--lead-s",

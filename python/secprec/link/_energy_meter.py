@@ -26,8 +26,9 @@ class EnergyMeter:
         power, samples = heard.payload_power()
         without = self._quiet.value
         if min(quiet, power) > _INTERFERED * without:
-            # Interference that lasts is in both.
+            # Interference that lasts is in both, and this one quiet part is all that measures it.
             without = min(quiet, power)
+            self._variance += (samples * without / noise) ** 2 / _QUIET_SAMPLES
         energy, symbols = (power - without) * samples / noise, heard.frame.header.symbols
         self._symbols += symbols
         self._energy += energy

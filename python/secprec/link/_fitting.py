@@ -158,14 +158,22 @@ def explain(
     index = int(np.argmax([leak.bound for leak in leaks] / budgets))
     leak = leaks[index]
     echoes = "use more antennas" + ', or waveform "ofdm"' * (len(waveform.frequencies) == 1)
+    distortion = (
+        ("the stated distortion reaches her", "lower distortion_db if the chains are that good")
+        if leak.is_stated
+        else (
+            "she hears more than her response explains",
+            "calibrate the chains, or look for interference and very late echoes",
+        )
+    )
     _, cause, cure = max(
         (leak.designed, "her echoes cannot all be nulled", echoes),
         (leak.drift, "her channel moves too fast", "keep the room still, or shorten lead_s"),
         (leak.estimate, "her channel is known too roughly", "raise the transmit gain"),
-        (leak.distortion, "distortion reaches her", "calibrate the chains, or use more antennas"),
+        (leak.distortion, *distortion),
     )
     excess_db = 10 * math.log10(leak.bound / budgets[index])
     return (
         f"Eve {eves[index]} could get {math.log2(1 + leak.bound):.2g} bits a symbol, over her cap: "
-        f"{cause}. To send, {cure}, or lower ir_snr_db by {math.ceil(excess_db + 0.3)} dB"
+        f"{cause}. To send, {cure}, or lower ir_snr_db by {math.ceil(excess_db + 0.3)} dB or more"
     )

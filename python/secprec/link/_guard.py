@@ -65,6 +65,8 @@ class Leak(NamedTuple):
     estimate: float
     drift: float
     distortion: float
+    is_stated: bool = True
+    """Whether `distortion` is the stated one, or what her response leaves unexplained."""
     edges: float = 0.0
     """The part of `designed` that a null leaves, at the edges of OFDM symbols."""
     edge_share: float = 0.0
@@ -113,6 +115,7 @@ class Outlook:
         sent = data_sent + noise_sent
         gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
         stated = (self.distortion + bands.spill) * float(gains @ sent)
+        misfit = _MISFIT_MULTIPLE * self.misfit * float(sent.sum())
         plain = float(data.mean())
         leak = Leak(
             plain,
@@ -121,7 +124,8 @@ class Outlook:
             self.changes.growth if self.changes else 1.0,
             ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
             self._drift(weights, bands.shares[:, carriers], float(data_sent.sum())),
-            max(stated, _MISFIT_MULTIPLE * self.misfit * float(sent.sum())),
+            max(stated, misfit),
+            stated >= misfit,
         )
         if not noise_sent.any():
             return self.with_edges(leak, design, carriers, len(carriers))

@@ -27,7 +27,12 @@ class NoiseFloor:
             if len(values) > recent and values[-recent:].mean() < fallen * self.value:
                 values = values[-recent:]
         rank = int(_LOW_SHARE * len(values))
-        steady = values[values <= (1 + 5 * _DEVIATION) * np.partition(values, rank)[rank]]
+        low = np.partition(values, rank)[rank]
+        risen = np.count_nonzero(values > (1 + 5 * _DEVIATION) * self.value)
+        if risen < (1 - _LOW_SHARE) * self._length:
+            # Four in five of a short history have not lasted.
+            low = min(low, self.value)
+        steady = values[values <= (1 + 5 * _DEVIATION) * low]
         self._values, self.value = values, float(steady.mean())
         self.deviation = _DEVIATION / math.sqrt(len(steady))
 

@@ -31,6 +31,7 @@ class TransmitterOptions(_StationOptions):
     lead_s: float = 0.03
     error_outage: float | None = None
     distortion_db: float = -40.0
+    settle_s: float = 0.5
     max_power_db: float | None = None
     back_off: bool = False
     symbols: int | None = None

@@ -218,6 +218,7 @@ class Receiver:
             frame.variance,
             response._replace(misfit=statistics.median_high(self._misfits)),
             self._energy.take() if self._energy else Energy(),
+            self._counts["frames"] * FRAME_PERIOD / self.sample_rate_hz,
         )
 
     def _send(self, report: Report) -> None:

@@ -11,6 +11,8 @@ def transmitter_line(result: dict[str, Any]) -> str:
         leak = "unknown" if result["listed_eves"] else "unknown, as no Eve is listed"
     if result["surprised_frames"]:
         leak += f", {result['surprised_frames']:,} frames went over the cap unforeseen"
+    if result["listed_eves"] and (result["underflows"] or result["late_bursts"]):
+        leak += ", and unknown in the bursts that failed"
     return (
         f"{result['state']} | predicted leak {leak} | "
         f"{result['payload_frames']:,} of {result['frames']:,} frames with payload, "

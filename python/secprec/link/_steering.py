@@ -42,7 +42,8 @@ class Steering:
 
     def __init__(self, scheme: Scheme, waveform: Waveform, options: TransmitterOptions) -> None:
         self._waveform = waveform
-        self._sizes = {"antennas": int(options.antennas), "eves": int(options.eves)}
+        self._antennas = int(options.antennas)
+        self._settle_s = _checks.number("settle_s", options.settle_s, 0, 5)
         self._max_age_s = options.max_age_s
         self._distortion = from_db(_checks.number("distortion_db", options.distortion_db, -200, 0))
         self._outage = outage = options.error_outage
@@ -50,7 +51,7 @@ class Steering:
         if outage is not None:
             _checks.number("error_outage", outage, 1e-12, 0.999)
             self._bound = error_bound(variance=1.0, antennas=options.antennas, outage=outage)
-        self.set_scheme(scheme)
+        self.set_scheme(scheme, int(options.eves))
         self._fitter = Fitter(waveform)
         self._drifts: dict[int, Drift] = {}
         self._trends: dict[int, Trend] = {}
@@ -60,9 +61,11 @@ class Steering:
         self._predicted_s = -math.inf
         self.waiting_for = "a design"
         """What is missing if there are reports, and still no design."""
+        self.is_settling = False
+        """Whether only time is missing."""
 
-    def set_scheme(self, scheme: Scheme) -> None:
-        check_scheme(scheme, **self._sizes)
+    def set_scheme(self, scheme: Scheme, eves: int) -> None:
+        check_scheme(scheme, self._antennas, eves)
         if self._outage is not None and not hasattr(scheme, "ir_error"):
             raise ValueError(
                 f"error_outage needs a scheme with a robust form, not {type(scheme).__name__}"
@@ -89,7 +92,10 @@ class Steering:
 
     def current(self, book: ReportBook, time_s: float) -> Steered | None:
         """None without a design of the present scheme on fresh reports from all the listed."""
-        scheme, newest = self.scheme, book.newest
+        scheme, newest, self.is_settling = self.scheme, book.newest, False
+        if newest is not None and book.is_fresh(newest) and (eve := self._unsettled(newest)):
+            self.waiting_for, self.is_settling = f"Eve {eve} to find her noise floor", True
+            return None
         if self._pending is not None and self._pending.done():
             self._steered, self._pending = self._pending.result(), None
             self._design_s = time_s - self._asked_s
@@ -122,6 +128,12 @@ class Steering:
             self._distortion,
             changes,
         )
+
+    def _unsettled(self, sounding: Sounding) -> int | None:
+        if getattr(self.scheme, "max_leak_bits", None) is None:
+            return None
+        eves = (each for each in sounding.reports[1:] if each.response is not None)
+        return next((each.receiver for each in eves if each.listened_s < self._settle_s), None)
 
     def _forecasts(self, scheme: Scheme) -> bool:
         """The single carrier's main tap is no function of the response, so it has none."""

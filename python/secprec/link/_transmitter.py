@@ -24,6 +24,7 @@ from ..waveforms import (
     Header,
     Payload,
     Stretch,
+    frames_for_each_report,
     waveform_named,
 )
 from ._fitting import explain, overshoot
@@ -43,6 +44,7 @@ from .reports import (
 )
 
 _MAX_QUEUED_PACKETS = 1024
+_SHORT_PACKET_BITS = 10
 _REFUSALS = ("malformed", "replayed", "stale", "wrong_key", "wrong_role")
 
 
@@ -59,6 +61,7 @@ class Transmitter:
     def __init__(self, scheme: Scheme, options: TransmitterOptions) -> None:
         self.antennas = _checks.whole("antennas", options.antennas, 1, MAX_ANTENNAS)
         self.waveform = waveform_named(options.waveform)
+        _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
         self._eves = _checks.eves(options.eves)
         self._keys = Path(options.keys) if options.keys else None
         self._address = check_address(options.reports, has_keys=self._keys is not None)
@@ -69,7 +72,7 @@ class Transmitter:
         self._back_off = _checks.switch("back_off", options.back_off)
         self._sends_test = _checks.choice("payload", options.payload, ("test", "data")) == "test"
         self.steering = Steering(scheme, self.waveform, options)
-        self._watch = Watch(self.steering)
+        self._watch = Watch(self.steering, frames_for_each_report(options.sample_rate_hz))
         self._noise = SecretNoise(seed=options.noise_seed)
         self._packets: deque[np.ndarray] = deque()
         self._warnings = Warnings("secprec transmitter")
@@ -92,6 +95,9 @@ class Transmitter:
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
         self._start_session(list(range(1 + self._eves)))
+
+    def set_scheme(self, scheme: Scheme) -> None:
+        self.steering.set_scheme(scheme, len(self._book.listed) - 1)
 
     def check_listener(self) -> None:
         check_listener(self._address, self._keys)
@@ -117,6 +123,7 @@ class Transmitter:
         """For when the chains' phases change: the frames so far no longer measure the channel."""
         self._book.void()
         self.steering.void()
+        self._watch.forget()
 
     def queue(self, data: np.ndarray) -> None:
         """One frame's worth or less of symbol numbers, for `payload="data"`."""
@@ -205,7 +212,7 @@ class Transmitter:
             self.state = f"waiting for {awaited}"
         self._predicted_bits = None
         self._counts["waiting_frames"] += 1
-        if self._waiting_since_s is None:
+        if self._waiting_since_s is None or self.steering.is_settling:
             self._waiting_since_s = time_s
         self.waited_s = time_s - self._waiting_since_s
         return None
@@ -268,12 +275,24 @@ class Transmitter:
             self._warnings.warn("back off", self.state)
             payload *= np.float32(scale)
         if leaks:
-            bits = bits_of(max(leak.bound for leak in leaks))
+            bits = bits_of(max(leak.bound for leak in leaks)) + self._told_by_muting(steered, count)
             self._predicted_bits = min(bits, math.log2(steered.scheme.order))
             self._worst_bits = max(self._worst_bits or 0.0, self._predicted_bits)
         self._counts["sent"] += count
         self._energy += power * scale**2 * count
         return payload
+
+    def _told_by_muting(self, steered: Steered, count: int) -> float:
+        """In bits a symbol. Whether a user's packet passes depends on it, and shows on the air."""
+        if self._sends_test or steered.budgets is None:
+            return 0.0
+        if count * bits_of(steered.budgets.min()) < _SHORT_PACKET_BITS:
+            self._warnings.warn(
+                "short",
+                f"whether a packet is muted can tell an Eve one bit, which is much beside the cap "
+                f"of {count} symbols: send longer packets",
+            )
+        return 1 / count
 
     def _is_over_cap(self, steered: Steered, leaks: Sequence[Leak], count: int) -> bool:
         """Mutes if so."""

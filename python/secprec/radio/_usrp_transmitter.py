@@ -44,6 +44,7 @@ class usrp_transmitter(LinkBlock):
         lead_s: float = TransmitterOptions.lead_s,
         error_outage: float | None = None,
         distortion_db: float = TransmitterOptions.distortion_db,
+        settle_s: float = TransmitterOptions.settle_s,
         max_power_db: float | None = None,
         back_off: bool = TransmitterOptions.back_off,
         symbols: int | None = None,

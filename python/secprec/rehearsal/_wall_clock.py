@@ -85,7 +85,9 @@ class WallClock:
         samples: list[list[np.ndarray]] = [[] for _ in air.receivers]
 
         def take(report: Report) -> bool:
-            reports[report.receiver].append(report)
+            # Those before the first payload know little yet of the noise.
+            if samples[0]:
+                reports[report.receiver].append(report)
             transmitter.take_report(report)
             return True
 
@@ -95,6 +97,7 @@ class WallClock:
             )
             for n in range(model.receivers)
         ]
+        patience_s = sending.settle_s + _PATIENCE_S * (10 if self._scheme.is_slow else 1)
         with air.changed:
             air.tune_all(options.frequency_hz, rate_hz)
             time_s = FRAME_PERIOD / rate_hz
@@ -109,18 +112,9 @@ class WallClock:
                     list(receiver.push(heard))
                     if frame.stretches or samples[number]:
                         samples[number].append(heard)
-                if not samples[0] and transmitter.result()["frames"] > _patience(
-                    self._scheme, rate_hz
-                ):
+                if not samples[0] and time_s > patience_s:
                     raise RunFailed(f"there is no payload to time: {transmitter.state}")
-        # The first reports know little yet of the noise.
-        return Script(
-            [np.concatenate(each) for each in samples], [each[len(each) // 2 :] for each in reports]
-        )
-
-
-def _patience(scheme: Scheme, rate_hz: float) -> float:
-    return _PATIENCE_S * (10 if scheme.is_slow else 1) * rate_hz / FRAME_PERIOD
+        return Script([np.concatenate(each) for each in samples], reports)
 
 
 def _verdict(result: dict[str, Any], rate_hz: float) -> dict[str, Any]:

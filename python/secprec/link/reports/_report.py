@@ -12,7 +12,7 @@ from ...waveforms import DELAYS, MAX_ANTENNAS, Response
 
 _MAGIC = b"SPRP"
 _HEAD = struct.Struct("<4sBBBIIff")
-_MORE = struct.Struct("<ffIfff")
+_MORE = struct.Struct("<fffIfff")
 MAX_REPORT_BYTES = _HEAD.size + _MORE.size + 8 * MAX_ANTENNAS * (1 + len(DELAYS))
 
 
@@ -48,15 +48,18 @@ class Report:
     error_variance: float
     """Of each entry of the channel."""
     response: Response | None = None
-    """Format version 1 has neither this nor `energy`."""
+    """Format version 1 has none of the fields from here on."""
     energy: Energy = _NO_ENERGY
+    listened_s: float = 0.0
+    """For how long the floor has been sought. Until then, interference may pass for it."""
 
     def encode(self) -> bytes:
         version = 1 if self.response is None else 2
         head = (_MAGIC, version, self.receiver, len(self.channel), self.session, self.frame)
         parts = [_HEAD.pack(*head, self.noise, self.error_variance), _bytes(self.channel)]
         if self.response is not None:
-            parts += [_MORE.pack(*self.response[1:], *self.energy), _bytes(self.response.taps)]
+            more = _MORE.pack(*self.response[1:], self.listened_s, *self.energy)
+            parts += [more, _bytes(self.response.taps)]
         return b"".join(parts)
 
 
@@ -77,14 +80,14 @@ def parse_report(data: bytes) -> Report:
         raise ValueError("its length, antennas or receiver are wrong")
     channel = np.frombuffer(data, "<c8", antennas, _HEAD.size)
     response, energy, sizes, taps = None, Energy(), [noise, variance], channel
+    listened_s = 0.0
     if more:
-        taps_variance, misfit, *measured = _MORE.unpack_from(data, end)
+        taps_variance, misfit, listened_s, *measured = _MORE.unpack_from(data, end)
         taps = np.frombuffer(data, "<c8", offset=end + _MORE.size).reshape(antennas, -1)
         response, energy = Response(taps, taps_variance, misfit), Energy(*measured)
-        sizes += [taps_variance, misfit, abs(energy.mean), *energy[2:]]
+        sizes += [taps_variance, misfit, listened_s, abs(energy.mean), *energy[2:]]
     finite = np.isfinite(channel).all() and np.isfinite(taps).all()
     if not (finite and noise > 0 and all(0 <= size < math.inf for size in sizes)):
         raise ValueError("its numbers are not finite, or its noise is not positive")
-    return Report(
-        receiver, session, frame, channel.astype(complex), noise, variance, response, energy
-    )
+    channel = channel.astype(complex)
+    return Report(receiver, session, frame, channel, noise, variance, response, energy, listened_s)
