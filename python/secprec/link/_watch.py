@@ -18,7 +18,8 @@ _HOLD_S = 0.7
 _PATIENCE = 3
 _LONGEST_HOLD_S = 60.0
 _FORGIVEN_S = 10.0
-_REMEMBERED_FRAMES = 4096
+# Each holds its design and reports, which come to about 0.1 MB.
+_REMEMBERED_FRAMES = 512
 _FALLEN = 0.8
 _IN_BAND = at_frequencies(np.linspace(-0.25, 0.25, 16))
 
