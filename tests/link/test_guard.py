@@ -92,6 +92,18 @@ def test_ofdm_follows_a_slow_drift_that_mutes_the_single_carrier():
     assert sent == {"single-carrier": 0, "ofdm": 1}
 
 
+@each_waveform
+@pytest.mark.parametrize("hz", [0.02, 0.05, 0.2])
+def test_an_ageing_report_is_allowed_more_drift(waveform, hz):
+    loop = link(waveform, pilot_snr_db=35)
+    loop.channels[0] /= 3
+    loop.change = reflector(loop, np.array([-200, 0])[:, None, None], hz)
+    loop.run(60)
+    loop.silent = {0, 1}
+    loop.run(26)
+    assert max(loop.leaks_bits, default=0) <= CAP
+
+
 def test_ofdm_spends_spare_antennas_on_the_edges_of_its_symbols():
     """With three antennas the same strong echo gets past the null."""
     sent = {}

@@ -30,7 +30,7 @@ def precoded(steered: Steered, data: np.ndarray, noise: SecretNoise | None) -> n
     return symbols.reshape(len(symbols), -1)[:, : len(data)]
 
 
-def leaks_of(steered: Steered, data: np.ndarray, payload: np.ndarray, age_s: float) -> list[Leak]:
+def leaks_of(steered: Steered, data: np.ndarray, payload: np.ndarray) -> list[Leak]:
     """The plan's leaks hold for independent symbols, and a user's need not be."""
     from scipy import fft
 
@@ -44,15 +44,13 @@ def leaks_of(steered: Steered, data: np.ndarray, payload: np.ndarray, age_s: flo
     sent = max(float(np.vdot(payload, payload).real * scale / expected), 1.0)
     leaks = []
     for outlook, leak in zip(steered.outlooks, plan.leaks, strict=True):
-        assert outlook.changes is not None
         plain = outlook.energy_of(spectra) * scale
         credit = leak.designed / leak.plain if leak.plain else 1.0
-        late = max(age_s / outlook.changes.horizon_s, 1.0)
         actual = leak._replace(
             designed=plain * credit,
             plain=plain,
             estimate=leak.estimate * sent,
-            drift=leak.drift * sent * late**2,
+            drift=leak.drift * sent,
             distortion=leak.distortion * sent,
         )
         if leak.edge_share:

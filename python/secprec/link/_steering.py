@@ -36,6 +36,13 @@ class Steered(NamedTuple):
     outlooks: list[Outlook]
     budgets: np.ndarray | None
 
+    def has_expired(self, time_s: float) -> bool:
+        """A cap's drift is allowed for only up to when the next report was due."""
+        age_s = time_s - self.sounding.time_s - 1e-9
+        return self.budgets is not None and any(
+            each.changes is None or age_s > each.changes.horizon_s for each in self.outlooks
+        )
+
 
 class Steering:
     """Designs for the newest sounding. A slow scheme does so on a thread of its own."""
@@ -101,10 +108,13 @@ class Steering:
             self._design_s = time_s - self._asked_s
         old = self._steered
         outdated = old is None or old.sounding is not newest or old.scheme is not scheme
+        outdated = outdated or (old is not None and old.has_expired(time_s))
         if outdated and newest is not None and book.is_fresh(newest) and self._pending is None:
             self._begin(scheme, newest, time_s)
         steered = self._steered
         if steered is None or steered.scheme is not scheme or not book.is_fresh(steered.sounding):
+            return None
+        if steered.has_expired(time_s):
             return None
         if self._awaits_forecast(steered):
             self.waiting_for = "enough reports to know how the Eves' channels move"
@@ -136,9 +146,13 @@ class Steering:
         return next((each.receiver for each in eves if each.listened_s < self._settle_s), None)
 
     def _forecasts(self, scheme: Scheme) -> bool:
-        """The single carrier's main tap is no function of the response, so it has none."""
+        """The single carrier's main tap is no function of the response, so it has none.
+
+        Nor has a slow scheme, since a forecast is for a time of use that must be known.
+        """
         return (
             len(self._waveform.frequencies) > 1
+            and not scheme.is_slow
             and getattr(scheme, "max_leak_bits", None) is not None
         )
 

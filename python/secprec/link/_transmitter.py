@@ -260,7 +260,7 @@ class Transmitter:
         payload = self.waveform.modulate(symbols, plan.carriers)
         leaks = plan.leaks
         if steered.budgets is not None:
-            leaks = leaks_of(steered, data, payload, self._time_s - steered.sounding.time_s)
+            leaks = leaks_of(steered, data, payload)
             if self._is_over_cap(steered, leaks, count):
                 return None
         self._headroom_db = headroom_db = self.waveform.headroom_db(symbols, payload)
