@@ -71,7 +71,8 @@ def train_in_frequency(
     smooth = (smoothers[:, None] @ np.ascontiguousarray(rough).view(np.float32)).view(np.complex64)
     best = int(np.sum(np.abs(smooth - rough[::-1]) ** 2, axis=(1, 2, 3)).argmin())
     channels = smooth[best][..., None]
-    residuals = heard - channels * known
+    # A strided complex64 dot product reads past its end in OpenBLAS 0.3.21, and can crash.
+    residuals = np.ascontiguousarray(heard - channels * known)
     covariances = (residuals @ residuals.conj().swapaxes(-1, -2)) / turns[..., None]
     flat = np.ascontiguousarray(covariances).reshape(2, carriers, -1).view(np.float32)
     covariances = (

@@ -44,6 +44,7 @@ class FaultPlan:
         self._outage_end_s: float | None = None
         self._steady_frames = 0
         self._frames_since_fault = 0
+        self._recovering = False
         self._tunes = 0
         self._settled_s = 0.0
         self._reflector_hz = air.propagation.reflector_hz
@@ -74,7 +75,7 @@ class FaultPlan:
         self.payload_frames += has_payload
         self._frames_since_fault += 1
         self.split_bursts += not burst.whole
-        if self.log:
+        if self.log and self._recovering:
             self._note(self.log[-1], burst.time_s, has_payload)
         if self._outage_end_s is not None:
             if burst.time_s >= self._outage_end_s:
@@ -84,6 +85,7 @@ class FaultPlan:
             self._steady_frames = self._steady_frames + 1 if settled else 0
             if self._steady_frames == FRAMES_BEFORE:
                 self._blame("steady")
+                self._recovering = False
             if self._waiting and self._steady_frames >= FRAMES_BEFORE:
                 self._inject(self._waiting.pop(0), burst.time_s)
 
@@ -102,6 +104,7 @@ class FaultPlan:
         self.log.append({"fault": fault, "time_s": time_s})
         self._steady_frames = self._frames_since_fault = 0
         self._blame(fault)
+        self._recovering = True
         # The frames that are already queued go out before the transmitter can know.
         self._settled_s = time_s + _REACTION_S
         if fault == "step":

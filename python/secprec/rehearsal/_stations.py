@@ -67,6 +67,9 @@ class Station:
             raise RunFailed(f"secprec {self._command} did not stop") from None
         if self.process.returncode == 130:
             raise KeyboardInterrupt
+        if self.process.returncode < 0:
+            name = signal.strsignal(-self.process.returncode)
+            raise RunFailed(f"secprec {self._command} was ended by a signal: {name}")
         if self.process.returncode != 0:
             lines = self._log.read_text(errors="replace").strip().splitlines()
             last = lines[-1].removeprefix("secprec: error: ") if lines else self.process.returncode
