@@ -251,3 +251,12 @@ def test_the_floor_rises_once_four_fifths_of_its_span_have():
         values.append(floor.value)
     assert values[19:339] == pytest.approx([1] * 320, rel=0.06)
     assert values[-1] == pytest.approx(10, rel=0.03)
+
+
+@each_waveform
+def test_an_informed_eves_points_are_equalised(waveform):
+    loop = link(waveform, ROOM, scheme=secprec.MaxRatio(ir_snr_db=20), pilot_snr_db=35)
+    loop.run(4)
+    heard = loop.received[1][-1]
+    wrong = secprec.Psk(4).decide(heard.equalised()) != heard.sent
+    assert wrong.mean() < 0.05

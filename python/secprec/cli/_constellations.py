@@ -46,6 +46,8 @@ def _panels(result: dict[str, Any], points: dict[str, np.ndarray]) -> dict[str, 
         counts = result["eves"][0]["detectors"]
         fixed, informed = (shown(counts[name]["ser"], ".2f") for name in ("fixed", "informed"))
         panels[f"Fixed-slicer Eve: SER {fixed}"] = points["eve"]
-        turned = points["eve"] * np.exp(-1j * np.angle(points["eve_channel"]))
+        turned = points.get("informed")
+        if turned is None:
+            turned = points["eve"] * np.exp(-1j * np.angle(points["eve_channel"]))
         panels[f"Informed Eve: SER {informed}"] = turned
     return panels

@@ -30,7 +30,7 @@ from ._known_payload import known_payload
 from ._noise_floor import NoiseFloor
 from ._options import ReceiverOptions
 from ._payload import psk_of_order
-from ._scoring import Score
+from ._scoring import Score, best_of
 from .reports import Energy, Report
 
 # The share of each frame's measurement in the running noise power and drift.
@@ -54,6 +54,13 @@ class Received(NamedTuple):
     @property
     def decided(self) -> np.ndarray:
         return psk_of_order(self.header.order).decide(self.points)
+
+    def equalised(self) -> np.ndarray:
+        """A test payload's points, as an informed Eve has them."""
+        assert self.sent is not None
+        later, symbols = self.between, psk_of_order(self.header.order).points[self.sent]
+        between = later and (lambda: later()[None])
+        return best_of(self.points[None], symbols, self.carriers, between)[0]
 
 
 class Receiver:

@@ -58,7 +58,7 @@ class Score:
         """`signals` is (receivers, symbols). A fixed slicer needs them in the reports' phase."""
         symbols = psk.points.take(sent)
         if "informed" in self._errors:
-            combined, amplitude, judged = _best_of(signals, symbols, carriers, between)
+            combined, amplitude, judged = best_of(signals, symbols, carriers, between)
             sinr = _sinr(combined, amplitude, symbols)
             bits = min(math.log2(1 + sinr), math.log2(psk.order))
             self._worst_bits = max(self._worst_bits or 0.0, bits)
@@ -110,7 +110,7 @@ class Score:
         return result
 
 
-def _best_of(
+def best_of(
     signals: np.ndarray,
     symbols: np.ndarray,
     carriers: int,

@@ -17,7 +17,7 @@ from ..channels import ChannelModel, ChannelStream
 from ..channels._settings import describe_model
 from ..channels._wiretap import listed_and_unlisted_noise
 from ..detection._leakage import receiver_title, secrecy_rate, warn_of_no_figure
-from ..link import ReceiverOptions, TransmitterOptions, psk_of_order, receiver_name
+from ..link import ReceiverOptions, TransmitterOptions, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
@@ -250,15 +250,14 @@ class Rehearsal:
         return replay(recording, receiver_for(recording, {}))
 
     def _points(self) -> dict[str, Any]:
-        """As a simulation gives them, from the first test payload that the IR and an Eve heard."""
+        """For a plot, from the first test payload that the IR and an Eve heard."""
         if not self._options.wants_points:
             return {}
         streams = [self._replay(number) for number in range(min(2, self._model.receivers))]
         for together in itertools.islice(aligned(streams), 1):
-            sent, eve = together[0].sent, together[-1].points
-            channel = np.vdot(psk_of_order(self._scheme.order).points[sent], eve)
-            return {"sent": sent, "ir": together[0].points, "eve": eve, "eve_channel": channel}
-        return dict.fromkeys(("sent", "ir", "eve", "eve_channel"), np.empty(0))
+            ir, eve = together[0], together[-1]
+            return dict(sent=ir.sent, ir=ir.points, eve=eve.points, informed=eve.equalised())
+        return dict.fromkeys(("sent", "ir", "eve", "informed"), np.empty(0))
 
 
 def _caps(scheme: Scheme, model: ChannelModel) -> list[float | None]:
