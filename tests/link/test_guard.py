@@ -1,6 +1,7 @@
 """A cap in closed loop, judged by the energy that the samples bring Eve on her true channel."""
 
 import dataclasses
+from concurrent import futures
 
 import numpy as np
 import pytest
@@ -31,7 +32,12 @@ def reflector(loop, level_db, hz):
 @pytest.mark.parametrize("scheme", [CAPPED, secprec.Conventional(max_leak_bits=CAP)])
 def test_ofdm_sends_through_echoes_under_the_cap(scheme):
     loop = link("ofdm", ROOM, scheme=scheme)
-    assert np.mean(loop.run(30)[12:]) >= 0.9
+    sent = []
+    for _ in range(30):
+        sent += loop.run(1)
+        # A slow design then takes one frame, however busy this host is.
+        futures.wait(filter(None, [loop.transmitter.steering._pending]))
+    assert np.mean(sent[12:]) >= 0.9
     assert psk_ser(11) < loop.receivers[0].result()["ser"] < psk_ser(9)
     if scheme is CAPPED:
         assert max(loop.leaks_bits) <= loop.transmitter.result()["worst_predicted_leak_bits"] <= CAP

@@ -256,7 +256,8 @@ class Rehearsal:
         streams = [self._replay(number) for number in range(min(2, self._model.receivers))]
         for together in itertools.islice(aligned(streams), 1):
             ir, eve = together[0], together[-1]
-            return dict(sent=ir.sent, ir=ir.points, eve=eve.points, informed=eve.equalised())
+            informed = eve.equalised()
+            return {"sent": ir.sent, "ir": ir.points, "eve": eve.points, "informed": informed}
         return dict.fromkeys(("sent", "ir", "eve", "informed"), np.empty(0))
 
 
