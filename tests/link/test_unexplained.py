@@ -63,7 +63,7 @@ def test_the_links_eve_uses_an_echo_and_sees_past_a_tone(waveform):
     loop = Loop(MaxRatio(), channels * [[[1]], [[0]]], waveform=waveform, pilot_snr_db=35)
     loop.channels[1, 0, [0, 6]] = 0.08, 0.08j
     loop.disturb = lambda heard, _: np.add(heard[1], 5, out=heard[1])
-    loop.run(20)
+    loop.run(80)
     energy = 2 ** np.mean(loop.leaks_bits) - 1
     eve = loop.receivers[1].result()
     assert energy > 0.2

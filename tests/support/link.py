@@ -1,5 +1,7 @@
 """The link's two ends, joined by plain arithmetic that shares nothing with the virtual air."""
 
+from unittest import mock
+
 import numpy as np
 from gnuradio.secprec.link import Receiver, ReceiverOptions, Transmitter, TransmitterOptions
 from gnuradio.secprec.waveforms import DAC_SCALE, FRAME_PERIOD, FRAME_SAMPLES
@@ -30,7 +32,9 @@ class Loop:
         self.channels = np.atleast_3d(channels)
         options = {"settle_s": 0, "sample_rate_hz": 1e6, **options}
         options = TransmitterOptions(antennas=self.channels.shape[1], **options)
-        self.transmitter = Transmitter(scheme, options)
+        # The session is in every header, so a random one would make each run different.
+        with mock.patch("secrets.randbits", return_value=12345):
+            self.transmitter = Transmitter(scheme, options)
         self.reports, self.silent = [], set()
         shared = {"waveform": options.waveform, "sample_rate_hz": options.sample_rate_hz}
         self.receivers = [
