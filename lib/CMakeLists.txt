@@ -7,6 +7,7 @@ add_library(secprec STATIC
     careful_solver.cc
     channel_span.cc
     instruction_set.cc
+    ldpc.cc
     least_norm.cc
     mixer.cc)
 target_include_directories(secprec PUBLIC

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <gnuradio/secprec/artificial_noise.h>
+#include <gnuradio/secprec/ldpc.h>
 #include <gnuradio/secprec/least_norm.h>
 #include <gnuradio/secprec/mixer.h>
 
@@ -27,6 +28,7 @@ struct Kernels {
     std::size_t (*mix)(const Mix&);
     void (*gaussians)(const unsigned char*, std::size_t, std::complex<float>*);
     void (*shape)(const Shape&);
+    void (*decode_ldpc)(const LdpcDecoding&);
 };
 
 extern const Kernels portable_kernels;

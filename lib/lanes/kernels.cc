@@ -4,6 +4,7 @@
 #include "cap_descent.h"
 #include "gaussians.h"
 #include "interior_point.h"
+#include "min_sum.h"
 #include "mixing.h"
 #include "pivoting.h"
 #include "shaping.h"
@@ -12,10 +13,15 @@ namespace gr::secprec
 {
 
 const Kernels SECPREC_KERNELS = {
-    SECPREC_INSTRUCTION_SET,  lanes,
-    solve_in_lanes<Pivoting>, solve_in_lanes<CapDescent>,
-    solve_artificial_noise,   [](const Mix& job) { return Mixer(job).run(); },
-    make_gaussians,           shape_pulses,
+    SECPREC_INSTRUCTION_SET,
+    lanes,
+    solve_in_lanes<Pivoting>,
+    solve_in_lanes<CapDescent>,
+    solve_artificial_noise,
+    [](const Mix& job) { return Mixer(job).run(); },
+    make_gaussians,
+    shape_pulses,
+    decode_ldpc,
 };
 
 } // namespace gr::secprec

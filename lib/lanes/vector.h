@@ -22,7 +22,7 @@ constexpr int lanes = SECPREC_LANES;
 using Real = double __attribute__((vector_size(8 * lanes)));
 using Mask = decltype(Real{} < Real{});
 
-/// One interleaved complex float for each lane.
+/// Two floats for each lane, such as the parts of a complex one.
 using Floats = float __attribute__((vector_size(8 * lanes)));
 
 inline Floats load_floats(const float* from)

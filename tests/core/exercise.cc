@@ -3,9 +3,11 @@
 // paths. It uses the public headers alone, so it serves ctest, the sanitizers and other processors.
 #include <gnuradio/secprec/artificial_noise.h>
 #include <gnuradio/secprec/instruction_set.h>
+#include <gnuradio/secprec/ldpc.h>
 #include <gnuradio/secprec/least_norm.h>
 #include <gnuradio/secprec/mixer.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <limits>
@@ -205,6 +207,27 @@ void check_mixer(std::size_t length, int beams)
     });
 }
 
+/// The word of zeros with a few weak wrong bits, then nothing but erasures, then extremes.
+void check_ldpc(int size)
+{
+    const std::vector<std::int64_t> shifts = {0, 1, 2, 3, 0, -1, 0, 2, 4, 6, -1, 0};
+    const std::size_t length = 6 * size;
+    std::vector<float> llrs(3 * length, 1.0F);
+    llrs[0] = llrs[length - 1] = -0.5F;
+    std::fill_n(&llrs[length], length, std::numeric_limits<float>::quiet_NaN());
+    std::fill_n(&llrs[2 * length], length, std::numeric_limits<float>::infinity());
+    llrs.back() = -1.0F;
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        std::vector<std::uint8_t> bits(3 * 4 * size, 1);
+        std::vector<std::uint8_t> ok(3);
+        decode({2, 6, size, shifts.data(), 10, 3, llrs.data(), bits.data(), ok.data()});
+        expect(ok == std::vector<std::uint8_t>{1, 0, 1} &&
+                   bits == std::vector<std::uint8_t>(bits.size(), 0),
+               "LDPC of size " + std::to_string(size));
+    }
+}
+
 } // namespace
 
 int main()
@@ -219,6 +242,9 @@ try {
     for (const std::size_t length : {5, 256, 1001}) {
         check_mixer(length, 0);
         check_mixer(length, 3);
+    }
+    for (const int size : {7, 16, 27, 81}) {
+        check_ldpc(size);
     }
     std::printf("core: %d passed, %d failed\n", passed, failed);
     return failed == 0 ? 0 : 1;

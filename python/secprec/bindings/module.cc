@@ -3,6 +3,7 @@
 // allocates.
 #include <gnuradio/secprec/artificial_noise.h>
 #include <gnuradio/secprec/instruction_set.h>
+#include <gnuradio/secprec/ldpc.h>
 #include <gnuradio/secprec/least_norm.h>
 #include <gnuradio/secprec/mixer.h>
 
@@ -180,6 +181,21 @@ std::size_t find_changed_rows(const py::buffer& rows, const py::buffer& starts)
                         start_view.data());
 }
 
+void decode_ldpc(const py::buffer& shifts, int layers, int size, int passes, const py::buffer& llrs,
+                 const py::buffer& bits, const py::buffer& ok)
+{
+    const Dense<const std::int64_t> shift_view(shifts);
+    expect(layers > 0 && shift_view.size() % layers == 0, "the shifts have the wrong shape");
+    const Size columns = shift_view.size() / layers;
+    const Dense<std::uint8_t> ok_view(ok);
+    const Dense<const float> llr_view(llrs, ok_view.size() * columns * size);
+    const Dense<std::uint8_t> bit_view(bits, ok_view.size() * (columns - layers) * size);
+    const py::gil_scoped_release unlocked;
+    decode({layers, static_cast<int>(columns), size, shift_view.data(), passes,
+            static_cast<std::size_t>(ok_view.size()), llr_view.data(), bit_view.data(),
+            ok_view.data()});
+}
+
 /// GNU Radio's Python gateway hands over each buffer as a nameless capsule.
 py::memoryview view_capsule(const py::capsule& capsule, Size bytes)
 {
@@ -222,6 +238,7 @@ PYBIND11_MODULE(_core, module)
     module.def("gaussians", &fill_gaussians);
     module.def("shape", &shape_array);
     module.def("find_changes", &find_changed_rows);
+    module.def("decode_ldpc", &decode_ldpc);
     module.def("view_capsule", &view_capsule);
     module.def("set_failed_exit", &set_failed_exit);
     module.def("instruction_sets", &instruction_sets);
