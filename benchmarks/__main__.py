@@ -11,7 +11,18 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from gnuradio import secprec
 
 USUAL = ("solvers", "blocks", "threads")
-LONG = ("scaling", "memory", "files", "accuracy", "endurance", "link", "rooms", "faults")
+LONG = (
+    "scaling",
+    "memory",
+    "files",
+    "accuracy",
+    "endurance",
+    "link",
+    "rooms",
+    "faults",
+    "codes",
+    "delivery",
+)
 
 
 def processor() -> str:

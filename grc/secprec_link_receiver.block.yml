@@ -44,6 +44,11 @@ parameters:
     label: Print As
     dtype: string
     default: ''
+-   id: save
+    label: Save File As
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save else 'part' }
 -   id: record
     label: Record As
     dtype: string
@@ -96,6 +101,7 @@ templates:
             label=${label},
             save_channels=${save_channels},
             record=${record},
+            save=${save},
             sample_rate_hz=${sample_rate_hz},
         )
 
@@ -109,7 +115,8 @@ documentation: >-
 
 
     points: the payload, over the noise's amplitude. ser: a fixed slicer's rate over the last 50,000
-    test symbols. data: a PDU for each frame of user data.
+    test symbols. data: a PDU for each packet, or for each frame of bare symbols. Packets are
+    confirmed only if it is connected. Save File As: takes one file instead.
 
 
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU

@@ -74,8 +74,46 @@ parameters:
     label: Payload
     dtype: enum
     default: 'test'
-    options: ['test', 'data']
-    option_labels: ['Test', 'Data from PDUs']
+    options: ['test', 'packets', 'file', 'data']
+    option_labels: ['Test', 'Packets of bytes', 'A file', 'Bare symbols']
+-   id: send
+    label: File To Send
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if payload == 'file' else 'all' }
+-   id: secrecy
+    label: Secrecy
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Wiretap code', 'None']
+    hide: ${ 'none' if payload in ('packets', 'file') else 'all' }
+-   id: security_bits
+    label: Security Bits
+    dtype: int
+    default: '64'
+    hide: ${ 'part' if payload in ('packets', 'file') and secrecy else 'all' }
+-   id: colluders
+    label: Colluders
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if payload in ('packets', 'file') and secrecy else 'all' }
+-   id: code_rate
+    label: Code Rate
+    dtype: enum
+    default: 'auto'
+    options: ['auto', '1/2', '2/3', '3/4', '5/6']
+    hide: ${ 'part' if payload in ('packets', 'file') else 'all' }
+-   id: queue_bytes
+    label: Queue (bytes)
+    dtype: int
+    default: '262144'
+    hide: ${ 'part' if payload == 'packets' else 'all' }
+-   id: max_stall_s
+    label: Max Stall (s)
+    dtype: real
+    default: '60'
+    hide: ${ 'part' if payload in ('packets', 'file') else 'all' }
 -   id: waveform
     label: Waveform
     dtype: enum
@@ -147,7 +185,7 @@ inputs:
 -   domain: message
     id: data
     optional: true
-    hide: ${ payload != 'data' }
+    hide: ${ payload not in ('data', 'packets') }
 
 outputs:
 -   domain: message
@@ -156,11 +194,21 @@ outputs:
 -   domain: message
     id: channels
     optional: true
+-   domain: message
+    id: receipts
+    optional: true
+    hide: ${ payload != 'packets' }
 
 asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ 0 <= eves <= 32 }
-- ${ scheme.check_size(antennas=antennas, eves=eves) is None }
+- ${ payload in ('packets', 'file') if scheme is None else scheme.check_size(antennas=antennas, eves=eves) is None }
+- ${ payload in ('test', 'data') or not secrecy or scheme is None or getattr(scheme, 'max_leak_bits', None) is not None }
+- ${ payload != 'file' or send != '' }
+- ${ 1 <= security_bits <= 512 }
+- ${ 1 <= colluders <= 32 }
+- ${ queue_bytes >= 1 }
+- ${ max_stall_s > 0 }
 - ${ max_age_s > 0 }
 - ${ -200 <= distortion_db <= 0 }
 - ${ 0 <= settle_s <= 5 }
@@ -176,7 +224,19 @@ templates:
             ${scheme},
             antennas=${antennas},
             eves=${eves},
+        % if payload == 'file':
+            send=${send},
+        % else:
             payload='${payload}',
+        % endif
+        % if payload in ('packets', 'file'):
+            secrecy=${secrecy},
+            security_bits=${security_bits},
+            colluders=${colluders},
+            code_rate='${code_rate}',
+            queue_bytes=${queue_bytes},
+            max_stall_s=${max_stall_s},
+        % endif
             waveform='${waveform}',
             reports=${reports},
             keys=${keys},
@@ -213,8 +273,16 @@ documentation: >-
     1 to Wait For Eves are listed from the start, and any other from her first report.
 
 
-    Payload: Test is known to every receiver, and gives the SER. Data takes PDUs of up to 4096
-    symbol numbers on the data port.
+    Payload: Test is known to every receiver, and gives the SER. Packets delivers the bytes of each
+    PDU on the data port once and in order, and says on receipts what became of it. A file is
+    delivered whole, and then the flowgraph ends. Bare symbols takes PDUs of up to 4096 symbol
+    numbers, with no correction, retry or wiretap code.
+
+
+    Secrecy: the wiretap code needs a scheme with Max Leak. A Scheme of None is Constructive with
+    0.05 bits. It covers listed Eves only, up to Colluders of them together, with a bound of
+    2^-Security Bits for each block. Code Rate: auto follows the IR's SNR. Queue: a packet that does
+    not fit is dropped. Max Stall: it gives up when nothing is confirmed for so long.
 
 
     Reports Address: where it listens. Any but loopback needs this host's Keys Folder from the

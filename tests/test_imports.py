@@ -9,6 +9,7 @@ LAYERS = [
     {"blocks"},
     {"recordings"},
     {"link"},
+    {"coding"},
     {"waveforms", "detection"},
     {"schemes", "channels"},
     {"reference"},
@@ -33,7 +34,7 @@ def test_imports_point_one_way_and_only_blocks_and_radio_need_gnu_radio():
 
 
 def test_the_links_folders_are_entered_by_their_doors():
-    doors = {"waveforms", "link", "recordings", "rehearsal"}
+    doors = {"waveforms", "coding", "link", "recordings", "rehearsal"}
     for path in PACKAGE.glob("*/**/*.py"):
         folders = path.relative_to(PACKAGE).parts[:-1]
         for node in ast.walk(ast.parse(path.read_text())):

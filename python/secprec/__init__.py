@@ -12,6 +12,7 @@ from ._core import instruction_set, instruction_sets, use_instruction_set
 from ._status import Status
 from ._version import __version__
 from .channels import ChannelFile, ChannelModel, ChannelStream, error_bound, path_loss_db
+from .coding import Ldpc, WiretapCode, sacrificed_bits
 from .detection import ErrorCount, Leakage, Psk
 from .schemes import (
     Constructive,
@@ -34,13 +35,18 @@ _BLOCKS = {
     "error_meter": "blocks",
     "eve_receiver": "blocks",
     "ir_receiver": "blocks",
+    "ldpc_decoder": "blocks",
+    "ldpc_encoder": "blocks",
     "leakage_meter": "blocks",
     "link_receiver": "blocks",
     "link_transmitter": "blocks",
     "precoder": "blocks",
+    "soft_receiver": "blocks",
     "usrp_receiver": "radio",
     "usrp_transmitter": "radio",
     "wiretap_channel": "blocks",
+    "wiretap_decoder": "blocks",
+    "wiretap_encoder": "blocks",
 }
 
 __all__ = [
@@ -53,12 +59,14 @@ __all__ = [
     "Design",
     "ErrorCount",
     "IsotropicNoise",
+    "Ldpc",
     "Leakage",
     "MaxRatio",
     "Psk",
     "Scheme",
     "SecretNoise",
     "Status",
+    "WiretapCode",
     "ZeroForcing",
     "__version__",
     "error_bound",
@@ -66,6 +74,7 @@ __all__ = [
     "instruction_sets",
     "path_loss_db",
     "precode",
+    "sacrificed_bits",
     "use_instruction_set",
 ]
 

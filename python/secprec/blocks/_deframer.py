@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..coding import Acknowledgement, PacketAssembler
 from ..link import (
     Received,
     Receiver,
@@ -18,7 +19,7 @@ from ..link import (
     receiver_line,
 )
 from ..recordings import Recorder
-from ..waveforms import FRAME_SAMPLES
+from ..waveforms import FRAME_SAMPLES, Payload
 from ._base import Buffers, Guarded, as_arrays
 from ._channel_port import ChannelPort
 from ._messages import to_pmt
@@ -26,6 +27,7 @@ from ._status_port import StatusPort
 
 _PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]
 _RECORDED = ("role", "eve_number", "known_symbols", "waveform")
+_DATA = pmt.intern("data")
 _RX_TIME = pmt.intern("rx_time")
 _RX_FREQUENCY = pmt.intern("rx_freq")
 
@@ -55,7 +57,7 @@ class Deframer(Guarded, gr.basic_block):
         self._channels = ChannelPort(
             self.gateway, self._receiver.waveform, self.sample_rate_hz, options.save_channels
         )
-        self.message_port_register_out(pmt.intern("data"))
+        self.message_port_register_out(_DATA)
 
     def result(self) -> dict[str, Any]:
         return self._receiver.result()
@@ -79,6 +81,11 @@ class Deframer(Guarded, gr.basic_block):
         self._receiver.measured = (
             (lambda each: publish([each])) if self._channels.is_wanted else None
         )
+        assembler = self._receiver.hearing.assembler
+        assembler.open()
+        if isinstance(assembler, PacketAssembler):
+            is_wanted = not pmt.is_null(self.gateway.message_subscribers(_DATA))
+            assembler.on_packet = self._publish_packet if is_wanted else None
         if self._link:
             self._sender = ReportSender(*self._link)
 
@@ -89,11 +96,12 @@ class Deframer(Guarded, gr.basic_block):
         self._status.update(self.result, final=True)
 
     def _release(self) -> None:
+        self._receiver.hearing.assembler.close()
         if self._sender is not None:
             self._sender.close()
             self._sender = None
 
-    def _report(self, report: Report) -> bool:
+    def _report(self, report: Report | Acknowledgement) -> bool:
         return self._sender is not None and self._sender.send(report)
 
     def _process(self, samples: np.ndarray, outputs: Buffers) -> int:
@@ -140,8 +148,12 @@ class Deframer(Guarded, gr.basic_block):
             self._pending.append([received.points, decided != received.sent])
             return
         self._pending.append([received.points, np.zeros(len(decided))])
-        pdu = pmt.cons(
-            to_pmt({"frame": received.header.frame}),
-            pmt.init_u8vector(len(decided), decided.tolist()),
-        )
-        self.gateway.message_port_pub(pmt.intern("data"), pdu)
+        if received.header.payload == Payload.DATA:
+            self._publish({"frame": received.header.frame}, decided.tolist())
+
+    def _publish_packet(self, data: bytes) -> None:
+        self._publish({"wiretap_code": self._receiver.hearing.is_wiretap_coded}, list(data))
+
+    def _publish(self, about: dict[str, Any], values: list[int]) -> None:
+        pdu = pmt.cons(to_pmt(about), pmt.init_u8vector(len(values), values))
+        self.gateway.message_port_pub(_DATA, pdu)

@@ -10,6 +10,7 @@ import pmt
 
 from .. import _checks
 from .._warnings import Warnings
+from ..coding import PacketSender, Receipt
 from ..link import Transmitter, TransmitterOptions, transmitter_line
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._base import DONE, Buffers, SyncBlock
@@ -71,6 +72,9 @@ class Framer(SyncBlock):
         self._channels = ChannelPort(
             self.gateway, transmitter.waveform, self.sample_rate_hz, options.save_channels
         )
+        self._receipts = self._add_message_output("receipts")
+        if transmitter.sending and isinstance(transmitter.sending.sender, PacketSender):
+            transmitter.sending.sender.on_receipt = self._on_receipt
         transmitter.on_sounding = self._channels.publish
         for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
             self.message_port_register_in(pmt.intern(port))
@@ -93,6 +97,11 @@ class Framer(SyncBlock):
         # A radio that starts again may have new phases.
         self.transmitter.void_reports()
         self._channels.save()
+        delivery = self.transmitter.result()["delivery"] or {}
+        if pending := delivery.get("packets", {}).get("pending"):
+            self._warnings.warn("pending", f"stopped with {pending:,} packets not confirmed")
+        if failure := delivery.get("failure"):
+            self._warnings.warn("failure", f"the file was not delivered, as {failure}")
         self._status.update(self.result, final=True)
 
     def _release(self) -> None:
@@ -104,20 +113,26 @@ class Framer(SyncBlock):
         else:
             self.transmitter.drop_packet("it is not a PDU of bytes")
 
+    def _on_receipt(self, receipt: Receipt) -> None:
+        self._receipts.publish(receipt._asdict)
+        if receipt.cause:
+            told = f"packet {receipt.packet} is {receipt.outcome}, as {receipt.cause}"
+            self._warnings.warn(receipt.outcome, told)
+
     def _on_radio_event(self, message: Any) -> None:
         codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
         for index in range(pmt.length(codes)):
             if name := _EVENTS.get(pmt.symbol_to_string(pmt.nth(index, codes))):
                 self._events[name] += 1
-                # If one chain dropped out, the others sent with no null. Stop until all is well.
-                self.transmitter.void_reports()
+                self.transmitter.burst_failed()
                 self._warnings.warn(
                     name, f"the radio has had {self._events[name]} {name.replace('_', ' ')}"
                 )
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         self._status.update(self.result)
-        finished = self.transmitter.symbols >= self._symbols or self._gave_up()
+        has_sent_all = self.transmitter.symbols >= self._symbols or self.transmitter.is_finished
+        finished = has_sent_all or self._gave_up()
         retuning = bool(self._changes) and self._last_was_quiet
         # Before an end or a retune, the frames in the radio's queue go on the air.
         now_s = self._wait_for_last_frame(0.0 if finished or retuning else self._lead_s)

@@ -17,6 +17,7 @@ class link_receiver(LinkBlock):
 
     Output 0 is the payload's points over the noise's amplitude. Output 1 is a fixed slicer's SER
     over the last 50,000 symbols, in which user data counts as right. Both may stay unconnected.
+    Packets come out on `data`. With `save` it takes one file instead.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class link_receiver(LinkBlock):
         record: str | Path | None = None,
         label: str | None = None,
         save_channels: str | Path | None = None,
+        save: str | Path | int | None = None,
     ) -> None:
         deframer = Deframer(options_from(ReceiverOptions, locals()))
         super().__init__(

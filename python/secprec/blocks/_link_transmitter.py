@@ -15,11 +15,15 @@ class link_transmitter(LinkBlock):
 
     Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`, and each
     stretch of payload with its length, as `secprec_payload`.
+
+    With `payload="packets"` it delivers the bytes of each PDU on `data`, and says on `receipts`
+    what became of it. With `send` it delivers that file, and then ends. Both use the wiretap code,
+    and `Constructive(max_leak_bits=0.05)` if no scheme is given.
     """
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: Scheme | None = None,
         *,
         antennas: int,
         eves: int = TransmitterOptions.eves,
@@ -40,6 +44,13 @@ class link_transmitter(LinkBlock):
         noise_seed: int | None = None,
         label: str | None = None,
         save_channels: str | Path | None = None,
+        send: str | Path | int | None = None,
+        secrecy: bool = TransmitterOptions.secrecy,
+        security_bits: int = TransmitterOptions.security_bits,
+        colluders: int = TransmitterOptions.colluders,
+        code_rate: str = TransmitterOptions.code_rate,
+        queue_bytes: int = TransmitterOptions.queue_bytes,
+        max_stall_s: float = TransmitterOptions.max_stall_s,
     ) -> None:
         options = options_from(TransmitterOptions, locals())
         transmitter = Transmitter(scheme, options)
@@ -52,7 +63,9 @@ class link_transmitter(LinkBlock):
         )
         for antenna in range(antennas):
             self.connect((self._framer, antenna), (self, antenna))
-        self._forward(self._framer, inputs=("data", "radio"), outputs=("status", "channels"))
+        self._forward(
+            self._framer, inputs=("data", "radio"), outputs=("status", "channels", "receipts")
+        )
 
-    def set_scheme(self, scheme: Scheme) -> None:
+    def set_scheme(self, scheme: Scheme | None) -> None:
         self._framer.transmitter.set_scheme(scheme)

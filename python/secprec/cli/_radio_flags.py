@@ -14,7 +14,7 @@ from ..radio import MODELS
 from ..waveforms import WAVEFORMS
 from . import _flags
 from ._output import add_json_flag
-from ._running import interruption, run_flowgraph
+from ._running import interruption, progress_bar, run_flowgraph
 
 _STATUS_SECONDS = 1.0
 
@@ -62,9 +62,17 @@ def add_radio_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run_radio(
-    block: Any, seconds: float | None, status: Callable[[dict[str, Any]], str]
-) -> dict[str, float]:
-    """Runs one of the link's blocks, and returns the time and processor time it took."""
+    block: Any,
+    seconds: float | None,
+    status: Callable[[dict[str, Any]], str],
+    *,
+    progress: str | None = None,
+    is_over: Callable[[dict[str, Any]], bool] = lambda delivery: False,
+) -> tuple[dict[str, float], bool]:
+    """Runs one of the link's blocks. Returns the times it took, and whether it was interrupted.
+
+    With a file, `progress` is the count of its bytes in the block's `delivery`.
+    """
     top = block._alone()
     # A full collection of all that has been imported would outlast a radio's buffer.
     gc.freeze()
@@ -75,10 +83,20 @@ def run_radio(
         nonlocal shown
         if time.monotonic() - shown >= _STATUS_SECONDS:
             shown = time.monotonic()
-            print(f"{shown - began:5.0f} s  {status(block.result())}", file=sys.stderr, flush=True)
+            bar.write(f"{shown - began:5.0f} s  {status(block.result())}", file=sys.stderr)
+        if progress:
+            delivery = block.result()["delivery"]
+            bar.total = delivery["size_bytes"]
+            bar.update(delivery[progress] - bar.n)
+            if is_over(delivery):
+                return True
         return time.monotonic() - began >= limit
 
     cpu_s = time.process_time()
-    with interruption() as interrupted:
+    with (
+        interruption() as interrupted,
+        progress_bar(None, "file", "bytes", is_wanted=bool(progress)) as bar,
+    ):
         run_flowgraph(top, poll, interrupted, lambda: block.error)
-    return {"wall_s": time.monotonic() - began, "cpu_s": time.process_time() - cpu_s}
+    host = {"wall_s": time.monotonic() - began, "cpu_s": time.process_time() - cpu_s}
+    return host, interrupted.is_set()

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._blas import use_one_blas_thread
 from .._units import shown
+from ..channels import ChannelModel
 from ..link import options_from
 from ..radio import DRIVERS
 from ..rehearsal import (
@@ -22,8 +23,9 @@ from ..rehearsal import (
     WallClock,
     air_model,
 )
+from ..schemes import Scheme
 from ..study._plotting import check_picture_path
-from . import _flags, _simulate, _tx
+from . import _delivery, _flags, _simulate, _tx
 from ._output import envelope, print_json, table
 from ._radio_flags import add_waveform_flags
 from ._running import interruption, progress_bar
@@ -32,6 +34,12 @@ _MEASURED = {"true_ir_error", "true_eve_error", "ir_error_variance", "eve_error_
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_rehearsal_flags(parser)
+    add = _delivery.add_send_flags(parser).add_argument
+    add("--save", metavar="FILE", help="the IR's copy; - is standard output")
+
+
+def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
     _simulate.add_run_flags(parser)
     add_waveform_flags(parser)
     _tx.add_link_flags(parser)
@@ -53,6 +61,25 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    with _delivery.saving_to(options.save) as save:
+        send = 0 if options.send == _delivery.PIPE else options.send
+        plan = plan_from(options, send=send, save=save, wants_points=bool(options.plot))
+        if options.plot:
+            check_picture_path(options.plot)
+        if options.wall_clock is not None:
+            return _keep_up(WallClock(*plan), options)
+        result, points = rehearse(*plan)
+    if send is not None:
+        return finish_delivery(options, result)
+    status = _simulate.finish(options, result, points)
+    if not options.json:
+        print(_link_report(result), *_energy_report(result), sep="\n")
+    return status
+
+
+def plan_from(
+    options: argparse.Namespace, **more: Any
+) -> tuple[RehearsalOptions, Scheme, ChannelModel]:
     for name in _flags.given(options, _MEASURED | {"block_symbols", "symbol_rate_hz"}):
         print(
             f"secprec: note: {_flags.flag(name)} is not used: the link measures its channel",
@@ -60,28 +87,51 @@ def run(options: argparse.Namespace) -> int:
         )
     if options.room == "cable" and not _flags.given(options, {"fading", "doppler_hz"}):
         options.fading = "fixed"
-    scheme = _flags.scheme_from(options)
+    scheme = _delivery.scheme_from(options)
     model = air_model(_flags.model_from(options), options.doppler_hz)
     scheme.check_size(antennas=model.antennas, eves=model.eves)
-    if options.plot:
-        check_picture_path(options.plot)
+    if options.wall_clock is not None and (
+        options.send is not None or more.get("save") is not None
+    ):
+        raise ValueError("--wall-clock runs each station alone, so it cannot deliver a file")
     use_one_blas_thread()
     settings = _flags.given(options, set(vars(options))) | {
         "room": replace(ROOMS[options.room], **_flags.given(options, set(ROOM_OPTIONS))),
-        "transmitter": _flags.given(options, _tx.LINK_OPTIONS),
-        "wants_points": bool(options.plot),
+        "transmitter": _flags.given(options, _tx.LINK_OPTIONS | _delivery.SEND_OPTIONS),
     }
-    if options.wall_clock is not None:
-        return _keep_up(WallClock(options_from(RehearsalOptions, settings), scheme, model), options)
+    return options_from(RehearsalOptions, settings | more), scheme, model
+
+
+def rehearse(
+    options: RehearsalOptions, scheme: Scheme, model: ChannelModel
+) -> tuple[dict[str, Any], dict[str, Any]]:
     with contextlib.ExitStack() as stack:
-        rehearsal = Rehearsal(options_from(RehearsalOptions, settings), scheme, model, stack)
-        with interruption() as stop, progress_bar(options.symbols, "rehearsal", "symbols") as bar:
-            result, points = rehearsal.run(stop, lambda done: bar.update(done - bar.n))
-    result = envelope("run", **result)
-    status = _simulate.finish(options, result, points)
-    if not options.json:
-        print(_link_report(result), *_energy_report(result), sep="\n")
-    return status
+        rehearsal = Rehearsal(options, scheme, model, stack)
+        copies = rehearsal.copies
+        total, unit = (copies.size, "bytes") if copies else (options.symbols, "symbols")
+        with interruption() as stop, progress_bar(total, "rehearsal", unit) as bar:
+            result, points = rehearsal.run(stop, lambda done: bar.update(max(done - bar.n, 0)))
+    return envelope("run", **result), points
+
+
+def finish_delivery(options: argparse.Namespace, result: dict[str, Any]) -> int:
+    delivery, settings = result["delivery"], result["settings"]
+    if options.json:
+        print_json(result)
+    else:
+        head = (
+            f"{settings['scheme']}: {settings['order']}-PSK, {settings['antennas']} antennas, "
+            f"{settings['eves']} listed Eves, seed {result['seed']}"
+        )
+        parts = [head, _delivery.sent_report(delivery), "", _delivery.heard_table(result), ""]
+        print(*parts, _link_report(result), *_energy_report(result), sep="\n")
+    is_whole = delivery["confirmed"] and delivery["identical"]
+    failure = delivery["failure"] or result["ir"]["delivery"]["failure"]
+    if delivery["confirmed"] and not is_whole:
+        failure = "the copy differs from the file"
+    return _delivery.exit_status(
+        is_whole, failure, result["interrupted"], result["transmitter"]["state"]
+    )
 
 
 def _keep_up(clock: WallClock, options: argparse.Namespace) -> int:
@@ -122,7 +172,7 @@ def _link_report(result: dict[str, Any]) -> str:
         f"{sent['underflows']} underflows, {sent['late_bursts']} late bursts, "
         f"{ir['overflows']} overflows"
     ]
-    if sent["state"] != "sending":
+    if sent["state"] not in ("sending", "ready"):
         lines.append(f"at the end: {sent['state']}")
     if sent["listed_eves"]:
         lines.append(

@@ -67,16 +67,18 @@ def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
     return interrupted.is_set()
 
 
-def progress_bar(total: int | None, label: str, unit: str, done: int = 0) -> tqdm:
+def progress_bar(
+    total: int | None, label: str, unit: str, done: int = 0, *, is_wanted: bool = True
+) -> tqdm:
     """Shown only on a terminal."""
     return tqdm(
         total=total,
         initial=done,
         desc=label,
         unit=f" {unit}",
-        unit_scale=unit == "symbols",
+        unit_scale=unit in ("symbols", "bytes"),
         leave=False,
         mininterval=0.2,
         miniters=0,
-        disable=not sys.stderr.isatty(),
+        disable=not (is_wanted and sys.stderr.isatty()),
     )

@@ -1,24 +1,37 @@
 """secprec rx"""
 
 import argparse
+import contextlib
+import math
+import os
+import time
 from pathlib import Path
 from typing import Any
 
+from .. import _checks
 from .._blas import use_one_blas_thread
 from ..detection._learning import KNOWN_SYMBOLS
-from ..link import receiver_line
+from ..link import TransmitterOptions, receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
 from ..recordings import Recording, aligned, collude, receiver_for, replay, saving_channels
-from . import _flags
+from . import _delivery, _flags
 from ._output import envelope, print_json, quiet_stdout, receiver_table
 from ._radio_flags import add_radio_flags, run_radio
 
+# So long with no frame, the transmitter has had its answer and gone.
+_LINGER_S = 2.0
 _RECEIVER_OPTIONS = {"role", "eve_number", "known_symbols", "waveform"}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = _flags.stating_defaults(parser, {"known_symbols": KNOWN_SYMBOLS})
-    add("--role", choices=("ir", "eve"), help="(required, unless a recording has it)")
+    add = _flags.stating_defaults(
+        parser, {"known_symbols": KNOWN_SYMBOLS, "max_stall_s": TransmitterOptions.max_stall_s}
+    )
+    add(
+        "--role",
+        choices=("ir", "eve"),
+        help="(ir with --save, or a recording's own; otherwise required)",
+    )
     add("--eve-number", type=int, metavar="K", help="which Eve reports (1)")
     add("--silent", action="store_true", help="send no reports: an unlisted Eve")
     add(
@@ -34,18 +47,34 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="instead of a radio; several Eves' collude",
     )
+    add("--save", metavar="FILE", help="take one file and end; - is standard output")
+    add("--max-stall-s", type=float, metavar="S", help="fail if it breaks off for so long")
     add("--driver", choices=DRIVERS, help="soapy takes any SoapySDR radio, by its address (uhd)")
     add_radio_flags(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = _flags.given(options, _RECEIVER_OPTIONS)
-    if options.recording:
-        if live := _flags.given(options, {"device", "record", "keys", "seconds"}):
-            raise ValueError(f"--{next(iter(live))} is for a radio, not for --recording")
-        result = _from_recordings(options.recording, settings, options.save_channels)
-    else:
-        result = _from_radio(options, settings)
+    if options.save is None and options.max_stall_s is not None:
+        raise ValueError("--max-stall-s needs --save")
+    interrupted = False
+    with _delivery.saving_to(options.save) as save:
+        settings = {**_flags.given(options, _RECEIVER_OPTIONS), "save": save}
+        if options.recording:
+            if live := _flags.given(options, {"device", "record", "keys", "seconds"}):
+                raise ValueError(f"--{next(iter(live))} is for a radio, not for --recording")
+            if save is not None and options.recording[1:]:
+                raise ValueError("--save takes one recording")
+            result = _from_recordings(options.recording, settings, options.save_channels)
+        else:
+            result, interrupted = _from_radio(options, settings)
+    _show(options, result)
+    if save is None:
+        return 0
+    file = result["delivery"]
+    return _delivery.exit_status(file["whole"], file["failure"], interrupted, receiver_line(result))
+
+
+def _show(options: argparse.Namespace, result: dict[str, Any]) -> None:
     if options.json:
         print_json(envelope("rx", **result))
     elif "colluding" in result:
@@ -57,16 +86,20 @@ def run(options: argparse.Namespace) -> int:
                 dict(zip(map(str, options.recording), [result["ir"], *result["eves"]], strict=True))
             )
         )
+    elif result["delivery"]:
+        print(receiver_line(result))
     else:
         print(receiver_table({result["role"]: result}), receiver_line(result), sep="\n\n")
-    return 0
 
 
-def _from_radio(options: argparse.Namespace, settings: dict[str, Any]) -> dict[str, Any]:
+def _from_radio(
+    options: argparse.Namespace, settings: dict[str, Any]
+) -> tuple[dict[str, Any], bool]:
     from .. import usrp_receiver
 
-    if options.role is None:
+    if options.role is None and options.save is None:
         raise ValueError("say who this is: --role ir or --role eve")
+    silence = _Silence(options.max_stall_s)
     with quiet_stdout():
         block = usrp_receiver(
             **settings,
@@ -76,8 +109,29 @@ def _from_radio(options: argparse.Namespace, settings: dict[str, Any]) -> dict[s
             record=options.record,
             save_channels=options.save_channels,
         )
-        host = run_radio(block, options.seconds, receiver_line)
-    return {**block.result(), "host": host}
+        if isinstance(save := settings.get("save"), int):
+            # The block has its own, whose closing must end the pipe.
+            os.dup2(2, save)
+        progress = None if save is None else "saved_bytes"
+        host, interrupted = run_radio(
+            block, options.seconds, receiver_line, progress=progress, is_over=silence.is_long
+        )
+    return {**block.result(), "host": host}, interrupted
+
+
+class _Silence:
+    """The time since the last frame from a transmitter of files."""
+
+    def __init__(self, max_stall_s: float | None) -> None:
+        stall_s = TransmitterOptions.max_stall_s if max_stall_s is None else max_stall_s
+        self._stall_s = _checks.positive("max_stall_s", stall_s)
+        self._frames, self._since = 0, math.inf
+
+    def is_long(self, delivery: dict[str, Any]) -> bool:
+        if delivery["frames"] != self._frames:
+            self._frames, self._since = delivery["frames"], time.monotonic()
+        limit_s = _LINGER_S if delivery["whole"] or delivery["failure"] else self._stall_s
+        return time.monotonic() - self._since > limit_s
 
 
 def _from_recordings(
@@ -94,7 +148,11 @@ def _from_recordings(
             "only Eves' recordings can collude; --role eve takes any as one. With --save-channels, "
             "the first may be the IR's"
         )
-    with saving_channels(receivers, channels):
+    with (
+        saving_channels(receivers, channels),
+        contextlib.closing(receivers[0].hearing.assembler) as assembler,
+    ):
+        assembler.open()
         if roles[1:] and roles[0] == "eve":
             colluding = collude(streams)
             return {"eves": [receiver.result() for receiver in receivers], "colluding": colluding}

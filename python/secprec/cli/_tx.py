@@ -7,7 +7,7 @@ from .._errors import RunFailed
 from ..link import TransmitterOptions, transmitter_line
 from ..radio import RADIO_OPTIONS
 from ..schemes._by_name import describe_scheme
-from . import _flags
+from . import _delivery, _flags
 from ._output import envelope, print_json, quiet_stdout
 from ._radio_flags import add_radio_flags, run_radio
 
@@ -45,6 +45,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_link_flags(parser)
     add_radio_flags(parser)
     _flags.add_scheme_flags(parser)
+    _delivery.add_send_flags(parser)
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
@@ -76,17 +77,29 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from .. import usrp_transmitter
 
-    scheme, settings = _flags.scheme_from(options), _flags.given(options, _OPTIONS)
+    scheme = _delivery.scheme_from(options)
+    settings = _flags.given(options, _OPTIONS | _delivery.SEND_OPTIONS)
+    if settings.pop("no_secrecy", False):
+        settings["secrecy"] = False
+    send = 0 if options.send == _delivery.PIPE else options.send
     with quiet_stdout():
-        block = usrp_transmitter(scheme, keys=options.keys, record=options.record, **settings)
+        block = usrp_transmitter(
+            scheme, keys=options.keys, record=options.record, send=send, **settings
+        )
         signal.signal(signal.SIGUSR1, lambda *_: block.set_frequency_hz(options.frequency_hz))
-        host = run_radio(block, options.seconds, transmitter_line)
+        progress = None if send is None else "delivered_bytes"
+        host, interrupted = run_radio(block, options.seconds, transmitter_line, progress=progress)
     result = block.result()
+    delivery = result["delivery"]
     if options.json:
         settings = {**describe_scheme(scheme), **settings}
         print_json(envelope("tx", host=host, **result, settings=settings))
     else:
-        print(transmitter_line(result))
+        print(_delivery.sent_report(delivery) if delivery else transmitter_line(result))
+    if delivery and (delivery["confirmed"] or not result["gave_up"]):
+        return _delivery.exit_status(
+            delivery["confirmed"], delivery["failure"], interrupted, result["state"]
+        )
     if result["gave_up"]:
         raise RunFailed(f"gave up after {options.max_wait_s:g} s: {result['state']}")
     return 0

@@ -3,5 +3,6 @@
 from ._errors import ErrorCount
 from ._leakage import Leakage
 from ._psk import Psk
+from ._soft import bits_in, soft_bits
 
-__all__ = ["ErrorCount", "Leakage", "Psk"]
+__all__ = ["ErrorCount", "Leakage", "Psk", "bits_in", "soft_bits"]

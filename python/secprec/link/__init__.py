@@ -1,16 +1,20 @@
 """The two stations, their steering, and the energy guard."""
 
 from ._channels import MeasuredChannels, measured_channels
-from ._options import ReceiverOptions, TransmitterOptions, options_from
+from ._options import DELIVERY_OPTIONS, ReceiverOptions, TransmitterOptions, options_from
 from ._payload import psk_of_order
-from ._receiver import Received, Receiver, score_together
+from ._received import Received
+from ._receiver import Receiver, score_together
 from ._scoring import Score
-from ._status_lines import receiver_line, transmitter_line
+from ._status_lines import receiver_line, secrecy_line, transmitter_line
 from ._transmitter import Transmitter
+from .delivery import BLOCK_SYMBOLS, overheard
 from .reports import DEFAULT_ADDRESS, Report, ReportSender, check_sender, make_keys, receiver_name
 
 __all__ = [
+    "BLOCK_SYMBOLS",
     "DEFAULT_ADDRESS",
+    "DELIVERY_OPTIONS",
     "MeasuredChannels",
     "Received",
     "Receiver",
@@ -24,9 +28,11 @@ __all__ = [
     "make_keys",
     "measured_channels",
     "options_from",
+    "overheard",
     "psk_of_order",
     "receiver_line",
     "receiver_name",
     "score_together",
+    "secrecy_line",
     "transmitter_line",
 ]

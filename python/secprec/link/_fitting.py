@@ -10,9 +10,9 @@ import numpy as np
 from .. import _checks
 from .._core import MAX_EVES
 from .._units import from_db
-from ..schemes import Constructive, Conventional, Design, Scheme
+from ..schemes import Constructive, Conventional, Design, Scheme, cap_of
 from ..waveforms import Waveform
-from ._guard import Leak, Outlook
+from ._guard import Leak, Outlook, bits_of
 
 # A frame's own symbols bring a little more or less than the mean.
 _FILL = 0.95
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 
 def budgets_of(scheme: Scheme, eves: int) -> np.ndarray | None:
     """Each Eve's energy for a symbol, if the scheme has a cap in bits."""
-    bits = getattr(scheme, "max_leak_bits", None)
+    bits = cap_of(scheme)
     if bits is None or not eves:
         return None
     return np.expm1(math.log(2) * _checks.spread("max_leak_bits", bits, eves))
@@ -174,6 +174,6 @@ def explain(
     )
     excess_db = 10 * math.log10(leak.bound / budgets[index])
     return (
-        f"Eve {eves[index]} could get {math.log2(1 + leak.bound):.2g} bits a symbol, over her cap: "
+        f"Eve {eves[index]} could get {bits_of(leak.bound):.2g} bits a symbol, over her cap: "
         f"{cause}. To send, {cure}, or lower ir_snr_db by {math.ceil(excess_db + 0.3)} dB or more"
     )

@@ -104,6 +104,7 @@ class Outlook:
     distortion: float
     """The stated ratio."""
     changes: Changes | None
+    credits_noise: bool = True
 
     def assess(self, design: Design, carriers: np.ndarray) -> Leak:
         """For symbols that are independent. `design` has one entry for each of `carriers`."""
@@ -130,7 +131,8 @@ class Outlook:
         if not noise_sent.any():
             return self.with_edges(leak, design, carriers, len(carriers))
         doubt = leak.uncertain * math.sqrt(noise_sent.sum() / max(data_sent.sum(), 1e-30))
-        return self._credited(leak, design, carriers, data, doubt)
+        credited = self._credited(leak, design, carriers, data, doubt)
+        return credited if self.credits_noise else credited._replace(designed=plain)
 
     def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
         """For so many symbols, with no artificial noise."""

@@ -5,11 +5,22 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..coding import SECURITY_BITS, File
 from ..detection._learning import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
 from .reports import DEFAULT_ADDRESS
 
 Options = TypeVar("Options")
+
+DELIVERY_OPTIONS = (
+    "secrecy",
+    "security_bits",
+    "colluders",
+    "code_rate",
+    "queue_bytes",
+    "max_stall_s",
+)
+"""Those of a transmitter that only packets and files use."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +48,13 @@ class TransmitterOptions(_StationOptions):
     symbols: int | None = None
     max_wait_s: float | None = None
     noise_seed: int | None = None
+    send: File | None = None
+    secrecy: bool = True
+    security_bits: int = SECURITY_BITS
+    colluders: int = 1
+    code_rate: str = "auto"
+    queue_bytes: int = 2**18
+    max_stall_s: float = 60.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +64,7 @@ class ReceiverOptions(_StationOptions):
     known_symbols: int = KNOWN_SYMBOLS
     reports: str | None = DEFAULT_ADDRESS
     record: str | Path | None = None
+    save: File | None = None
 
 
 def options_from(kind: type[Options], values: Mapping[str, Any]) -> Options:

@@ -4,7 +4,7 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .. import _checks
 from .._core import MAX_EVES
 from .._units import to_db
 from .._warnings import Warnings
+from ..coding import Acknowledgement
 from ..detection._leakage import receiver_title
 from ..waveforms import (
     FRAME_PERIOD,
@@ -30,7 +31,9 @@ from ._known_payload import known_payload
 from ._noise_floor import NoiseFloor
 from ._options import ReceiverOptions
 from ._payload import psk_of_order
-from ._scoring import Score, best_of
+from ._received import Received
+from ._scoring import Score
+from .delivery import Hearing
 from .reports import Energy, Report
 
 # The share of each frame's measurement in the running noise power and drift.
@@ -41,39 +44,17 @@ _FLOOR_SECONDS = {"ir": 0.5, "eve": 5.0}
 _MISFIT_REPORTS = 5
 
 
-class Received(NamedTuple):
-    header: Header
-    points: np.ndarray
-    """The payload over the noise's amplitude, in the phase that the precoder assumed."""
-    sent: np.ndarray | None
-    """The test payload, if that is what the frame carried."""
-    carriers: int
-    between: Callable[[], np.ndarray] | None
-    """Gives the points half a symbol later, for an equaliser in time."""
-
-    @property
-    def decided(self) -> np.ndarray:
-        return psk_of_order(self.header.order).decide(self.points)
-
-    def equalised(self) -> np.ndarray:
-        """A test payload's points, as an informed Eve has them."""
-        assert self.sent is not None
-        later, symbols = self.between, psk_of_order(self.header.order).points[self.sent]
-        between = later and (lambda: later()[None])
-        return best_of(self.points[None], symbols, self.carriers, between)[0]
-
-
 class Receiver:
     """`report` gets a report on every so many frames, and returns whether it could be sent.
 
-    `measured` gets the same reports.
+    The IR's acknowledgements go the same way. `measured` gets the reports alone.
     """
 
     def __init__(
         self,
         options: ReceiverOptions,
         *,
-        report: Callable[[Report], bool] | None = None,
+        report: Callable[[Report | Acknowledgement], bool] | None = None,
         measured: Callable[[Report], None] | None = None,
     ) -> None:
         self.role = role = _checks.choice("role", options.role, ("ir", "eve"))
@@ -87,6 +68,9 @@ class Receiver:
         self.sample_rate_hz = _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
         self._report = report
         self.measured = measured
+        self._acknowledges = report is not None and not self.number
+        save = None if options.save == "" else options.save
+        self.hearing = Hearing(save, is_eve=bool(self.number), is_addressed=self._acknowledges)
         self._report_every = frames_for_each_report(self.sample_rate_hz)
         self._finder = FrameFinder(self.waveform)
         lasting = min(_FLOOR_SECONDS[role] * self.sample_rate_hz / FRAME_PERIOD, 10_000)
@@ -121,7 +105,12 @@ class Receiver:
     def push(self, samples: np.ndarray) -> Iterator[Received]:
         """The payloads that these samples complete."""
         for heard in self._finder.push(samples):
-            if received := self._take(heard):
+            received, header = self._take(heard), heard.frame.header
+            if header.is_for_packets:
+                self.hearing.take(header, received)
+                if self._report and self._acknowledges and header.frame % self._report_every == 0:
+                    self._report(self.hearing.acknowledgement(header))
+            if received:
                 yield received
 
     def overflowed(self) -> None:
@@ -136,7 +125,8 @@ class Receiver:
         score = self._score.as_dict("leaked_bits" if self.number else "information_bits")
         if self._energy is not None:
             score["payload_energy"] = self._energy.mean
-        return {"role": self.role, **score, **self._counts, **self._measured}
+        result = {"role": self.role, **score, **self._counts, **self._measured}
+        return {**result, "delivery": self.hearing.result()}
 
     def _take(self, heard: Heard) -> Received | None:
         frame, header = heard.frame, heard.frame.header
@@ -169,7 +159,7 @@ class Receiver:
             header,
             frame.payload * scales,
             sent,
-            len(frame.carriers),
+            frame.carriers,
             later and (lambda: later() * scales),
         )
         score_together(self._score, [received], referenced=reference is not None)
@@ -252,6 +242,6 @@ def score_together(score: Score, together: list[Received], *, referenced: bool) 
             first.sent,
             np.array([each.points for each in together]),
             referenced=referenced,
-            carriers=first.carriers,
+            carriers=len(first.carriers),
             between=(lambda: np.array([later() for later in laters])) if laters else None,
         )

@@ -1,5 +1,6 @@
 """One line on how each end of the link is doing."""
 
+import math
 from typing import Any
 
 from .._units import shown
@@ -13,8 +14,10 @@ def transmitter_line(result: dict[str, Any]) -> str:
         leak += f", {result['surprised_frames']:,} frames went over the cap unforeseen"
     if result["listed_eves"] and (result["underflows"] or result["late_bursts"]):
         leak += ", and unknown in the bursts that failed"
+    delivery = result["delivery"]
+    sent = f" | {_sent(delivery)} | {secrecy_line(delivery['secrecy'])}" if delivery else ""
     return (
-        f"{result['state']} | predicted leak {leak} | "
+        f"{result['state']}{sent} | predicted leak {leak} | "
         f"{result['payload_frames']:,} of {result['frames']:,} frames with payload, "
         f"{result['muted']:,} symbols muted | power {shown(result['power_db'], '.1f')} dB, "
         f"headroom {shown(result['headroom_db'], '.1f')} dB | {result['underflows']} underflows, "
@@ -26,9 +29,52 @@ def receiver_line(result: dict[str, Any]) -> str:
     if not result["frames"]:
         return "no frame yet: check the frequency, the sample rate, the waveform and the gains"
     sers = ", ".join(f"{name} {shown(count['ser'])}" for name, count in result["detectors"].items())
+    heard = _heard(result["delivery"]) if result["delivery"] else f"SER {sers}"
     return (
-        f"SER {sers} | {result['payload_frames']:,} of {result['frames']:,} frames with payload, "
+        f"{heard} | {result['payload_frames']:,} of {result['frames']:,} frames with payload, "
         f"{result['lost_frames']} lost | pilot SNR {shown(result['pilot_snr_db'], '.1f')} dB, "
         f"estimate error {shown(result['estimate_error_db'], '.1f')} dB | "
         f"{result['overflows']} overflows, {result['clipped_frames']} frames clipped"
     )
+
+
+def secrecy_line(secrecy: dict[str, Any]) -> str:
+    if not secrecy["asked"]:
+        return "NOT SECRET, as asked"
+    if secrecy["bound"] is None:
+        return f"no secrecy bound: {'; '.join(secrecy['doubts'])}"
+    eves = secrecy["covered_eves"]
+    who = f"Eve {eves[0]}"
+    if len(eves) > 1:
+        count = min(secrecy["colluders"], len(eves))
+        who = f"{f'any {count}' if count > 1 else 'each'} of Eves {', '.join(map(str, eves))}"
+    # Rounded towards the weaker claim.
+    return f"secrecy bound 2^{math.ceil(10 * math.log2(secrecy['bound'])) / 10:g} against {who}"
+
+
+def _sent(delivery: dict[str, Any]) -> str:
+    if delivery["kind"] == "packets":
+        done = "packets: " + ", ".join(f"{n:,} {name}" for name, n in delivery["packets"].items())
+    else:
+        done = f"{_share(delivery['delivered_bytes'], delivery['size_bytes'])} confirmed"
+    kbps = delivery["goodput_bps"] and delivery["goodput_bps"] / 1e3
+    return (
+        f"{done}, {shown(kbps, '.0f')} kb/s, rate {delivery['code_rate'] or '-'}, "
+        f"{delivery['retries']:,} retries"
+    )
+
+
+def _heard(delivery: dict[str, Any]) -> str:
+    if delivery["kind"] == "packets":
+        done = f"{delivery['packets']:,} packets"
+    elif delivery["whole"]:
+        done = f"the file is whole, {delivery['saved_bytes']:,} bytes"
+    else:
+        done = f"{_share(delivery['saved_bytes'], delivery['size_bytes'])} so far"
+        done = f"no file, as {delivery['failure']}" if delivery["failure"] else done
+    blocks = f"{delivery['decoded_blocks']:,} of {delivery['blocks']:,} blocks decoded"
+    return f"{done}, {blocks}" + ", sent WITHOUT SECRECY" * bool(delivery["blocks_without_secrecy"])
+
+
+def _share(done: int, size: int | None) -> str:
+    return f"{done:,} bytes" if size is None else f"{done:,} of {size:,} bytes"

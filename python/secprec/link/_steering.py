@@ -1,6 +1,7 @@
 """From reports to the design in force."""
 
 import math
+from collections import defaultdict
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from .. import _checks
 from .._units import from_db
 from ..channels import error_bound
-from ..schemes import Scheme
+from ..schemes import Scheme, cap_of
 from ..schemes._base import check_scheme
 from ..waveforms import DAC_SCALE, Waveform
 from ._channels import looks_of
@@ -47,7 +48,15 @@ class Steered(NamedTuple):
 class Steering:
     """Designs for the newest sounding. A slow scheme does so on a thread of its own."""
 
-    def __init__(self, scheme: Scheme, waveform: Waveform, options: TransmitterOptions) -> None:
+    def __init__(
+        self,
+        scheme: Scheme,
+        waveform: Waveform,
+        options: TransmitterOptions,
+        *,
+        credits_noise: bool = True,
+    ) -> None:
+        self._credits_noise = credits_noise
         self._waveform = waveform
         self._antennas = int(options.antennas)
         self._settle_s = _checks.number("settle_s", options.settle_s, 0, 5)
@@ -60,8 +69,8 @@ class Steering:
             self._bound = error_bound(variance=1.0, antennas=options.antennas, outage=outage)
         self.set_scheme(scheme, int(options.eves))
         self._fitter = Fitter(waveform)
-        self._drifts: dict[int, Drift] = {}
-        self._trends: dict[int, Trend] = {}
+        self._drifts: dict[int, Drift] = defaultdict(lambda: Drift(options.max_age_s))
+        self._trends: dict[int, Trend] = defaultdict(lambda: Trend(waveform, options.max_age_s))
         self._steered: Steered | None = None
         self._pending: Future[Steered] | None = None
         self._asked_s = self._design_s = 0.0
@@ -84,13 +93,9 @@ class Steering:
         """Of every report that the book accepts, with the time of its frame."""
         if report.response is not None:
             bands = (report.response.taps @ bands_of(self._waveform).from_taps).T
-            drift = self._drifts.setdefault(report.receiver, Drift(self._max_age_s))
-            drift.add(time_s, bands, report.response.variance)
+            self._drifts[report.receiver].add(time_s, bands, report.response.variance)
             if report.receiver and self._forecasts(self.scheme):
-                trend = self._trends.setdefault(
-                    report.receiver, Trend(self._waveform, self._max_age_s)
-                )
-                trend.add(time_s, report.response)
+                self._trends[report.receiver].add(time_s, report.response)
 
     def void(self) -> None:
         self._drifts.clear()
@@ -137,10 +142,11 @@ class Steering:
             misfit * scale,
             self._distortion,
             changes,
+            self._credits_noise,
         )
 
     def _unsettled(self, sounding: Sounding) -> int | None:
-        if getattr(self.scheme, "max_leak_bits", None) is None:
+        if cap_of(self.scheme) is None:
             return None
         eves = (each for each in sounding.reports[1:] if each.response is not None)
         return next((each.receiver for each in eves if each.listened_s < self._settle_s), None)
@@ -153,7 +159,7 @@ class Steering:
         return (
             len(self._waveform.frequencies) > 1
             and not scheme.is_slow
-            and getattr(scheme, "max_leak_bits", None) is not None
+            and cap_of(scheme) is not None
         )
 
     def _awaits_forecast(self, steered: Steered) -> bool:

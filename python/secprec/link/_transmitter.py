@@ -2,8 +2,9 @@
 
 import math
 import secrets
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,28 +13,29 @@ import numpy as np
 from .. import _checks
 from .._status import Status
 from .._units import from_db, to_db
-from .._warnings import Warnings
+from .._warnings import Warnings, log
+from ..coding import DEFAULT_SCHEME, Acknowledgement, PacketSender
 from ..schemes import Scheme, SecretNoise
 from ..schemes._base import check_scheme
 from ..schemes._mixing import MAX_SAMPLE_POWER
 from ..waveforms import (
     FRAME_BITS,
+    FRAME_PERIOD,
     MAX_ANTENNAS,
-    PAYLOAD_SYMBOLS,
     SESSION_BITS,
     Header,
-    Payload,
     Stretch,
     frames_for_each_report,
     waveform_named,
 )
 from ._fitting import explain, overshoot
 from ._guard import Leak, bits_of
-from ._known_payload import known_payload
-from ._options import TransmitterOptions
+from ._options import DELIVERY_OPTIONS, TransmitterOptions
 from ._payload import leaks_of, precoded
+from ._sources import KnownSymbols, QueuedSymbols, Source
 from ._steering import Steered, Steering
 from ._watch import Watch
+from .delivery import Sending
 from .reports import (
     Report,
     ReportBook,
@@ -43,8 +45,9 @@ from .reports import (
     receiver_name,
 )
 
-_MAX_QUEUED_PACKETS = 1024
 _SHORT_PACKET_BITS = 10
+# A radio tells of a failed burst some time after it was made.
+_EVENT_DELAY_S = 2.0
 _REFUSALS = ("malformed", "replayed", "stale", "wrong_key", "wrong_role")
 
 
@@ -58,10 +61,12 @@ class Frame(NamedTuple):
 class Transmitter:
     """Sends pilots in every frame, and a payload only by a design on fresh reports."""
 
-    def __init__(self, scheme: Scheme, options: TransmitterOptions) -> None:
+    def __init__(self, scheme: Scheme | None, options: TransmitterOptions) -> None:
         self.antennas = _checks.whole("antennas", options.antennas, 1, MAX_ANTENNAS)
         self.waveform = waveform_named(options.waveform)
-        _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
+        self._frame_s = FRAME_PERIOD / _checks.number(
+            "sample_rate_hz", options.sample_rate_hz, 1e4, 1e9
+        )
         self._eves = _checks.eves(options.eves)
         self._keys = Path(options.keys) if options.keys else None
         self._address = check_address(options.reports, has_keys=self._keys is not None)
@@ -70,19 +75,28 @@ class Transmitter:
         if options.max_power_db is not None:
             self._max_power = from_db(_checks.decibels("max_power_db", options.max_power_db))
         self._back_off = _checks.switch("back_off", options.back_off)
-        self._sends_test = _checks.choice("payload", options.payload, ("test", "data")) == "test"
-        self.steering = Steering(scheme, self.waveform, options)
+        self._warnings = Warnings("secprec transmitter")
+        payload = _payload_of(options)
+        self._symbol_queue = QueuedSymbols(self._warnings)
+        self.sending = Sending(options) if payload == "packets" else None
+        self._source: Source = self.sending or (
+            KnownSymbols() if payload == "test" else self._symbol_queue
+        )
+        is_secret = self.sending is not None and self.sending.is_secret
+        if is_secret and not self._eves:
+            log.warning("no Eve is listed, so no secrecy is promised: list them with eves")
+        self.steering = Steering(
+            self._fitted(scheme), self.waveform, options, credits_noise=not is_secret
+        )
         self._watch = Watch(self.steering, frames_for_each_report(options.sample_rate_hz))
         self._noise = SecretNoise(seed=options.noise_seed)
-        self._packets: deque[np.ndarray] = deque()
-        self._warnings = Warnings("secprec transmitter")
         self._listener: ReportListener | None = None
         self.on_sounding: Callable[[list[Report]], None] = lambda reports: None
         """Gets each frame's reports, once every listed receiver's has come."""
 
         self._refused = Counter(dict.fromkeys(_REFUSALS, 0))
         self._counts = dict.fromkeys(("frames", "payload_frames", "waiting_frames", "sent"), 0)
-        self._counts |= {"backed_off_frames": 0, "dropped_packets": 0}
+        self._counts["backed_off_frames"] = 0
         self._muted: Counter[str] = Counter()
         self._energy = 0.0
         self._headroom_db: float | None = None
@@ -90,14 +104,15 @@ class Transmitter:
         self._predicted_bits: float | None = None
         self._worst_bits: float | None = None
         self.state = "waiting for reports"
-        self._time_s = 0.0
+        self._time_s = self._finished_s = 0.0
+        self._last_payload_s = -math.inf
         self._waiting_since_s: float | None = None
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
         self._start_session(list(range(1 + self._eves)))
 
-    def set_scheme(self, scheme: Scheme) -> None:
-        self.steering.set_scheme(scheme, len(self._book.listed) - 1)
+    def set_scheme(self, scheme: Scheme | None) -> None:
+        self.steering.set_scheme(self._fitted(scheme), len(self._book.listed) - 1)
 
     def check_listener(self) -> None:
         check_listener(self._address, self._keys)
@@ -111,7 +126,13 @@ class Transmitter:
             self._listener.close()
             self._listener = None
 
-    def take_report(self, report: Report) -> None:
+    def take_report(self, report: Report | Acknowledgement) -> None:
+        if isinstance(report, Acknowledgement):
+            self._take_acknowledgement(report)
+            return
+        if self.sending and self._book.is_new(report):
+            # What she measured counts even if her channel is stale.
+            self.sending.audit.check(report)
         before, time_s = self._book.newest, self._book.add(report)
         if time_s is not None:
             self.steering.note(report, time_s)
@@ -125,37 +146,52 @@ class Transmitter:
         self.steering.void()
         self._watch.forget()
 
+    def burst_failed(self) -> None:
+        """If one chain dropped out, the others sent with no null. Stops until all is well."""
+        self.void_reports()
+        if self.sending and abs(self._time_s - self._last_payload_s) <= _EVENT_DELAY_S:
+            self.sending.audit.failed_bursts += 1
+
     def queue(self, data: np.ndarray) -> None:
-        """One frame's worth or less of symbol numbers, for `payload="data"`."""
-        problem = None
-        if self._sends_test:
-            problem = 'the payload is "test"'
-        elif not 1 <= len(data) <= PAYLOAD_SYMBOLS:
-            problem = f"it has {len(data)} symbols, not 1 to {PAYLOAD_SYMBOLS}"
-        elif len(self._packets) >= _MAX_QUEUED_PACKETS:
-            problem = f"{_MAX_QUEUED_PACKETS} are waiting already"
-        if problem:
-            self.drop_packet(problem)
+        """A packet: of bytes, or for `payload="data"` of one frame's symbol numbers or fewer."""
+        if self._source is self._symbol_queue:
+            self._symbol_queue.queue(data)
+        elif self.sending and isinstance(self.sending.sender, PacketSender):
+            self.sending.sender.queue(data.tobytes())
         else:
-            self._packets.append(data)
+            self.drop_packet("a file is being sent" if self.sending else 'the payload is "test"')
 
     def drop_packet(self, problem: str) -> None:
-        self._counts["dropped_packets"] += 1
-        self._warnings.warn("packet", f"dropped a packet, as {problem}")
+        if self.sending and isinstance(self.sending.sender, PacketSender):
+            self.sending.sender.refuse(problem)
+        else:
+            self._symbol_queue.refuse(problem)
 
     def make_frame(self, time_s: float) -> Frame:
         """The frame that goes on the air at `time_s`."""
         if self._frame_number == 1 << FRAME_BITS:
             self._start_session(self._book.listed)
+            if self.sending:
+                self.sending.forget()
         self._time_s = time_s
         self._collect_reports()
+        if self.sending:
+            self._finished_s += self._frame_s * self.sending.sender.is_finished
+            self.sending.tick(time_s, self._frame_s, self.state)
         self._book.sent(self._frame_number, time_s, self.max_age_s)
-        header = Header(self._session, self._frame_number, self.antennas)
+        header = Header(self._session, self._frame_number, self.antennas, code=bool(self.sending))
         steered = self._steer(time_s)
         frame = steered and self._with_payload(header, steered)
         self._frame_number += 1
         self._counts["frames"] += 1
         return frame or Frame(self.waveform.frame(header), [])
+
+    @property
+    def is_finished(self) -> bool:
+        """With a file, once its fate is known and each Eve has told what it brought her."""
+        if not (self.sending and self.sending.sender.is_finished):
+            return False
+        return self.sending.audit.is_up_to_date or self._finished_s > self.max_age_s
 
     @property
     def symbols(self) -> int:
@@ -168,6 +204,8 @@ class Transmitter:
         return {
             "state": self.state,
             **counts,
+            "dropped_packets": self._symbol_queue.dropped
+            + (self.sending.dropped if self.sending else 0),
             "symbols": self.symbols,
             "muted": sum(muted.values()),
             "muted_by_reason": muted,
@@ -181,7 +219,23 @@ class Transmitter:
             "listed_eves": self._book.listed[1:],
             "reports_accepted": self._book.accepted,
             "reports_refused": dict(self._refused),
+            "delivery": self.sending and self.sending.result(self._watch.counts),
         }
+
+    def _fitted(self, scheme: Scheme | None) -> Scheme:
+        if self.sending:
+            scheme = DEFAULT_SCHEME if scheme is None else scheme
+            check_scheme(scheme, self.antennas, self._eves)
+            return self.sending.fitted(scheme)
+        if scheme is None:
+            raise TypeError("scheme is needed: only packets and files have a default one")
+        return scheme
+
+    def _take_acknowledgement(self, answer: Acknowledgement) -> None:
+        if self.sending is None:
+            self._refused["malformed"] += 1
+        elif self._book.admits(answer, self.sending.sender.objection(answer)):
+            self.sending.sender.acknowledge(answer)
 
     def _start_session(self, listed: list[int]) -> None:
         self._session = secrets.randbits(SESSION_BITS)
@@ -218,44 +272,43 @@ class Transmitter:
         return None
 
     def _with_payload(self, header: Header, steered: Steered) -> Frame | None:
-        order = steered.scheme.order
-        data = self._next_data(order)
-        if data is None:
-            self.state = "ready"
+        source, order = self._source, steered.scheme.order
+        if not (count := source.waiting(order)):
+            self.state = source.idle_state
             return None
-        payload = self._precode(data, steered)
+        if self._mutes_any_payload(steered, count):
+            source.skip()
+            return None
+        load = source.take(header.frame, steered)
+        payload = self._precode(load.symbols, steered)
+        source.settle(header.frame, steered, is_sent=payload is not None)
         if payload is None:
             return None
         self._counts["payload_frames"] += 1
+        self._last_payload_s = self._time_s
         self._watch.sent(header.frame, steered)
-        kind = Payload.TEST if self._sends_test else Payload.DATA
         age = header.frame - steered.sounding.frame
-        header = Header(header.session, header.frame, self.antennas, kind, age, order, len(data))
+        header = replace(
+            header, payload=load.kind, age=age, order=order, symbols=count, code=load.code
+        )
         samples = self.waveform.frame(header, steered.plan.carriers, payload)
-        return Frame(samples, self.waveform.stretches(len(data)))
+        return Frame(samples, self.waveform.stretches(count))
 
-    def _next_data(self, order: int) -> np.ndarray | None:
-        if self._sends_test:
-            return known_payload(self._frame_number, order)
-        while self._packets:
-            data = self._packets.popleft()
-            if data.max() < order:
-                return data
-            self.drop_packet(f"it holds {data.max()}, and the order is {order}")
-        return None
+    def _mutes_any_payload(self, steered: Steered, count: int) -> bool:
+        plan = steered.plan
+        if not plan.is_feasible:
+            self._mute(Status(plan.design.status_codes.max()).name.lower(), count)
+        elif plan.design.power.mean() > self._max_power:
+            self._mute("over_power", count)
+        elif steered.budgets is not None and self._watch.holds(self._time_s):
+            self._mute("measured_excess", count, self._watch.cause)
+        else:
+            return self._is_over_cap(steered, plan.leaks, count)
+        return True
 
     def _precode(self, data: np.ndarray, steered: Steered) -> np.ndarray | None:
-        """The payload's stretches, or None if it must be muted."""
+        """The payload's stretches, or None if these very symbols must be muted."""
         plan, count = steered.plan, len(data)
-        if not plan.is_feasible:
-            return self._mute(Status(plan.design.status_codes.max()).name.lower(), count)
-        power = float(plan.design.power.mean())
-        if power > self._max_power:
-            return self._mute("over_power", count)
-        if steered.budgets is not None and self._watch.holds(self._time_s):
-            return self._mute("measured_excess", count, self._watch.cause)
-        if self._is_over_cap(steered, plan.leaks, count):
-            return None
         symbols = precoded(steered, data, self._noise)
         payload = self.waveform.modulate(symbols, plan.carriers)
         leaks = plan.leaks
@@ -269,7 +322,8 @@ class Transmitter:
             self._shortfall_db = max(self._shortfall_db, -headroom_db)
             cause = f"the target is {-headroom_db:.1f} dB out of the radio's reach"
             if not self._back_off:
-                return self._mute("out_of_reach", count, cause)
+                self._mute("out_of_reach", count, cause)
+                return None
             scale, self.state = from_db(headroom_db / 2), f"backing off, as {cause}"
             self._counts["backed_off_frames"] += 1
             self._warnings.warn("back off", self.state)
@@ -279,12 +333,12 @@ class Transmitter:
             self._predicted_bits = min(bits, math.log2(steered.scheme.order))
             self._worst_bits = max(self._worst_bits or 0.0, self._predicted_bits)
         self._counts["sent"] += count
-        self._energy += power * scale**2 * count
+        self._energy += float(plan.design.power.mean()) * scale**2 * count
         return payload
 
     def _told_by_muting(self, steered: Steered, count: int) -> float:
         """In bits a symbol. Whether a user's packet passes depends on it, and shows on the air."""
-        if self._sends_test or steered.budgets is None:
+        if isinstance(self._source, KnownSymbols) or steered.budgets is None:
             return 0.0
         if count * bits_of(steered.budgets.min()) < _SHORT_PACKET_BITS:
             self._warnings.warn(
@@ -303,8 +357,20 @@ class Transmitter:
         self._mute("over_cap", count, explain(leaks, budgets, eves, self.waveform))
         return True
 
-    def _mute(self, reason: str, symbols: int, cause: str | None = None) -> Any:
+    def _mute(self, reason: str, symbols: int, cause: str | None = None) -> None:
         self._muted[reason] += symbols
         self._predicted_bits = None
         self.state = f"muted, as {cause or 'the design is ' + reason}"
         self._warnings.warn(reason, self.state)
+
+
+def _payload_of(options: TransmitterOptions) -> str:
+    payload = _checks.choice("payload", options.payload, ("test", "data", "packets"))
+    if options.send is not None:
+        if payload == "data":
+            raise ValueError('send cannot go with payload="data", which is bare symbols')
+        return "packets"
+    for name in DELIVERY_OPTIONS if payload != "packets" else ():
+        if getattr(options, name) != getattr(TransmitterOptions, name):
+            raise ValueError(f'{name} is only for a file to send, or for payload="packets"')
+    return payload

@@ -38,6 +38,7 @@ class usrp_receiver(LinkBlock):
         record: str | Path | None = None,
         label: str | None = None,
         save_channels: str | Path | None = None,
+        save: str | Path | int | None = None,
     ) -> None:
         settings = options_from(RadioSettings, locals())
         link = link_receiver(**vars(options_from(ReceiverOptions, locals())))

@@ -7,6 +7,7 @@ from .._checks import OneOrEach
 from ..blocks._burst_recorder import BurstRecorder
 from ..blocks._hier import LinkBlock
 from ..blocks._link_transmitter import link_transmitter
+from ..coding import DEFAULT_SCHEME
 from ..link import TransmitterOptions, options_from
 from ..recordings import Recorder
 from ..schemes import Scheme
@@ -21,7 +22,7 @@ class usrp_transmitter(LinkBlock):
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: Scheme | None = None,
         *,
         device: str | None = None,
         frequency_hz: float | None = None,
@@ -52,6 +53,13 @@ class usrp_transmitter(LinkBlock):
         noise_seed: int | None = None,
         label: str | None = None,
         save_channels: str | Path | None = None,
+        send: str | Path | int | None = None,
+        secrecy: bool = TransmitterOptions.secrecy,
+        security_bits: int = TransmitterOptions.security_bits,
+        colluders: int = TransmitterOptions.colluders,
+        code_rate: str = TransmitterOptions.code_rate,
+        queue_bytes: int = TransmitterOptions.queue_bytes,
+        max_stall_s: float = TransmitterOptions.max_stall_s,
     ) -> None:
         settings = options_from(RadioSettings, locals())
         options = options_from(TransmitterOptions, locals())
@@ -66,7 +74,7 @@ class usrp_transmitter(LinkBlock):
                 settings.sample_rate_hz,
                 antennas,
                 waveform=waveform,
-                **describe_scheme(scheme),
+                **describe_scheme(DEFAULT_SCHEME if scheme is None else scheme),
             )
             self._recorder = BurstRecorder(recorder, antennas, settings.sample_rate_hz)
             self._recorder.frequency_hz = settings.frequency_hz
@@ -81,9 +89,9 @@ class usrp_transmitter(LinkBlock):
             for sink in filter(None, (self._usrp.block, self._recorder)):
                 self.connect((self._link, antenna), (sink, antenna))
         self.msg_connect(self._usrp.block, "async_msgs", self._link, "radio")
-        self._forward(self._link, inputs=("data",), outputs=("status", "channels"))
+        self._forward(self._link, inputs=("data",), outputs=("status", "channels", "receipts"))
 
-    def set_scheme(self, scheme: Scheme) -> None:
+    def set_scheme(self, scheme: Scheme | None) -> None:
         self._link.set_scheme(scheme)
 
     def set_frequency_hz(self, frequency_hz: float) -> None:

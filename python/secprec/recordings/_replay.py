@@ -22,6 +22,7 @@ def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:
             receiver.overflowed()
         else:
             yield from receiver.push(piece)
+            receiver.hearing.assembler.drain()
 
 
 def collude(streams: list[Iterator[Received]]) -> dict[str, Any]:

@@ -62,6 +62,10 @@ class FaultPlan:
             and self._steady_frames >= FRAMES_BEFORE
         )
 
+    @property
+    def unused(self) -> list[str]:
+        return list(self._waiting)
+
     def check_progress(self) -> None:
         if (
             (self._waiting or self.log)
@@ -75,7 +79,7 @@ class FaultPlan:
         self.payload_frames += has_payload
         self._frames_since_fault += 1
         self.split_bursts += not burst.whole
-        if self.log and self._recovering:
+        if self._recovering:
             self._note(self.log[-1], burst.time_s, has_payload)
         if self._outage_end_s is not None:
             if burst.time_s >= self._outage_end_s:

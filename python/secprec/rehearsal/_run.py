@@ -13,16 +13,19 @@ import numpy as np
 
 from .. import _checks
 from .._random import child_seeds
+from .._warnings import log
 from ..channels import ChannelModel, ChannelStream
 from ..channels._settings import describe_model
 from ..channels._wiretap import listed_and_unlisted_noise
+from ..coding import File
 from ..detection._leakage import receiver_title, secrecy_rate, warn_of_no_figure
-from ..link import ReceiverOptions, TransmitterOptions, receiver_name
+from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
-from ..schemes import Scheme
+from ..schemes import Scheme, cap_of
 from ..schemes._by_name import describe_scheme
 from ..waveforms import MAX_ANTENNAS, PAYLOAD_SYMBOLS, waveform_named
 from ._air import OFFSET_PPM, PILOT_SNR_DB, Air
+from ._copies import Copies
 from ._fault_plan import FaultPlan
 from ._propagation import TICKS_HZ
 from ._relay import Relay
@@ -35,6 +38,10 @@ SLOW_DRIFT_HZ = 0.05
 _RUN_KEYS = ("symbols", "sent", "muted", "muted_by_reason", "power", "power_db")
 # Silence after the last burst, which pushes it through the receivers' buffers.
 _RUN_ON_SAMPLES = 150_000
+# The most that `settle_s` can be.
+_SETTLING_S = 5.0
+# The air stands still while a station starts, for as long as the host takes.
+_RECEIVER_STALL_S = 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +61,9 @@ class RehearsalOptions:
     colluding: bool = False
     wants_points: bool = False
     record: Path | None = None
+    send: File | None = None
+    """A file to deliver, in place of `symbols`."""
+    save: File | None = None
     transmitter: Mapping[str, Any] = field(default_factory=dict)
     """Further options of `secprec tx`."""
 
@@ -101,7 +111,9 @@ class Rehearsal:
         self._symbols = _checks.whole("symbols", options.symbols, 1)
         self._air = air_for(options, scheme, model)
         self._air.truth = self._truth = Truth(
-            waveform_named(options.waveform), _caps(scheme, model)
+            waveform_named(options.waveform),
+            _caps(scheme, model),
+            PAYLOAD_SYMBOLS if options.send is None else BLOCK_SYMBOLS,
         )
         self._air.awaited = set(range(model.receivers))
         self._served = stack.enter_context(serving(self._air))
@@ -116,11 +128,22 @@ class Rehearsal:
             raise ValueError("--fault restart cannot go with --record, --plot or --colluding")
         if options.colluding and model.receivers < 2:
             raise ValueError("--colluding needs an Eve")
+        self.copies = None
+        if options.send is not None:
+            if options.wants_points or options.colluding:
+                raise ValueError(
+                    "--plot and --colluding score the test payload, and --send has none; "
+                    "--colluders covers Eves who collude"
+                )
+            copies = Copies(options.send, options.save, self._served.folder)
+            self.copies = stack.enter_context(contextlib.closing(copies))
+        elif options.save is not None:
+            raise ValueError("--save needs --send")
 
     def run(
         self, interrupted: threading.Event, progress: Callable[[int], None]
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The result, and a sample of the points. `progress` is told the symbols sent so far."""
+        """The result, and a sample of the points. `progress` is told the symbols or bytes so far."""
         self._start_stations()
         transmitter, *receivers = self._plan.stations
         self._watch(interrupted, progress)
@@ -130,7 +153,12 @@ class Rehearsal:
         for receiver in receivers:
             receiver.interrupt()
         heard = [receiver.result() for receiver in receivers]
-        return self._result(sent, heard, interrupted.is_set()), self._points()
+        result = self._result(sent, heard, interrupted.is_set())
+        if self.copies:
+            self.copies.finish(result)
+            if unused := self._plan.unused:
+                log.warning("the transfer ended before these faults came: %s", ", ".join(unused))
+        return result, self._points()
 
     def _start_stations(self) -> None:
         options, model = self._options, self._model
@@ -146,16 +174,19 @@ class Rehearsal:
             self._stack.callback(station.kill)
             return station
 
+        patience_s = 2 * self._max_age_s + (60 if self._scheme.is_slow else 3)
+        load: dict[str, Any] = {"symbols": None if options.fault else self._symbols}
+        if self.copies:
+            load = {"send": self.copies.original, "max_stall_s": patience_s + _SETTLING_S}
         self._plan.stations.append(
             start(
                 "tx",
                 "tx",
                 **describe_scheme(self._scheme),
-                **options.transmitter,
+                **{**load, **options.transmitter},
                 antennas=model.antennas,
                 eves=model.eves,
-                symbols=None if options.fault else self._symbols,
-                max_wait_s=2 * self._max_age_s + (60 if self._scheme.is_slow else 3),
+                max_wait_s=patience_s,
                 reports=self._relay.for_transmitter,
             )
         )
@@ -165,6 +196,8 @@ class Rehearsal:
                 "reports": self._relay.for_receivers,
                 "silent": number > model.eves,
             }
+            if self.copies:
+                link |= {"save": self.copies.of(number), "max_stall_s": _RECEIVER_STALL_S}
             if options.receiver_driver != "uhd":
                 link |= {"driver": options.receiver_driver, "lo_offset_hz": None}
             self._plan.stations.append(
@@ -172,20 +205,23 @@ class Rehearsal:
             )
 
     def _watch(self, interrupted: threading.Event, progress: Callable[[int], None]) -> None:
-        transmitter, *receivers = self._plan.stations
+        transmitter = self._plan.stations[0]
         while transmitter.process.poll() is None and not interrupted.wait(0.05):
             done = self._plan.payload_frames * PAYLOAD_SYMBOLS
-            progress(min(done, self._symbols))
+            progress(self.copies.saved_bytes() if self.copies else min(done, self._symbols))
             with self._air.changed:
-                if self._options.fault and self._plan.finished and done >= self._symbols:
+                has_enough = not self.copies and done >= self._symbols
+                if self._options.fault and self._plan.finished and has_enough:
                     return
                 self._plan.check_progress()
-                self._check([receivers[number] for number in self._air.awaited])
+                self._check_receivers()
 
-    def _check(self, receivers: list[Any]) -> None:
-        for receiver in receivers:
-            if receiver.process.poll() is not None:
+    def _check_receivers(self) -> None:
+        """Raises if one has failed. One that has its file may go."""
+        for number in list(self._air.awaited):
+            if (receiver := self._plan.stations[1 + number]).process.poll() is not None:
                 receiver.result()
+                self._air.awaited.discard(number)
 
     def _drain(self) -> None:
         with self._air.changed:
@@ -194,7 +230,7 @@ class Rehearsal:
             with self._air.changed:
                 if self._air.now_s() >= end_s:
                     return
-                self._check([self._plan.stations[1 + number] for number in self._air.awaited])
+                self._check_receivers()
             time.sleep(0.02)
 
     def _result(
@@ -263,6 +299,6 @@ class Rehearsal:
 
 def _caps(scheme: Scheme, model: ChannelModel) -> list[float | None]:
     """The air cannot tell artificial noise from data, so with that it counts no frame as over."""
-    bits = None if scheme.sends_noise else getattr(scheme, "max_leak_bits", None)
+    bits = None if scheme.sends_noise else cap_of(scheme)
     listed: list[Any] = [None] * model.eves if bits is None else np.full(model.eves, bits).tolist()
     return listed + [None] * model.unlisted_eves

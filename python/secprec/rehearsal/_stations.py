@@ -1,5 +1,6 @@
 """The `tx` and `rx` processes of a rehearsal."""
 
+import contextlib
 import json
 import signal
 import subprocess
@@ -65,6 +66,10 @@ class Station:
             self.process.wait(_EXIT_SECONDS)
         except subprocess.TimeoutExpired:
             raise RunFailed(f"secprec {self._command} did not stop") from None
+        with contextlib.suppress(ValueError):
+            # A file that did not arrive is a result, whatever the exit status.
+            if (result := json.loads(self._output.read_text())).get("delivery"):
+                return result
         if self.process.returncode == 130:
             raise KeyboardInterrupt
         if self.process.returncode < 0:

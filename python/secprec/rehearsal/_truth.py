@@ -11,10 +11,13 @@ from ..waveforms import PAYLOAD_SYMBOLS, Waveform
 
 
 class Truth:
-    """Of test payloads. `caps_bits` has one for each Eve, or None for one who has no cap."""
+    """Of payloads of so many `symbols`. `caps_bits` has one for each Eve, or None for no cap."""
 
-    def __init__(self, waveform: Waveform, caps_bits: Sequence[float | None]) -> None:
-        self._stretches = waveform.stretches(PAYLOAD_SYMBOLS)
+    def __init__(
+        self, waveform: Waveform, caps_bits: Sequence[float | None], symbols: int = PAYLOAD_SYMBOLS
+    ) -> None:
+        self._symbols = symbols
+        self._stretches = waveform.stretches(symbols)
         self._caps = caps_bits
         self._frames = 0
         self._totals, self._worst = np.zeros((2, len(caps_bits)))
@@ -34,7 +37,7 @@ class Truth:
 
     def add(self, energies: Sequence[float]) -> None:
         """One frame's, each over that Eve's thermal noise."""
-        each = np.array(energies) / PAYLOAD_SYMBOLS
+        each = np.array(energies) / self._symbols
         self._frames += 1
         self._totals += each
         self._worst = np.maximum(self._worst, each)

@@ -84,7 +84,7 @@ class WallClock:
         reports: list[list[Report]] = [[] for _ in air.receivers]
         samples: list[list[np.ndarray]] = [[] for _ in air.receivers]
 
-        def take(report: Report) -> bool:
+        def take(report: Any) -> bool:
             # Those before the first payload know little yet of the noise.
             if samples[0]:
                 reports[report.receiver].append(report)

@@ -5,6 +5,7 @@ from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
 from ._conventional import Conventional
 from ._design import Design
+from ._eve_settings import cap_of
 from ._isotropic_noise import IsotropicNoise
 from ._max_ratio import MaxRatio
 from ._mixing import precode
@@ -21,5 +22,6 @@ __all__ = [
     "Scheme",
     "SecretNoise",
     "ZeroForcing",
+    "cap_of",
     "precode",
 ]

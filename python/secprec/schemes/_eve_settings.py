@@ -60,6 +60,11 @@ class CappedScheme(RobustScheme):
         return np.expm1(math.log(2) * self._for_each_eve("max_leak_bits", eves))
 
 
+def cap_of(scheme: object) -> OneOrEach | None:
+    """A scheme's `max_leak_bits`, if it has any."""
+    return scheme.max_leak_bits if isinstance(scheme, CappedScheme) else None
+
+
 def _leak_bits(name: str, value: float) -> float:
     if _checks.number(name, value) == 0:
         raise ValueError(f"{name} must be above 0; ZeroForcing is the scheme that leaks nothing")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...coding import Acknowledgement
 from ...waveforms import MAX_AGE_FRAMES
 from ._report import Report
 
@@ -32,6 +33,7 @@ class ReportBook:
         self._last_frames = dict.fromkeys(listed, -1)
         self._open: dict[int, tuple[float, dict[int, Report]]] = {}
         self._next_frame = 0
+        self._acknowledged_frame = -1
         self.accepted = 0
         self.newest: Sounding | None = None
 
@@ -60,18 +62,29 @@ class ReportBook:
         """No frame so far says anything of the channel from now on."""
         self._open.clear()
 
+    def is_new(self, report: Report) -> bool:
+        last = self._last_frames.get(report.receiver, -1)
+        return report.session == self._session and last < report.frame < self._next_frame
+
     def add(self, report: Report) -> float | None:
         """The time of its frame, if it is accepted."""
         if len(report.channel) != self._antennas:
             self._refused["malformed"] += 1
-        elif report.session != self._session or not (
-            self._last_frames.get(report.receiver, -1) < report.frame < self._next_frame
-        ):
+        elif not self.is_new(report):
             self._refused["replayed"] += 1
         else:
             self._last_frames[report.receiver] = report.frame
             return self._file(report)
         return None
+
+    def admits(self, answer: Acknowledgement, objection: str | None) -> bool:
+        """An acknowledgement too is taken once, and only on a frame of this session."""
+        is_new = self._acknowledged_frame < answer.frame < self._next_frame
+        if reason := objection if answer.session == self._session and is_new else "replayed":
+            self._refused[reason] += 1
+            return False
+        self._acknowledged_frame = answer.frame
+        return True
 
     def _file(self, report: Report) -> float | None:
         if report.frame not in self._open:

@@ -1,4 +1,4 @@
-"""Reports over ZeroMQ. Whoever can report as the IR receives the secret."""
+"""Reports and acknowledgements over ZeroMQ. Whoever can report as the IR receives the secret."""
 
 import contextlib
 import ipaddress
@@ -13,6 +13,7 @@ from typing import Any
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
+from ...coding import ACKNOWLEDGEMENT_MAGIC, Acknowledgement, parse_acknowledgement
 from ._keys import TRANSMITTER, own_keys, public_key, receiver_keys
 from ._report import MAX_REPORT_BYTES, Report, parse_report, receiver_name
 
@@ -125,14 +126,14 @@ class ReportListener:
         """The authenticator's question: may this key connect?"""
         return key in (self._receivers or {})
 
-    def receive(self) -> Iterator[Report]:
-        """The reports that have arrived, without waiting."""
+    def receive(self) -> Iterator[Report | Acknowledgement]:
+        """Those that have arrived, without waiting."""
         for _ in _waiting(self._failures):
             self._refused["wrong_key"] += 1
         for parts in _waiting(self._socket):
             try:
                 (part,) = parts
-                report = parse_report(part.bytes)
+                report = _parse(part.bytes)
             except ValueError:
                 self._refused["malformed"] += 1
                 continue
@@ -174,7 +175,7 @@ class ReportSender:
             self.close()
             raise OSError(f"cannot send reports to {address}: {error}") from None
 
-    def send(self, report: Report) -> bool:
+    def send(self, report: Report | Acknowledgement) -> bool:
         try:
             self._socket.send(report.encode(), zmq.DONTWAIT)
         except zmq.Again:
@@ -184,6 +185,10 @@ class ReportSender:
     def close(self) -> None:
         self._socket.close()
         self._context.term()
+
+
+def _parse(data: bytes) -> Report | Acknowledgement:
+    return (parse_acknowledgement if data.startswith(ACKNOWLEDGEMENT_MAGIC) else parse_report)(data)
 
 
 def _waiting(socket: zmq.Socket) -> Iterator[list[zmq.Frame]]:

@@ -1,0 +1,124 @@
+"""What `tx`, `rx` and `rehearse` share when they carry a file."""
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from .._errors import RunFailed
+from .._units import shown
+from ..coding import DEFAULT_SCHEME, RATES, secret_form
+from ..link import TransmitterOptions, secrecy_line
+from ..schemes import Scheme, cap_of
+from ..schemes._by_name import DEFAULT_SCHEME as USUAL_SCHEME
+from ..schemes._by_name import describe_scheme, options_of
+from . import _flags
+from ._output import INTERRUPTED, table
+
+SEND_OPTIONS = {"no_secrecy", "security_bits", "colluders", "code_rate", "max_stall_s"}
+PIPE = "-"
+
+
+def add_send_flags(parser: argparse.ArgumentParser, *, takes_file: bool = True) -> Any:
+    """After the scheme's flags."""
+    parser.set_defaults(scheme=None)
+    about = (
+        f"The scheme is then constructive unless one is named, with {cap_of(DEFAULT_SCHEME)} bits."
+    )
+    group = parser.add_argument_group("sending a file", about)
+    add = _flags.stating_defaults(group, _flags.field_defaults(TransmitterOptions))
+    if takes_file:
+        add("--send", metavar="FILE", help="deliver it under the wiretap code; - is standard input")
+    add("--security-bits", type=int, metavar="N", help="each block's bound is 2^-N")
+    add("--colluders", type=int, metavar="K", help="how many listed Eves may pool their signals")
+    add("--code-rate", choices=("auto", *RATES), help="of the LDPC code")
+    add("--max-stall-s", type=float, metavar="S", help="fail if nothing is confirmed for so long")
+    add("--no-secrecy", action="store_true", default=None, help="no wiretap code, and any scheme")
+    return group
+
+
+def scheme_from(options: argparse.Namespace) -> Scheme:
+    if options.send is None:
+        for name in _flags.given(options, SEND_OPTIONS):
+            raise ValueError(f"{_flags.flag(name)} needs --send")
+        options.scheme = options.scheme or USUAL_SCHEME
+        return _flags.scheme_from(options)
+    options.scheme = options.scheme or describe_scheme(DEFAULT_SCHEME)["scheme"]
+    if "max_leak_bits" in options_of(options.scheme) and not _flags.given(
+        options, {"max_leak_bits", "eve_snr_db"}
+    ):
+        options.max_leak_bits = cap_of(DEFAULT_SCHEME)
+    scheme = _flags.scheme_from(options)
+    return scheme if options.no_secrecy else secret_form(scheme)
+
+
+@contextlib.contextmanager
+def saving_to(name: str | None) -> Iterator[str | int | None]:
+    """If the file goes to standard output, all else goes to standard error from here on."""
+    if name == "":
+        raise ValueError("--save needs a name")
+    if name not in (PIPE, "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"):
+        yield name
+        return
+    sys.stdout.flush()
+    descriptor = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def exit_status(is_whole: bool, failure: str | None, interrupted: bool, state: str = "") -> int:
+    if is_whole:
+        return 0
+    if interrupted and not failure:
+        print("secprec: interrupted before the file was whole", file=sys.stderr)
+        return INTERRUPTED
+    raise RunFailed(f"the file was not delivered, as {failure or f'the run ended first: {state}'}")
+
+
+def sent_report(delivery: dict[str, Any]) -> str:
+    secrecy, size = delivery["secrecy"], delivery["size_bytes"]
+    head = f"delivered {delivery['delivered_bytes']:,} bytes, all confirmed"
+    if not delivery["confirmed"]:
+        of = "" if size is None else f" of {size:,}"
+        head = f"NOT DELIVERED: {delivery['delivered_bytes']:,}{of} bytes were confirmed"
+    lines = [head]
+    if delivery["blocks"]:
+        kbps = delivery["goodput_bps"] and delivery["goodput_bps"] / 1e3
+        rates = ", ".join(f"{n:,} at {rate}" for rate, n in delivery["blocks_by_rate"].items() if n)
+        shares = ", ".join(f"{name} {share:.1%}" for name, share in delivery["overhead"].items())
+        bits = "bits" if secrecy["bound"] is None else "secret bits"
+        lines += [
+            f"goodput {shown(kbps, ',.0f')} kb/s over {delivery['seconds']:.2f} s on the air, "
+            f"{delivery['bits_per_symbol']:.2f} {bits} for each payload symbol",
+            f"blocks: {rates}; {delivery['retries']:,} retries, {delivery['muted_blocks']:,} muted",
+            f"overhead: {shares}",
+        ]
+    lines.append(secrecy_line(secrecy))
+    if secrecy["bound"] is not None:
+        lines[-1] += ", if the guard's budget held; no other Eve is covered"
+    if secrecy.get("eves"):
+        rows = [["as she measured it", "energy a symbol", "budget", "of the symbols", "over"]]
+        for eve in secrecy["eves"]:
+            figures = [shown(eve[name], ".4f") for name in ("energy", "budget")]
+            over = {True: "YES", False: "no", None: "unknown"}[eve["over_budget"]]
+            rows.append([f"Eve {eve['eve']}", *figures, shown(eve["measured_share"], ".0%"), over])
+        lines += ["", table(rows)]
+    return "\n".join(lines)
+
+
+def heard_table(result: dict[str, Any]) -> str:
+    """What each of a rehearsal's receivers made of the file."""
+    rows = [["receiver", "blocks decoded", "bytes read", "has the file"]]
+    receivers = {"IR": result["ir"]["delivery"]}
+    for number, eve in enumerate(result["eves"], 1):
+        receivers[f"Eve {number}" + " (unlisted)" * (not eve["listed"])] = eve["delivery"]
+    for name, heard in receivers.items():
+        blocks = f"{heard['decoded_blocks']:,} of {heard['blocks']:,}"
+        rows.append([name, blocks, f"{heard['read_bytes']:,}", "yes" if heard["whole"] else "no"])
+    note = "an unlisted Eve has no bound: with a better receiver she may read more than here"
+    return "\n".join([table(rows), *[note] * any(not eve["listed"] for eve in result["eves"])])

@@ -1,0 +1,69 @@
+"""LDPC, the wiretap code, packets and retries. No sockets, and no radio."""
+
+from ._acknowledgement import (
+    ACKNOWLEDGED_FRAMES,
+    ACKNOWLEDGEMENT_MAGIC,
+    Acknowledgement,
+    parse_acknowledgement,
+)
+from ._assembler import Assembler
+from ._bits import packed, unpacked
+from ._block import FRAMING_BITS, Head, head_of, seal, unseal
+from ._descriptors import File, opened
+from ._file_assembler import FileAssembler
+from ._file_sender import FileSender
+from ._ldpc import RATES, Ldpc
+from ._packet_assembler import PacketAssembler
+from ._packet_sender import PacketSender, Receipt
+from ._segment import (
+    DIGEST_BYTES,
+    MAX_PACKET_BYTES,
+    SEGMENT_HEAD_BYTES,
+    Kind,
+    Segment,
+    parse_segment,
+)
+from ._sender import Sender
+from ._stores import is_stream, partial_paths
+from ._toeplitz import MAX_SECURITY_BITS, SECURITY_BITS, sacrificed_bits
+from ._wiretap import DEFAULT_SCHEME, WiretapCode, energy_budget, secret_form
+
+__all__ = [
+    "ACKNOWLEDGED_FRAMES",
+    "ACKNOWLEDGEMENT_MAGIC",
+    "DEFAULT_SCHEME",
+    "DIGEST_BYTES",
+    "FRAMING_BITS",
+    "MAX_PACKET_BYTES",
+    "MAX_SECURITY_BITS",
+    "RATES",
+    "SECURITY_BITS",
+    "SEGMENT_HEAD_BYTES",
+    "Acknowledgement",
+    "Assembler",
+    "File",
+    "FileAssembler",
+    "FileSender",
+    "Head",
+    "Kind",
+    "Ldpc",
+    "PacketAssembler",
+    "PacketSender",
+    "Receipt",
+    "Segment",
+    "Sender",
+    "WiretapCode",
+    "energy_budget",
+    "head_of",
+    "is_stream",
+    "opened",
+    "packed",
+    "parse_acknowledgement",
+    "parse_segment",
+    "partial_paths",
+    "sacrificed_bits",
+    "seal",
+    "secret_form",
+    "unpacked",
+    "unseal",
+]

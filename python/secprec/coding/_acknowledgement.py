@@ -1,0 +1,76 @@
+"""What the IR tells the transmitter of a stream, and its form on the wire."""
+
+import enum
+import secrets
+import struct
+from typing import NamedTuple
+
+ACKNOWLEDGEMENT_MAGIC = b"SPAK"
+ACKNOWLEDGED_FRAMES = 256
+_VERSION = 1
+_MAP_BYTES = ACKNOWLEDGED_FRAMES // 8
+_FORM = struct.Struct(f"<4sBIIIIQB{_MAP_BYTES}s{_MAP_BYTES}s")
+
+
+class State(enum.IntEnum):
+    OPEN = 0
+    WHOLE = 1
+    NO_FILES = 2
+    NO_PACKETS = 3
+    USED = 4
+    UNWRITABLE = 5
+    DAMAGED = 6
+
+
+REFUSALS = {
+    State.NO_FILES: "the IR saves no file: start it with --save",
+    State.NO_PACKETS: "the IR takes no packets: connect its data port, and have it save no file",
+    State.USED: "the IR has taken another file already: start it again",
+    State.UNWRITABLE: "the IR cannot write the file",
+    State.DAMAGED: "what the IR got fails its check, and was thrown away",
+}
+
+
+def new_number() -> int:
+    """For a stream or a receiver's run. 0 stands for none."""
+    return 1 + secrets.randbelow(2**32 - 1)
+
+
+class Acknowledgement(NamedTuple):
+    """Nothing in it depends on what the stream's bytes are."""
+
+    session: int
+    frame: int
+    """The last that was heard."""
+    run: int
+    """Drawn at each start of the receiver."""
+    stream: int
+    offset: int
+    """So many of its bytes have been passed on."""
+    state: State
+    garbled: int
+    """Bit n says that the block n frames before `frame` was heard, and failed to decode."""
+    kept: int
+    """And here that it need not be sent again."""
+
+    @property
+    def receiver(self) -> int:
+        """Only the IR may acknowledge."""
+        return 0
+
+    def encode(self) -> bytes:
+        maps = (each.to_bytes(_MAP_BYTES, "little") for each in self[-2:])
+        return _FORM.pack(ACKNOWLEDGEMENT_MAGIC, _VERSION, *self[:-2], *maps)
+
+
+def parse_acknowledgement(data: bytes) -> Acknowledgement:
+    """Raises ValueError for anything but one whole, sane acknowledgement."""
+    if len(data) != _FORM.size:
+        raise ValueError(f"an acknowledgement cannot have {len(data)} bytes")
+    magic, version, session, frame, run, stream, offset, state, *maps = _FORM.unpack(data)
+    if (magic, version) != (ACKNOWLEDGEMENT_MAGIC, _VERSION):
+        raise ValueError(f"it is not an acknowledgement of format version {_VERSION}")
+    garbled, kept = (int.from_bytes(each, "little") for each in maps)
+    if not run or garbled & kept:
+        raise ValueError("it names no run, or contradicts itself")
+    return Acknowledgement(session, frame, run, stream, offset, State(state), garbled, kept)

@@ -1,0 +1,63 @@
+"""A block before error correction: a public head, the wiretap code's word, and a checksum."""
+
+import hashlib
+import os
+import struct
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from ._bits import packed, unpacked
+from ._toeplitz import pad
+
+_VERSION = 1
+_HEAD = struct.Struct("<BH8s")
+_HEAD_BITS = 8 * _HEAD.size
+_CHECK_BITS = 32
+FRAMING_BITS = _HEAD_BITS + _CHECK_BITS
+MAX_BLOCK_BITS = 2**16
+
+
+class Head(NamedTuple):
+    """What every receiver is taken to know."""
+
+    sacrificed: int
+    """0 if there is no wiretap code."""
+    seed: bytes
+
+
+def seal(message: np.ndarray, sacrificed: int) -> np.ndarray:
+    """With fresh randomness each time. The seed is drawn last, so no message can depend on it."""
+    secret = unpacked(os.urandom(-(-sacrificed // 8)))[:sacrificed]
+    head = Head(sacrificed, os.urandom(8))
+    parts = [unpacked(_HEAD.pack(_VERSION, *head)), _padded(message, secret, head), secret]
+    checked = np.concatenate(parts)
+    return np.concatenate([checked, _check(checked)])
+
+
+def head_of(block: np.ndarray) -> Head | None:
+    """None unless the block is intact and of this format."""
+    version, sacrificed, seed = _HEAD.unpack(packed(block[:_HEAD_BITS]))
+    is_intact = np.array_equal(_check(block[:-_CHECK_BITS]), block[-_CHECK_BITS:])
+    if is_intact and version == _VERSION and sacrificed < len(block) - FRAMING_BITS:
+        return Head(sacrificed, seed)
+    return None
+
+
+def unseal(block: np.ndarray, head: Head) -> np.ndarray:
+    """The message, or a guess at it if the block is not intact."""
+    word = block[_HEAD_BITS:-_CHECK_BITS]
+    count = len(word) - head.sacrificed
+    return _padded(word[:count], word[count:], head)
+
+
+def _padded(bits: np.ndarray, secret: np.ndarray, head: Head) -> np.ndarray:
+    count = 2 * len(bits) + len(secret) - 1
+    public = unpacked(hashlib.shake_128(b"secprec wiretap " + head.seed).digest(-(-count // 8)))
+    # With no secret t alone is left. It hides nothing, but keeps runs of one symbol off the air.
+    return bits ^ (pad(public[:count], secret) if len(secret) else public[: len(bits)])
+
+
+def _check(bits: np.ndarray) -> np.ndarray:
+    return unpacked(zlib.crc32(packed(bits)).to_bytes(4, "little"))

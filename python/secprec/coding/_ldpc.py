@@ -1,0 +1,85 @@
+"""IEEE 802.11's LDPC codes."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _core
+from ._bits import as_bits
+from ._matrices import NO_BLOCK, prototype
+
+LENGTHS = (648, 1296, 1944)
+RATES = ("1/2", "2/3", "3/4", "5/6")
+_LARGEST_LLR = 1e30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ldpc:
+    """One of the twelve codes, with a layered min-sum decoder that makes up to `passes` passes."""
+
+    length: int = 1944
+    rate: str = "3/4"
+    passes: int = 20
+
+    def __post_init__(self) -> None:
+        length = _checks.choice("length", _checks.whole("length", self.length, 0), LENGTHS)
+        object.__setattr__(self, "length", length)
+        object.__setattr__(self, "passes", _checks.whole("passes", self.passes, 1, 1000))
+        _checks.choice("rate", self.rate, RATES)
+
+    @property
+    def data_bits(self) -> int:
+        return self.length - len(self._shifts) * self._size
+
+    def encode(self, bits: Any) -> np.ndarray:
+        """From (..., data_bits) to (..., length): the data, and then the parity."""
+        bits = as_bits(bits, self.data_bits)
+        data = bits.reshape(-1, self.data_bits)
+        sums = np.stack([np.bitwise_xor.reduce(data[:, each], axis=1) for each in self._taps], 1)
+        # The parity's first block is in three layers, and each other in two that are neighbours.
+        first = np.bitwise_xor.reduce(sums, axis=1)
+        for layer, shift in enumerate(self._shifts[:, -len(self._shifts)]):
+            if shift != NO_BLOCK:
+                sums[:, layer] ^= np.roll(first, -shift, axis=1)
+        others = np.bitwise_xor.accumulate(sums[:, :-1], axis=1)
+        words = np.hstack([data, first, *others.swapaxes(0, 1)])
+        return words.reshape(*bits.shape[:-1], self.length)
+
+    def decode(self, llrs: Any) -> tuple[np.ndarray, np.ndarray]:
+        """From (..., length) LLRs, positive for 0 and in any one scale, to the data and `ok`.
+
+        `ok` says for each word whether all its checks hold. If not, its bits are a best guess.
+        """
+        llrs = np.asarray(llrs)
+        if llrs.dtype.kind not in "if":
+            raise TypeError(f"LLRs must be signed real numbers, not {llrs.dtype}")
+        if llrs.shape[-1:] != (self.length,):
+            raise ValueError(f"LLRs must have the shape (..., {self.length}), not {llrs.shape}")
+        if np.isnan(llrs).any():
+            raise ValueError("an LLR is NaN; give 0 for a bit of which nothing is known")
+        if llrs.dtype.itemsize > 4:
+            llrs = np.clip(llrs, -_LARGEST_LLR, _LARGEST_LLR)
+        bits = np.empty((*llrs.shape[:-1], self.data_bits), np.uint8)
+        ok = np.empty(llrs.shape[:-1], np.uint8)
+        llrs = np.ascontiguousarray(llrs, np.float32)
+        _core.decode_ldpc(self._shifts, len(self._shifts), self._size, self.passes, llrs, bits, ok)
+        return bits, ok.view(bool)[()]
+
+    @property
+    def _size(self) -> int:
+        return self.length // 24
+
+    @functools.cached_property
+    def _shifts(self) -> np.ndarray:
+        return prototype(self.length, self.rate)
+
+    @functools.cached_property
+    def _taps(self) -> list[np.ndarray]:
+        """For each layer, (blocks, size): the data bits that each of its checks sums."""
+        size, taps = self._size, []
+        for shifts in self._shifts[:, : -len(self._shifts)]:
+            columns = np.flatnonzero(shifts != NO_BLOCK)[:, None]
+            taps.append(columns * size + (np.arange(size) + shifts[columns]) % size)
+        return taps

@@ -1,0 +1,40 @@
+"""The Toeplitz coset code, and how many random bits it needs. docs/delivery.md has the proof."""
+
+import math
+
+import numpy as np
+
+from .. import _checks
+
+SECURITY_BITS = 64
+MAX_SECURITY_BITS = 512
+# For what else depends on a block: whether it was muted, lost, garbled or acknowledged.
+_SPARE_BITS = 8
+
+
+def sacrificed_bits(energy: float, security_bits: int = SECURITY_BITS) -> int:
+    """How many of a block's bits must be random, if it brings an Eve this `energy` over her noise.
+
+    What she receives is then within 2^-security_bits, in total variation, of something that does
+    not depend on the message.
+    """
+    from scipy import special
+
+    energy = _checks.not_negative("energy", energy)
+    bits = _checks.whole("security_bits", security_bits, 1, MAX_SECURITY_BITS)
+    deviations = -float(special.ndtri(2.0 ** -(bits + 1)))
+    nats = energy + deviations * math.sqrt(2 * energy)
+    return math.ceil(nats / math.log(2) + 2 * bits) + _SPARE_BITS
+
+
+def pad(public: np.ndarray, secret: np.ndarray) -> np.ndarray:
+    """t ⊕ T·ρ, for ρ = `secret` of r bits. `public` is t's ℓ bits and T's ℓ + r − 1 diagonals."""
+    from scipy import fft
+
+    count = (len(public) - len(secret) + 1) // 2
+    offset, diagonals = public[:count], public[count:]
+    # What wraps round falls before the rows that are kept.
+    size = fft.next_fast_len(len(diagonals), real=True)
+    spectrum = fft.rfft(diagonals.astype(float), size) * fft.rfft(secret.astype(float), size)
+    sums = fft.irfft(spectrum, size)[len(secret) - 1 : len(diagonals)]
+    return offset ^ ((sums + 0.5).astype(np.int32) & 1).astype(np.uint8)
