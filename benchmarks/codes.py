@@ -31,7 +31,7 @@ def word_error_rate(code: secprec.Ldpc, eb_n0_db: float, count: int) -> float:
 
 
 def noisy_block(order: int, rate: int, snr_db: float, rng: np.random.Generator) -> np.ndarray:
-    points = secprec.Psk(order).points[frame_code(order, rate).encode(_SEGMENT, 552)]
+    points = secprec.Psk(order).points[frame_code(order, rate).encode(_SEGMENT, 553)]
     noise = rng.standard_normal((len(points), 2), np.float32).view(np.complex64)[:, 0]
     return points * np.float32(10 ** (snr_db / 20)) + noise * np.float32(0.5**0.5)
 

@@ -15,7 +15,7 @@ def listings(page, language):
 
 def test_links_lead_somewhere():
     for path, text in PAGES.items():
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
             linked = (path.parent / target).resolve()
             assert linked.exists(), (path, target)
             headings = re.findall(r"^#+ (.*)", PAGES.get(linked, ""), re.MULTILINE)
@@ -26,6 +26,7 @@ def test_the_listings_run(tmp_path):
     assert "errors in 20000 symbols" in python(*listings("tutorial.md", "python")).stdout
     code = "\n".join(["from gnuradio import secprec", *listings("reference.md", "python")])
     assert "11.581" in python(code).stdout
+    assert python(*listings("delivery.md", "python")).stdout == "True 5159 553\n"
     (tmp_path / "mine.toml").write_text(*listings("studies.md", "toml"))
     assert "distance.png" in command("study mine.toml --draws 3", cwd=tmp_path).stdout
 

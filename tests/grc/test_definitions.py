@@ -15,7 +15,7 @@ DEFINITIONS = {
 
 def test_every_block_has_a_documented_definition_with_asserts():
     blocks = {name for name in dir(secprec) if name not in secprec.__all__}
-    assert blocks | {"scheme"} == set(DEFINITIONS)
+    assert blocks | {"scheme", "ldpc", "wiretap_code"} == set(DEFINITIONS)
     for definition in DEFINITIONS.values():
         assert definition["asserts"]
         assert len(definition["documentation"]) > 100

@@ -34,6 +34,11 @@ def test_the_headless_run(tmp_path):
     assert sers["Informed Eve"] == pytest.approx(0.12, abs=0.015)
 
 
+def test_the_coders_leave_no_error_around_the_plain_precoder(tmp_path):
+    script = compile_flowgraph(EXAMPLES / "coded_precoder.grc", tmp_path)
+    assert ", 0 errors in 257950 symbols" in run([sys.executable, script]).stdout
+
+
 def test_ctrl_c_ends_the_headless_run_with_results(tmp_path):
     script = compile_flowgraph(EXAMPLES / "ser_headless.grc", tmp_path)
     code = script.read_text().replace(

@@ -1,10 +1,11 @@
 import signal
+import socket
 import sys
 
 import pytest
 
 from support.commands import run, start
-from support.grc import EXAMPLES, compile_flowgraph, drive
+from support.grc import EXAMPLES, compile_flowgraph, drive, edited
 from support.radio import virtual_air
 from support.theory import psk_ser
 
@@ -23,6 +24,36 @@ wait_until(lambda: top.receiver.result()["ser"] > 0.02)
 """
     script = compile_flowgraph(EXAMPLES / "link_loopback.grc", tmp_path)
     drive(script, measure(10) + steps, {"reports": "ipc://reports"}, cwd=tmp_path)
+
+
+def test_real_datagrams_cross_the_udp_example(tmp_path):
+    steps = """
+import os, socket
+sent = [os.urandom(size) for size in (1, 1400, 9000, 2, 700)]
+with socket.socket(type=socket.SOCK_DGRAM) as ours:
+    ours.bind(("127.0.0.1", top.out_port))
+    ours.settimeout(120)
+    for datagram in sent:
+        ours.sendto(datagram, ("127.0.0.1", top.in_port))
+    assert [ours.recv(65535) for _ in sent] == sent
+wait_until(lambda: top.transmitter.result()["delivery"]["packets"]["delivered"] == 5)
+assert top.transmitter.result()["delivery"]["secrecy"]["bound"] < 2**-55
+heard = top.eve.result()["delivery"]
+assert heard["blocks"] > 10 and heard["decoded_blocks"] == 0
+"""
+    with socket.socket(type=socket.SOCK_DGRAM) as one, socket.socket(type=socket.SOCK_DGRAM) as two:
+        ports = {}
+        for name, probe in (("in_port", one), ("out_port", two)):
+            probe.bind(("127.0.0.1", 0))
+            ports[name] = probe.getsockname()[1]
+    script = compile_flowgraph(EXAMPLES / "udp_link.grc", tmp_path)
+    drive(script, steps, {"reports": "ipc://reports", **ports}, cwd=tmp_path)
+
+
+def test_grc_refuses_packets_under_a_scheme_with_no_cap(tmp_path):
+    path = edited("udp_link", tmp_path, scheme={"kind": "ConstructiveDestructive"})
+    done = compile_flowgraph(path, tmp_path, status=1)
+    assert "max_leak_bits" in done.stdout + done.stderr
 
 
 def test_the_usrp_flowgraphs_make_a_link_on_the_virtual_radio(tmp_path):

@@ -9,6 +9,7 @@ from collections import Counter
 import numpy as np
 import pytest
 import zmq
+from gnuradio.secprec.coding import Acknowledgement
 from gnuradio.secprec.link.reports._keys import make_keys
 from gnuradio.secprec.link.reports._report import Report, parse_report
 from gnuradio.secprec.link.reports._sockets import ReportListener, ReportSender, check_address
@@ -101,7 +102,8 @@ class Ends(contextlib.ExitStack):
         return self.enter_context(contextlib.closing(ReportSender(self.address, keys, receiver)))
 
 
-def test_keys_decide_who_may_report_as_whom(tmp_path):
+@pytest.mark.parametrize("as_the_ir", [report(0), Acknowledgement(7, 9, 1, 1, 0, 0, 0, 0)])
+def test_keys_decide_who_may_report_as_whom(as_the_ir, tmp_path):
     transmitter, ir, eve = make_keys(tmp_path / "ours", 1)
     stranger = make_keys(tmp_path / "theirs", 0)[1]
     shutil.copy(ir / "transmitter.key", stranger)
@@ -110,13 +112,13 @@ def test_keys_decide_who_may_report_as_whom(tmp_path):
         with Ends() as ends:
             ends.listen(transmitter)
             posing = ends.sender(keys, 0)
-            ends.until(lambda: posing.send(report(0)) is None or ends.refused[refusal])  # noqa: B023
+            ends.until(lambda: posing.send(as_the_ir) is None or ends.refused[refusal])  # noqa: B023
             assert ends.accepted == []
     with Ends() as ends:
         ends.listen(transmitter)
         for number, keys in enumerate((ir, eve)):
             sender = ends.sender(keys, number)
-            wait_until(lambda: sender.send(report(number)))  # noqa: B023
+            wait_until(lambda: sender.send(report(1) if number else as_the_ir))  # noqa: B023
         ends.until(lambda: len(ends.accepted) == 2)
         assert {each.receiver for each in ends.accepted} == {0, 1}
         assert not ends.refused

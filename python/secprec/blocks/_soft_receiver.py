@@ -30,5 +30,6 @@ class soft_receiver(Blockwise):
         self._amplitude = math.sqrt(from_db(_checks.decibels("ir_snr_db", ir_snr_db)))
 
     def _convert(self, blocks: np.ndarray) -> tuple[np.ndarray, None]:
-        points = blocks[:, 0] / math.sqrt(self._noise)
+        with np.errstate(all="ignore"):
+            points = blocks[:, 0] / math.sqrt(self._noise)
         return soft_bits(self._psk, points, self._amplitude), None

@@ -143,7 +143,7 @@ class Rehearsal:
     def run(
         self, interrupted: threading.Event, progress: Callable[[int], None]
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The result, and a sample of the points. `progress` is told the symbols or bytes so far."""
+        """The result, and a sample of the points. `progress` gets the symbols or bytes so far."""
         self._start_stations()
         transmitter, *receivers = self._plan.stations
         self._watch(interrupted, progress)
