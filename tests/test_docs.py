@@ -19,7 +19,8 @@ def test_links_lead_somewhere():
             linked = (path.parent / target).resolve()
             assert linked.exists(), (path, target)
             headings = re.findall(r"^#+ (.*)", PAGES.get(linked, ""), re.MULTILINE)
-            assert not anchor or anchor in [each.lower().replace(" ", "-") for each in headings]
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert not anchor or anchor in slugs
 
 
 def test_the_listings_run(tmp_path):

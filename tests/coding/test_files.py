@@ -57,6 +57,37 @@ def test_a_file_is_whole_across_losses_and_restarts(tmp_path_factory, size, rest
     assert names(folder) == {"sent", "copy"}
 
 
+@pytest.mark.parametrize("held", [2 * WINDOW_BYTES, 3 * WINDOW_BYTES])
+def test_a_part_is_taken_up_again_after_a_receiver_that_had_none(held, tmp_path):
+    data = np.resize(np.frombuffer(DATA, np.uint8), 3 * WINDOW_BYTES).tobytes()
+    path = link(tmp_path, data, rooms=(4096, 4097))
+    path.run(999, until=lambda: path.assembler.offset >= held)
+    path.restart(saver(tmp_path / "slip"))
+    path.run(20)
+    path.restart(saver(tmp_path / "copy"))
+    path.run(999)
+    assert path.sender.result()["confirmed"]
+    assert (tmp_path / "copy").read_bytes() == data
+
+
+def test_a_receiver_that_only_ever_restarts_is_a_stall(tmp_path):
+    path = link(tmp_path)
+    for _ in range(1600):
+        path.restart(saver(tmp_path / "copy"))
+        path.run(4)
+    assert "confirmed nothing" in path.sender.result()["failure"]
+
+
+def test_a_part_that_others_could_read_is_not_used(tmp_path):
+    partial = partial_paths(tmp_path / "copy")[0]
+    partial.touch()
+    partial.chmod(0o666)
+    with partial.open("rb") as onlooker:
+        link(tmp_path).run(999)
+        assert not onlooker.read()
+    assert (tmp_path / "copy").stat().st_mode & 0o777 == 0o600
+
+
 def test_a_restarted_receiver_goes_on_from_its_part_even_if_the_source_is_a_pipe(tmp_path):
     reader, writer = os.pipe()
     os.write(writer, DATA)

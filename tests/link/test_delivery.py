@@ -120,6 +120,42 @@ def test_a_burst_that_fails_among_blocks_voids_the_bound():
     assert loop.transmitter.result()["delivery"]["secrecy"]["bound"] is None
 
 
+def test_a_failed_burst_counts_though_a_stalled_host_has_skipped_time():
+    loop = packet_loop(size=3000)
+    finish(loop)
+    loop.frames += 1000
+    loop.run(1)
+    loop.transmitter.burst_failed()
+    assert loop.transmitter.result()["delivery"]["secrecy"]["bound"] is None
+
+
+def test_blocks_on_which_an_eve_never_reports_void_the_bound():
+    loop = packet_loop(size=4000)
+    while len(loop.leaks_bits) < 3:
+        loop.run(1)
+    loop.silent = {1}
+    assert finish(loop)["secrecy"]["bound"], "her reports are not yet due"
+    loop.transmitter.close()
+    stopped = loop.transmitter.result()["delivery"]["secrecy"]
+    assert (stopped["bound"], stopped["over_budget"]) == (None, None)
+    assert stopped["doubts"] == ["Eve 1 did not measure every block"]
+
+
+@pytest.mark.parametrize("tone", [0, 1])
+def test_the_clear_header_does_not_depend_on_the_blocks(tone):
+    def add_tone(heard, sent):
+        heard[0] += tone * np.exp(2j * np.pi * 0.11 * np.arange(heard.shape[1]))
+
+    maps = []
+    for seed in (1, 2):
+        with mock.patch("os.urandom", np.random.default_rng(seed).bytes):
+            loop = packet_loop(size=25_000, channels=echoes([0, -25], 4))
+            loop.disturb = add_tone
+            assert not finish(loop)["packets"]["pending"]
+        maps.append([each.carriers for each in loop.received[1]])
+    np.testing.assert_array_equal(*maps)
+
+
 def test_a_retry_is_a_new_block_and_counts_towards_the_bound():
     loop = packet_loop(size=100)
 

@@ -101,8 +101,9 @@ class FileSender(Sender):
 
     def _restarted(self, held: int) -> None:
         self.retries += len(self._flying)
-        if held >= self._confirmed:
-            self._confirm(held)
+        if self._confirmed <= held <= self._confirmed + len(self._buffer):
+            if held > self._confirmed:
+                self._confirm(held)
         elif self._origin is None:
             self._fail("the IR was restarted without what it had, and a pipe cannot be read again")
             return

@@ -138,14 +138,13 @@ class Sender(abc.ABC):
 
     def _start_stream(self) -> None:
         self._stream = new_number()
-        self._most = 0
+        self._most, self._stalled_s = 0, 0.0
         self._go_on_from(0)
 
     def _go_on_from(self, offset: int) -> None:
         self._confirmed = self._next = offset
         self._flying: dict[int, Span] = {}
         self._again: list[Span] = []
-        self._stalled_s = 0.0
 
     def _confirm(self, offset: int) -> None:
         del self._buffer[: offset - self._confirmed]

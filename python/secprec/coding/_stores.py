@@ -166,7 +166,18 @@ class _Disk(Store):
 
     def _locked(self) -> io.FileIO:
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        flags = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
+        file = self._lock(0)
+        found = os.fstat(file.fileno())
+        if found.st_uid == os.geteuid() and found.st_nlink == 1 and not found.st_mode & 0o077:
+            return file
+        # Someone else may have it open, or know it by another name.
+        with file:
+            self._partial.unlink()
+            self._note.unlink(missing_ok=True)
+            return self._lock(os.O_EXCL)
+
+    def _lock(self, more_flags: int) -> io.FileIO:
+        flags = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW | more_flags
         file = io.FileIO(os.open(self._partial, flags, 0o600), "r+b")
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

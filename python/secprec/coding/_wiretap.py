@@ -74,6 +74,9 @@ class WiretapCode:
                 "colluders or security_bits, or use longer blocks"
             )
 
+    def __repr__(self) -> str:
+        return f"<WiretapCode: {self.secret_bits} of {self.length} bits>"
+
     def encode(self, bits: Any) -> np.ndarray:
         """From (..., secret_bits) to (..., length), differently each time.
 

@@ -132,7 +132,8 @@ class Receiver:
         frame, header = heard.frame, heard.frame.header
         self._count(header)
         self._track_noise(frame.noise)
-        self._floor.add(heard.floor)
+        if not self._would_tell(heard):
+            self._floor.add(heard.floor)
         if self._energy is not None:
             self._energy.add(heard, self._floor.value)
         self._age = header.age if header.payload else self._age
@@ -191,16 +192,25 @@ class Receiver:
         gain = float(power_of(frame.channel).mean())
         self._measured = {
             "noise_db": to_db(self._noise),
-            "noise_floor_db": to_db(self._floor.value),
+            "noise_floor_db": to_db(self._floor.value) if self._floor.value < math.inf else None,
             "pilot_snr_db": to_db(gain / self._noise),
             "estimate_error_db": to_db(max(frame.variance, self._drift) / gain),
             "carrier_offset_cycles": heard.cycles,
         }
+        is_due = header.frame % self._report_every == 0 and not self._would_tell(heard)
         if heard.clipped:
             self._counts["clipped_frames"] += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")
-        elif (self._report or self.measured) and header.frame % self._report_every == 0:
+        elif (self._report or self.measured) and is_due:
             self._send(self._make_report(heard))
+
+    def _would_tell(self, heard: Heard) -> bool:
+        """The IR's reports shape what every Eve hears, so they must owe nothing to a block.
+
+        Without them the transmitter soon sends pilots alone, and those frames are reported.
+        """
+        is_block = heard.frame.header.payload == Payload.PACKETS
+        return heard.had_tones and is_block and self._acknowledges
 
     def _make_report(self, heard: Heard) -> Report:
         frame, response = heard.frame, heard.response()

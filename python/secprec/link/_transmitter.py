@@ -105,7 +105,8 @@ class Transmitter:
         self._worst_bits: float | None = None
         self.state = "waiting for reports"
         self._time_s = self._finished_s = 0.0
-        self._last_payload_s = -math.inf
+        self._last_payload_frame = -math.inf
+        self._is_closed = False
         self._waiting_since_s: float | None = None
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
@@ -118,10 +119,12 @@ class Transmitter:
         check_listener(self._address, self._keys)
 
     def open(self) -> None:
+        self._is_closed = False
         if self._listener is None:
             self._listener = ReportListener(self._address, self._keys, self._refused)
 
     def close(self) -> None:
+        self._is_closed = True
         if self._listener is not None:
             self._listener.close()
             self._listener = None
@@ -149,7 +152,9 @@ class Transmitter:
     def burst_failed(self) -> None:
         """If one chain dropped out, the others sent with no null. Stops until all is well."""
         self.void_reports()
-        if self.sending and abs(self._time_s - self._last_payload_s) <= _EVENT_DELAY_S:
+        # In frames made, since a host that stalls skips time.
+        since_s = (self._counts["frames"] - self._last_payload_frame) * self._frame_s
+        if self.sending and since_s <= _EVENT_DELAY_S:
             self.sending.audit.failed_bursts += 1
 
     def queue(self, data: np.ndarray) -> None:
@@ -219,8 +224,14 @@ class Transmitter:
             "listed_eves": self._book.listed[1:],
             "reports_accepted": self._book.accepted,
             "reports_refused": dict(self._refused),
-            "delivery": self.sending and self.sending.result(self._watch.counts),
+            "delivery": self.sending and self.sending.result(self._watch.counts, self._awaited),
         }
+
+    @property
+    def _awaited(self) -> int:
+        """The first frame on which a report may be still to come."""
+        is_over = self._is_closed or self.is_finished
+        return self._frame_number - (0 if is_over else math.ceil(self.max_age_s / self._frame_s))
 
     def _fitted(self, scheme: Scheme | None) -> Scheme:
         if self.sending:
@@ -285,7 +296,7 @@ class Transmitter:
         if payload is None:
             return None
         self._counts["payload_frames"] += 1
-        self._last_payload_s = self._time_s
+        self._last_payload_frame = self._counts["frames"]
         self._watch.sent(header.frame, steered)
         age = header.frame - steered.sounding.frame
         header = replace(

@@ -46,11 +46,9 @@ class Copies:
         delivery = result["delivery"] = result["transmitter"].pop("delivery")
         is_whole = result["ir"]["delivery"]["whole"]
         delivery["identical"] = is_whole and filecmp.cmp(self.original, self.of(0), shallow=False)
-        over = max(
-            (eve["true_energy"]["frames_over_cap"] or 0 for eve in result["eves"]), default=0
-        )
-        if over and (secrecy := delivery["secrecy"])["asked"]:
-            secrecy["doubts"].append(f"an Eve's true energy was over the budget in {over:,} frames")
+        secrecy = delivery["secrecy"]
+        if secrecy["asked"] and (doubt := _true_excess(result["eves"], secrecy["eves"])):
+            secrecy["doubts"].append(doubt)
             secrecy |= {"bound": None, "over_budget": True}
         if is_whole and self._save is not None and not self._own:
             with self.of(0).open("rb") as copy, io.BufferedWriter(opened(self._save, "wb")) as out:
@@ -61,3 +59,13 @@ class Copies:
         for path in partial_paths(self.of(0)):
             with contextlib.suppress(OSError):
                 path.unlink()
+
+
+def _true_excess(eves: list[dict[str, Any]], accounts: list[dict[str, Any]]) -> str | None:
+    truths = [eve["true_energy"] for eve in eves]
+    if over := max((truth["frames_over_cap"] or 0 for truth in truths), default=0):
+        return f"an Eve's true energy was over the budget in {over:,} frames"
+    for account in accounts:
+        if account["budget"] and (truths[account["eve"] - 1]["worst"] or 0) > account["budget"]:
+            return "an Eve's true energy was over the budget, though that may be the mask's"
+    return None

@@ -60,6 +60,8 @@ class Heard(NamedTuple):
     cycles: float
     clipped: bool
     stretches: list[Stretch]
+    had_tones: bool
+    """They are measured in the payload's stretches, so then all else depends a little on it."""
 
     def response(self) -> Response:
         taps, variance = self.frame.taps()
@@ -131,7 +133,8 @@ class Waveform(abc.ABC):
 
     def hear(self, samples: np.ndarray, cycles: float) -> Heard | None:
         spans = [_as_heard(each) for each in self.stretches(PAYLOAD_SYMBOLS)]
-        clean, floor = without_tones(samples * phasors(-cycles, len(samples)), spans)
+        tuned = samples * phasors(-cycles, len(samples))
+        clean, floor = without_tones(tuned, spans)
         frame = self._demodulate(clean)
         if frame is None:
             return None
@@ -144,6 +147,7 @@ class Waveform(abc.ABC):
             cycles + frame.cycles,
             largest_part(samples) >= _CLIPPED,
             self.stretches(frame.header.symbols if frame.header.payload else 0),
+            clean is not tuned,
         )
 
     def frame(

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._steering import Steered
 from ..reports import Report
+from ._frame_code import BLOCK_SYMBOLS
 
 # There are many single reports, and one mean.
 _REPORT_DEVIATIONS = 5.0
@@ -33,6 +34,11 @@ class _Account:
     def is_over(self) -> bool:
         deviation = math.hypot(math.sqrt(self.variance), self.shared_deviation)
         return self.reports_over > 0 or self.energy - self.budget > _MEAN_DEVIATIONS * deviation
+
+    def has_gaps(self, awaited: int) -> bool:
+        """Whether she measured too little, given that frames from `awaited` on are not yet due."""
+        on_their_way = BLOCK_SYMBOLS * sum(frame >= awaited for frame in list(self.unreported))
+        return self.sent > (self.measured and self.measured + on_their_way)
 
 
 class Audit:
@@ -81,19 +87,21 @@ class Audit:
         for account in self._accounts.values():
             account.unreported.clear()
 
-    def result(self, watched: Mapping[str, int], sacrificed: int | None) -> dict[str, Any]:
+    def result(
+        self, watched: Mapping[str, int], awaited: int, sacrificed: int | None
+    ) -> dict[str, Any]:
         """`bound` is None unless there are no `doubts`."""
         accounts = dict(self._accounts)
         covered = [eve for eve, each in accounts.items() if each.blocks >= self._blocks]
         over = [eve for eve, each in accounts.items() if each.is_over]
-        unmeasured = [eve for eve in covered if accounts[eve].sent and not accounts[eve].measured]
+        unmeasured = [eve for eve in covered if accounts[eve].has_gaps(awaited)]
         seen = Counter(watched)
         masked = ", though that may be the mask's" * self._has_noise
         doubts = {
             "nothing has been sent": not self._blocks,
             "no Eve was listed throughout": self._blocks and not covered,
             f"{_names(over)} measured more energy than the budget{masked}": over,
-            f"{_names(unmeasured)} measured none of it": unmeasured,
+            f"{_names(unmeasured)} did not measure every block": unmeasured,
             "an Eve's measured energy stopped the payload": seen["excess_stops"],
             f"later reports put {seen['surprised_frames']:,} frames over the budget": seen[
                 "surprised_frames"
@@ -114,7 +122,9 @@ class Audit:
             "colluders": self._colluders,
             "security_bits": self._security_bits,
             "sacrificed_bits": sacrificed,
-            "eves": [_described(*pair) for pair in accounts.items()],
+            "eves": [
+                _described(eve, each, each.has_gaps(awaited)) for eve, each in accounts.items()
+            ],
         }
 
 
@@ -122,12 +132,12 @@ def _names(eves: list[int]) -> str:
     return f"Eve{'s' * (len(eves) > 1)} {', '.join(map(str, eves))}"
 
 
-def _described(eve: int, account: _Account) -> dict[str, Any]:
+def _described(eve: int, account: _Account, has_gaps: bool) -> dict[str, Any]:
     count = account.measured
     return {
         "eve": eve,
         "measured_share": min(count / account.sent, 1.0) if account.sent else None,
         "energy": account.energy / count if count else None,
         "budget": account.budget / count if count else None,
-        "over_budget": account.is_over if count else None,
+        "over_budget": account.is_over or (False if count and not has_gaps else None),
     }

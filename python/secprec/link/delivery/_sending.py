@@ -136,10 +136,12 @@ class Sending(Source):
         self.audit.forget()
         self._rates_sent.clear()
 
-    def result(self, watched: Mapping[str, int]) -> dict[str, Any]:
+    def result(self, watched: Mapping[str, int], awaited: int) -> dict[str, Any]:
         blocks, bits, last = self._blocks.total(), 8 * self.sender.delivered_bytes, self._last
         spent = self._spent["all"]
-        secrecy = self.audit.result(watched, last and last[1]) if self.is_secret else _NOT_ASKED
+        secrecy = (
+            self.audit.result(watched, awaited, last and last[1]) if self.is_secret else _NOT_ASKED
+        )
         return {
             **self.sender.result(),
             "delivered_bytes": bits // 8,
