@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 @contextlib.contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    path = path.resolve()
+    path = real(path)
     if path.exists() and not path.is_file():
         raise ValueError(f"cannot write {path}: it is not a plain file")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -27,11 +27,26 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
         partial.unlink(missing_ok=True)
 
 
+def real(path: str | Path) -> Path:
+    try:
+        return Path(path).resolve()
+    except RuntimeError:
+        raise ValueError(f"{path} is a loop of links") from None
+
+
+def check_apart(**files: Any) -> None:
+    """So that none overwrites another. What is not a path is passed over."""
+    names: dict[Path, str] = {}
+    for name, file in files.items():
+        if file and isinstance(file, str | Path) and names.setdefault(real(file), name) != name:
+            raise ValueError(f"{names[real(file)]} and {name} are the same file, {file}")
+
+
 def check_writable(path: Path) -> None:
     """Fails before a long run, rather than after it."""
     if path.is_dir():
         raise ValueError(f"cannot write {path}: it is a folder")
-    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    folder = next(parent for parent in real(path).parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise ValueError(f"cannot write {path}: {folder} is not a writable folder")
 

@@ -56,7 +56,7 @@ secprec.MaxRatio.design = Broken.design
 raise SystemExit(cli.main("simulate --scheme max-ratio --json".split()))
 """
     done = python(GRAPH + code, status=1)
-    assert "a block failed: ZeroDivisionError('boom')" in done.stderr
+    assert "a block failed: ZeroDivisionError: boom" in done.stderr
     assert done.stdout == ""
 
 

@@ -101,6 +101,18 @@ def test_a_restarted_receiver_goes_on_from_its_part_even_if_the_source_is_a_pipe
     assert path.assembler.read_bytes < 30_000
 
 
+def test_the_end_of_a_pipe_waits_in_case_it_came_of_ctrl_c(tmp_path):
+    reader, writer = os.pipe()
+    os.write(writer, b"half")
+    os.close(writer)
+    path = Path(FileSender(60, reader), saver(tmp_path / "copy"))
+    os.close(reader)
+    path.run(90)
+    assert (path.assembler.offset, (tmp_path / "copy").exists()) == (4, False)
+    path.run(30)
+    assert path.sender.result()["confirmed"]
+
+
 def test_a_pipe_cannot_start_again_and_says_so(tmp_path):
     reader, writer = os.pipe()
     os.write(writer, DATA)

@@ -156,6 +156,10 @@ def test_the_clear_header_does_not_depend_on_the_blocks(tone):
     np.testing.assert_array_equal(*maps)
 
 
+def test_a_bound_of_one_is_no_bound():
+    assert finish(packet_loop(size=2000, security_bits=1))["secrecy"]["bound"] is None
+
+
 def test_a_retry_is_a_new_block_and_counts_towards_the_bound():
     loop = packet_loop(size=100)
 
@@ -258,6 +262,8 @@ def test_delivery_without_secrecy_takes_any_scheme_and_every_result_says_so():
         (capped(order=6), {}, "power of 2"),
         (None, {"payload": "data"}, "scheme is needed"),
         (capped(), {"payload": "data", "colluders": 2}, "colluders is only for"),
+        (capped(), {"payload": "data", "secrecy": True}, "secrecy is only for"),
+        (None, {"send": "a.npz", "save_channels": "./a.npz"}, "are the same file"),
         (None, {"send": "/no/such/file"}, "cannot read /no/such/file"),
     ],
 )

@@ -7,6 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 from gnuradio.secprec.rehearsal import FAULTS
+from gnuradio.secprec.rehearsal._copies import _true_excess
 from matplotlib.image import imread
 
 from support.commands import SECPREC, result, secprec, start
@@ -48,6 +49,12 @@ def test_the_picture_is_noise_to_listed_eves_and_plain_to_one_beside_the_ir(tmp_
     assert (tmp_path / "stolen").stat().st_size == delivery["size_bytes"]
     secprec("rx --recording kept/eve1 --save nothing", cwd=tmp_path, status=1)
     assert not list(tmp_path.glob("*nothing*"))
+
+
+def test_a_mask_does_not_hide_a_true_excess():
+    eves = [{"true_energy": {"frames_over_cap": None, "worst": 0.06}}]
+    assert "may be the mask's" in _true_excess(eves, [{"eve": 1, "budget": 0.035}])
+    assert _true_excess(eves, [{"eve": 1, "budget": 0.07}]) is None
 
 
 def stations(served, sending, saving, **pipes):
@@ -99,6 +106,9 @@ def test_a_link_that_only_mutes_gives_up_and_names_the_cause(tmp_path):
     [
         (f"--send {__file__} --scheme constructive-destructive", "no bit is secret"),
         (f"--send {__file__} --save {__file__}", "is the file to send"),
+        ("--send .copy.partial --save copy", "is the file to send"),
+        (f"--send {__file__} --save a.npz --save-channels a.npz", "are the same file"),
+        (f"--send {__file__} --save folder/", "needs a file's name"),
         ("--send absent", "cannot read absent"),
         ("--save copy", "--save needs --send"),
         ("--no-secrecy", "--no-secrecy needs --send"),

@@ -57,8 +57,8 @@ def scheme_from(options: argparse.Namespace) -> Scheme:
 @contextlib.contextmanager
 def saving_to(name: str | None) -> Iterator[str | int | None]:
     """If the file goes to standard output, all else goes to standard error from here on."""
-    if name == "":
-        raise ValueError("--save needs a name")
+    if name is not None and not os.path.basename(name):
+        raise ValueError("--save needs a file's name")
     if name not in (PIPE, "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"):
         yield name
         return

@@ -184,6 +184,7 @@ def _link_report(result: dict[str, Any]) -> str:
     if sent["shortfall_db"]:
         lines.append(f"the target was up to {sent['shortfall_db']:.1f} dB out of the radio's reach")
     for entry in result["air"]["faults"]:
-        back = shown(entry.get("payload_back_after_s"), ".2f")
-        lines.append(f"{entry['fault']} at {entry['time_s']:.2f} s: payload again {back} s later")
+        back_s = entry.get("payload_back_after_s")
+        back = "" if back_s is None else f": payload again {back_s:.2f} s later"
+        lines.append(f"{entry['fault']} at {entry['time_s']:.2f} s{back}")
     return "\n".join(lines)

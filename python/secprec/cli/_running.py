@@ -49,7 +49,7 @@ def run_flowgraph(
         graph.stop()
         waiter.join()
     if failure := error():
-        raise RunFailed(f"a block failed: {failure!r}")
+        raise RunFailed(f"a block failed: {type(failure).__name__}: {failure}")
 
 
 def run_simulation(simulation: Any, symbols: int, label: str) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 from .. import _checks
 from .._blas import use_one_blas_thread
+from .._files import check_apart
 from ..detection._learning import KNOWN_SYMBOLS
 from ..link import TransmitterOptions, receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
@@ -56,6 +57,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if options.save is None and options.max_stall_s is not None:
         raise ValueError("--max-stall-s needs --save")
+    check_apart(save=options.save, save_channels=options.save_channels)
     interrupted = False
     with _delivery.saving_to(options.save) as save:
         settings = {**_flags.given(options, _RECEIVER_OPTIONS), "save": save}

@@ -11,6 +11,9 @@ from ._descriptors import File, is_ready, opened
 from ._segment import WINDOW_BYTES, Kind, Segment
 from ._sender import Sender
 
+# Ctrl-C ends a pipe's writer too. It has this long to stop the sender from calling that the end.
+_PIPE_END_S = 1.0
+
 
 class FileSender(Sender):
     """The digest follows the last byte, and takes up one place in the stream."""
@@ -24,6 +27,7 @@ class FileSender(Sender):
         self._hash, self._hashed = hashlib.sha256(), 0
         self._has_all = False
         """Whether the buffer reaches the end."""
+        self._ended_s = 0.0
         self._digest: bytes | None = None
         self._failure: str | None = None
 
@@ -41,7 +45,7 @@ class FileSender(Sender):
 
     def tick(self, seconds: float, state: str) -> None:
         try:
-            self._read()
+            self._read(seconds)
         except OSError as error:
             self._fail(f"the file cannot be read: {error.strerror}")
         super().tick(seconds, state)
@@ -57,7 +61,7 @@ class FileSender(Sender):
             self._confirmed = self._hashed
             self._finish()
 
-    def _read(self) -> None:
+    def _read(self, seconds: float) -> None:
         """Never waits, so a slow pipe does not hold up the radio."""
         while not (self.is_finished or self._has_all):
             room = WINDOW_BYTES - len(self._buffer)
@@ -68,6 +72,9 @@ class FileSender(Sender):
                 return
             self._buffer += data
             if not data:
+                self._ended_s += seconds
+                if self._origin is None and self._ended_s < _PIPE_END_S:
+                    return
                 self._reach_end()
             elif position + len(data) > self._hashed:
                 self._hash.update(data[self._hashed - position :])

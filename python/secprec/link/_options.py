@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .._files import check_apart
 from ..coding import SECURITY_BITS, File
 from ..detection._learning import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
@@ -49,12 +50,15 @@ class TransmitterOptions(_StationOptions):
     max_wait_s: float | None = None
     noise_seed: int | None = None
     send: File | None = None
-    secrecy: bool = True
+    secrecy: bool | None = None
     security_bits: int = SECURITY_BITS
     colluders: int = 1
     code_rate: str = "auto"
     queue_bytes: int = 2**18
     max_stall_s: float = 60.0
+
+    def __post_init__(self) -> None:
+        check_apart(send=self.send, save_channels=self.save_channels)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +69,9 @@ class ReceiverOptions(_StationOptions):
     reports: str | None = DEFAULT_ADDRESS
     record: str | Path | None = None
     save: File | None = None
+
+    def __post_init__(self) -> None:
+        check_apart(save=self.save, save_channels=self.save_channels)
 
 
 def options_from(kind: type[Options], values: Mapping[str, Any]) -> Options:

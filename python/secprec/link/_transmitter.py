@@ -310,7 +310,7 @@ class Transmitter:
         if not plan.is_feasible:
             self._mute(Status(plan.design.status_codes.max()).name.lower(), count)
         elif plan.design.power.mean() > self._max_power:
-            self._mute("over_power", count)
+            self._mute("over_power", count, "the design needs more than max_power_db")
         elif steered.budgets is not None and self._watch.holds(self._time_s):
             self._mute("measured_excess", count, self._watch.cause)
         else:

@@ -54,7 +54,7 @@ class usrp_transmitter(LinkBlock):
         label: str | None = None,
         save_channels: str | Path | None = None,
         send: str | Path | int | None = None,
-        secrecy: bool = TransmitterOptions.secrecy,
+        secrecy: bool | None = None,
         security_bits: int = TransmitterOptions.security_bits,
         colluders: int = TransmitterOptions.colluders,
         code_rate: str = TransmitterOptions.code_rate,

@@ -7,7 +7,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from .._files import check_writable
+from .._errors import RunFailed
+from .._files import check_writable, real
 from ..coding import File, is_stream, opened, partial_paths
 from ..link import receiver_name
 
@@ -17,12 +18,12 @@ class Copies:
 
     def __init__(self, send: File, save: File | None, folder: Path) -> None:
         self._folder, self._save = folder, save
-        self._own = None if save is None or is_stream(save) else Path(str(save)).resolve()
+        self._own = None if save is None or is_stream(save) else real(str(save))
         if self._own:
             check_writable(self._own)
-        self.original = folder / "original" if is_stream(send) else Path(str(send)).resolve()
-        if self.original == self._own:
-            raise ValueError("the file to save is the file to send")
+        self.original = folder / "original" if is_stream(send) else real(str(send))
+        if self._own and self.original in (self._own, *partial_paths(self._own)):
+            raise ValueError("the file to save, or its part, is the file to send")
         with opened(send, "rb") as source:
             if is_stream(send):
                 with self.original.open("wb") as spool:
@@ -51,8 +52,14 @@ class Copies:
             secrecy["doubts"].append(doubt)
             secrecy |= {"bound": None, "over_budget": True}
         if is_whole and self._save is not None and not self._own:
-            with self.of(0).open("rb") as copy, io.BufferedWriter(opened(self._save, "wb")) as out:
+            self._pour(self._save)
+
+    def _pour(self, pipe: File) -> None:
+        try:
+            with self.of(0).open("rb") as copy, io.BufferedWriter(opened(pipe, "wb")) as out:
                 shutil.copyfileobj(copy, out)
+        except OSError as error:
+            raise RunFailed(f"the copy cannot be written: {error.strerror}") from None
 
     def close(self) -> None:
         """No transmitter is left to finish a part."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._files import check_apart
 from .._random import child_seeds
 from .._warnings import log
 from ..channels import ChannelModel, ChannelStream
@@ -135,6 +136,7 @@ class Rehearsal:
                     "--plot and --colluding score the test payload, and --send has none; "
                     "--colluders covers Eves who collude"
                 )
+            check_apart(save=options.save, save_channels=options.transmitter.get("save_channels"))
             copies = Copies(options.send, options.save, self._served.folder)
             self.copies = stack.enter_context(contextlib.closing(copies))
         elif options.save is not None:

@@ -97,7 +97,9 @@ class Audit:
         unmeasured = [eve for eve in covered if accounts[eve].has_gaps(awaited)]
         seen = Counter(watched)
         masked = ", though that may be the mask's" * self._has_noise
+        bound = min(self._blocks * 2.0**-self._security_bits, 1.0)
         doubts = {
+            "security_bits is too low for so many blocks": bound == 1,
             "nothing has been sent": not self._blocks,
             "no Eve was listed throughout": self._blocks and not covered,
             f"{_names(over)} measured more energy than the budget{masked}": over,
@@ -111,7 +113,6 @@ class Audit:
         found = [doubt for doubt, holds in doubts.items() if holds]
         is_over = bool(over) or any(seen.values())
         is_known = is_over or (any(accounts[eve].measured for eve in covered) and not unmeasured)
-        bound = min(self._blocks * 2.0**-self._security_bits, 1.0)
         return {
             "asked": True,
             "bound": None if found else bound,

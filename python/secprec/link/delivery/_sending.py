@@ -44,7 +44,7 @@ class Sending(Source):
     """Each try at a segment is a new block, with randomness of its own."""
 
     def __init__(self, options: TransmitterOptions) -> None:
-        self.is_secret = _checks.switch("secrecy", options.secrecy)
+        self.is_secret = options.secrecy is None or _checks.switch("secrecy", options.secrecy)
         self._bits = _checks.whole("security_bits", options.security_bits, 1, MAX_SECURITY_BITS)
         self._colluders = _checks.eves(_checks.whole("colluders", options.colluders, 1))
         rate = _checks.choice("code_rate", options.code_rate, ("auto", *RATES))
@@ -64,6 +64,7 @@ class Sending(Source):
         self._blocks = Counter(dict.fromkeys(RATES, 0))
         self._spent = Counter(dict.fromkeys(("all", *_OVERHEADS), 0))
         self._muted_blocks = 0
+        self._is_garbled = False
         self._last: tuple[FrameCode, int, int] | None = None
         """The code, the sacrificed bits and the data's bytes."""
         self._clock_s = self._busy_s = 0.0
@@ -90,6 +91,8 @@ class Sending(Source):
                 self.sender.delivered_bytes,
                 self._clock_s - self._first_s,
             )
+        if state == "sending" and self._is_garbled:
+            state = "sending blocks that she cannot decode: raise ir_snr_db, or lower code_rate"
         self.sender.tick(step_s, state)
 
     def waiting(self, order: int) -> int:
@@ -158,6 +161,7 @@ class Sending(Source):
         }
 
     def _note_outcome(self, frame: int, is_decoded: bool | None) -> None:
+        self._is_garbled = is_decoded is False
         if is_decoded is not None:
             self._control.note(self._rates_sent[frame], is_decoded)
         self._rates_sent = {each: rate for each, rate in self._rates_sent.items() if each > frame}
