@@ -10,12 +10,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from gnuradio import secprec
 
-USUAL = ("solvers", "blocks", "threads")
+USUAL = ("solvers", "blocks", "several", "threads")
 LONG = (
     "scaling",
     "memory",
     "files",
     "accuracy",
+    "several_accuracy",
     "endurance",
     "link",
     "rooms",

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,15 +22,22 @@ _OUTCOMES = ("optimal", "infeasible", "muted as unsolved", "not proved", "broke 
 def _channels(rng: np.random.Generator, crowded: bool, most_eves: int) -> np.ndarray:
     eves = int(rng.integers(1, most_eves + 1))
     antennas = int(rng.integers(1, eves + 1) if crowded else rng.integers(eves + 1, 13))
-    shape = _BATCH, 1 + eves, antennas
+    return hard_channels(rng, _BATCH, 1 + eves, antennas)
+
+
+def hard_channels(
+    rng: np.random.Generator, count: int, receivers: int, antennas: int
+) -> np.ndarray:
+    """Some have a last receiver who follows another, and some have gains that are far apart."""
+    shape = count, receivers, antennas
     channels = rng.normal(size=(*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
-    rows = np.arange(_BATCH)
-    leader = rng.integers(eves, size=_BATCH)
-    turn = np.where(rng.random(_BATCH) < 0.3, 1, rng.normal(size=2 * _BATCH).view(complex))
-    apart = np.where(rng.random(_BATCH) < 0.3, 0, 10 ** rng.uniform(-5, -1, _BATCH))
+    rows = np.arange(count)
+    leader = rng.integers(receivers - 1, size=count)
+    turn = np.where(rng.random(count) < 0.3, 1, rng.normal(size=2 * count).view(complex))
+    apart = np.where(rng.random(count) < 0.3, 0, 10 ** rng.uniform(-5, -1, count))
     following = turn[:, None] * channels[rows, leader] + apart[:, None] * channels[:, -1]
-    channels[:, -1] = np.where((rng.random(_BATCH) < 0.03)[:, None], following, channels[:, -1])
-    spread = (rng.random((_BATCH, 1)) < 0.3) * rng.uniform(-2, 2, shape[:2])
+    channels[:, -1] = np.where((rng.random(count) < 0.03)[:, None], following, channels[:, -1])
+    spread = (rng.random((count, 1)) < 0.3) * rng.uniform(-2, 2, shape[:2])
     return channels * 10 ** spread[..., None]
 
 
@@ -92,10 +100,12 @@ def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
     return outcomes
 
 
-def main() -> None:
-    totals: dict[str, Counter[str]] = {kind: Counter() for kind in _KINDS}
+def run_batches(
+    check: Callable[[int], tuple[str, Counter[str]]], count: int, kinds: list[str]
+) -> None:
+    totals: dict[str, Counter[str]] = {kind: Counter() for kind in kinds}
     with multiprocessing.get_context("fork").Pool() as pool:
-        batches = pool.imap(check_batch, range(PROBLEMS // _BATCH), 4)
+        batches = pool.imap(check, range(count), 4)
         for seed, (kind, outcomes) in enumerate(batches):
             totals[kind] += outcomes
             if outcomes["not proved"] or outcomes["broke a constraint"]:
@@ -103,3 +113,7 @@ def main() -> None:
     print_header("problem", *_OUTCOMES)
     for kind, outcomes in totals.items():
         print_row(kind, *(f"{outcomes[name]:,}" for name in _OUTCOMES))
+
+
+def main() -> None:
+    run_batches(check_batch, PROBLEMS // _BATCH, list(_KINDS))

@@ -6,6 +6,8 @@ they were found: the bound is worked out here, from the channels.
 """
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import daqp
@@ -33,7 +35,10 @@ def _planes(scheme: Any, channels: np.ndarray, receivers: Any, turns: Any, share
     eves = channels.shape[-2] - 1
     amplitudes = 10 ** (np.r_[scheme.ir_snr_db, [scheme.eve_snr_db] * eves] / 20)[receivers]
     errors = np.r_[scheme.ir_error, [scheme.eve_error] * eves][receivers]
-    rows = turns[..., None] * channels[..., receivers, :]
+    return planes_from(turns[..., None] * channels[..., receivers, :], shares, amplitudes, errors)
+
+
+def planes_from(rows: np.ndarray, shares: Any, amplitudes: Any, errors: Any) -> Planes:
     norms = np.linalg.norm(rows, axis=-1)
     norms = np.where(norms > 0, norms, 1.0)
     normals = np.concatenate([rows.real, -rows.imag], axis=-1) / norms[..., None]
@@ -90,12 +95,17 @@ def bound(planes: Planes, multipliers: np.ndarray, known: float = 0.0) -> np.nda
     return np.where(offset > known * (length - margin), reach, known)
 
 
-def quick_bounds(planes: Planes, x: np.ndarray) -> np.ndarray:
+def quick_bounds(planes: Planes, x: np.ndarray, is_equal: Any = False) -> np.ndarray:
     """For a batch: the multipliers that fit x by least squares on the planes that it touches."""
     touching = slacks(planes, x) <= 1e-9 * np.linalg.norm(x, axis=-1, keepdims=True)
     normals = planes.normals * touching[..., None]
     gram = normals @ normals.swapaxes(-1, -2) + 1e-13 * np.eye(normals.shape[-2])
-    return bound(planes, np.linalg.solve(gram, normals @ x[..., None])[..., 0])
+    multipliers = np.linalg.solve(gram, normals @ x[..., None])[..., 0]
+    signs = np.where(is_equal & (multipliers < 0), -1, 1)
+    faced = planes._replace(
+        normals=planes.normals * signs[..., None], offsets=planes.offsets * signs
+    )
+    return bound(faced, multipliers * signs)
 
 
 def careful_bound(planes: Planes, x: np.ndarray) -> float:
@@ -145,24 +155,30 @@ def _by_least_squares(normals: np.ndarray, lower: np.ndarray) -> tuple[np.ndarra
     return multipliers, normals.T @ multipliers / max(1 - lower @ multipliers, 1e-300)
 
 
+def search_with_tangents(
+    near: Callable[[np.ndarray], Planes], start: np.ndarray, caps: int, target: float
+) -> float:
+    """`near` gives the planes around some weights. The caps' tangents are the last so many."""
+    planes, found = near(start), 0.0
+    for _ in range(60):
+        found, x = search(planes, target, found)
+        if found >= target or not np.isfinite(x).all():
+            break
+        more = near(x[: len(start)] + 1j * x[len(start) :])
+        pairs = zip(planes, more, strict=True)
+        planes = Planes(*(np.concatenate([old, new[len(new) - caps :]]) for old, new in pairs))
+    return found
+
+
 def proves_none_shorter(scheme: Any, channel: np.ndarray, target: float) -> bool:
     """Over every choice of sides for `complete`, and with ever more tangents for caps."""
     weights = np.zeros(channel.shape[1], complex)
     if isinstance(scheme, secprec.Constructive):
-        planes = planes_of(scheme, channel, channel[0].conj())
         if scheme.eve_error and len(channel) > 1:
             # Beyond this norm the margin has eaten up a whole cap.
             target = min(target, 10 ** (scheme.eve_snr_db / 20) / scheme.eve_error)
-        found = 0.0
-        for _ in range(60):
-            found, x = search(planes, target, found)
-            if found >= target or not np.isfinite(x).all():
-                break
-            more = planes_of(scheme, channel, x[: len(weights)] + 1j * x[len(weights) :])
-            planes = Planes(
-                *(np.concatenate([old, new[2:]]) for old, new in zip(planes, more, strict=True))
-            )
-        return found >= target
+        near = partial(planes_of, scheme, channel)
+        return search_with_tangents(near, channel[0].conj(), len(channel) - 1, target) >= target
     choices: Any = [None]
     if scheme.region == "complete":
         choices = itertools.product((1, -1), repeat=len(channel) - 1)

@@ -22,7 +22,7 @@ void check_sizes(const Channels& channels, std::size_t receivers)
     require(channels.antennas >= 1 && channels.antennas <= max_antennas,
             "antennas must be from 1 to 256");
     require(channels.receivers >= 1 && channels.receivers <= max_receivers,
-            "receivers must be from 1 to 33");
+            "receivers must be from 1 to 64");
     require(receivers == static_cast<std::size_t>(channels.receivers),
             "the problem and the channels differ in their number of receivers");
 }
@@ -95,6 +95,13 @@ bool UnitChannels::load(std::size_t problem)
         }
     }
     return true;
+}
+
+void UnitChannels::turn(int receiver, Sample phase)
+{
+    for (int n = 0; n < antennas(); ++n) {
+        d_rows[receiver * antennas() + n] *= phase;
+    }
 }
 
 } // namespace gr::secprec

@@ -30,6 +30,7 @@ public:
 
     /// Returns false if a channel is not finite.
     bool load(std::size_t problem);
+    void turn(int receiver, Sample phase);
 
     int antennas() const { return d_channels.antennas; }
     int receivers() const { return d_channels.receivers; }

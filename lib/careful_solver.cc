@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "careful_solver.h"
 
+#include "grid.h"
 #include "tolerances.h"
 
 #include <algorithm>
@@ -19,8 +20,9 @@ constexpr int steps_per_constraint = 400;
 
 } // namespace
 
-CarefulSolver::CarefulSolver(const LeastNormProblem& problem, const Channels& channels)
-    : d_problem(problem), d_channels(channels),
+CarefulSolver::CarefulSolver(const LeastNormProblem& problem, const Channels& channels,
+                             const Symbols& symbols)
+    : d_problem(problem), d_symbols(symbols), d_channels(channels),
       d_active(2 * channels.antennas, 2 * std::min(channels.antennas, channels.receivers)),
       d_planes(problem.half_planes),
       d_implied(problem.half_planes.size() + problem.eithers.size() + problem.caps.size()),
@@ -51,6 +53,9 @@ Status CarefulSolver::decide(std::size_t index)
     if (!d_channels.load(index)) {
         return Status::bad_channel;
     }
+    if (!take_symbols(index)) {
+        return Status::bad_symbol;
+    }
     if (!set_scales()) {
         return Status::unsolved;
     }
@@ -66,11 +71,42 @@ Status CarefulSolver::decide(std::size_t index)
     return meets_resolution() ? Status::optimal : Status::unsolved;
 }
 
+bool CarefulSolver::take_symbols(std::size_t index)
+{
+    const Sample* symbols = d_symbols.values + index * d_symbols.count;
+    if (d_symbols.levels == 0) {
+        for (int r = 0; r < d_channels.receivers() && d_symbols.count > 0; ++r) {
+            const Sample symbol = symbols[r < d_symbols.count ? r : 0];
+            const double size = std::hypot(symbol.real(), symbol.imag());
+            if (!std::isnormal(size)) {
+                return false;
+            }
+            d_channels.turn(r, std::conj(symbol) / size);
+        }
+        return true;
+    }
+    const Grid grid(d_symbols.levels);
+    d_planes = d_problem.half_planes;
+    for (HalfPlane& plane : d_planes) {
+        if (plane.on_grid) {
+            const auto level = grid.nearest((plane.direction * symbols[plane.receiver]).real());
+            if (std::isnan(level.value)) {
+                return false;
+            }
+            const double sign = level.value < 0.0 ? -1.0 : 1.0;
+            plane.direction *= sign;
+            plane.offset *= sign * level.value;
+            plane.equality = plane.equality || level.sense == 0.0;
+        }
+    }
+    return true;
+}
+
 /// Returns false if the gains span more than a double holds.
 bool CarefulSolver::set_scales()
 {
     double neediest = d_problem.mask_norm;
-    for (const HalfPlane& plane : d_problem.half_planes) {
+    for (const HalfPlane& plane : d_planes) {
         if (const double norm = d_channels.norm(plane.receiver); norm > 0.0) {
             neediest =
                 std::max(neediest, (plane.equality ? std::abs(plane.offset) : plane.offset) / norm);
@@ -281,7 +317,7 @@ bool CarefulSolver::meets_resolution()
                    0.1 * tolerance::rounding * d_longest <=
                d_problem.resolution[plane.receiver] * d_scale[plane.receiver];
     };
-    return std::all_of(d_problem.half_planes.begin(), d_problem.half_planes.end(), holds) &&
+    return std::all_of(d_planes.begin(), d_planes.end(), holds) &&
            std::all_of(d_problem.caps.begin(), d_problem.caps.end(),
                        [&](const Cap& cap) { return holds(tangent(cap)); }) &&
            std::all_of(d_problem.eithers.begin(), d_problem.eithers.end(),

@@ -16,7 +16,8 @@ namespace gr::secprec
 class CarefulSolver
 {
 public:
-    CarefulSolver(const LeastNormProblem& problem, const Channels& channels);
+    CarefulSolver(const LeastNormProblem& problem, const Channels& channels,
+                  const Symbols& symbols);
 
     void solve(std::size_t index, const Designs& designs);
 
@@ -28,6 +29,7 @@ private:
     };
 
     Status decide(std::size_t index);
+    bool take_symbols(std::size_t index);
     bool set_scales();
     Status search(double known_norm);
     Status solve_robust(double known_norm);
@@ -42,6 +44,7 @@ private:
     double rho_of(double norm) const;
 
     const LeastNormProblem& d_problem;
+    const Symbols& d_symbols;
     UnitChannels d_channels;
     ActiveSet d_active;
     std::vector<HalfPlane> d_planes; //!< The problem's own, then those the search has chosen.

@@ -13,19 +13,20 @@ namespace gr::secprec
 class ChannelSpan;
 
 /// Decides the problems [begin, end) that it can prove, and marks the rest `unsolved`.
-using LaneSolver = void (*)(const LeastNormProblem&, const Channels&, const Designs&,
-                            std::size_t begin, std::size_t end);
+using LaneSolver = void (*)(const LeastNormProblem&, const Channels&, const Symbols&,
+                            const Designs&, std::size_t begin, std::size_t end);
 
 struct Kernels {
     const char* name;
     int lanes;
-    LaneSolver solve_half_planes;
+    LaneSolver solve_by_pivoting;
     LaneSolver solve_caps; //!< For caps and the first half-plane, whose offset is positive.
     /// Takes one span for each lane.
     void (*solve_artificial_noise)(const ArtificialNoiseProblem&, const Channels&, ChannelSpan*,
                                    const Designs&, std::complex<double>* noise, std::size_t begin,
                                    std::size_t end);
     std::size_t (*mix)(const Mix&);
+    void (*look_up)(const LookUp&);
     void (*gaussians)(const unsigned char*, std::size_t, std::complex<float>*);
     void (*shape)(const Shape&);
     void (*decode_ldpc)(const LdpcDecoding&);

@@ -2,6 +2,7 @@
 #include "kernels.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <functional>
 #include <stdexcept>
@@ -21,6 +22,15 @@ std::size_t mix(const Mix& job)
         throw std::invalid_argument("starts must rise from 0 and lie within the symbols");
     }
     return active_kernels().mix(job);
+}
+
+void look_up(const LookUp& job)
+{
+    if (job.streams < 1 || job.order < 2 || job.order > 64 ||
+        std::pow(job.order, job.streams - 1) > max_table_entries) {
+        throw std::invalid_argument("a table needs an order up to 64, and at most 65,536 entries");
+    }
+    active_kernels().look_up(job);
 }
 
 void gaussians(const unsigned char* bytes, std::size_t count, std::complex<float>* draws)

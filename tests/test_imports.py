@@ -5,7 +5,7 @@ from support.commands import ROOT, python
 LAYERS = [
     {"cli"},
     {"rehearsal"},
-    {"study", "radio"},
+    {"study", "radio", "simulation"},
     {"blocks"},
     {"recordings"},
     {"link"},
@@ -30,7 +30,7 @@ def test_imports_point_one_way_and_only_blocks_and_radio_need_gnu_radio():
                 assert depth(target) >= depth(folders[0]), (path, target)
                 assert (folders[0], target) not in {("study", "blocks"), ("study", "radio")}
             if isinstance(node, ast.ImportFrom) and node.module == "gnuradio":
-                assert folders[0] in ("blocks", "radio"), path
+                assert folders[0] in ("blocks", "radio", "simulation"), path
 
 
 def test_the_links_folders_are_entered_by_their_doors():

@@ -16,8 +16,8 @@ namespace
 class CapDescent
 {
 public:
-    CapDescent(const LeastNormProblem& problem, const ChannelGroup& group)
-        : d_problem(problem), d_group(group), d_plane(problem.half_planes[0]),
+    CapDescent(const LeastNormProblem& problem, const ChannelGroup& group, const Bounds& bounds)
+        : d_problem(problem), d_group(group), d_bounds(bounds), d_plane(problem.half_planes[0]),
           d_caps(problem.caps.data()), d_count(static_cast<int>(problem.caps.size())),
           d_response(d_count), d_hessian(d_count), d_column(d_count), d_free_points(d_count),
           d_points(d_count), d_penalty(d_count)
@@ -27,7 +27,7 @@ public:
     void solve(Multipliers& multipliers)
     {
         start();
-        const Real longest = longest_norm(d_problem, d_group);
+        const Real longest = longest_norm(d_problem, d_group, d_bounds);
         Mask running = ~Mask{};
         for (int sweep = 0; sweep < max_sweeps && any(running); ++sweep) {
             const Real rho = rho_of(d_norm);
@@ -196,6 +196,7 @@ private:
 
     const LeastNormProblem& d_problem;
     const ChannelGroup& d_group;
+    const Bounds& d_bounds;
     const HalfPlane& d_plane;
     const Cap* d_caps;
     int d_count;

@@ -15,18 +15,26 @@ namespace
 class ChannelGroup
 {
 public:
-    explicit ChannelGroup(const Channels& channels)
-        : d_channels(channels), d_antennas(channels.antennas), d_receivers(channels.receivers),
-          d_rows(d_receivers * d_antennas), d_weights(d_antennas)
+    ChannelGroup(const Channels& channels, const Symbols& symbols)
+        : d_channels(channels), d_symbols(symbols), d_antennas(channels.antennas),
+          d_receivers(channels.receivers), d_rows(d_receivers * d_antennas), d_weights(d_antennas),
+          d_values(symbols.count)
     {
+        for (int receiver = 0; receiver < d_receivers; ++receiver) {
+            d_is_held = d_is_held && channels.rows[receiver].stride == 0;
+        }
     }
 
     /// Loads `count` problems from `first` on. Spare lanes repeat the last one.
     void load(std::size_t first, int count)
     {
+        d_is_new = !d_is_held || d_count == 0;
         d_first = first;
         d_count = count;
-        for (int receiver = 0; receiver < d_receivers; ++receiver) {
+        for (int receiver = 0; receiver < d_symbols.count; ++receiver) {
+            load_symbol(receiver);
+        }
+        for (int receiver = 0; receiver < d_receivers && d_is_new; ++receiver) {
             if (d_channels.single_precision) {
                 load_row<float>(receiver);
             } else {
@@ -34,6 +42,17 @@ public:
             }
         }
     }
+
+    int antennas() const { return d_antennas; }
+    /// Whether the channels may differ from those of the last load.
+    bool is_new() const { return d_is_new; }
+    bool has_symbols() const { return d_symbols.count > 0; }
+    bool has_turns() const { return has_symbols() && d_symbols.levels == 0; }
+
+    /// Of QAM.
+    Complex symbol(int receiver) const { return d_values[receiver]; }
+    /// What PSK turns her channel by, in all but `correlation`.
+    Complex turn(int receiver) const { return d_values[receiver < d_symbols.count ? receiver : 0]; }
 
     /// One over the channel's norm. A channel too small or too large to square gives NaN, which
     /// fails every check and so sends its lane to the careful method.
@@ -59,7 +78,7 @@ public:
     {
         Complex scaled[max_receivers];
         for (int r = 0; r < receivers; ++r) {
-            scaled[r] = amounts[r] * d_scale[r];
+            scaled[r] = (has_turns() ? amounts[r] * conjugate(turn(r)) : amounts[r]) * d_scale[r];
         }
         Real power{};
         for (int n = 0; n < d_antennas; ++n) {
@@ -84,7 +103,8 @@ public:
             im_re += row[n].im * d_weights[n].re;
             re_im += row[n].re * d_weights[n].im;
         }
-        return Complex{re_re - im_im, im_re + re_im} * d_scale[receiver];
+        const Complex point = Complex{re_re - im_im, im_re + re_im} * d_scale[receiver];
+        return has_turns() ? point * turn(receiver) : point;
     }
 
     void store(const Designs& designs, Real power, Mask optimal, Mask infeasible) const
@@ -109,6 +129,24 @@ public:
     }
 
 private:
+    void load_symbol(int receiver)
+    {
+        const auto* from = reinterpret_cast<const double*>(d_symbols.values +
+                                                           d_first * d_symbols.count + receiver);
+        Complex symbol;
+        for (int lane = 0; lane < lanes; ++lane) {
+            const int place = 2 * d_symbols.count * (lane < d_count ? lane : d_count - 1);
+            symbol.re[lane] = from[place];
+            symbol.im[lane] = from[place + 1];
+        }
+        d_values[receiver] = has_turns() ? conjugate(symbol) * unit_scale(squared(symbol)) : symbol;
+    }
+
+    static Real unit_scale(Real power)
+    {
+        return (power > 1e-200) & (power < 1e200) ? 1.0 / root(power) : splat(__builtin_nan(""));
+    }
+
     template <typename Sample>
     void load_row(int receiver)
     {
@@ -137,15 +175,18 @@ private:
             row[n] = value;
             gain += squared(value);
         }
-        const Mask usable = (gain > 1e-200) & (gain < 1e200);
-        d_scale[receiver] = usable ? 1.0 / root(gain) : splat(__builtin_nan(""));
+        d_scale[receiver] = unit_scale(gain);
     }
 
     const Channels& d_channels;
+    const Symbols& d_symbols;
     int d_antennas;
     int d_receivers;
     Scratch<Complex> d_rows;
     Scratch<Complex> d_weights;
+    Scratch<Complex> d_values; //!< Each QAM symbol, or each PSK symbol's turn.
+    bool d_is_held = true;
+    bool d_is_new = true;
     std::size_t d_first = 0;
     int d_count = 0;
     Real d_scale[max_receivers];

@@ -3,6 +3,8 @@
 
 #include "vector.h"
 
+#include <gnuradio/secprec/batch.h>
+
 namespace gr::secprec
 {
 namespace
@@ -153,6 +155,24 @@ public:
             for (int i = j; i < d_size; ++i) {
                 inverse.row(i)[j] = column[i];
             }
+        }
+    }
+
+    /// Replaces a positive definite matrix by minus its inverse.
+    void sweep_all()
+    {
+        Complex column[max_receivers];
+        for (int k = 0; k < d_size; ++k) {
+            for (int i = 0; i < d_size; ++i) {
+                column[i] = i < k ? conjugate(row(k)[i]) : row(i)[k];
+            }
+            const Real inverse = 1.0 / column[k].re;
+            add_square(-inverse, column);
+            for (int i = 0; i < d_size; ++i) {
+                (i < k ? row(k)[i] : row(i)[k]) =
+                    (i < k ? conjugate(column[i]) : column[i]) * inverse;
+            }
+            row(k)[k] = {-inverse, Real{}};
         }
     }
 

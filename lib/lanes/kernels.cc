@@ -4,6 +4,7 @@
 #include "cap_descent.h"
 #include "gaussians.h"
 #include "interior_point.h"
+#include "looking_up.h"
 #include "min_sum.h"
 #include "mixing.h"
 #include "pivoting.h"
@@ -19,6 +20,7 @@ const Kernels SECPREC_KERNELS = {
     solve_in_lanes<CapDescent>,
     solve_artificial_noise,
     [](const Mix& job) { return Mixer(job).run(); },
+    look_up_samples,
     make_gaussians,
     shape_pulses,
     decode_ldpc,

@@ -2,6 +2,8 @@
 // Half-planes, by principal pivoting on the dual. docs/solvers.md gives the method.
 #pragma once
 
+#include "discs.h"
+#include "normals.h"
 #include "tableau.h"
 #include "verdict.h"
 
@@ -11,62 +13,50 @@ namespace
 {
 
 /// Finds multipliers x >= 0 with Q x >= c and x^T (Q x - c) = 0, where Q is the Gram matrix of the
-/// half-planes' normals and c their offsets. `Either` constraints are left to `judge`.
+/// half-planes' normals and c their offsets. Each capped point is held still meanwhile, and then
+/// moved to its best place on that active set. `Either` constraints are left to `judge`.
 class Pivoting
 {
 public:
-    Pivoting(const LeastNormProblem& problem, const ChannelGroup& group)
-        : d_problem(problem), d_group(group), d_planes(problem.half_planes.data()),
-          d_count(static_cast<int>(problem.half_planes.size())), d_robust(has_margins(problem)),
-          d_receivers(max_receivers_of(problem)), d_tableau(d_count),
-          d_correlation(triangle(d_receivers)), d_turn(triangle(d_count)), d_offsets(d_count),
-          d_margins(d_count), d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
+    Pivoting(const LeastNormProblem& problem, const ChannelGroup& group, const Bounds& bounds)
+        : d_problem(problem), d_group(group), d_bounds(bounds), d_planes(problem, group),
+          d_count(d_planes.count()), d_caps(static_cast<int>(problem.caps.size())),
+          d_first_cap(d_count - 2 * d_caps), d_robust(has_margins(problem)), d_tableau(d_count),
+          d_discs(d_caps), d_before(2 * d_caps), d_offsets(d_count), d_margins(d_count),
+          d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
           d_values(d_robust ? &d_robust_values[0] : &d_offsets[0])
     {
-        for (int i = 0; i < d_count; ++i) {
-            for (int j = 0; j <= i; ++j) {
-                // Only the lower triangle of correlations is kept, so the later receiver leads.
-                const bool ordered = d_planes[i].receiver >= d_planes[j].receiver;
-                const HalfPlane& a = d_planes[ordered ? i : j];
-                const HalfPlane& b = d_planes[ordered ? j : i];
-                d_turn[triangle(i, j)] = {a.direction.real() * b.direction.real() +
-                                              a.direction.imag() * b.direction.imag(),
-                                          a.direction.imag() * b.direction.real() -
-                                              a.direction.real() * b.direction.imag(),
-                                          triangle(a.receiver, b.receiver)};
-            }
-        }
     }
 
     void solve(Multipliers& multipliers)
     {
         fill_tableau();
-        enter_obvious_planes();
-        d_waiting = Mask{} + none;
+        if (d_planes.is_inverse()) {
+            enter_all_planes();
+        } else {
+            enter_obvious_planes();
+        }
         d_blocked = Mask{};
-        d_running = ~Mask{};
-        for (int steps_left = steps_per_plane * d_count; step(steps_left > 0); --steps_left) {
+        pivot(~Mask{});
+        if (d_caps > 0) {
+            settle_caps();
         }
         fold(multipliers);
     }
 
 private:
     static constexpr int none = -1;
-    static constexpr int number_bits = 0xff;
-    static_assert(max_half_planes <= number_bits);
+    static constexpr int number_bits = 0x1ff;
+    static_assert(2 * max_half_planes <= number_bits);
     /// Lanes that cycle are cut off, fail their check and go to the careful method.
     static constexpr int steps_per_plane = 4;
+    static constexpr int max_cap_moves = 40;
     /// A pivot is the squared sine between a normal and the active ones. Below this it takes a
     /// ratio test, since an active plane may have to make room.
     static constexpr double safe_pivot = 0.05;
     static constexpr double dependent_pivot = 1e-12;
-
-    /// direction_a * conj(direction_b), and where to find the two receivers' correlation.
-    struct Turn {
-        double re;
-        double im;
-        int correlation;
-    };
+    /// A multiplier of the wrong sign goes before a broken plane.
+    static constexpr double active_weight = -1e6;
 
     static bool has_margins(const LeastNormProblem& problem)
     {
@@ -74,34 +64,17 @@ private:
         for (const HalfPlane& plane : problem.half_planes) {
             found = found || plane.margin > 0.0;
         }
-        return found;
-    }
-
-    static int max_receivers_of(const LeastNormProblem& problem)
-    {
-        int count = 0;
-        for (const HalfPlane& plane : problem.half_planes) {
-            count = plane.receiver < count ? count : plane.receiver + 1;
+        for (const Cap& cap : problem.caps) {
+            found = found || cap.margin > 0.0;
         }
-        return count;
+        return found;
     }
 
     void fill_tableau()
     {
-        for (int a = 0; a < d_receivers; ++a) {
-            for (int b = 0; b < a; ++b) {
-                d_correlation[triangle(a, b)] = d_group.correlation(a, b);
-            }
-            d_correlation[triangle(a, a)] = {splat(1.0), Real{}};
-        }
-        Real* gram = d_tableau.restart();
-        for (int entry = 0; entry < triangle(d_count); ++entry) {
-            const Turn& turn = d_turn[entry];
-            const Complex& correlation = d_correlation[turn.correlation];
-            gram[entry] = turn.re * correlation.re - turn.im * correlation.im;
-        }
+        d_planes.fill(d_tableau.restart());
         for (int i = 0; i < d_count; ++i) {
-            d_offsets[i] = d_planes[i].offset * d_group.scale(d_planes[i].receiver);
+            d_offsets[i] = d_bounds.offset(i) * d_group.scale(d_planes[i].receiver);
             d_weight[i] = splat(1.0);
         }
         d_power[0] = d_power[1] = d_power[2] = Real{};
@@ -109,28 +82,127 @@ private:
             for (int i = 0; i < d_count; ++i) {
                 d_margins[i] = d_planes[i].margin * d_group.scale(d_planes[i].receiver);
             }
-            d_longest = longest_norm(d_problem, d_group);
+            d_longest = longest_norm(d_problem, d_group, d_bounds);
         }
     }
 
-    /// Planes that shut out b = 0 mostly end up active, and need no search to find.
+    /// Zero forcing is the start, from which points are let go outwards.
+    void enter_all_planes()
+    {
+        Real* given = &d_ray[0];
+        const auto solve_for = [&](Real* side, Real& power) {
+            for (int i = 0; i < d_count; ++i) {
+                given[i] = side[i];
+            }
+            d_tableau.solve(given, side);
+            power = dot(given, side);
+        };
+        solve_for(&d_offsets[0], d_power[0]);
+        if (d_robust) {
+            solve_for(&d_margins[0], d_power[2]);
+            d_power[1] = dot(given, &d_offsets[0]);
+        }
+        d_tableau.mark_all_swept();
+        for (int i = 0; i < d_count; ++i) {
+            d_weight[i] = splat(active_weight);
+        }
+    }
+
+    Real dot(const Real* a, const Real* b) const
+    {
+        Real sum{};
+        for (int i = 0; i < d_count; ++i) {
+            sum += a[i] * b[i];
+        }
+        return sum;
+    }
+
+    /// Planes that shut out b = 0 mostly end up active, and need no search to find. Those of caps
+    /// go first, as they must be active.
     void enter_obvious_planes()
     {
-        for (int i = 0; i < d_count; ++i) {
+        for (int place = 0; place < d_count; ++place) {
+            const int i = place < 2 * d_caps ? d_first_cap + place : place - 2 * d_caps;
             if (d_planes[i].offset > 0.0 || d_planes[i].equality) {
-                const Mask wanted = d_planes[i].equality ? ~Mask{} : d_offsets[i] > 0.0;
+                const Mask wanted =
+                    d_planes[i].equality ? ~Mask{} : d_bounds.breach(i, d_offsets[i]) > 0.0;
                 const Real pivot = d_tableau.read(i)[i];
-                const Mask entering = wanted & (pivot > safe_pivot);
-                d_weight[i] = entering ? splat(active_weight(i)) : splat(1.0);
+                const Mask entering = wanted & (pivot > (i < d_first_cap ? safe_pivot : 1e-6));
+                d_weight[i] = entering ? splat(active_weight) : splat(1.0);
                 update_sides(d_tableau.sweep(i, pivot, only(entering, splat(1.0))), d_offsets[i],
                              d_margins[i]);
             }
         }
     }
 
-    /// A multiplier of the wrong sign goes before a broken plane. An equality's has no wrong sign.
-    double active_weight(int plane) const { return d_planes[plane].equality ? 0.0 : -1e6; }
     bool is_active(int plane, int lane) const { return d_weight[plane][lane] <= 0.0; }
+
+    /// Returns those of the lanes that needed any.
+    Mask pivot(Mask wanted)
+    {
+        d_waiting = Mask{} + none;
+        d_running = wanted;
+        Mask pivoted{};
+        for (int steps_left = steps_per_plane * d_count; step(steps_left > 0); --steps_left) {
+            pivoted |= d_running;
+        }
+        return pivoted;
+    }
+
+    void settle_caps()
+    {
+        d_discs.restart();
+        Mask unsettled = ~d_blocked;
+        for (int i = d_first_cap; i < d_count; ++i) {
+            unsettled &= d_weight[i] <= 0.0;
+        }
+        for (int move = 0; move < max_cap_moves && any(unsettled); ++move) {
+            const Mask moved = move_caps(unsettled);
+            // Margins make the caps and the planes follow the norm.
+            unsettled = (pivot(unsettled) | (d_robust ? moved : Mask{})) & ~d_blocked;
+        }
+    }
+
+    /// Returns the lanes in which a point moved.
+    Mask move_caps(Mask moving)
+    {
+        d_tableau.apply_updates();
+        const Real rho = d_robust ? consistent_rho() : root(d_power[0]);
+        Real radii[max_half_planes];
+        for (int k = 0; k < d_caps; ++k) {
+            const Cap& cap = d_problem.caps[k];
+            // A radius that the margin has eaten up still needs a direction to push in.
+            radii[k] = larger(cap.radius - cap.margin * rho, splat(1e-6 * cap.radius)) *
+                       d_group.scale(cap.receiver);
+        }
+        Real* before = &d_before[0];
+        for (int i = 0; i < 2 * d_caps; ++i) {
+            for (int j = 0; j <= i; ++j) {
+                d_discs.hessian(i)[j] = -d_tableau.swept(d_first_cap + i, d_first_cap + j);
+            }
+            before[i] = d_discs.point(i);
+        }
+        d_discs.solve(d_values + d_first_cap, radii, moving);
+        Mask moved{};
+        for (int k = 0; k < 2 * d_caps; ++k) {
+            const Real change = only(moving, d_discs.point(k) - before[k]);
+            moved |= magnitude(change) > tolerance::entering * rho;
+            shift(d_first_cap + k, change);
+        }
+        return moved;
+    }
+
+    /// Adds to an active plane's offset.
+    void shift(int plane, Real change)
+    {
+        d_power[0] += change * (2.0 * d_offsets[plane] - change * d_tableau.swept(plane, plane));
+        if (d_robust) {
+            d_power[1] += change * d_margins[plane];
+        }
+        for (int i = 0; i < d_count; ++i) {
+            d_offsets[i] -= change * d_tableau.swept(i, plane);
+        }
+    }
 
     /// Follows a sweep, whose plane had this offset and margin.
     void update_sides(Real inverse, Real offset, Real margin)
@@ -175,7 +247,7 @@ private:
         Real worst{};
         Mask number{};
         for (int i = 0; i < d_count; ++i, number += 1) {
-            const Real value = d_planes[i].equality ? magnitude(d_values[i]) : d_values[i];
+            const Real value = d_bounds.breach(i, d_values[i]);
             const Mask score = reinterpret_cast<Mask>(value * d_weight[i]);
             worst = larger(reinterpret_cast<Real>((score & ~number_bits) | number), worst);
         }
@@ -204,7 +276,7 @@ private:
         }
         for (int lane = 0; lane < lanes; ++lane) {
             if (d_running[lane] != 0) {
-                d_weight[index[lane]][lane] = active[lane] != 0 ? 1.0 : active_weight(index[lane]);
+                d_weight[index[lane]][lane] = active[lane] != 0 ? 1.0 : active_weight;
             }
         }
         const Real sense = only(d_running, active ? splat(-1.0) : splat(1.0));
@@ -225,10 +297,11 @@ private:
         int blocker = none;
         for (int i = 0; i < d_count; ++i) {
             if (is_active(i, lane)) {
-                const double rate = sign * column[i][lane];
-                size += rate * rate;
-                if (!d_planes[i].equality && rate > 1e-9 && d_values[i][lane] < shortest * rate) {
-                    shortest = d_values[i][lane] / rate;
+                size += column[i][lane] * column[i][lane];
+                const double sense = d_bounds.sense(i)[lane];
+                const double rate = sense * sign * column[i][lane];
+                if (rate > 1e-9 && sense * d_values[i][lane] < shortest * rate) {
+                    shortest = sense * d_values[i][lane] / rate;
                     blocker = i;
                 }
             }
@@ -251,34 +324,50 @@ private:
 
     double direction_of(int plane, int lane) const
     {
-        return d_planes[plane].equality && d_values[plane][lane] < 0.0 ? -1.0 : 1.0;
+        const double sense = d_bounds.sense(plane)[lane];
+        return (sense == 0.0 ? d_values[plane][lane] : sense) < 0.0 ? -1.0 : 1.0;
+    }
+
+    Real multiplier(int plane) const
+    {
+        const Real found = d_blocked ? d_ray[plane] : only(d_weight[plane] <= 0.0, d_values[plane]);
+        return only(found * d_bounds.sense(plane) >= 0.0, found);
     }
 
     void fold(Multipliers& multipliers)
     {
-        multipliers.clear(d_receivers);
+        multipliers.clear(d_planes.receivers());
         for (int i = 0; i < d_count; ++i) {
             const HalfPlane& plane = d_planes[i];
-            const Real found = d_blocked ? d_ray[i] : only(d_weight[i] <= 0.0, d_values[i]);
-            const Real value = plane.equality ? found : larger(found, Real{});
+            const Real value = multiplier(i);
             const Real scaled = value * d_group.scale(plane.receiver);
             multipliers.amounts[plane.receiver].re += plane.direction.real() * value;
             multipliers.amounts[plane.receiver].im -= plane.direction.imag() * value;
-            multipliers.offset += plane.offset * scaled;
+            multipliers.offset += d_bounds.offset(i) * scaled;
             multipliers.margin += plane.margin * scaled;
             multipliers.size += magnitude(value);
+        }
+        for (int k = 0; k < d_caps; ++k) {
+            const Cap& cap = d_problem.caps[k];
+            const int first = d_first_cap + 2 * k;
+            const Real scaled = root(squared({multiplier(first), multiplier(first + 1)})) *
+                                d_group.scale(cap.receiver);
+            multipliers.offset -= cap.radius * scaled;
+            multipliers.margin += cap.margin * scaled;
         }
     }
 
     const LeastNormProblem& d_problem;
     const ChannelGroup& d_group;
-    const HalfPlane* d_planes;
+    const Bounds& d_bounds;
+    Normals d_planes;
     int d_count;
+    int d_caps;
+    int d_first_cap;
     bool d_robust;
-    int d_receivers;
     Tableau d_tableau;
-    Scratch<Complex> d_correlation;
-    Scratch<Turn> d_turn;
+    Discs d_discs;
+    Scratch<Real> d_before;  //!< The capped points, before they move.
     Scratch<Real> d_offsets; //!< The right-hand sides, as the sweeps have left them.
     Scratch<Real> d_margins;
     Scratch<Real> d_robust_values;

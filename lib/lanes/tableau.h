@@ -89,6 +89,57 @@ public:
 
     const Real* update() const { return &d_updates[(d_kept - 1) * d_stride]; }
 
+    /// Keeps the cost of a read bounded over many sweeps.
+    void apply_updates()
+    {
+        for (int row = 0; row < d_size && d_kept > 0; ++row) {
+            Real scales[max_kept];
+            for (int k = 0; k < d_kept; ++k) {
+                scales[k] = d_factors[k] * d_updates[k * d_stride + row];
+            }
+            for (int first = 0; first <= row; first += tile) {
+                Real sums[tile] = {};
+                for (int k = 0; k < d_kept; ++k) {
+                    for (int i = 0; i < tile; ++i) {
+                        sums[i] += scales[k] * d_updates[k * d_stride + first + i];
+                    }
+                }
+                for (int i = 0; i < tile && first + i <= row; ++i) {
+                    d_entries[triangle(row, first + i)] -= sums[i];
+                }
+            }
+        }
+        d_kept = 0;
+    }
+
+    /// An entry in the column of an index that is swept in, once the updates are applied.
+    Real swept(int row, int column) const
+    {
+        return d_entries[d_position[column * d_stride + row]] - (row == column ? 2.0 : 0.0);
+    }
+
+    /// For a triangle that was filled with minus the inverse: writes inv(Q) * side.
+    void solve(const Real* side, Real* result) const
+    {
+        for (int i = 0; i < d_size; ++i) {
+            const Real* row = &d_entries[triangle(i)];
+            Real sum = -row[i] * side[i];
+            for (int j = 0; j < i; ++j) {
+                sum -= row[j] * side[j];
+                result[j] -= row[j] * side[i];
+            }
+            result[i] = sum;
+        }
+    }
+
+    /// After that, takes every index as swept in.
+    void mark_all_swept()
+    {
+        for (int i = 0; i < d_size; ++i) {
+            d_entries[triangle(i, i)] += 2.0;
+        }
+    }
+
 private:
     static constexpr int tile = 5;
     static constexpr int max_kept = 16;
@@ -119,29 +170,6 @@ private:
             }
         }
         return column;
-    }
-
-    /// Keeps the cost of a read bounded over many sweeps.
-    void apply_updates()
-    {
-        for (int row = 0; row < d_size; ++row) {
-            Real scales[max_kept];
-            for (int k = 0; k < max_kept; ++k) {
-                scales[k] = d_factors[k] * d_updates[k * d_stride + row];
-            }
-            for (int first = 0; first <= row; first += tile) {
-                Real sums[tile] = {};
-                for (int k = 0; k < max_kept; ++k) {
-                    for (int i = 0; i < tile; ++i) {
-                        sums[i] += scales[k] * d_updates[k * d_stride + first + i];
-                    }
-                }
-                for (int i = 0; i < tile && first + i <= row; ++i) {
-                    d_entries[triangle(row, first + i)] -= sums[i];
-                }
-            }
-        }
-        d_kept = 0;
     }
 
     int d_size;

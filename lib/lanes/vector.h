@@ -107,6 +107,11 @@ inline Complex operator*(Complex a, Real scale)
     return {a.re * scale, a.im * scale};
 }
 
+inline Complex operator*(Complex a, Complex b)
+{
+    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
 inline Real squared(Complex a)
 {
     return a.re * a.re + a.im * a.im;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "../tolerances.h"
+#include "bounds.h"
 #include "channel_group.h"
 
 #include <gnuradio/secprec/least_norm.h>
@@ -32,12 +33,13 @@ struct Multipliers {
 };
 
 /// The longest weights that count as feasible.
-inline Real longest_norm(const LeastNormProblem& problem, const ChannelGroup& group)
+inline Real longest_norm(const LeastNormProblem& problem, const ChannelGroup& group,
+                         const Bounds& bounds)
 {
     Real neediest = splat(problem.mask_norm);
-    for (const HalfPlane& plane : problem.half_planes) {
-        const double need = plane.equality ? __builtin_fabs(plane.offset) : plane.offset;
-        neediest = larger(need * group.scale(plane.receiver), neediest);
+    for (int i = 0; i < static_cast<int>(problem.half_planes.size()); ++i) {
+        const Real need = bounds.breach(i, bounds.offset(i));
+        neediest = larger(need * group.scale(problem.half_planes[i].receiver), neediest);
     }
     Real longest = neediest > 0.0 ? norm_limit * neediest : splat(__builtin_inf());
     for (const Cap& cap : problem.caps) {
@@ -56,7 +58,7 @@ inline Mask proves_infeasible(Real offset, Real margin, Real norm, Real longest)
 
 /// Builds the weights from the multipliers and stores them where they are feasible and meet the
 /// dual bound. Stores `infeasible` where the multipliers prove that, and `unsolved` elsewhere.
-inline void judge(const LeastNormProblem& problem, ChannelGroup& group,
+inline void judge(const LeastNormProblem& problem, ChannelGroup& group, const Bounds& bounds,
                   const Multipliers& multipliers, const Designs& designs)
 {
     const Real power = group.combine(multipliers.amounts, multipliers.receivers);
@@ -73,15 +75,18 @@ inline void judge(const LeastNormProblem& problem, ChannelGroup& group,
                      tolerance::rounding * norm;
         usable &= group.scale(r) > 0.0;
     }
-    const auto holds = [&](const HalfPlane& plane) {
+    const auto shortfall = [&](const HalfPlane& plane, Real offset) {
         const Complex u = point[plane.receiver];
-        const Real shortfall = (plane.offset + plane.margin * rho) * group.scale(plane.receiver) -
-                               plane.direction.real() * u.re + plane.direction.imag() * u.im;
-        return (plane.equality ? magnitude(shortfall) : shortfall) <= allowed[plane.receiver];
+        return (offset + plane.margin * rho) * group.scale(plane.receiver) -
+               plane.direction.real() * u.re + plane.direction.imag() * u.im;
+    };
+    const auto holds = [&](const HalfPlane& side) {
+        return shortfall(side, splat(side.offset)) <= allowed[side.receiver];
     };
     Mask feasible = usable;
-    for (const HalfPlane& plane : problem.half_planes) {
-        feasible &= holds(plane);
+    for (int i = 0; i < static_cast<int>(problem.half_planes.size()); ++i) {
+        const HalfPlane& plane = problem.half_planes[i];
+        feasible &= bounds.breach(i, shortfall(plane, bounds.offset(i))) <= allowed[plane.receiver];
     }
     for (const Either& either : problem.eithers) {
         feasible &= holds(either.first) | holds(either.second);
@@ -94,7 +99,7 @@ inline void judge(const LeastNormProblem& problem, ChannelGroup& group,
     // The bound weakens as the margins eat up what a longer b would gain.
     const Real gap = magnitude(power - multipliers.offset - multipliers.margin * rho);
     const Mask tight = gap * rho < tolerance::gap * power * (rho - multipliers.margin);
-    const Real longest = longest_norm(problem, group);
+    const Real longest = longest_norm(problem, group, bounds);
     const Real blur = tolerance::rounding * multipliers.size;
     group.store(
         designs, power, feasible & tight & (norm <= longest),
@@ -104,15 +109,18 @@ inline void judge(const LeastNormProblem& problem, ChannelGroup& group,
 /// Runs `Method` over the problems [begin, end), one lane each.
 template <typename Method>
 void solve_in_lanes(const LeastNormProblem& problem, const Channels& channels,
-                    const Designs& designs, std::size_t begin, std::size_t end)
+                    const Symbols& symbols, const Designs& designs, std::size_t begin,
+                    std::size_t end)
 {
-    ChannelGroup group(channels);
-    Method method(problem, group);
+    ChannelGroup group(channels, symbols);
+    Bounds bounds(problem, symbols, 2 * static_cast<int>(problem.caps.size()));
+    Method method(problem, group, bounds);
     Multipliers multipliers;
     for (std::size_t first = begin; first < end; first += lanes) {
         group.load(first, end - first < lanes ? static_cast<int>(end - first) : lanes);
+        bounds.load(group);
         method.solve(multipliers);
-        judge(problem, group, multipliers, designs);
+        judge(problem, group, bounds, multipliers, designs);
     }
 }
 

@@ -13,16 +13,18 @@ from ._status import Status
 from ._version import __version__
 from .channels import ChannelFile, ChannelModel, ChannelStream, error_bound, path_loss_db
 from .coding import Ldpc, WiretapCode, sacrificed_bits
-from .detection import ErrorCount, Leakage, Psk
+from .detection import ErrorCount, Leakage, Psk, Qam
 from .schemes import (
     Constructive,
     ConstructiveDestructive,
     Conventional,
     Design,
     IsotropicNoise,
+    Linear,
     MaxRatio,
     Scheme,
     SecretNoise,
+    Transmission,
     ZeroForcing,
     precode,
 )
@@ -42,6 +44,7 @@ _BLOCKS = {
     "link_transmitter": "blocks",
     "precoder": "blocks",
     "soft_receiver": "blocks",
+    "stream_meter": "blocks",
     "usrp_receiver": "radio",
     "usrp_transmitter": "radio",
     "wiretap_channel": "blocks",
@@ -61,11 +64,14 @@ __all__ = [
     "IsotropicNoise",
     "Ldpc",
     "Leakage",
+    "Linear",
     "MaxRatio",
     "Psk",
+    "Qam",
     "Scheme",
     "SecretNoise",
     "Status",
+    "Transmission",
     "WiretapCode",
     "ZeroForcing",
     "__version__",

@@ -72,6 +72,10 @@ def eves(value: Any) -> int:
     return whole("eves", value, 0, _core.MAX_EVES)
 
 
+def irs(value: Any) -> int:
+    return whole("irs", value, 1, _core.MAX_IRS)
+
+
 def order(value: Any) -> int:
     return whole("order", value, 2, MAX_ORDER)
 
@@ -88,6 +92,12 @@ def one_or_each(name: str, value: Any, check: Any) -> float | tuple[float, ...]:
     if isinstance(value, list | tuple | range) or np.ndim(value) == 1:
         return tuple(check(f"{name}[{index}]", item) for index, item in enumerate(value))
     return check(name, value)
+
+
+def for_irs(name: str, value: Any, check: Any) -> float | tuple[float, ...]:
+    """As `one_or_each`, but a list of one is that number, as the code for one IR expects."""
+    values = one_or_each(name, value, check)
+    return values[0] if isinstance(values, tuple) and len(values) == 1 else values
 
 
 def spread(name: str, value: OneOrEach, count: int, what: str = "Eves") -> np.ndarray:

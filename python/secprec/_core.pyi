@@ -4,6 +4,7 @@ from numpy import ndarray
 
 MAX_ANTENNAS: int
 MAX_EVES: int
+MAX_IRS: int
 NORM_LIMIT: float
 
 class HalfPlane:
@@ -14,6 +15,7 @@ class HalfPlane:
         offset: float,
         margin: float = 0.0,
         equality: bool = False,
+        on_grid: bool = False,
     ) -> None: ...
 
 class Either:
@@ -37,6 +39,18 @@ class LeastNormProblem:
         ir: ndarray,
         eves: ndarray,
         weights: ndarray,
+        power: ndarray,
+        status: ndarray,
+        threads: int,
+        /,
+    ) -> int: ...
+    def solve_for_symbols(
+        self,
+        irs: ndarray,
+        eves: ndarray,
+        symbols: ndarray,
+        levels: int,
+        samples: ndarray,
         power: ndarray,
         status: ndarray,
         threads: int,
@@ -66,6 +80,14 @@ def mix(
     outputs: Sequence[ndarray],
     /,
 ) -> int: ...
+def look_up(
+    symbols: Sequence[ndarray],
+    order: int,
+    table: ndarray,
+    entries: ndarray,
+    outputs: Sequence[ndarray],
+    /,
+) -> None: ...
 def gaussians(random_bytes: bytes, draws: ndarray, /) -> None: ...
 def shape(symbols: ndarray, taps: ndarray, samples: ndarray, /) -> None: ...
 def find_changes(rows: ndarray, starts: ndarray, /) -> int: ...

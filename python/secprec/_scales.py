@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ._checks import OneOrEach
+from ._titles import receiver_title
 from ._warnings import warn_once
 
 _APART_DB = 30
@@ -18,7 +19,8 @@ _STRONG_DB = 40
 _STRONG_IN_WATTS_DB = 90
 
 
-def check_noise_powers(ir_noise: float, eve_noise: OneOrEach) -> None:
+def check_noise_powers(ir_noises: OneOrEach, eve_noise: OneOrEach) -> None:
+    ir_noise = float(np.min(ir_noises))
     for noise in set(np.ravel(eve_noise).tolist()) if ir_noise > 0 else ():
         gap_db = 10 * math.log10(noise / ir_noise) if noise > 0 else 0.0
         if abs(gap_db) > (_APART_DB if 1 in (ir_noise, noise) else _FAR_APART_DB) - 1e-6:
@@ -31,20 +33,20 @@ def check_noise_powers(ir_noise: float, eve_noise: OneOrEach) -> None:
             )
 
 
-def check_gains(source: str, gains: np.ndarray, noise: np.ndarray) -> None:
-    """Each receiver's mean gain from one antenna, the IR's first, against her noise power."""
+def check_gains(source: str, gains: np.ndarray, noise: np.ndarray, irs: int = 1) -> None:
+    """Each receiver's mean gain from one antenna, the IRs' first, against her noise power."""
     with np.errstate(divide="ignore", invalid="ignore"):
         above_db = 10 * np.log10(gains / noise)
     strong = above_db > np.where(noise == 1, _STRONG_DB, _STRONG_IN_WATTS_DB)
     far = np.flatnonzero((gains > 0) & (strong | (above_db < _WEAK_DB)))
     if len(far):
         first = far[0]
-        who = f"Eve {first}" if first else "the IR"
+        who = receiver_title(first, irs)
         warn_once(
             f"{source}: {who}'s mean gain is {10 * math.log10(gains[first]):.0f} dB, which is "
             f"{abs(above_db[first]):.0f} dB {'above' if strong[first] else 'below'} the noise "
             f"power of {noise[first]:g}. Set both --ir-noise and --eve-noise in the file's units, "
             "or leave both at 1 and --normalise"
             + ". Check too that her channel is in the same units as the IR's"
-            * bool(first)
+            * bool(first >= irs)
         )

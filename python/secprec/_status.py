@@ -15,3 +15,5 @@ class Status(enum.IntEnum):
     """The search for the complete region's optimum reached `max_nodes`."""
     UNSOLVED = 4
     """Neither an answer nor a proof that there is none passed its check."""
+    BAD_SYMBOL = 5
+    """A symbol is not finite, or is off the QAM grid."""

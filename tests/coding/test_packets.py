@@ -149,7 +149,7 @@ def test_the_wire_forms():
         )
     )
     head = "5350414b 01 07000000 09000000 0b000000 0d000000 0000000000010000 01"
-    assert ANSWER.encode() == bytes.fromhex(head) + b"\1" + bytes(62) + b"\x80"
+    assert ANSWER.encode() == bytes.fromhex(head) + b"\1" + bytes(62) + b"\x80\0"
 
 
 def mutations(data):

@@ -10,7 +10,7 @@ namespace gr::secprec
 {
 
 constexpr int max_antennas = 256;
-constexpr int max_receivers = 33;
+constexpr int max_receivers = 64;
 
 enum class Status : std::uint8_t {
     optimal = 0,
@@ -18,6 +18,7 @@ enum class Status : std::uint8_t {
     bad_channel = 2,  //!< The channel holds a NaN or an infinity.
     search_limit = 3, //!< The search over either-or constraints ran out of nodes.
     unsolved = 4,     //!< Neither an answer nor a proof passed its check in double precision.
+    bad_symbol = 5,   //!< A symbol is zero, not finite, or off its grid.
 };
 
 /// Weights this many times longer than the neediest constraint takes alone (120 dB) count as
@@ -36,6 +37,16 @@ struct Channels {
     int receivers = 0;
     bool single_precision = false; //!< std::complex<float> if set, else std::complex<double>.
     ChannelRow rows[max_receivers];
+};
+
+/// For each problem, a symbol for each of its first `count` receivers.
+///
+/// With PSK, a receiver's constraints hold for her point turned back by her symbol's phase, or by
+/// the first symbol's if she has none. With QAM, the symbols set the half-planes `on_grid`.
+struct Symbols {
+    const std::complex<double>* values = nullptr; //!< problems x count
+    int count = 0;
+    int levels = 0; //!< On each axis of a square QAM of unit mean power, or 0 for PSK.
 };
 
 /// Caller-owned output. Weights and power are zero wherever the status is not `optimal`.

@@ -9,7 +9,7 @@
 namespace gr::secprec
 {
 
-constexpr int max_half_planes = 4 * max_receivers;
+constexpr int max_half_planes = 132;
 
 /// Re(direction * u) >= offset + margin * rho, where rho = sqrt(|b|^2 + mask_norm^2).
 /// A margin of e makes the half-plane hold for every channel error of norm e or less.
@@ -19,6 +19,9 @@ struct HalfPlane {
     double offset = 0.0;
     double margin = 0.0;
     bool equality = false; //!< Only the boundary line; takes no margin.
+    /// For QAM: the offset counts times Re(direction * symbol). On an inner level the plane is an
+    /// equality, and on an outermost one it faces outwards. Takes no margin.
+    bool on_grid = false;
 };
 
 /// At least one of the two holds.
@@ -50,5 +53,9 @@ struct LeastNormProblem {
 /// Throws std::invalid_argument for a malformed problem or sizes beyond the limits.
 std::size_t solve(const LeastNormProblem& problem, const Channels& channels, const Designs& designs,
                   int threads = 1);
+
+/// The same for each problem's own symbols. The weights are then the antennas' samples.
+std::size_t solve(const LeastNormProblem& problem, const Channels& channels, const Symbols& symbols,
+                  const Designs& designs, int threads = 1);
 
 } // namespace gr::secprec

@@ -28,6 +28,25 @@ struct Mix {
 /// Returns how many such symbols there were.
 std::size_t mix(const Mix& job);
 
+/// Samples from a table, for a held channel and several PSK streams. Turning all symbols together
+/// turns the samples, so an entry is named by each symbol's steps from the first, in base `order`
+/// with the second symbol's the lowest digit. Entries are for a first symbol of 1.
+struct LookUp {
+    std::size_t length = 0;
+    int streams = 0;
+    int antennas = 0;
+    int order = 0;
+    const std::complex<float>* const* symbols = nullptr; //!< streams pointers to length symbols
+    const std::complex<float>* table = nullptr;          //!< antennas x order^(streams - 1)
+    /// length: each symbol's entry. Where there is none it is -1, and the outputs are zero.
+    std::int32_t* entries = nullptr;
+    std::complex<float>* const* outputs = nullptr; //!< antennas pointers to length samples
+};
+
+constexpr int max_table_entries = 1 << 16;
+
+void look_up(const LookUp& job);
+
 /// Turns each 8 uniformly random bytes into one draw of CN(0, 1), of modulus up to 4.7.
 void gaussians(const unsigned char* bytes, std::size_t count, std::complex<float>* draws);
 

@@ -11,6 +11,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 
@@ -63,44 +64,67 @@ private:
     py::buffer_info d_view;
 };
 
-/// Strided arrays of shapes (problems, antennas) and (problems, eves, antennas), and the outputs.
+/// One array of `length` items for each stream.
+template <typename Item>
+class Streams
+{
+public:
+    Streams(const std::vector<py::buffer>& arrays, Size length)
+    {
+        d_starts.reserve(arrays.size());
+        for (const py::buffer& array : arrays) {
+            d_starts.push_back(d_views.emplace_back(array, length).data());
+        }
+    }
+
+    Item* const* data() const { return d_starts.data(); }
+
+private:
+    std::vector<Dense<Item>> d_views;
+    std::vector<Item*> d_starts;
+};
+
+/// Strided arrays of shapes (problems, IRs, antennas) and (problems, Eves, antennas), and the
+/// outputs.
 class Batch
 {
 public:
-    Batch(const py::buffer& ir, const py::buffer& eves, const py::buffer& weights,
+    Batch(const py::buffer& irs, const py::buffer& eves, const py::buffer& weights,
           const py::buffer& power, const py::buffer& status)
-        : d_ir(ir.request()), d_eves(eves.request()), d_weights(weights, d_ir.size), d_power(power),
+        : d_irs(irs.request()), d_eves(eves.request()), d_weights(weights), d_power(power),
           d_status(status, d_power.size())
     {
-        expect(d_ir.ndim == 2 && d_eves.ndim == 3 && d_ir.shape[0] == d_power.size() &&
-                   d_eves.shape[0] == d_ir.shape[0] && d_eves.shape[2] == d_ir.shape[1] &&
-                   d_ir.shape[1] <= max_antennas && d_eves.shape[1] < max_receivers,
+        expect(d_irs.ndim == 3 && d_eves.ndim == 3 && d_irs.shape[0] == d_power.size() &&
+                   d_eves.shape[0] == d_irs.shape[0] && d_eves.shape[2] == d_irs.shape[2] &&
+                   d_irs.shape[2] <= max_antennas &&
+                   d_irs.shape[1] + d_eves.shape[1] <= max_receivers &&
+                   d_weights.size() == d_irs.shape[0] * d_irs.shape[2],
                "the channels have the wrong shape");
-        channels.single_precision = holds<std::complex<float>>(d_ir);
-        expect(d_ir.format == d_eves.format &&
-                   (channels.single_precision || holds<std::complex<double>>(d_ir)),
+        channels.single_precision = holds<std::complex<float>>(d_irs);
+        expect(d_irs.format == d_eves.format &&
+                   (channels.single_precision || holds<std::complex<double>>(d_irs)),
                "the channels must be both complex64 or both complex128");
-        for (const py::buffer_info* view : {&d_ir, &d_eves}) {
+        for (const py::buffer_info* view : {&d_irs, &d_eves}) {
             expect(view->size == 0 || view->shape.back() == 1 ||
                        view->strides.back() == view->itemsize,
                    "a channel's antennas must be contiguous");
+            for (Size row = 0; row < view->shape[1]; ++row) {
+                channels.rows[channels.receivers++] = {
+                    static_cast<const char*>(view->ptr) + row * view->strides[1], view->strides[0]};
+            }
         }
-        channels.problems = d_ir.shape[0];
-        channels.antennas = static_cast<int>(d_ir.shape[1]);
-        channels.receivers = 1 + static_cast<int>(d_eves.shape[1]);
-        channels.rows[0] = {d_ir.ptr, d_ir.strides[0]};
-        for (int eve = 0; eve + 1 < channels.receivers; ++eve) {
-            channels.rows[1 + eve] = {
-                static_cast<const char*>(d_eves.ptr) + eve * d_eves.strides[1], d_eves.strides[0]};
-        }
+        channels.problems = d_irs.shape[0];
+        channels.antennas = static_cast<int>(d_irs.shape[2]);
         designs = {d_weights.data(), d_power.data(), reinterpret_cast<Status*>(d_status.data())};
     }
+
+    int irs() const { return static_cast<int>(d_irs.shape[1]); }
 
     Channels channels;
     Designs designs;
 
 private:
-    py::buffer_info d_ir;
+    py::buffer_info d_irs;
     py::buffer_info d_eves;
     Dense<std::complex<double>> d_weights;
     Dense<double> d_power;
@@ -114,6 +138,19 @@ std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& 
     const Batch batch(ir, eves, weights, power, status);
     const py::gil_scoped_release unlocked;
     return solve(problem, batch.channels, batch.designs, threads);
+}
+
+std::size_t solve_for_symbols(const LeastNormProblem& problem, const py::buffer& irs,
+                              const py::buffer& eves, const py::buffer& symbols, int levels,
+                              const py::buffer& samples, const py::buffer& power,
+                              const py::buffer& status, int threads)
+{
+    const Batch batch(irs, eves, samples, power, status);
+    const Dense<const std::complex<double>> values(
+        symbols, static_cast<Size>(batch.channels.problems) * batch.irs());
+    const py::gil_scoped_release unlocked;
+    return solve(problem, batch.channels, {values.data(), batch.irs(), levels}, batch.designs,
+                 threads);
 }
 
 void solve_artificial_noise(const ArtificialNoiseProblem& problem, const py::buffer& ir,
@@ -141,17 +178,28 @@ std::size_t mix_arrays(const py::buffer& symbols, const py::buffer& starts,
     const Dense<const std::complex<double>> noise_view(noise);
     const Size beams = weight_view.size() == 0 ? 0 : noise_view.size() / weight_view.size();
     const Dense<const std::complex<float>> draw_view(draws, symbol_view.size() * beams);
-    std::vector<Dense<std::complex<float>>> output_views;
-    std::vector<std::complex<float>*> streams;
-    streams.reserve(outputs.size());
-    for (const py::buffer& output : outputs) {
-        streams.push_back(output_views.emplace_back(output, symbol_view.size()).data());
-    }
+    const Streams<std::complex<float>> streams(outputs, symbol_view.size());
     const py::gil_scoped_release unlocked;
     return mix({static_cast<std::size_t>(symbol_view.size()), static_cast<int>(antennas),
                 static_cast<int>(beams), static_cast<std::size_t>(start_view.size()),
                 symbol_view.data(), start_view.data(), weight_view.data(), noise_view.data(),
                 draw_view.data(), streams.data()});
+}
+
+void look_up_arrays(const std::vector<py::buffer>& symbols, int order, const py::buffer& table,
+                    const py::buffer& entries, const std::vector<py::buffer>& outputs)
+{
+    const auto count = static_cast<int>(symbols.size());
+    const auto antennas = static_cast<int>(outputs.size());
+    const Dense<std::int32_t> entry_view(entries);
+    const Dense<const std::complex<float>> table_view(table);
+    expect(static_cast<double>(table_view.size()) == antennas * std::pow(order, count - 1),
+           "the table has the wrong size");
+    const Streams<const std::complex<float>> inputs(symbols, entry_view.size());
+    const Streams<std::complex<float>> streams(outputs, entry_view.size());
+    const py::gil_scoped_release unlocked;
+    look_up({static_cast<std::size_t>(entry_view.size()), count, antennas, order, inputs.data(),
+             table_view.data(), entry_view.data(), streams.data()});
 }
 
 void fill_gaussians(const py::buffer& bytes, const py::buffer& draws)
@@ -220,8 +268,9 @@ void set_failed_exit(bool failed)
 PYBIND11_MODULE(_core, module)
 {
     py::class_<HalfPlane>(module, "HalfPlane")
-        .def(py::init<int, std::complex<double>, double, double, bool>(), "receiver"_a,
-             "direction"_a, "offset"_a, "margin"_a = 0.0, "equality"_a = false);
+        .def(py::init<int, std::complex<double>, double, double, bool, bool>(), "receiver"_a,
+             "direction"_a, "offset"_a, "margin"_a = 0.0, "equality"_a = false,
+             "on_grid"_a = false);
     py::class_<Either>(module, "Either").def(py::init<HalfPlane, HalfPlane>());
     py::class_<Cap>(module, "Cap")
         .def(py::init<int, double, double>(), "receiver"_a, "radius"_a, "margin"_a);
@@ -229,12 +278,14 @@ PYBIND11_MODULE(_core, module)
         .def(py::init<std::vector<double>, std::vector<HalfPlane>, std::vector<Either>,
                       std::vector<Cap>, double, int>(),
              "resolution"_a, "half_planes"_a, "eithers"_a, "caps"_a, "mask_norm"_a, "max_nodes"_a)
-        .def("solve", &solve_least_norm);
+        .def("solve", &solve_least_norm)
+        .def("solve_for_symbols", &solve_for_symbols);
     py::class_<ArtificialNoiseProblem>(module, "ArtificialNoiseProblem")
         .def(py::init<std::vector<double>, std::vector<double>>(), "sinr"_a, "thermal_noise"_a)
         .def("solve", &solve_artificial_noise);
 
     module.def("mix", &mix_arrays);
+    module.def("look_up", &look_up_arrays);
     module.def("gaussians", &fill_gaussians);
     module.def("shape", &shape_array);
     module.def("find_changes", &find_changed_rows);
@@ -245,6 +296,7 @@ PYBIND11_MODULE(_core, module)
     module.def("instruction_set", &instruction_set);
     module.def("use_instruction_set", &use_instruction_set);
     module.attr("MAX_ANTENNAS") = max_antennas;
-    module.attr("MAX_EVES") = max_receivers - 1;
+    module.attr("MAX_EVES") = max_receivers / 2;
+    module.attr("MAX_IRS") = max_receivers / 2;
     module.attr("NORM_LIMIT") = norm_limit;
 }

@@ -17,7 +17,9 @@ class channel_file_source(SyncBlock):
     ) -> None:
         file = ChannelFile(path, **options)
         print(f"secprec: {file}", file=sys.stderr)
-        model = ChannelModel(antennas=file.antennas, eves=file.eves, block_symbols=block_symbols)
+        model = ChannelModel(
+            antennas=file.antennas, irs=file.irs, eves=file.eves, block_symbols=block_symbols
+        )
         self._stream = ChannelStream(model, stored=file)
         self._left = 2**63 if _checks.switch("repeat", repeat) else file.draws * model.block_symbols
         super().__init__("channel_file_source", [], [vector(model.receivers * model.antennas)])

@@ -12,7 +12,7 @@ from ._base import Buffers, SyncBlock, vector
 class channel_source(SyncBlock):
     """One channel vector for each symbol, with the options of `ChannelModel`.
 
-    Output 0 is the true channel of every receiver, the IR's row first. With `estimate_out`, output
+    Output 0 is the true channel of every receiver, the IRs' rows first. With `estimate_out`, output
     1 is what the transmitter knows: the listed receivers' rows, with their estimation errors.
     """
 
@@ -28,7 +28,7 @@ class channel_source(SyncBlock):
         checked = self._stream.model
         outputs = [vector(checked.receivers * checked.antennas)]
         if _checks.switch("estimate_out", estimate_out):
-            outputs.append(vector((1 + checked.eves) * checked.antennas))
+            outputs.append(vector(checked.listed * checked.antennas))
         super().__init__("channel_source", [], outputs)
 
     def set_path_loss_db(self, path_loss_db: OneOrEach) -> None:

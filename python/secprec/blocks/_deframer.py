@@ -26,7 +26,7 @@ from ._messages import to_pmt
 from ._status_port import StatusPort
 
 _PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]
-_RECORDED = ("role", "eve_number", "known_symbols", "waveform")
+_RECORDED = ("role", "ir_number", "eve_number", "known_symbols", "waveform")
 _DATA = pmt.intern("data")
 _RX_TIME = pmt.intern("rx_time")
 _RX_FREQUENCY = pmt.intern("rx_freq")

@@ -32,7 +32,7 @@ class error_meter(Meter[ErrorCount]):
         window_symbols: int = 0,
         report_symbols: int = 100_000,
     ) -> None:
-        self._order = _checks.order(order)
+        self._order = 256 if order == 256 else _checks.order(order)
         self._sampled = np.empty((2, 0), np.uint8)
         self._until_next_look = 0
         self._turned = self._warned = False
@@ -54,7 +54,7 @@ class error_meter(Meter[ErrorCount]):
             self._sample(sent, decided, muted)
         self._add(count_errors(self._order, sent, decided, muted), len(sent))
         if outputs:
-            counted, wrong_bits = compare(sent, decided, muted)
+            counted, wrong_bits = compare(self._order, sent, decided, muted)
             width = bits_per_symbol(self._order) or np.inf
             rates = self._running_means(counted, wrong_bits > 0, wrong_bits / width)
             for output, rate in zip(outputs, rates, strict=False):

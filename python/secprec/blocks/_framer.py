@@ -10,7 +10,7 @@ import pmt
 
 from .. import _checks
 from .._warnings import Warnings
-from ..coding import PacketSender, Receipt
+from ..coding import Receipt
 from ..link import Transmitter, TransmitterOptions, transmitter_line
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._base import DONE, Buffers, SyncBlock
@@ -73,8 +73,8 @@ class Framer(SyncBlock):
             self.gateway, transmitter.waveform, self.sample_rate_hz, options.save_channels
         )
         self._receipts = self._add_message_output("receipts")
-        if transmitter.sending and isinstance(transmitter.sending.sender, PacketSender):
-            transmitter.sending.sender.on_receipt = self._on_receipt
+        if transmitter.sending:
+            transmitter.sending.on_receipt = self._on_receipt
         transmitter.on_sounding = self._channels.publish
         for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
             self.message_port_register_in(pmt.intern(port))
@@ -109,7 +109,8 @@ class Framer(SyncBlock):
 
     def _on_data(self, message: Any) -> None:
         if pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)):
-            self.transmitter.queue(np.array(pmt.u8vector_elements(pmt.cdr(message)), np.uint8))
+            data = np.array(pmt.u8vector_elements(pmt.cdr(message)), np.uint8)
+            self.transmitter.queue(data, _named_ir(pmt.car(message)))
         else:
             self.transmitter.drop_packet("it is not a PDU of bytes")
 
@@ -206,3 +207,18 @@ class Framer(SyncBlock):
         self._changes.popitem()[1](end_s)
         self._reading = -math.inf, -math.inf
         self._events["retunes"] += 1
+
+
+def _named_ir(about: Any) -> int | None:
+    """None if a PDU's dictionary names none, and -1 for a name that is no whole number."""
+    try:
+        name = (
+            pmt.dict_ref(about, pmt.intern("ir"), pmt.PMT_NIL)
+            if pmt.is_dict(about)
+            else pmt.PMT_NIL
+        )
+    except (ValueError, RuntimeError, TypeError):
+        return None
+    if pmt.is_null(name):
+        return None
+    return pmt.to_python(name) if pmt.is_integer(name) or pmt.is_uint64(name) else -1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..schemes import Design, Scheme
+from ..schemes import Design, Scheme, has_one_design
 
 
 class Held(NamedTuple):
@@ -16,13 +16,15 @@ class Held(NamedTuple):
     scheme: Scheme
     channel: np.ndarray | None = None
     design: Design | None = None
+    """None too where each symbol needs a solve of its own."""
     number: int = 0
     """The channel's place in the order of arrival, from 1."""
 
 
 class HeldDesign:
-    def __init__(self, scheme: Scheme, on_error: Callable[[Exception], None]) -> None:
+    def __init__(self, scheme: Scheme, irs: int, on_error: Callable[[Exception], None]) -> None:
         self.current = Held(scheme)
+        self._irs = irs
         self._on_error = on_error
         self._numbers = itertools.count(1)
         self._updating = threading.Lock()
@@ -69,5 +71,7 @@ class HeldDesign:
                 self._solve(self.current.scheme, channel, number)
 
     def _solve(self, scheme: Scheme, channel: np.ndarray | None, number: int) -> None:
-        design = None if channel is None else scheme.design(channel[None, 0], channel[None, 1:])
+        design = None
+        if channel is not None and has_one_design(scheme, self._irs):
+            design = scheme.design(channel[None, 0], channel[None, 1:])
         self.current = Held(scheme, channel, design, number)

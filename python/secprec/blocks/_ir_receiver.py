@@ -4,24 +4,44 @@ from typing import Any
 
 import numpy as np
 
-from ..detection import Psk
+from .. import _checks
+from .._units import from_db
+from ..detection import Qam, constellation_of
 from ._base import Buffers, SyncBlock
 
 
 class ir_receiver(SyncBlock):
-    """Decides each symbol by its phase alone: the precoder has already undone the channel.
+    """Decides each symbol with no equaliser: the precoder has already undone the channel.
 
     `constellation` is an order, a GNU Radio constellation or a list of points. The output is the
-    number of the nearest point.
+    number of the nearest point. PSK goes by phase alone. For `modulation="qam"`, her `ir_snr_db`
+    and `ir_noise` must be the scheme's, as they set the grid's size.
     """
 
-    def __init__(self, constellation: Any = 4) -> None:
+    def __init__(
+        self,
+        constellation: Any = 4,
+        *,
+        modulation: str = "psk",
+        ir_snr_db: float | None = None,
+        ir_noise: float = 1.0,
+    ) -> None:
+        self._modulation = _checks.choice("modulation", modulation, ("psk", "qam"))
+        self._noise = _checks.positive("ir_noise", ir_noise)
+        if modulation == "qam" and ir_snr_db is None:
+            raise ValueError("QAM needs the scheme's ir_snr_db, to know the grid's size")
         self.set_constellation(constellation)
+        self.set_ir_snr_db(ir_snr_db or 0.0)
         super().__init__("ir_receiver", [np.complex64], [np.uint8])
 
     def set_constellation(self, constellation: Any) -> None:
-        self._psk = Psk(constellation)
+        self._constellation = constellation_of(constellation, self._modulation)
+
+    def set_ir_snr_db(self, ir_snr_db: float) -> None:
+        self._amplitude = (self._noise * from_db(_checks.decibels("ir_snr_db", ir_snr_db))) ** 0.5
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        outputs[0][:] = self._psk.decide(inputs[0])
+        points = self._constellation
+        is_qam = isinstance(points, Qam)
+        outputs[0][:] = points.decide(inputs[0] / self._amplitude if is_qam else inputs[0])
         return len(outputs[0])

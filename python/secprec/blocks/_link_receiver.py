@@ -24,6 +24,7 @@ class link_receiver(LinkBlock):
         self,
         *,
         role: str = ReceiverOptions.role,
+        ir_number: int = ReceiverOptions.ir_number,
         eve_number: int = ReceiverOptions.eve_number,
         waveform: str = ReceiverOptions.waveform,
         sample_rate_hz: float = ReceiverOptions.sample_rate_hz,

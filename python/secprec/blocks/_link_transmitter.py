@@ -17,8 +17,9 @@ class link_transmitter(LinkBlock):
     stretch of payload with its length, as `secprec_payload`.
 
     With `payload="packets"` it delivers the bytes of each PDU on `data`, and says on `receipts`
-    what became of it. With `send` it delivers that file, and then ends. Both use the wiretap code,
-    and `Constructive(max_leak_bits=0.05)` if no scheme is given.
+    what became of it. With several `irs`, its dictionary names one as "ir". With
+    `send` it delivers that file, and then ends. Both use the wiretap code, and
+    `Constructive(max_leak_bits=0.05)` if no scheme is given.
     """
 
     def __init__(
@@ -26,6 +27,7 @@ class link_transmitter(LinkBlock):
         scheme: Scheme | None = None,
         *,
         antennas: int,
+        irs: int = TransmitterOptions.irs,
         eves: int = TransmitterOptions.eves,
         waveform: str = TransmitterOptions.waveform,
         sample_rate_hz: float = TransmitterOptions.sample_rate_hz,

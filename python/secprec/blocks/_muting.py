@@ -11,14 +11,14 @@ from .._status import Status
 MUTED_KEY = pmt.intern("secprec_muted")
 
 # Codes go on from those of Status, so that a design's status is its reason.
-NO_CHANNEL, BAD_SYMBOL, OVER_POWER = range(len(Status), len(Status) + 3)
+NO_CHANNEL, OVER_POWER = range(len(Status), len(Status) + 2)
 REASONS = {
     Status.INFEASIBLE: ("infeasible", "no weights can meet the constraints"),
     Status.BAD_CHANNEL: ("bad_channel", "the channel is not finite"),
     Status.SEARCH_LIMIT: ("search_limit", "the search reached max_nodes"),
     Status.UNSOLVED: ("unsolved", "no answer passed the solver's check"),
     NO_CHANNEL: ("no_channel", "there is no channel yet"),
-    BAD_SYMBOL: ("bad_symbol", "the symbol is not finite"),
+    Status.BAD_SYMBOL: ("bad_symbol", "a symbol is not finite, or is off the QAM grid"),
     OVER_POWER: ("over_power", "the power is over the cap"),
 }
 

@@ -9,33 +9,41 @@ import pmt
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._status import Status
 from .._units import from_db
 from .._warnings import Warnings
-from ..schemes import Design, Scheme, SecretNoise
+from ..detection import Qam
+from ..schemes import Design, Scheme, SecretNoise, has_one_design
 from ..schemes._base import check_scheme
 from ..schemes._mixing import MAX_SAMPLE_POWER, mix
 from ..schemes._psk_check import PskCheck
 from ._base import Buffers, SyncBlock, vector
-from ._channel_messages import CHANNEL_KEY, parse_channel, stack_channel
+from ._channel_messages import CHANNEL_KEY, Size, parse_channel, stack_channel
 from ._held_design import HeldDesign
-from ._muting import BAD_SYMBOL, NO_CHANNEL, OVER_POWER, tag_muted
+from ._muting import NO_CHANNEL, OVER_POWER, tag_muted
 from ._streamed_designs import AT_ZERO, StreamedDesigns
+from ._symbol_solver import SymbolSolver
 from ._tally import Tally
 
 _CHANNEL_NUMBER_KEY = pmt.intern("secprec_channel_number")
 # A look at the input costs a tenth of a small call, so later only some calls have one.
 _CHECKED_CALLS = 1024
 _CHECK_EVERY = 7
+_OFF_GRID = (
+    "QAM symbols must have unit mean power, which most of GNU Radio's constellations do not: give "
+    "the precoder the constellation that mapped them"
+)
 
 
 class precoder(SyncBlock):
-    """Turns PSK symbols into one stream for each antenna.
+    """Turns each IR's symbols into one stream for each antenna.
 
-    Input 0 is symbols. With `csi="stream"`, input 1 is vectors of (1+K)·N with the IR's row first.
+    The first `irs` inputs are symbols. With `csi="stream"`, vectors of (U+K)·N follow, IRs first.
     With `csi="message"` the channel is held, and changed by `set_channel`, the `channel` port or a
     `secprec_channel` tag. Outputs are the N antennas, then those of weights, power and noise beams
     that are switched on. A symbol that cannot be sent as the scheme demands is muted. Only a
-    symbol's phase is sent, so pulse shaping and OFDM modulators go after this block.
+    PSK symbol's phase is sent, so pulse shaping and OFDM modulators go after this block. QAM must
+    be on the grid of `constellation`, which by default has unit mean power.
     """
 
     # On a held channel the mixing is so quick that the cost of each call still shows.
@@ -47,7 +55,9 @@ class precoder(SyncBlock):
         *,
         antennas: int,
         eves: int,
+        irs: int = 1,
         csi: str = "stream",
+        constellation: Any = None,
         max_power_db: float | None = None,
         report_symbols: int = 100_000,
         weights_out: bool = False,
@@ -57,9 +67,9 @@ class precoder(SyncBlock):
         threads: int | None = None,
     ) -> None:
         self._antennas = antennas = _checks.antennas(antennas)
-        self._eves = eves = _checks.eves(eves)
+        self._irs = irs = _checks.irs(irs)
+        self._size = Size(antennas, irs, _checks.eves(eves))
         self._threads = threads
-        self._held = HeldDesign(self._adopted(scheme), self._fail)
         self._streamed = None
         if _checks.choice("csi", csi, ("stream", "message")) == "stream":
             self._streamed = StreamedDesigns(antennas)
@@ -74,9 +84,13 @@ class precoder(SyncBlock):
         self._extras = [
             name for name, (on, _) in extras.items() if _checks.switch(f"{name}_out", on)
         ]
+        self._grid = None if constellation is None else Qam(constellation)
+        self._solver = SymbolSolver(irs, self._noise, self._grid.scale if self._grid else 1.0)
+        self._held = HeldDesign(self._adopted(scheme), irs, self._fail)
+        channels = [vector((irs + self._size.eves) * antennas)] if self._streamed else []
         super().__init__(
             "precoder",
-            [np.complex64, vector((1 + eves) * antennas)] if self._streamed else [np.complex64],
+            [*[np.complex64] * irs, *channels],
             [np.complex64] * antennas + [extras[name][1] for name in self._extras],
         )
         self._warnings = Warnings("secprec precoder")
@@ -88,7 +102,7 @@ class precoder(SyncBlock):
             np.zeros((1, antennas, 0), complex),
         )
         self._tagged_number = 0
-        self._psk_check: PskCheck | None = PskCheck()
+        self._psk_checks = [PskCheck() for _ in range(irs)]
         self._calls = 0
         self._reports = self._add_message_output("report")
         self.message_port_register_in(pmt.intern("channel"))
@@ -99,12 +113,12 @@ class precoder(SyncBlock):
         self._held.set_scheme(self._adopted(scheme))
 
     def set_channel(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> None:
-        """Solves on the calling thread. Symbols read after this returns use the channel."""
+        """Symbols read after this returns use the channel. `h_ir` has a row for each IR."""
         if self._streamed:
             raise ValueError(
                 'set_channel needs csi="message"; this precoder reads a channel stream'
             )
-        self._held.set_channel(stack_channel(h_ir, h_eves, self._antennas, self._eves))
+        self._held.set_channel(stack_channel(h_ir, h_eves, self._size))
 
     def set_max_power_db(self, max_power_db: float | None) -> None:
         """Mutes symbols whose design needs more mean power than this. None lifts the cap."""
@@ -118,43 +132,55 @@ class precoder(SyncBlock):
         return self._tally.totals()
 
     def _adopted(self, scheme: Scheme) -> Scheme:
-        check_scheme(scheme, self._antennas, self._eves)
+        check_scheme(scheme, self._antennas, self._size.eves, self._irs)
+        if not has_one_design(scheme, self._irs) and {"weights", "noise"} & {*self._extras}:
+            raise ValueError(
+                "weights_out and noise_out are for one IR with PSK. Otherwise no one beam makes "
+                "the samples, and a figure that rests on one is wrong: use stream_meter"
+            )
+        if self._grid and (scheme.modulation, scheme.order) != ("qam", self._grid.order):
+            raise ValueError(f"the constellation is {self._grid.order}-QAM, and the scheme is not")
         return scheme if self._threads is None else replace(scheme, threads=self._threads)
 
     def _on_channel_message(self, message: Any) -> None:
         try:
             if self._streamed:
                 raise ValueError('this precoder has csi="stream"')
-            channel = parse_channel(message, self._antennas, self._eves)
+            channel = parse_channel(message, self._size)
         except ValueError as problem:
             self._warnings.warn("message", f"dropped a channel message, as {problem}")
         else:
             self._guarded(self._held.offer_channel, channel)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        if self._streamed:
+        scheme = self._held.current.scheme
+        if not self._streamed:
+            done = self._process_held(inputs, outputs)
+        elif has_one_design(scheme, self._irs):
             done = 0
-            for design, starts, length in self._streamed.next(self._held.current.scheme, inputs[1]):
+            for design, starts, length in self._streamed.next(scheme, inputs[1]):
                 self._send(design, starts, inputs[0], outputs, done, done + length)
                 done += length
         else:
-            done = self._process_held(inputs[0], outputs)
-        self._check_input(inputs[0][:done])
+            channels = inputs[-1].reshape(len(inputs[0]), -1, self._antennas)
+            done = self._solve_each(scheme, channels, inputs, outputs, 0, len(channels))
+        if scheme.modulation == "psk" and self._psk_checks:
+            self._check_input(inputs, done, scheme.order)
         if self._tally.unreported >= self._report_symbols:
             self._report()
         return done
 
-    def _check_input(self, symbols: np.ndarray) -> None:
+    def _check_input(self, inputs: Buffers, count: int, order: int) -> None:
         self._calls += 1
-        due = self._calls <= _CHECKED_CALLS or self._calls % _CHECK_EVERY == 0
-        if due and self._psk_check is not None:
-            problem = self._psk_check.problem(symbols, self._held.current.scheme.order)
-            if problem:
-                self._psk_check = None
-                self._warnings.warn("not PSK", problem)
+        if self._calls <= _CHECKED_CALLS or self._calls % _CHECK_EVERY == 0:
+            for check, symbols in zip(self._psk_checks, inputs, strict=False):
+                if problem := check.problem(symbols[:count], order):
+                    self._psk_checks = []
+                    self._warnings.warn("not PSK", problem)
+                    return
 
-    def _process_held(self, symbols: np.ndarray, outputs: Buffers) -> int:
-        first = self.gateway.nitems_read(0)
+    def _process_held(self, inputs: Buffers, outputs: Buffers) -> int:
+        symbols, first = inputs[0], self.gateway.nitems_read(0)
         tags = self.gateway.get_tags_in_range(0, first, first + len(symbols), CHANNEL_KEY)
         changes = {tag.offset - first: tag.value for tag in tags}
         edges = sorted({0, *changes, len(symbols)})
@@ -170,12 +196,49 @@ class precoder(SyncBlock):
                 self.gateway.add_item_tag(
                     0, offset, _CHANNEL_NUMBER_KEY, pmt.from_long(held.number)
                 )
-            self._send(held.design or self._no_channel, AT_ZERO, symbols, outputs, start, end)
+            if has_one_design(held.scheme, self._irs):
+                self._send(held.design or self._no_channel, AT_ZERO, symbols, outputs, start, end)
+            elif (
+                done := self._solve_each(held.scheme, held.channel, inputs, outputs, start, end)
+            ) < end:
+                return done
         return edges[-1]
+
+    def _solve_each(
+        self,
+        scheme: Scheme,
+        channels: np.ndarray | None,
+        inputs: Buffers,
+        outputs: Buffers,
+        start: int,
+        end: int,
+    ) -> int:
+        """On a held channel, or on one for each symbol. Returns where it stopped."""
+        if channels is not None:
+            end = start + self._solver.affordable(scheme, channels, end - start)
+        symbols = [each[start:end] for each in inputs[: self._irs]]
+        streams = [each[start:end] for each in outputs]
+        if channels is None:
+            reasons, power = np.uint8(NO_CHANNEL) * np.any(symbols, axis=0), np.zeros(end - start)
+            for stream in streams:
+                stream[:] = 0
+        else:
+            channels = channels if channels.ndim == 2 else channels[start:end]
+            antennas = streams[: self._antennas]
+            reasons, power = self._solver.fill(channels, symbols, antennas, self._max_power)
+        if has_muted := reasons.any():
+            tag_muted(self.gateway, self._antennas, self.gateway.nitems_written(0) + start, reasons)
+            if scheme.modulation == "qam" and Status.BAD_SYMBOL in reasons:
+                self._warnings.warn("grid", _OFF_GRID)
+        sent = len(power) if power.min() > 0 else int(np.count_nonzero(power))
+        self._tally.add(len(power), sent, float(power.sum()), reasons if has_muted else None)
+        for stream in streams[self._antennas :]:
+            stream[:] = np.minimum(power, np.finfo(np.float32).max)
+        return end
 
     def _tagged_channel(self, value: Any) -> np.ndarray | None:
         try:
-            return parse_channel(value, self._antennas, self._eves)
+            return parse_channel(value, self._size)
         except ValueError as problem:
             # The tag says that the old channel ends here, even if the new one cannot be read.
             self._warnings.warn("tag", f"cannot read a channel tag, as {problem}")
@@ -213,7 +276,7 @@ class precoder(SyncBlock):
     ) -> np.ndarray:
         """Tags and counts them, and returns which symbols were sent."""
         reasons = _for_each_symbol(design.status_codes, starts, len(symbols)) * (symbols != 0)
-        reasons[~np.isfinite(symbols)] = BAD_SYMBOL
+        reasons[~np.isfinite(symbols)] = Status.BAD_SYMBOL
         sent = (reasons == 0) & (symbols != 0)
         tag_muted(self.gateway, self._antennas, self.gateway.nitems_written(0) + start, reasons)
         energy = float(_for_each_symbol(design.power, starts, len(symbols))[sent].sum())

@@ -10,10 +10,10 @@ from ._base import Buffers, SyncBlock, vector
 
 
 class wiretap_channel(SyncBlock):
-    """Turns N antenna streams into the noisy signals of the IR and of each Eve.
+    """Turns N antenna streams into the noisy signals of each IR and of each Eve.
 
-    Inputs are the N antennas, then channel vectors of (1+K)·N. Output 0 is the IR. The Eves'
-    outputs follow, and the last of them may be left unconnected.
+    Inputs are the N antennas, then channel vectors of (U+K)·N. The IRs' outputs come first. The
+    Eves' follow, and the last of them may be left unconnected.
     """
 
     def __init__(
@@ -21,24 +21,26 @@ class wiretap_channel(SyncBlock):
         *,
         antennas: int,
         eves: int,
-        ir_noise: float = 1.0,
+        irs: int = 1,
+        ir_noise: OneOrEach = 1.0,
         eve_noise: OneOrEach = 1.0,
         seed: int | None = None,
     ) -> None:
         self._antennas = antennas = _checks.antennas(antennas)
         self._eves = eves = _checks.eves(eves)
-        self._wiretap = Wiretap(noise_powers(ir_noise, eve_noise, eves), seed)
+        self._irs = irs = _checks.irs(irs)
+        self._wiretap = Wiretap(noise_powers(ir_noise, eve_noise, irs, eves), seed)
         super().__init__(
             "wiretap_channel",
-            [np.complex64] * antennas + [vector((1 + eves) * antennas)],
-            [np.complex64] * (1 + eves),
+            [np.complex64] * antennas + [vector((irs + eves) * antennas)],
+            [np.complex64] * (irs + eves),
             optional_outputs=eves,
         )
         # Every antenna carries the same tags, and a receiver should get each once.
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
-    def set_noise(self, ir_noise: float, eve_noise: OneOrEach) -> None:
-        self._wiretap.noise = noise_powers(ir_noise, eve_noise, self._eves)
+    def set_noise(self, ir_noise: OneOrEach, eve_noise: OneOrEach) -> None:
+        self._wiretap.noise = noise_powers(ir_noise, eve_noise, self._irs, self._eves)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(outputs[0])

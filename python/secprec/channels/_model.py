@@ -1,4 +1,4 @@
-"""Rayleigh and Rician channels from N antennas to the IR and the Eves."""
+"""Rayleigh and Rician channels from N antennas to the IRs and the Eves."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -31,12 +31,13 @@ def path_loss_db(
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelModel:
-    """Rows are the IR, the listed Eves, then the unlisted ones, whom estimates leave out.
+    """Rows are the IRs, the listed Eves, then the unlisted ones, whom estimates leave out.
 
     Each coefficient has mean power 1 before its path loss. docs/reference.md lists the options.
     """
 
     antennas: int = 8
+    irs: int = 1
     eves: int = 4
     unlisted_eves: int = 0
     unlisted_correlation: OneOrEach = 0.0
@@ -46,9 +47,9 @@ class ChannelModel:
     block_symbols: int = 1
     doppler_hz: float = 10.0
     symbol_rate_hz: float = 100e3
-    ir_error: float = 0.0
+    ir_error: OneOrEach = 0.0
     eve_error: OneOrEach = 0.0
-    ir_error_variance: float = 0.0
+    ir_error_variance: OneOrEach = 0.0
     eve_error_variance: OneOrEach = 0.0
 
     def __post_init__(self) -> None:
@@ -56,6 +57,7 @@ class ChannelModel:
             object.__setattr__(self, name, check(name, getattr(self, name), *limits))
 
         accept("antennas", _checks.whole, 1, _core.MAX_ANTENNAS)
+        accept("irs", _checks.whole, 1, _core.MAX_IRS)
         accept("eves", _checks.whole, 0, _core.MAX_EVES)
         accept("unlisted_eves", _checks.whole, 0, _core.MAX_EVES - self.eves)
         accept("unlisted_correlation", _checks.one_or_each, _correlation)
@@ -68,7 +70,7 @@ class ChannelModel:
         nyquist = self.symbol_rate_hz / 2 if self.fading == "doppler" else np.inf
         accept("doppler_hz", _checks.number, 0, nyquist)
         for kind in ("error", "error_variance"):
-            accept(f"ir_{kind}", _checks.not_negative)
+            accept(f"ir_{kind}", _checks.for_irs, _checks.not_negative)
             accept(f"eve_{kind}", _checks.one_or_each, _checks.not_negative)
         _checks.spread("path_loss_db", self.path_loss_db, self.receivers, "receivers")
         self._correlations()
@@ -79,7 +81,12 @@ class ChannelModel:
 
     @property
     def receivers(self) -> int:
-        return 1 + self.eves + self.unlisted_eves
+        return self.listed + self.unlisted_eves
+
+    @property
+    def listed(self) -> int:
+        """The receivers that estimates have."""
+        return self.irs + self.eves
 
     def _correlations(self) -> np.ndarray:
         return _checks.spread(
@@ -88,7 +95,9 @@ class ChannelModel:
 
     def _per_listed(self, kind: str) -> np.ndarray:
         eves = _checks.spread(f"eve_{kind}", getattr(self, f"eve_{kind}"), self.eves, "listed Eves")
-        return np.r_[getattr(self, f"ir_{kind}"), eves]
+        return np.r_[
+            _checks.spread(f"ir_{kind}", getattr(self, f"ir_{kind}"), self.irs, "IRs"), eves
+        ]
 
 
 def _correlation(name: str, value: float) -> float:
@@ -133,10 +142,10 @@ class ChannelStream:
         self._holding = Holding(self._draw, hold)
 
     def take(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The next true channels (count, receivers, N) and their estimates (count, 1+K, N)."""
+        """The next true channels (count, receivers, N) and their estimates (count, U+K, N)."""
         model = self.model
         true, errors, directions = self._holding.take(_checks.whole("count", count, 0))
-        listed = 1 + model.eves
+        listed = model.listed
         # Applied after the holding, so that a change reaches a channel that is being held.
         if model.k_factor_db is not None:
             scattered = 1 / (1 + from_db(model.k_factor_db))
@@ -154,7 +163,7 @@ class ChannelStream:
     def _draw(self, count: int) -> Draws:
         """Scattered parts of unit power, estimation errors, and where the receivers stand."""
         model = self.model
-        listed = 1 + model.eves
+        listed = model.listed
         if self._replay is not None:
             true = self._replay.take(count)
         elif self._doppler is not None:
@@ -182,7 +191,7 @@ def _line_of_sight(directions: np.ndarray, antennas: int) -> np.ndarray:
 
 
 def _draw_errors(model: ChannelModel, generator: np.random.Generator, count: int) -> np.ndarray:
-    """(count, 1+K, N) estimation errors, or (count, 0) if the estimates are exact."""
+    """(count, U+K, N) estimation errors, or (count, 0) if the estimates are exact."""
     bounds, variances = model._per_listed("error"), model._per_listed("error_variance")
     if bounds.any():
         return bounded_errors(generator, count, bounds, model.antennas)

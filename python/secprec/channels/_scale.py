@@ -12,8 +12,10 @@ from .files import ChannelFile
 
 
 def check_scale(file: ChannelFile, scheme: Any, model: ChannelModel | None = None) -> None:
-    model = model or ChannelModel(antennas=file.antennas, eves=file.eves)
-    if model.receivers == 1 + file.eves:
+    model = model or ChannelModel(antennas=file.antennas, irs=file.irs, eves=file.eves)
+    if model.receivers == file.irs + file.eves:
         eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
         gains = file._gains * from_db(-np.asarray(model.path_loss_db))
-        check_gains(str(file.path), gains, np.array([scheme.ir_noise, *eves]))
+        check_gains(
+            str(file.path), gains, np.r_[np.full(file.irs, scheme.ir_noise), eves], file.irs
+        )

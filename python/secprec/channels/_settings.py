@@ -26,10 +26,15 @@ def model_from_settings(settings: Mapping[str, Any]) -> ChannelModel:
     if "path_loss_db" in settings:
         raise ValueError("give either path_loss_db or distances, not both")
     reference = _checks.positive("reference_m", settings.get("reference_m", REFERENCE_M))
-    ir = _checks.positive("ir_distance_m", settings.get("ir_distance_m", reference))
+    irs = _checks.for_irs(
+        "ir_distance_m", settings.get("ir_distance_m", reference), _checks.positive
+    )
     eves = settings.get("eve_distance_m", reference)
     eves = _checks.one_or_each("eve_distance_m", eves, _checks.positive)
-    distances = [ir, *_checks.spread("eve_distance_m", eves, model.receivers - 1)]
+    distances = [
+        *_checks.spread("ir_distance_m", irs, model.irs, "IRs"),
+        *_checks.spread("eve_distance_m", eves, model.receivers - model.irs),
+    ]
     exponent = settings.get("path_loss_exponent", PATH_LOSS_EXPONENT)
     losses = path_loss_db(distances, exponent=exponent, reference_m=reference)
     return replace(model, path_loss_db=losses)

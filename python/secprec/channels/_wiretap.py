@@ -9,13 +9,14 @@ from .._scales import check_noise_powers
 from .._warnings import Warnings
 
 
-def noise_powers(ir_noise: float, eve_noise: OneOrEach, eves: int) -> np.ndarray:
-    """The IR's noise power, then each Eve's."""
-    each = _checks.one_or_each("eve_noise", eve_noise, _checks.not_negative)
+def noise_powers(ir_noise: OneOrEach, eve_noise: OneOrEach, irs: int, eves: int) -> np.ndarray:
+    """Each IR's noise power, then each Eve's."""
+    own = _checks.for_irs("ir_noise", ir_noise, _checks.not_negative)
+    others = _checks.one_or_each("eve_noise", eve_noise, _checks.not_negative)
     powers = np.r_[
-        _checks.not_negative("ir_noise", ir_noise), _checks.spread("eve_noise", each, eves)
+        _checks.spread("ir_noise", own, irs, "IRs"), _checks.spread("eve_noise", others, eves)
     ]
-    check_noise_powers(powers[0], powers[1:].tolist())
+    check_noise_powers(own, powers[irs:].tolist())
     return powers
 
 

@@ -12,8 +12,6 @@ from .._files import atomic_write, check_writable, write_csv
 from .._status import Status
 from .._version import __version__
 
-_FORMAT_VERSION = 1
-
 
 class DesignSaver:
     """Collects each array in a temporary file, so that designs need not fit in memory."""
@@ -39,7 +37,8 @@ class DesignSaver:
         self._filled += len(pieces["power"])
 
     def save(self) -> None:
-        about = {"format_version": _FORMAT_VERSION, "version": __version__}
+        # Version 2 has samples for each vector of symbols, in place of weights.
+        about = {"format_version": 1 + ("samples" in self._arrays), "version": __version__}
         if self._path.suffix.lower() == ".csv":
             write_csv(self._path, list(next(self._rows(about))), self._rows(about))
             return
@@ -65,6 +64,8 @@ class DesignSaver:
                             f"{column}_re": float(value.real),
                             f"{column}_im": float(value.imag),
                         }
+                    elif name == "status":
+                        row[column] = Status(value).name.lower()
                     else:
                         row[column] = value.item()
-            yield {**row, "status": Status(row["status"]).name.lower(), **about}
+            yield {**row, **about}

@@ -12,7 +12,7 @@ from . import _flags
 _DEFAULTS = {
     name: parameter.default
     for name, parameter in inspect.signature(ChannelFile).parameters.items()
-    if name not in ("path", "antennas", "eves")
+    if name not in ("path", "antennas", "eves", "irs")
 }
 _OPTIONS = set(_DEFAULTS)
 
@@ -35,7 +35,7 @@ def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -
     add("--real", **switch, help="the channels have no imaginary parts")
     add("--receiver-axis", type=int, metavar="AXIS", help="counted from 0, or from the end")
     add("--antenna-axis", type=int, metavar="AXIS")
-    add("--receivers", type=int, nargs="+", metavar="ROW", help="the IR's, then the Eves' (all)")
+    add("--receivers", type=int, nargs="+", metavar="ROW", help="the IRs', then the Eves' (all)")
     add("--conjugate", **switch, help="the file's receivers hear hᴴx")
     add("--normalise", **switch, help="scale the file to a mean gain of 1")
     add(
@@ -55,7 +55,13 @@ def file_from(options: argparse.Namespace) -> ChannelFile | None:
         return None
     unlisted = vars(options).get("unlisted_eves") or 0
     eves = None if options.eves is None else options.eves + unlisted
-    file = ChannelFile(options.channels, antennas=options.antennas, eves=eves, **settings)
+    file = ChannelFile(
+        options.channels,
+        antennas=options.antennas,
+        eves=eves,
+        irs=1 if options.irs is None else options.irs,
+        **settings,
+    )
     if unlisted > file.eves:
         raise ValueError(f"{file.path} has {file.eves} Eves, so {unlisted} cannot be unlisted")
     options.antennas, options.eves = file.antennas, file.eves - unlisted

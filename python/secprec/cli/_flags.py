@@ -66,7 +66,9 @@ def stating_defaults(group: Any, defaults: Mapping[str, Any] | None = None) -> C
 
 
 def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
-    group = parser.add_argument_group("scheme", "Eve settings take one value, or one for each Eve.")
+    group = parser.add_argument_group(
+        "scheme", "IR and Eve settings take one value, or one for each."
+    )
     add = stating_defaults(group, _SCHEME_DEFAULTS)
     names = ", ".join(SCHEMES)
     if several:
@@ -79,17 +81,21 @@ def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) 
             metavar="NAME",
             help=f"one of {names}",
         )
-    add("--ir-snr-db", type=float, metavar="DB", help="the IR's threshold")
+    add("--ir-snr-db", **EACH, metavar="DB", help="the IR's threshold")
     add("--eve-snr-db", **EACH, metavar="DB", help="the Eves' threshold")
-    add("--max-leak-bits", **EACH, metavar="BITS", help="instead: the most an Eve may learn")
-    add("--order", type=int, metavar="M", help="PSK order, 2 to 64")
+    add(
+        "--max-leak-bits",
+        **EACH,
+        metavar="BITS",
+        help="instead: the most an Eve may learn; 0 nulls her",
+    )
+    add("--order", type=int, metavar="M", help="2 to 64 for PSK; 16, 64 or 256 for QAM")
+    add("--modulation", choices=("psk", "qam"))
     add("--region", choices=("upper", "complete"), help="the destructive region")
     add("--strict-phase", action="store_true", default=None, help="no phase error at the IR")
-    add("--ir-noise", type=float, metavar="POWER", help="the IR's noise power")
+    add("--ir-noise", **EACH, metavar="POWER", help="the IR's noise power")
     add("--eve-noise", **EACH, metavar="POWER", help="the Eves' noise power")
-    add(
-        "--ir-error", type=float, metavar="NORM", help="be robust to this error in the IR's channel"
-    )
+    add("--ir-error", **EACH, metavar="NORM", help="be robust to this error in the IR's channel")
     add("--eve-error", **EACH, metavar="NORM", help="and to this in the Eves'")
     add("--mask-power-db", type=float, metavar="DB", help="jam unlisted Eves with this power")
     add("--noise-power-db", type=float, metavar="DB", help="isotropic-noise's jamming power")
@@ -101,18 +107,19 @@ def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) 
 def add_channel_flags(parser: argparse.ArgumentParser, *, in_time: bool = True) -> None:
     add = stating_defaults(parser.add_argument_group("channel"), _CHANNEL_DEFAULTS)
     add("--antennas", type=int, metavar="N", help="1 to 256")
+    add("--irs", type=int, metavar="U", help="intended receivers, 1 to 32")
     add("--eves", type=int, metavar="K", help="listed Eves, 0 to 32")
     add("--unlisted-eves", type=int, metavar="K", help="Eves the transmitter does not know of")
     add("--unlisted-correlation", **EACH, metavar="RHO", help="theirs with the IR's channel")
     add("--k-factor-db", type=float, metavar="DB", help="Rician fading (Rayleigh)")
-    add("--path-loss-db", **EACH, metavar="DB", help="one value, or the IR's and each Eve's")
-    add("--ir-distance-m", type=float, metavar="M", help="instead: distances (the reference)")
+    add("--path-loss-db", **EACH, metavar="DB", help="one value, or each IR's and each Eve's")
+    add("--ir-distance-m", **EACH, metavar="M", help="instead: distances (the reference)")
     add("--eve-distance-m", **EACH, metavar="M", help="listed Eves first (the reference)")
     add("--path-loss-exponent", type=float, metavar="N", help="for the distances")
     add("--reference-m", type=float, metavar="M", help="the distance with no loss")
-    add("--true-ir-error", type=float, metavar="NORM", help="bound on drawn errors (--ir-error)")
+    add("--true-ir-error", **EACH, metavar="NORM", help="bound on drawn errors (--ir-error)")
     add("--true-eve-error", **EACH, metavar="NORM", help="the same for the Eves (--eve-error)")
-    add("--ir-error-variance", type=float, metavar="VAR", help="instead: Gaussian errors")
+    add("--ir-error-variance", **EACH, metavar="VAR", help="instead: Gaussian errors")
     add("--eve-error-variance", **EACH, metavar="VAR", help="the same for the Eves")
     if in_time:
         add("--fading", choices=FADINGS, help="how the channel changes")

@@ -75,27 +75,57 @@ def missing_figures(receivers: dict[str, dict[str, Any]]) -> list[str]:
     ]
 
 
+def run_title(result: dict[str, Any]) -> str:
+    settings = result["settings"]
+    irs = f"{settings['irs']} IRs, " * (settings["irs"] > 1)
+    return (
+        f"{settings['scheme']}: {settings['order']}-{settings['modulation'].upper()}, "
+        f"{settings['antennas']} antennas, {irs}{settings['eves']} listed Eves, "
+        f"seed {result['seed']}"
+    )
+
+
 def run_report(result: dict[str, Any]) -> str:
     """The table form of what `simulate` and `rehearse` give as JSON."""
-    settings = result["settings"]
-    receivers = {"IR": result["ir"]}
+    irs = result["irs"]
+    receivers = {f"IR {number}" if irs[1:] else "IR": ir for number, ir in enumerate(irs)}
     for number, eve in enumerate(result["eves"], 1):
         receivers[f"Eve {number}" + ("" if eve["listed"] else " (unlisted)")] = eve
     if "colluding" in result:
         receivers["all Eves, colluding"] = result["colluding"]
     reasons = [f"{count:,} {name}" for name, count in result["muted_by_reason"].items() if count]
+    least = ", for the IR who has least" * (len(irs) > 1)
     return "\n".join(
         [
-            f"{settings['scheme']}: {settings['order']}-PSK, {settings['antennas']} antennas, "
-            f"{settings['eves']} listed Eves, seed {result['seed']}"
-            + (" (interrupted)" if result["interrupted"] else ""),
+            run_title(result) + (" (interrupted)" if result["interrupted"] else ""),
             f"power {shown(result['power_db'], '.2f')} dB, {result['sent']:,} symbols sent, "
             f"{result['muted']:,} muted" + (f" ({', '.join(reasons)})" if reasons else ""),
             "",
             receiver_table(receivers),
             "",
             "bits: the most that the receiver can learn from a symbol",
+            *(_stream_report(receivers, len(irs), result.get("exact")) if irs[1:] else ()),
             *missing_figures(receivers),
-            f"secrecy rate: {shown(result['secrecy_rate_bits'], '.3f')} bits a symbol",
+            f"secrecy rate: {shown(result['secrecy_rate_bits'], '.3f')} bits a symbol{least}",
         ]
     )
+
+
+def _stream_report(
+    receivers: dict[str, dict[str, Any]], irs: int, is_exact: bool | None
+) -> list[str]:
+    lines = [
+        "An Eve's bits are of all streams together, and her errors of the one that she reads best."
+    ]
+    if is_exact is None:
+        return [
+            *lines,
+            "Her bits are a bound from the energy that she measured. An IR's are a lower bound.",
+        ]
+    rows = [["bits of the stream for", *(f"IR {ir}" for ir in range(irs)), "all but her own"]]
+    for name, receiver in receivers.items():
+        bits = [each and each["leaked_bits"] for each in receiver["streams"]]
+        bits.append(receiver.get("others_bits", receiver.get("leaked_bits")))
+        rows.append([name, *(shown(each, ".3f") for each in bits)])
+    bounds = "There are too many vectors of symbols to weigh them all, so leaks are upper bounds."
+    return [*lines, "", table(rows), "", *[bounds] * (not is_exact)]

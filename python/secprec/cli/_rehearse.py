@@ -26,7 +26,7 @@ from ..rehearsal import (
 from ..schemes import Scheme
 from ..study._plotting import check_picture_path
 from . import _delivery, _flags, _simulate, _tx
-from ._output import envelope, print_json, table
+from ._output import envelope, print_json, run_title, table
 from ._radio_flags import add_waveform_flags
 from ._running import interruption, progress_bar
 
@@ -89,7 +89,7 @@ def plan_from(
         options.fading = "fixed"
     scheme = _delivery.scheme_from(options)
     model = air_model(_flags.model_from(options), options.doppler_hz)
-    scheme.check_size(antennas=model.antennas, eves=model.eves)
+    scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
     if options.wall_clock is not None and (
         options.send is not None or more.get("save") is not None
     ):
@@ -115,15 +115,17 @@ def rehearse(
 
 
 def finish_delivery(options: argparse.Namespace, result: dict[str, Any]) -> int:
-    delivery, settings = result["delivery"], result["settings"]
+    delivery = result["delivery"]
     if options.json:
         print_json(result)
     else:
-        head = (
-            f"{settings['scheme']}: {settings['order']}-PSK, {settings['antennas']} antennas, "
-            f"{settings['eves']} listed Eves, seed {result['seed']}"
-        )
-        parts = [head, _delivery.sent_report(delivery), "", _delivery.heard_table(result), ""]
+        parts = [
+            run_title(result),
+            _delivery.sent_report(delivery),
+            "",
+            _delivery.heard_table(result),
+            "",
+        ]
         print(*parts, _link_report(result), *_energy_report(result), sep="\n")
     is_whole = delivery["confirmed"] and delivery["identical"]
     failure = delivery["failure"] or result["ir"]["delivery"]["failure"]
@@ -165,12 +167,13 @@ def _energy_report(result: dict[str, Any]) -> list[str]:
 
 
 def _link_report(result: dict[str, Any]) -> str:
-    sent, ir = result["transmitter"], result["ir"]
+    sent, irs = result["transmitter"], result["irs"]
+    who = "the IRs" if irs[1:] else "the IR"
     lines = [
-        f"link: {sent['payload_frames']} of {sent['frames']} frames had a payload; the IR lost "
-        f"{ir['lost_frames']}; headroom {shown(sent['headroom_db'], '.1f')} dB; "
+        f"link: {sent['payload_frames']} of {sent['frames']} frames had a payload; {who} lost "
+        f"{sum(ir['lost_frames'] for ir in irs)}; headroom {shown(sent['headroom_db'], '.1f')} dB; "
         f"{sent['underflows']} underflows, {sent['late_bursts']} late bursts, "
-        f"{ir['overflows']} overflows"
+        f"{sum(ir['overflows'] for ir in irs)} overflows"
     ]
     if sent["state"] not in ("sending", "ready"):
         lines.append(f"at the end: {sent['state']}")

@@ -21,7 +21,7 @@ from ._radio_flags import add_radio_flags, run_radio
 
 # So long with no frame, the transmitter has had its answer and gone.
 _LINGER_S = 2.0
-_RECEIVER_OPTIONS = {"role", "eve_number", "known_symbols", "waveform"}
+_RECEIVER_OPTIONS = {"role", "ir_number", "eve_number", "known_symbols", "waveform"}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         choices=("ir", "eve"),
         help="(ir with --save, or a recording's own; otherwise required)",
     )
+    add("--ir-number", type=int, metavar="U", help="which of several IRs this is (0)")
     add("--eve-number", type=int, metavar="K", help="which Eve reports (1)")
     add("--silent", action="store_true", help="send no reports: an unlisted Eve")
     add(

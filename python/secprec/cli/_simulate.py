@@ -8,6 +8,7 @@ from .. import _checks
 from ..channels import ChannelFile, ChannelModel
 from ..channels._scale import check_scale
 from ..channels._settings import describe_model
+from ..detection import SCORED_SYMBOLS
 from ..detection._learning import KNOWN_SYMBOLS
 from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
@@ -24,6 +25,13 @@ _PLOT = Path("constellations.png")
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_run_flags(parser)
+    _flags.stating_defaults(parser)(
+        "--scored-symbols",
+        type=_flags.count,
+        default=SCORED_SYMBOLS,
+        metavar="N",
+        help="with several IRs or QAM, how many the informed receivers take",
+    )
     _file_flags.add_file_flags(parser)
 
 
@@ -56,7 +64,7 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     file = _file_flags.file_from(options)
     scheme, model = _flags.scheme_from(options), _flags.model_from(options)
-    scheme.check_size(antennas=model.antennas, eves=model.eves)
+    scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
     if file is not None:
         check_scale(file, scheme, model)
     if options.plot:
@@ -71,6 +79,7 @@ def run(options: argparse.Namespace) -> int:
         max_power_db=options.max_power_db,
         known_symbols=options.known_symbols,
         colluding=options.colluding,
+        scored_symbols=options.scored_symbols,
     )
     result["settings"] |= _file_flags.describe_file(options, file)
     return finish(options, result, points)
@@ -96,7 +105,7 @@ def simulate(
     **settings: Any,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result, and a sample of the received points."""
-    from ..blocks._simulation import Simulation
+    from ..simulation import Simulation
 
     _checks.seed(seed)
     known = _checks.whole("known_symbols", settings.get("known_symbols", KNOWN_SYMBOLS), 1)

@@ -44,6 +44,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--symbols-per-draw", type=_flags.count, metavar="N", help="sent over each channel")
     add("--known-symbols", type=int, metavar="N", help="of those, what the learning Eve is told")
     add(
+        "--scored-symbols",
+        type=_flags.count,
+        metavar="N",
+        help="with several IRs or QAM, how many of those informed receivers take",
+    )
+    add(
         "--colluding",
         action="store_true",
         default=None,

@@ -24,7 +24,7 @@ LINK_OPTIONS = {
 _OPTIONS = (
     RADIO_OPTIONS
     | LINK_OPTIONS
-    | {"antennas", "eves", "symbols", "max_wait_s", "reports", "waveform"}
+    | {"antennas", "irs", "eves", "symbols", "max_wait_s", "reports", "waveform"}
 )
 
 
@@ -32,6 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "SIGUSR1 makes it tune again, and sound the channel anew."
     add = parser.add_argument
     add("--antennas", type=int, default=2, metavar="N", help="1 to 8 (2)")
+    add("--irs", type=int, default=1, metavar="U", help="wait for IRs 0 to U-1, at most 7 (1)")
     add(
         "--eves",
         type=int,

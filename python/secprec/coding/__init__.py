@@ -17,6 +17,7 @@ from ._packet_assembler import PacketAssembler
 from ._packet_sender import PacketSender, Receipt
 from ._segment import (
     DIGEST_BYTES,
+    FILLER,
     MAX_PACKET_BYTES,
     SEGMENT_HEAD_BYTES,
     Kind,
@@ -33,6 +34,7 @@ __all__ = [
     "ACKNOWLEDGEMENT_MAGIC",
     "DEFAULT_SCHEME",
     "DIGEST_BYTES",
+    "FILLER",
     "FRAMING_BITS",
     "MAX_PACKET_BYTES",
     "MAX_SECURITY_BITS",

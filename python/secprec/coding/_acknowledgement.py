@@ -9,7 +9,7 @@ ACKNOWLEDGEMENT_MAGIC = b"SPAK"
 ACKNOWLEDGED_FRAMES = 256
 _VERSION = 1
 _MAP_BYTES = ACKNOWLEDGED_FRAMES // 8
-_FORM = struct.Struct(f"<4sBIIIIQB{_MAP_BYTES}s{_MAP_BYTES}s")
+_FORM = struct.Struct(f"<4sBIIIIQB{_MAP_BYTES}s{_MAP_BYTES}sB")
 
 
 class State(enum.IntEnum):
@@ -52,25 +52,24 @@ class Acknowledgement(NamedTuple):
     """Bit n says that the block n frames before `frame` was heard, and failed to decode."""
     kept: int
     """And here that it need not be sent again."""
-
-    @property
-    def receiver(self) -> int:
-        """Only the IR may acknowledge."""
-        return 0
+    receiver: int = 0
+    """Which IR, by her number in reports."""
 
     def encode(self) -> bytes:
-        maps = (each.to_bytes(_MAP_BYTES, "little") for each in self[-2:])
-        return _FORM.pack(ACKNOWLEDGEMENT_MAGIC, _VERSION, *self[:-2], *maps)
+        maps = (each.to_bytes(_MAP_BYTES, "little") for each in (self.garbled, self.kept))
+        return _FORM.pack(ACKNOWLEDGEMENT_MAGIC, _VERSION, *self[:-3], *maps, self.receiver)
 
 
 def parse_acknowledgement(data: bytes) -> Acknowledgement:
     """Raises ValueError for anything but one whole, sane acknowledgement."""
     if len(data) != _FORM.size:
         raise ValueError(f"an acknowledgement cannot have {len(data)} bytes")
-    magic, version, session, frame, run, stream, offset, state, *maps = _FORM.unpack(data)
+    magic, version, session, frame, run, stream, offset, state, *maps, receiver = _FORM.unpack(data)
     if (magic, version) != (ACKNOWLEDGEMENT_MAGIC, _VERSION):
         raise ValueError(f"it is not an acknowledgement of format version {_VERSION}")
     garbled, kept = (int.from_bytes(each, "little") for each in maps)
     if not run or garbled & kept:
         raise ValueError("it names no run, or contradicts itself")
-    return Acknowledgement(session, frame, run, stream, offset, State(state), garbled, kept)
+    return Acknowledgement(
+        session, frame, run, stream, offset, State(state), garbled, kept, receiver
+    )

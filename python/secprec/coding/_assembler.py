@@ -45,7 +45,7 @@ class Assembler(abc.ABC):
     def add(self, segment: Segment) -> bool:
         """Whether the sender can be done with it."""
         is_for_another = self._is_addressed and segment.receiver != self.run
-        if is_for_another or segment.stream in self._past_streams:
+        if is_for_another or not segment.stream or segment.stream in self._past_streams:
             return False
         if segment.stream != self.stream:
             self._past_streams.append(self.stream)

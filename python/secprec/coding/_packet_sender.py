@@ -1,7 +1,8 @@
 """Sends packets of bytes, and says what became of each."""
 
+import itertools
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ._segment import PACKET_LENGTH, Kind, Segment
@@ -16,6 +17,7 @@ class Receipt(NamedTuple):
     outcome: str
     """`delivered`; `dropped`, which the IR did not get; or `unconfirmed`, which it may have."""
     cause: str = ""
+    ir: int | None = None
 
 
 class _Waiting(NamedTuple):
@@ -25,13 +27,17 @@ class _Waiting(NamedTuple):
 
 
 class PacketSender(Sender):
-    def __init__(self, max_stall_s: float, queue_bytes: int) -> None:
+    def __init__(
+        self, max_stall_s: float, queue_bytes: int, numbers: Iterator[int] | None = None
+    ) -> None:
+        """Senders that share their `numbers` count packets together."""
         super().__init__(max_stall_s)
+        self._numbers = numbers or itertools.count()
         self._queue_bytes = queue_bytes
         self._waiting: deque[_Waiting] = deque()
         self._first = 0
         """Where the first waiting packet starts."""
-        self._offered = self._delivered_bytes = 0
+        self._delivered_bytes = 0
         self._counts = dict.fromkeys(_OUTCOMES, 0)
         self.on_receipt: Callable[[Receipt], None] = lambda receipt: None
 
@@ -49,12 +55,10 @@ class PacketSender(Sender):
             self.refuse("the queue is full")
         else:
             self._buffer += PACKET_LENGTH.pack(len(data)) + data
-            self._waiting.append(_Waiting(self._offered, PACKET_LENGTH.size + len(data)))
-            self._offered += 1
+            self._waiting.append(_Waiting(next(self._numbers), PACKET_LENGTH.size + len(data)))
 
     def refuse(self, cause: str) -> None:
-        self._offered += 1
-        self._tell(Receipt(self._offered - 1, "dropped", cause))
+        self._tell(Receipt(next(self._numbers), "dropped", cause))
 
     def _segment(self, start: int, stop: int) -> Segment:
         behind, data = start - self._first, self._bytes(start, stop)

@@ -38,12 +38,18 @@ class Segment(NamedTuple):
         return _HEAD.pack(*self[:-1], len(self.data)) + self.data
 
 
+FILLER = Segment(Kind.PACKETS, 0, 0, 0, 0, 0, b"")
+"""For an IR who has nothing coming, in a frame that serves others."""
+
+
 def parse_segment(message: bytes) -> Segment:
     """Raises ValueError for anything but a sane segment. What follows it is padding."""
     if len(message) < _HEAD.size:
         raise ValueError(f"a segment cannot have {len(message)} bytes")
     kind, stream, receiver, offset, behind, size, length = _HEAD.unpack_from(message)
     data = message[_HEAD.size : _HEAD.size + length]
+    if message.startswith(FILLER.encode()):
+        return FILLER
     if not 0 < length == len(data) or behind > offset or offset >= 2**62 or not stream:
         raise ValueError("its length, offset or stream is wrong")
     if kind == Kind.END and length != DIGEST_BYTES:

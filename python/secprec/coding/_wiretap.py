@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks
 from .._core import MAX_EVES
 from .._warnings import warn_once
-from ..schemes import Constructive, Conventional, Scheme, cap_of
+from ..schemes import Constructive, Conventional, Linear, Scheme, cap_of
 from ._bits import as_bits
 from ._block import FRAMING_BITS, MAX_BLOCK_BITS, head_of, seal, unseal
 from ._toeplitz import SECURITY_BITS, sacrificed_bits
@@ -27,6 +27,8 @@ def energy_budget(scheme: Scheme, colluders: int) -> float:
             f"{type(scheme).__name__} has no max_leak_bits, so nothing bounds what an informed Eve "
             "gets, and no bit is secret: use Constructive with max_leak_bits"
         )
+    if isinstance(scheme, Linear):
+        raise ValueError("Linear caps only a mean, and not each block's energy: use Constructive")
     caps = np.sort(bits)[-colluders:] if np.ndim(bits) else np.full(colluders, bits)
     return float(np.expm1(math.log(2) * caps).sum())
 

@@ -75,11 +75,16 @@ def bits_per_symbol(order: int) -> int:
     return 0 if order & (order - 1) else order.bit_length() - 1
 
 
+def is_decided(order: int, decided: np.ndarray) -> np.ndarray:
+    """256-QAM needs every byte, and leaves none to stand for no decision."""
+    return (decided != NO_DECISION) | (order > NO_DECISION)
+
+
 def compare(
-    sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
+    order: int, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each symbol: whether it counts, and its wrong bits if it does."""
-    counted = decided != NO_DECISION
+    counted = is_decided(order, decided)
     if muted is not None:
         counted &= ~muted
     return counted, _BITS_SET.take(sent ^ decided) * counted
@@ -88,7 +93,7 @@ def compare(
 def count_errors(
     order: int, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
 ) -> ErrorCount:
-    counted, wrong_bits = compare(sent, decided, muted)
+    counted, wrong_bits = compare(order, sent, decided, muted)
     symbols, width = int(np.count_nonzero(counted)), bits_per_symbol(order)
     return ErrorCount(
         symbols,

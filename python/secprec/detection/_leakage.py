@@ -131,10 +131,6 @@ def is_all_there_is(total: float, symbols: int, order: int) -> bool:
     return total >= 0.999 * symbols * math.log2(order)
 
 
-def receiver_title(receiver: int) -> str:
-    return f"Eve {receiver}" if receiver else "the IR"
-
-
 def warn_of_no_figure(subject: str, contradiction: str) -> None:
     log.warning("no figure in bits for %s, as %s", subject, contradiction)
 

@@ -38,7 +38,8 @@ def summarise(
 ) -> dict[str, Any]:
     """The secrecy rate is against the one Eve who learns most. Colluders have their own."""
     summary = {
-        "ir": ir.as_dict("information_bits"),
+        "ir": (own := ir.as_dict("information_bits")),
+        "irs": [own],
         "eves": [{**eve.as_dict(), "listed": index < listed} for index, eve in enumerate(eves)],
         "secrecy_rate_bits": secrecy_rate(ir.bits, [eve.bits for eve in eves]),
     }

@@ -9,7 +9,16 @@ from ._scoring import Score
 from ._status_lines import receiver_line, secrecy_line, transmitter_line
 from ._transmitter import Transmitter
 from .delivery import BLOCK_SYMBOLS, overheard
-from .reports import DEFAULT_ADDRESS, Report, ReportSender, check_sender, make_keys, receiver_name
+from .reports import (
+    DEFAULT_ADDRESS,
+    Report,
+    ReportSender,
+    check_sender,
+    ir_of,
+    make_keys,
+    numbers_of,
+    receiver_name,
+)
 
 __all__ = [
     "BLOCK_SYMBOLS",
@@ -25,8 +34,10 @@ __all__ = [
     "Transmitter",
     "TransmitterOptions",
     "check_sender",
+    "ir_of",
     "make_keys",
     "measured_channels",
+    "numbers_of",
     "options_from",
     "overheard",
     "psk_of_order",

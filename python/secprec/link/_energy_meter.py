@@ -17,6 +17,7 @@ class EnergyMeter:
         self._quiet = NoiseFloor(frames)
         self._start()
         self._total_energy, self._total_symbols = 0.0, 0
+        self._total_variance = self._total_samples = 0.0
 
     def add(self, heard: Heard, noise: float) -> None:
         quiet = heard.quiet_power()
@@ -36,6 +37,8 @@ class EnergyMeter:
         self._variance += samples * (power / noise) ** 2
         self._total_energy += energy
         self._total_symbols += symbols
+        self._total_variance += samples * (power / noise) ** 2
+        self._total_samples += samples * without / noise
 
     def take(self) -> Energy:
         """Since the last time."""
@@ -50,6 +53,14 @@ class EnergyMeter:
     def mean(self) -> float | None:
         """For each symbol so far."""
         return self._total_energy / self._total_symbols if self._total_symbols else None
+
+    @property
+    def total(self) -> tuple[float, float] | None:
+        """The same, and its standard error."""
+        if not (symbols := self._total_symbols):
+            return None
+        shared = self._total_samples * self._quiet.deviation
+        return self._total_energy / symbols, math.hypot(self._total_variance**0.5, shared) / symbols
 
     def _start(self) -> None:
         self._symbols = 0

@@ -1,6 +1,7 @@
 """A design for each carrier, tightened until every listed Eve's energy fits her cap."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from .. import _checks
 from .._core import MAX_EVES
 from .._units import from_db
+from ..detection import Psk
 from ..schemes import Constructive, Conventional, Design, Scheme, cap_of
 from ..waveforms import Waveform
 from ._guard import Leak, Outlook, bits_of
@@ -21,14 +23,28 @@ _LEAST_SHARE = 1e-4
 # With no room at all, a design this tight still shows what is to blame.
 _TELLING_SHARE = 0.03
 _EDGES_SHARE = 0.05
+_TRIED_VECTORS = 600
 _FACTORS = 2.0 ** (np.arange(-120, 17) / 8)
+
+
+class Problem(NamedTuple):
+    """What each symbol is solved for, with several IRs. Channels are (carriers, rows, antennas)."""
+
+    scheme: Scheme
+    irs: np.ndarray
+    eves: np.ndarray
 
 
 class Plan(NamedTuple):
     design: Design
-    """One for each of `carriers`."""
+    """One for each of `carriers`. With a `problem`, the samples for a few symbols on each."""
     carriers: np.ndarray
     leaks: Sequence[Leak] = ()
+    problem: Problem | None = None
+
+    def leak_to(self, outlook: Outlook) -> Leak:
+        each = len(self.design.power) // len(self.carriers)
+        return outlook.assess(self.design, self.carriers.repeat(each))
 
     @property
     def is_feasible(self) -> bool:
@@ -43,12 +59,26 @@ def budgets_of(scheme: Scheme, eves: int) -> np.ndarray | None:
     return np.expm1(math.log(2) * _checks.spread("max_leak_bits", bits, eves))
 
 
-def plan_for(waveform: Waveform, scheme: Scheme, ir: np.ndarray, eves: np.ndarray) -> Plan:
-    """From (carriers, antennas) and (carriers, Eves, antennas). The dearest are left out."""
-    design = scheme.design(ir, eves)
-    costs = np.where(design.feasible, design.power, np.inf)
-    carriers = np.sort(np.argsort(costs, kind="stable")[: waveform.used_carriers])
-    return Plan(design[carriers], carriers)
+def plan_for(waveform: Waveform, scheme: Scheme, irs: np.ndarray, eves: np.ndarray) -> Plan:
+    """From (carriers, IRs, antennas) and (carriers, Eves, antennas). The dearest are left out."""
+    count, served, _ = irs.shape
+    if served == 1:
+        design = scheme.design(irs[:, 0], eves)
+    else:
+        each = math.ceil(_TRIED_VECTORS / count)
+        symbols = _tried_symbols(scheme.order, count * each, served)
+        design = scheme._transmit(irs.repeat(each, axis=0), eves.repeat(each, axis=0), symbols)
+    costs = np.where(design.feasible, design.power, np.inf).reshape(count, -1)
+    carriers = np.sort(np.argsort(costs.mean(axis=1), kind="stable")[: waveform.used_carriers])
+    chosen = np.arange(costs.size).reshape(costs.shape)[carriers].ravel()
+    problem = Problem(scheme, irs[carriers], eves[carriers]) if served > 1 else None
+    return Plan(design[chosen], carriers, (), problem)
+
+
+@functools.lru_cache(maxsize=8)
+def _tried_symbols(order: int, count: int, irs: int) -> np.ndarray:
+    """They owe nothing to the data, since the carriers that they pick are sent in the clear."""
+    return np.random.default_rng(0).choice(Psk(order).points, (count, irs)).astype(complex)
 
 
 class Fitter:
@@ -59,23 +89,23 @@ class Fitter:
         self._shares: dict[tuple[type, int], np.ndarray] = {}
 
     def fit(
-        self, scheme: Any, ir: np.ndarray, outlooks: list[Outlook], budgets: np.ndarray
+        self, scheme: Any, irs: np.ndarray, outlooks: list[Outlook], budgets: np.ndarray
     ) -> Plan:
         """The plan that fits, or else the one that comes nearest."""
-        plan = self._search(scheme, ir, outlooks, budgets)
+        plan = self._search(scheme, irs, outlooks, budgets)
         if not plan.is_feasible and len(self._waveform.frequencies) == 1:
             # Her main look alone shows how far off the cap is.
-            plan = self._search(scheme, ir, outlooks, budgets, echoes=False)
+            plan = self._search(scheme, irs, outlooks, budgets, echoes=False)
         if isinstance(scheme, Conventional) and overshoot(plan, budgets) > 1:
             # Jamming has no credit outside her main look. A beam with none is still P0's to choose.
-            beam = self._search(Constructive(**scheme.__getstate__()), ir, outlooks, budgets)
+            beam = self._search(Constructive(**scheme.__getstate__()), irs, outlooks, budgets)
             plan = min(plan, beam, key=lambda each: overshoot(each, budgets))
         return plan
 
     def _search(
         self,
         scheme: Any,
-        ir: np.ndarray,
+        irs: np.ndarray,
         outlooks: list[Outlook],
         budgets: np.ndarray,
         *,
@@ -83,7 +113,7 @@ class Fitter:
     ) -> Plan:
         key = type(scheme), len(outlooks)
         shares = self._shares.pop(key, np.ones(len(outlooks)))
-        looks, owners = self._looks(scheme, outlooks, budgets, echoes)
+        looks, owners = self._looks(scheme, irs.shape[1], outlooks, budgets, echoes)
         errors = _checks.spread("eve_error", scheme.eve_error, len(outlooks))[owners]
         further = np.r_[False, np.diff(owners) == 0]
         errors[further] = 0
@@ -95,14 +125,14 @@ class Fitter:
             tight = dataclasses.replace(
                 scheme, max_leak_bits=None, eve_snr_db=caps_db, eve_error=errors
             )
-            plan = plan_for(self._waveform, tight, ir, looks)
+            plan = plan_for(self._waveform, tight, irs, looks)
             if not plan.is_feasible:
                 plans.append(plan)
                 if len(plans) > 1 or shares.min() == 1:
                     break
                 shares = np.ones(len(outlooks))
                 continue
-            leaks = [outlook.assess(plan.design, plan.carriers) for outlook in outlooks]
+            leaks = [plan.leak_to(outlook) for outlook in outlooks]
             plans.append(plan._replace(leaks=leaks))
             room = np.array([_room(*pair) for pair in zip(leaks, _FILL * budgets, strict=True)])
             if room.min() >= 1:
@@ -116,7 +146,7 @@ class Fitter:
         return min(plans, key=lambda each: overshoot(each, budgets))
 
     def _looks(
-        self, scheme: Any, outlooks: list[Outlook], budgets: np.ndarray, echoes: bool
+        self, scheme: Any, irs: int, outlooks: list[Outlook], budgets: np.ndarray, echoes: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """(carriers, looks, antennas), and whose each look is.
 
@@ -124,16 +154,21 @@ class Fitter:
         For OFDM the edges of its symbols are one more, if there are antennas to spare.
         """
         eves, antennas = len(outlooks), len(outlooks[0].taps)
-        spare = antennas >= 2 * eves + 2 and not scheme.sends_noise
+        spare = antennas >= 2 * eves + irs + 1 and not scheme.sends_noise
         if self._waveform.edge_share and spare:
             both = [look for each in outlooks for look in (each.looks, each.edge_looks())]
             return np.stack(both, axis=1), np.arange(2 * eves) // 2
         if self._waveform.edge_share or isinstance(scheme, Conventional):
             return np.stack([each.looks for each in outlooks], axis=1), np.arange(eves)
         rows = np.array([each.directions() for each in outlooks])
-        weights = np.sum(np.abs(rows) ** 2, axis=2) * from_db(scheme.ir_snr_db) / budgets[:, None]
+        weights = (
+            np.sum(np.abs(rows) ** 2, axis=2)
+            * from_db(np.full(irs, scheme.ir_snr_db)).sum()
+            / budgets[:, None]
+        )
         weights[:, 0] = np.inf
-        most = antennas - 2 if scheme.sends_noise else MAX_EVES
+        # Several IRs need room for every vector of symbols, where one needs it for a single beam.
+        most = antennas - irs - scheme.sends_noise if irs > 1 or scheme.sends_noise else MAX_EVES
         count = max(eves, min(most * echoes, np.count_nonzero(weights > 0.02)))
         chosen = np.sort(np.argsort(-weights, axis=None, kind="stable")[:count])
         return rows.reshape(1, -1, antennas)[:, chosen], chosen // antennas

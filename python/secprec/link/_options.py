@@ -36,6 +36,7 @@ class _StationOptions:
 @dataclass(frozen=True, kw_only=True)
 class TransmitterOptions(_StationOptions):
     antennas: int
+    irs: int = 1
     eves: int = 0
     reports: str = DEFAULT_ADDRESS
     payload: str = "test"
@@ -64,6 +65,7 @@ class TransmitterOptions(_StationOptions):
 @dataclass(frozen=True, kw_only=True)
 class ReceiverOptions(_StationOptions):
     role: str = "ir"
+    ir_number: int = 0
     eve_number: int = 1
     known_symbols: int = KNOWN_SYMBOLS
     reports: str | None = DEFAULT_ADDRESS

@@ -13,10 +13,10 @@ from .._core import MAX_EVES
 from .._units import to_db
 from .._warnings import Warnings
 from ..coding import Acknowledgement
-from ..detection._leakage import receiver_title
 from ..waveforms import (
     FRAME_PERIOD,
     MAX_AGE_FRAMES,
+    MAX_IRS,
     PAYLOAD_SYMBOLS,
     FrameFinder,
     Header,
@@ -27,14 +27,14 @@ from ..waveforms import (
     waveform_named,
 )
 from ._energy_meter import EnergyMeter
-from ._known_payload import known_payload
+from ._known_payload import known_payload, known_payloads
 from ._noise_floor import NoiseFloor
 from ._options import ReceiverOptions
 from ._payload import psk_of_order
 from ._received import Received
 from ._scoring import Score
 from .delivery import Hearing
-from .reports import Energy, Report
+from .reports import Energy, Report, number_of_ir
 
 # The share of each frame's measurement in the running noise power and drift.
 _SMOOTHING = 0.05
@@ -58,24 +58,25 @@ class Receiver:
         measured: Callable[[Report], None] | None = None,
     ) -> None:
         self.role = role = _checks.choice("role", options.role, ("ir", "eve"))
-        self.number = 0
-        if role == "eve":
-            self.number = _checks.whole("eve_number", options.eve_number, 1, MAX_EVES)
+        self._ir = _checks.whole("ir_number", options.ir_number, 0, MAX_IRS - 1)
+        self._is_eve, self.number = role == "eve", number_of_ir(self._ir)
+        if self._is_eve:
+            self._ir, self.number = 0, _checks.whole("eve_number", options.eve_number, 1, MAX_EVES)
         known = _checks.whole("known_symbols", options.known_symbols, 1, PAYLOAD_SYMBOLS - 1)
-        detectors = ("fixed", "informed", "learning") if self.number else ("fixed",)
-        self._score = Score(receiver_title(self.number), detectors, known)
+        detectors = ("fixed", "informed", "learning") if self._is_eve else ("fixed",)
+        self._score = Score(f"Eve {self.number}" if self._is_eve else "the IR", detectors, known)
         self.waveform = waveform_named(options.waveform)
         self.sample_rate_hz = _checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
         self._report = report
         self.measured = measured
-        self._acknowledges = report is not None and not self.number
+        self._acknowledges = report is not None and not self._is_eve
         save = None if options.save == "" else options.save
-        self.hearing = Hearing(save, is_eve=bool(self.number), is_addressed=self._acknowledges)
+        self.hearing = Hearing(save, is_eve=self._is_eve, is_addressed=self._acknowledges)
         self._report_every = frames_for_each_report(self.sample_rate_hz)
         self._finder = FrameFinder(self.waveform)
         lasting = min(_FLOOR_SECONDS[role] * self.sample_rate_hz / FRAME_PERIOD, 10_000)
         self._floor = NoiseFloor(lasting)
-        self._energy = EnergyMeter(lasting) if self.number else None
+        self._energy = EnergyMeter(lasting) if self._is_eve else None
         self._misfits: deque[float] = deque(maxlen=_MISFIT_REPORTS)
         self._age = 0
         self._warnings = Warnings(f"secprec {role}")
@@ -109,7 +110,7 @@ class Receiver:
             if header.is_for_packets:
                 self.hearing.take(header, received)
                 if self._report and self._acknowledges and header.frame % self._report_every == 0:
-                    self._report(self.hearing.acknowledgement(header))
+                    self._report(self.hearing.acknowledgement(header, self.number))
             if received:
                 yield received
 
@@ -122,7 +123,10 @@ class Receiver:
         self._finder.restart()
 
     def result(self) -> dict[str, Any]:
-        score = self._score.as_dict("leaked_bits" if self.number else "information_bits")
+        score = self._score.as_dict(
+            "leaked_bits" if self._is_eve else "information_bits",
+            self._energy.total if self._energy else None,
+        )
         if self._energy is not None:
             score["payload_energy"] = self._energy.mean
         result = {"role": self.role, **score, **self._counts, **self._measured}
@@ -147,14 +151,23 @@ class Receiver:
         self._note_channel(heard)
         if not header.payload:
             return None
+        if self._ir >= header.irs:
+            self._warnings.warn(
+                "unserved", f"this is IR {self._ir}, and the transmitter has {header.irs}"
+            )
+            return None
         self._counts["payload_frames"] += 1
         if reference is None:
             self._counts["unreferenced_frames"] += 1
-            if not self.number:
+            if not self._is_eve:
                 return None
         scales = (turns[frame.carriers] / math.sqrt(self._noise)).astype(np.complex64)
         scales = scales if len(scales) == 1 else np.resize(scales, header.symbols)
-        sent = known_payload(header.frame, header.order) if header.payload == Payload.TEST else None
+        sent = (
+            known_payload(header.frame, header.order, self._ir)
+            if header.payload == Payload.TEST
+            else None
+        )
         later = frame.between
         received = Received(
             header,
@@ -221,7 +234,7 @@ class Receiver:
             frame.header.session,
             frame.header.frame,
             frame.channel[len(frame.channel) // 2],
-            self._floor.least if self.number else self._floor.value,
+            self._floor.least if self._is_eve else self._floor.value,
             frame.variance,
             response._replace(misfit=statistics.median_high(self._misfits)),
             self._energy.take() if self._energy else Energy(),
@@ -245,13 +258,23 @@ class Receiver:
 def score_together(score: Score, together: list[Received], *, referenced: bool) -> None:
     """Scores one frame, if it carried the test payload, as these receivers heard it."""
     first = together[0]
-    if first.sent is not None:
+    header = first.header
+    if first.sent is not None and header.irs > 1 and score.is_informed:
+        score.streams(header.irs).add(
+            psk_of_order(header.order),
+            known_payloads(header.frame, header.order, header.irs),
+            np.array([each.points for each in together]),
+            len(first.carriers),
+            referenced=referenced,
+        )
+    elif first.sent is not None:
         laters = [each.between for each in together if each.between]
         score.add(
             psk_of_order(first.header.order),
             first.sent,
             np.array([each.points for each in together]),
             referenced=referenced,
+            is_alone=header.irs == 1,
             carriers=len(first.carriers),
             between=(lambda: np.array([later() for later in laters])) if laters else None,
         )

@@ -15,6 +15,7 @@ from ..detection._learning import KNOWN_SYMBOLS, decide_blocks
 from ..detection._results import Measured
 from ..detection._trained import train, train_in_frequency, train_in_time
 from ..waveforms import PAYLOAD_SYMBOLS
+from ._stream_scoring import StreamScore
 from ._unexplained import Unexplained, echo_share
 
 # Leakage is the dearest measure, and a quarter of each frame gives it closely enough.
@@ -44,6 +45,17 @@ class Score:
         self._worst_bits: float | None = None
         self._known_symbols = known_symbols
         self._point_sum = 0j
+        self._streams: StreamScore | None = None
+
+    @property
+    def is_informed(self) -> bool:
+        return "informed" in self._errors
+
+    def streams(self, irs: int) -> StreamScore:
+        """For frames that serve so many IRs. From then on the result is theirs."""
+        if self._streams is None or self._streams.irs != irs:
+            self._streams = StreamScore(irs, tuple(self._errors), self._known_symbols)
+        return self._streams
 
     def add(
         self,
@@ -52,12 +64,13 @@ class Score:
         signals: np.ndarray,
         *,
         referenced: bool,
+        is_alone: bool = True,
         carriers: int = 1,
         between: Callable[[], np.ndarray] | None = None,
     ) -> None:
         """`signals` is (receivers, symbols). A fixed slicer needs them in the reports' phase."""
         symbols = psk.points.take(sent)
-        if "informed" in self._errors:
+        if self.is_informed:
             combined, amplitude, judged = best_of(signals, symbols, carriers, between)
             sinr = _sinr(combined, amplitude, symbols)
             bits = min(math.log2(1 + sinr), math.log2(psk.order))
@@ -69,9 +82,13 @@ class Score:
         part = Leakage.of(information(psk, symbols[_FOR_LEAKAGE], heard))
         self._leakage += part
         self._ceiling += part.symbols * math.log2(psk.order)
-        self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
-        # Each gain that is fitted to half of the symbols costs this much at a low SINR.
-        self._judge(fit_bits=2 * len(signals) / len(combined) / math.log(2))
+        if is_alone:
+            self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
+            # Each gain that is fitted to half of the symbols costs this much at a low SINR.
+            self._judge(fit_bits=2 * len(signals) / len(combined) / math.log(2))
+        else:
+            # One of several IRs takes her overshoot for noise, and so errs low.
+            self._figure = self._leakage, 0.0
         decided = {}
         if "fixed" in self._errors and referenced:
             decided["fixed"] = psk.decide(signals[0])
@@ -96,7 +113,11 @@ class Score:
             self._warned = True
             warn_of_no_figure(self._subject, contradiction)
 
-    def as_dict(self, bits_name: str = "leaked_bits") -> dict[str, Any]:
+    def as_dict(
+        self, bits_name: str = "leaked_bits", energy: tuple[float, float] | None = None
+    ) -> dict[str, Any]:
+        if self._streams is not None:
+            return self._streams.as_dict(energy)
         leakage, missed = self._figure
         result = Measured(dict(self._errors), leakage).as_dict(bits_name)
         if interval := result[f"{bits_name}_interval"]:

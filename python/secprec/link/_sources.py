@@ -8,7 +8,7 @@ import numpy as np
 
 from .._warnings import Warnings
 from ..waveforms import PAYLOAD_SYMBOLS, Payload
-from ._known_payload import known_payload
+from ._known_payload import known_payloads
 from ._steering import Steered
 
 _MAX_QUEUED_PACKETS = 1024
@@ -17,6 +17,7 @@ _MAX_QUEUED_PACKETS = 1024
 class Load(NamedTuple):
     kind: Payload
     symbols: np.ndarray
+    """(IRs, count)"""
     code: int = 0
 
 
@@ -44,7 +45,7 @@ class KnownSymbols(Source):
         return PAYLOAD_SYMBOLS
 
     def take(self, frame: int, steered: Steered) -> Load:
-        return Load(Payload.TEST, known_payload(frame, steered.scheme.order))
+        return Load(Payload.TEST, known_payloads(frame, steered.scheme.order, steered.irs))
 
 
 class QueuedSymbols(Source):
@@ -73,7 +74,7 @@ class QueuedSymbols(Source):
         return len(self._packets[0]) if self._packets else 0
 
     def take(self, frame: int, steered: Steered) -> Load:
-        return Load(Payload.DATA, self._packets.popleft())
+        return Load(Payload.DATA, self._packets.popleft()[None])
 
     def skip(self) -> None:
         self._packets.popleft()

@@ -20,14 +20,14 @@ from ._fitting import Fitter, Plan, budgets_of, overshoot, plan_for
 from ._guard import ERROR_MULTIPLE, Outlook, bands_of
 from ._options import TransmitterOptions
 from ._trend import LEARNING_S, Trend
-from .reports import Report, ReportBook, Sounding
+from .reports import Report, ReportBook, Sounding, ir_of
 
 # With no cap the leak is only shown, and need not be worked out for every design.
 _PREDICTION_S = 0.1
 
 
 class Steered(NamedTuple):
-    """A plan in the link's units: noise 1, and a mean gain of 1 from an antenna to the IR."""
+    """A plan in the link's units: noise 1, and a mean gain of 1 from an antenna to the IRs."""
 
     scheme: Scheme
     sounding: Sounding
@@ -36,6 +36,10 @@ class Steered(NamedTuple):
     """The size, in those units, of a sample of 1 at a DAC."""
     outlooks: list[Outlook]
     budgets: np.ndarray | None
+
+    @property
+    def irs(self) -> int:
+        return len(self.sounding.reports) - len(self.sounding.eves)
 
     def has_expired(self, time_s: float) -> bool:
         """A cap's drift is allowed for only up to when the next report was due."""
@@ -59,6 +63,7 @@ class Steering:
         self._credits_noise = credits_noise
         self._waveform = waveform
         self._antennas = int(options.antennas)
+        self._irs = int(options.irs)
         self._settle_s = _checks.number("settle_s", options.settle_s, 0, 5)
         self._max_age_s = options.max_age_s
         self._distortion = from_db(_checks.number("distortion_db", options.distortion_db, -200, 0))
@@ -81,7 +86,8 @@ class Steering:
         """Whether only time is missing."""
 
     def set_scheme(self, scheme: Scheme, eves: int) -> None:
-        check_scheme(scheme, self._antennas, eves)
+        check_scheme(scheme, self._antennas, eves, self._irs)
+        _check_for_link(scheme, self._irs)
         if self._outage is not None and not hasattr(scheme, "ir_error"):
             raise ValueError(
                 f"error_outage needs a scheme with a robust form, not {type(scheme).__name__}"
@@ -94,7 +100,7 @@ class Steering:
         if report.response is not None:
             bands = (report.response.taps @ bands_of(self._waveform).from_taps).T
             self._drifts[report.receiver].add(time_s, bands, report.response.variance)
-            if report.receiver and self._forecasts(self.scheme):
+            if ir_of(report.receiver) is None and self._forecasts(self.scheme):
                 self._trends[report.receiver].add(time_s, report.response)
 
     def void(self) -> None:
@@ -148,7 +154,7 @@ class Steering:
     def _unsettled(self, sounding: Sounding) -> int | None:
         if cap_of(self.scheme) is None:
             return None
-        eves = (each for each in sounding.reports[1:] if each.response is not None)
+        eves = (each for each in sounding.eves if each.response is not None)
         return next((each.receiver for each in eves if each.listened_s < self._settle_s), None)
 
     def _forecasts(self, scheme: Scheme) -> bool:
@@ -187,15 +193,15 @@ class Steering:
         return report, held
 
     def _begin(self, scheme: Scheme, sounding: Sounding, time_s: float) -> None:
-        budgets = budgets_of(scheme, len(sounding.reports) - 1)
+        budgets = budgets_of(scheme, len(sounding.eves))
         assesses = budgets is not None or abs(time_s - self._predicted_s) >= _PREDICTION_S
         changes = [
             self._changes(report, time_s - sounding.time_s, scheme)
-            if self._outage is not None or (assesses and report.receiver)
+            if self._outage is not None or (assesses and ir_of(report.receiver) is None)
             else None
             for report in sounding.reports
         ]
-        pairs = list(zip(sounding.reports, changes, strict=True))[1:]
+        pairs = list(zip(sounding.reports, changes, strict=True))[self._irs :]
         unknown = [report for report, each in pairs if each is None]
         self.waiting_for = "a design"
         if budgets is not None and unknown:
@@ -210,7 +216,7 @@ class Steering:
             self._predicted_s = time_s
         reports = list(sounding.reports)
         for index, held in enumerate(changes):
-            if index and held and self._forecasts(scheme):
+            if index >= self._irs and held and self._forecasts(scheme):
                 reports[index], changes[index] = self._foreseen(
                     reports[index], held, sounding.time_s
                 )
@@ -240,7 +246,8 @@ class Steering:
         assesses: bool,
     ) -> Steered:
         looks = np.stack([looks_of(self._waveform, report) for report in reports], axis=1)
-        gain = float(np.sqrt(np.mean(np.abs(looks[:, 0]) ** 2))) or 1.0
+        irs = self._irs
+        gain = float(np.sqrt(np.mean(np.abs(looks[:, :irs]) ** 2))) or 1.0
         looks /= gain
         used = scheme
         if self._outage is not None:
@@ -251,15 +258,28 @@ class Steering:
             ]
             errors = self._bound * np.sqrt(variances) / gain
             # Under a cap, the guard allows for the Eves' errors.
-            eve_errors = np.maximum(errors[1:] * (budgets is None), scheme.eve_error)
-            used = replace(scheme, ir_error=max(errors[0], scheme.ir_error), eve_error=eve_errors)
-        pairs = zip(reports[1:], changes[1:], strict=True)
+            eve_errors = np.maximum(errors[irs:] * (budgets is None), scheme.eve_error)
+            used = replace(
+                scheme, ir_error=np.maximum(errors[:irs], scheme.ir_error), eve_error=eve_errors
+            )
+        pairs = zip(reports[irs:], changes[irs:], strict=True)
         outlooks = [self.outlook(report, gain, each) for report, each in pairs if assesses]
         if budgets is not None:
-            plan = self._fitter.fit(used, looks[:, 0], outlooks, budgets)
+            plan = self._fitter.fit(used, looks[:, :irs], outlooks, budgets)
         else:
-            plan = plan_for(self._waveform, used, looks[:, 0], looks[:, 1:])
+            plan = plan_for(self._waveform, used, looks[:, :irs], looks[:, irs:])
             if plan.is_feasible:
-                leaks = [outlook.assess(plan.design, plan.carriers) for outlook in outlooks]
+                leaks = [plan.leak_to(outlook) for outlook in outlooks]
                 plan = plan._replace(leaks=leaks)
         return Steered(scheme, sounding, plan, gain, outlooks, budgets)
+
+
+def _check_for_link(scheme: Scheme, irs: int) -> None:
+    if scheme.modulation != "psk":
+        raise ValueError("the link carries PSK alone, as its receivers do not track QAM's scale")
+    if (bits := cap_of(scheme)) is not None and not np.all(bits):
+        raise ValueError(
+            "on the link max_leak_bits must be above 0, since no null is exact in a room"
+        )
+    if irs > 1 and scheme.is_slow:
+        raise ValueError("cvxpy is too slow for several IRs on the link: use a native scheme")

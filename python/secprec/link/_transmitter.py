@@ -14,14 +14,15 @@ from .. import _checks
 from .._status import Status
 from .._units import from_db, to_db
 from .._warnings import Warnings, log
-from ..coding import DEFAULT_SCHEME, Acknowledgement, PacketSender
-from ..schemes import Scheme, SecretNoise
+from ..coding import DEFAULT_SCHEME, Acknowledgement
+from ..schemes import Design, Scheme, SecretNoise
 from ..schemes._base import check_scheme
 from ..schemes._mixing import MAX_SAMPLE_POWER
 from ..waveforms import (
     FRAME_BITS,
     FRAME_PERIOD,
     MAX_ANTENNAS,
+    MAX_IRS,
     SESSION_BITS,
     Header,
     Stretch,
@@ -42,6 +43,8 @@ from .reports import (
     ReportListener,
     check_address,
     check_listener,
+    ir_of,
+    numbers_of,
     receiver_name,
 )
 
@@ -67,6 +70,7 @@ class Transmitter:
         self._frame_s = FRAME_PERIOD / _checks.number(
             "sample_rate_hz", options.sample_rate_hz, 1e4, 1e9
         )
+        self.irs = _checks.whole("irs", options.irs, 1, MAX_IRS)
         self._eves = _checks.eves(options.eves)
         self._keys = Path(options.keys) if options.keys else None
         self._address = check_address(options.reports, has_keys=self._keys is not None)
@@ -110,10 +114,10 @@ class Transmitter:
         self._waiting_since_s: float | None = None
         self.waited_s = 0.0
         """How long there have been no fresh reports."""
-        self._start_session(list(range(1 + self._eves)))
+        self._start_session(numbers_of(self.irs, self._eves))
 
     def set_scheme(self, scheme: Scheme | None) -> None:
-        self.steering.set_scheme(self._fitted(scheme), len(self._book.listed) - 1)
+        self.steering.set_scheme(self._fitted(scheme), len(self._book.eves))
 
     def check_listener(self) -> None:
         check_listener(self._address, self._keys)
@@ -130,6 +134,8 @@ class Transmitter:
             self._listener = None
 
     def take_report(self, report: Report | Acknowledgement) -> None:
+        if self._book.is_stranger(report):
+            return
         if isinstance(report, Acknowledgement):
             self._take_acknowledgement(report)
             return
@@ -157,18 +163,18 @@ class Transmitter:
         if self.sending and since_s <= _EVENT_DELAY_S:
             self.sending.audit.failed_bursts += 1
 
-    def queue(self, data: np.ndarray) -> None:
+    def queue(self, data: np.ndarray, ir: int | None = None) -> None:
         """A packet: of bytes, or for `payload="data"` of one frame's symbol numbers or fewer."""
         if self._source is self._symbol_queue:
             self._symbol_queue.queue(data)
-        elif self.sending and isinstance(self.sending.sender, PacketSender):
-            self.sending.sender.queue(data.tobytes())
+        elif self.sending and self.sending.takes_packets:
+            self.sending.queue(data.tobytes(), ir)
         else:
             self.drop_packet("a file is being sent" if self.sending else 'the payload is "test"')
 
     def drop_packet(self, problem: str) -> None:
-        if self.sending and isinstance(self.sending.sender, PacketSender):
-            self.sending.sender.refuse(problem)
+        if self.sending and self.sending.takes_packets:
+            self.sending.refuse(problem)
         else:
             self._symbol_queue.refuse(problem)
 
@@ -181,7 +187,7 @@ class Transmitter:
         self._time_s = time_s
         self._collect_reports()
         if self.sending:
-            self._finished_s += self._frame_s * self.sending.sender.is_finished
+            self._finished_s += self._frame_s * self.sending.is_finished
             self.sending.tick(time_s, self._frame_s, self.state)
         self._book.sent(self._frame_number, time_s, self.max_age_s)
         header = Header(self._session, self._frame_number, self.antennas, code=bool(self.sending))
@@ -194,7 +200,7 @@ class Transmitter:
     @property
     def is_finished(self) -> bool:
         """With a file, once its fate is known and each Eve has told what it brought her."""
-        if not (self.sending and self.sending.sender.is_finished):
+        if not (self.sending and self.sending.is_finished):
             return False
         return self.sending.audit.is_up_to_date or self._finished_s > self.max_age_s
 
@@ -221,7 +227,7 @@ class Transmitter:
             "predicted_leak_bits": self._predicted_bits,
             "worst_predicted_leak_bits": self._worst_bits,
             **self._watch.counts,
-            "listed_eves": self._book.listed[1:],
+            "listed_eves": self._book.eves,
             "reports_accepted": self._book.accepted,
             "reports_refused": dict(self._refused),
             "delivery": self.sending and self.sending.result(self._watch.counts, self._awaited),
@@ -236,7 +242,7 @@ class Transmitter:
     def _fitted(self, scheme: Scheme | None) -> Scheme:
         if self.sending:
             scheme = DEFAULT_SCHEME if scheme is None else scheme
-            check_scheme(scheme, self.antennas, self._eves)
+            check_scheme(scheme, self.antennas, self._eves, self.irs)
             return self.sending.fitted(scheme)
         if scheme is None:
             raise TypeError("scheme is needed: only packets and files have a default one")
@@ -245,8 +251,10 @@ class Transmitter:
     def _take_acknowledgement(self, answer: Acknowledgement) -> None:
         if self.sending is None:
             self._refused["malformed"] += 1
-        elif self._book.admits(answer, self.sending.sender.objection(answer)):
-            self.sending.sender.acknowledge(answer)
+            return
+        sender = self.sending.senders[ir_of(answer.receiver) or 0]
+        if self._book.admits(answer, sender.objection(answer)):
+            sender.acknowledge(answer)
 
     def _start_session(self, listed: list[int]) -> None:
         self._session = secrets.randbits(SESSION_BITS)
@@ -264,7 +272,7 @@ class Transmitter:
 
     def _steer(self, time_s: float) -> Steered | None:
         try:
-            check_scheme(self.steering.scheme, self.antennas, len(self._book.listed) - 1)
+            check_scheme(self.steering.scheme, self.antennas, len(self._book.eves), self.irs)
         except ValueError as problem:
             self.state = f"pilots only, as more Eves report than the scheme can take: {problem}"
             self._warnings.warn("listed", self.state)
@@ -300,34 +308,49 @@ class Transmitter:
         self._watch.sent(header.frame, steered)
         age = header.frame - steered.sounding.frame
         header = replace(
-            header, payload=load.kind, age=age, order=order, symbols=count, code=load.code
+            header,
+            payload=load.kind,
+            age=age,
+            order=order,
+            symbols=count,
+            code=load.code,
+            irs=self.irs,
         )
         samples = self.waveform.frame(header, steered.plan.carriers, payload)
         return Frame(samples, self.waveform.stretches(count))
 
     def _mutes_any_payload(self, steered: Steered, count: int) -> bool:
         plan = steered.plan
-        if not plan.is_feasible:
-            self._mute(Status(plan.design.status_codes.max()).name.lower(), count)
-        elif plan.design.power.mean() > self._max_power:
-            self._mute("over_power", count, "the design needs more than max_power_db")
-        elif steered.budgets is not None and self._watch.holds(self._time_s):
+        if self._is_unusable(plan.design, count):
+            return True
+        if steered.budgets is not None and self._watch.holds(self._time_s):
             self._mute("measured_excess", count, self._watch.cause)
+            return True
+        return self._is_over_cap(steered, plan.leaks, count)
+
+    def _is_unusable(self, design: Design, count: int) -> bool:
+        """Mutes if so. One symbol with no solution costs its whole frame."""
+        if not design.feasible.all():
+            self._mute(Status(design.status_codes.max()).name.lower(), count)
+        elif design.power.mean() > self._max_power:
+            self._mute("over_power", count, "the design needs more than max_power_db")
         else:
-            return self._is_over_cap(steered, plan.leaks, count)
+            return False
         return True
 
     def _precode(self, data: np.ndarray, steered: Steered) -> np.ndarray | None:
         """The payload's stretches, or None if these very symbols must be muted."""
-        plan, count = steered.plan, len(data)
-        symbols = precoded(steered, data, self._noise)
-        payload = self.waveform.modulate(symbols, plan.carriers)
+        plan, count = steered.plan, data.shape[1]
+        made = precoded(steered, data, self._noise)
+        if self._is_unusable(made.design, count):
+            return None
+        payload = self.waveform.modulate(made.symbols, plan.carriers)
         leaks = plan.leaks
         if steered.budgets is not None:
-            leaks = leaks_of(steered, data, payload)
+            leaks = leaks_of(steered, made, payload)
             if self._is_over_cap(steered, leaks, count):
                 return None
-        self._headroom_db = headroom_db = self.waveform.headroom_db(symbols, payload)
+        self._headroom_db = headroom_db = self.waveform.headroom_db(made.symbols, payload)
         scale, self.state = 1.0, "sending"
         if headroom_db < 0:
             self._shortfall_db = max(self._shortfall_db, -headroom_db)
@@ -341,10 +364,10 @@ class Transmitter:
             payload *= np.float32(scale)
         if leaks:
             bits = bits_of(max(leak.bound for leak in leaks)) + self._told_by_muting(steered, count)
-            self._predicted_bits = min(bits, math.log2(steered.scheme.order))
+            self._predicted_bits = min(bits, self.irs * math.log2(steered.scheme.order))
             self._worst_bits = max(self._worst_bits or 0.0, self._predicted_bits)
         self._counts["sent"] += count
-        self._energy += float(plan.design.power.mean()) * scale**2 * count
+        self._energy += float(made.design.power.mean()) * scale**2 * count
         return payload
 
     def _told_by_muting(self, steered: Steered, count: int) -> float:
@@ -364,7 +387,7 @@ class Transmitter:
         budgets = steered.budgets
         if budgets is None or overshoot(steered.plan._replace(leaks=leaks), budgets) <= 1:
             return False
-        eves = [report.receiver for report in steered.sounding.reports[1:]]
+        eves = [report.receiver for report in steered.sounding.eves]
         self._mute("over_cap", count, explain(leaks, budgets, eves, self.waveform))
         return True
 
@@ -377,6 +400,10 @@ class Transmitter:
 
 def _payload_of(options: TransmitterOptions) -> str:
     payload = _checks.choice("payload", options.payload, ("test", "data", "packets"))
+    if options.irs > 1 and (payload == "data" or options.send is not None):
+        raise ValueError(
+            'several IRs take the test payload or payload="packets", which name their IR'
+        )
     if options.send is not None:
         if payload == "data":
             raise ValueError('send cannot go with payload="data", which is bare symbols')

@@ -9,7 +9,7 @@ import numpy as np
 from ..waveforms import at_frequencies, power_of
 from ._guard import bits_of
 from ._steering import Steered, Steering
-from .reports import Report
+from .reports import Report, ir_of
 
 _SPANS = (3, 10, 40)
 """Reports over which an excess is sought. A smaller one takes longer to show."""
@@ -57,7 +57,7 @@ class Watch:
         self._last.clear()
 
     def check(self, report: Report, now_s: float) -> None:
-        if not (report.receiver and report.response):
+        if ir_of(report.receiver) is not None or not report.response:
             return
         last, self._last[report.receiver] = self._last.get(report.receiver), report
         if last and report.noise < _FALLEN * last.noise:
@@ -70,7 +70,7 @@ class Watch:
         assert steered.budgets is not None
         budget, plan = steered.budgets[index], steered.plan
         if report.frame - frames[-1] < self._report_frames:
-            leak = self._steering.outlook(report, steered.gain).assess(plan.design, plan.carriers)
+            leak = plan.leak_to(self._steering.outlook(report, steered.gain))
             if math.sqrt(leak.designed) - math.sqrt(leak.estimate) > math.sqrt(budget):
                 self._count(frames)
         if report.energy.symbols and not self.holds(now_s):
@@ -86,7 +86,7 @@ class Watch:
         snr_of, over = functools.cache(_snr), []
         for frame, steered in self._sent.items():
             if (index := _index_of(report, steered)) is not None and steered.budgets is not None:
-                rise = snr_of(report) / snr_of(steered.sounding.reports[1 + index])
+                rise = snr_of(report) / snr_of(steered.sounding.eves[index])
                 if steered.plan.leaks[index].designed * rise > steered.budgets[index]:
                     over.append(frame)
         self._count(over)
@@ -131,7 +131,7 @@ class Watch:
 
 
 def _index_of(report: Report, steered: Steered) -> int | None:
-    listed = [each.receiver for each in steered.sounding.reports[1:]]
+    listed = [each.receiver for each in steered.sounding.eves]
     return listed.index(report.receiver) if report.receiver in listed else None
 
 

@@ -29,6 +29,7 @@ class usrp_receiver(LinkBlock):
         lo_offset_hz: float | None = None,
         driver: str = RadioSettings.driver,
         role: str = ReceiverOptions.role,
+        ir_number: int = ReceiverOptions.ir_number,
         eve_number: int = ReceiverOptions.eve_number,
         waveform: str = ReceiverOptions.waveform,
         sample_rate_hz: float = ReceiverOptions.sample_rate_hz,

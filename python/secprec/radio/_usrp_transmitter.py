@@ -35,6 +35,7 @@ class usrp_transmitter(LinkBlock):
         lo_offset_hz: float | None = None,
         record: str | Path | None = None,
         antennas: int,
+        irs: int = TransmitterOptions.irs,
         eves: int = TransmitterOptions.eves,
         waveform: str = TransmitterOptions.waveform,
         sample_rate_hz: float = TransmitterOptions.sample_rate_hz,

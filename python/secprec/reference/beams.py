@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import NORM_LIMIT
+from .._grid import on_grid
 from .._status import Status
 from ._solving import cp, solve, unit_rows
 
@@ -22,7 +23,8 @@ Sides = tuple[int, ...]
 class BeamProblem:
     """min ‖b‖ with each receiver's u = hᵀb in its region, for channel errors up to `errors`.
 
-    Regions are "wedge", "strict wedge", "upper", "complete", "cap", "point" and "anywhere".
+    Regions are "wedge", "strict wedge", "upper", "complete", "cap", "point" and "anywhere", and for
+    QAM "grid" and "grid point".
     """
 
     def __init__(
@@ -33,6 +35,7 @@ class BeamProblem:
         *,
         errors: ArrayLike = 0.0,
         order: int = 4,
+        is_qam: bool = False,
         mask_norm: float = 0.0,
         max_nodes: int = 1,
     ) -> None:
@@ -42,6 +45,7 @@ class BeamProblem:
         self._errors = np.full(receivers, errors, float)
         self._sine = math.sin(math.pi / order)
         self._cosine = 0.0 if order == 2 else math.cos(math.pi / order)
+        self._qam_order = order if is_qam else None
         self._mask_norm = mask_norm
         self._max_nodes = max_nodes
         self._problems: dict[Sides, cp.Problem] = {}
@@ -53,19 +57,28 @@ class BeamProblem:
         self._thresholds = cp.Parameter(receivers)
         self._margins = cp.Parameter(receivers)
         self._mask = cp.Parameter(1)
+        self._levels, self._outwards, self._inner = (cp.Parameter((receivers, 2)) for _ in range(3))
         self.tolerances: tuple[float, ...] = _TOLERANCES
         self.solves = 0
         self.solver_seconds = 0.0
         """The set-up and solve time that ECOS has reported of itself in those solves."""
 
-    def solve(self, channels: np.ndarray) -> tuple[Status, np.ndarray]:
-        """The status and weights for (receivers, antennas) channels."""
+    def solve(self, channels: np.ndarray, symbols: np.ndarray) -> tuple[Status, np.ndarray]:
+        """The status and samples for (receivers, antennas) channels, and each IR's exact symbol."""
         nothing = np.zeros(channels.shape[1], np.complex128)
         if not np.isfinite(channels).all():
             return Status.BAD_CHANNEL, nothing
-        unit = self._load(channels)
+        if not np.all(np.abs(symbols) > 0):
+            return Status.BAD_SYMBOL, nothing
+        # An Eve's region is drawn around the first IR's symbol.
+        symbols = np.r_[symbols, np.full(len(channels) - len(symbols), symbols[0])]
+        unit = self._load(channels if self._qam_order else channels * symbols.conj()[:, None])
         if unit is None:
             return Status.INFEASIBLE, nothing
+        if self._qam_order:
+            levels, self._outwards.value = on_grid(symbols, self._qam_order)
+            self._levels.value = levels * self._thresholds.value[:, None]
+            self._inner.value = 1 - np.abs(self._outwards.value)
         best, best_norm = None, NORM_LIMIT
         branches: list[Sides] = [(0,) * len(self._regions)]
         for _ in range(self._max_nodes):
@@ -88,7 +101,9 @@ class BeamProblem:
     def _load(self, channels: np.ndarray) -> float | None:
         """Sets the parameters in units of the neediest receiver's norm, which it returns."""
         rows, norms = unit_rows(channels)
-        needy = np.array([region not in ("complete", "cap") for region in self._regions])
+        needy = np.array(
+            [region not in ("complete", "cap", "anywhere") for region in self._regions]
+        )
         needy &= self._amplitudes > 0
         if np.any(needy & (norms == 0)):
             return None
@@ -166,6 +181,18 @@ class BeamProblem:
             return [cp.norm(cp.vstack([re, im]), axis=0) + worst <= g]
         if region == "point":
             return [re == g, im == 0]
+        if region.startswith("grid"):
+            misses = cp.vstack([re, im]).T - self._levels[chosen]
+            if region == "grid point":
+                return [misses == 0]
+            # On an inner level the overshoot counts for nothing, and only has to stay finite.
+            overshoot = cp.Variable((len(chosen), 2))
+            outwards = cp.multiply(self._outwards[chosen], overshoot)
+            return [
+                misses == outwards,
+                overshoot >= 0,
+                cp.multiply(self._inner[chosen], overshoot) <= 1,
+            ]
         return []
 
     def _branch(self, sides: Sides) -> list[Sides]:

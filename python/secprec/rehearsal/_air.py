@@ -71,7 +71,7 @@ class _Listener:
 
 
 class Air:
-    """Station 0 is the IR, and the Eves follow in the channel's order.
+    """Stations are the IRs and then the Eves, in the channel's order.
 
     `pilot_snr_db` is that of one antenna's pilots over a channel of gain 1, at nominal gains and a
     `noise` of 1. Hold `changed` to read or change anything from another thread.
@@ -88,7 +88,7 @@ class Air:
         room: Room | None = None,
     ) -> None:
         self._room = room = room or Room()
-        receivers = stream.model.receivers
+        receivers, self._irs = stream.model.receivers, stream.model.irs
         propagation_seed, own_seed, faults_seed = child_seeds(seed, 3)
         chains, self._wander, *bursts = generators(faults_seed, 2 + receivers)
         self._chains = Chains(room, stream.model.antennas, chains)
@@ -220,7 +220,7 @@ class Air:
                 shape, degrees = (1, len(arrived)), self._room.phase_noise_deg
                 arrived *= turns_of(phase_noise(self._wander, degrees, shape, tuning.rate_hz))[0]
                 listener.pieces.append(piece)
-                if number and "burst" in self.faults:
+                if number >= self._irs and "burst" in self.faults:
                     self._interference[number].planned.append(first + PADDING + QUIET.start)
         self.faults.discard("burst")
         if self.truth is not None and has_payload:
@@ -228,7 +228,10 @@ class Air:
                 self.truth.payload_of(gains * (sent - idle)), start_s
             )
             self.truth.add(
-                [self._energy(spectra, start_s, eve) for eve in range(1, len(self.receivers))]
+                [
+                    self._energy(spectra, start_s, eve)
+                    for eve in range(self._irs, len(self.receivers))
+                ]
             )
 
     def _energy(self, spectra: np.ndarray, start_s: float, eve: int) -> float:

@@ -14,17 +14,18 @@ import numpy as np
 from .. import _checks
 from .._files import check_apart
 from .._random import child_seeds
+from .._titles import receiver_title
 from .._warnings import log
 from ..channels import ChannelModel, ChannelStream
 from ..channels._settings import describe_model
 from ..channels._wiretap import listed_and_unlisted_noise
 from ..coding import File
-from ..detection._leakage import receiver_title, secrecy_rate, warn_of_no_figure
-from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, receiver_name
+from ..detection._leakage import secrecy_rate, warn_of_no_figure
+from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, numbers_of, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
 from ..schemes import Scheme, cap_of
 from ..schemes._by_name import describe_scheme
-from ..waveforms import MAX_ANTENNAS, PAYLOAD_SYMBOLS, waveform_named
+from ..waveforms import MAX_ANTENNAS, MAX_IRS, PAYLOAD_SYMBOLS, waveform_named
 from ._air import OFFSET_PPM, PILOT_SNR_DB, Air
 from ._copies import Copies
 from ._fault_plan import FaultPlan
@@ -72,6 +73,7 @@ class RehearsalOptions:
 def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
     """The link measures its channel, which is fixed or else drifts."""
     _checks.whole("antennas", model.antennas, 1, MAX_ANTENNAS)
+    _checks.whole("irs", model.irs, 1, MAX_IRS)
     return replace(
         model,
         fading="fixed" if model.fading == "fixed" else "doppler",
@@ -91,7 +93,7 @@ def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> A
     return Air(
         ChannelStream(model, seed=channel_seed),
         seed=air_seed,
-        noise=[scheme.ir_noise, *eve_noise],
+        noise=[*np.full(model.irs, scheme.ir_noise), *eve_noise],
         pilot_snr_db=_checks.decibels("pilot_snr_db", options.pilot_snr_db),
         offset_ppm=_checks.number("offset_ppm", options.offset_ppm, 0, 40),
         room=options.room,
@@ -109,6 +111,7 @@ class Rehearsal:
         stack: contextlib.ExitStack,
     ) -> None:
         self._options, self._scheme, self._model, self._stack = options, scheme, model, stack
+        self._names = [*map(receiver_name, numbers_of(model.irs, model.receivers - model.irs))]
         self._symbols = _checks.whole("symbols", options.symbols, 1)
         self._air = air_for(options, scheme, model)
         self._air.truth = self._truth = Truth(
@@ -127,7 +130,7 @@ class Rehearsal:
             self._recordings = options.record or self._served.folder
         if self._recordings and "restart" in options.fault:
             raise ValueError("--fault restart cannot go with --record, --plot or --colluding")
-        if options.colluding and model.receivers < 2:
+        if options.colluding and model.receivers == model.irs:
             raise ValueError("--colluding needs an Eve")
         self.copies = None
         if options.send is not None:
@@ -170,7 +173,7 @@ class Rehearsal:
             settings = {name: getattr(options, name) for name in shared} | settings
             if self._recordings and (name != "tx" or options.record):
                 settings["record"] = self._recordings / (
-                    name if isinstance(name, str) else receiver_name(name)
+                    name if isinstance(name, str) else self._names[name]
                 )
             station = Station(self._served, name, command, settings)
             self._stack.callback(station.kill)
@@ -187,23 +190,29 @@ class Rehearsal:
                 **describe_scheme(self._scheme),
                 **{**load, **options.transmitter},
                 antennas=model.antennas,
+                irs=model.irs,
                 eves=model.eves,
                 max_wait_s=patience_s,
                 reports=self._relay.for_transmitter,
             )
         )
         for number in range(model.receivers):
-            role = {"role": "eve", "eve_number": number} if number else {"role": "ir"}
             link: dict[str, Any] = {
                 "reports": self._relay.for_receivers,
-                "silent": number > model.eves,
+                "silent": number >= model.listed,
             }
             if self.copies:
                 link |= {"save": self.copies.of(number), "max_stall_s": _RECEIVER_STALL_S}
             if options.receiver_driver != "uhd":
                 link |= {"driver": options.receiver_driver, "lo_offset_hz": None}
             self._plan.stations.append(
-                start(number, "rx", **role, **link, known_symbols=options.known_symbols)
+                start(
+                    number,
+                    "rx",
+                    **role_of(number, model.irs),
+                    **link,
+                    known_symbols=options.known_symbols,
+                )
             )
 
     def _watch(self, interrupted: threading.Event, progress: Callable[[int], None]) -> None:
@@ -241,11 +250,13 @@ class Rehearsal:
         for each in (sent, *heard):
             for key in ("format", "format_version", "version", "settings"):
                 each.pop(key, None)
-        ir, *eves = heard
+        count = self._model.irs
+        irs, eves = heard[:count], heard[count:]
         for number, each in enumerate(heard):
             if each["contradiction"]:
-                warn_of_no_figure(receiver_title(number), each["contradiction"])
-        bits = ir["information_bits"]
+                warn_of_no_figure(receiver_title(number, count), each["contradiction"])
+        known = [ir["information_bits"] for ir in irs]
+        bits = None if None in known else min(known)
         own = (
             "waveform",
             "frequency_hz",
@@ -263,7 +274,8 @@ class Rehearsal:
             seed=self._options.seed,
             interrupted=interrupted,
             **{key: sent.pop(key) for key in _RUN_KEYS},
-            ir=ir,
+            ir=irs[0],
+            irs=irs,
             eves=[
                 {**eve, "listed": index < self._model.eves, "true_energy": self._truth.of(index)}
                 for index, eve in enumerate(eves)
@@ -278,25 +290,45 @@ class Rehearsal:
             settings=settings,
         )
         if self._options.colluding:
-            pooled = collude([self._replay(number) for number in range(1, len(heard))])
+            pooled = collude([self._replay(number) for number in range(count, len(heard))])
             rate = secrecy_rate(bits, [pooled["leaked_bits"]])
             result["colluding"] = {**pooled, "secrecy_rate_bits": rate}
         return result
 
     def _replay(self, number: int) -> Any:
-        recording = Recording(Path(self._recordings or "", receiver_name(number)))
+        recording = Recording(Path(self._recordings or "", self._names[number]))
         return replay(recording, receiver_for(recording, {}))
 
     def _points(self) -> dict[str, Any]:
         """For a plot, from the first test payload that the IR and an Eve heard."""
         if not self._options.wants_points:
             return {}
+        if self._model.irs > 1:
+            return self._stream_points()
         streams = [self._replay(number) for number in range(min(2, self._model.receivers))]
         for together in itertools.islice(aligned(streams), 1):
             ir, eve = together[0], together[-1]
             informed = eve.equalised()
             return {"sent": ir.sent, "ir": ir.points, "eve": eve.points, "informed": informed}
         return dict.fromkeys(("sent", "ir", "eve", "informed"), np.empty(0))
+
+    def _stream_points(self) -> dict[str, Any]:
+        irs = self._model.irs
+        streams = [self._replay(row) for row in range(min(irs + 1, self._model.receivers))]
+        together = next(aligned(streams), [])
+        points: dict[str, Any] = {}
+        for row in range(len(streams)):
+            heard = (together[row].points, together[row].sent) if together else (np.empty(0),) * 2
+            points |= dict(
+                zip((f"ir {row}", f"sent {row}") if row < irs else ("eve",), heard, strict=False)
+            )
+        return points
+
+
+def role_of(row: int, irs: int) -> dict[str, Any]:
+    if row < irs:
+        return {"role": "ir", "ir_number": row}
+    return {"role": "eve", "eve_number": row - irs + 1}
 
 
 def _caps(scheme: Scheme, model: ChannelModel) -> list[float | None]:

@@ -17,6 +17,7 @@ from ..link import (
     ReportSender,
     Transmitter,
     TransmitterOptions,
+    numbers_of,
     options_from,
     receiver_name,
 )
@@ -24,7 +25,7 @@ from ..schemes import Scheme
 from ..schemes._by_name import describe_scheme
 from ..waveforms import FRAME_PERIOD
 from ._relay import Relay
-from ._run import RehearsalOptions, air_for
+from ._run import RehearsalOptions, air_for, role_of
 from ._server import serving
 from ._stations import Station
 from ._wall_air import Script, WallAir
@@ -42,9 +43,10 @@ class WallClock:
             raise ValueError("--wall-clock cannot go with --fault, --record, --colluding or --plot")
         self._options, self._scheme = options, scheme
         self._model = replace(model, fading="fixed", unlisted_eves=0)
+        self._sizes = {"antennas": model.antennas, "irs": model.irs, "eves": model.eves}
         self._listening = options_from(ReceiverOptions, vars(options) | {"record": None})
         self._script = self._write_script()
-        self.stations = ["tx", *map(receiver_name, range(min(2, self._model.receivers)))]
+        self.stations = ["tx", *map(receiver_name, numbers_of(1, min(model.eves, 1)))]
 
     def run(self, name: str, seconds: float, interrupted: threading.Event) -> dict[str, Any]:
         """One of `stations`."""
@@ -59,13 +61,13 @@ class WallClock:
                 address = f"ipc://{served.folder}/reports"
                 air.sender = stack.enter_context(contextlib.closing(ReportSender(address, None, 0)))
                 settings |= {**describe_scheme(self._scheme), **options.transmitter}
-                settings |= {"antennas": model.antennas, "eves": model.eves, "reports": address}
+                settings |= {**self._sizes, "reports": address}
                 station = Station(served, name, "tx", settings)
             else:
                 relay = stack.enter_context(contextlib.closing(Relay(served.folder)))
                 relay.losing = True
                 settings |= {"role": name.rstrip("1"), "reports": relay.for_receivers}
-                station = Station(served, self.stations.index(name) - 1, "rx", settings)
+                station = Station(served, 0 if name == "ir" else model.irs, "rx", settings)
             stack.callback(station.kill)
             while station.process.poll() is None:
                 if interrupted.wait(0.2):
@@ -77,24 +79,22 @@ class WallClock:
         options, model = self._options, self._model
         air, rate_hz = air_for(options, self._scheme, model), options.sample_rate_hz
         settings = {**vars(options), **options.transmitter, "save_channels": None}
-        sending = options_from(
-            TransmitterOptions, settings | {"antennas": model.antennas, "eves": model.eves}
-        )
+        sending = options_from(TransmitterOptions, settings | self._sizes)
         transmitter = Transmitter(self._scheme, sending)
         reports: list[list[Report]] = [[] for _ in air.receivers]
         samples: list[list[np.ndarray]] = [[] for _ in air.receivers]
 
+        numbers = numbers_of(model.irs, model.eves)
+
         def take(report: Any) -> bool:
             # Those before the first payload know little yet of the noise.
             if samples[0]:
-                reports[report.receiver].append(report)
+                reports[numbers.index(report.receiver)].append(report)
             transmitter.take_report(report)
             return True
 
         receivers = [
-            Receiver(
-                replace(self._listening, role="eve" if n else "ir", eve_number=n or 1), report=take
-            )
+            Receiver(replace(self._listening, **role_of(n, model.irs)), report=take)
             for n in range(model.receivers)
         ]
         patience_s = sending.settle_s + _PATIENCE_S * (10 if self._scheme.is_slow else 1)

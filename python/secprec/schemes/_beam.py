@@ -1,17 +1,19 @@
-"""Schemes that send the shortest beam whose received points lie in given regions."""
+"""Schemes that send the shortest samples whose received points lie in given regions."""
 
 import abc
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _core
+from .._status import Status
+from ._base import has_one_design
 from ._design import Design, empty_design
 from ._masking import MaskableScheme
 from ._regions import Regions
+from ._symbols import exact_symbols
 
 if TYPE_CHECKING:
     from ..reference.beams import BeamProblem
@@ -19,6 +21,10 @@ if TYPE_CHECKING:
 # An accepted point lies within this share of its threshold, or of its noise's amplitude if that
 # is larger, of its region.
 _RESOLUTION = 1e-7
+_CACHED_PROBLEMS = 256
+
+Idle = tuple[int, ...]
+"""The IRs whose symbol is zero."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,41 +32,85 @@ class BeamScheme(MaskableScheme):
     """A subclass states its regions twice: for the core, and as the paper does for cvxpy."""
 
     @abc.abstractmethod
-    def _constrain(self, regions: Regions, eves: int) -> None:
+    def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
         """Adds each receiver's region."""
 
     @abc.abstractmethod
-    def _reference(self, antennas: int, eves: int) -> "BeamProblem":
-        """The same problem in cvxpy."""
+    def _region_names(self, irs: int, eves: int, idle: Idle) -> list[str]:
+        """The same, as `BeamProblem` names them."""
+
+    def _eve_amplitudes(self, eves: int) -> np.ndarray:
+        return np.zeros(eves)
+
+    def _amplitudes(self, irs: int, eves: int) -> np.ndarray:
+        return np.r_[self._ir_amplitudes(irs), self._eve_amplitudes(eves)]
 
     @property
     def _node_limit(self) -> int:
         return 1
 
-    def _design_unmasked(self, ir: np.ndarray, eves: np.ndarray) -> Design:
-        design = empty_design(*ir.shape)
-        if self.solver == "native":
-            outputs = design.weights, design.power, design.status_codes
-            self._native(eves.shape[1]).solve(ir, eves, *outputs, self.threads)
-        else:
-            solve: Callable = self._reference(ir.shape[1], eves.shape[1]).solve
-            for index in range(len(ir)):
-                channels = np.vstack([ir[index], eves[index]])
-                design.status_codes[index], design.weights[index] = solve(channels)
-            design.power[:] = np.sum(np.abs(design.weights) ** 2, axis=1)
+    def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
+        if self.solver == "cvxpy":
+            return self._by_cvxpy(irs, eves, np.ones((len(irs), 1), complex), ())
+        design = empty_design(len(irs), irs.shape[2])
+        outputs = design.weights, design.power, design.status_codes
+        self._native(1, eves.shape[1]).solve(irs, eves, *outputs, self.threads)
         return design
 
-    def _native(self, eves: int) -> _core.LeastNormProblem:
+    def _transmit(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
+        if has_one_design(self, irs.shape[1]):
+            return super()._transmit(irs, eves, symbols)
+        design = self._solve(irs, eves, symbols, ())
+        refused = np.flatnonzero(design.status_codes == Status.BAD_SYMBOL)
+        if len(refused):
+            self._serve_the_others(design, refused, irs, eves, symbols)
+        return self._masked(design, irs, eves, symbols.any(axis=1) if len(refused) else None)
+
+    def _serve_the_others(
+        self,
+        design: Design,
+        rows: np.ndarray,
+        irs: np.ndarray,
+        eves: np.ndarray,
+        symbols: np.ndarray,
+    ) -> None:
+        """Solves again those of the rows that were refused only for their zeros."""
+        exact = exact_symbols(symbols[rows], self.order, self.modulation)
+        is_sound = np.isfinite(exact).all(axis=1)
+        rows, exact = rows[is_sound], exact[is_sound]
+        patterns = (exact == 0) @ (1 << np.arange(exact.shape[1]))
+        for pattern in np.unique(patterns):
+            chosen, wanted = rows[patterns == pattern], exact[patterns == pattern]
+            if not wanted.any():
+                design.status_codes[chosen] = Status.OPTIMAL
+                continue
+            idle = tuple(np.flatnonzero(wanted[0] == 0).tolist())
+            # Any other IR's symbol will do in her place.
+            wanted[:, idle] = wanted[0, wanted[0] != 0][0]
+            part = self._solve(irs[chosen], eves[chosen], wanted, idle)
+            design.weights[chosen], design.power[chosen] = part.weights, part.power
+            design.status_codes[chosen] = part.status_codes
+
+    def _solve(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray, idle: Idle) -> Design:
+        if self.solver == "cvxpy":
+            return self._by_cvxpy(irs, eves, symbols, idle)
+        design = empty_design(len(irs), irs.shape[2])
+        levels = math.isqrt(self.order) if self.modulation == "qam" else 0
+        outputs = design.weights, design.power, design.status_codes
+        problem = self._native(irs.shape[1], eves.shape[1], idle)
+        problem.solve_for_symbols(irs, eves, symbols, levels, *outputs, self.threads)
+        return design
+
+    def _native(self, irs: int, eves: int, idle: Idle = ()) -> _core.LeastNormProblem:
         problems = self.__dict__.setdefault("_problems", {})
-        if eves not in problems:
-            regions = Regions(self.order)
-            self._constrain(regions, eves)
-            noise = [self.ir_noise, *self._for_each_eve("eve_noise", eves)]
+        if (problem := problems.get((irs, eves, idle))) is None:
+            regions = Regions(self.order, self.modulation, idle)
+            self._constrain(regions, irs, eves)
             resolution = [
                 _RESOLUTION * max(math.sqrt(power), regions.amplitudes.get(receiver, 0.0))
-                for receiver, power in enumerate(noise)
+                for receiver, power in enumerate(self._noise_powers(irs, eves))
             ]
-            problems[eves] = _core.LeastNormProblem(
+            problem = _core.LeastNormProblem(
                 resolution,
                 regions.half_planes,
                 regions.eithers,
@@ -68,4 +118,35 @@ class BeamScheme(MaskableScheme):
                 self._leaking_mask_norm,
                 self._node_limit,
             )
-        return problems[eves]
+            if len(problems) < _CACHED_PROBLEMS:
+                problems[irs, eves, idle] = problem
+        return problem
+
+    def _by_cvxpy(
+        self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray, idle: Idle
+    ) -> Design:
+        design = empty_design(len(irs), irs.shape[2])
+        problem = self._reference(irs.shape[2], irs.shape[1], eves.shape[1], idle)
+        for index, wanted in enumerate(exact_symbols(symbols, self.order, self.modulation)):
+            design.status_codes[index], design.weights[index] = problem.solve(
+                np.vstack([irs[index], eves[index]]), wanted
+            )
+        design.power[:] = np.sum(np.abs(design.weights) ** 2, axis=1)
+        return design
+
+    def _reference(self, antennas: int, irs: int, eves: int, idle: Idle = ()) -> "BeamProblem":
+        from ..reference.beams import BeamProblem
+
+        names, amplitudes = self._region_names(irs, eves, idle), self._amplitudes(irs, eves)
+        for receiver in idle:
+            names[receiver], amplitudes[receiver] = "point", 0.0
+        return BeamProblem(
+            antennas,
+            names,
+            amplitudes,
+            errors=self._errors(irs, eves),
+            order=self.order,
+            is_qam=self.modulation == "qam",
+            mask_norm=self._leaking_mask_norm,
+            max_nodes=self._node_limit,
+        )

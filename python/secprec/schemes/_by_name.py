@@ -10,6 +10,7 @@ from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
 from ._conventional import Conventional
 from ._isotropic_noise import IsotropicNoise
+from ._linear import Linear
 from ._max_ratio import MaxRatio
 from ._zero_forcing import ZeroForcing
 
@@ -20,6 +21,7 @@ SCHEMES: dict[str, type[Scheme]] = {
     "isotropic-noise": IsotropicNoise,
     "zero-forcing": ZeroForcing,
     "max-ratio": MaxRatio,
+    "linear": Linear,
 }
 
 DEFAULT_SCHEME = next(iter(SCHEMES))

@@ -1,19 +1,15 @@
-"""P2: the IR in its constructive wedge, and each Eve in a destructive region."""
+"""P2: each IR in her constructive wedge, and each Eve in a destructive region."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _checks
 from .._checks import OneOrEach
 from .._units import from_db
-from ._beam import BeamScheme
+from ._beam import BeamScheme, Idle
 from ._eve_settings import RobustScheme
 from ._regions import Regions
-
-if TYPE_CHECKING:
-    from ..reference.beams import BeamProblem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +18,8 @@ class ConstructiveDestructive(RobustScheme, BeamScheme):
 
     This misleads an Eve who slices as the IR does. It does not stop one who knows her channel.
     `region` is "upper", the convex region above the wedge, or "complete", all that is outside it.
-    The search for the latter's global optimum solves at most `max_nodes` convex problems.
+    The search for the latter's global optimum solves at most `max_nodes` convex problems. Of
+    several IRs, it is the first whose symbol the Eves are pushed away from.
     """
 
     eve_snr_db: OneOrEach = 5.0
@@ -36,44 +33,40 @@ class ConstructiveDestructive(RobustScheme, BeamScheme):
         self._accept("region", _checks.choice, ("upper", "complete"))
         self._accept("strict_phase", _checks.switch)
         self._accept("max_nodes", _checks.whole, 1, 10**9)
+        if self.modulation == "qam":
+            raise ValueError(
+                "ConstructiveDestructive's regions are drawn around a PSK wedge, and QAM has none: "
+                "use Constructive"
+            )
 
     @property
     def _node_limit(self) -> int:
         return self.max_nodes
 
-    def _amplitudes(self, eves: int) -> np.ndarray:
+    def _eve_amplitudes(self, eves: int) -> np.ndarray:
         snrs = from_db(self._for_each_eve("eve_snr_db", eves))
-        return np.r_[self._ir_amplitude, np.sqrt(self._for_each_eve("eve_noise", eves) * snrs)]
+        return np.sqrt(self._for_each_eve("eve_noise", eves) * snrs)
 
-    def _constrain(self, regions: Regions, eves: int) -> None:
-        amplitudes, errors = self._amplitudes(eves), self._errors(eves)
-        if self.strict_phase:
-            regions.wedge_axis(0, amplitudes[0], errors[0])
-        else:
-            regions.wedge(0, amplitudes[0], errors[0])
+    def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
+        amplitudes, errors = self._amplitudes(irs, eves), self._errors(irs, eves)
+        for ir in range(irs):
+            regions.constructive(ir, amplitudes[ir], errors[ir], on_axis=self.strict_phase)
         destructive = regions.upper if self.region == "upper" else regions.complete
-        for eve in range(1, 1 + eves):
+        for eve in () if 0 in regions.idle else range(irs, irs + eves):
             destructive(eve, amplitudes[eve], errors[eve])
 
-    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
-        margins, eves = super()._margins(points, jamming), points[..., 1:]
-        snr_db = np.asarray(self.eve_snr_db)
+    def _region_names(self, irs: int, eves: int, idle: Idle) -> list[str]:
+        wedge = "strict wedge" if self.strict_phase else "wedge"
+        return [wedge] * irs + ["anywhere" if 0 in idle else self.region] * eves
+
+    def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
+        irs, first = symbols.shape[-1], symbols[..., :1]
+        eves, snr_db = points[..., irs:] * first.conj(), np.asarray(self.eve_snr_db)
         if self.region == "complete":
-            margins[..., 1:] = -self._wedge_depth(eves, snr_db)
+            depths = -self._wedge_depth(eves, snr_db)
         else:
             angle, along = np.pi / self.order, eves.real - from_db(snr_db / 2)
-            margins[..., 1:] = np.cos(angle) * eves.imag - np.sin(angle) * np.abs(along)
+            depths = np.cos(angle) * eves.imag - np.sin(angle) * np.abs(along)
+        margins = super()._margins(points, jamming, symbols)
+        margins[..., irs:] = np.where(first == 0, np.inf, depths)
         return margins
-
-    def _reference(self, antennas: int, eves: int) -> "BeamProblem":
-        from ..reference.beams import BeamProblem
-
-        return BeamProblem(
-            antennas,
-            ["strict wedge" if self.strict_phase else "wedge", *[self.region] * eves],
-            self._amplitudes(eves),
-            errors=self._errors(eves),
-            order=self.order,
-            mask_norm=self._leaking_mask_norm,
-            max_nodes=self.max_nodes,
-        )

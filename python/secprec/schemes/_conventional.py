@@ -23,6 +23,15 @@ class Conventional(CappedScheme):
     `solver` is set.
     """
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.modulation == "qam":
+            raise ValueError(
+                "Conventional sets the IR's SINR, not the scale that QAM needs: use Constructive"
+            )
+        if self.max_leak_bits is not None and not np.all(self.max_leak_bits):
+            raise ValueError("Conventional's max_leak_bits must be above 0; Constructive can null")
+
     @property
     def sends_noise(self) -> bool:
         return True
@@ -36,8 +45,9 @@ class Conventional(CappedScheme):
         # Its guarantees are on mean powers, for which a Gaussian mask is as good as any.
         return False
 
-    def _check_size(self, antennas: int, eves: int) -> None:
-        super()._check_size(antennas, eves)
+    def _check_size(self, antennas: int, irs: int, eves: int) -> None:
+        self._check_one_ir(irs, "it has one data beam")
+        super()._check_size(antennas, irs, eves)
         if self._is_robust and min(antennas, 1 + eves) > _MAX_ROBUST_DIMENSION:
             raise ValueError(
                 f"robust Conventional takes at most {_MAX_ROBUST_DIMENSION} antennas or at most "
@@ -46,26 +56,26 @@ class Conventional(CappedScheme):
             )
 
     def _sinrs(self, eves: int) -> np.ndarray:
-        return np.r_[from_db(self.ir_snr_db), self._eve_snrs(eves)]
+        return np.r_[from_db(self._for_each_ir("ir_snr_db", 1)), self._eve_snrs(eves)]
 
-    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
+    def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
         margins = np.sqrt(self._sinrs(points.shape[-1] - 1)) - np.abs(points) / np.sqrt(1 + jamming)
         margins[..., 0] *= -1
         return margins
 
-    def _design_unmasked(self, ir: np.ndarray, eves: np.ndarray) -> Design:
-        count, antennas = ir.shape
+    def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
+        count, _, antennas = irs.shape
         listed = eves.shape[1]
         design = empty_design(count, antennas, min(antennas, 1 + listed))
         sinrs = self._sinrs(listed)
-        noise = np.r_[self.ir_noise, self._for_each_eve("eve_noise", listed)]
+        noise = self._noise_powers(1, listed)
         if self.solver == "native" and not self._is_robust:
             outputs = design.weights, design.power, design.status_codes, design.noise
             _core.ArtificialNoiseProblem(list(sinrs), list(noise)).solve(
-                ir, eves, *outputs, self.threads
+                irs, eves, *outputs, self.threads
             )
         else:
-            self._fill_by_cvxpy(design, np.concatenate([ir[:, None], eves], axis=1), sinrs, noise)
+            self._fill_by_cvxpy(design, np.concatenate([irs, eves], axis=1), sinrs, noise)
         return design
 
     def _fill_by_cvxpy(
@@ -76,7 +86,9 @@ class Conventional(CappedScheme):
         _, receivers, antennas = channels.shape
         dimension = design.noise.shape[-1]
         mask_density = self._mask_power / max(antennas - receivers, 1)
-        problem = NoiseProblem(dimension, sinrs, noise, self._errors(receivers - 1), mask_density)
+        problem = NoiseProblem(
+            dimension, sinrs, noise, self._errors(1, receivers - 1), mask_density
+        )
         design.weights[:] = design.power[:] = design.noise[:] = 0
         for index, channel in enumerate(channels):
             if not np.isfinite(channel).all():

@@ -6,13 +6,28 @@ from typing import Any
 import numpy as np
 
 from .._status import Status
+from ._secret_noise import SecretNoise
 
 _STATUSES = np.empty(len(Status), object)
 _STATUSES[:] = list(Status)
 
 
+class _Outcome:
+    status_codes: np.ndarray
+
+    @property
+    def feasible(self) -> np.ndarray:
+        """(...): whether there is something to send."""
+        return self.status_codes == Status.OPTIMAL.value
+
+    @property
+    def status(self) -> Any:
+        """A `Status` for one problem, or an array of them for a batch."""
+        return _STATUSES[self.status_codes]
+
+
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(_Outcome):
     """The antennas send `weights * symbol + noise @ draws`, with fresh draws for each symbol.
 
     Leading axes are those of the channels. All is zero where the design is not feasible.
@@ -29,16 +44,6 @@ class Design:
     fixed_norm_noise: bool = False
     """Whether the D draws are scaled to a squared norm of exactly D. Otherwise each is CN(0, 1)."""
 
-    @property
-    def feasible(self) -> np.ndarray:
-        """(...): whether there are weights to send."""
-        return self.status_codes == Status.OPTIMAL.value
-
-    @property
-    def status(self) -> Any:
-        """A `Status` for one channel, or an array of them for a batch."""
-        return _STATUSES[self.status_codes]
-
     def __getitem__(self, index: Any) -> "Design":
         """The designs at `index` of the leading axes."""
         return replace(
@@ -48,6 +53,68 @@ class Design:
             status_codes=self.status_codes[index],
             noise=self.noise[index],
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Transmission(_Outcome):
+    """What the antennas send for some symbols. All is zero where that is not feasible."""
+
+    samples: np.ndarray
+    """(..., N): `data`, plus a fresh draw of any artificial noise."""
+    power: np.ndarray
+    """(...): that of `data`, plus the noise's mean."""
+    status_codes: np.ndarray
+    data: np.ndarray
+    """(..., N): the part that depends on the symbols."""
+    noise: np.ndarray
+    """(..., N, D): the noise beams."""
+    symbols: np.ndarray
+    """(..., U)"""
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        symbols: np.ndarray,
+        shape: tuple[int, ...],
+        source: SecretNoise | None,
+    ) -> "Transmission":
+        """From a flat design whose weights are the data's samples."""
+        design = reshaped(design, shape)
+        samples = design.weights
+        if design.noise.shape[-1]:
+            draws = noise_draws(design, source or SecretNoise(), len(symbols))
+            samples = samples + np.einsum(
+                "...nd,...d->...n", design.noise, draws.reshape(*shape, draws.shape[1])
+            )
+        symbols = symbols.reshape(*shape, symbols.shape[1])
+        return cls(
+            samples, design.power, design.status_codes, design.weights, design.noise, symbols
+        )
+
+
+def noise_draws(design: Design, source: SecretNoise, count: int) -> np.ndarray:
+    """(count, D)"""
+    beams = design.noise.shape[-1]
+    draws = source.draw(count * beams).reshape(count, beams)
+    if design.fixed_norm_noise:
+        parts = draws.view(np.float32)
+        power = np.einsum("ij,ij->i", parts, parts)
+        parts *= np.sqrt(beams / np.maximum(power, np.float32(1e-30)))[:, None]
+    return draws
+
+
+def times_symbols(design: Design, phases: np.ndarray) -> Design:
+    """A flat design's samples. A phase of 0 is idle, and one of NaN is a bad symbol."""
+    is_bad = np.isnan(phases)
+    is_sent = ~is_bad & (phases != 0)
+    return replace(
+        design,
+        weights=design.weights * np.where(is_sent, phases, 0)[:, None],
+        power=design.power * is_sent,
+        status_codes=np.where(is_bad, np.uint8(Status.BAD_SYMBOL), design.status_codes * is_sent),
+        noise=design.noise * is_sent[:, None, None],
+    )
 
 
 def empty_design(count: int, antennas: int, noise_beams: int = 0) -> Design:

@@ -15,30 +15,37 @@ from ._masking import MaskableScheme
 class RobustScheme(MaskableScheme):
     """Constraints hold for every channel within `ir_error` or `eve_error` of its estimate."""
 
-    ir_error: float = 0.0
+    ir_error: OneOrEach = 0.0
     eve_error: OneOrEach = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._accept("ir_error", _checks.not_negative)
+        self._accept("ir_error", _checks.for_irs, _checks.not_negative)
         self._accept("eve_error", _checks.one_or_each, _checks.not_negative)
+        if self.modulation == "qam" and np.any(self.ir_error):
+            raise ValueError(
+                "QAM has no form that is robust to ir_error: an inner level is one exact value, "
+                "which any error misses"
+            )
 
     @property
     def _is_robust(self) -> bool:
-        return self.ir_error > 0 or bool(np.any(self.eve_error))
+        return bool(np.any(self.ir_error) or np.any(self.eve_error))
 
     @property
     def _needs_bounded_mask(self) -> bool:
         return self._is_robust
 
-    def _errors(self, eves: int) -> np.ndarray:
-        """The IR's bound, then each Eve's."""
-        return np.r_[self.ir_error, self._for_each_eve("eve_error", eves)]
+    def _errors(self, irs: int, eves: int) -> np.ndarray:
+        return np.r_[self._for_each_ir("ir_error", irs), self._for_each_eve("eve_error", eves)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class CappedScheme(RobustScheme):
-    """Holds each Eve's SINR under `eve_snr_db`, or so that log2(1 + SINR) ≤ `max_leak_bits`."""
+    """Holds each Eve's SINR under `eve_snr_db`, or so that log2(1 + SINR) ≤ `max_leak_bits`.
+
+    A cap of 0 bits is a null.
+    """
 
     eve_snr_db: OneOrEach | None = None
     max_leak_bits: OneOrEach | None = None
@@ -53,11 +60,22 @@ class CappedScheme(RobustScheme):
             self._accept("eve_snr_db", _checks.one_or_each, _checks.decibels)
         else:
             self._accept("max_leak_bits", _checks.one_or_each, _leak_bits)
+            nulls, errors = np.equal(self.max_leak_bits, 0), np.greater(self.eve_error, 0)
+            # Lists of two lengths are refused once the number of Eves is known.
+            if (nulls.shape == errors.shape or not nulls.ndim * errors.ndim) and np.any(
+                nulls & errors
+            ):
+                raise ValueError("no null holds under eve_error: give a max_leak_bits above 0")
 
     def _eve_snrs(self, eves: int) -> np.ndarray:
         if self.max_leak_bits is None:
             return from_db(self._for_each_eve("eve_snr_db", eves))
         return np.expm1(math.log(2) * self._for_each_eve("max_leak_bits", eves))
+
+    def _cap_margins(self, margins: np.ndarray, points: np.ndarray, irs: int) -> np.ndarray:
+        eves = points[..., irs:]
+        margins[..., irs:] = np.sqrt(self._eve_snrs(eves.shape[-1])) - np.abs(eves)
+        return margins
 
 
 def cap_of(scheme: object) -> OneOrEach | None:
@@ -66,6 +84,4 @@ def cap_of(scheme: object) -> OneOrEach | None:
 
 
 def _leak_bits(name: str, value: float) -> float:
-    if _checks.number(name, value) == 0:
-        raise ValueError(f"{name} must be above 0; ZeroForcing is the scheme that leaks nothing")
-    return _checks.number(name, value, 1e-12, 64)
+    return _checks.number(name, value) and _checks.number(name, value, 1e-12, 64)

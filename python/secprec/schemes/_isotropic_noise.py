@@ -6,10 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .. import _checks
-from .._units import from_db
 from ._base import Scheme
 from ._design import Design
-from ._masking import with_null_space_noise
 from ._max_ratio import MaxRatio
 
 
@@ -27,8 +25,9 @@ class IsotropicNoise(Scheme):
     def sends_noise(self) -> bool:
         return True
 
-    def _check_size(self, antennas: int, eves: int) -> None:
-        super()._check_size(antennas, eves)
+    def _check_size(self, antennas: int, irs: int, eves: int) -> None:
+        self._check_one_ir(irs, "its beam is matched to her")
+        super()._check_size(antennas, irs, eves)
         if antennas < 2:
             raise ValueError("IsotropicNoise needs 2 antennas or more: the IR hears all of 1")
 
@@ -36,11 +35,16 @@ class IsotropicNoise(Scheme):
     def _beam(self) -> MaxRatio:
         return MaxRatio(
             ir_snr_db=self.ir_snr_db,
+            order=self.order,
+            modulation=self.modulation,
+            mask_power_db=self.noise_power_db,
             ir_noise=self.ir_noise,
             solver=self.solver,
             threads=self.threads,
         )
 
-    def _design(self, ir: np.ndarray, eves: np.ndarray) -> Design:
-        beam = self._beam.design(ir)
-        return with_null_space_noise(beam, ir[:, None], from_db(self.noise_power_db))
+    def _design(self, irs: np.ndarray, eves: np.ndarray) -> Design:
+        return self._beam._design(irs, eves[:, :0])
+
+    def _transmit(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
+        return self._beam._transmit(irs, eves[:, :0], symbols)

@@ -2,12 +2,13 @@
 
 import abc
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import _checks
 from .._units import from_db
+from ._arrays import runs_of
 from ._base import Scheme
 from ._design import Design
 
@@ -28,8 +29,12 @@ class MaskableScheme(Scheme):
         return self.mask_power_db is not None
 
     @abc.abstractmethod
-    def _design_unmasked(self, ir: np.ndarray, eves: np.ndarray) -> Design:
+    def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
         """The design, with room for what channel errors let through of the mask."""
+
+    def _errors(self, irs: int, eves: int) -> np.ndarray:
+        """The bound on each IR's channel error, then each Eve's."""
+        return np.zeros(irs + eves)
 
     @property
     def _mask_power(self) -> float:
@@ -44,37 +49,46 @@ class MaskableScheme(Scheme):
     def _leaking_mask_norm(self) -> float:
         return math.sqrt(self._mask_power) if self._needs_bounded_mask else 0.0
 
-    def _check_size(self, antennas: int, eves: int) -> None:
-        super()._check_size(antennas, eves)
-        if self.mask_power_db is not None and antennas <= 1 + eves:
+    def _check_size(self, antennas: int, irs: int, eves: int) -> None:
+        super()._check_size(antennas, irs, eves)
+        if self.mask_power_db is not None and antennas <= irs + eves:
             raise ValueError(
                 f"a mask needs more antennas than listed receivers, but there are {antennas} "
-                f"antennas for the IR and {eves} Eves"
+                f"antennas for {f'{irs} IRs' if irs > 1 else 'the IR'} and {eves} Eves"
             )
 
-    def _design(self, ir: np.ndarray, eves: np.ndarray) -> Design:
-        design = self._design_unmasked(ir, eves)
+    def _design(self, irs: np.ndarray, eves: np.ndarray) -> Design:
+        return self._masked(self._design_unmasked(irs, eves), irs, eves)
+
+    def _masked(
+        self, design: Design, irs: np.ndarray, eves: np.ndarray, busy: np.ndarray | None = None
+    ) -> Design:
         if self.mask_power_db is None:
             return design
-        listed = np.concatenate([ir[:, None], eves], axis=1)
-        return with_null_space_noise(design, listed, self._mask_power, self._needs_bounded_mask)
+        masked = with_null_space_noise(design, (irs, eves), self._mask_power, busy)
+        return replace(masked, fixed_norm_noise=self._needs_bounded_mask)
 
 
 def with_null_space_noise(
-    design: Design, channels: np.ndarray, power: float, fixed_norm: bool = False
+    design: Design, deaf: tuple[np.ndarray, ...], power: float, busy: np.ndarray | None = None
 ) -> Design:
-    """Adds noise of `power`, spread evenly over what the (B, R, N) channels cannot hear."""
-    count, receivers, antennas = channels.shape
-    feasible = design.feasible
-    beams = np.zeros((count, antennas, antennas - receivers), np.complex128)
-    beams[feasible] = channel_basis(channels[feasible])[..., receivers:]
-    beams *= math.sqrt(power / (antennas - receivers))
+    """Adds noise of `power`, spread evenly over what the (B, R, N) channels cannot hear.
+
+    It goes with every feasible design, or with those of them that are `busy`.
+    """
+    is_sent = design.feasible if busy is None else design.feasible & busy
+    starts, runs = runs_of(*deaf)
+    channels = np.concatenate([part[starts] for part in deaf], axis=1)
+    _, receivers, antennas = channels.shape
+    finite = np.isfinite(channels).all(axis=(1, 2))
+    beams = np.zeros((len(starts), antennas, antennas - receivers), np.complex128)
+    beams[finite] = channel_basis(channels[finite])[..., receivers:]
+    beams = beams[runs] * (math.sqrt(power / (antennas - receivers)) * is_sent)[:, None, None]
     return Design(
         design.weights,
-        design.power + power * feasible,
+        design.power + power * is_sent,
         design.status_codes,
         np.concatenate([design.noise, beams], axis=2),
-        fixed_norm,
     )
 
 

@@ -1,25 +1,21 @@
 """The beam matched to the IR."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from ._beam import BeamScheme
+from ._beam import BeamScheme, Idle
 from ._regions import Regions
-
-if TYPE_CHECKING:
-    from ..reference.beams import BeamProblem
 
 
 @dataclass(frozen=True, kw_only=True)
 class MaxRatio(BeamScheme):
     """No secrecy, and the least power with which any scheme can serve the IR."""
 
-    def _constrain(self, regions: Regions, eves: int) -> None:
-        regions.point(0, self._ir_amplitude)
+    def _check_size(self, antennas: int, irs: int, eves: int) -> None:
+        self._check_one_ir(irs, "matched beams leave each to hear the others' streams")
+        super()._check_size(antennas, irs, eves)
 
-    def _reference(self, antennas: int, eves: int) -> "BeamProblem":
-        from ..reference.beams import BeamProblem
+    def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
+        regions.symbol(0, self._ir_amplitudes(1)[0])
 
-        return BeamProblem(
-            antennas, ["point", *["anywhere"] * eves], [self._ir_amplitude, *[0.0] * eves]
-        )
+    def _region_names(self, irs: int, eves: int, idle: Idle) -> list[str]:
+        return ["grid point" if self.modulation == "qam" else "point", *["anywhere"] * eves]

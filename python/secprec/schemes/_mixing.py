@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._warnings import Warnings
-from ._design import Design, reshaped
+from ._design import Design, noise_draws, reshaped
 from ._psk_check import PskCheck
 from ._secret_noise import SecretNoise
 
@@ -52,11 +52,6 @@ def mix(
 
     Returns how many symbols were zero or not finite.
     """
-    beams = design.noise.shape[-1]
-    draws = source.draw(len(symbols) * beams) if beams else _NO_DRAWS
-    if design.fixed_norm_noise:
-        parts = draws.view(np.float32).reshape(len(symbols), 2 * beams)
-        power = np.einsum("ij,ij->i", parts, parts)
-        parts *= np.sqrt(beams / np.maximum(power, np.float32(1e-30)))[:, None]
+    draws = noise_draws(design, source, len(symbols)) if design.noise.shape[-1] else _NO_DRAWS
     weights, noise = np.ascontiguousarray(design.weights), np.ascontiguousarray(design.noise)
     return _core.mix(symbols, starts, weights, noise, draws, outputs)

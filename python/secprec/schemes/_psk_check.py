@@ -9,7 +9,7 @@ _TOLERANCE = 0.03
 _STEPS = 6
 _ADVICE = (
     "Give it bare PSK symbols, as from Chunks to Symbols. Pulse shaping or an OFDM modulator "
-    "belongs after it, the same on every antenna's output. QAM is not supported"
+    "belongs after it, the same on every antenna's output. For QAM, set the scheme's modulation"
 )
 
 

@@ -1,6 +1,7 @@
 """Regions for a received point u, as the constraints that the core takes."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from .._core import Cap, Either, HalfPlane
@@ -8,16 +9,36 @@ from .._core import Cap, Either, HalfPlane
 
 @dataclass
 class Regions:
-    """Collects the constraints of one problem. Receiver 0 is the IR.
+    """Collects the constraints of one problem. The IRs come first.
 
     `amplitude` is a receiver's threshold σ·√Γ, and `error` the bound on its channel's error.
     """
 
     order: int
+    modulation: str = "psk"
+    idle: Collection[int] = ()
+    """The IRs who have no symbol, and get a null."""
     half_planes: list[HalfPlane] = field(default_factory=list)
     eithers: list[Either] = field(default_factory=list)
     caps: list[Cap] = field(default_factory=list)
     amplitudes: dict[int, float] = field(default_factory=dict)
+
+    def constructive(self, ir: int, amplitude: float, error: float, *, on_axis: bool) -> None:
+        if ir in self.idle:
+            self.point(ir, 0.0)
+        elif self.modulation == "qam":
+            self._grid(ir, amplitude, equality=False)
+        else:
+            (self._wedge_axis if on_axis else self._wedge)(ir, amplitude, error)
+
+    def symbol(self, ir: int, amplitude: float) -> None:
+        """Her symbol times `amplitude`, exactly."""
+        if ir in self.idle:
+            self.point(ir, 0.0)
+        elif self.modulation == "qam":
+            self._grid(ir, amplitude, equality=True)
+        else:
+            self.point(ir, amplitude)
 
     def point(self, receiver: int, amplitude: float) -> None:
         """u = amplitude."""
@@ -27,12 +48,12 @@ class Regions:
             HalfPlane(receiver, -1j, 0, equality=True),
         ]
 
-    def wedge(self, receiver: int, amplitude: float, error: float) -> None:
+    def _wedge(self, receiver: int, amplitude: float, error: float) -> None:
         """sinθ·(Re u − g) ± cosθ·Im u ≥ 0, both."""
         sides = [(1, 1)] if self.order == 2 else [(1, 1), (1, -1)]
         self.half_planes += [self._side(receiver, amplitude, error, *side) for side in sides]
 
-    def wedge_axis(self, receiver: int, amplitude: float, error: float) -> None:
+    def _wedge_axis(self, receiver: int, amplitude: float, error: float) -> None:
         """Im u = 0, and what is left of the wedge there."""
         self.amplitudes[receiver] = amplitude
         self.half_planes += [
@@ -58,8 +79,19 @@ class Regions:
 
     def cap(self, receiver: int, amplitude: float, error: float) -> None:
         """|u| ≤ g."""
-        self.amplitudes[receiver] = amplitude
-        self.caps.append(Cap(receiver, amplitude, error))
+        if amplitude:
+            self.amplitudes[receiver] = amplitude
+            self.caps.append(Cap(receiver, amplitude, error))
+        else:
+            self.point(receiver, 0.0)
+
+    def _grid(self, ir: int, amplitude: float, *, equality: bool) -> None:
+        """Re u and Im u at the symbol's levels, or beyond an outermost one."""
+        self.amplitudes[ir] = amplitude
+        self.half_planes += [
+            HalfPlane(ir, direction, amplitude, equality=equality, on_grid=True)
+            for direction in (1, -1j)
+        ]
 
     def _side(self, receiver: int, amplitude: float, error: float, re: int, im: int) -> HalfPlane:
         """re·sinθ·(Re u − g) + im·cosθ·Im u ≥ 0."""

@@ -1,32 +1,30 @@
 """A null at every listed Eve."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._beam import BeamScheme
+from ._beam import BeamScheme, Idle
 from ._regions import Regions
-
-if TYPE_CHECKING:
-    from ..reference.beams import BeamProblem
 
 
 @dataclass(frozen=True, kw_only=True)
 class ZeroForcing(BeamScheme):
-    """Listed Eves hear nothing. In general this needs more antennas than Eves."""
+    """Each IR hears her own symbol alone, and listed Eves nothing.
 
-    def _constrain(self, regions: Regions, eves: int) -> None:
-        regions.point(0, self._ir_amplitude)
-        for eve in range(1, 1 + eves):
+    In general this needs as many antennas as there are receivers.
+    """
+
+    def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
+        for ir, amplitude in enumerate(self._ir_amplitudes(irs)):
+            regions.symbol(ir, amplitude)
+        for eve in range(irs, irs + eves):
             regions.point(eve, 0.0)
 
-    def _margins(self, points: np.ndarray, jamming: np.ndarray) -> np.ndarray:
-        margins = super()._margins(points, jamming)
-        margins[..., 1:] = -np.abs(points[..., 1:])
+    def _region_names(self, irs: int, eves: int, idle: Idle) -> list[str]:
+        return ["grid point" if self.modulation == "qam" else "point"] * irs + ["point"] * eves
+
+    def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
+        margins, irs = super()._margins(points, jamming, symbols), symbols.shape[-1]
+        margins[..., irs:] = -np.abs(points[..., irs:])
         return margins
-
-    def _reference(self, antennas: int, eves: int) -> "BeamProblem":
-        from ..reference.beams import BeamProblem
-
-        return BeamProblem(antennas, ["point"] * (1 + eves), [self._ir_amplitude, *[0.0] * eves])

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ._trial import Outcome
+from ._outcome import Outcome
 
 _FORMAT_VERSION = 1
 

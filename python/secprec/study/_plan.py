@@ -15,7 +15,12 @@ from ..schemes._by_name import ALL_OPTIONS, DEFAULT_SCHEME, make_scheme, options
 from ._metrics import LABELS
 
 _IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}
-TRIAL_DEFAULTS = {"symbols_per_draw": 200, "known_symbols": KNOWN_SYMBOLS, "colluding": False}
+TRIAL_DEFAULTS = {
+    "symbols_per_draw": 200,
+    "known_symbols": KNOWN_SYMBOLS,
+    "colluding": False,
+    "scored_symbols": 4,
+}
 SETTINGS = (ALL_OPTIONS | MODEL_OPTIONS | {"scheme", *TRIAL_DEFAULTS}) - _IN_TIME
 _EXCLUSIVE = ("eve_snr_db", "max_leak_bits")
 _MAX_POINTS = 100_000
@@ -32,6 +37,7 @@ class Point:
     symbols_per_draw: int
     known_symbols: int
     colluding: bool
+    scored_symbols: int
 
 
 @dataclass(frozen=True)
@@ -169,7 +175,9 @@ def _make_point(layers: tuple[Settings, ...]) -> Point:
         name, {key: value for key, value in settings.items() if key not in ignored}
     )
     model = model_from_settings(settings)
-    scheme.check_size(antennas=model.antennas, eves=model.eves)
+    scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
     known = _checks.whole("known_symbols", settings["known_symbols"], 1)
     symbols = _checks.whole("symbols_per_draw", settings["symbols_per_draw"], known + 1, 100_000)
-    return Point(scheme, model, symbols, known, _checks.switch("colluding", settings["colluding"]))
+    colluding = _checks.switch("colluding", settings["colluding"])
+    scored = _checks.whole("scored_symbols", settings["scored_symbols"], 0, 100_000)
+    return Point(scheme, model, symbols, known, colluding, scored)

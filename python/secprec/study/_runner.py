@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from .._titles import receiver_title
 from .._warnings import log
 from ..channels import ChannelFile, ChannelStream
-from ..detection._leakage import COLLUDERS, receiver_title, warn_of_no_figure
+from ..detection._leakage import COLLUDERS, warn_of_no_figure
 from ._journal import Journal
 from ._plan import Placed, Study
 from ._statistics import Summary, summarise
@@ -17,6 +18,7 @@ from ._workers import run_locally, run_on_cluster
 
 _MAX_STORED_ENTRIES = 2**26
 _MAX_WARNINGS = 10
+_GROUPS = {"colluding": COLLUDERS, "streams": "any receiver"}
 
 Results = list[tuple[Placed, Summary]]
 
@@ -66,7 +68,7 @@ def _warn_of_contradictions(results: Results) -> None:
         for who, cause in summary.contradictions.items()
     ]
     for placed, who, cause in found[:_MAX_WARNINGS]:
-        subject = COLLUDERS if who == "colluding" else receiver_title(int(who))
+        subject = _GROUPS.get(who) or receiver_title(int(who))
         where = f"sweep {placed.sweep}, curve {placed.curve}, {placed.varied} {placed.value:g}"
         warn_of_no_figure(f"{subject} at {where}", cause)
     if len(found) > _MAX_WARNINGS:
@@ -80,8 +82,12 @@ def _chunks(
     counts = {start: min(CHUNK, study.draws - start) for start in range(0, study.draws, CHUNK)}
     if stored is None:
         return [(count, None) for count in counts.values()]
-    size = 1 + stored.eves, stored.antennas
+    size = stored.irs + stored.eves, stored.antennas
     for model in {each.point.model for each in placed}:
+        if model.irs != stored.irs:
+            raise ValueError(
+                f"{stored.path} is read with {stored.irs} IRs, not {model.irs}: give --irs"
+            )
         # Refuses now what a task would refuse later.
         ChannelStream(model, stored=stored)
     most = min(stored.draws, _MAX_STORED_ENTRIES // (size[0] * size[1]))

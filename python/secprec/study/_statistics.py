@@ -14,8 +14,9 @@ from .._status import Status
 from .._units import to_db
 from ..detection._errors import binomial_interval
 from ..detection._leakage import NORMAL_QUANTILE, impossible, interval_above_zero
+from ..schemes import has_one_design
+from ._outcome import Outcome
 from ._plan import Point
-from ._trial import Outcome
 
 _ABOUT = {"ir_bits": "0", "colluding_leaked_bits": "colluding"}
 
@@ -30,7 +31,7 @@ class Summary(NamedTuple):
     draws: int
     statuses: dict[str, int]
     estimates: dict[str, Estimate]
-    """By "metric", or "metric/eve" for one Eve. All but infeasible_share skip infeasible draws."""
+    """By the names of `Outcome`. All but infeasible_share skip infeasible draws."""
     contradictions: dict[str, str]
     """Why a receiver, by number or as "colluding", has no figure in bits."""
 
@@ -62,7 +63,11 @@ def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
     if feasible:
         estimates["power_db"] = _in_db(_mean(powers.sum(), np.square(powers).sum(), feasible))
         estimates["median_power_db"] = _in_db(_median(powers))
-        estimates["broken_share"] = _share(round(sums.pop("broken_share")[0]), feasible)
+        if "broken_share" in sums:
+            estimates["broken_share"] = _share(round(sums.pop("broken_share")[0]), feasible)
+        if all("savings" in outcome for outcome in outcomes):
+            savings = np.sort(np.concatenate([outcome["savings"] for outcome in outcomes]))
+            estimates["saving_db"] = _in_db(_median(savings)) if len(savings) else Estimate(None)
         means = {
             name: _mean(total, squares, feasible, signed=name.startswith("advantage/"))
             for name, (total, squares) in sums.items()
@@ -72,15 +77,28 @@ def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
             advantages, default=Estimate(None), key=lambda each: each.value or 0.0
         )
         for who in contradictions:
-            means |= dict.fromkeys(_resting_on(who, point), Estimate(None))
+            means |= dict.fromkeys(_resting_on(who, point, list(means)), Estimate(None))
         for name, mean in means.items():
-            is_rate = name.split("/")[0].endswith("_ser")
-            estimates[name] = _rate(mean, feasible * point.symbols_per_draw) if is_rate else mean
+            estimates[name] = _finished(name.split("/")[0], mean, point, feasible)
     return Summary(draws, dict(statuses), estimates, contradictions)
 
 
-def _resting_on(who: str, point: Point) -> list[str]:
-    """The metrics that need this receiver's bits."""
+def _finished(metric: str, mean: Estimate, point: Point, draws: int) -> Estimate:
+    symbols = point.symbols_per_draw
+    if not has_one_design(point.scheme, point.model.irs):
+        if metric.endswith(("informed_ser", "colluding_ser")):
+            symbols = min(symbols, point.scored_symbols)
+        # A bound from a list of vectors can pass all that there is to learn.
+        most = (point.model.irs - (metric == "others_bits")) * math.log2(point.scheme.order)
+        if metric.endswith("_bits"):
+            return Estimate(*(each and min(each, most) for each in mean))
+    return _rate(mean, draws * symbols) if metric.endswith("_ser") else mean
+
+
+def _resting_on(who: str, point: Point, metrics: list[str]) -> list[str]:
+    """Those that need this receiver's bits."""
+    if who == "streams":
+        return [name for name in metrics if name.split("/")[0].endswith("_bits")]
     if who == "colluding":
         return ["colluding_leaked_bits"]
     if who == "0":

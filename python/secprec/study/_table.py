@@ -1,4 +1,4 @@
-"""Results as a tidy CSV: one row for each point, metric and Eve."""
+"""Results as a tidy CSV: one row for each point, metric, Eve and IR."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -14,7 +14,9 @@ from ._plan import SETTINGS, Point, Study
 from ._runner import Results
 
 _FORMAT_VERSION = 1
-_FAILURES = [status.name.lower() for status in Status if status != Status.OPTIMAL]
+_FAILURES = [
+    status.name.lower() for status in Status if Status.OPTIMAL < status < Status.BAD_SYMBOL
+]
 _COLUMNS = [
     *("sweep", "panel", "curve", "varied", "varied_value"),
     *("metric", "eve", "value", "ci_low", "ci_high"),
@@ -37,6 +39,7 @@ def write_table(path: Path, study: Study, results: Results) -> None:
         "seed",
         "version",
         "format_version",
+        "ir",
     ]
     write_csv(path, columns, _rows(study, results))
 
@@ -56,11 +59,12 @@ def _rows(study: Study, results: Results) -> Iterator[dict[str, Any]]:
             "format_version": _FORMAT_VERSION,
         }
         for name, (value, low, high) in summary.estimates.items():
-            metric, _, eve = name.partition("/")
+            metric, eve, ir, *_ = f"{name}//".split("/")
             yield {
                 **shared,
                 "metric": metric,
                 "eve": eve,
+                "ir": ir,
                 "value": value,
                 "ci_low": low,
                 "ci_high": high,

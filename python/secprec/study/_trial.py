@@ -1,10 +1,9 @@
 """One piece of work: some channel draws of one point, each with symbols sent over it."""
 
 import hashlib
-from collections import defaultdict
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,20 +18,17 @@ from ..detection._evidence import Evidence, whiten
 from ..detection._leakage import information, is_all_there_is
 from ..detection._learning import decide_blocks
 from ..detection._psk import NO_DECISION
-from ..schemes import Design, SecretNoise, precode
+from ..schemes import Design, SecretNoise, has_one_design, precode
+from ._outcome import BROKEN, Outcome, Sums, saving_baseline
 from ._plan import Point
+from ._streams_trial import StreamsTrial
 
 CHUNK = 100
 """Draws in a task. Seeds follow the chunks, so results depend on this but not on the workers."""
 
 _SAMPLES_AT_ONCE = 2**21
-# complex64 estimates and the solvers' tolerances move a point by less than this.
-_BROKEN = -1e-5
-
-Outcome = dict[str, Any]
-"""Plain data: "statuses" and "powers" of the draws, and "sums", which holds the sum and the sum of
-squares over the feasible draws for each "metric" or "metric/eve". "contradictions", if there are
-any, holds the cause for each receiver's number, or for "colluding"."""
+# Journals outlive releases, so a key leaves out what the first had no word for.
+_LATER_DEFAULTS = re.compile(r", (modulation='psk'|irs=1|scored_symbols=4)(?=[,)])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +44,7 @@ class Task:
     @cached_property
     def key(self) -> str:
         stored = b"" if self.channels is None else self.channels.tobytes()
-        # Journals outlive releases, so every key names the first.
-        settings = f"{repr(self)[:-1]}, version='0.1.0')"
+        settings = f"{_LATER_DEFAULTS.sub('', repr(self))[:-1]}, version='0.1.0')"
         return hashlib.sha256(settings.encode() + stored).hexdigest()[:32]
 
 
@@ -61,6 +56,8 @@ def run_task(task: Task) -> Outcome:
     channel_seed, *seeds = child_seeds((task.seed, task.chunk), 4)
     stored = None if task.channels is None else InMemory(task.channels)
     true, estimate = ChannelStream(point.model, seed=channel_seed, stored=stored).take(task.draws)
+    if not has_one_design(point.scheme, point.model.irs):
+        return StreamsTrial(point, *seeds).run(true, estimate)
     design = point.scheme.design(estimate[:, 0], estimate[:, 1:])
     trial = _Trial(point, *seeds)
     feasible = np.flatnonzero(design.feasible)
@@ -70,12 +67,13 @@ def run_task(task: Task) -> Outcome:
     for start in range(0, len(feasible), step):
         chosen = feasible[start : start + step]
         trial.send(true[chosen], design[chosen])
-    return {
-        "statuses": np.bincount(design.status_codes).tolist(),
-        "powers": design.power[feasible].tolist(),
-        "sums": {name: sums.tolist() for name, sums in trial.sums.items()},
-        **({"contradictions": trial.contradictions} if trial.contradictions else {}),
-    }
+    powers, savings = design.power[feasible], np.empty(0)
+    if baseline := saving_baseline(point):
+        forced = baseline.design(estimate[feasible, 0], estimate[feasible, 1:])
+        savings = (forced.power / powers)[forced.feasible]
+    return trial.sums.outcome(
+        design.status_codes, powers.tolist(), savings.tolist(), trial.contradictions
+    )
 
 
 class _Trial:
@@ -89,14 +87,15 @@ class _Trial:
         self._secret = SecretNoise(seed=secret_seed)
         eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
         self._air = Wiretap(np.array([scheme.ir_noise, *eves]), thermal_seed)
-        self.sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
+        self.sums = Sums()
+        self._add = self.sums.add
         self.contradictions: dict[str, str] = {}
 
     def send(self, channels: np.ndarray, design: Design) -> None:
         point, psk = self._point, self._psk
         listed = point.model.eves
         margins = point.scheme.margins(design, channels[:, 0], channels[:, 1 : 1 + listed])
-        self._add("broken_share", margins.min(axis=1) < _BROKEN)
+        self._add("broken_share", margins.min(axis=1) < BROKEN)
 
         sent = self._data.integers(
             psk.order, size=(len(channels), point.symbols_per_draw), dtype=np.uint8
@@ -162,9 +161,6 @@ class _Trial:
             self.contradictions[who] = contradiction
             return np.zeros_like(bits)
         return bits
-
-    def _add(self, name: str, values: np.ndarray) -> None:
-        self.sums[name] += values.sum(), np.square(values, dtype=float).sum()
 
 
 def _ser(sent: np.ndarray, decided: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 AIR_VERSION = 1
 MAX_ANTENNAS = 8
+MAX_IRS = 7
 # The master clocks of the B210, X310 and N310 are all even multiples of it.
 DEFAULT_SAMPLE_RATE_HZ = 1.25e6
 PAYLOAD_SYMBOLS = 4096

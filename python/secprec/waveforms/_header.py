@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._frame import AIR_VERSION, MAX_ANTENNAS, PAYLOAD_SYMBOLS
+from ._frame import AIR_VERSION, MAX_ANTENNAS, MAX_IRS, PAYLOAD_SYMBOLS
 
 SESSION_BITS = 24
 FRAME_BITS = 32
@@ -22,6 +22,10 @@ _WIDTHS = {
     "symbols": 13,
 }
 _FIELD_BYTES = sum(_WIDTHS.values()) // 8
+# A payload for several IRs has version 2, which older receivers refuse and so cannot misjudge. It
+# finds room for their number by counting four fields from 1.
+_FROM_ONE = {"antennas": 3, "order": 6, "symbols": 12, "irs": 3}
+_VERSIONS = {AIR_VERSION: (_WIDTHS, {}), AIR_VERSION + 1: (_WIDTHS | _FROM_ONE, _FROM_ONE)}
 
 BEAMS = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]]).astype(np.float32)
 """Orthogonal ones. A header is repeated on several, so that no fade can hide it."""
@@ -47,6 +51,8 @@ class Header:
     symbols: int = 0
     code: int = 0
     """With packets, the number of their rate. With no payload, 1 if packets are to come."""
+    irs: int = 1
+    """Whom the payload serves."""
 
     @property
     def is_for_packets(self) -> bool:
@@ -54,31 +60,39 @@ class Header:
 
     def as_symbols(self, more: bytes = b"") -> np.ndarray:
         """Its fields, then whatever more the waveform has to say, and their CRC, in QPSK."""
-        value = 0
-        for name, width in _WIDTHS.items():
-            value = value << width | int(getattr(self, name))
+        value, version = 0, AIR_VERSION + (self.irs > 1)
+        widths, from_one = _VERSIONS[version]
+        for name, width in widths.items():
+            value = value << width | int(getattr(self, name)) - (name in from_one)
         fields = value.to_bytes(_FIELD_BYTES, "big") + more
-        bits = np.unpackbits(np.frombuffer(fields + _check(fields), np.uint8))
+        bits = np.unpackbits(np.frombuffer(fields + _check(fields, version), np.uint8))
         return ((0.5 - bits.astype(np.float32)) * np.float32(2**0.5)).view(np.complex64)
 
 
 def read_header(symbols: np.ndarray) -> tuple[Header, bytes] | None:
     """With the waveform's own bytes. None unless the CRC holds and the fields make sense."""
     data = np.packbits(symbols.astype(np.complex64).view(np.float32) < 0).tobytes()
-    if _check(data[:-4]) != data[-4:]:
+    version = next((each for each in _VERSIONS if _check(data[:-4], each) == data[-4:]), None)
+    if version is None:
         return None
+    widths, from_one = _VERSIONS[version]
     value = int.from_bytes(data[:_FIELD_BYTES], "big")
     fields = {}
-    for name, width in reversed(_WIDTHS.items()):
-        value, fields[name] = divmod(value, 1 << width)
+    for name, width in reversed(widths.items()):
+        value, field = divmod(value, 1 << width)
+        fields[name] = field + (name in from_one)
     header = Header(**fields)
     fewest = PAYLOAD_SYMBOLS if header.payload == Payload.TEST else 1
     is_sound = 2 <= header.order <= 64 and fewest <= header.symbols <= PAYLOAD_SYMBOLS
-    if (is_sound or not header.payload) and 1 <= header.antennas <= MAX_ANTENNAS:
+    if (
+        (is_sound or not header.payload)
+        and 1 <= header.antennas <= MAX_ANTENNAS
+        and header.irs <= MAX_IRS
+    ):
         return header, data[_FIELD_BYTES:-4]
     return None
 
 
-def _check(fields: bytes) -> bytes:
+def _check(fields: bytes, version: int) -> bytes:
     # A frame of another version fails its check.
-    return zlib.crc32(fields, AIR_VERSION).to_bytes(4, "big")
+    return zlib.crc32(fields, version).to_bytes(4, "big")

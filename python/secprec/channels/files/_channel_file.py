@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import _checks, _core
 from ..._text import check_file
+from ..._titles import receiver_title
 from ..._warnings import log
 from ._draws import Draws
 from ._formats import open_file
@@ -24,7 +25,7 @@ _OUT_OF_MEMORY = ("alloc", "out of memory", "Error -4")
 class ChannelFile:
     """Reads NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF and raw files. Large ones are not loaded.
 
-    By default the last two axes are receivers, the IR first, and antennas. All others are draws.
+    By default the last two axes are receivers, the `irs` first, and antennas. All others are draws.
     `layout` says how the file was read. docs/channel-files.md describes the options.
     """
 
@@ -46,11 +47,13 @@ class ChannelFile:
         dtype: str | None = None,
         antennas: int | None = None,
         eves: int | None = None,
+        irs: int = 1,
     ) -> None:
         self.path = Path(path)
         check_file(self.path, math.inf)
         self._conjugate = _checks.switch("conjugate", conjugate)
         self._scale = 1.0
+        self.irs = _checks.irs(irs)
         reading = Reading(
             variable=variable or None,
             eve_variables=eve_variable.split()
@@ -65,7 +68,8 @@ class ChannelFile:
             columns=_checks.choice("columns", columns, COLUMNS) if columns else None,
             dtype=_checks.choice("dtype", dtype, DTYPES) if dtype else None,
             antennas=None if antennas is None else _checks.antennas(antennas),
-            rows=None if eves is None else 1 + _checks.eves(eves),
+            rows=None if eves is None else self.irs + _checks.eves(eves),
+            irs=self.irs,
         )
         with self._blamed():
             try:
@@ -81,17 +85,17 @@ class ChannelFile:
 
     def __str__(self) -> str:
         return (
-            f"{self.path}: {self.draws:,} draws of {1 + self.eves} receivers × "
+            f"{self.path}: {self.draws:,} draws of {self.irs + self.eves} receivers × "
             f"{self.antennas} antennas, from {self.layout}"
         )
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
-        """Up to `count` draws, as (count, 1+K, N). One with any value not finite is all NaN."""
+        """Up to `count` draws, as (count, U+K, N). One with any value not finite is all NaN."""
         stop = self.draws if count is None else min(self.draws, start + count)
         with self._blamed():
             parts = list(self._draws.read(start, stop))
         if not parts:
-            return np.empty((0, 1 + self.eves, self.antennas), np.complex64)
+            return np.empty((0, self.irs + self.eves, self.antennas), np.complex64)
         draws = np.concatenate(parts)
         draws = draws.astype(np.complex64 if draws.dtype == np.complex64 else complex, copy=False)
         draws[~np.isfinite(draws).all(axis=(1, 2))] = np.nan
@@ -100,7 +104,7 @@ class ChannelFile:
 
     def pieces(self) -> Iterator[np.ndarray]:
         """All draws in order, a few megabytes at a time."""
-        step = max(1, _PIECE_ENTRIES // (self.antennas * max(self.antennas, 1 + self.eves)))
+        step = max(1, _PIECE_ENTRIES // (self.antennas * max(self.antennas, self.irs + self.eves)))
         for start in range(0, self.draws, step):
             yield self.read(start, step)
 
@@ -111,13 +115,15 @@ class ChannelFile:
             layout.array.shape[axis] for axis in (layout.receiver_axis, layout.antenna_axis)
         )
         picked = _pick(receivers, present)
-        self.eves = len(picked) - 1
+        self.eves = len(picked) - self.irs
         self.layout = layout.text + (f"; receivers {list(picked)}" if receivers is not None else "")
         found = f"it gives {len(picked)} receivers and {self.antennas} antennas ({self.layout})"
+        if self.eves < 0 < len(picked):
+            raise ValueError(f"{found}, too few for {self.irs} IRs")
         if not (1 <= self.antennas <= _core.MAX_ANTENNAS and 0 <= self.eves <= _core.MAX_EVES):
             raise ValueError(
-                f"{found}, and the limits are {1 + _core.MAX_EVES} and {_core.MAX_ANTENNAS}; check "
-                "which axes are meant"
+                f"{found}, and the limits are {self.irs + _core.MAX_EVES} and "
+                f"{_core.MAX_ANTENNAS}; check which axes are meant"
             )
         if not reading.allows(present, self.antennas):
             raise ValueError(f"{found}, not as asked; set the axes or the receivers")
@@ -132,13 +138,13 @@ class ChannelFile:
             gains = gains[gains[:, 0] > 0]
             if len(gains):
                 return gains.mean(axis=0), [
-                    f"Eve {eve}'s channel is exactly zero in {count:,} of the first {len(gains):,} "
-                    "draws, so she will seem to learn nothing there. If it was not measured, "
-                    "write NaN"
-                    for eve, count in enumerate(np.count_nonzero(gains == 0, axis=0))
+                    f"{receiver_title(row, self.irs)}'s channel is exactly zero in {count:,} of "
+                    f"the first {len(gains):,} draws, so she will seem to learn nothing there. If "
+                    "it was not measured, write NaN"
+                    for row, count in enumerate(np.count_nonzero(gains == 0, axis=0))
                     if count
                 ]
-        return np.zeros(1 + self.eves), []
+        return np.zeros(self.irs + self.eves), []
 
     def _root_mean_square(self) -> float:
         total, count = 0.0, 0

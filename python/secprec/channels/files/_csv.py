@@ -47,14 +47,15 @@ def _ir_first(values: np.ndarray, names: list[str], reading: Reading) -> np.ndar
     whose = [_names.whose(name) for name in names]
     if reading.picked or not any(whose):
         return values
-    return values[:, ir_first(list(range(len(names))), whose)]
+    return values[:, ir_first(list(range(len(names))), whose, reading.irs)]
 
 
 def _check_header(names: list[str], reading: Reading) -> None:
     """Columns that are named after receivers must be a whole draw, with the IR's first."""
     antennas = reading.antennas or len(names)
     whose = [_names.whose(name) for name in names]
-    misplaced = _names.EVE in whose[:antennas] or _names.IR in whose[antennas:]
+    served = antennas * reading.irs
+    misplaced = _names.EVE in whose[:served] or _names.IR in whose[served:]
     numbers = [_RECEIVER_NUMBER.search(name.lower()) for name in names]
     numbered = [found[1] for found in numbers if found]
     in_turn = len(numbered) < len(names) or numbered == [

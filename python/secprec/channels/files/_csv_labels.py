@@ -178,8 +178,9 @@ class Labels:
     def _check_rows(self, rows: int, columns: list[int], reading: Reading) -> None:
         if reading.rows not in (None, rows, reading.picked):
             raise ValueError(
-                f"{self._listed(columns)} says {rows} receivers a draw, so {rows - 1} Eves, not as "
-                "asked; leave --eves out, or pick some with --receivers"
+                f"{self._listed(columns)} says {rows} receivers a draw, so "
+                f"{rows - reading.irs} Eves, not as asked; leave --eves out, or pick some with "
+                "--receivers"
             )
 
     def _by_receiver(
@@ -271,8 +272,8 @@ class Labels:
         # Only names of one kind have an order of their own.
         alike = len({re.sub(r"[\d.]", "", label) for label in labels}) == 1
         if any(whose):
-            order = ir_first(by_name if self.antennas else order, whose)
-            certain = whose.count(IR) == 1 or whose.count(EVE) == len(order) - 1
+            order = ir_first(by_name if self.antennas else order, whose, reading.irs)
+            certain = reading.irs in (whose.count(IR), len(order) - whose.count(EVE))
         else:
             numbers = [re.sub(r"^\D+", "", labels[each]) for each in by_name]
             counted = any(numbers == [str(start + each) for each in order] for start in (0, 1))
@@ -286,12 +287,14 @@ class Labels:
         return order
 
 
-def ir_first(order: list[int], whose: list[str | None]) -> list[int]:
-    """The one who is named so, or else the first who is no Eve. The rest keep their order."""
-    ir = min(order, key=lambda each: [IR, None, EVE].index(whose[each]))
-    if whose[ir] == EVE:
+def ir_first(order: list[int], whose: list[str | None], irs: int) -> list[int]:
+    """So many who are named so, or else the first who are no Eves. The rest keep their order."""
+    first = sorted(order, key=lambda each: [IR, None, EVE].index(whose[each]))[:irs]
+    if whose[first[0]] == EVE:
         raise ValueError("all its receivers are labelled as Eves; --receivers picks the IR")
-    return [ir, *(each for each in order if each != ir)]
+    if whose[first[-1]] == EVE:
+        raise ValueError(f"it has fewer than {irs} receivers who are not labelled as Eves")
+    return [*first, *(each for each in order if each not in first)]
 
 
 def _label_order(label: str) -> tuple[float, list[tuple[int, str]]]:

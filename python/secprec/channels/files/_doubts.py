@@ -69,7 +69,7 @@ def _advice(
     if len(shape) == 2 and receivers > antennas and not reading.picked:
         return (
             "if it stacks several draws, give --eves, and if its rows are antennas, give "
-            f"{flags(1, 0)}. --eves {receivers - 1} confirms it as it is"
+            f"{flags(1, 0)}. --eves {receivers - reading.irs} confirms it as it is"
         )
     wide = antennas not in _USUAL_ANTENNAS or (antennas >= 32 and len(shape) > 3)
     if (receivers > antennas and not reading.picked) or len(shape) > 4 or (wide and draws > 1):

@@ -9,19 +9,25 @@ from ._views import Joined, with_shape
 
 
 def join_receivers(chosen: list[tuple[str, Variable]], reading: Reading) -> Opened:
-    """Axes are counted on the largest variable. The first is the IR's, and has one receiver."""
+    """Axes are counted on the largest variable. The first is the IRs'."""
     names = [name for name, _ in chosen]
     if len(set(names)) < len(names):
         raise ValueError("the IR and the Eves need variables of their own")
     ir, *eves = variables = [variable for _, variable in chosen]
     largest = max(eves, key=lambda each: (math.prod(each.shape), len(each.shape)))
     shape, axis = largest.shape, _receiver_axis(ir, largest, reading)
+    if reading.irs > 1:
+        largest, shape, axis = ir, ir.shape, _axis_of_irs(ir, eves, reading)
     shapes = [_shape_within(each, shape, axis) for each in variables]
-    if axis is None or not all(shapes) or shapes[0][axis] != 1:
+    if axis is None or not all(shapes) or shapes[0][axis] != reading.irs:
         listing = ", ".join(f"{name} {each.shape}" for name, each in chosen)
+        own = (
+            f"the first must have {reading.irs} IRs"
+            if reading.irs > 1
+            else "the IR's must be one receiver"
+        )
         raise ValueError(
-            f"{listing} do not fit together: the IR's must be one receiver, with the same draws "
-            "and antennas as the Eves'"
+            f"{listing} do not fit together: {own}, with the same draws and antennas as the Eves'"
         )
     is_complex = any(each.is_complex for each in variables)
     for name, each in chosen:
@@ -63,6 +69,20 @@ def _receiver_axis(ir: Variable, eves: Variable, reading: Reading) -> int | None
     if not reading.sets_axes and not eves.is_complex and eves.shape[-1] == 2:
         antennas -= 1
     return max(marked or fitting, key=lambda axis: (axis != antennas, axis), default=None)
+
+
+def _axis_of_irs(irs: Variable, eves: list[Variable], reading: Reading) -> int | None:
+    """The stated one or the usual one if it fits, or else the only one that does."""
+    rank = len(irs.shape)
+    fitting = [
+        axis
+        for axis in range(rank)
+        if irs.shape[axis] == reading.irs
+        and all(_shape_within(each, irs.shape, axis) for each in eves)
+    ]
+    stated = [axis for axis in fitting if reading.receiver_axis in (axis, axis - rank)]
+    chosen = stated if stated or reading.receiver_axis != RECEIVER_AXIS else fitting
+    return chosen[0] if len(chosen) == 1 else None
 
 
 def _without(shape: tuple[int, ...], axis: int) -> tuple[int, ...]:

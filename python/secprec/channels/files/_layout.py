@@ -66,9 +66,16 @@ def _check_labels(opened: Opened, reading: Reading, receivers: int, parts: int |
         )
     whose = [_names.whose(label) for label in labels.get(receivers, ())]
     wrong = whose and (whose[0] == _names.EVE or _names.IR in whose[1:]) and whose[0] != _names.IR
+    if reading.irs > 1:
+        wrong = _names.EVE in whose[: reading.irs] or _names.IR in whose[reading.irs :]
     if wrong and not reading.picked and opened.joined_axis is None:
+        first = (
+            f"the IRs are not the first {reading.irs}"
+            if reading.irs > 1
+            else "the first is not the IR"
+        )
         raise ValueError(
-            f"its receivers are {', '.join(labels[receivers][:8])}, and the first is not the IR; "
+            f"its receivers are {', '.join(labels[receivers][:8])}, and {first}; "
             "give their places with --receivers, counted from 0 and the IR's first"
         )
 

@@ -32,6 +32,7 @@ class Reading:
     antennas: int | None
     rows: int | None
     """Receivers in a draw."""
+    irs: int = 1
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -54,14 +54,14 @@ class Audit:
     def is_up_to_date(self) -> bool:
         return not any(each.unreported for each in self._accounts.values())
 
-    def made(self, frame: int, steered: Steered, symbols: int) -> None:
-        """Of every block. One that was muted, with no `symbols`, shows that much and so counts."""
-        self._blocks += 1
+    def made(self, frame: int, steered: Steered, blocks: int, symbols: int) -> None:
+        """A frame that was muted, with no `symbols`, shows that much and so counts."""
+        self._blocks += blocks
         self._has_noise |= steered.scheme.sends_noise
         budgets = () if steered.budgets is None else steered.budgets
-        for report, budget in zip(steered.sounding.reports[1:], budgets, strict=True):
+        for report, budget in zip(steered.sounding.eves, budgets, strict=True):
             account = self._accounts.setdefault(report.receiver, _Account())
-            account.blocks += 1
+            account.blocks += blocks
             account.sent += symbols
             if symbols:
                 account.unreported[frame] = float(budget)

@@ -71,10 +71,12 @@ class Hearing:
             self._garbled |= 1
             self.assembler.flush()
 
-    def acknowledgement(self, header: Header) -> Acknowledgement:
+    def acknowledgement(self, header: Header, receiver: int) -> Acknowledgement:
         held = self.assembler
         stream = held.run, held.stream, held.offset, held.state
-        return Acknowledgement(header.session, header.frame, *stream, self._garbled, self._kept)
+        return Acknowledgement(
+            header.session, header.frame, *stream, self._garbled, self._kept, receiver
+        )
 
     def result(self) -> dict[str, Any] | None:
         if not (self._counts["frames"] or isinstance(self.assembler, FileAssembler)):

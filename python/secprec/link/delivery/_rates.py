@@ -29,6 +29,8 @@ class RateControl:
     def __init__(self) -> None:
         self._loss_db = 0.0
         self._chosen = 0
+        self._sent: dict[int, int] = {}
+        self.is_failing = False
 
     def choose(self, order: int, snr_db: float, usable: Sequence[int]) -> int:
         needs = {rate: NEEDED_SNR_DB[order][rate] + _MARGIN_DB for rate in usable}
@@ -38,9 +40,18 @@ class RateControl:
         self._chosen = max(fitting, default=min(usable))
         return self._chosen
 
-    def note(self, rate: int, is_decoded: bool) -> None:
+    def sent(self, frame: int, rate: int) -> None:
+        self._sent[frame] = rate
+
+    def forget(self) -> None:
+        self._sent.clear()
+
+    def note(self, frame: int, is_decoded: bool | None) -> None:
+        """None is a block that was not heard, which says nothing of the rate."""
+        rate, self.is_failing = self._sent.get(frame, 0), is_decoded is False
+        self._sent = {each: own for each, own in self._sent.items() if each > frame}
         if is_decoded:
             self._loss_db = max(self._loss_db - _SUCCESS_DB, 0.0)
-        elif rate <= self._chosen:
+        elif self.is_failing and rate <= self._chosen:
             # Those still on their way at a higher rate have been answered already.
             self._loss_db += _FAILURE_DB

@@ -2,7 +2,8 @@
 
 from ._book import ReportBook, Sounding
 from ._keys import make_keys
-from ._report import Energy, Report, receiver_name
+from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
+from ._report import Energy, Report
 from ._sockets import (
     DEFAULT_ADDRESS,
     ReportListener,
@@ -23,6 +24,9 @@ __all__ = [
     "check_address",
     "check_listener",
     "check_sender",
+    "ir_of",
     "make_keys",
+    "number_of_ir",
+    "numbers_of",
     "receiver_name",
 ]

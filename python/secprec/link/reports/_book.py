@@ -6,19 +6,24 @@ from typing import NamedTuple
 
 from ...coding import Acknowledgement
 from ...waveforms import MAX_AGE_FRAMES
+from ._numbers import ir_of
 from ._report import Report
 
 
 class Sounding(NamedTuple):
-    """One frame, as every listed receiver heard it. The IR's report is first."""
+    """One frame, as every listed receiver heard it. The IRs' reports are first."""
 
     frame: int
     time_s: float
     reports: list[Report]
 
+    @property
+    def eves(self) -> list[Report]:
+        return [report for report in self.reports if ir_of(report.receiver) is None]
+
 
 class ReportBook:
-    """Some receivers are listed from the start, and any other from its first report on.
+    """Some receivers are listed from the start, and any other Eve from its first report on.
 
     A design uses reports on one frame only, so that one number in the header tells every receiver
     its phase reference.
@@ -33,13 +38,27 @@ class ReportBook:
         self._last_frames = dict.fromkeys(listed, -1)
         self._open: dict[int, tuple[float, dict[int, Report]]] = {}
         self._next_frame = 0
-        self._acknowledged_frame = -1
+        self._acknowledged_frames = {
+            each: -1 for each in self._last_frames if ir_of(each) is not None
+        }
         self.accepted = 0
         self.newest: Sounding | None = None
 
     @property
     def listed(self) -> list[int]:
-        return sorted(self._last_frames)
+        return [*self._acknowledged_frames, *self.eves]
+
+    @property
+    def eves(self) -> list[int]:
+        return sorted(self._last_frames.keys() - self._acknowledged_frames.keys())
+
+    def is_stranger(self, message: Report | Acknowledgement) -> bool:
+        """An IR who is not served, or an Eve who acknowledges. It is counted as refused."""
+        is_eve = ir_of(message.receiver) is None and isinstance(message, Report)
+        if is_eve or message.receiver in self._acknowledged_frames:
+            return False
+        self._refused["wrong_role"] += 1
+        return True
 
     def missing(self) -> list[int]:
         """The listed receivers with no report on any frame that is still of use."""
@@ -79,11 +98,11 @@ class ReportBook:
 
     def admits(self, answer: Acknowledgement, objection: str | None) -> bool:
         """An acknowledgement too is taken once, and only on a frame of this session."""
-        is_new = self._acknowledged_frame < answer.frame < self._next_frame
+        is_new = self._acknowledged_frames[answer.receiver] < answer.frame < self._next_frame
         if reason := objection if answer.session == self._session and is_new else "replayed":
             self._refused[reason] += 1
             return False
-        self._acknowledged_frame = answer.frame
+        self._acknowledged_frames[answer.receiver] = answer.frame
         return True
 
     def _file(self, report: Report) -> float | None:

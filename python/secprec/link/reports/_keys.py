@@ -9,15 +9,16 @@ from zmq import auth
 from zmq.utils import z85
 
 from ... import _checks
-from ..._core import MAX_EVES
-from ._report import receiver_name
+from ...waveforms import MAX_IRS
+from ._numbers import LAST_NUMBER, numbers_of, receiver_name
 
 TRANSMITTER = "transmitter"
 
 
-def make_keys(folder: Path, eves: int) -> list[Path]:
+def make_keys(folder: Path, eves: int, irs: int = 1) -> list[Path]:
     """A folder for each host, with its own secret key and the public keys that it trusts."""
-    receivers = [receiver_name(number) for number in range(1 + _checks.eves(eves))]
+    numbers = numbers_of(_checks.whole("irs", irs, 1, MAX_IRS), _checks.eves(eves))
+    receivers = [receiver_name(number) for number in numbers]
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise ValueError(f"{folder} is not an empty folder; keys are never overwritten")
     folder.mkdir(parents=True, exist_ok=True)
@@ -48,7 +49,7 @@ def public_key(folder: Path, name: str) -> bytes:
 
 def receiver_keys(folder: Path) -> dict[bytes, int]:
     """The number of the receiver that each trusted key may report as."""
-    names = {number: receiver_name(number) for number in range(1 + MAX_EVES)}
+    names = {number: receiver_name(number) for number in range(1 + LAST_NUMBER)}
     present = [n for n, name in names.items() if n == 0 or (folder / f"{name}.key").exists()]
     keys = {public_key(folder, names[number]): number for number in present}
     if len(keys) != len(present):

@@ -7,17 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import MAX_EVES
 from ...waveforms import DELAYS, MAX_ANTENNAS, Response
+from ._numbers import LAST_NUMBER
 
 _MAGIC = b"SPRP"
 _HEAD = struct.Struct("<4sBBBIIff")
 _MORE = struct.Struct("<fffIfff")
 MAX_REPORT_BYTES = _HEAD.size + _MORE.size + 8 * MAX_ANTENNAS * (1 + len(DELAYS))
-
-
-def receiver_name(receiver: int) -> str:
-    return f"eve{receiver}" if receiver else "ir"
 
 
 class Energy(NamedTuple):
@@ -37,7 +33,6 @@ _NO_ENERGY = Energy()
 @dataclass(frozen=True, eq=False)
 class Report:
     receiver: int
-    """0 for the IR, or the Eve's number."""
     session: int
     frame: int
     """The frame whose pilots were measured."""
@@ -76,7 +71,7 @@ def parse_report(data: bytes) -> Report:
         raise ValueError("it is not a report of format version 1 or 2")
     end = _HEAD.size + 8 * antennas
     more = _MORE.size + 8 * antennas * len(DELAYS) if version == 2 else 0
-    if not 1 <= antennas <= MAX_ANTENNAS or len(data) != end + more or receiver > MAX_EVES:
+    if not 1 <= antennas <= MAX_ANTENNAS or len(data) != end + more or receiver > LAST_NUMBER:
         raise ValueError("its length, antennas or receiver are wrong")
     channel = np.frombuffer(data, "<c8", antennas, _HEAD.size)
     response, energy, sizes, taps = None, Energy(), [noise, variance], channel

@@ -15,7 +15,8 @@ from zmq.auth.thread import ThreadAuthenticator
 
 from ...coding import ACKNOWLEDGEMENT_MAGIC, Acknowledgement, parse_acknowledgement
 from ._keys import TRANSMITTER, own_keys, public_key, receiver_keys
-from ._report import MAX_REPORT_BYTES, Report, parse_report, receiver_name
+from ._numbers import receiver_name
+from ._report import MAX_REPORT_BYTES, Report, parse_report
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5610"
 

@@ -1,0 +1,127 @@
+"""The block that scores every receiver on every stream."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _checks
+from .._titles import receiver_title
+from .._units import from_db, shown
+from ..channels import listed_and_unlisted_noise
+from ..detection import Listeners, StreamTotals, sliced
+from ..detection._leakage import warn_of_no_figure
+from ..detection._psk import check_sent
+from ..schemes import Scheme, runs_of
+from ..schemes._base import check_scheme
+from ._base import Buffers, SyncBlock, vector
+from ._muting import MutedReader
+from ._pace import Pace
+
+
+class stream_meter(SyncBlock):
+    """Errors and leakage with several IRs or QAM, where no one u describes what is heard.
+
+    Inputs are each IR's sent data, each receiver's signal with the IRs' first, the true channel,
+    and the estimate that the precoder had. The scheme and `max_power_db` must be the precoder's.
+    Fixed slicers decide every symbol. Informed receivers, who weigh every vector of symbols, are
+    far slower, and take one in `score_every`. With a `label` the result is printed at the end.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        *,
+        antennas: int,
+        eves: int,
+        irs: int = 1,
+        unlisted_eves: int = 0,
+        constellation: Any = None,
+        colluding: bool = False,
+        max_power_db: float | None = None,
+        score_every: int = 100,
+        label: str | None = None,
+        seed: int | None = None,
+    ) -> None:
+        self._scheme = check_scheme(scheme, antennas, eves, irs)
+        self._antennas, self._irs, self._listed = int(antennas), int(irs), int(eves)
+        others = listed_and_unlisted_noise(
+            scheme.eve_noise, self._listed, _checks.eves(unlisted_eves)
+        )
+        noise = np.r_[_checks.spread("ir_noise", scheme.ir_noise, self._irs, "IRs"), others]
+        self._receivers = len(noise)
+        self._colluding = _checks.switch("colluding", colluding) and bool(others)
+        limit_db = None if max_power_db is None else _checks.decibels("max_power_db", max_power_db)
+        self._listeners = Listeners(
+            scheme,
+            self._irs,
+            noise,
+            constellation=constellation,
+            colluding=self._colluding,
+            max_power=math.inf if limit_db is None else from_db(limit_db),
+            seed=_checks.seed(seed),
+        )
+        self._every = _checks.whole("score_every", score_every, 1)
+        self._label = label
+        self._pace, self._lock = Pace(), threading.Lock()
+        self.reset()
+        channels = (
+            vector(rows * self._antennas) for rows in (len(noise), self._irs + self._listed)
+        )
+        inputs = [*[np.uint8] * self._irs, *[np.complex64] * len(noise), *channels]
+        super().__init__("stream_meter", inputs, [])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._muted = MutedReader(self.gateway, self._irs)
+
+    def result(self) -> dict[str, Any]:
+        """`irs`, `eves` and `secrecy_rate_bits` so far, as `secprec simulate --json` has them."""
+        with self._lock:
+            return {**self._totals.as_dict(self._listed), "exact": self._listeners.is_exact}
+
+    def reset(self) -> None:
+        with self._lock:
+            order = self._scheme.order
+            self._totals = StreamTotals(order, self._irs, self._receivers, self._colluding)
+            self._until_scored = 0
+
+    def _process(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = min(len(inputs[0]), self._pace.budget * self._every)
+        *streams, true, estimate = (each[:count] for each in inputs)
+        sent, signals = np.stack(streams[: self._irs]), np.stack(streams[self._irs :])
+        true, estimate = (each.reshape(count, -1, self._antennas) for each in (true, estimate))
+        check_sent(sent, self._scheme.order)
+        muted = self._muted.next(count)
+        counted = np.arange(count) if muted is None else np.flatnonzero(~muted)
+        scored = counted[self._until_scored :: self._every]
+        with self._pace.timing(math.ceil(count / self._every)):
+            scales = self._scheme._scales(estimate[:, : self._irs], estimate[:, self._irs :])
+            runs = np.split(scored, runs_of(true[scored], estimate[scored])[0][1:])
+            heard = [
+                self._listeners.listen(true[run[0]], estimate[run[0]], sent.T[run], signals[:, run])
+                for run in runs
+                if len(run)
+            ]
+        decided = sliced(self._listeners.constellation, signals, scales.T)
+        with self._lock:
+            self._until_scored = (self._until_scored - len(counted)) % self._every
+            self._totals.count("fixed", sent, decided, muted)
+            if heard:
+                self._totals.add(sent[:, scored], heard)
+        return count
+
+    def _stopped(self) -> None:
+        if cause := self._totals.contradiction:
+            warn_of_no_figure(self._label or "any receiver", cause)
+        if self._label:
+            result = self.result()
+            for row, each in enumerate([*result["irs"], *result["eves"]]):
+                bits = each["others_bits" if row < self._irs else "leaked_bits"]
+                about = "the other streams" if row < self._irs else "all streams"
+                print(
+                    f"{self._label}, {receiver_title(row, self._irs)}: SER {shown(each['ser'])}, "
+                    f"{shown(bits, '.3f')} bits a symbol of {about}\n",
+                    end="",
+                    flush=True,
+                )

@@ -1,0 +1,124 @@
+"""Totals of what every receiver made of every stream."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._errors import ErrorCount, count_errors
+from ._leakage import Leakage, secrecy_rate
+from ._listeners import Heard, contradiction_in
+from ._qam import Constellation, Qam
+from ._results import Measured
+
+
+def sliced(constellation: Constellation, signals: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """(receivers, U, ...): each signal decided as each IR would, by (U, ...) scales."""
+    if isinstance(constellation, Qam):
+        return constellation.decide(signals[:, None], scales)
+    decided = constellation.decide(signals)[:, None]
+    return np.broadcast_to(decided, (len(signals), len(scales), *signals.shape[1:]))
+
+
+class StreamTotals:
+    """Of so many receivers, the IRs first. Colluders are one listener more."""
+
+    def __init__(self, order: int, irs: int, receivers: int, colluding: bool) -> None:
+        self._order, self._irs, self._receivers = order, irs, receivers
+        listeners = receivers + colluding
+        self._errors = {
+            "fixed": np.full((receivers, irs), ErrorCount(), object),
+            "informed": np.full((listeners, irs), ErrorCount(), object),
+        }
+        self._sums = np.zeros((2, listeners, irs + 1))
+        """Of the bits and their squares, for each stream and then for all together."""
+        self._scored = 0
+        self._residual = np.zeros(receivers)
+
+    @property
+    def contradiction(self) -> str | None:
+        return contradiction_in(self._residual, self._scored)
+
+    def count(
+        self, detector: str, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
+    ) -> None:
+        """`sent` is (U, S), and `decided` (listeners, U, S)."""
+        counts = self._errors[detector]
+        for listener, ir in np.ndindex(counts.shape):
+            counts[listener, ir] += count_errors(
+                self._order, sent[ir], decided[listener, ir], muted
+            )
+
+    def add(self, sent: np.ndarray, parts: list[Heard]) -> None:
+        bits, together, decided = (
+            np.concatenate([part[field] for part in parts], axis=-1) for field in range(3)
+        )
+        self.count("informed", sent, decided)
+        terms = np.concatenate([bits, together[:, None]], axis=1)
+        self._sums += [terms.sum(axis=-1), np.square(terms).sum(axis=-1)]
+        self._scored += sent.shape[1]
+        self._residual += sum(part.residual for part in parts)
+
+    def as_dict(self, listed: int) -> dict[str, Any]:
+        """An IR's secrecy rate is against the one Eve who learns most of her stream."""
+        eves = [self._eve(row) for row in range(self._irs, self._receivers)]
+        irs = [self._ir(ir, eves) for ir in range(self._irs)]
+        summary = {
+            "ir": irs[0],
+            "irs": irs,
+            "eves": [{**eve, "listed": index < listed} for index, eve in enumerate(eves)],
+            "secrecy_rate_bits": _least([ir["secrecy_rate_bits"] for ir in irs]),
+            "scored_symbols": self._scored,
+        }
+        if len(self._errors["informed"]) > self._receivers:
+            pool = self._eve(self._receivers)
+            rates = [_rate(ir, number, [pool]) for number, ir in enumerate(irs)]
+            summary["colluding"] = {**pool, "secrecy_rate_bits": _least(rates)}
+        return summary
+
+    def _leakage(self, listener: int, column: int, streams: int = 1) -> Leakage:
+        total, squares = self._sums[:, listener, column].tolist()
+        leakage = Leakage(self._scored, total, squares, self.contradiction)
+        most = streams * math.log2(self._order)
+        if total > most * self._scored:
+            return replace(leakage, total=most * self._scored, total_squares=most**2 * self._scored)
+        return leakage
+
+    def _measured(self, listener: int, ir: int, *detectors: str) -> Measured:
+        ran = (name for name in detectors if listener < len(self._errors[name]))
+        return Measured(
+            {name: self._errors[name][listener, ir] for name in ran}, self._leakage(listener, ir)
+        )
+
+    def _eve(self, listener: int) -> dict[str, Any]:
+        """Her bits are of all streams together, and her errors of the one that she reads best."""
+        streams = [self._measured(listener, ir, *self._errors) for ir in range(self._irs)]
+        best = min(streams, key=lambda each: each.errors["informed"].errors)
+        together = replace(best, leakage=self._leakage(listener, -1, self._irs))
+        return {**together.as_dict(), "streams": [each.as_dict() for each in streams]}
+
+    def _ir(self, ir: int, eves: list[dict[str, Any]]) -> dict[str, Any]:
+        own = self._measured(ir, ir, "fixed").as_dict("information_bits")
+        others = self._leakage(ir, -1, self._irs - 1).as_dict()
+        streams = [
+            None if other == ir else self._measured(ir, other, "informed").as_dict()
+            for other in range(self._irs)
+        ]
+        return {
+            **own,
+            "secrecy_rate_bits": _rate(own, ir, eves),
+            "others_bits": others["bits"],
+            "others_bits_interval": others["interval"],
+            "streams": streams,
+        }
+
+
+def _rate(own: dict[str, Any], ir: int, eves: list[dict[str, Any]]) -> float | None:
+    return secrecy_rate(
+        own["information_bits"], [eve["streams"][ir]["leaked_bits"] for eve in eves]
+    )
+
+
+def _least(rates: list[Any]) -> float | None:
+    return None if None in rates else min(rates)

@@ -1,0 +1,74 @@
+"""The least-power linear precoder as a second-order cone program, on ECOS."""
+
+import threading
+
+import numpy as np
+
+from .._core import NORM_LIMIT
+from .._status import Status
+from ._solving import cp, solve, unit_rows
+
+_TOLERANCES = (1e-10, 1e-8)
+_VIOLATION = 1e-6
+
+
+class LinearProblem:
+    """min ‖W‖ with each IR's SINR at least `sinrs`, and each Eve's mean SNR at most `eve_snrs`."""
+
+    def __init__(
+        self, antennas: int, sinrs: np.ndarray, eve_snrs: np.ndarray, noise: np.ndarray
+    ) -> None:
+        self._sinrs, self._eve_snrs, self._noise = sinrs, eve_snrs, noise
+        self._lock = threading.Lock()
+        irs = len(sinrs)
+        self._beams = cp.Variable((2 * antennas, irs))
+        self._real_rows = cp.Parameter((len(noise), 2 * antennas))
+        self._imaginary_rows = cp.Parameter((len(noise), 2 * antennas))
+        self._amplitudes = cp.Parameter(len(noise))
+        re, im = self._real_rows @ self._beams, self._imaginary_rows @ self._beams
+        constraints = []
+        for ir, sinr in enumerate(sinrs):
+            others = [part[ir, other] for part in (re, im) for other in range(irs) if other != ir]
+            disturbance = cp.norm(cp.hstack([self._amplitudes[ir], *others]))
+            constraints += [re[ir, ir] >= sinr**0.5 * disturbance, im[ir, ir] == 0]
+        for eve, snr in enumerate(eve_snrs, irs):
+            heard = cp.hstack([re[eve], im[eve]])
+            cap = snr**0.5 * self._amplitudes[eve]
+            constraints.append(cp.norm(heard) <= cap if snr else heard == 0)
+        self._problem = cp.Problem(cp.Minimize(cp.norm(self._beams, "fro")), constraints)
+
+    def solve(self, channels: np.ndarray) -> tuple[Status, np.ndarray]:
+        """The status and the (antennas, IRs) beams for (receivers, antennas) channels."""
+        irs = len(self._sinrs)
+        nothing = np.zeros((channels.shape[1], irs), complex)
+        if not np.isfinite(channels).all():
+            return Status.BAD_CHANNEL, nothing
+        rows, norms = unit_rows(channels)
+        if not norms[:irs].all():
+            return Status.INFEASIBLE, nothing
+        amplitudes = np.sqrt(self._noise) / np.where(norms > 0, norms, norms.max())
+        unit = np.max(amplitudes[:irs] * np.sqrt(self._sinrs))
+        with self._lock:
+            self._real_rows.value = np.hstack([rows.real, -rows.imag])
+            self._imaginary_rows.value = np.hstack([rows.imag, rows.real])
+            self._amplitudes.value = amplitudes / unit
+            for each in _TOLERANCES:
+                status = solve(self._problem, "ECOS", abstol=each, reltol=each, feastol=each)
+                if status == Status.UNSOLVED:
+                    continue
+                if status == Status.INFEASIBLE or np.linalg.norm(self._beams.value) > NORM_LIMIT:
+                    return Status.INFEASIBLE, nothing
+                real, imaginary = np.split(self._beams.value * unit, 2)
+                if self._holds(channels, real + 1j * imaginary):
+                    return status, real + 1j * imaginary
+        return Status.UNSOLVED, nothing
+
+    def _holds(self, channels: np.ndarray, beams: np.ndarray) -> bool:
+        irs = len(self._sinrs)
+        powers = np.abs(channels @ beams) ** 2 / self._noise[:, None]
+        others = 1 + (powers[:irs] * (1 - np.eye(irs))).sum(axis=1)
+        excess = np.sqrt(powers[irs:].sum(axis=1)) - np.sqrt(self._eve_snrs)
+        return bool(
+            np.all(powers.diagonal() >= (1 - _VIOLATION) * self._sinrs * others)
+            and np.all(excess <= _VIOLATION * np.maximum(np.sqrt(self._eve_snrs), 1))
+        )

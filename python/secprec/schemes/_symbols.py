@@ -1,0 +1,15 @@
+"""What counts as a symbol. A zero is an IR who is sent nothing."""
+
+import numpy as np
+
+from .._grid import on_grid
+
+
+def exact_symbols(symbols: np.ndarray, order: int, modulation: str) -> np.ndarray:
+    """Each PSK symbol's phase, or each QAM symbol's point. Zeros stay, and the rest is NaN."""
+    with np.errstate(all="ignore"):
+        if modulation == "qam":
+            exact = on_grid(symbols, order)[0].view(complex)[..., 0]
+        else:
+            exact = symbols / np.abs(symbols)
+    return np.where(symbols == 0, 0, np.where(np.isfinite(exact), exact, np.nan))

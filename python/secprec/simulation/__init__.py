@@ -1,0 +1,5 @@
+"""The flowgraph behind `simulate`."""
+
+from ._graph import Simulation
+
+__all__ = ["Simulation"]
