@@ -12,6 +12,11 @@ parameters:
     label: Antennas
     dtype: int
     default: '8'
+-   id: irs
+    label: IRs
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if irs > 1 else 'part' }
 -   id: eves
     label: Eves
     dtype: int
@@ -102,13 +107,14 @@ outputs:
 -   label: channel
     domain: stream
     dtype: complex
-    vlen: ${ (1 + eves) * antennas }
+    vlen: ${ (irs + eves) * antennas }
 
 asserts:
 - ${ 1 <= antennas <= 256 }
+- ${ 1 <= irs <= 32 }
 - ${ 0 <= eves <= 32 }
 - ${ block_symbols >= 1 }
-- ${ receivers is None or len(receivers) == 1 + eves }
+- ${ receivers is None or len(receivers) == irs + eves }
 
 templates:
     imports: from gnuradio import secprec
@@ -116,6 +122,7 @@ templates:
         secprec.channel_file_source(
             ${path},
             antennas=${antennas},
+            irs=${irs},
             eves=${eves},
             block_symbols=${block_symbols},
             repeat=${repeat},
@@ -138,8 +145,8 @@ documentation: >-
     SigMF, or raw values from a File Sink. The console says which variable and axes were used.
 
 
-    By default the last two axes are receivers, with the IR first, and antennas. All others are
-    draws. Antennas and Eves must match the file. A draw that is not finite is passed on, and the
+    By default the last two axes are receivers, with the IRs first, and antennas. All others are
+    draws. Antennas, IRs and Eves must match the file. A draw that is not finite is passed on, and the
     precoder mutes and counts its symbols.
 
 

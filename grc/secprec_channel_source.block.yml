@@ -8,6 +8,11 @@ parameters:
     label: Antennas
     dtype: int
     default: '8'
+-   id: irs
+    label: IRs
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if irs > 1 else 'part' }
 -   id: eves
     label: Eves
     dtype: int
@@ -59,7 +64,7 @@ parameters:
 -   id: ir_error
     label: IR Error Bound
     category: Estimate
-    dtype: real
+    dtype: raw
     default: '0'
     hide: ${ 'part' if estimate_out else 'all' }
 -   id: eve_error
@@ -71,7 +76,7 @@ parameters:
 -   id: ir_error_variance
     label: IR Error Variance
     category: Estimate
-    dtype: real
+    dtype: raw
     default: '0'
     hide: ${ 'part' if estimate_out else 'all' }
 -   id: eve_error_variance
@@ -97,23 +102,24 @@ outputs:
 -   label: channel
     domain: stream
     dtype: complex
-    vlen: ${ (1 + eves + unlisted_eves) * antennas }
+    vlen: ${ (irs + eves + unlisted_eves) * antennas }
 -   label: estimate
     domain: stream
     dtype: complex
-    vlen: ${ (1 + eves) * antennas }
+    vlen: ${ (irs + eves) * antennas }
     hide: ${ not estimate_out }
 
 asserts:
 - ${ 1 <= antennas <= 256 }
+- ${ 1 <= irs <= 32 }
 - ${ 0 <= eves <= 32 }
 - ${ 0 <= unlisted_eves <= 32 - eves }
 - ${ block_symbols >= 1 }
 - ${ fading != 'doppler' or 0 <= doppler_hz <= symbol_rate_hz / 2 }
-- ${ not hasattr(path_loss_db, '__len__') or len(path_loss_db) == 1 + eves + unlisted_eves }
+- ${ not hasattr(path_loss_db, '__len__') or len(path_loss_db) == irs + eves + unlisted_eves }
 - ${ not hasattr(eve_error, '__len__') or len(eve_error) == eves }
 - ${ not hasattr(eve_error_variance, '__len__') or len(eve_error_variance) == eves }
-- ${ ir_error >= 0 and ir_error_variance >= 0 }
+- ${ secprec.ChannelModel(irs=irs, ir_error=ir_error, ir_error_variance=ir_error_variance) is not None }
 - ${ seed is None or seed >= 0 }
 
 templates:
@@ -121,6 +127,7 @@ templates:
     make: |-
         secprec.channel_source(
             antennas=${antennas},
+            irs=${irs},
             eves=${eves},
             fading='${fading}',
             block_symbols=${block_symbols},
@@ -143,7 +150,7 @@ templates:
     - set_unlisted_correlation(${unlisted_correlation})
 
 documentation: >-
-    One channel vector for each symbol: the IR's row, each listed Eve's, then each unlisted Eve's.
+    One channel vector for each symbol: each IR's row, each listed Eve's, then each unlisted Eve's.
     Each coefficient has power 1 before its path loss.
 
 
@@ -159,6 +166,6 @@ documentation: >-
     either uniform within a bound on their norm, or Gaussian with a variance on each antenna.
 
 
-    Their Correlation: from 0 to 1, between an unlisted Eve's channel and the IR's.
+    Their Correlation: from 0 to 1, between an unlisted Eve's channel and the first IR's.
 
 file_format: 1

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 -   id: order
-    label: PSK Order
+    label: Order
     dtype: int
     default: '4'
 -   id: label
@@ -50,7 +50,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ 2 <= order <= 64 }
+- ${ 2 <= order <= 64 or order == 256 }
 - ${ 0 <= window_symbols <= 10**7 }
 - ${ report_symbols >= 1 }
 

@@ -8,6 +8,23 @@ parameters:
     label: Constellation
     dtype: raw
     default: '4'
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: 'psk'
+    options: ['psk', 'qam']
+    option_labels: ['PSK', 'QAM']
+    hide: ${ 'none' if modulation == 'qam' else 'part' }
+-   id: ir_snr_db
+    label: IR SNR (dB)
+    dtype: real
+    default: '10'
+    hide: ${ 'none' if modulation == 'qam' else 'all' }
+-   id: ir_noise
+    label: IR Noise Power
+    dtype: real
+    default: '1.0'
+    hide: ${ 'part' if modulation == 'qam' else 'all' }
 
 inputs:
 -   label: signal
@@ -20,21 +37,27 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ secprec.Psk(constellation).order >= 2 }
+- ${ (secprec.Qam if modulation == 'qam' else secprec.Psk)(constellation).order >= 2 }
 
 templates:
     imports: from gnuradio import secprec
     make: |-
-        secprec.ir_receiver(${constellation})
+        secprec.ir_receiver(
+            ${constellation},
+            modulation='${modulation}',
+            ir_snr_db=${ir_snr_db},
+            ir_noise=${ir_noise},
+        )
     callbacks:
     - set_constellation(${constellation})
+    - set_ir_snr_db(${ir_snr_db})
 
 documentation: >-
-    The intended receiver. It needs no channel: it decides each symbol by its phase, and puts out
-    the number of the nearest point.
+    The intended receiver. It needs no channel: it decides PSK by its phase, and puts out the
+    number of the nearest point. For QAM, IR SNR and IR Noise Power must be hers in the scheme.
 
 
-    Constellation: a PSK order, a Constellation Object, or a list of points. An order stands for
-    secprec.Psk(order).points.
+    Constellation: an order, a Constellation Object, or a list of points. An order stands for
+    secprec.Psk(order).points, or secprec.Qam(order).points.
 
 file_format: 1

@@ -10,6 +10,11 @@ parameters:
     default: 'ir'
     options: ['ir', 'eve']
     option_labels: ['Intended receiver', 'Eve']
+-   id: ir_number
+    label: IR Number
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if role == 'eve' else 'none' if ir_number else 'part' }
 -   id: eve_number
     label: Eve Number
     dtype: int
@@ -84,6 +89,7 @@ outputs:
     optional: true
 
 asserts:
+- ${ 0 <= ir_number <= 6 }
 - ${ 1 <= eve_number <= 32 }
 - ${ 1 <= known_symbols < 4096 }
 - ${ sample_rate_hz >= 1e4 }
@@ -93,6 +99,7 @@ templates:
     make: |-
         secprec.link_receiver(
             role='${role}',
+            ir_number=${ir_number},
             eve_number=${eve_number},
             known_symbols=${known_symbols},
             waveform='${waveform}',

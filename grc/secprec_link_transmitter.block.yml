@@ -12,6 +12,11 @@ parameters:
     label: Antennas
     dtype: int
     default: '2'
+-   id: irs
+    label: IRs
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if irs > 1 else 'part' }
 -   id: eves
     label: Wait For Eves
     dtype: int
@@ -145,9 +150,11 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 8 }
+- ${ 1 <= irs <= 7 }
 - ${ 0 <= eves <= 32 }
-- ${ payload in ('packets', 'file') if scheme is None else scheme.check_size(antennas=antennas, eves=eves) is None }
+- ${ payload in ('packets', 'file') if scheme is None else scheme.check_size(antennas=antennas, irs=irs, eves=eves) is None }
 - ${ payload in ('test', 'data') or not secrecy or scheme is None or getattr(scheme, 'max_leak_bits', None) is not None }
+- ${ irs == 1 or payload in ('test', 'packets') }
 - ${ payload != 'file' or send != '' }
 - ${ 1 <= security_bits <= 512 }
 - ${ 1 <= colluders <= 32 }
@@ -165,6 +172,7 @@ templates:
         secprec.link_transmitter(
             ${scheme},
             antennas=${antennas},
+            irs=${irs},
             eves=${eves},
         % if payload == 'file':
             send=${send},
@@ -206,6 +214,9 @@ documentation: >-
     PDU on the data port once and in order, and says on receipts what became of it. A file is
     delivered whole, and then the flowgraph ends. Bare symbols takes PDUs of up to 4096 symbol
     numbers, with no correction, retry or wiretap code.
+
+
+    IRs: each has a test payload of her own, and a packet's dictionary names one as ir, from 0.
 
 
     Secrecy: the wiretap code needs a scheme with Max Leak. A Scheme of None is Constructive with

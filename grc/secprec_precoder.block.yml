@@ -12,6 +12,11 @@ parameters:
     label: Antennas
     dtype: int
     default: '8'
+-   id: irs
+    label: IRs
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if irs > 1 else 'part' }
 -   id: eves
     label: Eves
     dtype: int
@@ -32,6 +37,11 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if csi == 'message' else 'all' }
+-   id: constellation
+    label: QAM Constellation
+    dtype: raw
+    default: 'None'
+    hide: part
 -   id: max_power_db
     label: Max Power (dB)
     dtype: raw
@@ -41,8 +51,8 @@ parameters:
     label: Design Outputs
     dtype: int
     default: '0'
-    options: ['0', '1', '2', '3']
-    option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams']
+    options: ['0', '1', '2', '3', '-1']
+    option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams', 'Power alone']
     hide: part
 -   id: threads
     label: Threads
@@ -64,10 +74,11 @@ inputs:
 -   label: symbols
     domain: stream
     dtype: complex
+    multiplicity: ${ irs }
 -   label: csi
     domain: stream
     dtype: complex
-    vlen: ${ (1 + eves) * antennas }
+    vlen: ${ (irs + eves) * antennas }
     hide: ${ csi != 'stream' }
 -   domain: message
     id: channel
@@ -87,7 +98,7 @@ outputs:
 -   label: power
     domain: stream
     dtype: float
-    hide: ${ design_outputs < 2 }
+    hide: ${ design_outputs in (0, 1) }
 -   label: noise
     domain: stream
     dtype: complex
@@ -99,12 +110,14 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 256 }
+- ${ 1 <= irs <= 32 }
 - ${ 0 <= eves <= 32 }
-- ${ scheme.check_size(antennas=antennas, eves=eves) is None }
-- ${ csi == 'stream' or h_ir is None or len(h_ir) == antennas }
+- ${ scheme.check_size(antennas=antennas, irs=irs, eves=eves) is None }
+- ${ csi == 'stream' or h_ir is None or len(h_ir) == (irs if hasattr(h_ir[0], '__len__') or irs > 1 else antennas) }
 - ${ csi == 'stream' or h_ir is None or (0 if h_eves is None else len(h_eves)) == eves }
 - ${ max_power_db is None or -200 <= max_power_db <= 200 }
 - ${ threads is None or threads >= 1 }
+- ${ design_outputs < 1 or (irs == 1 and scheme.modulation == 'psk') }
 - ${ report_symbols >= 1 }
 
 templates:
@@ -113,12 +126,14 @@ templates:
         secprec.precoder(
             ${scheme},
             antennas=${antennas},
+            irs=${irs},
             eves=${eves},
             csi='${csi}',
+            constellation=${constellation},
             max_power_db=${max_power_db},
             report_symbols=${report_symbols},
             weights_out=${design_outputs} >= 1,
-            power_out=${design_outputs} >= 2,
+            power_out=${design_outputs} not in (0, 1),
             noise_out=${design_outputs} >= 3,
             noise_seed=${noise_seed},
             threads=${threads},
@@ -135,15 +150,19 @@ templates:
         % endif
 
 documentation: >-
-    Turns PSK symbols into one stream for each antenna. A symbol counts by its phase, and a zero
-    sends zeros. Tags pass through. Pulse shaping and OFDM modulators go after this block, on every
+    Turns each IR's symbols into one stream for each antenna. A PSK symbol counts by its phase, and
+    an IR whose symbol is zero is sent nothing. Tags pass through. Pulse shaping and OFDM modulators go after this block, on every
     antenna; it warns once if its input is not PSK symbols.
 
 
-    Channels: Stream reads a vector of (1 + Eves) x Antennas for every symbol, with the IR's row
+    Channels: Stream reads a vector of (IRs + Eves) x Antennas for every symbol, with the IRs' rows
     first; a repeated one is not solved again. Held keeps one channel until IR Channel and Eve
     Channels change, or such a vector arrives on the channel port or in a secprec_channel tag. A
     receiver hears the plain product of its row and the antennas, with no conjugate.
+
+
+    QAM Constellation: the one that mapped the symbols, or None if they have unit mean power. A
+    symbol off its grid is muted.
 
 
     A symbol is muted, tagged secprec_muted and counted if there is no channel yet, the channel is
@@ -155,6 +174,7 @@ documentation: >-
 
 
     weights, power, noise: each symbol's design, for displays and for simulated Eves who know it.
+    With several IRs or QAM there is power alone, and the Stream Meter scores the Eves.
 
 
     Threads: for solving a channel stream; None takes the scheme's own.

@@ -8,11 +8,11 @@ parameters:
     label: Scheme
     dtype: enum
     default: 'ConstructiveDestructive'
-    options: ['ConstructiveDestructive', 'Constructive', 'Conventional', 'IsotropicNoise', 'ZeroForcing', 'MaxRatio']
-    option_labels: ['Constructive-destructive (P2)', 'Constructive (P1)', 'Conventional (P0)', 'Isotropic noise', 'Zero forcing', 'Max ratio']
+    options: ['ConstructiveDestructive', 'Constructive', 'Conventional', 'IsotropicNoise', 'ZeroForcing', 'MaxRatio', 'Linear']
+    option_labels: ['Constructive-destructive (P2)', 'Constructive (P1)', 'Conventional (P0)', 'Isotropic noise', 'Zero forcing', 'Max ratio', 'Linear (baseline)']
 -   id: ir_snr_db
     label: IR SNR (dB)
-    dtype: real
+    dtype: raw
     default: '10'
 -   id: cap
     label: Cap Eves By
@@ -20,17 +20,17 @@ parameters:
     default: 'max_leak_bits'
     options: ['max_leak_bits', 'eve_snr_db']
     option_labels: ['Leaked bits', 'SNR']
-    hide: ${ 'part' if kind in ('Constructive', 'Conventional') else 'all' }
+    hide: ${ 'part' if kind in ('Constructive', 'Conventional', 'Linear') else 'all' }
 -   id: eve_snr_db
     label: Eve SNR (dB)
     dtype: raw
     default: '5'
-    hide: ${ 'none' if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional') and cap == 'eve_snr_db') else 'all' }
+    hide: ${ 'none' if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional', 'Linear') and cap == 'eve_snr_db') else 'all' }
 -   id: max_leak_bits
     label: Max Leak (bits)
     dtype: raw
     default: '0.1'
-    hide: ${ 'none' if kind in ('Constructive', 'Conventional') and cap == 'max_leak_bits' else 'all' }
+    hide: ${ 'none' if kind in ('Constructive', 'Conventional', 'Linear') and cap == 'max_leak_bits' else 'all' }
 -   id: region
     label: Region
     dtype: enum
@@ -48,8 +48,15 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'all' if kind == 'IsotropicNoise' else 'part' if mask_power_db is None else 'none' }
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: 'psk'
+    options: ['psk', 'qam']
+    option_labels: ['PSK', 'QAM']
+    hide: ${ 'none' if modulation == 'qam' else 'part' }
 -   id: order
-    label: PSK Order
+    label: Order
     dtype: int
     default: '4'
 -   id: strict_phase
@@ -61,7 +68,7 @@ parameters:
     hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive') else 'all' }
 -   id: ir_noise
     label: IR Noise Power
-    dtype: real
+    dtype: raw
     default: '1.0'
     hide: part
 -   id: eve_noise
@@ -71,7 +78,7 @@ parameters:
     hide: part
 -   id: ir_error
     label: IR Channel Error
-    dtype: real
+    dtype: raw
     default: '0.0'
     hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else 'all' }
 -   id: eve_error
@@ -101,22 +108,22 @@ parameters:
     hide: ${ 'part' if kind == 'ConstructiveDestructive' and region == 'complete' else 'all' }
 
 value: >-
-    ${ getattr(secprec, kind)(ir_snr_db=ir_snr_db, order=order, ir_noise=ir_noise,
+    ${ getattr(secprec, kind)(ir_snr_db=ir_snr_db, order=order, modulation=modulation, ir_noise=ir_noise,
     eve_noise=eve_noise, solver=solver, threads=threads,
     **(dict(eve_snr_db=eve_snr_db, region=region, max_nodes=max_nodes)
     if kind == 'ConstructiveDestructive' else dict()),
     **(dict([(cap, eve_snr_db if cap == 'eve_snr_db' else max_leak_bits)])
-    if kind in ('Constructive', 'Conventional') else dict()),
+    if kind in ('Constructive', 'Conventional', 'Linear') else dict()),
     **(dict(ir_error=ir_error, eve_error=eve_error)
     if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else dict()),
     **(dict(noise_power_db=noise_power_db) if kind == 'IsotropicNoise'
     else dict(mask_power_db=mask_power_db))) }
 
 asserts:
-- ${ 2 <= order <= 64 }
-- ${ -200 <= ir_snr_db <= 200 }
-- ${ ir_noise > 0 }
-- ${ ir_error >= 0 }
+- ${ order in (16, 64, 256) if modulation == 'qam' else 2 <= order <= 64 }
+- ${ modulation == 'psk' or kind not in ('ConstructiveDestructive', 'Conventional') }
+- ${ secprec.MaxRatio(ir_snr_db=ir_snr_db, ir_noise=ir_noise) is not None }
+- ${ secprec.ConstructiveDestructive(ir_error=ir_error) is not None }
 - ${ threads >= 1 }
 
 templates:
@@ -125,13 +132,14 @@ templates:
         self.${id} = ${id} = secprec.${kind}(
             ir_snr_db=${ir_snr_db},
             order=${order},
+            modulation='${modulation}',
             ir_noise=${ir_noise},
             eve_noise=${eve_noise},
             solver='${solver}',
             threads=${threads},
-        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional') and cap == 'eve_snr_db'):
+        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional', 'Linear') and cap == 'eve_snr_db'):
             eve_snr_db=${eve_snr_db},
-        % elif kind in ('Constructive', 'Conventional'):
+        % elif kind in ('Constructive', 'Conventional', 'Linear'):
             max_leak_bits=${max_leak_bits},
         % endif
         % if kind == 'ConstructiveDestructive':
@@ -157,13 +165,14 @@ templates:
         self.set_${id}(secprec.${kind}(**{
             'ir_snr_db': ${ir_snr_db},
             'order': ${order},
+            'modulation': '${modulation}',
             'ir_noise': ${ir_noise},
             'eve_noise': ${eve_noise},
             'solver': '${solver}',
             'threads': ${threads},
-        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional') and cap == 'eve_snr_db'):
+        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional', 'Linear') and cap == 'eve_snr_db'):
             'eve_snr_db': ${eve_snr_db},
-        % elif kind in ('Constructive', 'Conventional'):
+        % elif kind in ('Constructive', 'Conventional', 'Linear'):
             'max_leak_bits': ${max_leak_bits},
         % endif
         % if kind == 'ConstructiveDestructive':
@@ -192,11 +201,15 @@ documentation: >-
     Constructive-destructive misleads an Eve who slices as the intended receiver (IR) does, but not
     one who knows her channel. Conventional and Constructive hold each listed Eve under Max Leak.
     Zero forcing gives listed Eves nothing. Isotropic noise jams all Eves and promises no cap. Max
-    ratio has no secrecy.
+    ratio has no secrecy. Linear is the baseline for several IRs, whom Constructive,
+    Constructive-destructive and Zero forcing also serve.
 
 
-    IR SNR and Eve SNR: the thresholds, over each receiver's noise power. Eve settings take one
-    value, or a list with one for each Eve.
+    IR SNR and Eve SNR: the thresholds, over each receiver's noise power. IR and Eve settings take
+    one value, or a list with one for each. A Max Leak of 0 is a null.
+
+
+    Order: 2 to 64 for PSK, and 16, 64 or 256 for QAM.
 
 
     Region: Upper is the convex region above the Eve's wedge. Complete is all that lies outside it,

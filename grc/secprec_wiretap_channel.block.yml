@@ -8,13 +8,18 @@ parameters:
     label: Antennas
     dtype: int
     default: '8'
+-   id: irs
+    label: IRs
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if irs > 1 else 'part' }
 -   id: eves
     label: Eves
     dtype: int
     default: '4'
 -   id: ir_noise
     label: IR Noise Power
-    dtype: real
+    dtype: raw
     default: '1.0'
 -   id: eve_noise
     label: Eve Noise Power
@@ -34,12 +39,13 @@ inputs:
 -   label: channel
     domain: stream
     dtype: complex
-    vlen: ${ (1 + eves) * antennas }
+    vlen: ${ (irs + eves) * antennas }
 
 outputs:
 -   label: ir
     domain: stream
     dtype: complex
+    multiplicity: ${ irs }
 -   label: eve
     domain: stream
     dtype: complex
@@ -49,8 +55,9 @@ outputs:
 
 asserts:
 - ${ 1 <= antennas <= 256 }
+- ${ 1 <= irs <= 32 }
 - ${ 0 <= eves <= 32 }
-- ${ ir_noise >= 0 }
+- ${ len(ir_noise) == irs if hasattr(ir_noise, '__len__') else ir_noise >= 0 }
 - ${ not hasattr(eve_noise, '__len__') or len(eve_noise) == eves }
 - ${ seed is None or seed >= 0 }
 
@@ -59,6 +66,7 @@ templates:
     make: |-
         secprec.wiretap_channel(
             antennas=${antennas},
+            irs=${irs},
             eves=${eves},
             ir_noise=${ir_noise},
             eve_noise=${eve_noise},
@@ -68,11 +76,11 @@ templates:
     - set_noise(${ir_noise}, ${eve_noise})
 
 documentation: >-
-    Gives what the IR and each Eve hear: the product of their channel and the antennas, plus
+    Gives what each IR and each Eve hear: the product of their channel and the antennas, plus
     Gaussian noise. Count unlisted Eves in Eves too.
 
 
-    Eve Noise Power: one value, or a list with one for each Eve. The last Eves' outputs may stay
+    Noise Power: one value, or a list with one for each. The last Eves' outputs may stay
     unconnected. Each output gets the tags of the first antenna.
 
 file_format: 1

@@ -176,6 +176,56 @@ void check_solvers(int problems, int antennas, int receivers)
     });
 }
 
+/// All receivers but the last, who has a cap, get a symbol. Every few is zero.
+void check_symbols(int problems, int antennas, int receivers, int levels)
+{
+    const Batch batch = hard_channels(problems, antennas, receivers);
+    const int irs = receivers - 1;
+    const double s = std::sqrt(0.5);
+    LeastNormProblem problem;
+    problem.resolution.assign(receivers, 1e-7);
+    problem.caps = {{irs, 0.5, 0.0}};
+    for (int r = 0; r < irs; ++r) {
+        const bool qam = levels > 0;
+        using Direction = std::complex<double>;
+        problem.half_planes.push_back(
+            {r, qam ? Direction(1, 0) : Direction(s, -s), 2.0, 0.0, false, qam});
+        problem.half_planes.push_back(
+            {r, qam ? Direction(0, -1) : Direction(s, s), 2.0, 0.0, false, qam});
+    }
+    std::vector<std::complex<double>> values(problems * irs);
+    for (std::size_t i = 1; i < values.size(); ++i) {
+        const auto level = [](std::size_t n) {
+            return (2.0 * static_cast<double>(n % 4) - 3.0) / std::sqrt(10.0);
+        };
+        values[i] = i % 101 == 0 ? 0.0 : std::complex<double>(level(i * i / 7), level(i / 3));
+    }
+    compare_paths("symbols for " + std::to_string(irs), [&](int threads) {
+        return batch.powers([&](const Designs& out) {
+            solve(problem, batch.channels, {values.data(), irs, levels}, out, threads);
+        });
+    });
+}
+
+void check_look_up(std::size_t length)
+{
+    std::vector<Single> first(length, {0, 2});
+    std::vector<Single> second(length, {0, -1});
+    first.back() = std::numeric_limits<float>::quiet_NaN();
+    const std::vector<Single> table = {1, 2, 3, 4};
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        std::vector<std::int32_t> entries(length);
+        std::vector<Single> samples(length);
+        const Single* const inputs[] = {first.data(), second.data()};
+        Single* const outputs[] = {samples.data()};
+        look_up({length, 2, 1, 4, inputs, table.data(), entries.data(), outputs});
+        expect(entries[0] == 2 && samples[0] == Single(0, 3) && entries.back() == -1 &&
+                   samples.back() == 0.0F,
+               "look-up of length " + std::to_string(length));
+    }
+}
+
 void check_mixer(std::size_t length, int beams)
 {
     compare_paths("mixer of length " + std::to_string(length), [&](int) {
@@ -239,7 +289,13 @@ try {
     check_solvers(203, 3, 6);
     check_solvers(7, 16, 33);
     check_solvers(7, 256, 33);
+    for (const int levels : {0, 4}) {
+        check_symbols(1101, 8, 7, levels);
+        check_symbols(203, 3, 5, levels);
+        check_symbols(7, 64, 33, levels);
+    }
     for (const std::size_t length : {5, 256, 1001}) {
+        check_look_up(length);
         check_mixer(length, 0);
         check_mixer(length, 3);
     }

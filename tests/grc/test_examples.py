@@ -83,13 +83,31 @@ assert top.ir_meter.result().ser < 1e-4
     drive(compile_flowgraph(EXAMPLES / "switch_schemes.grc", tmp_path), MEASURE + steps)
 
 
+def test_four_irs_need_more_power_as_the_load_rises(tmp_path):
+    steps = """
+def power():
+    before = top.precoder.result()
+    wait_until(lambda: top.precoder.result()["sent"] > before["sent"] + 10_000)
+    after = top.precoder.result()
+    assert after["muted"] == 0
+    energy = after["power"] * after["sent"] - (before["power"] or 0) * before["sent"]
+    return energy / (after["sent"] - before["sent"])
+light = power()
+top.set_load(4)
+assert power() > 2 * light
+"""
+    drive(compile_flowgraph(EXAMPLES / "four_irs.grc", tmp_path), steps)
+
+
 def test_the_run_button_of_run_grc(tmp_path):
     flowgraph = Path(shutil.copy(EXAMPLES / "ser_headless.grc", tmp_path))
     console = press_run([ROOT / "run", "grc"], flowgraph, os.environ)
     assert printed_sers(console)["Informed Eve"] == pytest.approx(0.12, abs=0.015)
 
 
-@pytest.mark.parametrize("name", ["live_constellations", "switch_schemes", "link_loopback"])
+@pytest.mark.parametrize(
+    "name", ["live_constellations", "switch_schemes", "link_loopback", "four_irs"]
+)
 def test_a_window_opens_without_scroll_bars_on_a_laptops_screen(name, tmp_path):
     steps = """
 sys.modules[Flowgraph.__module__].snippets_main_after_init(top)

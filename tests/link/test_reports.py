@@ -124,6 +124,18 @@ def test_keys_decide_who_may_report_as_whom(as_the_ir, tmp_path):
         assert not ends.refused
 
 
+def test_each_ir_has_a_key_of_her_own(tmp_path):
+    transmitter, first, second = make_keys(tmp_path, 0, irs=2)
+    answer = Acknowledgement(7, 9, 1, 1, 0, 0, 0, 0, receiver=33)
+    with Ends() as ends:
+        ends.listen(transmitter)
+        for keys, number in ((first, 0), (second, 33)):
+            sender = ends.sender(keys, number)
+            wait_until(lambda: sender.send(answer))  # noqa: B023
+        ends.until(lambda: ends.accepted and ends.refused)
+        assert (ends.accepted, ends.refused) == ([answer], {"wrong_role": 1})
+
+
 def test_malformed_messages_are_counted_and_the_next_report_is_heard():
     with Ends() as ends, zmq.Context() as context, context.socket(zmq.PUSH) as push:
         ends.listen(None)

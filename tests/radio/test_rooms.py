@@ -48,3 +48,15 @@ def test_the_wall_clock_waits_for_no_one():
     stations = result(f"rehearse {flags}", status=1)["stations"]
     assert [each["kept_up"] for each in stations.values()] == [False, False]
     assert stations["ir"]["overflows"] > 0
+
+
+def test_several_irs_share_an_office_under_the_guard(tmp_path):
+    flags = "--waveform ofdm --delay-spread-ns 100 --antennas 6 --irs 3 --eves 1 --symbols 40000"
+    run = result(
+        f"rehearse {flags} --scheme constructive --max-leak-bits 0.05 --seed 1 --plot", cwd=tmp_path
+    )
+    (eve,) = run["eves"]
+    assert [0 < ir["ser"] < 0.004 for ir in run["irs"]] == [True] * 3
+    assert eve["true_energy"]["frames"] > eve["true_energy"]["frames_over_cap"] == 0
+    assert eve["leaked_bits"] > eve["true_energy"]["mean_bits"]
+    assert (tmp_path / "constellations.png").exists()

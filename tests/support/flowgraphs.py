@@ -25,10 +25,10 @@ def source(values, tags=(), repeat=False):
 class Bench:
     """One block between stock sources and sinks."""
 
-    def __init__(self, block, *inputs, tags=(), outputs=None, limit=None):
+    def __init__(self, block, *inputs, tags=(), tagged=0, outputs=None, limit=None):
         self.top, self.block = gr.top_block(), block
         for port, values in enumerate(inputs):
-            self.top.connect(source(values, tags if port == 0 else ()), (block, port))
+            self.top.connect(source(values, tags if port == tagged else ()), (block, port))
         self.ports = list(block.out_sig())[:outputs]
         self.sinks = [_SINKS[port.base.kind](int(np.prod(port.shape))) for port in self.ports]
         for index, (port, sink) in enumerate(zip(self.ports, self.sinks, strict=True)):

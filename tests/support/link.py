@@ -4,6 +4,7 @@ from unittest import mock
 
 import numpy as np
 from gnuradio.secprec.link import Receiver, ReceiverOptions, Transmitter, TransmitterOptions
+from gnuradio.secprec.rehearsal._run import role_of
 from gnuradio.secprec.waveforms import DAC_SCALE, FRAME_PERIOD, FRAME_SAMPLES
 from scipy import signal
 
@@ -38,8 +39,8 @@ class Loop:
         self.reports, self.silent = [], set()
         shared = {"waveform": options.waveform, "sample_rate_hz": options.sample_rate_hz}
         self.receivers = [
-            receiver(self._report, role="eve" if number else "ir", eve_number=number or 1, **shared)
-            for number in range(len(channels))
+            receiver(self._report, **role_of(row, options.irs), **shared)
+            for row in range(len(channels))
         ]
         self._noise = 0.1 * DAC_SCALE * 10 ** (-pilot_snr_db / 20)
         self._cycles = cycles

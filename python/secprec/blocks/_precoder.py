@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._status import Status
-from .._units import from_db
 from .._warnings import Warnings
 from ..detection import Qam
 from ..schemes import Design, Scheme, SecretNoise, has_one_design
 from ..schemes._base import check_scheme
-from ..schemes._mixing import MAX_SAMPLE_POWER, mix
+from ..schemes._mixing import mix, power_limit
 from ..schemes._psk_check import PskCheck
 from ._base import Buffers, SyncBlock, vector
 from ._channel_messages import CHANNEL_KEY, Size, parse_channel, stack_channel
 from ._held_design import HeldDesign
 from ._muting import NO_CHANNEL, OVER_POWER, tag_muted
+from ._scheme_tag import SCHEME_KEY, fingerprint
 from ._streamed_designs import AT_ZERO, StreamedDesigns
 from ._symbol_solver import SymbolSolver
 from ._tally import Tally
@@ -102,6 +102,7 @@ class precoder(SyncBlock):
             np.zeros((1, antennas, 0), complex),
         )
         self._tagged_number = 0
+        self._tagged_settings: tuple[Scheme, float] | None = None
         self._psk_checks = [PskCheck() for _ in range(irs)]
         self._calls = 0
         self._reports = self._add_message_output("report")
@@ -122,10 +123,7 @@ class precoder(SyncBlock):
 
     def set_max_power_db(self, max_power_db: float | None) -> None:
         """Mutes symbols whose design needs more mean power than this. None lifts the cap."""
-        if max_power_db is None:
-            self._max_power = MAX_SAMPLE_POWER
-        else:
-            self._max_power = from_db(_checks.decibels("max_power_db", max_power_db))
+        self._max_power = power_limit(max_power_db)
 
     def result(self) -> dict[str, Any]:
         """Counts of symbols sent, idle and muted so far, and the mean power of those sent."""
@@ -214,6 +212,7 @@ class precoder(SyncBlock):
         end: int,
     ) -> int:
         """On a held channel, or on one for each symbol. Returns where it stopped."""
+        self._tag_settings(scheme, max_power := self._max_power, start)
         if channels is not None:
             end = start + self._solver.affordable(scheme, channels, end - start)
         symbols = [each[start:end] for each in inputs[: self._irs]]
@@ -225,7 +224,7 @@ class precoder(SyncBlock):
         else:
             channels = channels if channels.ndim == 2 else channels[start:end]
             antennas = streams[: self._antennas]
-            reasons, power = self._solver.fill(channels, symbols, antennas, self._max_power)
+            reasons, power = self._solver.fill(channels, symbols, antennas, max_power)
         if has_muted := reasons.any():
             tag_muted(self.gateway, self._antennas, self.gateway.nitems_written(0) + start, reasons)
             if scheme.modulation == "qam" and Status.BAD_SYMBOL in reasons:
@@ -235,6 +234,12 @@ class precoder(SyncBlock):
         for stream in streams[self._antennas :]:
             stream[:] = np.minimum(power, np.finfo(np.float32).max)
         return end
+
+    def _tag_settings(self, scheme: Scheme, max_power: float, start: int) -> None:
+        if (scheme, max_power) != self._tagged_settings:
+            self._tagged_settings = scheme, max_power
+            offset, value = self.gateway.nitems_written(0) + start, fingerprint(scheme, max_power)
+            self.gateway.add_item_tag(0, offset, SCHEME_KEY, pmt.from_uint64(value))
 
     def _tagged_channel(self, value: Any) -> np.ndarray | None:
         try:

@@ -5,20 +5,25 @@ import threading
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from .. import _checks
 from .._titles import receiver_title
-from .._units import from_db, shown
+from .._units import shown
 from ..channels import listed_and_unlisted_noise
 from ..detection import Listeners, StreamTotals, sliced
 from ..detection._leakage import warn_of_no_figure
 from ..detection._psk import check_sent
 from ..schemes import Scheme, runs_of
 from ..schemes._base import check_scheme
+from ..schemes._mixing import power_limit
 from ._base import Buffers, SyncBlock, vector
 from ._muting import MutedReader
 from ._pace import Pace
+from ._scheme_tag import SCHEME_KEY, fingerprint
+
+_OTHER_SCHEME = "the precoder has had another scheme or max_power_db than the meter"
 
 
 class stream_meter(SyncBlock):
@@ -53,14 +58,15 @@ class stream_meter(SyncBlock):
         noise = np.r_[_checks.spread("ir_noise", scheme.ir_noise, self._irs, "IRs"), others]
         self._receivers = len(noise)
         self._colluding = _checks.switch("colluding", colluding) and bool(others)
-        limit_db = None if max_power_db is None else _checks.decibels("max_power_db", max_power_db)
+        self._fingerprint = fingerprint(scheme, power_limit(max_power_db))
+        self._slip: str | None = None
         self._listeners = Listeners(
             scheme,
             self._irs,
             noise,
             constellation=constellation,
             colluding=self._colluding,
-            max_power=math.inf if limit_db is None else from_db(limit_db),
+            max_power=power_limit(max_power_db),
             seed=_checks.seed(seed),
         )
         self._every = _checks.whole("score_every", score_every, 1)
@@ -104,7 +110,15 @@ class stream_meter(SyncBlock):
                 if len(run)
             ]
         decided = sliced(self._listeners.constellation, signals, scales.T)
+        first = self.gateway.nitems_read(self._irs)
+        tags = self.gateway.get_tags_in_range(self._irs, first, first + count, SCHEME_KEY)
         with self._lock:
+            self._totals.slip = self._totals.slip or self._slip
+            for tag in sorted(tags, key=lambda each: each.offset):
+                self._slip = (
+                    None if pmt.to_uint64(tag.value) == self._fingerprint else _OTHER_SCHEME
+                )
+                self._totals.slip = self._totals.slip or self._slip
             self._until_scored = (self._until_scored - len(counted)) % self._every
             self._totals.count("fixed", sent, decided, muted)
             if heard:

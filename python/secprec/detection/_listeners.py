@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..schemes import Scheme, Transmission, distinct_vectors
-from ._evidence import NOT_FINITE, is_far
+from ._evidence import NOT_FINITE, is_above, is_far
 from ._qam import constellation_of
 
 MAX_CANDIDATES = 4096
@@ -21,6 +21,7 @@ _WEIGHTS_AT_ONCE = 2**18
 _TINY = np.float32(1e-37)
 # The chance that an IR leaves to a symbol that none of her list explains.
 _DOUBT = 1e-6
+_MOST_RESIDUAL = 1.01
 _WRONG_SIGNAL = (
     "a signal is not what the scheme sends for that data, plus the stated noise: check the scheme, "
     "the constellation, the channels and the noise, and that all inputs are in step"
@@ -52,7 +53,8 @@ class _Candidates(NamedTuple):
 def contradiction_in(residual: np.ndarray, symbols: int) -> str | None:
     if not np.isfinite(residual).all():
         return NOT_FINITE
-    return _WRONG_SIGNAL if symbols and any(is_far(each, symbols) for each in residual) else None
+    fails = (is_far(each, symbols) or is_above(each, symbols, _MOST_RESIDUAL) for each in residual)
+    return _WRONG_SIGNAL if symbols and any(fails) else None
 
 
 class Listeners:

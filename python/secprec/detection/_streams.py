@@ -35,10 +35,12 @@ class StreamTotals:
         """Of the bits and their squares, for each stream and then for all together."""
         self._scored = 0
         self._residual = np.zeros(receivers)
+        self.slip: str | None = None
+        """A cause that the samples alone might not show."""
 
     @property
     def contradiction(self) -> str | None:
-        return contradiction_in(self._residual, self._scored)
+        return self.slip or contradiction_in(self._residual, self._scored)
 
     def count(
         self, detector: str, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
@@ -79,7 +81,14 @@ class StreamTotals:
 
     def _leakage(self, listener: int, column: int, streams: int = 1) -> Leakage:
         total, squares = self._sums[:, listener, column].tolist()
-        leakage = Leakage(self._scored, total, squares, self.contradiction)
+        # What the model leaves of a signal may be data, and raises the interval's top.
+        rows = (
+            self._residual[self._irs :]
+            if listener == self._receivers
+            else self._residual[[listener]]
+        )
+        unexplained = float(np.sum(rows - self._scored))
+        leakage = Leakage(self._scored, total, squares, self.contradiction, unexplained)
         most = streams * math.log2(self._order)
         if total > most * self._scored:
             return replace(leakage, total=most * self._scored, total_squares=most**2 * self._scored)

@@ -70,6 +70,30 @@ class Score:
     ) -> None:
         """`signals` is (receivers, symbols). A fixed slicer needs them in the reports' phase."""
         symbols = psk.points.take(sent)
+        if is_alone:
+            combined = self._measure(psk, symbols, signals, carriers, between)
+        else:
+            self._measure_decisions(psk, psk.decide(signals[0]) != sent)
+        decided = {}
+        if "fixed" in self._errors and referenced:
+            decided["fixed"] = psk.decide(signals[0])
+            self._point_sum += complex(np.vdot(symbols, signals[0]))
+        if "informed" in self._errors:
+            decided["informed"] = psk.decide(combined)
+        if "learning" in self._errors:
+            decided["learning"] = decide_blocks(psk, signals[0], sent, self._known_symbols)
+        for name, decisions in decided.items():
+            self._errors[name] += count_errors(psk.order, sent, decisions)
+
+    def _measure(
+        self,
+        psk: Psk,
+        symbols: np.ndarray,
+        signals: np.ndarray,
+        carriers: int,
+        between: Callable[[], np.ndarray] | None,
+    ) -> np.ndarray:
+        """Adds to the bits, and returns the signal as the fit has combined it."""
         if self.is_informed:
             combined, amplitude, judged = best_of(signals, symbols, carriers, between)
             sinr = _sinr(combined, amplitude, symbols)
@@ -82,23 +106,18 @@ class Score:
         part = Leakage.of(information(psk, symbols[_FOR_LEAKAGE], heard))
         self._leakage += part
         self._ceiling += part.symbols * math.log2(psk.order)
-        if is_alone:
-            self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
-            # Each gain that is fitted to half of the symbols costs this much at a low SINR.
-            self._judge(fit_bits=2 * len(signals) / len(combined) / math.log(2))
-        else:
-            # One of several IRs takes her overshoot for noise, and so errs low.
-            self._figure = self._leakage, 0.0
-        decided = {}
-        if "fixed" in self._errors and referenced:
-            decided["fixed"] = psk.decide(signals[0])
-            self._point_sum += complex(np.vdot(symbols, signals[0]))
-        if "informed" in self._errors:
-            decided["informed"] = psk.decide(combined)
-        if "learning" in self._errors:
-            decided["learning"] = decide_blocks(psk, signals[0], sent, self._known_symbols)
-        for name, decisions in decided.items():
-            self._errors[name] += count_errors(psk.order, sent, decisions)
+        self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
+        # Each gain that is fitted to half of the symbols costs this much at a low SINR.
+        self._judge(fit_bits=2 * len(signals) / len(combined) / math.log(2))
+        return combined
+
+    def _measure_decisions(self, psk: Psk, is_wrong: np.ndarray) -> None:
+        """Fano's lower bound, for one of several IRs. A fit would take her overshoot for noise."""
+        rate = (np.count_nonzero(is_wrong) + 0.5) / (len(is_wrong) + 1)
+        chances = np.where(is_wrong, rate / (psk.order - 1), 1 - rate)
+        self._leakage += Leakage.of(np.log2(psk.order * chances))
+        self._ceiling += len(is_wrong) * math.log2(psk.order)
+        self._figure = self._leakage, 0.0
 
     def _judge(self, fit_bits: float) -> None:
         sums = self._leakage

@@ -17,7 +17,7 @@ from .._warnings import Warnings, log
 from ..coding import DEFAULT_SCHEME, Acknowledgement
 from ..schemes import Design, Scheme, SecretNoise
 from ..schemes._base import check_scheme
-from ..schemes._mixing import MAX_SAMPLE_POWER
+from ..schemes._mixing import power_limit
 from ..waveforms import (
     FRAME_BITS,
     FRAME_PERIOD,
@@ -75,9 +75,7 @@ class Transmitter:
         self._keys = Path(options.keys) if options.keys else None
         self._address = check_address(options.reports, has_keys=self._keys is not None)
         self.max_age_s = _checks.positive("max_age_s", options.max_age_s)
-        self._max_power = MAX_SAMPLE_POWER
-        if options.max_power_db is not None:
-            self._max_power = from_db(_checks.decibels("max_power_db", options.max_power_db))
+        self._max_power = power_limit(options.max_power_db)
         self._back_off = _checks.switch("back_off", options.back_off)
         self._warnings = Warnings("secprec transmitter")
         payload = _payload_of(options)

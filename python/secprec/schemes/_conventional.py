@@ -30,7 +30,10 @@ class Conventional(CappedScheme):
                 "Conventional sets the IR's SINR, not the scale that QAM needs: use Constructive"
             )
         if self.max_leak_bits is not None and not np.all(self.max_leak_bits):
-            raise ValueError("Conventional's max_leak_bits must be above 0; Constructive can null")
+            raise ValueError(
+                "Conventional's max_leak_bits must be above 0; for a null use Constructive, "
+                "or ZeroForcing"
+            )
 
     @property
     def sends_noise(self) -> bool:

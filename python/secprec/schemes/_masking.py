@@ -80,9 +80,9 @@ def with_null_space_noise(
     starts, runs = runs_of(*deaf)
     channels = np.concatenate([part[starts] for part in deaf], axis=1)
     _, receivers, antennas = channels.shape
-    finite = np.isfinite(channels).all(axis=(1, 2))
+    used = np.unique(runs[is_sent])
     beams = np.zeros((len(starts), antennas, antennas - receivers), np.complex128)
-    beams[finite] = channel_basis(channels[finite])[..., receivers:]
+    beams[used] = channel_basis(channels[used])[..., receivers:]
     beams = beams[runs] * (math.sqrt(power / (antennas - receivers)) * is_sent)[:, None, None]
     return Design(
         design.weights,

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
+from .. import _checks, _core
+from .._units import from_db
 from .._warnings import Warnings
 from ._design import Design, noise_draws, reshaped
 from ._psk_check import PskCheck
@@ -15,6 +16,12 @@ _warnings = Warnings("secprec precode")
 _NO_DRAWS = np.empty(0, np.complex64)
 MAX_SAMPLE_POWER = 1e70
 """Above this a complex64 sample could overflow."""
+
+
+def power_limit(max_power_db: float | None) -> float:
+    if max_power_db is None:
+        return MAX_SAMPLE_POWER
+    return from_db(_checks.decibels("max_power_db", max_power_db))
 
 
 def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = None) -> np.ndarray:
