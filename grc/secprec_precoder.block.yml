@@ -51,8 +51,8 @@ parameters:
     label: Design Outputs
     dtype: int
     default: '0'
-    options: ['0', '1', '2', '3', '-1']
-    option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams', 'Power alone']
+    options: ['0', '1', '2', '3']
+    option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams']
     hide: part
 -   id: threads
     label: Threads
@@ -98,7 +98,7 @@ outputs:
 -   label: power
     domain: stream
     dtype: float
-    hide: ${ design_outputs in (0, 1) }
+    hide: ${ design_outputs < 2 }
 -   label: noise
     domain: stream
     dtype: complex
@@ -133,7 +133,7 @@ templates:
             max_power_db=${max_power_db},
             report_symbols=${report_symbols},
             weights_out=${design_outputs} >= 1,
-            power_out=${design_outputs} not in (0, 1),
+            power_out=${design_outputs} >= 2,
             noise_out=${design_outputs} >= 3,
             noise_seed=${noise_seed},
             threads=${threads},
@@ -174,7 +174,7 @@ documentation: >-
 
 
     weights, power, noise: each symbol's design, for displays and for simulated Eves who know it.
-    With several IRs or QAM there is power alone, and the Stream Meter scores the Eves.
+    With several IRs or QAM there is none, and the Stream Meter scores the Eves.
 
 
     Threads: for solving a channel stream; None takes the scheme's own.

@@ -28,6 +28,7 @@ def test_the_listings_run(tmp_path):
     code = "\n".join(["from gnuradio import secprec", *listings("reference.md", "python")])
     assert "11.581" in python(code).stdout
     assert python(*listings("delivery.md", "python")).stdout == "True 5159 553\n"
+    assert python(*listings("several-irs.md", "python")).stdout == "[ 14.42 313.32] (2, 3)\n"
     (tmp_path / "mine.toml").write_text(*listings("studies.md", "toml"))
     assert "distance.png" in command("study mine.toml --draws 3", cwd=tmp_path).stdout
 

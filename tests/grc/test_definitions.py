@@ -58,7 +58,7 @@ def test_qam_for_two_irs_is_scored_from_grc(tmp_path):
             },
         ),
         "fading": ("secprec_channel_source", sizes),
-        "precoder": ("secprec_precoder", {**sizes, "design_outputs": "-1"}),
+        "precoder": ("secprec_precoder", sizes),
         "air": ("secprec_wiretap_channel", sizes),
         "meter": ("secprec_stream_meter", sizes),
         "second": (
@@ -66,12 +66,11 @@ def test_qam_for_two_irs_is_scored_from_grc(tmp_path):
             {"constellation": "16", "modulation": "qam", "ir_snr_db": "22"},
         ),
         "errors": ("secprec_error_meter", {"order": "16", "label": "Second"}),
-        "power": ("blocks_null_sink", {"type": "float"}),
     }
     wires = (
         "data 0 head 0, head 0 mapper 0, mapper 0 precoder 0, mapper 0 precoder 1, "
         "fading 0 precoder 2, fading 0 air 3, precoder 0 air 0, precoder 1 air 1, "
-        "precoder 2 air 2, precoder 3 power 0, head 0 meter 0, head 0 meter 1, air 0 meter 2, "
+        "precoder 2 air 2, head 0 meter 0, head 0 meter 1, air 0 meter 2, "
         "air 1 meter 3, air 2 meter 4, fading 0 meter 5, fading 0 meter 6, air 1 second 0, "
         "head 0 errors 0, second 0 errors 1"
     )
