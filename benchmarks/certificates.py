@@ -100,7 +100,11 @@ def quick_bounds(planes: Planes, x: np.ndarray, is_equal: Any = False) -> np.nda
     touching = slacks(planes, x) <= 1e-9 * np.linalg.norm(x, axis=-1, keepdims=True)
     normals = planes.normals * touching[..., None]
     gram = normals @ normals.swapaxes(-1, -2) + 1e-13 * np.eye(normals.shape[-2])
-    multipliers = np.linalg.solve(gram, normals @ x[..., None])[..., 0]
+    return signed_bound(planes, np.linalg.solve(gram, normals @ x[..., None])[..., 0], is_equal)
+
+
+def signed_bound(planes: Planes, multipliers: np.ndarray, is_equal: Any) -> np.ndarray:
+    """An equality's multiplier may have either sign."""
     signs = np.where(is_equal & (multipliers < 0), -1, 1)
     faced = planes._replace(
         normals=planes.normals * signs[..., None], offsets=planes.offsets * signs
@@ -126,11 +130,13 @@ def careful_bound(planes: Planes, x: np.ndarray) -> float:
 
 def search(planes: Planes, target: float, known: float = 0.0) -> tuple[float, np.ndarray]:
     """Raises a bound towards `target` by other solvers' multipliers. Also gives their point."""
+    x = np.zeros(planes.normals.shape[1])
     for _ in range(30):
         lower = planes.offsets + planes.margins * known
         unit = max(lower.max(), known)
-        for solve in (_by_daqp, _by_least_squares):
-            multipliers, x = solve(planes.normals, lower / unit)
+        for solve in (_by_daqp, _by_least_squares, _by_linear_program):
+            multipliers, point = solve(planes.normals, lower / unit)
+            x = x if point is None else point
             found = float(bound(planes, multipliers, known))
             if found > known * (1 + 1e-10):
                 break
@@ -153,6 +159,17 @@ def _by_least_squares(normals: np.ndarray, lower: np.ndarray) -> tuple[np.ndarra
     matrix, target = np.vstack([normals.T, lower]), np.eye(normals.shape[1] + 1)[-1]
     multipliers = optimize.lsq_linear(matrix, target, (0, np.inf), "bvls", 1e-18, max_iter=200).x
     return multipliers, normals.T @ multipliers / max(1 - lower @ multipliers, 1e-300)
+
+
+def _by_linear_program(normals: np.ndarray, lower: np.ndarray) -> tuple[np.ndarray, None]:
+    """Farkas's multipliers, under which the normals cancel. There is then no point to give."""
+    rows, target = np.vstack([normals.T, np.ones(len(lower))]), np.eye(normals.shape[1] + 1)[-1]
+    found = optimize.linprog(-lower, A_eq=rows, b_eq=target, method="highs-ds")
+    multipliers = found.x if found.success else 0 * lower
+    if (used := multipliers > 0).any():
+        # The simplex method's own tolerance is too coarse for a bound of a million.
+        multipliers[used] += np.linalg.lstsq(rows[:, used], target - rows @ multipliers, None)[0]
+    return multipliers, None
 
 
 def search_with_tangents(

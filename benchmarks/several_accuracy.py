@@ -120,6 +120,26 @@ def _none_shorter(scheme: Any, channel: np.ndarray, symbols: np.ndarray, target:
     return all(proof.search(near(start, sides), target)[0] >= target for sides in choices)
 
 
+def _refined_bound(scheme: Any, channel: np.ndarray, symbols: np.ndarray, samples: np.ndarray) -> float:
+    """For answers that nearly cancel. A cap's tangent comes from its multiplier, not its point."""
+    planes, is_equal = planes_of(scheme, channel, symbols, samples)
+    x, irs = proof.as_real(samples), len(symbols)
+    active = np.flatnonzero(is_equal | (proof.slacks(planes, x) * planes.scales < 1e-5))
+    caps = active[active >= 2 * irs] if getattr(scheme, "max_leak_bits", 0) else active[:0]
+    along = planes.normals[caps]
+    across = np.roll(along, len(samples), axis=1) * np.repeat([-1, 1], len(samples))
+    columns = np.vstack([planes.normals[active], across]).T
+    fit = np.zeros(columns.shape[1], np.longdouble)
+    for _ in range(5):
+        fit += np.linalg.lstsq(columns, (x - columns @ fit).astype(float), 1e-15)[0]
+    multipliers, normals = np.zeros(len(is_equal), np.longdouble), planes.normals.astype(np.longdouble)
+    multipliers[active] = fit[: len(active)]
+    normals[caps] = multipliers[caps, None] * along + fit[len(active) :, None] * across
+    multipliers[caps] = np.hypot(multipliers[caps], fit[len(active) :])
+    normals[caps] /= multipliers[caps, None]
+    return float(proof.signed_bound(planes._replace(normals=normals), multipliers, is_equal))
+
+
 def verify(scheme: Any, channels: np.ndarray, symbols: np.ndarray, sent: Any) -> Counter[str]:
     (planes, is_equal), x = (
         planes_of(scheme, channels, symbols, sent.data),
@@ -145,6 +165,7 @@ def verify(scheme: Any, channels: np.ndarray, symbols: np.ndarray, sent: Any) ->
             outcome = "broke a constraint"
         else:
             done = convex and proof.careful_bound(own, x[index]) >= least[index]
+            done = done or (convex and _refined_bound(*problem, sent.data[index]) >= least[index])
             outcome = "optimal" if done or _none_shorter(*problem, least[index]) else "not proved"
         outcomes[outcome] += 1
     return outcomes
