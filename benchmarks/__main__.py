@@ -12,6 +12,7 @@ from gnuradio import secprec
 
 USUAL = ("solvers", "blocks", "several", "threads")
 LONG = (
+    "profile",
     "scaling",
     "memory",
     "files",

@@ -120,7 +120,9 @@ def _none_shorter(scheme: Any, channel: np.ndarray, symbols: np.ndarray, target:
     return all(proof.search(near(start, sides), target)[0] >= target for sides in choices)
 
 
-def _refined_bound(scheme: Any, channel: np.ndarray, symbols: np.ndarray, samples: np.ndarray) -> float:
+def _refined_bound(
+    scheme: Any, channel: np.ndarray, symbols: np.ndarray, samples: np.ndarray
+) -> float:
     """For answers that nearly cancel. A cap's tangent comes from its multiplier, not its point."""
     planes, is_equal = planes_of(scheme, channel, symbols, samples)
     x, irs = proof.as_real(samples), len(symbols)
@@ -132,7 +134,10 @@ def _refined_bound(scheme: Any, channel: np.ndarray, symbols: np.ndarray, sample
     fit = np.zeros(columns.shape[1], np.longdouble)
     for _ in range(5):
         fit += np.linalg.lstsq(columns, (x - columns @ fit).astype(float), 1e-15)[0]
-    multipliers, normals = np.zeros(len(is_equal), np.longdouble), planes.normals.astype(np.longdouble)
+    multipliers, normals = (
+        np.zeros(len(is_equal), np.longdouble),
+        planes.normals.astype(np.longdouble),
+    )
     multipliers[active] = fit[: len(active)]
     normals[caps] = multipliers[caps, None] * along + fit[len(active) :, None] * across
     multipliers[caps] = np.hypot(multipliers[caps], fit[len(active) :])

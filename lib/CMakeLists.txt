@@ -9,7 +9,8 @@ add_library(secprec STATIC
     instruction_set.cc
     ldpc.cc
     least_norm.cc
-    mixer.cc)
+    mixer.cc
+    reception.cc)
 target_include_directories(secprec PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -6,6 +6,7 @@
 #include <gnuradio/secprec/ldpc.h>
 #include <gnuradio/secprec/least_norm.h>
 #include <gnuradio/secprec/mixer.h>
+#include <gnuradio/secprec/reception.h>
 
 namespace gr::secprec
 {
@@ -30,6 +31,11 @@ struct Kernels {
     void (*gaussians)(const unsigned char*, std::size_t, std::complex<float>*);
     void (*shape)(const Shape&);
     void (*decode_ldpc)(const LdpcDecoding&);
+    void (*simulated_gaussians)(std::uint64_t, std::uint64_t, std::size_t, std::complex<float>*);
+    std::size_t (*propagate)(const Propagation&);
+    void (*decide)(const Heard&, std::uint8_t*);
+    Evidence (*weigh)(const Heard&, const std::uint8_t*, Along<float>, float*);
+    Errors (*count_errors)(const std::uint8_t*, const std::uint8_t*, std::size_t, int);
 };
 
 extern const Kernels portable_kernels;

@@ -33,8 +33,9 @@ def test_imports_point_one_way_and_only_blocks_and_radio_need_gnu_radio():
                 assert folders[0] in ("blocks", "radio", "simulation"), path
 
 
-def test_the_links_folders_are_entered_by_their_doors():
-    doors = {"waveforms", "coding", "link", "recordings", "rehearsal"}
+def test_folders_are_entered_by_their_doors():
+    # Loading any one of the reference's problems loads cvxpy, so each is a door of its own.
+    doors = set().union(*LAYERS) - {"reference"}
     for path in PACKAGE.glob("*/**/*.py"):
         folders = path.relative_to(PACKAGE).parts[:-1]
         for node in ast.walk(ast.parse(path.read_text())):

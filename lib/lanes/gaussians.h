@@ -57,5 +57,25 @@ inline void make_gaussians(const unsigned char* __restrict bytes, std::size_t co
     }
 }
 
+/// SplitMix64 is a function of its counter, so a stream can be entered anywhere.
+inline void make_simulated_gaussians(std::uint64_t key, std::uint64_t first, std::size_t count,
+                                     std::complex<float>* draws)
+{
+    constexpr std::size_t piece = 256;
+    constexpr std::uint64_t step = 0x9e3779b97f4a7c15;
+    std::uint64_t words[piece];
+    std::uint64_t counter = key + first * step;
+    for (std::size_t done = 0; done < count; done += piece) {
+        const std::size_t size = count - done < piece ? count - done : piece;
+        for (std::size_t i = 0; i < size; ++i) {
+            counter += step;
+            std::uint64_t word = (counter ^ (counter >> 30U)) * 0xbf58476d1ce4e5b9;
+            word = (word ^ (word >> 27U)) * 0x94d049bb133111eb;
+            words[i] = word ^ (word >> 31U);
+        }
+        make_gaussians(reinterpret_cast<const unsigned char*>(words), size, draws + done);
+    }
+}
+
 } // namespace
 } // namespace gr::secprec

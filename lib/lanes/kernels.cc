@@ -4,10 +4,12 @@
 #include "cap_descent.h"
 #include "gaussians.h"
 #include "interior_point.h"
+#include "judging.h"
 #include "looking_up.h"
 #include "min_sum.h"
 #include "mixing.h"
 #include "pivoting.h"
+#include "propagation.h"
 #include "shaping.h"
 
 namespace gr::secprec
@@ -24,6 +26,13 @@ const Kernels SECPREC_KERNELS = {
     make_gaussians,
     shape_pulses,
     decode_ldpc,
+    make_simulated_gaussians,
+    [](const Propagation& job) { return Propagator(job).run(); },
+    decide_psk,
+    [](const Heard& heard, const std::uint8_t* sent, Along<float> noise, float* bits) {
+        return Weigher(heard, sent, noise, bits).run();
+    },
+    count_wrong,
 };
 
 } // namespace gr::secprec

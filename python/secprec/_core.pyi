@@ -6,6 +6,7 @@ MAX_ANTENNAS: int
 MAX_EVES: int
 MAX_IRS: int
 NORM_LIMIT: float
+EVIDENCE_RUN: int
 
 class HalfPlane:
     def __init__(
@@ -89,6 +90,30 @@ def look_up(
     /,
 ) -> None: ...
 def gaussians(random_bytes: bytes, draws: ndarray, /) -> None: ...
+def simulated_gaussians(key: int, first: int, draws: ndarray, /) -> None: ...
+def propagate(
+    channels: ndarray,
+    first: int,
+    samples: Sequence[ndarray],
+    kept: Sequence[float],
+    lost: float,
+    outputs: Sequence[ndarray],
+    /,
+) -> int: ...
+def decide(
+    points: ndarray, rows: int, signal: ndarray, effective: ndarray, decisions: ndarray, /
+) -> None: ...
+def weigh(
+    points: ndarray,
+    rows: int,
+    signal: ndarray,
+    effective: ndarray,
+    noise: ndarray,
+    sent: ndarray,
+    bits: ndarray,
+    /,
+) -> tuple[float, float, float, float, complex, float, int, float]: ...
+def count_errors(sent: ndarray, decided: ndarray, undecided: int, /) -> tuple[int, int, int]: ...
 def shape(symbols: ndarray, taps: ndarray, samples: ndarray, /) -> None: ...
 def find_changes(rows: ndarray, starts: ndarray, /) -> int: ...
 def decode_ldpc(

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from . import _core
+
 
 def generators(seed: int | None, count: int) -> list[np.random.Generator]:
     """Independent streams, so that drawing more from one leaves the others as they were."""
@@ -20,3 +22,15 @@ def complex_normal(generator: np.random.Generator, *shape: int) -> np.ndarray:
     parts = generator.standard_normal((*shape, 2), dtype=np.float32)
     parts *= np.float32(np.sqrt(0.5))
     return parts.view(np.complex64).reshape(shape)
+
+
+class QuickNormal:
+    """The same, for what is drawn for every symbol. No modulus passes 4.7."""
+
+    def __init__(self, generator: np.random.Generator) -> None:
+        self._key, self._drawn = int(generator.integers(2**64, dtype=np.uint64)), 0
+
+    def fill(self, draws: np.ndarray) -> np.ndarray:
+        _core.simulated_gaussians(self._key, self._drawn, draws)
+        self._drawn += draws.size
+        return draws

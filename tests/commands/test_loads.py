@@ -24,8 +24,8 @@ def test_each_ir_has_her_own_threshold_and_each_eve_a_score_on_every_stream(tmp_
     assert (
         0 < sum(streams) < unlisted["leaked_bits"] == pytest.approx(run["colluding"]["leaked_bits"])
     )
-    rates = [ir["information_bits"] - leak for ir, leak in zip(run["irs"], streams, strict=True)]
-    assert run["secrecy_rate_bits"] == pytest.approx(min(rates))
+    least = min(ir["information_bits"] for ir in run["irs"])
+    assert run["secrecy_rate_bits"] == pytest.approx(max(least - unlisted["leaked_bits"], 0))
     assert (tmp_path / "constellations.png").exists()
 
 
@@ -64,6 +64,12 @@ def test_a_labelled_eve_is_never_taken_for_an_ir(tmp_path):
     np.save(tmp_path / "h.npy", np.ones((5, 2, 4), complex))
     with pytest.raises(ValueError, match="too few for 3 IRs"):
         package.ChannelFile(tmp_path / "h.npy", irs=3)
+
+
+def test_an_ir_is_not_said_to_learn_more_of_one_stream_than_of_all():
+    flags = "--irs 3 --eves 0 --order 256 --modulation qam --symbols 200 --scored-symbols 20"
+    first = result(f"simulate --scheme zero-forcing {flags}")["ir"]
+    assert first["streams"][1]["leaked_bits"] == first["others_bits"] < 1e-4
 
 
 def test_the_power_saved_over_zero_forcing(tmp_path):

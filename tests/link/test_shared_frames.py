@@ -53,6 +53,16 @@ def test_an_unlisted_eve_does_not_pass_the_other_streams_off_as_jamming(waveform
     assert eve["detectors"]["informed"]["ser"] < 0.1
 
 
+def test_an_eve_who_lost_a_frame_has_no_bound():
+    loop = loop_of(CAPPED, 3)
+    run_until(loop, lambda: loop.leaks_bits)
+    assert loop.receivers[-1].result()["leaked_bits"] is not None
+    loop.disturb = lambda heard, sent: heard[-1].fill(0) if len(loop.leaks_bits) == 2 else None
+    run_until(loop, lambda: len(loop.leaks_bits) == 4)
+    eve = loop.receivers[-1].result()
+    assert (eve["leaked_bits"], eve["lost_frames"]) == (None, 1)
+
+
 def test_packets_go_to_the_ir_that_they_name():
     loop = loop_of(None, 3, payload="packets")
     got, receipts = [[] for _ in loop.receivers], []

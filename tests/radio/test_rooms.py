@@ -53,10 +53,14 @@ def test_the_wall_clock_waits_for_no_one():
 def test_several_irs_share_an_office_under_the_guard(tmp_path):
     flags = "--waveform ofdm --delay-spread-ns 100 --antennas 6 --irs 3 --eves 1 --symbols 40000"
     run = result(
-        f"rehearse {flags} --scheme constructive --max-leak-bits 0.05 --seed 1 --plot", cwd=tmp_path
+        f"rehearse {flags} --scheme constructive --max-leak-bits 0.05 --seed 1 --plot",
+        "--save-channels",
+        "h.npz",
+        cwd=tmp_path,
     )
     (eve,) = run["eves"]
     assert [0 < ir["ser"] < 0.004 for ir in run["irs"]] == [True] * 3
     assert eve["true_energy"]["frames"] > eve["true_energy"]["frames_over_cap"] == 0
     assert eve["leaked_bits"] > eve["true_energy"]["mean_bits"]
     assert (tmp_path / "constellations.png").exists()
+    assert "give --irs 3" in secprec("design h.npz --irs 4", cwd=tmp_path, status=2).stderr

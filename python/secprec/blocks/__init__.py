@@ -1,12 +1,36 @@
 """GNU Radio adapters. Use them by their public names, such as `secprec.precoder`."""
 
-from .._gnu_radio import explain_import_error
+# First, since it explains a GNU Radio that cannot be imported.
+from . import _start  # noqa: F401
+from ._base import Buffers, SyncBlock, first_error, vector
+from ._burst_recorder import BurstRecorder
+from ._channel_source import channel_source
+from ._effective_channel import design_ports, read_design_ports
+from ._framer import LENGTH_KEY
+from ._hier import LinkBlock
+from ._link_receiver import RECEIVER_OUTPUTS, link_receiver
+from ._link_transmitter import link_transmitter
+from ._muting import MutedReader
+from ._precoder import precoder
+from ._stream_meter import stream_meter
+from ._wiretap_channel import wiretap_channel
 
-try:
-    from gnuradio import gr  # noqa: F401
-except ImportError as error:
-    raise ImportError(explain_import_error(error)) from error
-
-from ._home import do_without_home
-
-do_without_home()
+__all__ = [
+    "LENGTH_KEY",
+    "RECEIVER_OUTPUTS",
+    "Buffers",
+    "BurstRecorder",
+    "LinkBlock",
+    "MutedReader",
+    "SyncBlock",
+    "channel_source",
+    "design_ports",
+    "first_error",
+    "link_receiver",
+    "link_transmitter",
+    "precoder",
+    "read_design_ports",
+    "stream_meter",
+    "vector",
+    "wiretap_channel",
+]

@@ -28,6 +28,6 @@ class channel_file_source(SyncBlock):
         count = min(len(outputs[0]), self._left)
         if not count:
             return DONE
-        outputs[0][:count] = self._stream.take(count)[0].reshape(count, -1)
+        self._stream._fill([outputs[0][:count]])
         self._left -= count
         return count

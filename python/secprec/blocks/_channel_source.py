@@ -41,7 +41,5 @@ class channel_source(SyncBlock):
         self._stream.model = replace(self._stream.model, unlisted_correlation=unlisted_correlation)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count = len(outputs[0])
-        for output, channels in zip(outputs, self._stream.take(count), strict=False):
-            output[:] = channels.reshape(count, -1)
-        return count
+        self._stream._fill(outputs)
+        return len(outputs[0])

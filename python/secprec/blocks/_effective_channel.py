@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _checks
-from ..detection import _informed
+from ..detection import heard_by
 from ._base import Buffers, SyncBlock, vector
 
 
@@ -32,15 +32,12 @@ class effective_channel(SyncBlock):
         self._noise = _checks.not_negative("noise", noise)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count = len(outputs[0])
         channels, weights, beams = read_design_ports(inputs, self._antennas)
-        own = channels[:, self._receiver]
-        outputs[0][:] = _informed.effective_channel(own, weights)
-        if len(outputs) > 1:
-            outputs[1][:] = self._noise + (
-                0 if beams is None else _informed.jamming_power(own, beams)
-            )
-        return count
+        beams = beams if len(outputs) > 1 else None
+        heard = heard_by(channels, weights, beams, np.array([self._noise]), self._receiver)
+        for output, (values,) in zip(outputs, heard, strict=False):
+            output[:] = values
+        return len(weights)
 
 
 def design_ports(antennas: int, eves: int, noise_in: bool) -> list[np.dtype]:

@@ -4,10 +4,16 @@ import numpy as np
 
 from .. import _checks
 from .._warnings import log
-from ..detection import ErrorCount
-from ..detection._errors import bits_per_symbol, compare, count_errors
-from ..detection._mismatch import LOOKED_AT, find_mismatch
-from ..detection._psk import NO_DECISION, check_sent
+from ..detection import (
+    LOOKED_AT,
+    NO_DECISION,
+    ErrorCount,
+    bits_per_symbol,
+    check_sent,
+    compare,
+    count_errors,
+    find_mismatch,
+)
 from ._base import Buffers
 from ._eve_receiver import FIXED_SLICER_KEY
 from ._meter import Meter

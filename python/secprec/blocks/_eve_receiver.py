@@ -7,9 +7,7 @@ import pmt
 
 from .. import _checks
 from .._warnings import Warnings
-from ..detection import Psk
-from ..detection._learning import KNOWN_SYMBOLS, ChannelLearner
-from ..detection._psk import NO_DECISION, equalise
+from ..detection import KNOWN_SYMBOLS, ChannelLearner, Psk, abstain, equalise
 from ._base import Buffers, SyncBlock
 
 FIXED_SLICER_KEY = pmt.intern("secprec_fixed_slicer")
@@ -57,16 +55,12 @@ class eve_receiver(SyncBlock):
         else:
             effective = inputs[1] if self._detector == "informed" else np.ones(1, np.complex64)
             outputs[0][:] = self._psk.decide(signal, effective)
-        if not np.isfinite(signal.sum() + effective.sum()):
-            self._abstain(outputs[0], ~(np.isfinite(signal) & np.isfinite(effective)))
+        if not np.isfinite(signal.sum() + effective.sum()) and abstain(
+            outputs[0], signal, effective
+        ):
+            self._warnings.warn("not finite", "an input is not finite, so she makes no decision")
         if self._detector == "fixed" and not self.gateway.nitems_written(0):
             self.gateway.add_item_tag(0, 0, FIXED_SLICER_KEY, pmt.PMT_T)
         if len(outputs) > 1:
             outputs[1][:] = equalise(signal, effective)
         return len(signal)
-
-    def _abstain(self, decisions: np.ndarray, unknown: np.ndarray) -> None:
-        """A decision on NaN would count as her error."""
-        if unknown.any():
-            decisions[unknown] = NO_DECISION
-            self._warnings.warn("not finite", "an input is not finite, so she makes no decision")

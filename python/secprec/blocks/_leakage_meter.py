@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..detection import Leakage, Psk
-from ..detection._gauge import Gauge
-from ..detection._leakage import warn_of_no_figure
+from ..detection import Gauge, Leakage, Psk, warn_of_no_figure
 from ._base import Buffers
 from ._meter import Meter
 

@@ -12,10 +12,16 @@ from .. import _checks
 from .._status import Status
 from .._warnings import Warnings
 from ..detection import Qam
-from ..schemes import Design, Scheme, SecretNoise, has_one_design
-from ..schemes._base import check_scheme
-from ..schemes._mixing import mix, power_limit
-from ..schemes._psk_check import PskCheck
+from ..schemes import (
+    Design,
+    PskCheck,
+    Scheme,
+    SecretNoise,
+    check_scheme,
+    has_one_design,
+    mix,
+    power_limit,
+)
 from ._base import Buffers, SyncBlock, vector
 from ._channel_messages import CHANNEL_KEY, Size, parse_channel, stack_channel
 from ._held_design import HeldDesign
@@ -269,7 +275,7 @@ class precoder(SyncBlock):
         elif len(starts) == 1:
             self._tally.add(len(symbols), len(symbols), design.power.item() * len(symbols))
         else:
-            energy = float(_for_each_symbol(design.power, starts, len(symbols)).sum())
+            energy = float(np.sum(design.power * np.diff(starts, append=len(symbols))))
             self._tally.add(len(symbols), len(symbols), energy)
         for name, stream in zip(self._extras, streams[self._antennas :], strict=True):
             self._describe(name, stream, design, starts)
@@ -289,7 +295,12 @@ class precoder(SyncBlock):
         return sent
 
     def _describe(self, name: str, stream: np.ndarray, design: Design, starts: np.ndarray) -> None:
-        values = _for_each_symbol(getattr(design, name), starts, len(stream))
+        values = getattr(design, name)
+        if name == "weights" and 1 < len(starts) < len(stream):
+            index = _for_each_symbol(np.arange(len(starts)), starts, len(stream))
+            values.astype(np.complex64).take(index, axis=0, out=stream, mode="clip")
+            return
+        values = _for_each_symbol(values, starts, len(stream))
         if name == "noise":
             beams = stream.reshape(len(stream), self._antennas, self._antennas)
             beams[..., : values.shape[-1]] = values

@@ -12,12 +12,8 @@ from .. import _checks
 from .._titles import receiver_title
 from .._units import shown
 from ..channels import listed_and_unlisted_noise
-from ..detection import Listeners, StreamTotals, sliced
-from ..detection._leakage import warn_of_no_figure
-from ..detection._psk import check_sent
-from ..schemes import Scheme, runs_of
-from ..schemes._base import check_scheme
-from ..schemes._mixing import power_limit
+from ..detection import Listeners, StreamTotals, check_sent, sliced, warn_of_no_figure
+from ..schemes import Scheme, check_scheme, power_limit, runs_of
 from ._base import Buffers, SyncBlock, vector
 from ._muting import MutedReader
 from ._pace import Pace

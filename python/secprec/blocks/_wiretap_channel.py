@@ -5,7 +5,7 @@ from gnuradio import gr
 
 from .. import _checks
 from .._checks import OneOrEach
-from ..channels._wiretap import Wiretap, noise_powers
+from ..channels import Wiretap, noise_powers
 from ._base import Buffers, SyncBlock, vector
 
 
@@ -44,9 +44,6 @@ class wiretap_channel(SyncBlock):
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(outputs[0])
-        channels = inputs[-1].reshape(count, -1, self._antennas)[:, : len(outputs)]
-        signals = self._wiretap.receive(channels, np.stack(inputs[:-1], axis=1))
-        for output, signal in zip(outputs, signals, strict=True):
-            output[:] = signal
+        self._wiretap.fill(inputs[-1].reshape(count, -1, self._antennas), inputs[:-1], outputs)
         self._copy_tags(count, ports=len(outputs))
         return count

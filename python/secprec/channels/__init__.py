@@ -1,16 +1,40 @@
 """Simulated channels, the error in their estimates, and users' channel files."""
 
 from ._estimation import error_bound
-from ._model import ChannelModel, ChannelStream, path_loss_db
-from ._wiretap import Wiretap, listed_and_unlisted_noise
+from ._model import (
+    FADINGS,
+    PATH_LOSS_EXPONENT,
+    REFERENCE_M,
+    ChannelModel,
+    ChannelStream,
+    StudyStream,
+    path_loss_db,
+)
+from ._replay import InMemory
+from ._scale import check_scale
+from ._settings import MODEL_OPTIONS, describe_model, model_from_settings
+from ._wiretap import Wiretap, listed_and_unlisted_noise, noise_powers
 from .files import ChannelFile
+from .files._reading import COLUMNS, DTYPES
 
 __all__ = [
+    "COLUMNS",
+    "DTYPES",
+    "FADINGS",
+    "MODEL_OPTIONS",
+    "PATH_LOSS_EXPONENT",
+    "REFERENCE_M",
     "ChannelFile",
     "ChannelModel",
     "ChannelStream",
+    "InMemory",
+    "StudyStream",
     "Wiretap",
+    "check_scale",
+    "describe_model",
     "error_bound",
     "listed_and_unlisted_noise",
+    "model_from_settings",
+    "noise_powers",
     "path_loss_db",
 ]

@@ -17,14 +17,16 @@ class Holding:
         self._position = 0
         self._current: Draws | None = None
 
-    def take(self, count: int) -> Draws:
+    def take(self, count: int) -> tuple[Draws, np.ndarray | None]:
+        """The draws for the next symbols, and which each symbol has. None is one for each."""
         if self._symbols == 1 or count == 0:
-            return self._draw(count)
-        index = (self._position + np.arange(count)) // self._symbols
+            return self._draw(count), None
         held = self._current if self._position else None
-        parts = self._draw(int(index[-1]) + (held is None))
+        used = (self._position + count - 1) // self._symbols + 1
+        parts = self._draw(used - (held is not None))
         if held is not None:
             parts = tuple(np.concatenate(pair) for pair in zip(held, parts, strict=True))
+        ends = np.minimum(self._symbols * np.arange(1, used + 1) - self._position, count)
         self._current = tuple(part[-1:] for part in parts)
         self._position = (self._position + count) % self._symbols
-        return tuple(part[index] for part in parts)
+        return parts, np.repeat(np.arange(used), np.diff(ends, prepend=0))

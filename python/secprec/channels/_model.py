@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._checks import OneOrEach
-from .._random import complex_normal, generators
+from .._random import QuickNormal, complex_normal, generators
 from .._units import from_db
 from ._doppler import DopplerFading
 from ._estimation import bounded_errors
@@ -88,6 +88,12 @@ class ChannelModel:
         """The receivers that estimates have."""
         return self.irs + self.eves
 
+    @property
+    def is_known_exactly(self) -> bool:
+        """Whether the estimates are the whole true channel."""
+        errors = self._per_listed("error") + self._per_listed("error_variance")
+        return not (self.unlisted_eves or errors.any())
+
     def _correlations(self) -> np.ndarray:
         return _checks.spread(
             "unlisted_correlation", self.unlisted_correlation, self.unlisted_eves, "unlisted Eves"
@@ -109,6 +115,8 @@ class ChannelStream:
 
     With `stored`, such as a ChannelFile of the model's size, the draws are its own, in a loop.
     """
+
+    _is_quick = True
 
     def __init__(
         self, model: ChannelModel, *, seed: int | None = None, stored: Stored | None = None
@@ -139,12 +147,29 @@ class ChannelStream:
                 paths, coefficients, model.doppler_hz / model.symbol_rate_hz
             )
         hold = {"fixed": None, "block": model.block_symbols, "doppler": 1}[model.fading]
+        self._quick: list[QuickNormal] = []
+        if model.fading == "block" and self._is_quick:
+            self._quick = [QuickNormal(self._listed_source), QuickNormal(self._unlisted_source)]
         self._holding = Holding(self._draw, hold)
 
     def take(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The next true channels (count, receivers, N) and their estimates (count, U+K, N)."""
+        (true, estimate), index = self._distinct(_checks.whole("count", count, 0))
+        return (true, estimate) if index is None else (true[index], estimate[index])
+
+    def _fill(self, outputs: list[np.ndarray]) -> None:
+        """The same, into one or two arrays of rows."""
+        parts, index = self._distinct(len(outputs[0]))
+        for output, part in zip(outputs, parts, strict=False):
+            rows = part.reshape(len(part), -1)
+            if index is None:
+                output[:] = rows
+            else:
+                rows.take(index, axis=0, out=output, mode="clip")
+
+    def _distinct(self, count: int) -> tuple[Draws, np.ndarray | None]:
         model = self.model
-        true, errors, directions = self._holding.take(_checks.whole("count", count, 0))
+        (true, errors, directions), index = self._holding.take(count)
         listed = model.listed
         # Applied after the holding, so that a change reaches a channel that is being held.
         if model.k_factor_db is not None:
@@ -158,7 +183,7 @@ class ChannelStream:
         if np.any(model.path_loss_db):
             losses = np.full(model.receivers, model.path_loss_db)
             true = true * np.sqrt(from_db(-losses))[:, None].astype(np.float32)
-        return true, true[:, :listed] - errors if errors.size else true[:, :listed]
+        return (true, true[:, :listed] - errors if errors.size else true[:, :listed]), index
 
     def _draw(self, count: int) -> Draws:
         """Scattered parts of unit power, estimation errors, and where the receivers stand."""
@@ -169,17 +194,27 @@ class ChannelStream:
         elif self._doppler is not None:
             true = self._doppler.take(count).reshape(count, model.receivers, model.antennas)
         else:
-            true = complex_normal(self._listed_source, count, listed, model.antennas)
+            true = self._normal(0, count, listed, model.antennas)
             if model.unlisted_eves:
-                unlisted = complex_normal(
-                    self._unlisted_source, count, model.unlisted_eves, model.antennas
-                )
+                unlisted = self._normal(1, count, model.unlisted_eves, model.antennas)
                 true = np.concatenate([true, unlisted], axis=1)
         directions = np.broadcast_to(self._directions, (count, model.receivers, 2))
-        if model.fading == "block":
+        # A K-factor may be set while a block is held.
+        if model.fading == "block" and (model.k_factor_db is not None or model.block_symbols > 1):
             # Blocks are independent draws, so the receivers stand somewhere new in each.
             directions = self._angle_source.random(directions.shape, np.float32)
         return true, _draw_errors(model, self._error_source, count), directions
+
+    def _normal(self, source: int, *shape: int) -> np.ndarray:
+        if self._quick:
+            return self._quick[source].fill(np.empty(shape, np.complex64))
+        return complex_normal((self._listed_source, self._unlisted_source)[source], *shape)
+
+
+class StudyStream(ChannelStream):
+    """Draws as every release has, so that a resumed study's points share their channels."""
+
+    _is_quick = False
 
 
 def _line_of_sight(directions: np.ndarray, antennas: int) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _core
 from .._checks import OneOrEach
-from .._random import complex_normal, generators
+from .._random import QuickNormal, generators
 from .._scales import check_noise_powers
 from .._warnings import Warnings
 
@@ -32,22 +32,28 @@ class Wiretap:
     def __init__(self, noise: np.ndarray, seed: int | None) -> None:
         self.noise = noise
         self._warnings = Warnings("secprec wiretap channel")
-        self._sources = generators(_checks.seed(seed), len(noise))
+        self._sources = [*map(QuickNormal, generators(_checks.seed(seed), len(noise)))]
 
     def receive(self, channels: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """(receivers, ...) signals from (..., receivers, N) channels and (..., N) samples."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            signals = np.ascontiguousarray(np.einsum("...rn,...n->r...", channels, samples))
-        # A channel that is not finite carries nothing, rather than NaN into every later filter.
-        lost = ~np.isfinite(signals)
-        if lost.any():
-            signals[lost] = 0
-            if np.any(lost & samples.any(axis=-1)):
-                self._warnings.warn(
-                    "lost",
-                    "a channel or a sample is not finite, so a receiver hears only noise in place "
-                    "of what was sent. Her errors there are no sign of secrecy",
-                )
-        for signal, source, power in zip(signals, self._sources, self.noise, strict=False):
-            signal += np.float32(power**0.5) * complex_normal(source, *signal.shape)
+        """(receivers, ...) signals from (..., N) samples. Each of the channels serves as many."""
+        signals = np.empty((channels.shape[1], *samples.shape[:-1]), np.complex64)
+        channels, samples = (
+            np.ascontiguousarray(each, np.complex64) for each in (channels, samples)
+        )
+        self.fill(channels, [samples], list(signals))
         return signals
+
+    def fill(
+        self, channels: np.ndarray, samples: list[np.ndarray], signals: list[np.ndarray]
+    ) -> None:
+        """The same in place, for the first receivers, and from an array for each antenna too."""
+        for signal, source in zip(signals, self._sources, strict=False):
+            source.fill(signal)
+        amplitudes = np.sqrt(self.noise[: len(signals)]).tolist()
+        # A channel that is not finite carries nothing, rather than NaN into every later filter.
+        if _core.propagate(channels, 0, samples, amplitudes, 0.0, signals):
+            self._warnings.warn(
+                "lost",
+                "a channel or a sample is not finite, so a receiver hears only noise in place "
+                "of what was sent. Her errors there are no sign of secrecy",
+            )

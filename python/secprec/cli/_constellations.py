@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._units import shown
-from ..study._plotting import COLOURS, new_figure, save_figure
+from ..study import COLOURS, new_figure, save_figure
 
 Run = tuple[dict[str, Any], dict[str, np.ndarray]]
 """A result, and a sample of its points."""

@@ -11,9 +11,8 @@ from .._errors import RunFailed
 from .._units import shown
 from ..coding import DEFAULT_SCHEME, RATES, secret_form
 from ..link import TransmitterOptions, secrecy_line
-from ..schemes import Scheme, cap_of
-from ..schemes._by_name import DEFAULT_SCHEME as USUAL_SCHEME
-from ..schemes._by_name import describe_scheme, options_of
+from ..schemes import DEFAULT_SCHEME as USUAL_SCHEME
+from ..schemes import Scheme, cap_of, describe_scheme, options_of
 from . import _flags
 from ._output import INTERRUPTED, table
 

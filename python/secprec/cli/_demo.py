@@ -8,7 +8,7 @@ from .._core import instruction_set
 from .._units import shown
 from ..channels import ChannelModel
 from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
-from ..study._plotting import check_picture_path
+from ..study import check_picture_path
 from . import _flags
 from ._constellations import mean_eve_ser, save_constellations
 from ._output import INTERRUPTED, add_json_flag, envelope, print_json, table

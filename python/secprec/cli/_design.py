@@ -13,12 +13,10 @@ from .. import _checks
 from .._status import Status
 from .._titles import receiver_title
 from .._units import shown, to_db
-from ..channels import ChannelFile
-from ..channels._scale import check_scale
-from ..detection._leakage import warn_of_no_figure
-from ..schemes import Scheme, has_one_design
-from ..schemes._by_name import describe_scheme
-from ..study._designs import SYMBOLS_PER_DRAW, Assessed, assess_beams, assess_symbols
+from ..channels import ChannelFile, check_scale
+from ..detection import warn_of_no_figure
+from ..schemes import Scheme, describe_scheme, has_one_design
+from ..study import SYMBOLS_PER_DRAW, Assessed, assess_beams, assess_symbols
 from . import _file_flags, _flags
 from ._design_files import DesignSaver
 from ._output import add_json_flag, envelope, print_json, table

@@ -5,8 +5,7 @@ import inspect
 import sys
 from pathlib import Path
 
-from ..channels import ChannelFile
-from ..channels.files._reading import COLUMNS, DTYPES
+from ..channels import COLUMNS, DTYPES, ChannelFile
 from . import _flags
 
 _DEFAULTS = {

@@ -8,11 +8,15 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from ..channels import ChannelModel
-from ..channels._model import FADINGS, PATH_LOSS_EXPONENT, REFERENCE_M
-from ..channels._settings import MODEL_OPTIONS, model_from_settings
-from ..schemes import Scheme
-from ..schemes._by_name import ALL_OPTIONS, DEFAULT_SCHEME, SCHEMES, make_scheme, options_of
+from ..channels import (
+    FADINGS,
+    MODEL_OPTIONS,
+    PATH_LOSS_EXPONENT,
+    REFERENCE_M,
+    ChannelModel,
+    model_from_settings,
+)
+from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, SCHEMES, Scheme, make_scheme, options_of
 
 
 def flag(option: str) -> str:
@@ -133,7 +137,7 @@ def add_seed_flag(parser: argparse.ArgumentParser) -> None:
         "--seed",
         type=int,
         default=1 + secrets.randbelow(2**31 - 1),
-        help="repeats a run exactly, its artificial noise included (drawn anew, and reported)",
+        help="repeats the random draws, artificial noise included (drawn anew, and reported)",
     )
 
 

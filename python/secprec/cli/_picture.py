@@ -9,8 +9,7 @@ import numpy as np
 
 from ..link import secrecy_line
 from ..rehearsal import best_guess
-from ..study._pictures import drawn_picture, read_picture, save_side_by_side
-from ..study._plotting import check_picture_path
+from ..study import check_picture_path, drawn_picture, read_picture, save_side_by_side
 from . import _delivery, _flags, _rehearse
 
 _SCENE = {"waveform": "ofdm", "antennas": 4, "eves": 2, "unlisted_eves": 1}

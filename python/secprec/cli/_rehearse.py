@@ -24,7 +24,7 @@ from ..rehearsal import (
     air_model,
 )
 from ..schemes import Scheme
-from ..study._plotting import check_picture_path
+from ..study import check_picture_path
 from . import _delivery, _flags, _simulate, _tx
 from ._output import envelope, print_json, run_title, table
 from ._radio_flags import add_waveform_flags

@@ -11,7 +11,7 @@ from typing import Any
 from .. import _checks
 from .._blas import use_one_blas_thread
 from .._files import check_apart
-from ..detection._learning import KNOWN_SYMBOLS
+from ..detection import KNOWN_SYMBOLS
 from ..link import TransmitterOptions, receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
 from ..recordings import Recording, aligned, collude, receiver_for, replay, saving_channels
@@ -86,7 +86,9 @@ def _show(options: argparse.Namespace, result: dict[str, Any]) -> None:
     elif "eves" in result:
         print(
             receiver_table(
-                dict(zip(map(str, options.recording), [result["ir"], *result["eves"]], strict=True))
+                dict(
+                    zip(map(str, options.recording), [*result["irs"], *result["eves"]], strict=True)
+                )
             )
         )
     elif result["delivery"]:
@@ -146,10 +148,10 @@ def _from_recordings(
     receivers = [receiver_for(recording, settings) for recording in recordings]
     streams = [replay(*pair) for pair in zip(recordings, receivers, strict=True)]
     roles = [receiver.role for receiver in receivers]
-    if "ir" in roles[1:] or (roles[1:] and roles[0] == "ir" and not channels):
+    if roles != sorted(roles, reverse=True) or (roles[1:] and roles[0] == "ir" and not channels):
         raise ValueError(
             "only Eves' recordings can collude; --role eve takes any as one. With --save-channels, "
-            "the first may be the IR's"
+            "the first may be the IRs'"
         )
     with (
         saving_channels(receivers, channels),
@@ -161,5 +163,7 @@ def _from_recordings(
             return {"eves": [receiver.result() for receiver in receivers], "colluding": colluding}
         for _ in aligned(streams):
             pass
-    first, *others = (receiver.result() for receiver in receivers)
-    return {"ir": first, "eves": others} if others else first
+    results, irs = [receiver.result() for receiver in receivers], roles.count("ir")
+    return (
+        {"ir": results[0], "irs": results[:irs], "eves": results[irs:]} if roles[1:] else results[0]
+    )

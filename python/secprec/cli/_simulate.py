@@ -5,14 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from ..channels import ChannelFile, ChannelModel
-from ..channels._scale import check_scale
-from ..channels._settings import describe_model
-from ..detection import SCORED_SYMBOLS
-from ..detection._learning import KNOWN_SYMBOLS
-from ..schemes import Scheme
-from ..schemes._by_name import describe_scheme
-from ..study._plotting import check_picture_path
+from ..channels import ChannelFile, ChannelModel, check_scale, describe_model
+from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
+from ..schemes import Scheme, describe_scheme
+from ..study import check_picture_path
 from . import _file_flags, _flags
 from ._constellations import save_constellations
 from ._output import INTERRUPTED, add_json_flag, envelope, print_json, quiet_stdout, run_report
@@ -78,6 +74,7 @@ def run(options: argparse.Namespace) -> int:
         symbols=options.symbols,
         max_power_db=options.max_power_db,
         known_symbols=options.known_symbols,
+        wants_points=bool(options.plot),
         colluding=options.colluding,
         scored_symbols=options.scored_symbols,
     )
@@ -102,6 +99,7 @@ def simulate(
     label: str,
     seed: int,
     stored: ChannelFile | None = None,
+    wants_points: bool = True,
     **settings: Any,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result, and a sample of the received points."""
@@ -113,7 +111,13 @@ def simulate(
     with quiet_stdout():
         learning_symbols = steady if steady > known else None
         simulation = Simulation(
-            scheme, model, seed=seed, stored=stored, learning_symbols=learning_symbols, **settings
+            scheme,
+            model,
+            seed=seed,
+            stored=stored,
+            learning_symbols=learning_symbols,
+            wants_points=wants_points,
+            **settings,
         )
         interrupted = run_simulation(simulation, settings["symbols"], label)
     settings = {**describe_scheme(scheme), **describe_model(model), **settings}

@@ -10,16 +10,24 @@ from typing import Any
 from .. import _checks
 from .._files import check_writable
 from .._units import shown
-from ..channels import ChannelFile
-from ..channels._scale import check_scale
-from ..schemes._by_name import DEFAULT_SCHEME
-from ..study._figures import save_sweep
-from ..study._metrics import LABELS
-from ..study._plan import SETTINGS, TRIAL_DEFAULTS, Placed, Study, Sweep
-from ..study._runner import Results, run_study
-from ..study._study_file import PAPER, read_study
-from ..study._table import describe_point, write_table
-from ..study._workers import usable_cores
+from ..channels import ChannelFile, check_scale
+from ..schemes import DEFAULT_SCHEME
+from ..study import (
+    LABELS,
+    PAPER,
+    SETTINGS,
+    TRIAL_DEFAULTS,
+    Placed,
+    Results,
+    Study,
+    Sweep,
+    describe_point,
+    read_study,
+    run_study,
+    save_sweep,
+    usable_cores,
+    write_table,
+)
 from . import _file_flags, _flags
 from ._output import INTERRUPTED, add_json_flag, envelope, print_json, table
 from ._running import progress_bar

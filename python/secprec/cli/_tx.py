@@ -6,7 +6,7 @@ import signal
 from .._errors import RunFailed
 from ..link import TransmitterOptions, transmitter_line
 from ..radio import RADIO_OPTIONS
-from ..schemes._by_name import describe_scheme
+from ..schemes import describe_scheme
 from . import _delivery, _flags
 from ._output import envelope, print_json, quiet_stdout
 from ._radio_flags import add_radio_flags, run_radio

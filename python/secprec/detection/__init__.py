@@ -1,25 +1,79 @@
 """What the IRs and each kind of Eve decide, and how much they learn."""
 
-from ._errors import ErrorCount
-from ._leakage import Leakage
+from ._errors import ErrorCount, binomial_interval, bits_per_symbol, compare, count_errors
+from ._evidence import RUN, is_above, run_sums
+from ._gauge import Gauge
+from ._informed import combiner, effective_channel, heard_by, jamming_power
+from ._leakage import (
+    COLLUDERS,
+    NORMAL_QUANTILE,
+    Leakage,
+    impossible,
+    interval_above_zero,
+    is_all_there_is,
+    secrecy_rate,
+    warn_of_no_figure,
+    weigh,
+)
+from ._learning import KNOWN_SYMBOLS, ChannelLearner, decide_blocks
 from ._listeners import SCORED_SYMBOLS, Listeners, contradiction_in
-from ._psk import Psk
+from ._mismatch import LOOKED_AT, find_mismatch
+from ._pooling import WRONG_POWER, Pool
+from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise
 from ._qam import Constellation, Qam, constellation_of
+from ._results import Measured, summarise
 from ._soft import bits_in, soft_bits
 from ._streams import StreamTotals, sliced
+from ._trained import train, train_in_frequency, train_in_time
 
 __all__ = [
+    "COLLUDERS",
+    "KNOWN_SYMBOLS",
+    "LOOKED_AT",
+    "NORMAL_QUANTILE",
+    "NO_DECISION",
+    "RUN",
     "SCORED_SYMBOLS",
+    "WRONG_POWER",
+    "ChannelLearner",
     "Constellation",
     "ErrorCount",
+    "Gauge",
     "Leakage",
     "Listeners",
+    "Measured",
+    "Pool",
     "Psk",
     "Qam",
     "StreamTotals",
+    "abstain",
+    "binomial_interval",
     "bits_in",
+    "bits_per_symbol",
+    "check_sent",
+    "combiner",
+    "compare",
     "constellation_of",
     "contradiction_in",
+    "count_errors",
+    "decide_blocks",
+    "effective_channel",
+    "equalise",
+    "find_mismatch",
+    "heard_by",
+    "impossible",
+    "interval_above_zero",
+    "is_above",
+    "is_all_there_is",
+    "jamming_power",
+    "run_sums",
+    "secrecy_rate",
     "sliced",
     "soft_bits",
+    "summarise",
+    "train",
+    "train_in_frequency",
+    "train_in_time",
+    "warn_of_no_figure",
+    "weigh",
 ]

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ._evidence import Whitened, power
+from ._evidence import power
 from ._psk import Psk
 
 _LOOKED_AT = 8192
@@ -13,12 +13,14 @@ _MAX_DELAY = 512
 _CLOSE = 0.25
 
 
-def diagnose(psk: Psk, sent: np.ndarray, heard: Whitened) -> str:
-    signal, effective, sent = (
-        heard.signal[:_LOOKED_AT],
-        heard.effective[:_LOOKED_AT],
-        sent[:_LOOKED_AT],
-    )
+def diagnose(
+    psk: Psk, sent: np.ndarray, signal: np.ndarray, effective: np.ndarray, noise: np.ndarray
+) -> str:
+    with np.errstate(all="ignore"):
+        # complex64 holds a signal to about a millionth of its amplitude.
+        amplitude = np.maximum(np.sqrt(noise), 1e-6 * np.abs(effective) + 1e-37)
+        signal, effective = ((each / amplitude)[:_LOOKED_AT] for each in (signal, effective))
+    sent = sent[:_LOOKED_AT]
     expected = effective * psk.points[sent]
     strength = power(expected)
     matched = abs(np.vdot(expected, signal)) ** 2 / strength if strength else 0.0

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from ._psk import NO_DECISION
 
 CONFIDENCE = 0.95
@@ -93,12 +94,11 @@ def compare(
 def count_errors(
     order: int, sent: np.ndarray, decided: np.ndarray, muted: np.ndarray | None = None
 ) -> ErrorCount:
-    counted, wrong_bits = compare(order, sent, decided, muted)
-    symbols, width = int(np.count_nonzero(counted)), bits_per_symbol(order)
-    return ErrorCount(
-        symbols,
-        int(np.count_nonzero(wrong_bits)),
-        symbols * width,
-        int(wrong_bits.sum()) if width else 0,
-        0 if muted is None else int(np.count_nonzero(muted)),
+    if muted is not None:
+        sent, decided = sent[~muted], decided[~muted]
+    sent, decided = (np.ascontiguousarray(each, np.uint8) for each in (sent, decided))
+    symbols, errors, bit_errors = _core.count_errors(
+        sent, decided, -1 if order > NO_DECISION else NO_DECISION
     )
+    width, left_out = bits_per_symbol(order), 0 if muted is None else int(np.count_nonzero(muted))
+    return ErrorCount(symbols, errors, symbols * width, bit_errors if width else 0, left_out)

@@ -6,13 +6,14 @@ moments alone, which a fixed-norm mask shares with Gaussian noise.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
+
 # Chance alone fails a test about once in e to the power of this: once in 10⁹.
 SURPRISE = 21.0
-RUN = 64
+RUN = _core.EVIDENCE_RUN
 """Symbols over which a signal that u leaves out is summed."""
 
 # The estimate's error is of second order in these, so within them it is a few percent.
@@ -21,32 +22,12 @@ _NOISE_TOLERANCE = 0.1
 # But power that nothing explains could be all signal. This much is 0.014 bits.
 _EXCESS_TOLERANCE = 0.01
 _LEFTOVER_TOLERANCE = 0.002
-# complex64 holds a signal to about this share of its amplitude.
-_ROUNDING = np.float32(1e-6)
 
 NOT_FINITE = (
     "its signal, u or noise power is not finite, or that power is negative: check the channels for "
     "NaN, and for sizes beyond complex64"
 )
 WRONG_SIGNAL = "its signal does not follow u times the sent symbols"
-
-
-class Whitened(NamedTuple):
-    """The signal and u, over the amplitude of the noise."""
-
-    signal: np.ndarray
-    effective: np.ndarray
-    noise: np.ndarray
-    """What is left of the stated noise power: 1, unless it was lost in the signal's rounding."""
-
-
-def whiten(received: np.ndarray, effective: np.ndarray, noise: np.ndarray) -> Whitened:
-    with np.errstate(all="ignore"):
-        stated = np.sqrt(noise)
-        amplitude = np.maximum(stated, _ROUNDING * np.abs(effective) + np.float32(1e-37))
-        # An infinite noise would hide anything. It leaves a NaN in what is left of it.
-        scale = (1 / amplitude).astype(np.float32, copy=False)
-        return Whitened(received * scale, effective * scale, np.square(stated * scale))
 
 
 @dataclass(frozen=True)
@@ -63,25 +44,6 @@ class Evidence:
     run_symbols: int = 0
     leftover: float = 0.0
     """The power of the residual along the symbols, in each run."""
-
-    @classmethod
-    def of(cls, symbols: np.ndarray, heard: Whitened) -> "Evidence":
-        """The last axis is time."""
-        with np.errstate(all="ignore"):
-            residual = heard.signal * symbols.conj() - heard.effective
-            effective = np.broadcast_to(heard.effective, residual.shape)
-            length = min(RUN, max(residual.shape[-1], 1))
-            runs = run_sums(residual, length)
-            return cls(
-                residual.size,
-                float(np.broadcast_to(heard.noise, residual.shape).sum(dtype=float)),
-                power(effective),
-                complex(np.vdot(effective, residual)),
-                power(residual),
-                runs.size,
-                runs.size * length,
-                power(runs) / length,
-            )
 
     def __add__(self, other: "Evidence") -> "Evidence":
         return Evidence(**{name: total + vars(other)[name] for name, total in vars(self).items()})

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ._diagnosis import diagnose
-from ._evidence import WRONG_SIGNAL, Evidence, whiten
-from ._leakage import Leakage, information, is_all_there_is
+from ._evidence import WRONG_SIGNAL, Evidence
+from ._leakage import Leakage, is_all_there_is, weigh
 from ._psk import Psk, check_sent
 
 # A slip late in a long run must not hide in the run's mean, so each stretch is judged too.
@@ -30,15 +30,12 @@ class Gauge:
             check_sent(sent, psk.order)
         except ValueError as problem:
             return np.zeros(len(sent)), Leakage(len(sent), contradiction=str(problem))
-        symbols, heard = psk.points.take(sent), whiten(received, effective, noise)
-        bits = information(psk, symbols, heard)
-        part = Leakage.of(bits)
-        evidence = Evidence.of(symbols, heard)
+        bits, part, evidence = weigh(psk, sent, received, effective, noise)
         if not is_all_there_is(part.total, part.symbols, psk.order):
             part = replace(part, unexplained=evidence.residual - evidence.symbols)
         contradiction = self._judge(evidence, part.total)
         if contradiction == WRONG_SIGNAL:
-            contradiction = f"{WRONG_SIGNAL}: {diagnose(psk, sent, heard)}"
+            contradiction = f"{WRONG_SIGNAL}: {diagnose(psk, sent, received, effective, noise)}"
         return bits, replace(part, contradiction=contradiction) if contradiction else part
 
     def _judge(self, evidence: Evidence, total: float) -> str | None:

@@ -3,7 +3,11 @@
 They know the weights and the noise's covariance, but not its draws.
 """
 
+import math
+
 import numpy as np
+
+from .. import _core
 
 
 def effective_channel(channels: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -19,6 +23,33 @@ def jamming_power(channels: np.ndarray, noise_beams: np.ndarray) -> np.ndarray:
         heard = np.einsum("...n,...nd->...d", channels, noise_beams)
         power = np.sum(heard.real**2 + heard.imag**2, axis=-1)
     return _unless_silent(power, noise_beams, (-2, -1))
+
+
+def heard_by(
+    channels: np.ndarray,
+    weights: np.ndarray,
+    beams: np.ndarray | None,
+    noise: np.ndarray,
+    first: int = 0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Both on a stream of complex64, for a receiver from `first` on for each thermal `noise`.
+
+    Returns (receivers, symbols) arrays of u and of all her noise, or one noise for all symbols.
+    """
+
+    def points(sent: np.ndarray) -> np.ndarray:
+        heard = np.empty((len(noise), len(sent)), np.complex64)
+        samples = [np.ascontiguousarray(sent)]
+        _core.propagate(channels, first, samples, [0.0] * len(noise), math.nan, list(heard))
+        return heard
+
+    powers = noise[:, None]
+    if beams is not None:
+        for beam in np.flatnonzero(beams.any(axis=0).any(axis=0)):
+            jamming = points(beams[..., beam])
+            with np.errstate(over="ignore"):
+                powers = powers + (jamming.real**2 + jamming.imag**2)
+    return points(weights), powers
 
 
 def _unless_silent(heard: np.ndarray, sent: np.ndarray, axes: int | tuple[int, int]) -> np.ndarray:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._warnings import log
-from ._evidence import NOT_FINITE, Whitened
+from ._evidence import NOT_FINITE, RUN, Evidence
 from ._psk import Psk
 
 NORMAL_QUANTILE = 1.959964
@@ -110,20 +111,29 @@ def impossible(total: float, squares: float, count: int, slack: float = 0.0) -> 
     return None
 
 
-def information(psk: Psk, symbols: np.ndarray, heard: Whitened) -> np.ndarray:
-    """log2 p(y|s)/p(y) for each of the sent points, and NaN where an input is not finite.
+def weigh(
+    psk: Psk, sent: np.ndarray, signal: np.ndarray, effective: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, Leakage, Evidence]:
+    """log2 p(y|s)/p(y) for each symbol, NaN where an input is not finite; and the sums.
 
-    Its mean is the mutual information if the model holds, and less if it does not.
+    Its mean is the mutual information if the model holds, and less if it does not. The last axis
+    is time, and u and the noise power have a value for each symbol or for each row.
     """
-    with np.errstate(all="ignore"):
-        matched = 2 * heard.signal * np.conj(heard.effective)
-        points = psk.points.reshape(-1, *[1] * matched.ndim)
-        scores = points.real * matched.real + points.imag * matched.imag
-        best = scores.max(axis=0)
-        scores -= best
-        advantage = symbols.real * matched.real + symbols.imag * matched.imag - best
-        nats = advantage - np.log(np.exp(scores, out=scores).sum(axis=0) / psk.order)
-        return nats / math.log(2)
+    bits, length = np.empty(signal.shape, np.float32), signal.shape[-1]
+    if not bits.size:
+        return bits, Leakage(), Evidence()
+    rows = bits.size // length
+    with np.errstate(over="ignore"):
+        signal, effective = (
+            np.ascontiguousarray(each, np.complex64) for each in (signal, effective)
+        )
+        noise, sent = np.ascontiguousarray(noise, np.float32), np.ascontiguousarray(sent, np.uint8)
+    sums = _core.weigh(psk.points, rows, signal, effective, noise, sent, bits)
+    total, squares, left, snr, correlation, residual, runs, leftover = sums
+    evidence = Evidence(
+        bits.size, left, snr, correlation, residual, runs, runs * min(RUN, length), leftover
+    )
+    return bits, Leakage(bits.size, total, squares), evidence
 
 
 def is_all_there_is(total: float, symbols: int, order: int) -> bool:

@@ -35,17 +35,22 @@ class ChannelLearner:
         self, psk: Psk, received: np.ndarray, sent: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The next decisions, and the channel behind each. She reads only the known of `sent`."""
-        blocks, places = np.divmod(self._position + np.arange(len(received)), self._block)
-        known = places < self._known
+        count, start = len(received), self._position
+        firsts = self._block * np.arange((start + count - 1) // self._block + 1) - start
+        edges = np.clip([firsts, firsts + self._known, firsts + self._block], 0, count)
+        sizes = edges[1] - edges[0]
+        known = np.repeat(edges[1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
         check_sent(sent[known], psk.order)
+        correlations = np.zeros(len(firsts), complex)
+        correlations[0] = self._correlation if start else 0
         products = received[known] * psk.points[sent[known]].conj()
-        correlations = np.zeros(blocks[-1] + 1, complex)
-        correlations[0] = self._correlation if self._position else 0
-        np.add.at(correlations, blocks[known], products)
-        self._correlation = correlations[-1]
-        self._position = (self._position + len(received)) % self._block
+        np.add.at(correlations, np.repeat(np.arange(len(firsts)), sizes), products)
+        self._correlation, self._position = correlations[-1], (start + count) % self._block
 
-        estimates = np.where(known, 0, correlations[blocks] / self._known).astype(np.complex64)
+        estimates = np.repeat(
+            (correlations / self._known).astype(np.complex64), edges[2] - edges[0]
+        )
+        estimates[known] = 0
         decisions = psk.decide(received, estimates)
         decisions[known] = NO_DECISION
         return decisions, estimates

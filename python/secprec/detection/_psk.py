@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _core
 
 NO_DECISION = 255
 """In place of a decision on a symbol that the receiver was told. Meters leave it out."""
+_ONE = np.ones((), np.complex64)
 
 
 class Psk:
@@ -30,7 +31,6 @@ class Psk:
             points = np.asarray(constellation)
         self.order = _checks.order(points.size)
         self.points = _unit_points(points)
-        self._labels = np.argsort(self._sectors(self.points)).astype(np.uint8)
 
     def decide(self, received: np.ndarray, effective: np.ndarray | None = None) -> np.ndarray:
         """The number of the nearest point.
@@ -38,19 +38,40 @@ class Psk:
         With the `effective` channel u of y = u·s + n this is the maximum-likelihood decision.
         Without, it is the fixed slicer, which takes u to be real and positive.
         """
-        with np.errstate(invalid="ignore", over="ignore"):
-            turned = received if effective is None else received * np.conj(effective)
-            return self._labels.take(self._sectors(turned))
+        received, effective = (
+            np.asarray(received),
+            np.asarray(_ONE if effective is None else effective),
+        )
+        if not (
+            received.dtype == effective.dtype == np.complex64
+            and (rows := rows_of(received, effective))
+        ):
+            with np.errstate(all="ignore"):
+                turned = received * np.conj(effective)
+                # Only the phase counts, and a double's size may not fit a float.
+                received, effective, rows = (
+                    np.asarray(turned / np.abs(turned), np.complex64),
+                    _ONE,
+                    1,
+                )
+        decisions = np.empty(received.shape, np.uint8)
+        received, effective = np.ascontiguousarray(received), np.ascontiguousarray(effective)
+        _core.decide(self.points, rows, received, effective, decisions)
+        return decisions[()]
 
-    def _sectors(self, values: np.ndarray) -> np.ndarray:
-        if self.order in (2, 4):
-            # Two signs are many times quicker than an angle.
-            turn = np.exp(1j * np.pi / self.order) / self.points[0]
-            turned = values * np.complex64(turn)
-            below = (turned.imag < 0).view(np.uint8)
-            return below if self.order == 2 else (3 * below) ^ (turned.real < 0)
-        angles = np.angle(values) - np.angle(self.points[0])
-        return np.rint(angles * (self.order / (2 * np.pi))).astype(np.int32) % self.order
+
+def rows_of(signal: np.ndarray, values: np.ndarray) -> int:
+    """In how many rows the core takes a signal with these values beside it, or 0 if it cannot."""
+    if values.shape == signal.shape or (values.size == 1 and values.ndim <= signal.ndim):
+        return 1
+    return values.size if values.shape == (*signal.shape[:-1], 1) else 0
+
+
+def abstain(decisions: np.ndarray, signal: np.ndarray, effective: np.ndarray) -> bool:
+    """A decision on NaN would count as her error. Returns whether there was any."""
+    unknown = ~(np.isfinite(signal) & np.isfinite(effective))
+    decisions[unknown] = NO_DECISION
+    return bool(unknown.any())
 
 
 def check_sent(sent: np.ndarray, order: int) -> None:

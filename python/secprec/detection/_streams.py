@@ -63,7 +63,10 @@ class StreamTotals:
         self._residual += sum(part.residual for part in parts)
 
     def as_dict(self, listed: int) -> dict[str, Any]:
-        """An IR's secrecy rate is against the one Eve who learns most of her stream."""
+        """An IR's secrecy rate is against the Eve who learns most of all streams together.
+
+        That much is what she could have of any one, were she told the others.
+        """
         eves = [self._eve(row) for row in range(self._irs, self._receivers)]
         irs = [self._ir(ir, eves) for ir in range(self._irs)]
         summary = {
@@ -75,11 +78,14 @@ class StreamTotals:
         }
         if len(self._errors["informed"]) > self._receivers:
             pool = self._eve(self._receivers)
-            rates = [_rate(ir, number, [pool]) for number, ir in enumerate(irs)]
+            rates = [_rate(ir, [pool]) for ir in irs]
             summary["colluding"] = {**pool, "secrecy_rate_bits": _least(rates)}
         return summary
 
     def _leakage(self, listener: int, column: int, streams: int = 1) -> Leakage:
+        if listener != column and self._sums[0, listener, -1] < self._sums[0, listener, column]:
+            # A list of vectors can tell her more of one stream than her signal holds of all.
+            column = -1
         total, squares = self._sums[:, listener, column].tolist()
         # What the model leaves of a signal may be data, and raises the interval's top.
         rows = (
@@ -116,17 +122,15 @@ class StreamTotals:
         ]
         return {
             **own,
-            "secrecy_rate_bits": _rate(own, ir, eves),
+            "secrecy_rate_bits": _rate(own, eves),
             "others_bits": others["bits"],
             "others_bits_interval": others["interval"],
             "streams": streams,
         }
 
 
-def _rate(own: dict[str, Any], ir: int, eves: list[dict[str, Any]]) -> float | None:
-    return secrecy_rate(
-        own["information_bits"], [eve["streams"][ir]["leaked_bits"] for eve in eves]
-    )
+def _rate(own: dict[str, Any], eves: list[dict[str, Any]]) -> float | None:
+    return secrecy_rate(own["information_bits"], [eve["leaked_bits"] for eve in eves])
 
 
 def _least(rates: list[Any]) -> float | None:

@@ -1,8 +1,7 @@
 """The two stations, their steering, and the energy guard."""
 
 from ._channels import MeasuredChannels, measured_channels
-from ._options import DELIVERY_OPTIONS, ReceiverOptions, TransmitterOptions, options_from
-from ._payload import psk_of_order
+from ._options import ReceiverOptions, TransmitterOptions, options_from
 from ._received import Received
 from ._receiver import Receiver, score_together
 from ._scoring import Score
@@ -14,7 +13,6 @@ from .reports import (
     Report,
     ReportSender,
     check_sender,
-    ir_of,
     make_keys,
     numbers_of,
     receiver_name,
@@ -23,7 +21,6 @@ from .reports import (
 __all__ = [
     "BLOCK_SYMBOLS",
     "DEFAULT_ADDRESS",
-    "DELIVERY_OPTIONS",
     "MeasuredChannels",
     "Received",
     "Receiver",
@@ -34,13 +31,11 @@ __all__ = [
     "Transmitter",
     "TransmitterOptions",
     "check_sender",
-    "ir_of",
     "make_keys",
     "measured_channels",
     "numbers_of",
     "options_from",
     "overheard",
-    "psk_of_order",
     "receiver_line",
     "receiver_name",
     "score_together",

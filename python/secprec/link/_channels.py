@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..waveforms import DAC_SCALE, Waveform
-from .reports import Report
+from .reports import Report, ir_of
 
 # Neighbouring carriers hardly differ.
 _EVERY = 8
@@ -18,6 +18,8 @@ class MeasuredChannels(NamedTuple):
     """In cycles a sample, from the carrier."""
     draws: np.ndarray
     """(frequencies, receivers, antennas): what a pilot arrives as, over the noise's amplitude."""
+    irs: int
+    """How many of the receivers are. One Eve's own channel counts as an IR's."""
 
 
 def looks_of(waveform: Waveform, report: Report) -> np.ndarray:
@@ -31,6 +33,10 @@ def looks_of(waveform: Waveform, report: Report) -> np.ndarray:
 
 def measured_channels(waveform: Waveform, reports: Sequence[Report]) -> MeasuredChannels:
     draws = np.stack([looks_of(waveform, report)[::_EVERY] for report in reports], axis=1)
+    irs = max(sum(ir_of(report.receiver) is not None for report in reports), 1)
     return MeasuredChannels(
-        reports[0].frame, waveform.frequencies[::_EVERY], (DAC_SCALE * draws).astype(np.complex64)
+        reports[0].frame,
+        waveform.frequencies[::_EVERY],
+        (DAC_SCALE * draws).astype(np.complex64),
+        irs,
     )

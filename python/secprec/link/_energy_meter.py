@@ -17,14 +17,14 @@ class EnergyMeter:
         self._quiet = NoiseFloor(frames)
         self._start()
         self._total_energy, self._total_symbols = 0.0, 0
-        self._total_variance = self._total_samples = 0.0
+        self._whole_energy = self._whole_variance = self._whole_samples = 0.0
 
     def add(self, heard: Heard, noise: float) -> None:
         quiet = heard.quiet_power()
         self._quiet.add(max(quiet, heard.floor / 2))
         if not heard.stretches:
             return
-        power, samples = heard.payload_power()
+        power, whole, samples = heard.payload_power()
         without = self._quiet.value
         if min(quiet, power) > _INTERFERED * without:
             # Interference that lasts is in both, and this one quiet part is all that measures it.
@@ -37,8 +37,9 @@ class EnergyMeter:
         self._variance += samples * (power / noise) ** 2
         self._total_energy += energy
         self._total_symbols += symbols
-        self._total_variance += samples * (power / noise) ** 2
-        self._total_samples += samples * without / noise
+        self._whole_energy += (whole - self._quiet.value) * samples / noise
+        self._whole_variance += samples * (whole / noise) ** 2
+        self._whole_samples += samples * self._quiet.value / noise
 
     def take(self) -> Energy:
         """Since the last time."""
@@ -55,12 +56,12 @@ class EnergyMeter:
         return self._total_energy / self._total_symbols if self._total_symbols else None
 
     @property
-    def total(self) -> tuple[float, float] | None:
-        """The same, and its standard error."""
+    def whole(self) -> tuple[float, float] | None:
+        """The same with any interference counted in, and its standard error."""
         if not (symbols := self._total_symbols):
             return None
-        shared = self._total_samples * self._quiet.deviation
-        return self._total_energy / symbols, math.hypot(self._total_variance**0.5, shared) / symbols
+        shared = self._whole_samples * self._quiet.deviation
+        return self._whole_energy / symbols, math.hypot(self._whole_variance**0.5, shared) / symbols
 
     def _start(self) -> None:
         self._symbols = 0

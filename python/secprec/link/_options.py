@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from .._files import check_apart
 from ..coding import SECURITY_BITS, File
-from ..detection._learning import KNOWN_SYMBOLS
+from ..detection import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
 from .reports import DEFAULT_ADDRESS
 

@@ -42,6 +42,7 @@ _PATIENCE_FRAMES = 100
 # How long a rise of the noise must last to count. For the IR, a late one only costs errors.
 _FLOOR_SECONDS = {"ir": 0.5, "eve": 5.0}
 _MISFIT_REPORTS = 5
+_MISSED = ("lost_frames", "clipped_frames", "overflows")
 
 
 class Receiver:
@@ -123,10 +124,12 @@ class Receiver:
         self._finder.restart()
 
     def result(self) -> dict[str, Any]:
-        score = self._score.as_dict(
-            "leaked_bits" if self._is_eve else "information_bits",
-            self._energy.total if self._energy else None,
-        )
+        energy = self._energy.whole if self._energy else None
+        score = self._score.as_dict("leaked_bits" if self._is_eve else "information_bits", energy)
+        if "streams" in score and any(self._counts[name] for name in _MISSED):
+            # The frame that she lost may be the one that went wrong.
+            cause = "she lost or clipped frames, whose energy is unknown"
+            score |= {"leaked_bits": None, "leaked_bits_interval": None, "contradiction": cause}
         if self._energy is not None:
             score["payload_energy"] = self._energy.mean
         result = {"role": self.role, **score, **self._counts, **self._measured}

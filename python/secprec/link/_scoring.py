@@ -7,13 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from ..detection import ErrorCount, Leakage, Psk
-from ..detection._errors import count_errors
-from ..detection._evidence import Whitened
-from ..detection._leakage import impossible, information, warn_of_no_figure
-from ..detection._learning import KNOWN_SYMBOLS, decide_blocks
-from ..detection._results import Measured
-from ..detection._trained import train, train_in_frequency, train_in_time
+from ..detection import (
+    KNOWN_SYMBOLS,
+    ErrorCount,
+    Leakage,
+    Measured,
+    Psk,
+    count_errors,
+    decide_blocks,
+    impossible,
+    train,
+    train_in_frequency,
+    train_in_time,
+    warn_of_no_figure,
+    weigh,
+)
 from ..waveforms import PAYLOAD_SYMBOLS
 from ._stream_scoring import StreamScore
 from ._unexplained import Unexplained, echo_share
@@ -71,7 +79,7 @@ class Score:
         """`signals` is (receivers, symbols). A fixed slicer needs them in the reports' phase."""
         symbols = psk.points.take(sent)
         if is_alone:
-            combined = self._measure(psk, symbols, signals, carriers, between)
+            combined = self._measure(psk, sent, symbols, signals, carriers, between)
         else:
             self._measure_decisions(psk, psk.decide(signals[0]) != sent)
         decided = {}
@@ -88,6 +96,7 @@ class Score:
     def _measure(
         self,
         psk: Psk,
+        sent: np.ndarray,
         symbols: np.ndarray,
         signals: np.ndarray,
         carriers: int,
@@ -102,8 +111,9 @@ class Score:
         else:
             judged = signals
             combined, amplitude = train(signals[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE])
-        heard = Whitened(combined[_FOR_LEAKAGE], amplitude[_FOR_LEAKAGE], _UNIT)
-        part = Leakage.of(information(psk, symbols[_FOR_LEAKAGE], heard))
+        part = weigh(
+            psk, sent[_FOR_LEAKAGE], combined[_FOR_LEAKAGE], amplitude[_FOR_LEAKAGE], _UNIT
+        )[1]
         self._leakage += part
         self._ceiling += part.symbols * math.log2(psk.order)
         self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)

@@ -11,8 +11,7 @@ import numpy as np
 from .. import _checks
 from .._units import from_db
 from ..channels import error_bound
-from ..schemes import Scheme, cap_of
-from ..schemes._base import check_scheme
+from ..schemes import Scheme, cap_of, check_scheme
 from ..waveforms import DAC_SCALE, Waveform
 from ._channels import looks_of
 from ._drift import Changes, Drift

@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..detection import ErrorCount, Psk
-from ..detection._errors import count_errors
-from ..detection._leakage import NORMAL_QUANTILE
-from ..detection._learning import decide_blocks
-from ..detection._results import Measured
-from ..detection._trained import train, train_in_frequency
+from ..detection import (
+    NORMAL_QUANTILE,
+    ErrorCount,
+    Measured,
+    Psk,
+    count_errors,
+    decide_blocks,
+    train,
+    train_in_frequency,
+)
 from ._guard import bits_of
 
 

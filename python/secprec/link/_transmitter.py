@@ -15,9 +15,7 @@ from .._status import Status
 from .._units import from_db, to_db
 from .._warnings import Warnings, log
 from ..coding import DEFAULT_SCHEME, Acknowledgement
-from ..schemes import Design, Scheme, SecretNoise
-from ..schemes._base import check_scheme
-from ..schemes._mixing import power_limit
+from ..schemes import Design, Scheme, SecretNoise, check_scheme, power_limit
 from ..waveforms import (
     FRAME_BITS,
     FRAME_PERIOD,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..detection._evidence import RUN, is_above, run_sums
+from ..detection import RUN, is_above, run_sums
 
 _REACH = 16
 _LAGS = np.array([lag for lag in range(-_REACH, _REACH + 1) if lag])

@@ -9,7 +9,7 @@ from .. import _checks
 from .._checks import OneOrEach
 from .._errors import RunFailed
 from .._warnings import log
-from ..blocks._framer import LENGTH_KEY
+from ..blocks import LENGTH_KEY
 from ._settings import RadioSettings
 
 _LOCK_SECONDS = 5.0

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from .._checks import OneOrEach
-from ..blocks._hier import LinkBlock
-from ..blocks._link_receiver import RECEIVER_OUTPUTS, link_receiver
+from ..blocks import RECEIVER_OUTPUTS, LinkBlock, link_receiver
 from ..link import ReceiverOptions, options_from
 from ..waveforms import FRAME_SAMPLES, waveform_named
 from ._settings import RadioSettings, check_frequency

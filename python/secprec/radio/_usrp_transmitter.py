@@ -4,14 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from .._checks import OneOrEach
-from ..blocks._burst_recorder import BurstRecorder
-from ..blocks._hier import LinkBlock
-from ..blocks._link_transmitter import link_transmitter
+from ..blocks import BurstRecorder, LinkBlock, link_transmitter
 from ..coding import DEFAULT_SCHEME
 from ..link import TransmitterOptions, options_from
 from ..recordings import Recorder
-from ..schemes import Scheme
-from ..schemes._by_name import describe_scheme
+from ..schemes import Scheme, describe_scheme
 from ..waveforms import FRAME_SAMPLES, waveform_named
 from ._settings import RadioSettings, check_frequency
 from ._usrp import Usrp

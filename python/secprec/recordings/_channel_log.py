@@ -20,6 +20,7 @@ class ChannelLog:
     """Collects them in a temporary file, so that a long run needs no more memory."""
 
     def __init__(self, path: str | Path, sample_rate_hz: float) -> None:
+        self._irs = 1
         self._path = Path(path)
         if self._path.suffix.lower() != ".npz":
             raise ValueError(f"cannot save channels as {path}: the name must end in .npz")
@@ -29,6 +30,7 @@ class ChannelLog:
         self._row: np.dtype | None = None
 
     def add(self, channels: MeasuredChannels) -> None:
+        self._irs = channels.irs
         size = channels.draws.shape[1:]
         if self._row is None:
             self._row = np.dtype([("frame", "u4"), ("frequency_hz", "f4"), ("H", "c8", size)])
@@ -51,7 +53,9 @@ class ChannelLog:
         rows = np.memmap(self._spool, self._row, "r")
         with atomic_write(self._path) as file:
             arrays = {name: rows[name] for name in self._row.names or ()}
-            np.savez(file, **arrays, format_version=_FORMAT_VERSION, version=__version__)
+            np.savez(
+                file, **arrays, irs=self._irs, format_version=_FORMAT_VERSION, version=__version__
+            )
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..detection._leakage import COLLUDERS
+from ..detection import COLLUDERS
 from ..link import Received, Receiver, ReceiverOptions, Score, options_from, score_together
 from ._sigmf import Recording
 

@@ -16,15 +16,12 @@ from .._files import check_apart
 from .._random import child_seeds
 from .._titles import receiver_title
 from .._warnings import log
-from ..channels import ChannelModel, ChannelStream
-from ..channels._settings import describe_model
-from ..channels._wiretap import listed_and_unlisted_noise
+from ..channels import ChannelModel, ChannelStream, describe_model, listed_and_unlisted_noise
 from ..coding import File
-from ..detection._leakage import secrecy_rate, warn_of_no_figure
+from ..detection import secrecy_rate, warn_of_no_figure
 from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, numbers_of, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
-from ..schemes import Scheme, cap_of
-from ..schemes._by_name import describe_scheme
+from ..schemes import Scheme, cap_of, describe_scheme
 from ..waveforms import MAX_ANTENNAS, MAX_IRS, PAYLOAD_SYMBOLS, waveform_named
 from ._air import OFFSET_PPM, PILOT_SNR_DB, Air
 from ._copies import Copies

@@ -21,8 +21,7 @@ from ..link import (
     options_from,
     receiver_name,
 )
-from ..schemes import Scheme
-from ..schemes._by_name import describe_scheme
+from ..schemes import Scheme, describe_scheme
 from ..waveforms import FRAME_PERIOD
 from ._relay import Relay
 from ._run import RehearsalOptions, air_for, role_of

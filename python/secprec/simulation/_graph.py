@@ -9,22 +9,18 @@ from gnuradio import analog, blocks, digital, gr
 
 from .. import _checks
 from .._random import child_seeds
-from ..blocks._base import first_error
-from ..blocks._channel_source import channel_source
-from ..blocks._precoder import precoder
-from ..blocks._stream_meter import stream_meter
-from ..blocks._wiretap_channel import wiretap_channel
+from ..blocks import channel_source, first_error, precoder, stream_meter, vector, wiretap_channel
 from ..channels import ChannelFile, ChannelModel, listed_and_unlisted_noise
-from ..detection import SCORED_SYMBOLS, constellation_of
-from ..detection._learning import KNOWN_SYMBOLS
+from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS, constellation_of, effective_channel
 from ..schemes import Scheme, has_one_design
-from ._beam_meters import BeamMeters
-from ._wiring import Ports, Wiring
+from ._beam_meter import BeamMeter
+from ._sampler import Sampler
 
 _PLOTTED_IRS = 8
+Port = tuple[Any, int]
 
 
-class Simulation(Wiring):
+class Simulation(gr.top_block):
     """The learning Eve starts again every `learning_symbols`, and does not run without."""
 
     def __init__(
@@ -40,60 +36,56 @@ class Simulation(Wiring):
         learning_symbols: int | None = None,
         colluding: bool = False,
         scored_symbols: int = SCORED_SYMBOLS,
+        wants_points: bool = False,
     ) -> None:
+        gr.top_block.__init__(self, "secprec simulation")
         symbols = _checks.whole("symbols", symbols, 1, 2**62)
-        super().__init__(symbols)
-        antennas, irs, has_beam = model.antennas, model.irs, has_one_design(scheme, model.irs)
+        self._model, has_beam = model, has_one_design(scheme, model.irs)
+        sizes: dict[str, Any] = {"antennas": model.antennas, "irs": model.irs}
         first_seed, channel_seed, secret_seed, thermal_seed, list_seed, *seeds = child_seeds(
-            seed, 4 + irs
+            seed, 4 + model.irs
         )
         self._precoder = precoder(
             scheme,
-            antennas=antennas,
-            irs=irs,
+            **sizes,
             eves=model.eves,
             max_power_db=max_power_db,
             weights_out=has_beam,
             noise_out=has_beam and scheme.sends_noise,
             noise_seed=secret_seed,
         )
-        points = constellation_of(scheme.order, scheme.modulation).points.tolist()
-        data = [blocks.head(gr.sizeof_char, symbols) for _ in range(irs)]
-        for ir, own_seed in enumerate([first_seed, *seeds]):
-            source = analog.random_uniform_source_b(0, scheme.order, own_seed)
-            self.connect(
-                source, data[ir], digital.chunks_to_symbols_bc(points), (self._precoder, ir)
-            )
+        data = [
+            self._add_data(scheme, ir, symbols, own) for ir, own in enumerate([first_seed, *seeds])
+        ]
+        is_known = model.is_known_exactly
         fading = channel_source(
-            seed=channel_seed, estimate_out=True, stored=stored, **asdict(model)
+            seed=channel_seed, estimate_out=not is_known, stored=stored, **asdict(model)
         )
-        self.connect((fading, 1), (self._precoder, irs))
+        channel, estimate = (fading, 0), (fading, 0 if is_known else 1)
+        self.connect(estimate, (self._precoder, model.irs))
         eve_noise = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
         air = wiretap_channel(
-            antennas=antennas,
-            irs=irs,
+            **sizes,
             eves=len(eve_noise),
             ir_noise=scheme.ir_noise,
             eve_noise=eve_noise,
             seed=thermal_seed,
         )
-        self.add(air, *[(self._precoder, port) for port in range(antennas)], (fading, 0))
-        ports = Ports(
-            [(each, 0) for each in data],
-            [(air, row) for row in range(model.receivers)],
-            (fading, 0),
-            (fading, 1),
-            [(self._precoder, antennas + port) for port in range(1 + scheme.sends_noise)],
-        )
-        self._meters: BeamMeters | stream_meter
+        self._wire(air, *[(self._precoder, port) for port in range(model.antennas)], channel)
+        signals = [(air, row) for row in range(model.receivers)]
+        self._meter: BeamMeter | stream_meter
         if has_beam:
             learning = (known_symbols, learning_symbols) if learning_symbols else None
-            self._meters = BeamMeters(self, scheme, model, ports, learning, colluding)
+            self._meter = BeamMeter(
+                scheme, model, np.r_[scheme.ir_noise, eve_noise], learning, colluding
+            )
+            known = [
+                (self._precoder, model.antennas + port) for port in range(1 + scheme.sends_noise)
+            ]
         else:
-            self._meters = stream_meter(
+            self._meter = stream_meter(
                 scheme,
-                antennas=antennas,
-                irs=irs,
+                **sizes,
                 eves=model.eves,
                 unlisted_eves=model.unlisted_eves,
                 colluding=colluding,
@@ -101,29 +93,60 @@ class Simulation(Wiring):
                 score_every=math.ceil(symbols / _checks.whole("scored_symbols", scored_symbols, 1)),
                 seed=list_seed,
             )
-            self.add(self._meters, *ports.data, *ports.signals, ports.channel, ports.estimate)
-            self._tap_streams(ports)
+            known = [estimate]
+        self._wire(self._meter, *data, *signals, channel, *known)
+        self._sampler: Sampler | None = None
+        if wants_points:
+            self._add_sampler(symbols, data, signals, [channel, known[0]] if has_beam else [])
 
     def symbols_done(self) -> int:
-        count = self._meters.result()["ir"]
-        return count["symbols"] + count["muted"]
+        return self._precoder.result()["symbols"]
 
     def error(self) -> Exception | None:
         return first_error(self)
 
     def result(self) -> dict[str, Any]:
-        return {**self._precoder.result(), **self._meters.result()}
+        return {**self._precoder.result(), **self._meter.result()}
 
     def points(self) -> dict[str, np.ndarray]:
         """A sample of the sent data and the received points, without the muted ones."""
-        taps = self.tapped()
-        sent = taps["ir_channel" if "ir_channel" in taps else "antenna"] != 0
-        return {name: values[sent] for name, values in taps.items()}
+        if self._sampler is None:
+            return {}
+        kept = self._sampler.kept()
+        is_sent = kept.pop("antenna") != 0
+        if "weights" in kept:
+            channels, weights = kept.pop("channel"), kept.pop("weights")
+            row = channels.reshape(len(weights), self._model.receivers, self._model.antennas)[
+                :, :2
+            ][:, -1]
+            kept["eve_channel"], is_sent = effective_channel(row, weights), weights.any(axis=1)
+        return {name: values[is_sent] for name, values in kept.items()}
 
-    def _tap_streams(self, ports: Ports) -> None:
-        self.tap("antenna", (self._precoder, 0))
-        for ir, data in enumerate(ports.data[:_PLOTTED_IRS]):
-            self.tap(f"sent {ir}", data, is_data=True)
-            self.tap(f"ir {ir}", ports.signals[ir])
-        for signal in ports.signals[len(ports.data) :][:1]:
-            self.tap("eve", signal)
+    def _wire(self, block: Any, *inputs: Port) -> None:
+        for port, source in enumerate(inputs):
+            self.connect(source, (block, port))
+
+    def _add_data(self, scheme: Scheme, ir: int, symbols: int, seed: int) -> Port:
+        points = constellation_of(scheme.order, scheme.modulation).points.tolist()
+        source, head = (
+            analog.random_uniform_source_b(0, scheme.order, seed),
+            blocks.head(1, symbols),
+        )
+        self.connect(source, head, digital.chunks_to_symbols_bc(points), (self._precoder, ir))
+        return head, 0
+
+    def _add_sampler(
+        self, symbols: int, data: list[Port], signals: list[Port], design: list[Port]
+    ) -> None:
+        model = self._model
+        ports: dict[str, tuple[Port, Any]] = {"antenna": ((self._precoder, 0), np.complex64)}
+        for ir, own in enumerate(data[:_PLOTTED_IRS]):
+            ending = "" if design else f" {ir}"
+            ports |= {f"sent{ending}": (own, np.uint8), f"ir{ending}": (signals[ir], np.complex64)}
+        if model.receivers > model.irs:
+            ports["eve"] = signals[model.irs], np.complex64
+        if design:
+            ports["channel"] = design[0], vector(model.receivers * model.antennas)
+            ports["weights"] = design[1], vector(model.antennas)
+        self._sampler = Sampler({name: kind for name, (_, kind) in ports.items()}, symbols)
+        self._wire(self._sampler, *(port for port, _ in ports.values()))

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..detection import constellation_of
-from ..detection._informed import effective_channel, jamming_power
+from ..detection import constellation_of, effective_channel, jamming_power
 from ..schemes import Scheme
 
 SYMBOLS_PER_DRAW = 50

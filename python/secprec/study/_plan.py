@@ -7,11 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import _checks
-from ..channels import ChannelModel
-from ..channels._settings import MODEL_OPTIONS, model_from_settings
-from ..detection._learning import KNOWN_SYMBOLS
-from ..schemes import Scheme
-from ..schemes._by_name import ALL_OPTIONS, DEFAULT_SCHEME, make_scheme, options_of
+from ..channels import MODEL_OPTIONS, ChannelModel, model_from_settings
+from ..detection import KNOWN_SYMBOLS
+from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, Scheme, make_scheme, options_of
 from ._metrics import LABELS
 
 _IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}

@@ -9,7 +9,7 @@ import numpy as np
 from .._titles import receiver_title
 from .._warnings import log
 from ..channels import ChannelFile, ChannelStream
-from ..detection._leakage import COLLUDERS, warn_of_no_figure
+from ..detection import COLLUDERS, warn_of_no_figure
 from ._journal import Journal
 from ._plan import Placed, Study
 from ._statistics import Summary, summarise
@@ -86,7 +86,8 @@ def _chunks(
     for model in {each.point.model for each in placed}:
         if model.irs != stored.irs:
             raise ValueError(
-                f"{stored.path} is read with {stored.irs} IRs, not {model.irs}: give --irs"
+                f"{stored.path} has the {stored.irs} IRs that --irs says, so a study cannot have "
+                f"{model.irs}"
             )
         # Refuses now what a task would refuse later.
         ChannelStream(model, stored=stored)

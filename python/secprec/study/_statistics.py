@@ -12,8 +12,7 @@ import numpy as np
 
 from .._status import Status
 from .._units import to_db
-from ..detection._errors import binomial_interval
-from ..detection._leakage import NORMAL_QUANTILE, impossible, interval_above_zero
+from ..detection import NORMAL_QUANTILE, binomial_interval, impossible, interval_above_zero
 from ..schemes import has_one_design
 from ._outcome import Outcome
 from ._plan import Point

@@ -78,7 +78,7 @@ class StreamsTrial:
         self._for_eves("stream_leaked_bits", bits)
         self._for_eves("leaked_bits", together)
         for eve, ir in np.ndindex(len(true) - irs, irs):
-            self._sums.add(f"advantage/{eve + 1}/{ir}", bits[ir, ir] - bits[irs + eve, ir])
+            self._sums.add(f"advantage/{eve + 1}/{ir}", bits[ir, ir] - together[irs + eve])
         if len(together) > len(true):
             self._sums.add("colluding_ser", wrong[-1].mean())
             self._sums.add("colluding_leaked_bits", together[-1])

@@ -8,8 +8,8 @@ from typing import Any
 from .._files import write_csv
 from .._status import Status
 from .._version import __version__
-from ..channels._settings import describe_model
-from ..schemes._by_name import describe_scheme
+from ..channels import describe_model
+from ..schemes import describe_scheme
 from ._plan import SETTINGS, Point, Study
 from ._runner import Results
 

@@ -10,14 +10,17 @@ import numpy as np
 from .._errors import RunFailed
 from .._random import child_seeds
 from .._version import __version__
-from ..channels import ChannelStream
-from ..channels._replay import InMemory
-from ..channels._wiretap import Wiretap, listed_and_unlisted_noise
-from ..detection import Psk, _informed
-from ..detection._evidence import Evidence, whiten
-from ..detection._leakage import information, is_all_there_is
-from ..detection._learning import decide_blocks
-from ..detection._psk import NO_DECISION
+from ..channels import InMemory, StudyStream, Wiretap, listed_and_unlisted_noise
+from ..detection import (
+    NO_DECISION,
+    Psk,
+    combiner,
+    decide_blocks,
+    effective_channel,
+    is_all_there_is,
+    jamming_power,
+    weigh,
+)
 from ..schemes import Design, SecretNoise, has_one_design, precode
 from ._outcome import BROKEN, Outcome, Sums, saving_baseline
 from ._plan import Point
@@ -55,7 +58,7 @@ def run_task(task: Task) -> Outcome:
     # Every point draws the same channels, so that differences between curves are not luck.
     channel_seed, *seeds = child_seeds((task.seed, task.chunk), 4)
     stored = None if task.channels is None else InMemory(task.channels)
-    true, estimate = ChannelStream(point.model, seed=channel_seed, stored=stored).take(task.draws)
+    true, estimate = StudyStream(point.model, seed=channel_seed, stored=stored).take(task.draws)
     if not has_one_design(point.scheme, point.model.irs):
         return StreamsTrial(point, *seeds).run(true, estimate)
     design = point.scheme.design(estimate[:, 0], estimate[:, 1:])
@@ -100,16 +103,13 @@ class _Trial:
         sent = self._data.integers(
             psk.order, size=(len(channels), point.symbols_per_draw), dtype=np.uint8
         )
-        symbols = psk.points[sent]
-        samples = precode(design, symbols, noise=self._secret)
-        signals = self._air.receive(channels[:, None], samples)
+        samples = precode(design, psk.points.take(sent), noise=self._secret)
+        signals = self._air.receive(channels, samples)
         each = channels.swapaxes(0, 1)
-        effective = _informed.effective_channel(each, design.weights)[..., None].astype(
-            np.complex64
-        )
-        noise = _informed.jamming_power(each, design.noise) + self._air.noise[:, None]
+        effective = effective_channel(each, design.weights)[..., None].astype(np.complex64)
+        noise = jamming_power(each, design.noise) + self._air.noise[:, None]
         bits = [
-            self._measure(str(number), symbols, signals[number], effective[number], power[:, None])
+            self._measure(str(number), sent, signals[number], effective[number], power[:, None])
             for number, power in enumerate(noise)
         ]
         self._add("ir_ser", _ser(sent, psk.decide(signals[0])))
@@ -142,21 +142,20 @@ class _Trial:
         self, sent: np.ndarray, signals: np.ndarray, channels: np.ndarray, design: Design
     ) -> None:
         noise = self._air.noise[1:]
-        gains, amplitude = _informed.combiner(channels, design.weights, design.noise, noise)
+        gains, amplitude = combiner(channels, design.weights, design.noise, noise)
         combined = np.einsum("dk,kds->ds", gains, signals)
         self._add("colluding_ser", _ser(sent, self._psk.decide(combined)))
-        symbols = self._psk.points[sent]
-        bits = self._measure("colluding", symbols, combined, amplitude[:, None], np.ones(1))
+        bits = self._measure("colluding", sent, combined, amplitude[:, None], np.ones(len(sent)))
         self._add("colluding_leaked_bits", bits)
 
     def _measure(
-        self, who: str, symbols: np.ndarray, signal: np.ndarray, u: np.ndarray, noise: np.ndarray
+        self, who: str, sent: np.ndarray, signal: np.ndarray, u: np.ndarray, noise: np.ndarray
     ) -> np.ndarray:
         """Each draw's bits. Under a contradiction they are not used, and need only be finite."""
-        heard = whiten(signal, u, noise)
-        bits = information(self._psk, symbols, heard).mean(axis=1, dtype=float)
+        each, _, evidence = weigh(self._psk, sent, signal, u, noise)
+        bits = each.mean(axis=1).astype(float)
         if not is_all_there_is(bits.sum(), len(bits), self._psk.order) and (
-            contradiction := Evidence.of(symbols, heard).contradiction()
+            contradiction := evidence.contradiction()
         ):
             self.contradictions[who] = contradiction
             return np.zeros_like(bits)

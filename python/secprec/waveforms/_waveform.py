@@ -70,15 +70,14 @@ class Heard(NamedTuple):
     def quiet_power(self) -> float:
         return float(power_of(self.samples[HEARD_QUIET]).mean())
 
-    def payload_power(self) -> tuple[float, int]:
-        """The mean over the payload's samples, bursts of interference aside, and how many."""
+    def payload_power(self) -> tuple[float, float, int]:
+        """The mean over the payload without its bursts, the mean with them, and its samples."""
         samples = np.concatenate([self.samples[_as_heard(each)] for each in self.stretches])
         count = len(samples)
         size = min(_CHUNK, count)
         powers = power_of(samples[: count // size * size]).reshape(-1, size).mean(axis=1)
-        return float(
-            powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]].mean()
-        ), count
+        calm = powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]]
+        return float(calm.mean()), float(powers.mean()), count
 
 
 class Waveform(abc.ABC):

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import math
+import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -127,6 +128,12 @@ class ChannelFile:
             )
         if not reading.allows(present, self.antennas):
             raise ValueError(f"{found}, not as asked; set the axes or the receivers")
+        if receivers is None and (stated := _measured_irs(self.path)) not in (None, self.irs):
+            raise ValueError(
+                f"the link measured it with {stated} IRs: give --irs {stated}, or pick --receivers"
+            )
+        if self.irs > 1:
+            self.layout += f"; the first {self.irs} are IRs"
         self._draws = Draws(layout, picked)
         self.draws = self._draws.count
 
@@ -170,6 +177,15 @@ class ChannelFile:
                 raise ValueError(f"{self.path}: {error}") from None
             # Each library has errors of its own for a damaged file.
             raise ValueError(f"{self.path} is damaged or truncated: {error!r}") from None
+
+
+def _measured_irs(path: Path) -> int | None:
+    """Of a file that `--save-channels` wrote."""
+    if path.suffix.lower() != ".npz" or not zipfile.is_zipfile(path):
+        return None
+    with np.load(path) as file:
+        is_ours = {"H", "frame", "frequency_hz", "format_version"} <= set(file)
+        return int(file.get("irs", 1)) if is_ours else None
 
 
 def _is_out_of_memory(error: Exception) -> bool:

@@ -21,7 +21,7 @@ _ROLES = {
 _EVE = re.compile(
     r"(?<![a-z])[hg]?(eves?|ed?(?= ?\d)|eav[a-z]*|wiretap[a-z]*|attacker|adversary)(?![a-z])"
 )
-_IR = re.compile(r"(?<![a-z])[hg]?(ir|bob|legit[a-z]*|intended|main|desired)(?![a-z])")
+_IR = re.compile(r"(?<![a-z])[hg]?(irs?|bob|legit[a-z]*|intended|main|desired)(?![a-z])")
 _SUBSCRIPT = re.compile(r"[hg][ _]?a?([bde])[ _]?\d*")
 _TWINS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
 _POLAR = re.compile(r"mag(nitude)?|abs|amp(litude)?|gain|phase|pha|ang(le)?|arg")

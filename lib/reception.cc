@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "batch_support.h"
+#include "kernels.h"
+
+namespace gr::secprec
+{
+namespace
+{
+
+constexpr int max_order = 64;
+
+void check(const Heard& heard)
+{
+    require(heard.order >= 2 && heard.order <= max_order, "a PSK has 2 to 64 points");
+}
+
+} // namespace
+
+void simulated_gaussians(std::uint64_t key, std::uint64_t first, std::size_t count,
+                         std::complex<float>* draws)
+{
+    active_kernels().simulated_gaussians(key, first, count, draws);
+}
+
+std::size_t propagate(const Propagation& job)
+{
+    require(job.antennas >= 1 && job.antennas <= max_antennas && job.hold >= 1,
+            "antennas must be from 1 to 256, and a channel must serve a symbol");
+    return active_kernels().propagate(job);
+}
+
+void decide(const Heard& heard, std::uint8_t* decisions)
+{
+    check(heard);
+    active_kernels().decide(heard, decisions);
+}
+
+Evidence weigh(const Heard& heard, const std::uint8_t* sent, Along<float> noise, float* bits)
+{
+    check(heard);
+    return active_kernels().weigh(heard, sent, noise, bits);
+}
+
+Errors count_errors(const std::uint8_t* sent, const std::uint8_t* decided, std::size_t length,
+                    int undecided)
+{
+    return active_kernels().count_errors(sent, decided, length, undecided);
+}
+
+} // namespace gr::secprec
