@@ -24,7 +24,7 @@ void simulated_gaussians(std::uint64_t key, std::uint64_t first, std::size_t cou
 
 std::size_t propagate(const Propagation& job)
 {
-    require(job.antennas >= 1 && job.antennas <= max_antennas && job.hold >= 1,
+    require(job.antennas >= 1 && job.antennas <= max_antennas && job.served < job.hold,
             "antennas must be from 1 to 256, and a channel must serve a symbol");
     return active_kernels().propagate(job);
 }

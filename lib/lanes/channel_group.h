@@ -109,11 +109,24 @@ public:
 
     void store(const Designs& designs, Real power, Mask optimal, Mask infeasible) const
     {
+        const int whole = d_count == lanes ? d_antennas / half * half : 0;
+        for (int n = 0; n < whole; n += half) {
+            Real parts[lanes];
+            for (int i = 0; i < half; ++i) {
+                parts[2 * i] = d_weights[n + i].re;
+                parts[2 * i + 1] = d_weights[n + i].im;
+            }
+            transpose(parts);
+            for (int lane = 0; lane < lanes; ++lane) {
+                void* to = designs.weights + (d_first + lane) * d_antennas + n;
+                __builtin_memcpy(to, &parts[lane], sizeof(Real));
+            }
+        }
         for (int lane = 0; lane < d_count; ++lane) {
             const std::size_t problem = d_first + lane;
             auto* weights = reinterpret_cast<double*>(designs.weights + problem * d_antennas);
             if (optimal[lane] != 0) {
-                for (int n = 0; n < d_antennas; ++n) {
+                for (int n = whole; n < d_antennas; ++n) {
                     weights[2 * n] = d_weights[n].re[lane];
                     weights[2 * n + 1] = d_weights[n].im[lane];
                 }
@@ -129,6 +142,9 @@ public:
     }
 
 private:
+    /// The complex numbers that fill a vector.
+    static constexpr int half = lanes / 2;
+
     void load_symbol(int receiver)
     {
         const auto* from = reinterpret_cast<const double*>(d_symbols.values +
@@ -166,7 +182,19 @@ private:
         }
         Complex* row = &d_rows[receiver * d_antennas];
         Real gain{};
-        for (int n = 0; n < d_antennas; ++n) {
+        int n = 0;
+        for (; n + half <= d_antennas; n += half) {
+            Real parts[lanes];
+            for (int lane = 0; lane < lanes; ++lane) {
+                parts[lane] = load_real(from[lane] + 2 * n);
+            }
+            transpose(parts);
+            for (int i = 0; i < half; ++i) {
+                row[n + i] = {parts[2 * i], parts[2 * i + 1]};
+                gain += squared(row[n + i]);
+            }
+        }
+        for (; n < d_antennas; ++n) {
             Complex value;
             for (int lane = 0; lane < lanes; ++lane) {
                 value.re[lane] = from[lane][2 * n];

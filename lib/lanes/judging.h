@@ -220,11 +220,16 @@ private:
         const auto order = static_cast<float>(d_heard.order);
         for (int t = 0; t < run_length; ++t) {
             d_terms[t] = (d_terms[t] - best[t]) - bits_in_a_nat * logarithm(total[t] / order);
-            total[t] = d_terms[t] * d_terms[t];
         }
         __builtin_memcpy(d_bits + place, d_terms, count * sizeof(float));
-        add(bits_sum, d_terms);
-        add(squares_sum, total);
+        // In double, so that a figure hardly depends on where calls divide a stream.
+        for (int first = 0; first < run_length; first += width) {
+            for (int t = 0; t < width; ++t) {
+                const double term = d_terms[first + t];
+                d_sums[bits_sum][t] += term;
+                d_sums[squares_sum][t] += term * term;
+            }
+        }
     }
 
     void compare(int count, const Run& y, const Run& u)
@@ -295,17 +300,19 @@ inline Errors count_wrong(const std::uint8_t* sent, const std::uint8_t* decided,
 {
     // Short enough for sums of 16 bits.
     constexpr std::size_t piece = 4096;
+    const auto skipped = static_cast<std::uint8_t>(undecided);
+    const auto skips_none = static_cast<std::uint8_t>(skipped != undecided);
     Errors totals;
     for (std::size_t first = 0; first < length; first += piece) {
         const std::size_t end = length - first < piece ? length : first + piece;
         std::uint16_t symbols = 0;
         std::uint16_t errors = 0;
         std::uint16_t bit_errors = 0;
-        const auto skipped = static_cast<std::int16_t>(undecided);
         for (std::size_t t = first; t < end; ++t) {
-            const bool counts = static_cast<std::int16_t>(decided[t]) != skipped;
-            std::uint8_t wrong = counts ? sent[t] ^ decided[t] : 0;
-            symbols += static_cast<std::uint16_t>(counts);
+            const std::uint8_t counts =
+                static_cast<std::uint8_t>(decided[t] != skipped) | skips_none;
+            auto wrong = static_cast<std::uint8_t>((sent[t] ^ decided[t]) & -counts);
+            symbols += counts;
             errors += static_cast<std::uint16_t>(wrong != 0);
             wrong = (wrong & 0x55) + ((wrong >> 1) & 0x55);
             wrong = (wrong & 0x33) + ((wrong >> 2) & 0x33);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// h^T x for each symbol, vectorised along the antennas.
+// h^T x for each symbol, vectorised along time on a held channel, or else along the antennas.
 #pragma once
 
 #include "vector.h"
@@ -22,27 +22,26 @@ public:
 
     std::size_t run()
     {
-        for (d_first = 0; d_first < d_job.length; d_first += tile) {
-            const std::size_t left = d_job.length - d_first;
+        const bool is_held = d_job.hold >= 2 * lanes && d_job.sample_step == 1;
+        for (d_first = 0; d_first < d_job.length; d_first += d_count) {
+            const std::size_t place = d_first + d_job.served;
+            const std::size_t unserved = d_job.hold - place % d_job.hold;
+            std::size_t left = d_job.length - d_first;
+            left = is_held && unserved < left ? unserved : left;
             d_count = left < tile ? static_cast<int>(left) : tile;
-            gather();
-            for (int r = 0; r < d_job.receivers; ++r) {
-                // The usual sizes unroll, which is worth a third.
-                if (d_job.antennas == 8) {
-                    receive<8>(r);
-                } else if (d_job.antennas == 4) {
-                    receive<4>(r);
-                } else {
-                    receive<0>(r);
-                }
-                add(r);
+            const auto* channel = reinterpret_cast<const Pair*>(d_job.channels) +
+                                  place / d_job.hold * d_job.channel_step;
+            if (is_held) {
+                run_along_time(channel);
+            } else {
+                run_along_antennas(channel, unserved);
             }
         }
         return d_lost;
     }
 
 private:
-    static constexpr int tile = 32;
+    static constexpr int tile = 64;
 
     /// Two complex numbers.
     using Quad = float __attribute__((vector_size(16)));
@@ -59,22 +58,61 @@ private:
         return values;
     }
 
-    void gather()
+    const Pair* samples_of(int antenna) const
+    {
+        return reinterpret_cast<const Pair*>(d_job.samples[antenna]) + d_first * d_job.sample_step;
+    }
+
+    void run_along_time(const Pair* channel)
+    {
+        constexpr int vectors = 4;
+        for (int n = 0; n < d_job.antennas; ++n) {
+            __builtin_memcpy(&d_samples[n * tile], samples_of(n), d_count * sizeof(Pair));
+        }
+        for (int r = 0; r < d_job.receivers; ++r) {
+            const Pair* row = channel + r * d_job.antennas;
+            for (int t = 0; t < d_count; t += vectors * lanes) {
+                Floats by_re[vectors] = {};
+                Floats by_im[vectors] = {};
+                for (int n = 0; n < d_job.antennas; ++n) {
+                    for (int v = 0; v < vectors; ++v) {
+                        const Floats values = load_floats(&d_samples[n * tile + t + v * lanes].re);
+                        by_re[v] += row[n].re * values;
+                        by_im[v] += row[n].im * values;
+                    }
+                }
+                for (int v = 0; v < vectors; ++v) {
+                    const Floats sum = by_re[v] + times_j(by_im[v]);
+                    __builtin_memcpy(&d_values[t + v * lanes], &sum, sizeof sum);
+                }
+            }
+            add(r);
+        }
+    }
+
+    void run_along_antennas(const Pair* channel, std::size_t unserved)
     {
         for (int n = 0; n < d_job.antennas; ++n) {
-            const auto* from =
-                reinterpret_cast<const Pair*>(d_job.samples[n]) + d_first * d_job.sample_step;
+            const Pair* from = samples_of(n);
             for (int t = 0; t < d_count; ++t) {
                 d_samples[t * d_width + n] = from[t * d_job.sample_step];
             }
         }
-        const auto* channel = reinterpret_cast<const Pair*>(d_job.channels) +
-                              d_first / d_job.hold * d_job.channel_step;
-        std::size_t served = d_first % d_job.hold;
-        for (int t = 0; t < d_count; ++t, ++served) {
-            channel += served == d_job.hold ? d_job.channel_step : 0;
-            served = served == d_job.hold ? 0 : served;
+        for (int t = 0; t < d_count; ++t, --unserved) {
+            channel += unserved == 0 ? d_job.channel_step : 0;
+            unserved = unserved == 0 ? d_job.hold : unserved;
             d_channels[t] = channel;
+        }
+        for (int r = 0; r < d_job.receivers; ++r) {
+            // The usual sizes unroll.
+            if (d_job.antennas == 8) {
+                receive<8>(r);
+            } else if (d_job.antennas == 4) {
+                receive<4>(r);
+            } else {
+                receive<0>(r);
+            }
+            add(r);
         }
     }
 
@@ -95,18 +133,18 @@ private:
                 straight += h * x;
                 crossed += h * Quad{x[1], x[0], x[3], x[2]};
             }
-            d_parts[t] = Quad{straight[0], crossed[0], straight[2], crossed[2]} +
-                         Quad{-straight[1], crossed[1], -straight[3], crossed[3]};
+            const Quad parts = Quad{straight[0], crossed[0], straight[2], crossed[2]} +
+                               Quad{-straight[1], crossed[1], -straight[3], crossed[3]};
+            d_values[t] = {parts[0] + parts[2], parts[1] + parts[3]};
         }
     }
 
     void add(int receiver)
     {
         auto* __restrict out = reinterpret_cast<Pair*>(d_job.outputs[receiver]) + d_first;
-        Pair values[tile];
+        Pair* __restrict values = d_values;
         int unusual = 0;
         for (int t = 0; t < d_count; ++t) {
-            values[t] = {d_parts[t][0] + d_parts[t][2], d_parts[t][1] + d_parts[t][3]};
             unusual += static_cast<int>(!is_finite(values[t]));
         }
         for (int t = 0; t < d_count && unusual > 0; ++t) {
@@ -117,10 +155,12 @@ private:
             }
         }
         const float kept = d_job.kept[receiver];
+        if (kept == 0.0F) {
+            __builtin_memcpy(out, values, d_count * sizeof(Pair));
+            return;
+        }
         for (int t = 0; t < d_count; ++t) {
-            out[t] = kept == 0.0F
-                         ? values[t]
-                         : Pair{values[t].re + kept * out[t].re, values[t].im + kept * out[t].im};
+            out[t] = {values[t].re + kept * out[t].re, values[t].im + kept * out[t].im};
         }
     }
 
@@ -130,7 +170,7 @@ private:
     {
         bool silent = true;
         for (int n = 0; n < d_job.antennas; ++n) {
-            const Pair sample = d_samples[t * d_width + n];
+            const Pair sample = samples_of(n)[t * d_job.sample_step];
             silent = silent && sample.re == 0.0F && sample.im == 0.0F;
         }
         return silent;
@@ -140,7 +180,7 @@ private:
     int d_width;
     Scratch<Pair> d_samples;
     const Pair* d_channels[tile] = {};
-    Quad d_parts[tile] = {};
+    Pair d_values[tile] = {};
     std::size_t d_first = 0;
     int d_count = 0;
     std::size_t d_lost = 0;

@@ -52,22 +52,14 @@ public:
             position[lane] = &d_position[index[lane] * d_stride];
         }
         const auto entry = [&](int i) {
-            Real gathered;
-            for (int lane = 0; lane < lanes; ++lane) {
-                gathered[lane] = d_entries[position[lane][i]][lane];
-            }
-            return gathered;
+            return blended([&](int lane) { return d_entries[position[lane][i]]; });
         };
         return read_column(entry, [&](const Real* values) { return gather(values, index); });
     }
 
     static Real gather(const Real* values, const int* index)
     {
-        Real gathered;
-        for (int lane = 0; lane < lanes; ++lane) {
-            gathered[lane] = values[index[lane]][lane];
-        }
-        return gathered;
+        return blended([&](int lane) { return values[index[lane]]; });
     }
 
     /// Sweeps the column last read, of this pivot: in where `sense` is 1, out where it is -1, and

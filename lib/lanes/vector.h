@@ -92,6 +92,83 @@ inline bool any(Mask mask)
 #endif
 }
 
+/// Lane i takes lane places[i] of a and b laid end to end.
+inline Real shuffled(Real a, Real b, Mask places)
+{
+#if defined(__clang__)
+    Real result;
+    for (int lane = 0; lane < lanes; ++lane) {
+        result[lane] = places[lane] < lanes ? a[places[lane]] : b[places[lane] - lanes];
+    }
+    return result;
+#else
+    return __builtin_shuffle(a, b, places);
+#endif
+}
+
+inline Mask lane_numbers()
+{
+    Mask numbers{};
+    for (int lane = 0; lane < lanes; ++lane) {
+        numbers[lane] = lane;
+    }
+    return numbers;
+}
+
+/// Each lane from its own vector. Masked loads of whole vectors beat inserting single numbers.
+template <typename Source>
+Real blended(const Source& of_lane)
+{
+    const Mask own = lane_numbers();
+    Real result = of_lane(0);
+#pragma GCC unroll 8
+    for (int lane = 1; lane < lanes; ++lane) {
+        result = shuffled(result, of_lane(lane), own == lane ? own + lanes : own);
+    }
+    return result;
+}
+
+/// Swaps rows and lanes.
+inline void transpose(Real (&rows)[lanes])
+{
+    const Mask own = lane_numbers();
+#pragma GCC unroll 3
+    for (int step = 1; step < lanes; step *= 2) {
+        const Mask is_low = (own & step) == 0;
+#pragma GCC unroll 8
+        for (int row = 0; row < lanes; ++row) {
+            if ((row & step) == 0) {
+                const Real a = rows[row];
+                const Real b = rows[row + step];
+                rows[row] = shuffled(a, b, is_low ? own : own - step + lanes);
+                rows[row + step] = shuffled(a, b, is_low ? own + step : own + lanes);
+            }
+        }
+    }
+}
+
+/// The next `lanes` numbers.
+inline Real load_real(const double* from)
+{
+    Real values;
+    __builtin_memcpy(&values, from, sizeof values);
+    return values;
+}
+
+inline Real load_real(const float* from)
+{
+    using Half = float __attribute__((vector_size(4 * lanes)));
+    Half values;
+    __builtin_memcpy(&values, from, sizeof values);
+#if SECPREC_LANES == 8 && defined(__AVX512F__)
+    return _mm512_maskz_cvtps_pd(0xff, values);
+#elif SECPREC_LANES == 4 && defined(__AVX__)
+    return _mm256_cvtps_pd(values);
+#else
+    return __builtin_convertvector(values, Real);
+#endif
+}
+
 struct Complex {
     Real re;
     Real im;

@@ -93,6 +93,8 @@ def gaussians(random_bytes: bytes, draws: ndarray, /) -> None: ...
 def simulated_gaussians(key: int, first: int, draws: ndarray, /) -> None: ...
 def propagate(
     channels: ndarray,
+    hold: int,
+    served: int,
     first: int,
     samples: Sequence[ndarray],
     kept: Sequence[float],

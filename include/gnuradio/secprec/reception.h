@@ -20,6 +20,7 @@ struct Propagation {
     int antennas = 0;
     int receivers = 0;
     std::size_t hold = 1;         //!< How many symbols each channel serves.
+    std::size_t served = 0;       //!< How many the first has served already.
     std::size_t channel_step = 0; //!< Values from one channel's first row to the next one's.
     const std::complex<float>* channels = nullptr;
     const std::complex<float>* const* samples = nullptr; //!< One pointer for each antenna.

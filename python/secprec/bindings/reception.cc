@@ -19,7 +19,7 @@ void fill_simulated(std::uint64_t key, std::uint64_t first, const py::buffer& dr
 
 /// `channels` is (channels, rows, antennas), and the outputs are those of its rows from `first` on.
 /// `samples` is an array for each antenna, or one of (symbols, antennas).
-std::size_t propagate_arrays(const py::buffer& channels, Size first,
+std::size_t propagate_arrays(const py::buffer& channels, Size hold, Size served, Size first,
                              const std::vector<py::buffer>& samples, const std::vector<float>& kept,
                              float lost, const std::vector<py::buffer>& outputs)
 {
@@ -35,7 +35,7 @@ std::size_t propagate_arrays(const py::buffer& channels, Size first,
         return 0;
     }
     const bool is_interleaved = samples.size() == 1;
-    expect(shape.shape[0] > 0 && length % shape.shape[0] == 0 &&
+    expect(hold > 0 && served >= 0 && (served + length - 1) / hold < shape.shape[0] &&
                (is_interleaved || static_cast<Size>(samples.size()) == antennas),
            "the samples do not match the channels");
     const Size step = is_interleaved ? antennas : 1;
@@ -47,8 +47,8 @@ std::size_t propagate_arrays(const py::buffer& channels, Size first,
     }
     const py::gil_scoped_release unlocked;
     return propagate({static_cast<std::size_t>(length), static_cast<int>(antennas),
-                      static_cast<int>(receivers),
-                      static_cast<std::size_t>(length / shape.shape[0]),
+                      static_cast<int>(receivers), static_cast<std::size_t>(hold),
+                      static_cast<std::size_t>(served),
                       static_cast<std::size_t>(shape.shape[1] * antennas),
                       channel_view.data() + first * antennas, starts.data(),
                       static_cast<std::size_t>(step), kept.data(), lost, streams.data()});

@@ -2,7 +2,7 @@
 
 # First, since it explains a GNU Radio that cannot be imported.
 from . import _start  # noqa: F401
-from ._base import Buffers, SyncBlock, first_error, vector
+from ._base import Buffers, SyncBlock, first_error
 from ._burst_recorder import BurstRecorder
 from ._channel_source import channel_source
 from ._effective_channel import design_ports, read_design_ports
@@ -12,6 +12,7 @@ from ._link_receiver import RECEIVER_OUTPUTS, link_receiver
 from ._link_transmitter import link_transmitter
 from ._muting import MutedReader
 from ._precoder import precoder
+from ._sampler import Sampler
 from ._stream_meter import stream_meter
 from ._wiretap_channel import wiretap_channel
 
@@ -22,6 +23,7 @@ __all__ = [
     "BurstRecorder",
     "LinkBlock",
     "MutedReader",
+    "Sampler",
     "SyncBlock",
     "channel_source",
     "design_ports",
@@ -31,6 +33,5 @@ __all__ = [
     "precoder",
     "read_design_ports",
     "stream_meter",
-    "vector",
     "wiretap_channel",
 ]

@@ -10,6 +10,7 @@ from gnuradio import gr
 from .. import _core
 from .._warnings import log
 from ._graphs import Member, contents
+from ._held_input import HeldInput
 from ._messages import MessageOutput
 
 # gr.WORK_DONE is an enum that the gateway cannot take back.
@@ -108,6 +109,7 @@ class SyncBlock(Guarded, gr.sync_block):
     """Subclasses write `_process`. The last `optional_outputs` ports may be left unconnected."""
 
     _max_batch = 65_536
+    _held_input: HeldInput | None = None
 
     def __init__(
         self, name: str, inputs: Sequence[Any], outputs: Sequence[Any], optional_outputs: int = 0
@@ -141,6 +143,10 @@ class SyncBlock(Guarded, gr.sync_block):
         self._limit_batch(int(port_and_items[-1]) // 2)
         self.gateway.set_max_output_buffer(*port_and_items)
 
+    def _hold_input(self, port: int, symbols: int) -> None:
+        """Each item of this input then serves so many of the others'."""
+        self._held_input = HeldInput(port, symbols)
+
     def _expect_rate(self, items_per_second: float) -> None:
         # A block learns that a Head downstream is full only once the buffers between are.
         self._limit_batch(int(items_per_second * _THROTTLED_BATCH_SECONDS))
@@ -166,6 +172,10 @@ class SyncBlock(Guarded, gr.sync_block):
     def handle_general_work(
         self, noutput_items: int, ninput_items: list[int], inputs: list[Any], outputs: list[Any]
     ) -> int:
+        if self._held_input:
+            return self._work_with_held(
+                self._held_input, noutput_items, ninput_items, inputs, outputs
+            )
         count = min(noutput_items, *ninput_items) if ninput_items else noutput_items
         count -= count % self.gateway.output_multiple()
         done = self.work(
@@ -173,6 +183,22 @@ class SyncBlock(Guarded, gr.sync_block):
         )
         if done > 0:
             self.gateway.consume_each(done)
+        return done
+
+    def _work_with_held(
+        self, held: HeldInput, room: int, waiting: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        waiting[held.port] = held.symbols_in(waiting[held.port])
+        count = min(room, *waiting)
+        counts = [
+            held.items_for(count) if port == held.port else count for port in range(len(inputs))
+        ]
+        arrays = [as_array(*each) for each in zip(inputs, self._inputs, counts, strict=True)]
+        done = self.work(arrays, as_arrays(outputs, self._outputs, count))
+        if done > 0:
+            finished = held.advance(done)
+            for port in range(len(inputs)):
+                self.gateway.consume(port, finished if port == held.port else done)
         return done
 
     def _copy_tags(self, count: int, ports: int) -> None:
@@ -185,8 +211,9 @@ class SyncBlock(Guarded, gr.sync_block):
                 self.gateway.add_item_tag(port, tag)
 
 
+def as_array(capsule: Any, port: np.dtype, count: int) -> np.ndarray:
+    return np.frombuffer(_core.view_capsule(capsule, count * port.itemsize), port)
+
+
 def as_arrays(capsules: list[Any], ports: list[np.dtype], count: int) -> Buffers:
-    return [
-        np.frombuffer(_core.view_capsule(capsule, count * port.itemsize), port)
-        for capsule, port in zip(capsules, ports, strict=False)
-    ]
+    return [as_array(capsule, port, count) for capsule, port in zip(capsules, ports, strict=False)]

@@ -161,8 +161,9 @@ class precoder(SyncBlock):
         if not self._streamed:
             done = self._process_held(inputs, outputs)
         elif has_one_design(scheme, self._irs):
-            done = 0
-            for design, starts, length in self._streamed.next(scheme, inputs[1]):
+            done, count = 0, len(inputs[0])
+            given = self._held_input.starts(count) if self._held_input else None
+            for design, starts, length in self._streamed.next(scheme, inputs[1], count, given):
                 self._send(design, starts, inputs[0], outputs, done, done + length)
                 done += length
         else:

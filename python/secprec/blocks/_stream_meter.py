@@ -17,8 +17,10 @@ from ..schemes import Scheme, check_scheme, power_limit, runs_of
 from ._base import Buffers, SyncBlock, vector
 from ._muting import MutedReader
 from ._pace import Pace
+from ._sampler import Sampler
 from ._scheme_tag import SCHEME_KEY, fingerprint
 
+_SAMPLED_IRS = 8
 _OTHER_SCHEME = "the precoder has had another scheme or max_power_db than the meter"
 
 
@@ -30,6 +32,8 @@ class stream_meter(SyncBlock):
     Fixed slicers decide every symbol. Informed receivers, who weigh every vector of symbols, are
     far slower, and take one in `score_every`. With a `label` the result is printed at the end.
     """
+
+    _sampler: Sampler | None = None
 
     def __init__(
         self,
@@ -95,6 +99,11 @@ class stream_meter(SyncBlock):
         true, estimate = (each.reshape(count, -1, self._antennas) for each in (true, estimate))
         check_sent(sent, self._scheme.order)
         muted = self._muted.next(count)
+        if self._sampler:
+            points = {"eve": signals[self._irs]} if self._receivers > self._irs else {}
+            for ir in range(min(self._irs, _SAMPLED_IRS)):
+                points |= {f"sent {ir}": sent[ir], f"ir {ir}": signals[ir]}
+            self._sampler.add(points, muted)
         counted = np.arange(count) if muted is None else np.flatnonzero(~muted)
         scored = counted[self._until_scored :: self._every]
         with self._pace.timing(math.ceil(count / self._every)):

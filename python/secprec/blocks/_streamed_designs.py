@@ -20,24 +20,27 @@ class StreamedDesigns:
         self._last: tuple[bytes, Design] | None = None
         self._pace = Pace()
 
-    def next(self, scheme: Scheme, rows: np.ndarray) -> Iterator[tuple[Design, np.ndarray, int]]:
-        """Yields designs, where each starts, and the symbols they cover, for a prefix of `rows`."""
+    def next(
+        self, scheme: Scheme, rows: np.ndarray, count: int, starts: np.ndarray | None = None
+    ) -> Iterator[tuple[Design, np.ndarray, int]]:
+        """Yields designs, where each starts, and the symbols they cover, for some of `count`.
+
+        There is a row for each symbol, or else for each of `starts`.
+        """
         if scheme is not self._scheme:
             self._scheme, self._last, self._pace = scheme, None, Pace()
-        starts: np.ndarray = np.empty(len(rows), np.int64)
-        starts = starts[: _core.find_changes(rows, starts)]
+        if starts is None:
+            starts = np.empty(count, np.int64)
+            starts = starts[: _core.find_changes(rows, starts)]
+            rows = rows if len(starts) == count else rows[starts]
         if self._last is not None and self._last[0] == rows[0].tobytes():
-            repeated = int(starts[1]) if len(starts) > 1 else len(rows)
+            repeated = int(starts[1]) if len(starts) > 1 else count
             yield self._last[1], AT_ZERO, repeated
-            rows, starts = rows[repeated:], starts[1:] - repeated
+            rows, starts, count = rows[1:], starts[1:] - repeated, count - repeated
         if len(starts) > (budget := self._pace.budget):
-            rows, starts = rows[: starts[budget]], starts[:budget]
+            rows, starts, count = rows[:budget], starts[:budget], int(starts[budget])
         if len(starts):
-            yield (
-                self._solve(scheme, rows if len(starts) == len(rows) else rows[starts]),
-                starts,
-                len(rows),
-            )
+            yield self._solve(scheme, rows), starts, count
 
     def _solve(self, scheme: Scheme, rows: np.ndarray) -> Design:
         channels = rows.reshape(len(rows), -1, self._antennas)

@@ -44,6 +44,8 @@ class wiretap_channel(SyncBlock):
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(outputs[0])
-        self._wiretap.fill(inputs[-1].reshape(count, -1, self._antennas), inputs[:-1], outputs)
+        channels, held = inputs[-1].reshape(len(inputs[-1]), -1, self._antennas), self._held_input
+        hold, served = (held.symbols, held.served) if held else (1, 0)
+        self._wiretap.fill(channels, inputs[:-1], outputs, hold, served)
         self._copy_tags(count, ports=len(outputs))
         return count

@@ -37,21 +37,28 @@ class Wiretap:
     def receive(self, channels: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """(receivers, ...) signals from (..., N) samples. Each of the channels serves as many."""
         signals = np.empty((channels.shape[1], *samples.shape[:-1]), np.complex64)
-        channels, samples = (
-            np.ascontiguousarray(each, np.complex64) for each in (channels, samples)
-        )
-        self.fill(channels, [samples], list(signals))
+        streams = [np.ascontiguousarray(each, np.complex64) for each in np.moveaxis(samples, -1, 0)]
+        hold = max(signals[0].size // len(channels), 1)
+        self.fill(np.ascontiguousarray(channels, np.complex64), streams, list(signals), hold)
         return signals
 
     def fill(
-        self, channels: np.ndarray, samples: list[np.ndarray], signals: list[np.ndarray]
+        self,
+        channels: np.ndarray,
+        samples: list[np.ndarray],
+        signals: list[np.ndarray],
+        hold: int = 1,
+        served: int = 0,
     ) -> None:
-        """The same in place, for the first receivers, and from an array for each antenna too."""
+        """The same in place, for the first receivers, and from an array for each antenna.
+
+        Each channel serves `hold` symbols, and the first has `served` some already.
+        """
         for signal, source in zip(signals, self._sources, strict=False):
             source.fill(signal)
         amplitudes = np.sqrt(self.noise[: len(signals)]).tolist()
         # A channel that is not finite carries nothing, rather than NaN into every later filter.
-        if _core.propagate(channels, 0, samples, amplitudes, 0.0, signals):
+        if _core.propagate(channels, hold, served, 0, samples, amplitudes, 0.0, signals):
             self._warnings.warn(
                 "lost",
                 "a channel or a sample is not finite, so a receiver hears only noise in place "

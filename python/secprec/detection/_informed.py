@@ -40,7 +40,7 @@ def heard_by(
     def points(sent: np.ndarray) -> np.ndarray:
         heard = np.empty((len(noise), len(sent)), np.complex64)
         samples = [np.ascontiguousarray(sent)]
-        _core.propagate(channels, first, samples, [0.0] * len(noise), math.nan, list(heard))
+        _core.propagate(channels, 1, 0, first, samples, [0.0] * len(noise), math.nan, list(heard))
         return heard
 
     powers = noise[:, None]

@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import gr
 
 from .._titles import receiver_title
-from ..blocks import Buffers, MutedReader, SyncBlock, design_ports, read_design_ports
+from ..blocks import Buffers, MutedReader, Sampler, SyncBlock, design_ports, read_design_ports
 from ..channels import ChannelModel
 from ..detection import (
     COLLUDERS,
@@ -81,6 +81,8 @@ class BeamMeter(SyncBlock):
     `learning` is how many symbols the learning Eve knows, and of how many.
     """
 
+    _sampler: Sampler | None = None
+
     def __init__(
         self,
         scheme: Scheme,
@@ -112,15 +114,28 @@ class BeamMeter(SyncBlock):
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         sent, *signals = inputs[: 1 + self._model.receivers]
-        channels, weights, beams = read_design_ports(
-            inputs[1 + len(signals) :], self._model.antennas
-        )
+        design, lengths = inputs[1 + len(signals) :], None
+        if self._held_input:
+            starts = self._held_input.starts(len(sent))
+            # A design is the same for all of a channel's symbols, as no symbol here is idle.
+            design = [design[0], *(each[starts] for each in design[1:])]
+            lengths = np.diff(starts, append=len(sent))
+        channels, weights, beams = read_design_ports(design, self._model.antennas)
         effective, noise = heard_by(channels, weights, beams, self._noise)
+        if lengths is not None:
+            effective = effective.repeat(lengths, axis=1)
+            noise = noise if noise.shape[1] == 1 else noise.repeat(lengths, axis=1)
         muted = self._muted.next(len(sent))
+        if self._sampler:
+            eve = {"eve": signals[1], "eve_channel": effective[1]} if signals[1:] else {}
+            self._sampler.add({"sent": sent, "ir": signals[0], **eve}, muted)
         with self._lock:
             for listener, *heard in zip(self._listeners, signals, effective, noise, strict=False):
                 listener.add(sent, muted, *heard)
             if self._pool:
+                if lengths is not None:
+                    design = [each.repeat(lengths, axis=0) for each in design]
+                    channels, weights, beams = read_design_ports(design, self._model.antennas)
                 *pooled, problem = self._pool.combine(
                     np.stack(signals[1:]), channels[:, 1:], weights, beams
                 )

@@ -1,7 +1,7 @@
 """A precoder, a simulated channel and every receiver."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,13 @@ from gnuradio import analog, blocks, digital, gr
 
 from .. import _checks
 from .._random import child_seeds
-from ..blocks import channel_source, first_error, precoder, stream_meter, vector, wiretap_channel
+from ..blocks import Sampler, channel_source, first_error, precoder, stream_meter, wiretap_channel
 from ..channels import ChannelFile, ChannelModel, listed_and_unlisted_noise
-from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS, constellation_of, effective_channel
+from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS, constellation_of
 from ..schemes import Scheme, has_one_design
 from ._beam_meter import BeamMeter
-from ._sampler import Sampler
 
-_PLOTTED_IRS = 8
+_HOLDS = {"fixed": 10**15, "doppler": 1}
 Port = tuple[Any, int]
 
 
@@ -40,7 +39,7 @@ class Simulation(gr.top_block):
     ) -> None:
         gr.top_block.__init__(self, "secprec simulation")
         symbols = _checks.whole("symbols", symbols, 1, 2**62)
-        self._model, has_beam = model, has_one_design(scheme, model.irs)
+        has_beam = has_one_design(scheme, model.irs)
         sizes: dict[str, Any] = {"antennas": model.antennas, "irs": model.irs}
         first_seed, channel_seed, secret_seed, thermal_seed, list_seed, *seeds = child_seeds(
             seed, 4 + model.irs
@@ -57,9 +56,13 @@ class Simulation(gr.top_block):
         data = [
             self._add_data(scheme, ir, symbols, own) for ir, own in enumerate([first_seed, *seeds])
         ]
+        hold = _HOLDS.get(model.fading, model.block_symbols) if has_beam else 1
         is_known = model.is_known_exactly
         fading = channel_source(
-            seed=channel_seed, estimate_out=not is_known, stored=stored, **asdict(model)
+            seed=channel_seed,
+            estimate_out=not is_known,
+            stored=stored,
+            **asdict(replace(model, block_symbols=1) if hold > 1 else model),
         )
         channel, estimate = (fading, 0), (fading, 0 if is_known else 1)
         self.connect(estimate, (self._precoder, model.irs))
@@ -95,9 +98,14 @@ class Simulation(gr.top_block):
             )
             known = [estimate]
         self._wire(self._meter, *data, *signals, channel, *known)
-        self._sampler: Sampler | None = None
-        if wants_points:
-            self._add_sampler(symbols, data, signals, [channel, known[0]] if has_beam else [])
+        if hold > 1:
+            for block, port in (
+                (self._precoder, 1),
+                (air, model.antennas),
+                (self._meter, 1 + len(signals)),
+            ):
+                block._hold_input(port, hold)
+        self._meter._sampler = Sampler(symbols) if wants_points else None
 
     def symbols_done(self) -> int:
         return self._precoder.result()["symbols"]
@@ -110,17 +118,7 @@ class Simulation(gr.top_block):
 
     def points(self) -> dict[str, np.ndarray]:
         """A sample of the sent data and the received points, without the muted ones."""
-        if self._sampler is None:
-            return {}
-        kept = self._sampler.kept()
-        is_sent = kept.pop("antenna") != 0
-        if "weights" in kept:
-            channels, weights = kept.pop("channel"), kept.pop("weights")
-            row = channels.reshape(len(weights), self._model.receivers, self._model.antennas)[
-                :, :2
-            ][:, -1]
-            kept["eve_channel"], is_sent = effective_channel(row, weights), weights.any(axis=1)
-        return {name: values[is_sent] for name, values in kept.items()}
+        return self._meter._sampler.kept() if self._meter._sampler else {}
 
     def _wire(self, block: Any, *inputs: Port) -> None:
         for port, source in enumerate(inputs):
@@ -134,19 +132,3 @@ class Simulation(gr.top_block):
         )
         self.connect(source, head, digital.chunks_to_symbols_bc(points), (self._precoder, ir))
         return head, 0
-
-    def _add_sampler(
-        self, symbols: int, data: list[Port], signals: list[Port], design: list[Port]
-    ) -> None:
-        model = self._model
-        ports: dict[str, tuple[Port, Any]] = {"antenna": ((self._precoder, 0), np.complex64)}
-        for ir, own in enumerate(data[:_PLOTTED_IRS]):
-            ending = "" if design else f" {ir}"
-            ports |= {f"sent{ending}": (own, np.uint8), f"ir{ending}": (signals[ir], np.complex64)}
-        if model.receivers > model.irs:
-            ports["eve"] = signals[model.irs], np.complex64
-        if design:
-            ports["channel"] = design[0], vector(model.receivers * model.antennas)
-            ports["weights"] = design[1], vector(model.antennas)
-        self._sampler = Sampler({name: kind for name, (_, kind) in ports.items()}, symbols)
-        self._wire(self._sampler, *(port for port, _ in ports.values()))

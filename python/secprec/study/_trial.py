@@ -163,5 +163,7 @@ class _Trial:
 
 
 def _ser(sent: np.ndarray, decided: np.ndarray) -> np.ndarray:
-    counted = decided != NO_DECISION
-    return np.sum(counted & (decided != sent), axis=1) / counted.sum(axis=1)
+    """Each draw's. Every draw has its undecided symbols in the same places."""
+    skipped = np.count_nonzero(decided[0] == NO_DECISION)
+    wrong = np.einsum("ds->d", (sent != decided).view(np.uint8), dtype=np.int32)
+    return (wrong - skipped) / (sent.shape[1] - skipped)
