@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from gnuradio import secprec
 
-USUAL = ("solvers", "blocks", "several", "threads")
+USUAL = ("solvers", "blocks", "runs", "several", "threads")
 LONG = (
     "profile",
     "scaling",

@@ -67,7 +67,7 @@ def main() -> None:
         )
         streamed = medians(_streamed, partial(design_seconds, UPPER, rayleigh(200_000)), rounds=5)
     print_comparison("held channel", "multiply_matrix_cc", (held, stock), 0.6, 1)
-    print_comparison("held channel", "the same with large buffers", (held, tuned), 0.6, 1)
+    print_comparison("held channel", "the same with large buffers", (held, tuned), 0.8, 1)
     print_comparison("fresh noise, Conventional", "no noise", (noisy, held), 0.2, 0.5)
     print_comparison("fresh noise, a mask", "no noise", (masked, held), 0.2, 0.5)
     print_comparison("a new channel each symbol", "scheme.design", streamed, 0.7, 0.9)

@@ -5,7 +5,8 @@ import threading
 from pathlib import Path
 
 from gnuradio import secprec
-from gnuradio.secprec.rehearsal import RehearsalOptions, WallClock, air_model
+from gnuradio.secprec.rehearsal import RehearsalOptions, air_model
+from gnuradio.secprec.rehearsal._wall_clock import WallClock
 
 from .measuring import print_header, print_row
 

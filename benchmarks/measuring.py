@@ -78,7 +78,7 @@ def print_comparison(
 ) -> None:
     ratio = times[1] / times[0]
     targets = [
-        "" if target is None else f"{target:g}× {'met' if ratio >= target else 'missed'}"
+        "" if target is None else f"{target:.4g}× {'met' if ratio >= target else 'missed'}"
         for target in (must, aim)
     ]
     shown = f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"

@@ -9,7 +9,8 @@ from unittest import mock
 
 from gnuradio import secprec
 from gnuradio.secprec.blocks._base import SyncBlock
-from gnuradio.secprec.simulation import Simulation
+from gnuradio.secprec.simulation import SimulationOptions
+from gnuradio.secprec.simulation._graph import Simulation
 
 from .measuring import duration, print_header, print_row
 
@@ -31,15 +32,9 @@ def _timed(spent: Counter[str]) -> Callable[..., int]:
 def _profile(block_symbols: int) -> dict[str, float]:
     spent: Counter[str] = Counter()
     model = secprec.ChannelModel(block_symbols=block_symbols)
-    learning = block_symbols if block_symbols > 1 else None
+    options = SimulationOptions(symbols=_SYMBOLS)
     with mock.patch.object(SyncBlock, "handle_general_work", _timed(spent)):
-        graph = Simulation(
-            secprec.ConstructiveDestructive(),
-            model,
-            symbols=_SYMBOLS,
-            seed=1,
-            learning_symbols=learning,
-        )
+        graph = Simulation(secprec.ConstructiveDestructive(), model, options, seed=1)
         before = resource.getrusage(resource.RUSAGE_SELF)
         graph.run()
         after = resource.getrusage(resource.RUSAGE_SELF)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio.secprec.study._plotting import COLOURS, new_figure, save_figure
+from gnuradio.secprec.figures import COLOURS, new_figure, save_figure
 
 from .measuring import (
     design_seconds,

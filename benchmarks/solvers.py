@@ -31,7 +31,7 @@ def main() -> None:
     full, span = (partial(clarabel_seconds, in_span=reduced) for reduced in (False, True))
     # work, scheme, channels, peer, its measure, how many of the channels it takes, must, aim
     rows: list[tuple[Any, ...]] = [
-        ("P2 upper", UPPER, usual, "DAQP", daqp_seconds, 5000, 10, 20),
+        ("P2 upper", UPPER, usual, "DAQP", daqp_seconds, 5000, 13, 20),
         (
             "P2 upper",
             UPPER,

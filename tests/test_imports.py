@@ -1,11 +1,15 @@
 import ast
+import inspect
+
+from gnuradio import secprec
 
 from support.commands import ROOT, python
 
 LAYERS = [
     {"cli"},
     {"rehearsal"},
-    {"study", "radio", "simulation"},
+    {"studies", "radio", "simulation"},
+    {"figures"},
     {"blocks"},
     {"recordings"},
     {"link"},
@@ -28,7 +32,7 @@ def test_imports_point_one_way_and_only_blocks_and_radio_need_gnu_radio():
             if isinstance(node, ast.ImportFrom) and node.level == len(folders) + 1:
                 target = (node.module or node.names[0].name).split(".")[0]
                 assert depth(target) >= depth(folders[0]), (path, target)
-                assert (folders[0], target) not in {("study", "blocks"), ("study", "radio")}
+                assert (folders[0], target) not in {("studies", "blocks"), ("studies", "radio")}
             if isinstance(node, ast.ImportFrom) and node.module == "gnuradio":
                 assert folders[0] in ("blocks", "radio", "simulation"), path
 
@@ -44,11 +48,31 @@ def test_folders_are_entered_by_their_doors():
                 assert not (folder in doors - {folders[0]} and inside), (path, node.module)
 
 
+def test_public_names_spell_out_their_options():
+    for name in set(dir(secprec)) - {"Status"}:
+        if inspect.isfunction(public := getattr(secprec, name)) or inspect.isclass(public):
+            call = public.__init__ if inspect.isclass(public) else public
+            kinds = {each.kind for each in inspect.signature(call).parameters.values()}
+            assert inspect.Parameter.VAR_KEYWORD not in kinds, name
+
+
+def test_the_sources_have_every_option_of_their_models():
+    def defaults(call):
+        return {name: each.default for name, each in inspect.signature(call).parameters.items()}
+
+    for block, model in (
+        (secprec.channel_source, secprec.ChannelModel),
+        (secprec.channel_file_source, secprec.ChannelFile),
+    ):
+        assert defaults(model).items() <= defaults(block).items()
+
+
 def test_heavy_libraries_load_on_first_use():
     code = """
 import sys
 from gnuradio import secprec
 secprec.ConstructiveDestructive().design([1, 0], [[0, 1]])
+secprec.simulate, secprec.study, secprec.rehearse
 print(*{"cvxpy", "matplotlib", "distributed", "gnuradio.gr", "gnuradio.uhd"} & set(sys.modules))
 """
     assert python(code).stdout == "\n"

@@ -1,12 +1,12 @@
 """Secure multi-antenna precoding for GNU Radio.
 
-Schemes, channels and detectors work on NumPy arrays and need no GNU Radio. The blocks, whose names
-are in lower case, load on first use.
+`simulate`, `study` and `rehearse` each run a whole experiment. Schemes, channels and detectors work
+on NumPy arrays and need no GNU Radio. The blocks, whose names are in lower case, load on first use.
 """
 
 import importlib
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ._core import instruction_set, instruction_sets, use_instruction_set
 from ._status import Status
@@ -29,27 +29,59 @@ from .schemes import (
     precode,
 )
 
-_BLOCKS = {
-    "channel_file_source": "blocks",
-    "channel_source": "blocks",
-    "colluding_eves": "blocks",
-    "effective_channel": "blocks",
-    "error_meter": "blocks",
-    "eve_receiver": "blocks",
-    "ir_receiver": "blocks",
-    "ldpc_decoder": "blocks",
-    "ldpc_encoder": "blocks",
-    "leakage_meter": "blocks",
-    "link_receiver": "blocks",
-    "link_transmitter": "blocks",
-    "precoder": "blocks",
-    "soft_receiver": "blocks",
-    "stream_meter": "blocks",
-    "usrp_receiver": "radio",
-    "usrp_transmitter": "radio",
-    "wiretap_channel": "blocks",
-    "wiretap_decoder": "blocks",
-    "wiretap_encoder": "blocks",
+if TYPE_CHECKING:
+    # For editors and type checkers, which do not follow `__getattr__`.
+    from .blocks._channel_file_source import channel_file_source as channel_file_source
+    from .blocks._channel_source import channel_source as channel_source
+    from .blocks._colluding_eves import colluding_eves as colluding_eves
+    from .blocks._effective_channel import effective_channel as effective_channel
+    from .blocks._error_meter import error_meter as error_meter
+    from .blocks._eve_receiver import eve_receiver as eve_receiver
+    from .blocks._ir_receiver import ir_receiver as ir_receiver
+    from .blocks._ldpc_decoder import ldpc_decoder as ldpc_decoder
+    from .blocks._ldpc_encoder import ldpc_encoder as ldpc_encoder
+    from .blocks._leakage_meter import leakage_meter as leakage_meter
+    from .blocks._link_receiver import link_receiver as link_receiver
+    from .blocks._link_transmitter import link_transmitter as link_transmitter
+    from .blocks._precoder import precoder as precoder
+    from .blocks._soft_receiver import soft_receiver as soft_receiver
+    from .blocks._stream_meter import stream_meter as stream_meter
+    from .blocks._wiretap_channel import wiretap_channel as wiretap_channel
+    from .blocks._wiretap_decoder import wiretap_decoder as wiretap_decoder
+    from .blocks._wiretap_encoder import wiretap_encoder as wiretap_encoder
+    from .radio._usrp_receiver import usrp_receiver as usrp_receiver
+    from .radio._usrp_transmitter import usrp_transmitter as usrp_transmitter
+    from .rehearsal import Room as Room
+    from .rehearsal import rehearse as rehearse
+    from .simulation import simulate as simulate
+    from .studies import study as study
+
+
+_LAZY = {
+    "Room": "rehearsal",
+    "channel_file_source": "blocks._channel_file_source",
+    "channel_source": "blocks._channel_source",
+    "colluding_eves": "blocks._colluding_eves",
+    "effective_channel": "blocks._effective_channel",
+    "error_meter": "blocks._error_meter",
+    "eve_receiver": "blocks._eve_receiver",
+    "ir_receiver": "blocks._ir_receiver",
+    "ldpc_decoder": "blocks._ldpc_decoder",
+    "ldpc_encoder": "blocks._ldpc_encoder",
+    "leakage_meter": "blocks._leakage_meter",
+    "link_receiver": "blocks._link_receiver",
+    "link_transmitter": "blocks._link_transmitter",
+    "precoder": "blocks._precoder",
+    "rehearse": "rehearsal",
+    "simulate": "simulation",
+    "soft_receiver": "blocks._soft_receiver",
+    "stream_meter": "blocks._stream_meter",
+    "study": "studies",
+    "usrp_receiver": "radio._usrp_receiver",
+    "usrp_transmitter": "radio._usrp_transmitter",
+    "wiretap_channel": "blocks._wiretap_channel",
+    "wiretap_decoder": "blocks._wiretap_decoder",
+    "wiretap_encoder": "blocks._wiretap_encoder",
 }
 
 __all__ = [
@@ -90,10 +122,10 @@ if "gnuradio.gr" in sys.modules:
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _BLOCKS:
+    if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_BLOCKS[name]}._{name}", __name__), name)
+    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_BLOCKS])
+    return sorted([*__all__, *_LAZY])

@@ -1,6 +1,8 @@
 """The link's matrices are small, and BLAS threads that spin between them starve a radio."""
 
+import contextlib
 import os
+from collections.abc import Iterator
 
 
 def use_one_blas_thread() -> bool:
@@ -13,3 +15,15 @@ def use_one_blas_thread() -> bool:
         return os.environ.get("OPENBLAS_NUM_THREADS") == "1"
     threadpool_limits(1, "blas")
     return True
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The same for a while."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError):
+            import scipy.linalg  # noqa: F401
+            from threadpoolctl import threadpool_limits
+
+            stack.enter_context(threadpool_limits(1, "blas"))
+        yield

@@ -1,8 +1,10 @@
 """Random numbers for simulated channels and thermal noise. Never for noise that hides a secret."""
 
+import secrets
+
 import numpy as np
 
-from . import _core
+from . import _checks, _core
 
 
 def generators(seed: int | None, count: int) -> list[np.random.Generator]:
@@ -34,3 +36,8 @@ class QuickNormal:
         _core.simulated_gaussians(self._key, self._drawn, draws)
         self._drawn += draws.size
         return draws
+
+
+def seed_to_report(seed: int | None) -> int:
+    """The one given, or a new one with which the run can be repeated."""
+    return 1 + secrets.randbelow(2**31 - 1) if seed is None else _checks.whole("seed", seed, 0)

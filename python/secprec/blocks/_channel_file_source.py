@@ -1,11 +1,11 @@
 """The block that replays a channel file."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from .. import _checks
-from ..channels import ChannelFile, ChannelModel, ChannelStream
+from ..channels import FILE_DEFAULTS, ChannelFile, ChannelModel, ChannelStream
 from ._base import DONE, Buffers, SyncBlock, vector
 
 
@@ -13,9 +13,29 @@ class channel_file_source(SyncBlock):
     """A file's draws in order, each for `block_symbols` symbols. Options are `ChannelFile`'s."""
 
     def __init__(
-        self, path: str | Path, *, block_symbols: int = 1, repeat: bool = True, **options: Any
+        self,
+        path: str | Path,
+        *,
+        block_symbols: int = 1,
+        repeat: bool = True,
+        variable: str | None = None,
+        eve_variable: str | Sequence[str] | None = None,
+        imag_variable: str | None = None,
+        re_im_axis: int | None = None,
+        real: bool = False,
+        receiver_axis: int = FILE_DEFAULTS["receiver_axis"],
+        antenna_axis: int = FILE_DEFAULTS["antenna_axis"],
+        receivers: Sequence[int] | None = None,
+        conjugate: bool = False,
+        normalise: bool = False,
+        columns: str | None = None,
+        dtype: str | None = None,
+        antennas: int | None = None,
+        eves: int | None = None,
+        irs: int = 1,
     ) -> None:
-        file = ChannelFile(path, **options)
+        options = {name: value for name, value in locals().items() if name in FILE_DEFAULTS}
+        file = ChannelFile(path, antennas=antennas, eves=eves, irs=irs, **options)
         print(f"secprec: {file}", file=sys.stderr)
         model = ChannelModel(
             antennas=file.antennas, irs=file.irs, eves=file.eves, block_symbols=block_symbols

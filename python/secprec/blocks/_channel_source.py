@@ -1,10 +1,10 @@
 """The channel source block."""
 
 from dataclasses import replace
-from typing import Any
 
 from .. import _checks
 from .._checks import OneOrEach
+from .._options import options_from
 from ..channels import ChannelFile, ChannelModel, ChannelStream
 from ._base import Buffers, SyncBlock, vector
 
@@ -22,9 +22,23 @@ class channel_source(SyncBlock):
         seed: int | None = None,
         estimate_out: bool = False,
         stored: ChannelFile | None = None,
-        **model: Any,
+        antennas: int = ChannelModel.antennas,
+        irs: int = ChannelModel.irs,
+        eves: int = ChannelModel.eves,
+        unlisted_eves: int = ChannelModel.unlisted_eves,
+        unlisted_correlation: OneOrEach = ChannelModel.unlisted_correlation,
+        k_factor_db: float | None = ChannelModel.k_factor_db,
+        path_loss_db: OneOrEach = ChannelModel.path_loss_db,
+        fading: str = ChannelModel.fading,
+        block_symbols: int = ChannelModel.block_symbols,
+        doppler_hz: float = ChannelModel.doppler_hz,
+        symbol_rate_hz: float = ChannelModel.symbol_rate_hz,
+        ir_error: OneOrEach = ChannelModel.ir_error,
+        eve_error: OneOrEach = ChannelModel.eve_error,
+        ir_error_variance: OneOrEach = ChannelModel.ir_error_variance,
+        eve_error_variance: OneOrEach = ChannelModel.eve_error_variance,
     ) -> None:
-        self._stream = ChannelStream(ChannelModel(**model), seed=seed, stored=stored)
+        self._stream = ChannelStream(options_from(ChannelModel, locals()), seed=seed, stored=stored)
         checked = self._stream.model
         outputs = [vector(checked.receivers * checked.antennas)]
         if _checks.switch("estimate_out", estimate_out):

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from gnuradio import blocks, gr
 
-from ..link import ReceiverOptions, options_from
+from .._options import options_from
+from ..link import ReceiverOptions
 from ._deframer import Deframer
 from ._hier import LinkBlock
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from ..link import Transmitter, TransmitterOptions, options_from
+from .._options import options_from
+from ..link import Transmitter, TransmitterOptions
 from ..schemes import Scheme
 from ._framer import Framer
 from ._hier import LinkBlock

@@ -12,15 +12,17 @@ from ._model import (
 )
 from ._replay import InMemory
 from ._scale import check_scale
-from ._settings import MODEL_OPTIONS, describe_model, model_from_settings
+from ._settings import MODEL_OPTIONS, check_model, describe_model, model_from_settings
 from ._wiretap import Wiretap, listed_and_unlisted_noise, noise_powers
 from .files import ChannelFile
+from .files._channel_file import FILE_DEFAULTS, describe_file, opened_channels
 from .files._reading import COLUMNS, DTYPES
 
 __all__ = [
     "COLUMNS",
     "DTYPES",
     "FADINGS",
+    "FILE_DEFAULTS",
     "MODEL_OPTIONS",
     "PATH_LOSS_EXPONENT",
     "REFERENCE_M",
@@ -30,11 +32,14 @@ __all__ = [
     "InMemory",
     "StudyStream",
     "Wiretap",
+    "check_model",
     "check_scale",
+    "describe_file",
     "describe_model",
     "error_bound",
     "listed_and_unlisted_noise",
     "model_from_settings",
     "noise_powers",
+    "opened_channels",
     "path_loss_db",
 ]

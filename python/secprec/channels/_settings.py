@@ -43,3 +43,9 @@ def model_from_settings(settings: Mapping[str, Any]) -> ChannelModel:
 def describe_model(model: ChannelModel) -> dict[str, Any]:
     renamed = {"ir_error": "true_ir_error", "eve_error": "true_eve_error"}
     return {renamed.get(name, name): value for name, value in asdict(model).items()}
+
+
+def check_model(model: Any) -> ChannelModel:
+    if not isinstance(model, ChannelModel | None):
+        raise TypeError(f"model must be a secprec.ChannelModel, not {model!r}")
+    return model or ChannelModel()

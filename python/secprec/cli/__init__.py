@@ -23,7 +23,7 @@ _COMMANDS = {
     "rehearse": "run tx and rx through UHD on a virtual radio, and give simulate's result",
     "picture": "rehearse sending a picture, and draw what the IR and each Eve made of it",
     "grc": "start GNU Radio Companion so that it finds our blocks",
-    "examples": "copy the example flowgraphs to a folder",
+    "examples": "copy the examples to a folder",
     "doctor": "check the installation, and say how to mend it",
 }
 

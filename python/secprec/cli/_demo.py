@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from .._core import instruction_set
+from .._random import seed_to_report
+from .._results import envelope
 from .._units import shown
 from ..channels import ChannelModel
+from ..figures import check_picture_path, save_constellations
 from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
-from ..study import check_picture_path
+from ..simulation import SimulationOptions, simulate_with_points
 from . import _flags
-from ._constellations import mean_eve_ser, save_constellations
-from ._output import INTERRUPTED, add_json_flag, envelope, print_json, table
-from ._simulate import simulate
+from ._output import INTERRUPTED, add_json_flag, print_json, quiet_stdout, table
+from ._running import interruption, shown_progress
 
 _SCHEMES = {
     "P2 upper": ConstructiveDestructive(ir_snr_db=10, eve_snr_db=5),
@@ -32,9 +34,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     check_picture_path(options.plot)
     model = ChannelModel(antennas=8, eves=4)
+    length, seed = SimulationOptions(symbols=options.symbols), seed_to_report(options.seed)
     runs = {}
     for name, scheme in _SCHEMES.items():
-        runs[name] = simulate(scheme, model, label=name, seed=options.seed, symbols=options.symbols)
+        with quiet_stdout(), interruption() as stop, shown_progress(name, "symbols") as progress:
+            runs[name] = simulate_with_points(
+                scheme, model, length, seed=seed, progress=progress, stop=stop
+            )
         if interrupted := runs[name][0]["interrupted"]:
             break
     results = {name: result for name, (result, _) in runs.items()}
@@ -46,10 +52,16 @@ def run(options: argparse.Namespace) -> int:
     return INTERRUPTED if interrupted else 0
 
 
+def _mean_eve_ser(result: dict[str, Any], detector: str) -> float | None:
+    counts = [eve["detectors"][detector] for eve in result["eves"]]
+    symbols = sum(count["symbols"] for count in counts)
+    return sum(count["errors"] for count in counts) / symbols if symbols else None
+
+
 def _report(results: dict[str, dict[str, Any]], picture: Path) -> str:
     rows = [["scheme", "symbols", "power, dB", "IR SER", "fixed-slicer Eve", "informed Eve"]]
     for name, result in results.items():
-        eves = [shown(mean_eve_ser(result, detector), ".3f") for detector in ("fixed", "informed")]
+        eves = [shown(_mean_eve_ser(result, detector), ".3f") for detector in ("fixed", "informed")]
         own = [shown(result["power_db"], ".2f"), shown(result["ir"]["ser"], ".2e")]
         rows.append([name, f"{result['sent']:,}", *own, *eves])
     return (

@@ -1,25 +1,14 @@
 """secprec design"""
 
 import argparse
-import math
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .. import _checks
-from .._status import Status
 from .._titles import receiver_title
-from .._units import shown, to_db
-from ..channels import ChannelFile, check_scale
-from ..detection import warn_of_no_figure
-from ..schemes import Scheme, describe_scheme, has_one_design
-from ..study import SYMBOLS_PER_DRAW, Assessed, assess_beams, assess_symbols
+from .._units import shown
+from ..studies import SYMBOLS_PER_DRAW, design_file
 from . import _file_flags, _flags
-from ._design_files import DesignSaver
-from ._output import add_json_flag, envelope, print_json, table
+from ._output import add_json_flag, print_json, table
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -59,107 +48,19 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     scheme, file = _flags.scheme_from(options), _file_flags.file_from(options)
     assert file is not None
-    scheme.check_size(antennas=file.antennas, irs=file.irs, eves=file.eves)
-    check_scale(file, scheme)
-    settings = {**describe_scheme(scheme), **_file_flags.describe_file(options, file)}
-    settings |= {"antennas": file.antennas, "irs": file.irs, "eves": file.eves}
-    if not has_one_design(scheme, file.irs):
-        count = _checks.whole("symbols_per_draw", options.symbols_per_draw, 1, 100_000)
-        settings |= {"symbols_per_draw": count, "seed": _checks.seed(options.seed)}
-    if options.save and options.save.exists() and options.save.samefile(file.path):
-        raise ValueError("--save would overwrite the channels")
-    saver = options.save and DesignSaver(options.save, file.draws, settings)
-    summary = _Summary(file.irs, file.eves, _checks.whole("show", options.show, 0))
-    for assessed in _assess(scheme, file, settings):
-        summary.add(assessed)
-        if saver:
-            saver.add(**assessed.arrays, margins=assessed.margins, max_bits=assessed.bits)
-    if saver:
-        saver.save()
-    result = envelope("design", **summary.as_dict(), settings=settings)
-    for number, each in enumerate([*result["irs"], *result["eves"]]):
-        if result["feasible"] and each["mean_bits"] is None:
-            warn_of_no_figure(
-                receiver_title(number, file.irs), "her SINR overflows: check the file's units"
-            )
+    result = design_file(
+        scheme,
+        file,
+        symbols_per_draw=options.symbols_per_draw,
+        seed=options.seed,
+        save=options.save,
+        show=options.show,
+    )
     if options.json:
         print_json(result)
     else:
         print(_report(result))
     return 0
-
-
-def _assess(scheme: Scheme, file: ChannelFile, settings: dict[str, Any]) -> Iterator[Assessed]:
-    count, random = settings.get("symbols_per_draw"), np.random.default_rng(settings.get("seed"))
-    for channels in file.pieces():
-        if count is None:
-            yield assess_beams(scheme, channels)
-        else:
-            for part in np.array_split(channels, min(count, len(channels))):
-                yield assess_symbols(scheme, file.irs, part, count, random)
-
-
-class _Summary:
-    def __init__(self, irs: int, eves: int, show: int) -> None:
-        self._irs, self._show, receivers = irs, show, irs + eves
-        self._problems = self._muted = 0
-        self._statuses: Counter[str] = Counter()
-        self._powers: list[np.ndarray] = []
-        self._least_margins = np.full(receivers, np.inf)
-        self._most_bits = np.zeros(receivers)
-        self._total_bits = np.zeros(receivers)
-        self._listed: list[dict[str, Any]] = []
-
-    def add(self, assessed: Assessed) -> None:
-        codes, power, margins, bits, arrays = assessed
-        feasible = codes == Status.OPTIMAL
-        self._problems += arrays["status"].size
-        self._muted += int(np.count_nonzero(arrays["status"]))
-        shown_draws = (self._show - len(self._listed)) * ("weights" in arrays)
-        for index in np.flatnonzero(feasible)[:shown_draws]:
-            self._listed.append(
-                {
-                    "draw": self._statuses.total() + int(index),
-                    "power_db": to_db(power[index]),
-                    "weights": [
-                        [each.real, each.imag] for each in arrays["weights"][index].tolist()
-                    ],
-                }
-            )
-        counts = np.bincount(codes, minlength=len(Status))
-        self._statuses.update({status.name.lower(): int(counts[status]) for status in Status})
-        self._powers.append(power[feasible])
-        self._least_margins = np.minimum(
-            self._least_margins, margins[feasible].min(axis=0, initial=np.inf)
-        )
-        self._most_bits = np.maximum(self._most_bits, bits[feasible].max(axis=0, initial=0))
-        self._total_bits += bits[feasible].sum(axis=0)
-
-    def as_dict(self) -> dict[str, Any]:
-        powers = np.concatenate(self._powers)
-        count = len(powers)
-        receivers = [
-            {
-                "least_margin": float(margin) if math.isfinite(margin) else None,
-                "mean_bits": float(total / count) if count and math.isfinite(total) else None,
-                "most_bits": float(most) if count and math.isfinite(total) else None,
-            }
-            for margin, total, most in zip(
-                self._least_margins, self._total_bits, self._most_bits, strict=True
-            )
-        ]
-        return {
-            "draws": self._statuses.total(),
-            "feasible": count,
-            "statuses": dict(self._statuses),
-            "power_db": to_db(powers.mean()) if count else None,
-            "median_power_db": to_db(float(np.median(powers))) if count else None,
-            "muted_share": self._muted / self._problems if self._problems else None,
-            "ir": receivers[0],
-            "irs": receivers[: self._irs],
-            "eves": receivers[self._irs :],
-            "designs": self._listed,
-        }
 
 
 def _report(result: dict[str, Any]) -> str:

@@ -15,9 +15,10 @@ import numpy as np
 
 from .._core import instruction_set, instruction_sets
 from .._gnu_radio import blames_numpy, unwritable_home
+from .._results import envelope
 from .._version import __version__
 from ._installation import BLOCK_DEFINITIONS, PACKAGE, find_companion
-from ._output import add_json_flag, envelope, print_json
+from ._output import add_json_flag, print_json
 
 _PIP = f"{sys.executable} -m pip install numpy=={np.__version__}"
 # Module, what needs it, and whether the main commands fail without it.

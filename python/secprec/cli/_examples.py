@@ -21,7 +21,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     options.folder.mkdir(parents=True, exist_ok=True)
     for example in sorted(EXAMPLES.iterdir()):
-        if example.suffix in (".grc", ".toml", ".csv"):
+        is_generated = example.suffix == ".py" and example.with_suffix(".grc").exists()
+        if example.suffix in (".grc", ".toml", ".csv", ".py") and not is_generated:
             copy = options.folder / example.name
             print(f"{copy} is kept as it is" if copy.exists() else shutil.copyfile(example, copy))
     return 0

@@ -1,24 +1,16 @@
 """Flags for reading a channel file."""
 
 import argparse
-import inspect
 import sys
 from pathlib import Path
 
-from ..channels import COLUMNS, DTYPES, ChannelFile
+from ..channels import COLUMNS, DTYPES, FILE_DEFAULTS, ChannelFile
 from . import _flags
-
-_DEFAULTS = {
-    name: parameter.default
-    for name, parameter in inspect.signature(ChannelFile).parameters.items()
-    if name not in ("path", "antennas", "eves", "irs")
-}
-_OPTIONS = set(_DEFAULTS)
 
 
 def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -> None:
     summary = "NumPy, MATLAB, HDF5, NetCDF-4 or CSV; or SigMF or raw, with --antennas and --eves."
-    add = _flags.stating_defaults(parser.add_argument_group("channel file", summary), _DEFAULTS)
+    add = _flags.stating_defaults(parser.add_argument_group("channel file", summary), FILE_DEFAULTS)
     switch = {"action": "store_true", "default": None}
     if as_option:
         add("--channels", type=Path, metavar="FILE", help="replay these in place of random ones")
@@ -47,7 +39,7 @@ def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -
 
 def file_from(options: argparse.Namespace) -> ChannelFile | None:
     """Opens the file, if there is one, and sets the antennas and Eves in `options` to its own."""
-    settings = _flags.given(options, _OPTIONS)
+    settings = _flags.given(options, FILE_DEFAULTS)
     if options.channels is None:
         if settings:
             raise ValueError(f"{_flags.flag(next(iter(settings)))} needs --channels")
@@ -66,9 +58,3 @@ def file_from(options: argparse.Namespace) -> ChannelFile | None:
     options.antennas, options.eves = file.antennas, file.eves - unlisted
     print(f"secprec: {file}", file=sys.stderr)
     return file
-
-
-def describe_file(options: argparse.Namespace, file: ChannelFile | None) -> dict[str, object]:
-    if file is None:
-        return {}
-    return {"channels": str(file.path), **_flags.given(options, _OPTIONS), "layout": file.layout}

@@ -1,9 +1,8 @@
 """Flags that several commands share. Each is named after the option that it sets."""
 
 import argparse
-import secrets
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
@@ -136,12 +135,11 @@ def add_seed_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed",
         type=int,
-        default=1 + secrets.randbelow(2**31 - 1),
         help="repeats the random draws, artificial noise included (drawn anew, and reported)",
     )
 
 
-def given(options: argparse.Namespace, names: set[str]) -> dict[str, Any]:
+def given(options: argparse.Namespace, names: Collection[str]) -> dict[str, Any]:
     return {
         name: value for name, value in vars(options).items() if name in names and value is not None
     }

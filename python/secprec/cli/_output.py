@@ -10,13 +10,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .._units import shown
-from .._version import __version__
 
 INTERRUPTED = 130
-
-
-def envelope(kind: str, **content: Any) -> dict[str, Any]:
-    return {"format": f"secprec-{kind}", "format_version": 1, "version": __version__, **content}
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
+from .._running import run_flowgraph
 from ..link import DEFAULT_ADDRESS, TransmitterOptions
 from ..radio import MODELS
 from ..waveforms import WAVEFORMS
 from . import _flags
 from ._output import add_json_flag
-from ._running import interruption, progress_bar, run_flowgraph
+from ._running import interruption, progress_bar
 
 _STATUS_SECONDS = 1.0
 

@@ -2,33 +2,31 @@
 
 import argparse
 import contextlib
+import inspect
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._blas import use_one_blas_thread
+from .._results import Result
 from .._units import shown
-from ..channels import ChannelModel
-from ..link import options_from
+from ..coding import File
 from ..radio import DRIVERS
 from ..rehearsal import (
     DEFAULT_ROOM,
     FAULTS,
     ROOM_OPTIONS,
     ROOMS,
-    Rehearsal,
     RehearsalOptions,
     Room,
-    WallClock,
     air_model,
+    rehearse,
 )
-from ..schemes import Scheme
-from ..study import check_picture_path
 from . import _delivery, _flags, _simulate, _tx
-from ._output import envelope, print_json, run_title, table
+from ._output import print_json, run_title, table
 from ._radio_flags import add_waveform_flags
-from ._running import interruption, progress_bar
+from ._running import interruption, shown_progress
 
 _MEASURED = {"true_ir_error", "true_eve_error", "ir_error_variance", "eve_error_variance"}
 
@@ -52,7 +50,13 @@ def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
     add("--receiver-driver", choices=DRIVERS, help="through which the receivers open theirs")
     add("--fault", nargs="+", choices=FAULTS, metavar="NAME", help=f"any of {', '.join(FAULTS)}")
     add("--record", type=Path, metavar="FOLDER", help="keep every station's SigMF recording")
-    add("--wall-clock", type=float, metavar="S", help="instead, see if each station alone keeps up")
+    add(
+        "--wall-clock-s",
+        "--wall-clock",
+        type=float,
+        metavar="S",
+        help="instead, see if each station alone keeps up",
+    )
     group = parser.add_argument_group("room", "The other flags change the named room.")
     add = _flags.stating_defaults(group, _flags.field_defaults(Room))
     add("--room", choices=ROOMS, default=DEFAULT_ROOM, metavar="NAME", help=", ".join(ROOMS))
@@ -63,23 +67,25 @@ def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     with _delivery.saving_to(options.save) as save:
         send = 0 if options.send == _delivery.PIPE else options.send
-        plan = plan_from(options, send=send, save=save, wants_points=bool(options.plot))
-        if options.plot:
-            check_picture_path(options.plot)
-        if options.wall_clock is not None:
-            return _keep_up(WallClock(*plan), options)
-        result, points = rehearse(*plan)
+        result = from_flags(options, send=send, save=save, record=options.record, plot=options.plot)
+    if options.wall_clock_s is not None:
+        return _finish_wall_clock(options, result)
     if send is not None:
         return finish_delivery(options, result)
-    status = _simulate.finish(options, result, points)
+    status = _simulate.finish(options, result)
     if not options.json:
         print(_link_report(result), *_energy_report(result), sep="\n")
     return status
 
 
-def plan_from(
-    options: argparse.Namespace, **more: Any
-) -> tuple[RehearsalOptions, Scheme, ChannelModel]:
+def from_flags(
+    options: argparse.Namespace,
+    *,
+    send: File | None,
+    save: File | None,
+    record: Path | None,
+    plot: Path | None = None,
+) -> Result:
     for name in _flags.given(options, _MEASURED | {"block_symbols", "symbol_rate_hz"}):
         print(
             f"secprec: note: {_flags.flag(name)} is not used: the link measures its channel",
@@ -87,31 +93,32 @@ def plan_from(
         )
     if options.room == "cable" and not _flags.given(options, {"fading", "doppler_hz"}):
         options.fading = "fixed"
+    options.send = send
     scheme = _delivery.scheme_from(options)
     model = air_model(_flags.model_from(options), options.doppler_hz)
-    scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
-    if options.wall_clock is not None and (
-        options.send is not None or more.get("save") is not None
-    ):
-        raise ValueError("--wall-clock runs each station alone, so it cannot deliver a file")
-    use_one_blas_thread()
-    settings = _flags.given(options, set(vars(options))) | {
-        "room": replace(ROOMS[options.room], **_flags.given(options, set(ROOM_OPTIONS))),
-        "transmitter": _flags.given(options, _tx.LINK_OPTIONS | _delivery.SEND_OPTIONS),
+    settings: dict[str, Any] = _flags.given(options, inspect.signature(rehearse).parameters) | {
+        "scheme": scheme,
+        "room": replace(ROOMS[options.room], **_flags.given(options, ROOM_OPTIONS)),
+        "secrecy": not options.no_secrecy,
+        "send": send,
+        "save": save,
+        "record": record,
+        "plot": plot,
     }
-    return options_from(RehearsalOptions, settings | more), scheme, model
+    unit = "stations" if options.wall_clock_s else "symbols" if send is None else "bytes"
+    # Reading a pipe may take for ever, so Ctrl-C stays as it is until the stations run.
+    with contextlib.ExitStack() as stack, shown_progress("rehearsal", unit) as show:
+        stop = threading.Event()
+        is_running = False
 
+        def progress(done: int, total: int) -> None:
+            nonlocal is_running
+            if not is_running:
+                is_running = True
+                stack.enter_context(interruption(stop))
+            show(done, total)
 
-def rehearse(
-    options: RehearsalOptions, scheme: Scheme, model: ChannelModel
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    with contextlib.ExitStack() as stack:
-        rehearsal = Rehearsal(options, scheme, model, stack)
-        copies = rehearsal.copies
-        total, unit = (copies.size, "bytes") if copies else (options.symbols, "symbols")
-        with interruption() as stop, progress_bar(total, "rehearsal", unit) as bar:
-            result, points = rehearsal.run(stop, lambda done: bar.update(max(done - bar.n, 0)))
-    return envelope("run", **result), points
+        return rehearse(model=model, **settings, progress=progress, stop=stop)
 
 
 def finish_delivery(options: argparse.Namespace, result: dict[str, Any]) -> int:
@@ -136,11 +143,10 @@ def finish_delivery(options: argparse.Namespace, result: dict[str, Any]) -> int:
     )
 
 
-def _keep_up(clock: WallClock, options: argparse.Namespace) -> int:
-    with interruption() as stop:
-        stations = {name: clock.run(name, options.wall_clock, stop) for name in clock.stations}
+def _finish_wall_clock(options: argparse.Namespace, result: Result) -> int:
+    stations = result["stations"]
     if options.json:
-        print_json(envelope("wall-clock", stations=stations))
+        print_json(result)
     else:
         rows = [["station", "kept up", "late bursts or overflows", "time with a payload"]]
         for name, each in stations.items():

@@ -1,21 +1,21 @@
-"""Running a flowgraph to its end, or to Ctrl-C."""
+"""Ctrl-C and progress bars."""
 
 import contextlib
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from tqdm import tqdm
 
-from .._errors import RunFailed
+from .._running import Progress
 
 
 @contextlib.contextmanager
-def interruption() -> Iterator[threading.Event]:
+def interruption(event: threading.Event | None = None) -> Iterator[threading.Event]:
     """An event that Ctrl-C or SIGTERM sets. A second signal ends the program at once."""
-    interrupted = threading.Event()
+    interrupted = event or threading.Event()
 
     def note(number: int, frame: Any) -> None:
         interrupted.set()
@@ -27,44 +27,6 @@ def interruption() -> Iterator[threading.Event]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-
-
-def run_flowgraph(
-    graph: Any,
-    poll: Callable[[], bool | None],
-    interrupted: threading.Event,
-    error: Callable[[], Exception | None],
-) -> None:
-    """Calls `poll` now and then, and stops early if it returns True. Raises if a block failed."""
-    try:
-        graph.start()
-    except RuntimeError as problem:
-        raise RunFailed(f"GNU Radio could not start: {problem}; try `secprec doctor`") from None
-    waiter = threading.Thread(target=graph.wait, daemon=True)
-    waiter.start()
-    try:
-        while waiter.is_alive() and not (interrupted.is_set() or poll() or error()):
-            waiter.join(0.1)
-    finally:
-        graph.stop()
-        waiter.join()
-    if failure := error():
-        raise RunFailed(f"a block failed: {type(failure).__name__}: {failure}")
-
-
-def run_simulation(simulation: Any, symbols: int, label: str) -> bool:
-    """Shows progress on standard error, and returns whether the run was interrupted."""
-    with (
-        interruption() as interrupted,
-        progress_bar(symbols, label, "symbols") as bar,
-    ):
-
-        def poll() -> None:
-            bar.update(simulation.symbols_done() - bar.n)
-
-        run_flowgraph(simulation, poll, interrupted, simulation.error)
-        poll()
-    return interrupted.is_set()
 
 
 def progress_bar(
@@ -82,3 +44,19 @@ def progress_bar(
         miniters=0,
         disable=not (is_wanted and sys.stderr.isatty()),
     )
+
+
+@contextlib.contextmanager
+def shown_progress(label: str, unit: str) -> Iterator[Progress]:
+    """A bar that starts at the first word of how much there is to do."""
+    with contextlib.ExitStack() as stack:
+        bars: list[tqdm] = []
+
+        def show(done: int, total: int) -> None:
+            if not bars:
+                if done and unit == "tasks":
+                    print(f"going on with {done} of {total} tasks done", file=sys.stderr)
+                bars.append(stack.enter_context(progress_bar(total, label, unit, done)))
+            bars[0].update(max(done - bars[0].n, 0))
+
+        yield show

@@ -1,7 +1,6 @@
 """secprec rx"""
 
 import argparse
-import contextlib
 import math
 import os
 import time
@@ -9,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from .._blas import use_one_blas_thread
 from .._files import check_apart
+from .._results import envelope
 from ..detection import KNOWN_SYMBOLS
 from ..link import TransmitterOptions, receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
-from ..recordings import Recording, aligned, collude, receiver_for, replay, saving_channels
+from ..recordings import score_recordings
 from . import _delivery, _flags
-from ._output import envelope, print_json, quiet_stdout, receiver_table
+from ._output import print_json, quiet_stdout, receiver_table
 from ._radio_flags import add_radio_flags, run_radio
 
 # So long with no frame, the transmitter has had its answer and gone.
@@ -67,7 +66,7 @@ def run(options: argparse.Namespace) -> int:
                 raise ValueError(f"--{next(iter(live))} is for a radio, not for --recording")
             if save is not None and options.recording[1:]:
                 raise ValueError("--save takes one recording")
-            result = _from_recordings(options.recording, settings, options.save_channels)
+            result = score_recordings(options.recording, settings, options.save_channels)
         else:
             result, interrupted = _from_radio(options, settings)
     _show(options, result)
@@ -137,33 +136,3 @@ class _Silence:
             self._frames, self._since = delivery["frames"], time.monotonic()
         limit_s = _LINGER_S if delivery["whole"] or delivery["failure"] else self._stall_s
         return time.monotonic() - self._since > limit_s
-
-
-def _from_recordings(
-    paths: list[Path], settings: dict[str, Any], channels: str | None
-) -> dict[str, Any]:
-    # As on the radio, so that the sums round alike.
-    use_one_blas_thread()
-    recordings = [Recording(path) for path in paths]
-    receivers = [receiver_for(recording, settings) for recording in recordings]
-    streams = [replay(*pair) for pair in zip(recordings, receivers, strict=True)]
-    roles = [receiver.role for receiver in receivers]
-    if roles != sorted(roles, reverse=True) or (roles[1:] and roles[0] == "ir" and not channels):
-        raise ValueError(
-            "only Eves' recordings can collude; --role eve takes any as one. With --save-channels, "
-            "the first may be the IRs'"
-        )
-    with (
-        saving_channels(receivers, channels),
-        contextlib.closing(receivers[0].hearing.assembler) as assembler,
-    ):
-        assembler.open()
-        if roles[1:] and roles[0] == "eve":
-            colluding = collude(streams)
-            return {"eves": [receiver.result() for receiver in receivers], "colluding": colluding}
-        for _ in aligned(streams):
-            pass
-    results, irs = [receiver.result() for receiver in receivers], roles.count("ir")
-    return (
-        {"ir": results[0], "irs": results[:irs], "eves": results[irs:]} if roles[1:] else results[0]
-    )

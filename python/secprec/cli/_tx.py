@@ -4,11 +4,12 @@ import argparse
 import signal
 
 from .._errors import RunFailed
+from .._results import envelope
 from ..link import TransmitterOptions, transmitter_line
 from ..radio import RADIO_OPTIONS
 from ..schemes import describe_scheme
 from . import _delivery, _flags
-from ._output import envelope, print_json, quiet_stdout
+from ._output import print_json, quiet_stdout
 from ._radio_flags import add_radio_flags, run_radio
 
 LINK_OPTIONS = {

@@ -1,7 +1,7 @@
 """The two stations, their steering, and the energy guard."""
 
 from ._channels import MeasuredChannels, measured_channels
-from ._options import ReceiverOptions, TransmitterOptions, options_from
+from ._options import ReceiverOptions, TransmitterOptions
 from ._received import Received
 from ._receiver import Receiver, score_together
 from ._scoring import Score
@@ -34,7 +34,6 @@ __all__ = [
     "make_keys",
     "measured_channels",
     "numbers_of",
-    "options_from",
     "overheard",
     "receiver_line",
     "receiver_name",

@@ -1,17 +1,13 @@
 """The options of the two stations, each default written once. docs/reference.md describes them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
 
 from .._files import check_apart
 from ..coding import SECURITY_BITS, File
 from ..detection import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
 from .reports import DEFAULT_ADDRESS
-
-Options = TypeVar("Options")
 
 DELIVERY_OPTIONS = (
     "secrecy",
@@ -74,9 +70,3 @@ class ReceiverOptions(_StationOptions):
 
     def __post_init__(self) -> None:
         check_apart(save=self.save, save_channels=self.save_channels)
-
-
-def options_from(kind: type[Options], values: Mapping[str, Any]) -> Options:
-    """From those of `values` that it has, such as a constructor's arguments."""
-    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
-    return kind(**{name: value for name, value in values.items() if name in names})

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from .._checks import OneOrEach
+from .._options import options_from
 from ..blocks import RECEIVER_OUTPUTS, LinkBlock, link_receiver
-from ..link import ReceiverOptions, options_from
+from ..link import ReceiverOptions
 from ..waveforms import FRAME_SAMPLES, waveform_named
 from ._settings import RadioSettings, check_frequency
 from ._soapy import SoapyRadio

@@ -4,9 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from .._checks import OneOrEach
+from .._options import options_from
 from ..blocks import BurstRecorder, LinkBlock, link_transmitter
 from ..coding import DEFAULT_SCHEME
-from ..link import TransmitterOptions, options_from
+from ..link import TransmitterOptions
 from ..recordings import Recorder
 from ..schemes import Scheme, describe_scheme
 from ..waveforms import FRAME_SAMPLES, waveform_named

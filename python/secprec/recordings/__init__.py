@@ -1,7 +1,7 @@
 """SigMF recordings, receivers run again on them, and measured channels."""
 
 from ._channel_log import ChannelLog, saving_channels
-from ._replay import aligned, collude, receiver_for, replay
+from ._replay import aligned, collude, receiver_for, replay, score_recordings
 from ._sigmf import Recorder, Recording
 
 __all__ = [
@@ -13,4 +13,5 @@ __all__ = [
     "receiver_for",
     "replay",
     "saving_channels",
+    "score_recordings",
 ]

@@ -1,10 +1,15 @@
 """Receivers run again on their recordings, alone or as colluding Eves."""
 
+import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from .._blas import use_one_blas_thread
+from .._options import options_from
 from ..detection import COLLUDERS
-from ..link import Received, Receiver, ReceiverOptions, Score, options_from, score_together
+from ..link import Received, Receiver, ReceiverOptions, Score, score_together
+from ._channel_log import saving_channels
 from ._sigmf import Recording
 
 
@@ -45,3 +50,34 @@ def aligned(streams: list[Iterator[Received]]) -> Iterator[list[Received]]:
             next(stream, None) if now else head
             for stream, head, now in zip(streams, heads, due, strict=True)
         ]
+
+
+def score_recordings(
+    paths: list[Path], settings: dict[str, Any], channels: str | None
+) -> dict[str, Any]:
+    """One receiver's result, or with several Eves' recordings also that of their collusion."""
+    # As on the radio, so that the sums round alike.
+    use_one_blas_thread()
+    recordings = [Recording(path) for path in paths]
+    receivers = [receiver_for(recording, settings) for recording in recordings]
+    streams = [replay(*pair) for pair in zip(recordings, receivers, strict=True)]
+    roles = [receiver.role for receiver in receivers]
+    if roles != sorted(roles, reverse=True) or (roles[1:] and roles[0] == "ir" and not channels):
+        raise ValueError(
+            "only Eves' recordings can collude; --role eve takes any as one. With --save-channels, "
+            "the first may be the IRs'"
+        )
+    with (
+        saving_channels(receivers, channels),
+        contextlib.closing(receivers[0].hearing.assembler) as assembler,
+    ):
+        assembler.open()
+        if roles[1:] and roles[0] == "eve":
+            colluding = collude(streams)
+            return {"eves": [receiver.result() for receiver in receivers], "colluding": colluding}
+        for _ in aligned(streams):
+            pass
+    results, irs = [receiver.result() for receiver in receivers], roles.count("ir")
+    return (
+        {"ir": results[0], "irs": results[:irs], "eves": results[irs:]} if roles[1:] else results[0]
+    )

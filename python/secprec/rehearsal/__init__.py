@@ -1,20 +1,19 @@
 """A virtual air for the SoapySDR plug-in, so that the link runs through real UHD with no radio."""
 
 from ._fault_plan import FAULTS
-from ._overhearing import best_guess
+from ._picture import send_picture
+from ._rehearse import rehearse
 from ._rooms import DEFAULT_ROOM, ROOM_OPTIONS, ROOMS, Room
-from ._run import Rehearsal, RehearsalOptions, air_model
-from ._wall_clock import WallClock
+from ._run import RehearsalOptions, air_model
 
 __all__ = [
     "DEFAULT_ROOM",
     "FAULTS",
     "ROOMS",
     "ROOM_OPTIONS",
-    "Rehearsal",
     "RehearsalOptions",
     "Room",
-    "WallClock",
     "air_model",
-    "best_guess",
+    "rehearse",
+    "send_picture",
 ]

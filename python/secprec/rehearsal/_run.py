@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 from .. import _checks
 from .._files import check_apart
 from .._random import child_seeds
+from .._running import Progress
 from .._titles import receiver_title
 from .._warnings import log
 from ..channels import ChannelModel, ChannelStream, describe_model, listed_and_unlisted_noise
@@ -22,6 +23,7 @@ from ..detection import secrecy_rate, warn_of_no_figure
 from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, numbers_of, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
 from ..schemes import Scheme, cap_of, describe_scheme
+from ..simulation import SimulationOptions
 from ..waveforms import MAX_ANTENNAS, MAX_IRS, PAYLOAD_SYMBOLS, waveform_named
 from ._air import OFFSET_PPM, PILOT_SNR_DB, Air
 from ._copies import Copies
@@ -45,7 +47,7 @@ _RECEIVER_STALL_S = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class RehearsalOptions:
-    symbols: int
+    symbols: int = SimulationOptions.symbols
     seed: int
     room: Room = field(default_factory=Room)
     waveform: str = TransmitterOptions.waveform
@@ -143,9 +145,10 @@ class Rehearsal:
             raise ValueError("--save needs --send")
 
     def run(
-        self, interrupted: threading.Event, progress: Callable[[int], None]
+        self, interrupted: threading.Event, progress: Progress
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The result, and a sample of the points. `progress` gets the symbols or bytes so far."""
+        """The result, and a sample of the points. `progress` counts symbols or bytes."""
+        progress(0, self.copies.size if self.copies else self._symbols)
         self._start_stations()
         transmitter, *receivers = self._plan.stations
         self._watch(interrupted, progress)
@@ -212,11 +215,14 @@ class Rehearsal:
                 )
             )
 
-    def _watch(self, interrupted: threading.Event, progress: Callable[[int], None]) -> None:
+    def _watch(self, interrupted: threading.Event, progress: Progress) -> None:
         transmitter = self._plan.stations[0]
         while transmitter.process.poll() is None and not interrupted.wait(0.05):
             done = self._plan.payload_frames * PAYLOAD_SYMBOLS
-            progress(self.copies.saved_bytes() if self.copies else min(done, self._symbols))
+            if self.copies:
+                progress(self.copies.saved_bytes(), self.copies.size)
+            else:
+                progress(min(done, self._symbols), self._symbols)
             with self._air.changed:
                 has_enough = not self.copies and done >= self._symbols
                 if self._options.fault and self._plan.finished and has_enough:

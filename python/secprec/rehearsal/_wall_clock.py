@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._errors import RunFailed
+from .._options import options_from
 from ..channels import ChannelModel, ChannelStream
 from ..link import (
     Receiver,
@@ -18,7 +19,6 @@ from ..link import (
     Transmitter,
     TransmitterOptions,
     numbers_of,
-    options_from,
     receiver_name,
 )
 from ..schemes import Scheme, describe_scheme
@@ -40,6 +40,8 @@ class WallClock:
     def __init__(self, options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> None:
         if options.fault or options.record or options.colluding or options.wants_points:
             raise ValueError("--wall-clock cannot go with --fault, --record, --colluding or --plot")
+        if options.send is not None or options.save is not None:
+            raise ValueError("--wall-clock runs each station alone, so it cannot deliver a file")
         self._options, self._scheme = options, scheme
         self._model = replace(model, fading="fixed", unlisted_eves=0)
         self._sizes = {"antennas": model.antennas, "irs": model.irs, "eves": model.eves}

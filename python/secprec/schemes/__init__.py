@@ -2,7 +2,15 @@
 
 from ._arrays import runs_of
 from ._base import Scheme, check_scheme, has_one_design
-from ._by_name import ALL_OPTIONS, DEFAULT_SCHEME, SCHEMES, describe_scheme, make_scheme, options_of
+from ._by_name import (
+    ALL_OPTIONS,
+    DEFAULT_SCHEME,
+    SCHEMES,
+    describe_scheme,
+    make_scheme,
+    name_of_own,
+    options_of,
+)
 from ._codebook import distinct_vectors, psk_vectors
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
@@ -40,6 +48,7 @@ __all__ = [
     "has_one_design",
     "make_scheme",
     "mix",
+    "name_of_own",
     "noise_draws",
     "options_of",
     "power_limit",

@@ -25,6 +25,7 @@ SCHEMES: dict[str, type[Scheme]] = {
 }
 
 DEFAULT_SCHEME = next(iter(SCHEMES))
+_NAMES = {kind: name for name, kind in SCHEMES.items()}
 
 # A user who sets one of these relies on it, so a scheme that lacks it must not run without.
 _PROMISES = ("max_leak_bits", "mask_power_db", "ir_error", "eve_error")
@@ -54,5 +55,14 @@ def make_scheme(name: str, options: Mapping[str, Any]) -> Scheme:
 
 
 def describe_scheme(scheme: Scheme) -> dict[str, Any]:
-    name = next(name for name, kind in SCHEMES.items() if isinstance(scheme, kind))
-    return {"scheme": name, **dataclasses.asdict(scheme)}
+    """A scheme of the user's own goes by the name of its class."""
+    return {"scheme": _NAMES.get(type(scheme), type(scheme).__name__), **dataclasses.asdict(scheme)}
+
+
+def name_of_own(scheme: Any) -> str:
+    """For work in other processes, which make the scheme again from its name."""
+    if type(scheme) not in _NAMES:
+        raise TypeError(
+            f"scheme must be one of secprec's own, such as secprec.MaxRatio(), not {scheme!r}"
+        )
+    return _NAMES[type(scheme)]

@@ -1,7 +1,6 @@
-"""The flowgraph behind `simulate`."""
+"""A precoder and every receiver over a simulated channel. GNU Radio loads on first use."""
 
-# First, since it explains a GNU Radio that cannot be imported.
-from .. import blocks  # noqa: F401
-from ._graph import Simulation
+from ._options import SimulationOptions
+from ._simulate import simulate, simulate_with_points
 
-__all__ = ["Simulation"]
+__all__ = ["SimulationOptions", "simulate", "simulate_with_points"]

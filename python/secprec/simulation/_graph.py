@@ -5,40 +5,40 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
+
+# First, since it explains a GNU Radio that cannot be imported.
+from .. import blocks as _  # noqa: F401
+
+# isort: split
 from gnuradio import analog, blocks, digital, gr
 
-from .. import _checks
 from .._random import child_seeds
 from ..blocks import Sampler, channel_source, first_error, precoder, stream_meter, wiretap_channel
 from ..channels import ChannelFile, ChannelModel, listed_and_unlisted_noise
-from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS, constellation_of
+from ..detection import constellation_of
 from ..schemes import Scheme, has_one_design
 from ._beam_meter import BeamMeter
+from ._options import SimulationOptions
 
+# In a Doppler channel the learning Eve starts again after this share of a fading cycle.
+_COHERENT_CYCLES = 0.05
 _HOLDS = {"fixed": 10**15, "doppler": 1}
 Port = tuple[Any, int]
 
 
 class Simulation(gr.top_block):
-    """The learning Eve starts again every `learning_symbols`, and does not run without."""
-
     def __init__(
         self,
         scheme: Scheme,
         model: ChannelModel,
+        options: SimulationOptions,
         *,
-        symbols: int,
         seed: int,
         stored: ChannelFile | None = None,
-        max_power_db: float | None = None,
-        known_symbols: int = KNOWN_SYMBOLS,
-        learning_symbols: int | None = None,
-        colluding: bool = False,
-        scored_symbols: int = SCORED_SYMBOLS,
         wants_points: bool = False,
     ) -> None:
         gr.top_block.__init__(self, "secprec simulation")
-        symbols = _checks.whole("symbols", symbols, 1, 2**62)
+        symbols, max_power_db, colluding = options.symbols, options.max_power_db, options.colluding
         has_beam = has_one_design(scheme, model.irs)
         sizes: dict[str, Any] = {"antennas": model.antennas, "irs": model.irs}
         first_seed, channel_seed, secret_seed, thermal_seed, list_seed, *seeds = child_seeds(
@@ -78,7 +78,8 @@ class Simulation(gr.top_block):
         signals = [(air, row) for row in range(model.receivers)]
         self._meter: BeamMeter | stream_meter
         if has_beam:
-            learning = (known_symbols, learning_symbols) if learning_symbols else None
+            told, steady = options.known_symbols, _steady_symbols(model, symbols)
+            learning = (told, steady) if steady > told else None
             self._meter = BeamMeter(
                 scheme, model, np.r_[scheme.ir_noise, eve_noise], learning, colluding
             )
@@ -93,7 +94,7 @@ class Simulation(gr.top_block):
                 unlisted_eves=model.unlisted_eves,
                 colluding=colluding,
                 max_power_db=max_power_db,
-                score_every=math.ceil(symbols / _checks.whole("scored_symbols", scored_symbols, 1)),
+                score_every=math.ceil(symbols / options.scored_symbols),
                 seed=list_seed,
             )
             known = [estimate]
@@ -132,3 +133,12 @@ class Simulation(gr.top_block):
         )
         self.connect(source, head, digital.chunks_to_symbols_bc(points), (self._precoder, ir))
         return head, 0
+
+
+def _steady_symbols(model: ChannelModel, symbols: int) -> int:
+    """How long a channel that an Eve has learnt stays good."""
+    if model.fading == "block":
+        return model.block_symbols
+    if model.fading == "doppler" and model.doppler_hz > 0:
+        return int(min(symbols, _COHERENT_CYCLES * model.symbol_rate_hz / model.doppler_hz))
+    return symbols

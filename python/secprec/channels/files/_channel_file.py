@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import inspect
 import math
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +52,7 @@ class ChannelFile:
         eves: int | None = None,
         irs: int = 1,
     ) -> None:
+        self._arguments = {name: value for name, value in locals().items() if name != "self"}
         self.path = Path(path)
         check_file(self.path, math.inf)
         self._conjugate = _checks.switch("conjugate", conjugate)
@@ -202,3 +205,28 @@ def _pick(receivers: Sequence[int] | None, present: int) -> Sequence[int]:
     if not picked or len(set(picked)) < len(picked):
         raise ValueError("receivers must name the IR's row first, and no row twice")
     return picked
+
+
+FILE_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(ChannelFile).parameters.items()
+    if name not in ("path", "antennas", "eves", "irs")
+}
+
+
+def opened_channels(channels: ChannelFile | str | Path | None) -> ChannelFile | None:
+    if not isinstance(channels, ChannelFile | str | Path | None):
+        raise TypeError(
+            f"channels must be a path or a ChannelFile, not {type(channels).__name__}; "
+            "numpy.save makes such a file of an array"
+        )
+    return ChannelFile(channels) if isinstance(channels, str | Path) else channels
+
+
+def describe_file(file: ChannelFile | None) -> dict[str, Any]:
+    """For a result's settings: which file it was, and how it was read."""
+    if file is None:
+        return {}
+    options = {name: np.asarray(file._arguments[name]).tolist() for name in FILE_DEFAULTS}
+    chosen = {name: value for name, value in options.items() if value != FILE_DEFAULTS[name]}
+    return {"channels": str(file.path), **chosen, "layout": file.layout}

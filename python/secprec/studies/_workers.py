@@ -6,9 +6,12 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
 from typing import Any
 
 from .._errors import RunFailed
@@ -22,6 +25,25 @@ _NO_WORKER_SECONDS = 120.0
 _TASKS_IN_FLIGHT = 2048
 
 
+class _Worker(SpawnProcess):
+    def start(self) -> None:
+        # The workers already fill the cores.
+        limits = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"} - {*os.environ}
+        os.environ.update(dict.fromkeys(limits, "1"))
+        # A new process runs the main script again, and so the study, unless it is shown none.
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = main
+            for name in limits:
+                del os.environ[name]
+
+
+class _Context(SpawnContext):
+    Process = _Worker
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -30,11 +52,8 @@ def run_locally(tasks: list[Task], workers: int) -> Finished:
     if min(workers, len(tasks)) <= 1:
         yield from ((task, run_task(task)) for task in tasks)
         return
-    # The workers already fill the cores.
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
     others = set(multiprocessing.active_children())
-    pool = futures.ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+    pool = futures.ProcessPoolExecutor(workers, _Context(), _start_worker)
     try:
         yield from _run(pool, tasks, lambda: None)
     except futures.BrokenExecutor:

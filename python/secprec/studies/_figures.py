@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..figures import COLOURS, new_figure, save_figure
 from ._metrics import LABELS, SETTING_LABELS
 from ._plan import Sweep
-from ._plotting import COLOURS, new_figure, save_figure
 from ._runner import Results
 from ._statistics import Estimate
 

@@ -7,16 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._units import shown
-from ..study import COLOURS, new_figure, save_figure
+from ._plotting import COLOURS, new_figure, save_figure
 
 Run = tuple[dict[str, Any], dict[str, np.ndarray]]
 """A result, and a sample of its points."""
-
-
-def mean_eve_ser(result: dict[str, Any], detector: str) -> float | None:
-    counts = [eve["detectors"][detector] for eve in result["eves"]]
-    symbols = sum(count["symbols"] for count in counts)
-    return sum(count["errors"] for count in counts) / symbols if symbols else None
 
 
 def save_constellations(path: Path, runs: dict[str, Run]) -> None:

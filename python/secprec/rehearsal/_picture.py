@@ -1,0 +1,55 @@
+"""A picture over the link, and what each receiver made of it."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._results import Result
+from ..figures import check_picture_path, drawn_picture, read_picture, save_side_by_side
+from ..link import secrecy_line
+from ._overhearing import best_guess
+
+_MISSING = 128
+
+
+def send_picture(
+    rehearse: Callable[..., Result], picture: Path | None, plot: Path, record: Path | None
+) -> Result:
+    """`rehearse` lacks only its files. The plot is saved if the picture arrives."""
+    check_picture_path(plot)
+    if picture and picture.resolve() == plot.resolve():
+        raise ValueError("the picture to save is the picture to send")
+    pixels = read_picture(picture) if picture else drawn_picture()
+    with tempfile.TemporaryDirectory() as made:
+        # Bare pixels, so that a wrong byte spoils no other.
+        send, copy, record = Path(made, "pixels"), Path(made, "copy"), record or Path(made)
+        send.write_bytes(pixels.tobytes())
+        result = rehearse(send=send, save=copy, record=record)
+        if result["ir"]["delivery"]["whole"]:
+            copies = [np.ma.array(np.fromfile(copy, np.uint8))]
+            copies += [
+                best_guess(record, eve, pixels.size) for eve in range(1, 1 + len(result["eves"]))
+            ]
+            _draw(plot, pixels, copies, result)
+    return result
+
+
+def _draw(path: Path, pixels: np.ndarray, copies: list[Any], result: Result) -> None:
+    panels = [("Sent", pixels, f"{pixels.size:,} bytes")]
+    for number, (receiver, copy) in enumerate(
+        zip([result["ir"], *result["eves"]], copies, strict=True)
+    ):
+        wrong = np.unpackbits((copy ^ pixels.ravel()).compressed())
+        receiver["wrong_bits"] = share = float(wrong.mean()) if len(wrong) else None
+        title = "IR"
+        if number:
+            title = f"Eve {number}, {'listed' if receiver['listed'] else 'unlisted'}"
+        caption = "heard no frame" if share is None else f"{share:.1%} of bits wrong"
+        panels.append((title, copy.filled(_MISSING).reshape(pixels.shape), caption))
+    claim = secrecy_line(result["delivery"]["secrecy"])
+    save_side_by_side(path, panels, f"On the virtual radio: {claim}. An unlisted Eve has no bound.")
+    result["irs"][0] = result["ir"]
+    result["plot"] = str(path)

@@ -1,0 +1,139 @@
+"""From a scheme, a channel and a room to the result of the whole link."""
+
+import contextlib
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from .. import _checks
+from .._blas import one_blas_thread
+from .._options import options_from
+from .._random import seed_to_report
+from .._results import Result, envelope
+from .._running import Progress
+from .._warnings import log
+from ..channels import ChannelModel, check_model
+from ..coding import DEFAULT_SCHEME, File, secret_form
+from ..figures import check_picture_path, save_constellations
+from ..radio import DRIVERS
+from ..schemes import ConstructiveDestructive, Scheme, check_scheme, name_of_own
+from ._fault_plan import FAULTS
+from ._rooms import DEFAULT_ROOM, ROOMS, Room
+from ._run import Rehearsal, RehearsalOptions, air_model
+from ._wall_clock import WallClock
+
+LINK_OPTIONS = (
+    "max_power_db",
+    "max_age_s",
+    "lead_s",
+    "error_outage",
+    "back_off",
+    "distortion_db",
+    "settle_s",
+    "save_channels",
+)
+SEND_OPTIONS = ("security_bits", "colluders", "code_rate", "max_stall_s")
+
+
+def rehearse(
+    scheme: Scheme | None = None,
+    model: ChannelModel | None = None,
+    *,
+    symbols: int = RehearsalOptions.symbols,
+    seed: int | None = None,
+    room: str | Room = DEFAULT_ROOM,
+    waveform: str = RehearsalOptions.waveform,
+    frequency_hz: float = RehearsalOptions.frequency_hz,
+    sample_rate_hz: float = RehearsalOptions.sample_rate_hz,
+    lo_offset_hz: float | None = None,
+    pilot_snr_db: float = RehearsalOptions.pilot_snr_db,
+    offset_ppm: float = RehearsalOptions.offset_ppm,
+    receiver_driver: str = RehearsalOptions.receiver_driver,
+    fault: str | Sequence[str] = (),
+    known_symbols: int = RehearsalOptions.known_symbols,
+    colluding: bool = False,
+    max_power_db: float | None = None,
+    max_age_s: float | None = None,
+    lead_s: float | None = None,
+    error_outage: float | None = None,
+    back_off: bool | None = None,
+    distortion_db: float | None = None,
+    settle_s: float | None = None,
+    send: File | None = None,
+    save: File | None = None,
+    secrecy: bool = True,
+    security_bits: int | None = None,
+    colluders: int | None = None,
+    code_rate: str | None = None,
+    max_stall_s: float | None = None,
+    record: str | Path | None = None,
+    save_channels: str | Path | None = None,
+    plot: str | Path | None = None,
+    wall_clock_s: float | None = None,
+    progress: Progress | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Runs the link through UHD on a virtual radio, with the result of `secprec rehearse --json`.
+
+    The model gives the sizes, gains and fading. The link measures its channel, so estimation errors
+    are not drawn, and block fading becomes a slow drift. `room` is a `Room` or a name. Options from
+    `max_power_db` to `max_stall_s` are those of `link_transmitter`, whose default None stands for.
+
+    With `send` the link delivers that file, by default under `Constructive(max_leak_bits=0.05)`.
+    A failed delivery is a result too: see `confirmed` and `identical` in its `delivery`. With
+    `wall_clock_s` each station instead runs alone for so long, to see if this host keeps up.
+
+    `progress(done, total)` counts symbols, bytes or stations. Setting `stop` ends the run early.
+    """
+    given = dict(locals())
+    transmitter = {
+        name: given[name] for name in LINK_OPTIONS + SEND_OPTIONS if given[name] is not None
+    }
+    if save_channels is not None:
+        transmitter["save_channels"] = str(save_channels)
+    if not _checks.switch("secrecy", secrecy):
+        transmitter["no_secrecy"] = True
+    if send is None and (idle := sorted(transmitter.keys() & {*SEND_OPTIONS, "no_secrecy"})):
+        raise ValueError(f"{idle[0].removeprefix('no_')} needs send")
+    if scheme is None:
+        scheme = ConstructiveDestructive() if send is None else DEFAULT_SCHEME
+    name = name_of_own(scheme)
+    scheme = secret_form(scheme) if send is not None and secrecy else scheme
+    model = _measured(check_model(model), is_cable=room == "cable")
+    check_scheme(scheme, model.antennas, model.eves, model.irs)
+    faults = [fault] if isinstance(fault, str) else fault
+    checked = {
+        "seed": seed_to_report(seed),
+        "room": room if isinstance(room, Room) else ROOMS[_checks.choice("room", room, ROOMS)],
+        "receiver_driver": _checks.choice("receiver_driver", receiver_driver, DRIVERS),
+        "fault": [_checks.choice("fault", each, FAULTS) for each in faults],
+        "record": None if record is None else Path(record),
+        "wants_points": plot is not None,
+        "transmitter": transmitter,
+    }
+    options = options_from(RehearsalOptions, given | checked)
+    progress, stop = progress or (lambda done, total: None), stop or threading.Event()
+    if plot is not None:
+        check_picture_path(Path(plot))
+    with one_blas_thread(), contextlib.ExitStack() as stack:
+        if wall_clock_s is not None:
+            clock, stations = WallClock(options, scheme, model), {}
+            for done, station in enumerate(clock.stations):
+                progress(done, len(clock.stations))
+                stations[station] = clock.run(station, wall_clock_s, stop)
+            return envelope("wall-clock", stations=stations)
+        rehearsal = Rehearsal(options, scheme, model, stack)
+        content, points = rehearsal.run(stop, progress)
+    result = envelope("run", **content)
+    if plot is not None:
+        save_constellations(Path(plot), {name: (result, points)})
+    return result
+
+
+def _measured(model: ChannelModel, *, is_cable: bool) -> ChannelModel:
+    if not replace(model, unlisted_eves=0, unlisted_correlation=0).is_known_exactly:
+        log.warning("the model's estimation errors are not used: the link measures its channel")
+    if is_cable and model.fading == "block":
+        model = replace(model, fading="fixed")
+    return air_model(model, model.doppler_hz if model.fading == "doppler" else None)

@@ -1,0 +1,27 @@
+"""The options of one simulation, checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _checks
+from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationOptions:
+    symbols: int = 100_000
+    max_power_db: float | None = None
+    known_symbols: int = KNOWN_SYMBOLS
+    colluding: bool = False
+    scored_symbols: int = SCORED_SYMBOLS
+
+    def __post_init__(self) -> None:
+        def accept(name: str, check: Any, *limits: Any) -> None:
+            object.__setattr__(self, name, check(name, getattr(self, name), *limits))
+
+        accept("symbols", _checks.whole, 1, 2**62)
+        if self.max_power_db is not None:
+            accept("max_power_db", _checks.decibels)
+        accept("known_symbols", _checks.whole, 1)
+        accept("colluding", _checks.switch)
+        accept("scored_symbols", _checks.whole, 1)

@@ -1,0 +1,18 @@
+"""Work over many channel draws, with no flowgraph: Monte Carlo sweeps, and a file's designs."""
+
+from ._design_summary import design_file
+from ._designs import SYMBOLS_PER_DRAW
+from ._metrics import LABELS
+from ._plan import SETTINGS, TRIAL_DEFAULTS, Study
+from ._study import QUICK_DRAWS, study
+
+__all__ = [
+    "LABELS",
+    "QUICK_DRAWS",
+    "SETTINGS",
+    "SYMBOLS_PER_DRAW",
+    "TRIAL_DEFAULTS",
+    "Study",
+    "design_file",
+    "study",
+]

@@ -1,0 +1,129 @@
+"""A scheme's designs for a whole channel file, summed up."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._results import Result, envelope
+from .._status import Status
+from .._titles import receiver_title
+from .._units import to_db
+from ..channels import ChannelFile, check_scale, describe_file
+from ..detection import warn_of_no_figure
+from ..schemes import Scheme, describe_scheme, has_one_design
+from ._design_files import DesignSaver
+from ._designs import Assessed, assess_beams, assess_symbols
+
+
+def design_file(
+    scheme: Scheme,
+    file: ChannelFile,
+    *,
+    symbols_per_draw: int,
+    seed: int,
+    save: Path | None,
+    show: int,
+) -> Result:
+    """The result lists the weights of the first `show` feasible draws."""
+    scheme.check_size(antennas=file.antennas, irs=file.irs, eves=file.eves)
+    check_scale(file, scheme)
+    settings = {**describe_scheme(scheme), **describe_file(file)}
+    settings |= {"antennas": file.antennas, "irs": file.irs, "eves": file.eves}
+    if not has_one_design(scheme, file.irs):
+        count = _checks.whole("symbols_per_draw", symbols_per_draw, 1, 100_000)
+        settings |= {"symbols_per_draw": count, "seed": _checks.seed(seed)}
+    if save and save.exists() and save.samefile(file.path):
+        raise ValueError("--save would overwrite the channels")
+    saver = save and DesignSaver(save, file.draws, settings)
+    summary = _Summary(file.irs, file.eves, _checks.whole("show", show, 0))
+    for assessed in _assess(scheme, file, settings):
+        summary.add(assessed)
+        if saver:
+            saver.add(**assessed.arrays, margins=assessed.margins, max_bits=assessed.bits)
+    if saver:
+        saver.save()
+    result = envelope("design", **summary.as_dict(), settings=settings)
+    for number, each in enumerate([*result["irs"], *result["eves"]]):
+        if result["feasible"] and each["mean_bits"] is None:
+            warn_of_no_figure(
+                receiver_title(number, file.irs), "her SINR overflows: check the file's units"
+            )
+    return result
+
+
+def _assess(scheme: Scheme, file: ChannelFile, settings: dict[str, Any]) -> Iterator[Assessed]:
+    count, random = settings.get("symbols_per_draw"), np.random.default_rng(settings.get("seed"))
+    for channels in file.pieces():
+        if count is None:
+            yield assess_beams(scheme, channels)
+        else:
+            for part in np.array_split(channels, min(count, len(channels))):
+                yield assess_symbols(scheme, file.irs, part, count, random)
+
+
+class _Summary:
+    def __init__(self, irs: int, eves: int, show: int) -> None:
+        self._irs, self._show, receivers = irs, show, irs + eves
+        self._problems = self._muted = 0
+        self._statuses: Counter[str] = Counter()
+        self._powers: list[np.ndarray] = []
+        self._least_margins = np.full(receivers, np.inf)
+        self._most_bits = np.zeros(receivers)
+        self._total_bits = np.zeros(receivers)
+        self._listed: list[dict[str, Any]] = []
+
+    def add(self, assessed: Assessed) -> None:
+        codes, power, margins, bits, arrays = assessed
+        feasible = codes == Status.OPTIMAL
+        self._problems += arrays["status"].size
+        self._muted += int(np.count_nonzero(arrays["status"]))
+        shown_draws = (self._show - len(self._listed)) * ("weights" in arrays)
+        for index in np.flatnonzero(feasible)[:shown_draws]:
+            self._listed.append(
+                {
+                    "draw": self._statuses.total() + int(index),
+                    "power_db": to_db(power[index]),
+                    "weights": [
+                        [each.real, each.imag] for each in arrays["weights"][index].tolist()
+                    ],
+                }
+            )
+        counts = np.bincount(codes, minlength=len(Status))
+        self._statuses.update({status.name.lower(): int(counts[status]) for status in Status})
+        self._powers.append(power[feasible])
+        self._least_margins = np.minimum(
+            self._least_margins, margins[feasible].min(axis=0, initial=np.inf)
+        )
+        self._most_bits = np.maximum(self._most_bits, bits[feasible].max(axis=0, initial=0))
+        self._total_bits += bits[feasible].sum(axis=0)
+
+    def as_dict(self) -> dict[str, Any]:
+        powers = np.concatenate(self._powers)
+        count = len(powers)
+        receivers = [
+            {
+                "least_margin": float(margin) if math.isfinite(margin) else None,
+                "mean_bits": float(total / count) if count and math.isfinite(total) else None,
+                "most_bits": float(most) if count and math.isfinite(total) else None,
+            }
+            for margin, total, most in zip(
+                self._least_margins, self._total_bits, self._most_bits, strict=True
+            )
+        ]
+        return {
+            "draws": self._statuses.total(),
+            "feasible": count,
+            "statuses": dict(self._statuses),
+            "power_db": to_db(powers.mean()) if count else None,
+            "median_power_db": to_db(float(np.median(powers))) if count else None,
+            "muted_share": self._muted / self._problems if self._problems else None,
+            "ir": receivers[0],
+            "irs": receivers[: self._irs],
+            "eves": receivers[self._irs :],
+            "designs": self._listed,
+        }
