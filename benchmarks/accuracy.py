@@ -10,10 +10,12 @@ import numpy as np
 from gnuradio import secprec
 
 from . import certificates as proof
+from . import noise_certificates
 from .measuring import print_header, print_row
 
 PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", 10**7))
 _BATCH = 1000
+_SLOW_BATCH = 50
 # Proofs of infeasibility and of a global optimum are far slower, and come one at a time.
 _KINDS = {"upper": 0.66, "robust upper": 0.15, "complete": 0.04, "Constructive": 0.15}
 _OUTCOMES = ("optimal", "infeasible", "muted as unsolved", "not proved", "broke a constraint")
@@ -69,6 +71,17 @@ def check_batch(seed: int) -> tuple[str, Counter[str]]:
     )
 
 
+def check_conventional_batch(seed: int) -> tuple[str, Counter[str]]:
+    rng = np.random.default_rng([seed, 0xC0])
+    channels = 10 ** rng.uniform(-8, 4) * _channels(rng, rng.random() < 0.2, 6)[:_SLOW_BATCH]
+    channels = channels.astype(np.complex64 if rng.random() < 0.5 else complex)
+    scheme = secprec.Conventional(ir_snr_db=rng.uniform(0, 25), eve_snr_db=rng.uniform(-15, 10))
+    paths = secprec.instruction_sets()
+    secprec.use_instruction_set(paths[seed % len(paths)])
+    design = scheme.design(channels[:, 0], channels[:, 1:])
+    return "Conventional", noise_certificates.verify(scheme, channels.astype(complex), design)
+
+
 def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
     planes, x = proof.planes_of(scheme, channels, design.weights), proof.as_real(design.weights)
     norms = np.linalg.norm(x, axis=-1)
@@ -109,7 +122,7 @@ def run_batches(
         for seed, (kind, outcomes) in enumerate(batches):
             totals[kind] += outcomes
             if outcomes["not proved"] or outcomes["broke a constraint"]:
-                print(f"check_batch({seed}) gives {kind}: {dict(outcomes)}", flush=True)
+                print(f"{check.__name__}({seed}) gives {kind}: {dict(outcomes)}", flush=True)
     print_header("problem", *_OUTCOMES)
     for kind, outcomes in totals.items():
         print_row(kind, *(f"{outcomes[name]:,}" for name in _OUTCOMES))
@@ -117,3 +130,5 @@ def run_batches(
 
 def main() -> None:
     run_batches(check_batch, PROBLEMS // _BATCH, list(_KINDS))
+    print()
+    run_batches(check_conventional_batch, PROBLEMS // 200 // _SLOW_BATCH, ["Conventional"])

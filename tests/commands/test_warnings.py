@@ -94,8 +94,8 @@ def test_an_unlisted_eve_whose_channel_overflows_mutes_the_draw(tmp_path):
 @pytest.mark.parametrize("command", ["simulate", "study"])
 def test_help_takes_each_default_from_where_it_is_set(command):
     code = f"""
-from gnuradio.secprec.detection import _learning
-_learning.KNOWN_SYMBOLS = 11
+from gnuradio.secprec import detection
+detection.KNOWN_SYMBOLS = 11
 from gnuradio.secprec import cli
 cli.main([{command!r}, "--help"])
 """

@@ -6,6 +6,7 @@
 #include <gnuradio/secprec/ldpc.h>
 #include <gnuradio/secprec/least_norm.h>
 #include <gnuradio/secprec/mixer.h>
+#include <gnuradio/secprec/reception.h>
 
 #include <algorithm>
 #include <cmath>
@@ -257,6 +258,74 @@ void check_mixer(std::size_t length, int beams)
     });
 }
 
+std::vector<Single> drawn(std::uint64_t key, std::size_t count)
+{
+    std::vector<Single> draws(count);
+    simulated_gaussians(key, 0, count, draws.data());
+    return draws;
+}
+
+void check_propagation(std::size_t length, int antennas, std::size_t hold)
+{
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        const std::size_t served = hold / 2;
+        const auto channels = drawn(1, ((served + length - 1) / hold + 1) * antennas);
+        std::vector<std::vector<Single>> samples;
+        std::vector<const Single*> inputs;
+        for (int n = 0; n < antennas; ++n) {
+            samples.push_back(drawn(2 + n, length));
+            inputs.push_back(samples.back().data());
+        }
+        std::vector<Single> heard(length, 1.0F);
+        Single* const outputs[] = {heard.data()};
+        const float kept = 2.0F;
+        propagate({length, antennas, 1, hold, served, static_cast<std::size_t>(antennas),
+                   channels.data(), inputs.data(), 1, &kept, 0.0F, outputs});
+        bool agrees = true;
+        for (std::size_t t = 0; t < length; ++t) {
+            Single sum = kept;
+            for (int n = 0; n < antennas; ++n) {
+                sum += channels[(served + t) / hold * antennas + n] * samples[n][t];
+            }
+            agrees = agrees && std::abs(sum - heard[t]) < 1e-5F;
+        }
+        expect(agrees, "propagation held for " + std::to_string(hold));
+    }
+}
+
+/// A clean signal gives every symbol back, and all of its bits.
+void check_reception(std::size_t length, int order)
+{
+    std::vector<Single> points(order);
+    for (int i = 0; i < order; ++i) {
+        points[i] = std::polar(1.0F, 2.0F * std::acos(-1.0F) * static_cast<float>(i) /
+                                         static_cast<float>(order));
+    }
+    const auto effective = drawn(1, length);
+    std::vector<std::uint8_t> sent(length);
+    std::vector<Single> signal(length);
+    for (std::size_t t = 0; t < length; ++t) {
+        sent[t] = t * t % order;
+        signal[t] = effective[t] * points[sent[t]];
+    }
+    const Heard heard = {1, length, order, points.data(), signal.data(), {effective.data(), true}};
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        std::vector<std::uint8_t> decided(length);
+        std::vector<float> bits(length);
+        const float noise = 1e-8F;
+        decide(heard, decided.data());
+        decided.front() = 255;
+        decided.back() ^= 3U;
+        const Errors found = count_errors(sent.data(), decided.data(), length, 255);
+        const Evidence evidence = weigh(heard, sent.data(), {&noise, false}, bits.data());
+        expect(found.symbols == length - 1 && found.errors == 1 && found.bit_errors == 2 &&
+                   std::abs(evidence.bits / static_cast<double>(length) - std::log2(order)) < 1e-3,
+               "reception of length " + std::to_string(length));
+    }
+}
+
 /// The word of zeros with a few weak wrong bits, then nothing but erasures, then extremes.
 void check_ldpc(int size)
 {
@@ -298,6 +367,12 @@ try {
         check_look_up(length);
         check_mixer(length, 0);
         check_mixer(length, 3);
+        for (const std::size_t hold : {1, 3, 100}) {
+            check_propagation(length, 3, hold);
+            check_propagation(length, 8, hold);
+        }
+        check_reception(length, 4);
+        check_reception(length, 5);
     }
     for (const int size : {7, 16, 27, 81}) {
         check_ldpc(size);

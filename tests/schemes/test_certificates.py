@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import secprec
 
-from benchmarks import accuracy
+from benchmarks import accuracy, noise_certificates
 from support.channels import design, rayleigh
 
 
@@ -19,6 +19,28 @@ def test_every_answer_has_a_proof(seed):
         secprec.use_instruction_set(before)
     assert outcomes["optimal"] + outcomes["infeasible"] >= 995
     assert outcomes["not proved"] == outcomes["broke a constraint"] == 0
+
+
+@pytest.mark.parametrize("seed", [0, 4, 17])
+def test_every_conventional_answer_has_a_proof(seed):
+    before = secprec.instruction_set()
+    try:
+        outcomes = accuracy.check_conventional_batch(seed)[1]
+    finally:
+        secprec.use_instruction_set(before)
+    assert outcomes["optimal"] + outcomes["infeasible"] == 50
+
+
+def test_wrong_conventional_answers_have_none():
+    scheme, channels = secprec.Conventional(eve_snr_db=-5), rayleigh(2, 4, 2).astype(complex)
+    right = design(scheme, channels)
+    unheard = np.linalg.svd(channels)[2][:, -1].conj() * np.sqrt(right.power)[:, None]
+    for change, outcome in (
+        ({"weights": right.weights + 0.01 * unheard}, "not proved"),
+        ({"weights": 0.99999 * right.weights}, "broke a constraint"),
+        ({"status_codes": np.ones(2, np.uint8)}, "not proved"),
+    ):
+        assert noise_certificates.verify(scheme, channels, replace(right, **change))[outcome] == 2
 
 
 @pytest.mark.parametrize("kind", [secprec.ConstructiveDestructive, secprec.Constructive])
