@@ -130,7 +130,7 @@ def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
             if not excess.max() <= VIOLATION:
                 outcomes["broke a constraint"] += 1
                 continue
-            power = np.linalg.norm(weights) ** 2 + np.linalg.norm(noise) ** 2
+            power = float(np.linalg.norm(weights) ** 2 + np.linalg.norm(noise) ** 2)
             guess = constraints.fitted(weights, noise, excess >= min(-1e-3, excess[0]))
             is_proved = constraints.proves(power * (1 - POWER_TOLERANCE), guess)
             outcomes["optimal" if is_proved else "not proved"] += 1

@@ -30,7 +30,7 @@ function(add_kernels name lanes)
     target_compile_definitions(kernels_${name} PRIVATE
         SECPREC_LANES=${lanes} SECPREC_KERNELS=${name}_kernels SECPREC_INSTRUCTION_SET="${name}")
     target_compile_options(kernels_${name} PRIVATE
-        "$<IF:$<CONFIG:Debug,None>,-O1,-O3;-funroll-loops>" -ffp-contract=fast ${math_options} ${ARGN})
+        "$<IF:$<CONFIG:Debug,None>,-O1,-O3>" -ffp-contract=fast ${math_options} ${ARGN})
     target_sources(secprec PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
 endfunction()
 

@@ -34,13 +34,15 @@ public:
         for (int receiver = 0; receiver < d_symbols.count; ++receiver) {
             load_symbol(receiver);
         }
-        for (int receiver = 0; receiver < d_receivers && d_is_new; ++receiver) {
-            if (d_channels.single_precision) {
-                load_row<float>(receiver);
-            } else {
-                load_row<double>(receiver);
+        with_antennas(d_antennas, [&](auto antennas) {
+            for (int receiver = 0; receiver < d_receivers && d_is_new; ++receiver) {
+                if (d_channels.single_precision) {
+                    load_row<float>(receiver, antennas);
+                } else {
+                    load_row<double>(receiver, antennas);
+                }
             }
-        }
+        });
     }
 
     int antennas() const { return d_antennas; }
@@ -51,7 +53,7 @@ public:
 
     /// Of QAM.
     Complex symbol(int receiver) const { return d_values[receiver]; }
-    /// What PSK turns her channel by, in all but `correlation`.
+    /// What PSK turns her channel by, in all but `correlate`.
     Complex turn(int receiver) const { return d_values[receiver < d_symbols.count ? receiver : 0]; }
 
     /// One over the channel's norm. A channel too small or too large to square gives NaN, which
@@ -61,16 +63,26 @@ public:
     /// h_a^T conj(h_b)
     Complex correlation(int a, int b) const
     {
-        const Complex* left = &d_rows[a * d_antennas];
-        const Complex* right = &d_rows[b * d_antennas];
-        Real re_re{}, im_im{}, im_re{}, re_im{};
-        for (int n = 0; n < d_antennas; ++n) {
-            re_re += left[n].re * right[n].re;
-            im_im += left[n].im * right[n].im;
-            im_re += left[n].im * right[n].re;
-            re_im += left[n].re * right[n].im;
-        }
-        return Complex{re_re + im_im, im_re - re_im} * (d_scale[a] * d_scale[b]);
+        Complex value;
+        correlate_rows<1>(a, b, d_antennas, &value);
+        return value;
+    }
+
+    /// Writes the lower triangle of those, over the first so many receivers.
+    void correlate(int receivers, Complex* entries) const
+    {
+        with_antennas(d_antennas, [&](auto antennas) {
+            for (int a = 0; a < receivers; ++a) {
+                Complex* row = entries + triangle(a);
+                for (int b = 0; b + 1 < a; b += 2) {
+                    correlate_rows<2>(a, b, antennas, row + b);
+                }
+                if (a % 2 == 1) {
+                    correlate_rows<1>(a, a - 1, antennas, row + a - 1);
+                }
+                row[a] = {splat(1.0), Real{}};
+            }
+        });
     }
 
     /// Sets the weights to the sum of amounts[r] * conj(h_r), and returns their power.
@@ -81,69 +93,115 @@ public:
             scaled[r] = (has_turns() ? amounts[r] * conjugate(turn(r)) : amounts[r]) * d_scale[r];
         }
         Real power{};
-        for (int n = 0; n < d_antennas; ++n) {
-            Complex weight{};
-            for (int r = 0; r < receivers; ++r) {
-                add_product(weight, scaled[r], conjugate(d_rows[r * d_antennas + n]));
-            }
-            d_weights[n] = weight;
-            power += squared(weight);
+        int n = 0;
+        for (; n + 4 <= d_antennas; n += 4) {
+            power += combine_antennas<4>(n, scaled, receivers);
+        }
+        for (; n < d_antennas; ++n) {
+            power += combine_antennas<1>(n, scaled, receivers);
         }
         return power;
     }
 
-    /// h^T b, from the weights themselves: checks owe nothing to the solver's own arithmetic.
-    Complex received(int receiver) const
+    /// Each h^T b, from the weights themselves: checks owe nothing to the solver's own arithmetic.
+    void receive(Complex* points) const
     {
-        const Complex* row = &d_rows[receiver * d_antennas];
-        Real re_re{}, im_im{}, im_re{}, re_im{};
-        for (int n = 0; n < d_antennas; ++n) {
-            re_re += row[n].re * d_weights[n].re;
-            im_im += row[n].im * d_weights[n].im;
-            im_re += row[n].im * d_weights[n].re;
-            re_im += row[n].re * d_weights[n].im;
-        }
-        const Complex point = Complex{re_re - im_im, im_re + re_im} * d_scale[receiver];
-        return has_turns() ? point * turn(receiver) : point;
+        with_antennas(d_antennas, [&](auto antennas) {
+            for (int r = 0; r < d_receivers; ++r) {
+                Products sums;
+                for (int n = 0; n < antennas; ++n) {
+                    sums.add(d_rows[r * antennas + n], d_weights[n]);
+                }
+                const Complex point =
+                    Complex{sums.re_re - sums.im_im, sums.im_re + sums.re_im} * d_scale[r];
+                points[r] = has_turns() ? point * turn(r) : point;
+            }
+        });
     }
 
     void store(const Designs& designs, Real power, Mask optimal, Mask infeasible) const
     {
-        const int whole = d_count == lanes ? d_antennas / half * half : 0;
+        const int antennas = d_antennas;
+        const int whole = d_count == lanes ? antennas / half * half : 0;
+        auto* const first = reinterpret_cast<double*>(designs.weights + d_first * antennas);
+        const Complex* const weights = &d_weights[0];
         for (int n = 0; n < whole; n += half) {
             Real parts[lanes];
             for (int i = 0; i < half; ++i) {
-                parts[2 * i] = d_weights[n + i].re;
-                parts[2 * i + 1] = d_weights[n + i].im;
+                parts[2 * i] = only(optimal, weights[n + i].re);
+                parts[2 * i + 1] = only(optimal, weights[n + i].im);
             }
             transpose(parts);
             for (int lane = 0; lane < lanes; ++lane) {
-                void* to = designs.weights + (d_first + lane) * d_antennas + n;
-                __builtin_memcpy(to, &parts[lane], sizeof(Real));
+                __builtin_memcpy(first + 2 * (lane * antennas + n), &parts[lane], sizeof(Real));
             }
         }
-        for (int lane = 0; lane < d_count; ++lane) {
-            const std::size_t problem = d_first + lane;
-            auto* weights = reinterpret_cast<double*>(designs.weights + problem * d_antennas);
-            if (optimal[lane] != 0) {
-                for (int n = whole; n < d_antennas; ++n) {
-                    weights[2 * n] = d_weights[n].re[lane];
-                    weights[2 * n + 1] = d_weights[n].im[lane];
-                }
-                designs.power[problem] = power[lane];
-                designs.status[problem] = Status::optimal;
-            } else {
-                __builtin_memset(weights, 0, 2 * sizeof(double) * d_antennas);
-                designs.power[problem] = 0.0;
-                designs.status[problem] =
-                    infeasible[lane] != 0 ? Status::infeasible : Status::unsolved;
+        for (int n = whole; n < antennas; ++n) {
+            const Complex weight = {only(optimal, weights[n].re), only(optimal, weights[n].im)};
+            for (int lane = 0; lane < d_count; ++lane) {
+                first[2 * (lane * antennas + n)] = weight.re[lane];
+                first[2 * (lane * antennas + n) + 1] = weight.im[lane];
             }
+        }
+        const Real powers = only(optimal, power);
+        for (int lane = 0; lane < d_count; ++lane) {
+            const Status failure = infeasible[lane] != 0 ? Status::infeasible : Status::unsolved;
+            designs.power[d_first + lane] = powers[lane];
+            designs.status[d_first + lane] = optimal[lane] != 0 ? Status::optimal : failure;
         }
     }
 
 private:
     /// The complex numbers that fill a vector.
     static constexpr int half = lanes / 2;
+
+    /// The four real sums in a product of two rows.
+    struct Products {
+        void add(Complex left, Complex right)
+        {
+            re_re += left.re * right.re;
+            im_im += left.im * right.im;
+            im_re += left.im * right.re;
+            re_im += left.re * right.im;
+        }
+
+        Real re_re{}, im_im{}, im_re{}, re_im{};
+    };
+
+    /// Row a with so many from b on. Two at once give the multipliers enough to do.
+    template <int count, typename Antennas>
+    void correlate_rows(int a, int b, Antennas antennas, Complex* values) const
+    {
+        Products sums[count];
+        for (int n = 0; n < antennas; ++n) {
+            for (int i = 0; i < count; ++i) {
+                sums[i].add(d_rows[a * antennas + n], d_rows[(b + i) * antennas + n]);
+            }
+        }
+        for (int i = 0; i < count; ++i) {
+            values[i] = Complex{sums[i].re_re + sums[i].im_im, sums[i].im_re - sums[i].re_im} *
+                        (d_scale[a] * d_scale[b + i]);
+        }
+    }
+
+    template <int count>
+    Real combine_antennas(int first, const Complex* amounts, int receivers)
+    {
+        Complex sums[count] = {};
+        const Complex* row = &d_rows[first];
+#pragma GCC unroll 1
+        for (int r = 0; r < receivers; ++r, row += d_antennas) {
+            for (int i = 0; i < count; ++i) {
+                add_product(sums[i], amounts[r], conjugate(row[i]));
+            }
+        }
+        Real power{};
+        for (int i = 0; i < count; ++i) {
+            d_weights[first + i] = sums[i];
+            power += squared(sums[i]);
+        }
+        return power;
+    }
 
     void load_symbol(int receiver)
     {
@@ -163,8 +221,8 @@ private:
         return (power > 1e-200) & (power < 1e200) ? 1.0 / root(power) : splat(__builtin_nan(""));
     }
 
-    template <typename Sample>
-    void load_row(int receiver)
+    template <typename Sample, typename Antennas>
+    void load_row(int receiver, Antennas antennas)
     {
         const ChannelRow& source = d_channels.rows[receiver];
         const Sample* from[lanes];
@@ -180,10 +238,11 @@ private:
                                    2 * source.stride * lanes);
             }
         }
-        Complex* row = &d_rows[receiver * d_antennas];
+        Complex* row = &d_rows[receiver * antennas];
         Real gain{};
+        Real other_gain{};
         int n = 0;
-        for (; n + half <= d_antennas; n += half) {
+        for (; n + half <= antennas; n += half) {
             Real parts[lanes];
             for (int lane = 0; lane < lanes; ++lane) {
                 parts[lane] = load_real(from[lane] + 2 * n);
@@ -191,10 +250,11 @@ private:
             transpose(parts);
             for (int i = 0; i < half; ++i) {
                 row[n + i] = {parts[2 * i], parts[2 * i + 1]};
-                gain += squared(row[n + i]);
+                gain += parts[2 * i] * parts[2 * i];
+                other_gain += parts[2 * i + 1] * parts[2 * i + 1];
             }
         }
-        for (; n < d_antennas; ++n) {
+        for (; n < antennas; ++n) {
             Complex value;
             for (int lane = 0; lane < lanes; ++lane) {
                 value.re[lane] = from[lane][2 * n];
@@ -203,7 +263,7 @@ private:
             row[n] = value;
             gain += squared(value);
         }
-        d_scale[receiver] = unit_scale(gain);
+        d_scale[receiver] = unit_scale(gain + other_gain);
     }
 
     const Channels& d_channels;

@@ -18,7 +18,7 @@ namespace gr::secprec
 const Kernels SECPREC_KERNELS = {
     SECPREC_INSTRUCTION_SET,
     lanes,
-    solve_in_lanes<Pivoting>,
+    solve_by_pivoting,
     solve_in_lanes<CapDescent>,
     solve_artificial_noise,
     [](const Mix& job) { return Mixer(job).run(); },

@@ -69,8 +69,11 @@ public:
             }
             correlations = d_turned.row(0);
         }
-        for (int entry = 0; entry < triangle(d_count); ++entry) {
-            const Turn& turn = d_turns[entry];
+        const int count = triangle(d_count);
+        const Turn* turns = &d_turns[0];
+#pragma GCC unroll 4
+        for (int entry = 0; entry < count; ++entry) {
+            const Turn& turn = turns[entry];
             const Complex& correlation = correlations[turn.correlation];
             entries[entry] = turn.by.re * correlation.re - turn.by.im * correlation.im;
         }
@@ -134,12 +137,7 @@ private:
 
     void correlate()
     {
-        for (int a = 0; a < d_receivers; ++a) {
-            for (int b = 0; b < a; ++b) {
-                d_correlation.row(a)[b] = d_group.correlation(a, b);
-            }
-            d_correlation.row(a)[a] = {splat(1.0), Real{}};
-        }
+        d_group.correlate(d_receivers, d_correlation.row(0));
         if (d_is_inverse) {
             d_correlation.sweep_all();
         }

@@ -12,39 +12,56 @@ namespace gr::secprec
 namespace
 {
 
+inline bool has_margins(const LeastNormProblem& problem)
+{
+    bool found = false;
+    for (const HalfPlane& plane : problem.half_planes) {
+        found = found || plane.margin > 0.0;
+    }
+    for (const Cap& cap : problem.caps) {
+        found = found || cap.margin > 0.0;
+    }
+    return found;
+}
+
 /// Finds multipliers x >= 0 with Q x >= c and x^T (Q x - c) = 0, where Q is the Gram matrix of the
 /// half-planes' normals and c their offsets. Each capped point is held still meanwhile, and then
 /// moved to its best place on that active set. `Either` constraints are left to `judge`.
+///
+/// With `plain_planes` above 0, the problem has just so many inequalities, and no margin, cap or
+/// symbol. The compiler then drops all that those need.
+template <int plain_planes>
 class Pivoting
 {
 public:
     Pivoting(const LeastNormProblem& problem, const ChannelGroup& group, const Bounds& bounds)
         : d_problem(problem), d_group(group), d_bounds(bounds), d_planes(problem, group),
-          d_count(d_planes.count()), d_caps(static_cast<int>(problem.caps.size())),
-          d_first_cap(d_count - 2 * d_caps), d_robust(has_margins(problem)), d_tableau(d_count),
-          d_discs(d_caps), d_before(2 * d_caps), d_offsets(d_count), d_margins(d_count),
-          d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
-          d_values(d_robust ? &d_robust_values[0] : &d_offsets[0])
+          d_count{d_planes.count()}, d_caps(static_cast<int>(problem.caps.size())),
+          d_first_cap(d_count - 2 * d_caps), d_has_margins(has_margins(problem)),
+          d_tableau(d_count), d_discs(d_caps), d_before(2 * d_caps), d_offsets(d_count),
+          d_margins(d_count), d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
+          d_values(is_robust() ? &d_robust_values[0] : &d_offsets[0])
     {
     }
 
     void solve(Multipliers& multipliers)
     {
         fill_tableau();
-        if (d_planes.is_inverse()) {
+        if (!is_plain && d_planes.is_inverse()) {
             enter_all_planes();
         } else {
             enter_obvious_planes();
         }
         d_blocked = Mask{};
         pivot(~Mask{});
-        if (d_caps > 0) {
+        if (!is_plain && d_caps > 0) {
             settle_caps();
         }
         fold(multipliers);
     }
 
 private:
+    static constexpr bool is_plain = plain_planes > 0;
     static constexpr int none = -1;
     static constexpr int number_bits = 0x1ff;
     static_assert(2 * max_half_planes <= number_bits);
@@ -58,16 +75,11 @@ private:
     /// A multiplier of the wrong sign goes before a broken plane.
     static constexpr double active_weight = -1e6;
 
-    static bool has_margins(const LeastNormProblem& problem)
+    bool is_robust() const { return !is_plain && d_has_margins; }
+
+    Real breach(int plane, Real shortfall) const
     {
-        bool found = false;
-        for (const HalfPlane& plane : problem.half_planes) {
-            found = found || plane.margin > 0.0;
-        }
-        for (const Cap& cap : problem.caps) {
-            found = found || cap.margin > 0.0;
-        }
-        return found;
+        return is_plain ? shortfall : d_bounds.breach(plane, shortfall);
     }
 
     void fill_tableau()
@@ -78,7 +90,7 @@ private:
             d_weight[i] = splat(1.0);
         }
         d_power[0] = d_power[1] = d_power[2] = Real{};
-        if (d_robust) {
+        if (is_robust()) {
             for (int i = 0; i < d_count; ++i) {
                 d_margins[i] = d_planes[i].margin * d_group.scale(d_planes[i].receiver);
             }
@@ -98,7 +110,7 @@ private:
             power = dot(given, side);
         };
         solve_for(&d_offsets[0], d_power[0]);
-        if (d_robust) {
+        if (is_robust()) {
             solve_for(&d_margins[0], d_power[2]);
             d_power[1] = dot(given, &d_offsets[0]);
         }
@@ -124,8 +136,7 @@ private:
         for (int place = 0; place < d_count; ++place) {
             const int i = place < 2 * d_caps ? d_first_cap + place : place - 2 * d_caps;
             if (d_planes[i].offset > 0.0 || d_planes[i].equality) {
-                const Mask wanted =
-                    d_planes[i].equality ? ~Mask{} : d_bounds.breach(i, d_offsets[i]) > 0.0;
+                const Mask wanted = d_planes[i].equality ? ~Mask{} : breach(i, d_offsets[i]) > 0.0;
                 const Real pivot = d_tableau.read(i)[i];
                 const Mask entering = wanted & (pivot > (i < d_first_cap ? safe_pivot : 1e-6));
                 d_weight[i] = entering ? splat(active_weight) : splat(1.0);
@@ -159,7 +170,7 @@ private:
         for (int move = 0; move < max_cap_moves && any(unsettled); ++move) {
             const Mask moved = move_caps(unsettled);
             // Margins make the caps and the planes follow the norm.
-            unsettled = (pivot(unsettled) | (d_robust ? moved : Mask{})) & ~d_blocked;
+            unsettled = (pivot(unsettled) | (is_robust() ? moved : Mask{})) & ~d_blocked;
         }
     }
 
@@ -167,7 +178,7 @@ private:
     Mask move_caps(Mask moving)
     {
         d_tableau.apply_updates();
-        const Real rho = d_robust ? consistent_rho() : root(d_power[0]);
+        const Real rho = is_robust() ? consistent_rho() : root(d_power[0]);
         Real radii[max_half_planes];
         for (int k = 0; k < d_caps; ++k) {
             const Cap& cap = d_problem.caps[k];
@@ -196,7 +207,7 @@ private:
     void shift(int plane, Real change)
     {
         d_power[0] += change * (2.0 * d_offsets[plane] - change * d_tableau.swept(plane, plane));
-        if (d_robust) {
+        if (is_robust()) {
             d_power[1] += change * d_margins[plane];
         }
         for (int i = 0; i < d_count; ++i) {
@@ -213,7 +224,7 @@ private:
         for (int i = 0; i < d_count; ++i) {
             d_offsets[i] -= update[i] * offset_step;
         }
-        if (d_robust) {
+        if (is_robust()) {
             const Real margin_step = margin * inverse;
             d_power[1] += offset * margin_step;
             d_power[2] += margin * margin_step;
@@ -237,8 +248,8 @@ private:
     /// Makes one pivot in each lane that needs one. Returns whether any did.
     bool step(bool may_pivot)
     {
-        const Real rho = d_robust ? consistent_rho() : root(d_power[0]);
-        if (d_robust) {
+        const Real rho = is_robust() ? consistent_rho() : root(d_power[0]);
+        if (is_robust()) {
             for (int i = 0; i < d_count; ++i) {
                 d_values[i] = d_offsets[i] + rho * d_margins[i];
             }
@@ -247,7 +258,7 @@ private:
         Real worst{};
         Mask number{};
         for (int i = 0; i < d_count; ++i, number += 1) {
-            const Real value = d_bounds.breach(i, d_values[i]);
+            const Real value = breach(i, d_values[i]);
             const Mask score = reinterpret_cast<Mask>(value * d_weight[i]);
             worst = larger(reinterpret_cast<Real>((score & ~number_bits) | number), worst);
         }
@@ -264,25 +275,22 @@ private:
             index[lane] = static_cast<int>(chosen[lane]);
         }
         const Real* column = d_tableau.read(index);
-        Mask active = Tableau::gather(&d_weight[0], index) <= 0.0;
-        Real pivot = Tableau::gather(column, index);
-        if (const Mask unsafe = d_running & ~active & ~(pivot > safe_pivot); any(unsafe)) {
+        Real weight = gather(&d_weight[0], index);
+        Real pivot = gather(column, index);
+        if (const Mask unsafe = d_running & (weight > 0.0) & ~(pivot > safe_pivot); any(unsafe)) {
             for (int lane = 0; lane < lanes; ++lane) {
                 index[lane] =
                     unsafe[lane] != 0 ? make_room(lane, index[lane], column) : index[lane];
             }
-            active = Tableau::gather(&d_weight[0], index) <= 0.0;
-            pivot = Tableau::gather(d_tableau.read(index), index);
+            weight = gather(&d_weight[0], index);
+            pivot = gather(d_tableau.read(index), index);
         }
-        for (int lane = 0; lane < lanes; ++lane) {
-            if (d_running[lane] != 0) {
-                d_weight[index[lane]][lane] = active[lane] != 0 ? 1.0 : active_weight;
-            }
-        }
+        const Mask active = weight <= 0.0;
+        scatter(&d_weight[0], index, d_running ? 1.0 + active_weight - weight : weight);
         const Real sense = only(d_running, active ? splat(-1.0) : splat(1.0));
         update_sides(d_tableau.sweep(index, pivot - only(active, splat(2.0)), sense),
-                     Tableau::gather(&d_offsets[0], index),
-                     d_robust ? Tableau::gather(&d_margins[0], index) : Real{});
+                     gather(&d_offsets[0], index),
+                     is_robust() ? gather(&d_margins[0], index) : Real{});
         return true;
     }
 
@@ -361,11 +369,11 @@ private:
     const ChannelGroup& d_group;
     const Bounds& d_bounds;
     Normals d_planes;
-    int d_count;
+    Size<plain_planes> d_count;
     int d_caps;
     int d_first_cap;
-    bool d_robust;
-    Tableau d_tableau;
+    bool d_has_margins;
+    Tableau<plain_planes> d_tableau;
     Discs d_discs;
     Scratch<Real> d_before;  //!< The capped points, before they move.
     Scratch<Real> d_offsets; //!< The right-hand sides, as the sweeps have left them.
@@ -380,6 +388,23 @@ private:
     Real d_longest{};
     Mask d_running{};
 };
+
+/// P2 for one, two and four Eves has code of its own.
+inline void solve_by_pivoting(const LeastNormProblem& problem, const Channels& channels,
+                              const Symbols& symbols, const Designs& designs, std::size_t begin,
+                              std::size_t end)
+{
+    bool is_plain = problem.caps.empty() && symbols.count == 0 && !has_margins(problem);
+    for (const HalfPlane& plane : problem.half_planes) {
+        is_plain = is_plain && !plane.equality;
+    }
+    const std::size_t planes = is_plain ? problem.half_planes.size() : 0;
+    const auto solve = planes == 4    ? solve_in_lanes<Pivoting<4>>
+                       : planes == 6  ? solve_in_lanes<Pivoting<6>>
+                       : planes == 10 ? solve_in_lanes<Pivoting<10>>
+                                      : solve_in_lanes<Pivoting<0>>;
+    solve(problem, channels, symbols, designs, begin, end);
+}
 
 } // namespace
 } // namespace gr::secprec

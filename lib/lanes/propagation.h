@@ -104,23 +104,14 @@ private:
             d_channels[t] = channel;
         }
         for (int r = 0; r < d_job.receivers; ++r) {
-            // The usual sizes unroll.
-            if (d_job.antennas == 8) {
-                receive<8>(r);
-            } else if (d_job.antennas == 4) {
-                receive<4>(r);
-            } else {
-                receive<0>(r);
-            }
+            with_antennas(d_job.antennas, [&](auto antennas) { receive(r, antennas); });
             add(r);
         }
     }
 
-    /// For so many antennas, or with 0 for any number.
-    template <int known>
-    void receive(int receiver)
+    template <typename Antennas>
+    void receive(int receiver, Antennas antennas)
     {
-        const int antennas = known > 0 ? known : d_job.antennas;
         const int width = antennas + antennas % 2;
         for (int t = 0; t < d_count; ++t) {
             const Pair* row = d_channels[t] + receiver * antennas;

@@ -8,17 +8,33 @@ namespace gr::secprec
 namespace
 {
 
+inline Real gather(const Real* values, const int* index)
+{
+    return blended([&](int lane) { return values[index[lane]]; });
+}
+
+/// By whole vectors, since a load of one that was just stored in part has to wait.
+inline void scatter(Real* values, const int* index, Real given)
+{
+    const Mask own = lane_numbers();
+#pragma GCC unroll 8
+    for (int lane = 0; lane < lanes; ++lane) {
+        values[index[lane]] = shuffled(values[index[lane]], given, own == lane ? own + lanes : own);
+    }
+}
+
 /// A symmetric matrix Q in each lane, under the sweep operator.
 ///
 /// With the set A swept in, a right-hand side c becomes x = inv(Q_AA) c_A on A, and c - Q x
 /// elsewhere. Sweeping an index in or out is one rank-1 update, which is the same code even where
 /// each lane sweeps another index. A sweep needs only its own column, so the updates are not
 /// applied but kept, and added to each column as it is read: that saves nearly all stores.
+template <int known_size>
 class Tableau
 {
 public:
     explicit Tableau(int size)
-        : d_size(size), d_stride((size + tile - 1) / tile * tile), d_entries(triangle(size)),
+        : d_size{size}, d_stride{whole_tiles(size)}, d_entries(triangle(size)),
           d_position(size * d_stride), d_updates(max_kept * d_stride)
     {
         for (int row = 0; row < size; ++row) {
@@ -57,11 +73,6 @@ public:
         return read_column(entry, [&](const Real* values) { return gather(values, index); });
     }
 
-    static Real gather(const Real* values, const int* index)
-    {
-        return blended([&](int lane) { return values[index[lane]]; });
-    }
-
     /// Sweeps the column last read, of this pivot: in where `sense` is 1, out where it is -1, and
     /// not where it is 0. A right-hand side c then loses update()[i] * c[index] times the result.
     Real sweep(int index, Real pivot, Real sense)
@@ -72,10 +83,7 @@ public:
 
     Real sweep(const int* index, Real pivot, Real sense)
     {
-        const Real own = pivot - sense;
-        for (int lane = 0; lane < lanes; ++lane) {
-            d_updates[d_kept * d_stride + index[lane]][lane] = own[lane];
-        }
+        scatter(&d_updates[d_kept * d_stride], index, pivot - sense);
         return d_factors[d_kept++] = only(sense != 0.0, 1.0 / pivot);
     }
 
@@ -133,8 +141,10 @@ public:
     }
 
 private:
-    static constexpr int tile = 5;
+    static constexpr int tile = known_size > 0 ? known_size : 5;
     static constexpr int max_kept = 16;
+
+    static int whole_tiles(int size) { return (size + tile - 1) / tile * tile; }
 
     template <typename Entry, typename Own>
     const Real* read_column(const Entry& entry, const Own& own)
@@ -164,8 +174,8 @@ private:
         return column;
     }
 
-    int d_size;
-    int d_stride; //!< The size, rounded up to whole tiles.
+    Size<known_size> d_size;
+    Size<known_size> d_stride; //!< The size, rounded up to whole tiles.
     int d_kept = 0;
     Scratch<Real> d_entries;
     Scratch<int> d_position;

@@ -217,6 +217,23 @@ private:
     Item* d_items;
 };
 
+/// A size that the compiler knows, and so unrolls its loops. With 0 it is any size.
+template <int known>
+struct Size {
+    int value = known;
+
+    operator int() const { return known > 0 ? known : value; }
+};
+
+/// Calls `work` with the antennas as a `Size`, which is a known one for the usual arrays.
+template <typename Work>
+auto with_antennas(int antennas, const Work& work)
+{
+    return antennas == 8   ? work(Size<8>{})
+           : antennas == 4 ? work(Size<4>{})
+                           : work(Size<0>{antennas});
+}
+
 /// Position of row >= column in a lower triangle stored row by row.
 constexpr int triangle(int row, int column = 0)
 {

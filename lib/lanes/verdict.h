@@ -67,10 +67,10 @@ inline void judge(const LeastNormProblem& problem, ChannelGroup& group, const Bo
         problem.mask_norm > 0.0 ? root(power + problem.mask_norm * problem.mask_norm) : norm;
 
     Complex point[max_receivers];
+    group.receive(point);
     Real allowed[max_receivers];
     Mask usable = ~Mask{};
     for (int r = 0; r < static_cast<int>(problem.resolution.size()); ++r) {
-        point[r] = group.received(r);
         allowed[r] = smaller(tolerance::violation * norm, problem.resolution[r] * group.scale(r)) -
                      tolerance::rounding * norm;
         usable &= group.scale(r) > 0.0;
