@@ -18,6 +18,8 @@ from .measuring import (
 from .solvers import CONVENTIONAL, UPPER
 
 CHANNELS = rayleigh(20_000)
+# Enough that mapping the buffers does not count.
+_LONG = 100_000_000
 _ITEM = gr.sizeof_gr_complex
 
 
@@ -40,7 +42,7 @@ def _held(scheme: Any, symbols: int) -> float:
     return seconds(flowgraph(block, symbols).run) / symbols
 
 
-def _stock(buffer: int | None, symbols: int = 30_000_000) -> float:
+def _stock(buffer: int | None, symbols: int = _LONG) -> float:
     weights = UPPER.design(CHANNELS[0, 0], CHANNELS[0, 1:]).weights
     block = blocks.multiply_matrix_cc(weights[:, None].tolist())
     if buffer:
@@ -48,7 +50,7 @@ def _stock(buffer: int | None, symbols: int = 30_000_000) -> float:
     return seconds(flowgraph(block, symbols).run) / symbols
 
 
-def _streamed(symbols: int = 3_000_000) -> float:
+def _streamed(symbols: int = 6_000_000) -> float:
     block = secprec.precoder(UPPER, antennas=8, eves=4)
     return seconds(flowgraph(block, symbols, held_for=1).run) / symbols
 
@@ -57,17 +59,19 @@ def main() -> None:
     print("Time for each symbol, through the precoder block to 8 antennas:\n")
     print_comparison_header()
     with one_core():
-        held, stock, tuned, noisy, masked = medians(
-            partial(_held, UPPER, 30_000_000),
+        held, stock, tuned, alike, noisy, masked = medians(
+            partial(_held, UPPER, _LONG),
             partial(_stock, None),
             partial(_stock, 16_384),
+            partial(_stock, secprec.precoder._max_batch),
             partial(_held, CONVENTIONAL, 10_000_000),
             partial(_held, replace(UPPER, mask_power_db=10), 10_000_000),
             rounds=3,
         )
         streamed = medians(_streamed, partial(design_seconds, UPPER, rayleigh(200_000)), rounds=5)
     print_comparison("held channel", "multiply_matrix_cc", (held, stock), 0.6, 1)
-    print_comparison("held channel", "the same with large buffers", (held, tuned), 0.8, 1)
+    print_comparison("held channel", "the same in calls of 16,384", (held, tuned), 0.8, 1)
+    print_comparison("held channel", "the same with our buffers", (held, alike), 0.8, 1)
     print_comparison("fresh noise, Conventional", "no noise", (noisy, held), 0.2, 0.5)
     print_comparison("fresh noise, a mask", "no noise", (masked, held), 0.2, 0.5)
     print_comparison("a new channel each symbol", "scheme.design", streamed, 0.7, 0.9)

@@ -241,8 +241,8 @@ private:
         Complex* row = &d_rows[receiver * antennas];
         Real gain{};
         Real other_gain{};
-        int n = 0;
-        for (; n + half <= antennas; n += half) {
+        const int whole = antennas / half * half;
+        for (int n = 0; n < whole; n += half) {
             Real parts[lanes];
             for (int lane = 0; lane < lanes; ++lane) {
                 parts[lane] = load_real(from[lane] + 2 * n);
@@ -254,7 +254,7 @@ private:
                 other_gain += parts[2 * i + 1] * parts[2 * i + 1];
             }
         }
-        for (; n < antennas; ++n) {
+        for (int n = whole; n < antennas; ++n) {
             Complex value;
             for (int lane = 0; lane < lanes; ++lane) {
                 value.re[lane] = from[lane][2 * n];

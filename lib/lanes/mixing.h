@@ -138,6 +138,10 @@ private:
             const Pair* gains = &d_gains[n * d_input_count];
             Pair* __restrict out = output(n);
             for (int t = from; t < end; t += block) {
+                // Large buffers are not in the cache, and a page ends the hardware's own prefetch.
+                for (int line = 0; line < block; line += 8) {
+                    __builtin_prefetch(out + t + tile + line, 1);
+                }
                 Floats by_re[block_vectors] = {};
                 Floats by_im[block_vectors] = {};
                 for (int input = 0; input < (noisy ? d_input_count : 1); ++input) {

@@ -12,6 +12,7 @@ from .._warnings import log
 from ._graphs import Member, contents
 from ._held_input import HeldInput
 from ._messages import MessageOutput
+from ._thread_state import keep_thread_state, release_thread_state
 
 # gr.WORK_DONE is an enum that the gateway cannot take back.
 DONE = -1
@@ -51,6 +52,7 @@ class Guarded(Member):
         return self._error
 
     def start(self) -> bool:
+        keep_thread_state()
         if self._flowgraph is not None:
             self._flowgraph.block_started(self)
             if self._error is not None:
@@ -67,6 +69,7 @@ class Guarded(Member):
             output.close()
         if self._flowgraph is not None:
             self._flowgraph.block_stopped(self)
+        release_thread_state()
         return True
 
     def _started(self) -> None:

@@ -32,9 +32,9 @@ from ._symbol_solver import SymbolSolver
 from ._tally import Tally
 
 _CHANNEL_NUMBER_KEY = pmt.intern("secprec_channel_number")
-# A look at the input costs a tenth of a small call, so later only some calls have one.
-_CHECKED_CALLS = 1024
-_CHECK_EVERY = 7
+# A look at the input costs a third of a call's overhead, so later only some calls have one.
+_CHECKED_CALLS = 32
+_CHECK_EVERY = 17
 _OFF_GRID = (
     "QAM symbols must have unit mean power, which most of GNU Radio's constellations do not: give "
     "the precoder the constellation that mapped them"
