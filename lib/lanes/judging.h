@@ -67,24 +67,24 @@ void for_each_run(const Heard& heard, const Work& work)
 
 inline void decide_psk(const Heard& heard, std::uint8_t* decisions)
 {
-    for_each_run(heard, [&](std::size_t, std::size_t place, int count, Run& y, const Run& u) {
-        alignas(64) float best[run_length];
+    for_each_run(heard, [&](std::size_t, std::size_t place, int count, const Run& y, const Run& u) {
+        using Labels = decltype(Floats{} < Floats{});
         alignas(64) std::int32_t nearest[run_length];
-        for (int t = 0; t < run_length; ++t) {
-            const float re = y.re[t] * u.re[t] + y.im[t] * u.im[t];
-            y.im[t] = y.im[t] * u.re[t] - y.re[t] * u.im[t];
-            y.re[t] = re;
-            best[t] = -__builtin_inff();
-            nearest[t] = 0;
-        }
-        for (int label = 0; label < heard.order; ++label) {
-            const float re = heard.points[label].real();
-            const float im = heard.points[label].imag();
-            for (int t = 0; t < run_length; ++t) {
-                const float score = re * y.re[t] + im * y.im[t];
-                nearest[t] = score > best[t] ? label : nearest[t];
-                best[t] = score > best[t] ? score : best[t];
+        for (int t = 0; t < run_length; t += 2 * lanes) {
+            const Floats y_re = load_floats(y.re + t);
+            const Floats y_im = load_floats(y.im + t);
+            const Floats re = y_re * load_floats(u.re + t) + y_im * load_floats(u.im + t);
+            const Floats im = y_im * load_floats(u.re + t) - y_re * load_floats(u.im + t);
+            Floats best = Floats{} - __builtin_inff();
+            Labels chosen{};
+            Labels number{};
+            for (int label = 0; label < heard.order; ++label, number += 1) {
+                const Floats score =
+                    heard.points[label].real() * re + heard.points[label].imag() * im;
+                chosen = score > best ? number : chosen;
+                best = score > best ? score : best;
             }
+            __builtin_memcpy(nearest + t, &chosen, sizeof chosen);
         }
         std::uint8_t* __restrict out = decisions + place;
         for (int t = 0; t < count; ++t) {

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._repeating import repeat_into
+
 
 class HeldInput:
     def __init__(self, port: int, symbols: int) -> None:
@@ -18,6 +20,11 @@ class HeldInput:
     def starts(self, symbols: int) -> np.ndarray:
         """Where, among the next so many, each item begins to serve."""
         return np.maximum(np.arange(self.items_for(symbols)) * self.symbols - self.served, 0)
+
+    def spread(self, values: np.ndarray, symbols: int) -> np.ndarray:
+        """From a value for each item to one for each of the next so many symbols."""
+        out = np.empty((symbols, *values.shape[1:]), values.dtype)
+        return repeat_into(out, values, self.symbols, self.served)
 
     def advance(self, symbols: int) -> int:
         """Returns how many items are done with."""

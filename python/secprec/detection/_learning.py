@@ -3,6 +3,7 @@
 import numpy as np
 
 from .. import _checks
+from .._repeating import repeat_into
 from ._psk import NO_DECISION, Psk, check_sent
 
 KNOWN_SYMBOLS = 8
@@ -37,7 +38,7 @@ class ChannelLearner:
         """The next decisions, and the channel behind each. She reads only the known of `sent`."""
         count, start = len(received), self._position
         firsts = self._block * np.arange((start + count - 1) // self._block + 1) - start
-        edges = np.clip([firsts, firsts + self._known, firsts + self._block], 0, count)
+        edges = np.clip([firsts, firsts + self._known], 0, count)
         sizes = edges[1] - edges[0]
         known = np.repeat(edges[1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
         check_sent(sent[known], psk.order)
@@ -47,9 +48,8 @@ class ChannelLearner:
         np.add.at(correlations, np.repeat(np.arange(len(firsts)), sizes), products)
         self._correlation, self._position = correlations[-1], (start + count) % self._block
 
-        estimates = np.repeat(
-            (correlations / self._known).astype(np.complex64), edges[2] - edges[0]
-        )
+        means = (correlations / self._known).astype(np.complex64)
+        estimates = repeat_into(np.empty(count, np.complex64), means, self._block, start)
         estimates[known] = 0
         decisions = psk.decide(received, estimates)
         decisions[known] = NO_DECISION

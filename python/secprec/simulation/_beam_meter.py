@@ -114,17 +114,16 @@ class BeamMeter(SyncBlock):
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         sent, *signals = inputs[: 1 + self._model.receivers]
-        design, lengths = inputs[1 + len(signals) :], None
-        if self._held_input:
-            starts = self._held_input.starts(len(sent))
+        design, held = inputs[1 + len(signals) :], self._held_input
+        if held:
             # A design is the same for all of a channel's symbols, as no symbol here is idle.
+            starts = held.starts(len(sent))
             design = [design[0], *(each[starts] for each in design[1:])]
-            lengths = np.diff(starts, append=len(sent))
         channels, weights, beams = read_design_ports(design, self._model.antennas)
-        effective, noise = heard_by(channels, weights, beams, self._noise)
-        if lengths is not None:
-            effective = effective.repeat(lengths, axis=1)
-            noise = noise if noise.shape[1] == 1 else noise.repeat(lengths, axis=1)
+        effective, noise = map(list, heard_by(channels, weights, beams, self._noise))
+        if held:
+            effective = [held.spread(each, len(sent)) for each in effective]
+            noise = [each if len(each) == 1 else held.spread(each, len(sent)) for each in noise]
         muted = self._muted.next(len(sent))
         if self._sampler:
             eve = {"eve": signals[1], "eve_channel": effective[1]} if signals[1:] else {}
@@ -133,8 +132,8 @@ class BeamMeter(SyncBlock):
             for listener, *heard in zip(self._listeners, signals, effective, noise, strict=False):
                 listener.add(sent, muted, *heard)
             if self._pool:
-                if lengths is not None:
-                    design = [each.repeat(lengths, axis=0) for each in design]
+                if held:
+                    design = [held.spread(each, len(sent)) for each in design]
                     channels, weights, beams = read_design_ports(design, self._model.antennas)
                 *pooled, problem = self._pool.combine(
                     np.stack(signals[1:]), channels[:, 1:], weights, beams

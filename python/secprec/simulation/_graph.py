@@ -100,6 +100,8 @@ class Simulation(gr.top_block):
             known = [estimate]
         self._wire(self._meter, *data, *signals, channel, *known)
         if hold > 1:
+            # Or it would be woken for every few channels that are used up.
+            fading.set_min_noutput_items(max(fading._batch // 4, 1))
             for block, port in (
                 (self._precoder, 1),
                 (air, model.antennas),
