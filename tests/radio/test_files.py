@@ -14,6 +14,8 @@ from support.commands import SECPREC, result, secprec, start
 from support.flowgraphs import wait_until
 from support.radio import virtual_air
 
+pytestmark = pytest.mark.slow
+
 ROOM = "rehearse --waveform ofdm --delay-spread-ns 100 --antennas 4 --seed 1"
 DATA = np.random.default_rng(0).bytes(260_000)
 

@@ -32,6 +32,7 @@ def test_the_ir_gets_the_snr_asked_for(antennas, eves):
 
 
 @pytest.mark.parametrize(("flags", "least"), [("", -0.15), ("--error-outage 0.01", 0)])
+@pytest.mark.slow
 def test_p2_puts_each_listed_eve_in_her_region(flags, least, tmp_path):
     run = result(
         f"rehearse --antennas 4 --eves 2 --symbols 2e5 --seed 1 {flags} --record", tmp_path
@@ -74,6 +75,7 @@ def test_conventional_keeps_its_promise_on_the_air():
     assert_within_1_db_of_theory(run["ir"], 10)
 
 
+@pytest.mark.slow
 def test_the_link_comes_back_from_every_fault():
     faults = "restart underflow late overflow retune lost-reports"
     run = result(f"rehearse --antennas 4 --eves 1 --seed 2 --fault {faults}")
@@ -100,6 +102,7 @@ def test_the_link_comes_back_from_every_fault():
     assert_within_1_db_of_theory(ir, 10)
 
 
+@pytest.mark.slow
 def test_a_recording_gives_the_same_result_again(tmp_path):
     run = result("rehearse --antennas 2 --eves 1 --seed 1 --fault overflow --record", tmp_path)
     assert run["ir"]["overflows"] == 1

@@ -6,6 +6,8 @@ import pytest
 from support.commands import result, secprec
 from support.theory import psk_ser
 
+pytestmark = pytest.mark.slow
+
 CAPPED = "rehearse --scheme constructive --max-leak-bits 0.05 --eves 1 --antennas 4 --seed 1"
 OFDM = f"{CAPPED} --waveform ofdm --sample-rate-hz 5e6 --symbols 2e5"
 
