@@ -57,7 +57,7 @@ def test_the_link_with_keys_and_the_radios_settings(driver, waveform, tmp_path):
         listen += f" --device {served.device(0, driver)} --save-channels {tmp_path}/ir.npz"
         with start([*SECPREC, *listen.split()], env=served.environment) as receiver:
             try:
-                wait_until(lambda: air.is_listening(0))
+                wait_until(lambda: 0 in air._listeners)
                 radio = (
                     "--model x310 --gain-db 28 33 --clock-source external --time-source external"
                 )

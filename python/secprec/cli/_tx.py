@@ -5,26 +5,16 @@ import signal
 
 from .._errors import RunFailed
 from .._results import envelope
-from ..link import TransmitterOptions, transmitter_line
+from ..link import SENDING_OPTIONS, TransmitterOptions, transmitter_line
 from ..radio import RADIO_OPTIONS
 from ..schemes import describe_scheme
 from . import _delivery, _flags
 from ._output import print_json, quiet_stdout
 from ._radio_flags import add_radio_flags, run_radio
 
-LINK_OPTIONS = {
-    "max_age_s",
-    "lead_s",
-    "error_outage",
-    "back_off",
-    "max_power_db",
-    "distortion_db",
-    "settle_s",
-    "save_channels",
-}
 _OPTIONS = (
     RADIO_OPTIONS
-    | LINK_OPTIONS
+    | SENDING_OPTIONS
     | {"antennas", "irs", "eves", "symbols", "max_wait_s", "reports", "waveform"}
 )
 

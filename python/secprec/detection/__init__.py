@@ -20,7 +20,7 @@ from ._listeners import SCORED_SYMBOLS, Listeners, contradiction_in
 from ._mismatch import LOOKED_AT, find_mismatch
 from ._pooling import WRONG_POWER, Pool
 from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise
-from ._qam import Constellation, Qam, constellation_of
+from ._qam import Qam, constellation_of
 from ._results import Measured, summarise
 from ._soft import bits_in, soft_bits
 from ._streams import StreamTotals, sliced
@@ -36,7 +36,6 @@ __all__ = [
     "SCORED_SYMBOLS",
     "WRONG_POWER",
     "ChannelLearner",
-    "Constellation",
     "ErrorCount",
     "Gauge",
     "Leakage",

@@ -1,7 +1,7 @@
 """The two stations, their steering, and the energy guard."""
 
 from ._channels import MeasuredChannels, measured_channels
-from ._options import ReceiverOptions, TransmitterOptions
+from ._options import SENDING_OPTIONS, ReceiverOptions, TransmitterOptions
 from ._received import Received
 from ._receiver import Receiver, score_together
 from ._scoring import Score
@@ -21,6 +21,7 @@ from .reports import (
 __all__ = [
     "BLOCK_SYMBOLS",
     "DEFAULT_ADDRESS",
+    "SENDING_OPTIONS",
     "MeasuredChannels",
     "Received",
     "Receiver",

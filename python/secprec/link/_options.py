@@ -9,6 +9,18 @@ from ..detection import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
 from .reports import DEFAULT_ADDRESS
 
+SENDING_OPTIONS = {
+    "max_power_db",
+    "max_age_s",
+    "lead_s",
+    "error_outage",
+    "back_off",
+    "distortion_db",
+    "settle_s",
+    "save_channels",
+}
+"""Those of a transmitter that a rehearsal passes on as they are."""
+
 DELIVERY_OPTIONS = (
     "secrecy",
     "security_bits",

@@ -6,7 +6,8 @@ from .._checks import OneOrEach
 from .._options import options_from
 from ..blocks import RECEIVER_OUTPUTS, LinkBlock, link_receiver
 from ..link import ReceiverOptions
-from ..waveforms import FRAME_SAMPLES, waveform_named
+from ..waveforms import FRAME_SAMPLES
+from ._host import prepare_host
 from ._settings import RadioSettings, check_frequency
 from ._soapy import SoapyRadio
 from ._usrp import Usrp
@@ -43,7 +44,7 @@ class usrp_receiver(LinkBlock):
     ) -> None:
         settings = options_from(RadioSettings, locals())
         link = link_receiver(**vars(options_from(ReceiverOptions, locals())))
-        waveform_named(waveform).prepare()
+        prepare_host(waveform)
         self._radio = (
             SoapyRadio(settings) if driver == "soapy" else Usrp(settings, 1, transmit=False)
         )

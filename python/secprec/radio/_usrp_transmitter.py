@@ -10,7 +10,8 @@ from ..coding import DEFAULT_SCHEME
 from ..link import TransmitterOptions
 from ..recordings import Recorder
 from ..schemes import Scheme, describe_scheme
-from ..waveforms import FRAME_SAMPLES, waveform_named
+from ..waveforms import FRAME_SAMPLES
+from ._host import prepare_host
 from ._settings import RadioSettings, check_frequency
 from ._usrp import Usrp
 
@@ -77,7 +78,7 @@ class usrp_transmitter(LinkBlock):
             )
             self._recorder = BurstRecorder(recorder, antennas, settings.sample_rate_hz)
             self._recorder.frequency_hz = settings.frequency_hz
-        waveform_named(waveform).prepare()
+        prepare_host(waveform)
         self._usrp = Usrp(settings, antennas, transmit=True)
         self._framer.clock = self._usrp.now_s
 

@@ -1,6 +1,6 @@
 """SigMF recordings, receivers run again on them, and measured channels."""
 
-from ._channel_log import ChannelLog, saving_channels
+from ._channel_log import ChannelLog
 from ._replay import aligned, collude, receiver_for, replay, score_recordings
 from ._sigmf import Recorder, Recording
 
@@ -12,6 +12,5 @@ __all__ = [
     "collude",
     "receiver_for",
     "replay",
-    "saving_channels",
     "score_recordings",
 ]

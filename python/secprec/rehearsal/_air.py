@@ -171,9 +171,6 @@ class Air:
             self._listeners.pop(receiver, None)
         self.changed.notify_all()
 
-    def is_listening(self, receiver: int) -> bool:
-        return receiver in self._listeners
-
     def write(self, samples: np.ndarray, time_s: float | None, last: bool, timeout_s: float) -> int:
         """Puts (chains, T) samples on the air at a device time, or straight after the last ones."""
         if not self.changed.wait_for(

@@ -16,6 +16,7 @@ from .._warnings import log
 from ..channels import ChannelModel, check_model
 from ..coding import DEFAULT_SCHEME, File, secret_form
 from ..figures import check_picture_path, save_constellations
+from ..link import SENDING_OPTIONS
 from ..radio import DRIVERS
 from ..schemes import ConstructiveDestructive, Scheme, check_scheme, name_of_own
 from ._fault_plan import FAULTS
@@ -23,17 +24,7 @@ from ._rooms import DEFAULT_ROOM, ROOMS, Room
 from ._run import Rehearsal, RehearsalOptions, air_model
 from ._wall_clock import WallClock
 
-LINK_OPTIONS = (
-    "max_power_db",
-    "max_age_s",
-    "lead_s",
-    "error_outage",
-    "back_off",
-    "distortion_db",
-    "settle_s",
-    "save_channels",
-)
-SEND_OPTIONS = ("security_bits", "colluders", "code_rate", "max_stall_s")
+_FILE_OPTIONS = ("security_bits", "colluders", "code_rate", "max_stall_s")
 
 
 def rehearse(
@@ -88,13 +79,15 @@ def rehearse(
     """
     given = dict(locals())
     transmitter = {
-        name: given[name] for name in LINK_OPTIONS + SEND_OPTIONS if given[name] is not None
+        name: given[name]
+        for name in (*sorted(SENDING_OPTIONS), *_FILE_OPTIONS)
+        if given[name] is not None
     }
     if save_channels is not None:
         transmitter["save_channels"] = str(save_channels)
     if not _checks.switch("secrecy", secrecy):
         transmitter["no_secrecy"] = True
-    if send is None and (idle := sorted(transmitter.keys() & {*SEND_OPTIONS, "no_secrecy"})):
+    if send is None and (idle := sorted(transmitter.keys() & {*_FILE_OPTIONS, "no_secrecy"})):
         raise ValueError(f"{idle[0].removeprefix('no_')} needs send")
     if scheme is None:
         scheme = ConstructiveDestructive() if send is None else DEFAULT_SCHEME

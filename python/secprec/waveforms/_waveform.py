@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._blas import use_one_blas_thread
-from .._warnings import log
 from ._frame import (
     FRAME_SAMPLES,
     MAX_ANTENNAS,
@@ -123,8 +121,6 @@ class Waveform(abc.ABC):
         """Does the imports and set-up that would otherwise hold up a radio's first frames."""
         import scipy.signal  # noqa: F401
 
-        if not use_one_blas_thread():
-            log.warning("to keep up, install threadpoolctl or set OPENBLAS_NUM_THREADS=1")
         for antennas in range(1, MAX_ANTENNAS + 1):
             samples = self.frame(Header(0, 0, antennas))[0]
             if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):

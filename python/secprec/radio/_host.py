@@ -1,0 +1,11 @@
+"""Making this process ready to keep up with a radio."""
+
+from .._blas import use_one_blas_thread
+from .._warnings import log
+from ..waveforms import waveform_named
+
+
+def prepare_host(waveform: str) -> None:
+    if not use_one_blas_thread():
+        log.warning("to keep up, install threadpoolctl or set OPENBLAS_NUM_THREADS=1")
+    waveform_named(waveform).prepare()
