@@ -43,6 +43,10 @@ public:
                 }
             }
         });
+        // Together, so that the slow roots overlap.
+        for (int receiver = 0; receiver < d_receivers && d_is_new; ++receiver) {
+            d_scale[receiver] = unit_scale(d_scale[receiver]);
+        }
     }
 
     int antennas() const { return d_antennas; }
@@ -90,7 +94,10 @@ public:
     {
         Complex scaled[max_receivers];
         for (int r = 0; r < receivers; ++r) {
-            scaled[r] = (has_turns() ? amounts[r] * conjugate(turn(r)) : amounts[r]) * d_scale[r];
+            scaled[r] = amounts[r] * d_scale[r];
+        }
+        for (int r = 0; r < receivers && has_turns(); ++r) {
+            scaled[r] = scaled[r] * conjugate(turn(r));
         }
         Real power{};
         int n = 0;
@@ -112,11 +119,12 @@ public:
                 for (int n = 0; n < antennas; ++n) {
                     sums.add(d_rows[r * antennas + n], d_weights[n]);
                 }
-                const Complex point =
-                    Complex{sums.re_re - sums.im_im, sums.im_re + sums.re_im} * d_scale[r];
-                points[r] = has_turns() ? point * turn(r) : point;
+                points[r] = Complex{sums.re_re - sums.im_im, sums.im_re + sums.re_im} * d_scale[r];
             }
         });
+        for (int r = 0; r < d_receivers && has_turns(); ++r) {
+            points[r] = points[r] * turn(r);
+        }
     }
 
     void store(const Designs& designs, Real power, Mask optimal, Mask infeasible) const
@@ -133,7 +141,9 @@ public:
             }
             transpose(parts);
             for (int lane = 0; lane < lanes; ++lane) {
-                __builtin_memcpy(first + 2 * (lane * antennas + n), &parts[lane], sizeof(Real));
+                double* to = first + 2 * (lane * antennas + n);
+                __builtin_memcpy(to, &parts[lane], sizeof(Real));
+                __builtin_prefetch(to + 4 * lanes * antennas, 1);
             }
         }
         for (int n = whole; n < antennas; ++n) {
@@ -221,6 +231,7 @@ private:
         return (power > 1e-200) & (power < 1e200) ? 1.0 / root(power) : splat(__builtin_nan(""));
     }
 
+    /// Leaves her gain in place of her scale.
     template <typename Sample, typename Antennas>
     void load_row(int receiver, Antennas antennas)
     {
@@ -232,10 +243,10 @@ private:
             from[lane] = reinterpret_cast<const Sample*>(static_cast<const char*>(source.data) +
                                                          problem * source.stride);
         }
-        if (d_first + 3 * static_cast<std::size_t>(lanes) <= d_channels.problems) {
+        if (d_first + 5 * static_cast<std::size_t>(lanes) <= d_channels.problems) {
             for (const Sample* start : from) {
                 __builtin_prefetch(reinterpret_cast<const char*>(start) +
-                                   2 * source.stride * lanes);
+                                   4 * source.stride * lanes);
             }
         }
         Complex* row = &d_rows[receiver * antennas];
@@ -263,7 +274,7 @@ private:
             row[n] = value;
             gain += squared(value);
         }
-        d_scale[receiver] = unit_scale(gain + other_gain);
+        d_scale[receiver] = gain + other_gain;
     }
 
     const Channels& d_channels;

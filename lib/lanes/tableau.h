@@ -8,7 +8,7 @@ namespace gr::secprec
 namespace
 {
 
-inline Real gather(const Real* values, const int* index)
+[[gnu::always_inline]] inline Real gather(const Real* values, const int* index)
 {
     return blended([&](int lane) { return values[index[lane]]; });
 }

@@ -117,7 +117,7 @@ inline Mask lane_numbers()
 
 /// Each lane from its own vector. Masked loads of whole vectors beat inserting single numbers.
 template <typename Source>
-Real blended(const Source& of_lane)
+[[gnu::always_inline]] inline Real blended(const Source& of_lane)
 {
     const Mask own = lane_numbers();
     Real result = of_lane(0);
@@ -129,7 +129,7 @@ Real blended(const Source& of_lane)
 }
 
 /// Swaps rows and lanes.
-inline void transpose(Real (&rows)[lanes])
+[[gnu::always_inline]] inline void transpose(Real (&rows)[lanes])
 {
     const Mask own = lane_numbers();
 #pragma GCC unroll 3

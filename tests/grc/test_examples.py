@@ -34,6 +34,13 @@ def test_the_headless_run(tmp_path):
     assert sers["Informed Eve"] == pytest.approx(0.12, abs=0.015)
 
 
+def test_the_tutorial_gives_what_its_page_says(tmp_path):
+    script = compile_flowgraph(EXAMPLES / "tutorial.grc", tmp_path)
+    sers = printed_sers(run([sys.executable, script]).stdout)
+    assert sers["IR"] == pytest.approx(1.56e-3, abs=4e-4)
+    assert sers["Eve"] == pytest.approx(0.12, abs=0.01)
+
+
 def test_the_coders_leave_no_error_around_the_plain_precoder(tmp_path):
     script = compile_flowgraph(EXAMPLES / "coded_precoder.grc", tmp_path)
     assert ", 0 errors in 257950 symbols" in run([sys.executable, script]).stdout

@@ -117,10 +117,23 @@ def times_symbols(design: Design, phases: np.ndarray) -> Design:
     )
 
 
+def _empty_weights(count: int, antennas: int) -> np.ndarray:
+    """Faulting in small pages can take half as long as the solver does.
+
+    NumPy asks for huge ones from 4 MiB on, so a batch that is somewhat smaller is cut from that.
+    """
+    huge_page, size = 2**21, 16 * count * antennas
+    if not huge_page / 2 <= size < 2 * huge_page:
+        return np.empty((count, antennas), np.complex128)
+    room = np.empty(3 * huge_page, np.uint8)
+    start = -room.ctypes.data % huge_page
+    return room[start : start + size].view(np.complex128).reshape(count, antennas)
+
+
 def empty_design(count: int, antennas: int, noise_beams: int = 0) -> Design:
     """For a solver to fill in whole."""
     return Design(
-        np.empty((count, antennas), np.complex128),
+        _empty_weights(count, antennas),
         np.empty(count),
         np.empty(count, np.uint8),
         np.empty((count, antennas, noise_beams), np.complex128),
