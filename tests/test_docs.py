@@ -1,5 +1,8 @@
 import re
+import shlex
+import shutil
 
+import pytest
 import yaml
 from gnuradio import secprec
 
@@ -25,12 +28,36 @@ def test_links_lead_somewhere():
 
 def test_the_listings_run(tmp_path):
     assert "errors in 20000 symbols" in python(*listings("tutorial.md", "python")).stdout
-    code = "\n".join(["from gnuradio import secprec", *listings("reference.md", "python")])
-    assert "11.581" in python(code).stdout
+    assert "11.581" in python("\n".join(listings("reference.md", "python"))).stdout
+    assert python(*listings("schemes.md", "python")).stdout == "[10.  1.]\n"
+    native, reference = python(*listings("solvers.md", "python")).stdout.split()
+    assert native == reference
     assert python(*listings("delivery.md", "python")).stdout == "True 5159 553\n"
     assert python(*listings("several-irs.md", "python")).stdout == "[ 14.42 313.32] (2, 3)\n"
     (tmp_path / "mine.toml").write_text(*listings("studies.md", "toml"))
     assert "distance.png" in command("study mine.toml --draws 3", cwd=tmp_path).stdout
+
+
+@pytest.mark.slow
+def test_the_python_page_runs(tmp_path):
+    printed = python("\n".join(listings("python.md", "python")), cwd=tmp_path).stdout
+    assert f"# {printed.splitlines()[0]}\n" in PAGES[ROOT / "docs" / "python.md"]
+    assert "None" not in printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page",
+    # Other tests run the rest of the pages' first commands, and the benchmarks are not for tests.
+    ["channel-files", "delivery", "guard", "link", "rehearsal", "studies", "terms", "threat-model"],
+)
+def test_a_pages_first_commands_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copy(ROOT / "README.md", tmp_path)
+    for line in listings(f"{page}.md", "sh")[0].replace("\\\n", "").splitlines():
+        program, *words = shlex.split(line, comments=True)
+        assert program == "./run"
+        assert command("", *words, cwd=tmp_path).stdout
 
 
 def test_every_public_name_is_in_the_reference():

@@ -1,8 +1,8 @@
-"""The link's matrices are small, and BLAS threads that spin between them starve a radio."""
+"""Our matrices are small, and BLAS threads that spin between them starve a radio or a flowgraph."""
 
 import contextlib
 import os
-from collections.abc import Iterator
+import threading
 
 
 def use_one_blas_thread() -> bool:
@@ -17,13 +17,26 @@ def use_one_blas_thread() -> bool:
     return True
 
 
-@contextlib.contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """The same for a while."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(ImportError):
-            import scipy.linalg  # noqa: F401
-            from threadpoolctl import threadpool_limits
+class _Limit(contextlib.AbstractContextManager):
+    """The same for a while, on the libraries that are loaded. Runs on several threads share it."""
 
-            stack.enter_context(threadpool_limits(1, "blas"))
-        yield
+    def __init__(self) -> None:
+        self._lock, self._users, self._restore = threading.Lock(), 0, contextlib.ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                with contextlib.suppress(ImportError):
+                    from threadpoolctl import threadpool_limits
+
+                    self._restore.enter_context(threadpool_limits(1, "blas"))
+            self._users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._restore.close()
+
+
+one_blas_thread = _Limit()

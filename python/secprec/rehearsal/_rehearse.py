@@ -109,7 +109,7 @@ def rehearse(
     progress, stop = progress or (lambda done, total: None), stop or threading.Event()
     if plot is not None:
         check_picture_path(Path(plot))
-    with one_blas_thread(), contextlib.ExitStack() as stack:
+    with one_blas_thread, contextlib.ExitStack() as stack:
         if wall_clock_s is not None:
             clock, stations = WallClock(options, scheme, model), {}
             for done, station in enumerate(clock.stations):

@@ -3,6 +3,7 @@
 import threading
 from pathlib import Path
 
+from .._blas import one_blas_thread
 from .._random import seed_to_report
 from .._results import Result, envelope
 from .._running import Progress, run_flowgraph
@@ -97,7 +98,8 @@ def simulate_with_points(
         if progress:
             progress(graph.symbols_done(), options.symbols)
 
-    run_flowgraph(graph, poll, stop, graph.error)
+    with one_blas_thread:
+        run_flowgraph(graph, poll, stop, graph.error)
     poll()
     settings = describe_scheme(scheme) | describe_model(model) | vars(options) | describe_file(file)
     result = envelope(

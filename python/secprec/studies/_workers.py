@@ -14,6 +14,7 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import Any
 
+from .._blas import one_blas_thread
 from .._errors import RunFailed
 from .._warnings import log
 from ._trial import Outcome, Task, run_task
@@ -50,7 +51,8 @@ def usable_cores() -> int:
 
 def run_locally(tasks: list[Task], workers: int) -> Finished:
     if min(workers, len(tasks)) <= 1:
-        yield from ((task, run_task(task)) for task in tasks)
+        with one_blas_thread:
+            yield from ((task, run_task(task)) for task in tasks)
         return
     others = set(multiprocessing.active_children())
     pool = futures.ProcessPoolExecutor(workers, _Context(), _start_worker)
