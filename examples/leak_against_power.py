@@ -1,6 +1,8 @@
 """From a file of channels to a figure: what each cap on the Eves' leak costs in power.
 
-usage: python leak_against_power.py [CHANNELS [FIGURE]]
+usage: python leak_against_power.py [CHANNELS [EVES]]
+
+EVES is for a table of stacked draws, which does not say how many rows each has.
 """
 
 import sys
@@ -9,10 +11,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 from gnuradio import secprec
 
-path = sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("channels.csv")
-picture = sys.argv[2] if sys.argv[2:] else "leak_against_power.png"
-# A table of stacked draws does not say how many rows each has. Most other files do.
-channels = secprec.ChannelFile(path, eves=None if sys.argv[1:] else 4)
+path, *eves = sys.argv[1:] or [Path(__file__).with_name("channels.csv"), 4]
+channels = secprec.ChannelFile(path, eves=int(eves[0]) if eves else None)
+picture = "leak_against_power.png"
 
 curves = {
     "Constructive": [secprec.Constructive(max_leak_bits=bits) for bits in (0, 0.1, 0.3, 1)],
@@ -21,8 +22,9 @@ curves = {
 }
 for label, schemes in curves.items():
     runs = [secprec.simulate(scheme, channels=channels, seed=1) for scheme in schemes]
-    # A leak that could not be measured is None. That must fail here, and never be drawn as 0.
-    leaks = [max(float(eve["leaked_bits"]) for eve in run["eves"]) for run in runs]
+    if any(run["secrecy_rate_bits"] is None for run in runs):
+        sys.exit(f"{label} has no figure for some Eve. Was the file read rightly?\n{channels}")
+    leaks = [max(eve["leaked_bits"] for eve in run["eves"]) for run in runs]
     plt.plot(leaks, [run["power_db"] for run in runs], "o-", label=label)
 
 plt.xlabel("Bits of each symbol that the best-placed Eve can learn")

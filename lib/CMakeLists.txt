@@ -31,6 +31,8 @@ function(add_kernels name lanes)
         SECPREC_LANES=${lanes} SECPREC_KERNELS=${name}_kernels SECPREC_INSTRUCTION_SET="${name}")
     target_compile_options(kernels_${name} PRIVATE
         "$<IF:$<CONFIG:Debug,None>,-O1,-O3>" -ffp-contract=fast ${math_options} ${ARGN})
+    # GCC 14 takes any vector that is filled lane by lane for uninitialised.
+    target_compile_options(kernels_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
     target_sources(secprec PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
 endfunction()
 

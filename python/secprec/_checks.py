@@ -80,6 +80,11 @@ def order(value: Any) -> int:
     return whole("order", value, 2, MAX_ORDER)
 
 
+def plain(value: Any) -> Any:
+    """Python's own number in place of NumPy's."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def seed(value: Any) -> int | None:
     """None leaves the choice to the operating system."""
     if value is None:

@@ -10,6 +10,18 @@ Progress = Callable[[int, int], None]
 """Is told now and then how much is done, and of how much."""
 
 
+def check_progress(progress: Any) -> Progress:
+    if not (progress is None or callable(progress)):
+        raise TypeError(f"progress must be a function of (done, total), not {progress!r}")
+    return progress or (lambda done, total: None)
+
+
+def check_stop(stop: Any) -> threading.Event:
+    if not (stop is None or hasattr(stop, "is_set")):
+        raise TypeError(f"stop must be a threading.Event, not {stop!r}")
+    return stop or threading.Event()
+
+
 def run_flowgraph(
     graph: Any,
     poll: Callable[[], bool | None],

@@ -1,10 +1,12 @@
 """`simulate`, `study` and `rehearse` from Python, against the commands."""
 
 import dataclasses
+import multiprocessing
 import os
 import signal
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from support.commands import ROOT, result, run
 from support.theory import assert_rate, psk_ser
 
 CHANNELS = ROOT / "examples" / "channels.csv"
+ONE_POINT = {"vary": "ir_snr_db", "values": [10], "draws": 3}
 
 
 def alike(found):
@@ -91,15 +94,37 @@ def test_study_returns_what_the_command_prints(tmp_path):
     printed = result(f"{flags} --antennas 6 --draws 20 --out", tmp_path / "command")
     options = {"vary": "ir_snr_db", "values": np.array([0, 10]), "draws": 20, "workers": 1}
     named = {"scheme": "constructive", "settings": {"antennas": 6, "max_leak_bits": 0.1}}
-    # An object keeps its own cap, whatever the settings say.
     made = {
         "scheme": {"constructive": secprec.Constructive(max_leak_bits=0.1)},
-        "settings": {"antennas": 6, "eve_snr_db": 30},
+        "settings": {"antennas": 6},
     }
     for name, given in {"named": named, "made": made}.items():
         ours = secprec.study(**options, **given, out=tmp_path / name)
         assert ours["points"] == printed["points"]
         assert all(map(os.path.isfile, ours["files"]))
+
+
+def test_a_curves_label_names_no_cap_that_was_replaced(tmp_path):
+    scheme = secprec.Constructive(max_leak_bits=0.1, order=8)
+    found = secprec.study(vary="eve_snr_db", values=[5], scheme=scheme, draws=3, out=tmp_path)
+    assert found["points"][0]["curve"] == "constructive, order = 8"
+    assert secprec.study(**ONE_POINT, scheme={0: scheme}, out=tmp_path)["points"][0]["curve"] == "0"
+
+
+def test_a_study_ends_no_process_but_its_own(tmp_path):
+    own = multiprocessing.get_context("fork").Process(target=time.sleep, args=[900])
+
+    def progress(done, total):
+        if done == 1:
+            own.start()
+
+    secprec.study(
+        vary="antennas", values=[5, 6], draws=3, workers=2, out=tmp_path, progress=progress
+    )
+    try:
+        assert own.is_alive()
+    finally:
+        own.kill()
 
 
 def test_a_script_needs_no_main_guard_for_workers(tmp_path):
@@ -113,9 +138,9 @@ def test_a_script_needs_no_main_guard_for_workers(tmp_path):
 
 def test_rehearse_delivers_a_file_as_the_command_does(tmp_path):
     (tmp_path / "file").write_bytes(np.random.default_rng(1).bytes(3000))
-    model, room = secprec.ChannelModel(antennas=3, eves=1), secprec.Room(skew_ns=10.0)
+    model, room = secprec.ChannelModel(antennas=3, eves=1), secprec.Room(skew_ns=np.float32(10))
     files = {"send": tmp_path / "file", "save": str(tmp_path / "copy")}
-    ours = secprec.rehearse(model=model, room=room, seed=1, colluders=1, **files)
+    ours = secprec.rehearse(model=model, room=room, seed=1, colluders=np.int64(1), **files)
     assert (tmp_path / "copy").read_bytes() == (tmp_path / "file").read_bytes()
     assert ours["delivery"]["confirmed"]
     flags = "rehearse --antennas 3 --eves 1 --skew-ns 10 --seed 1 --colluders 1 --send"
@@ -134,6 +159,15 @@ def test_rehearse_delivers_a_file_as_the_command_does(tmp_path):
         ("study", {}, "name a study"),
         ("study", {"file": "paper", "values": np.arange(3)}, "without a study file"),
         ("study", {"file": "paper", "settings": {"antenas": 3}}, "did you mean antennas"),
+        (
+            "study",
+            {**ONE_POINT, "scheme": secprec.ZeroForcing(), "settings": {"eve_noise": 0.01}},
+            "settings has eve_noise = 0.01, but the zero-forcing scheme has 1.0",
+        ),
+        ("study", {"vary": "antennas", "values": 5}, "values a list"),
+        ("simulate", {"stop": True}, "stop must be"),
+        ("simulate", {"progress": True}, "progress must be"),
+        ("simulate", {"plot": True}, "plot must be"),
         ("rehearse", {"room": "garden"}, "room must be"),
         ("rehearse", {"fault": "flood"}, "fault must be"),
         ("rehearse", {"colluders": 2}, "colluders needs send"),

@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pytest
+from gnuradio.secprec import __version__
 from matplotlib.image import imread
 
 from support.commands import result, secprec
@@ -84,7 +85,7 @@ def test_a_study_file_gives_a_tidy_table_that_shows_infeasible_draws(encoding, t
         "seed": "1",
         "eves": "7",
         "format_version": "1",
-        "version": "0.1.0",
+        "version": __version__,
     }.items() <= row.items()
     assert len(read_rows(folder, curve="'=SUM(A1)", metric="informed_ser")) == 2 * 3
     assert imread(folder / "mine.png").std() > 0.05

@@ -7,6 +7,7 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
+from .. import _core
 from ..channels import (
     FADINGS,
     MODEL_OPTIONS,
@@ -93,7 +94,7 @@ def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) 
         help="instead: the most an Eve may learn; 0 nulls her",
     )
     add("--order", type=int, metavar="M", help="2 to 64 for PSK; 16, 64 or 256 for QAM")
-    add("--modulation", choices=("psk", "qam"))
+    add("--modulation", choices=("psk", "qam"), help="the radio link takes only psk")
     add("--region", choices=("upper", "complete"), help="the destructive region")
     add("--strict-phase", action="store_true", default=None, help="no phase error at the IR")
     add("--ir-noise", **EACH, metavar="POWER", help="the IR's noise power")
@@ -107,10 +108,19 @@ def add_scheme_flags(parser: argparse.ArgumentParser, *, several: bool = False) 
     add("--threads", type=int, metavar="N", help="of the native solver")
 
 
-def add_channel_flags(parser: argparse.ArgumentParser, *, in_time: bool = True) -> None:
-    add = stating_defaults(parser.add_argument_group("channel"), _CHANNEL_DEFAULTS)
-    add("--antennas", type=int, metavar="N", help="1 to 256")
-    add("--irs", type=int, metavar="U", help="intended receivers, 1 to 32")
+def add_channel_flags(
+    parser: argparse.ArgumentParser, *, in_time: bool = True, on_link: bool = False
+) -> None:
+    defaults, (antennas, irs) = _CHANNEL_DEFAULTS, (_core.MAX_ANTENNAS, _core.MAX_IRS)
+    if on_link:
+        from ..rehearsal import SLOW_DRIFT_HZ
+        from ..waveforms import MAX_ANTENNAS, MAX_IRS
+
+        defaults = {**defaults, "fading": "doppler", "doppler_hz": SLOW_DRIFT_HZ}
+        antennas, irs = MAX_ANTENNAS, MAX_IRS
+    add = stating_defaults(parser.add_argument_group("channel"), defaults)
+    add("--antennas", type=int, metavar="N", help=f"1 to {antennas}")
+    add("--irs", type=int, metavar="U", help=f"intended receivers, 1 to {irs}")
     add("--eves", type=int, metavar="K", help="listed Eves, 0 to 32")
     add("--unlisted-eves", type=int, metavar="K", help="Eves the transmitter does not know of")
     add("--unlisted-correlation", **EACH, metavar="RHO", help="theirs with the IR's channel")

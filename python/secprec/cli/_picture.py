@@ -17,9 +17,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "Eves, and an unlisted one beside the IR. It saves --plot (results/picture.png)."
     )
     parser.add_argument("picture", type=Path, nargs="?", help="it is made small first (a padlock)")
+    # Before the flags, so that their help states these.
+    parser.set_defaults(**_SCENE, room="office", seed=1, plot=Path("results/picture.png"))
     _rehearse.add_rehearsal_flags(parser)
     _delivery.add_send_flags(parser, takes_file=False)
-    parser.set_defaults(**_SCENE, room="office", seed=1, plot=Path("results/picture.png"))
 
 
 def run(options: argparse.Namespace) -> int:

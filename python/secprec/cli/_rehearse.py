@@ -38,7 +38,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
-    _simulate.add_run_flags(parser)
+    _simulate.add_run_flags(parser, on_link=True)
     add_waveform_flags(parser)
     _tx.add_link_flags(parser)
     defaults = _flags.field_defaults(RehearsalOptions)
@@ -59,7 +59,13 @@ def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("room", "The other flags change the named room.")
     add = _flags.stating_defaults(group, _flags.field_defaults(Room))
-    add("--room", choices=ROOMS, default=DEFAULT_ROOM, metavar="NAME", help=", ".join(ROOMS))
+    add(
+        "--room",
+        choices=ROOMS,
+        default=parser.get_default("room") or DEFAULT_ROOM,
+        metavar="NAME",
+        help=", ".join(ROOMS),
+    )
     for name, (_, _, meaning) in ROOM_OPTIONS.items():
         add(_flags.flag(name), type=float, metavar=name.rpartition("_")[2].upper(), help=meaning)
 

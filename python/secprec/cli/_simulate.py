@@ -25,7 +25,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     _file_flags.add_file_flags(parser)
 
 
-def add_run_flags(parser: argparse.ArgumentParser) -> None:
+def add_run_flags(parser: argparse.ArgumentParser, *, on_link: bool = False) -> None:
     add = _flags.stating_defaults(parser)
     add(
         "--symbols",
@@ -49,12 +49,13 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=_PLOT,
         metavar="FILE",
-        help=f"save the constellations as PNG, PDF or SVG ({_PLOT})",
+        help="save a PNG, PDF or SVG"
+        + ("" if parser.get_default("plot") else f" of the points ({_PLOT})"),
     )
     _flags.add_seed_flag(parser)
     add_json_flag(parser)
     _flags.add_scheme_flags(parser)
-    _flags.add_channel_flags(parser)
+    _flags.add_channel_flags(parser, on_link=on_link)
 
 
 def run(options: argparse.Namespace) -> int:

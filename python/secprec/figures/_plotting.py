@@ -16,7 +16,10 @@ def new_figure(width: float, height: float) -> Any:
     return Figure(figsize=(width, height), constrained_layout=True)
 
 
-def check_picture_path(path: Path) -> None:
+def check_picture_path(name: str | Path) -> None:
+    if not isinstance(name, str | Path):
+        raise TypeError(f"plot must be the name of a picture to save, not {name!r}")
+    path = Path(name)
     if path.suffix[1:].lower() not in _FORMATS:
         raise ValueError(f"cannot save {path}: a picture's name ends in .png, .pdf or .svg")
     check_writable(path)

@@ -11,7 +11,7 @@ from .._blas import one_blas_thread
 from .._options import options_from
 from .._random import seed_to_report
 from .._results import Result, envelope
-from .._running import Progress
+from .._running import Progress, check_progress, check_stop
 from .._warnings import log
 from ..channels import ChannelModel, check_model
 from ..coding import DEFAULT_SCHEME, File, secret_form
@@ -77,7 +77,7 @@ def rehearse(
 
     `progress(done, total)` counts symbols, bytes or stations. Setting `stop` ends the run early.
     """
-    given = dict(locals())
+    given = {name: _checks.plain(value) for name, value in locals().items()}
     transmitter = {
         name: given[name]
         for name in (*sorted(SENDING_OPTIONS), *_FILE_OPTIONS)
@@ -95,8 +95,10 @@ def rehearse(
     scheme = secret_form(scheme) if send is not None and secrecy else scheme
     model = _measured(check_model(model), is_cable=room == "cable")
     check_scheme(scheme, model.antennas, model.eves, model.irs)
-    faults = [fault] if isinstance(fault, str) else fault
+    faults = [fault] if isinstance(fault, str) else fault or ()
     checked = {
+        "symbols": _checks.whole("symbols", symbols, 1),
+        "colluding": _checks.switch("colluding", colluding),
         "seed": seed_to_report(seed),
         "room": room if isinstance(room, Room) else ROOMS[_checks.choice("room", room, ROOMS)],
         "receiver_driver": _checks.choice("receiver_driver", receiver_driver, DRIVERS),
@@ -106,9 +108,9 @@ def rehearse(
         "transmitter": transmitter,
     }
     options = options_from(RehearsalOptions, given | checked)
-    progress, stop = progress or (lambda done, total: None), stop or threading.Event()
+    progress, stop = check_progress(progress), check_stop(stop)
     if plot is not None:
-        check_picture_path(Path(plot))
+        check_picture_path(plot)
     with one_blas_thread, contextlib.ExitStack() as stack:
         if wall_clock_s is not None:
             clock, stations = WallClock(options, scheme, model), {}

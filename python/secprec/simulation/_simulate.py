@@ -6,7 +6,7 @@ from pathlib import Path
 from .._blas import one_blas_thread
 from .._random import seed_to_report
 from .._results import Result, envelope
-from .._running import Progress, run_flowgraph
+from .._running import Progress, check_progress, check_stop, run_flowgraph
 from ..channels import (
     ChannelFile,
     ChannelModel,
@@ -59,7 +59,7 @@ def simulate(
         scored_symbols=scored_symbols,
     )
     if plot is not None:
-        check_picture_path(Path(plot))
+        check_picture_path(plot)
     result, points = simulate_with_points(
         ConstructiveDestructive() if scheme is None else scheme,
         check_model(model),
@@ -67,8 +67,8 @@ def simulate(
         seed=seed_to_report(seed),
         file=file,
         wants_points=plot is not None,
-        progress=progress,
-        stop=stop or threading.Event(),
+        progress=check_progress(progress),
+        stop=check_stop(stop),
     )
     if plot is not None:
         save_constellations(Path(plot), {result["settings"]["scheme"]: (result, points)})
@@ -83,7 +83,7 @@ def simulate_with_points(
     seed: int,
     file: ChannelFile | None = None,
     wants_points: bool = True,
-    progress: Progress | None,
+    progress: Progress,
     stop: threading.Event,
 ) -> Run:
     check_scheme(scheme, model.antennas, model.eves, model.irs)
@@ -95,8 +95,7 @@ def simulate_with_points(
     graph = Simulation(scheme, model, options, seed=seed, stored=file, wants_points=wants_points)
 
     def poll() -> None:
-        if progress:
-            progress(graph.symbols_done(), options.symbols)
+        progress(graph.symbols_done(), options.symbols)
 
     with one_blas_thread:
         run_flowgraph(graph, poll, stop, graph.error)

@@ -20,7 +20,7 @@ TRIAL_DEFAULTS = {
     "scored_symbols": 4,
 }
 SETTINGS = (ALL_OPTIONS | MODEL_OPTIONS | {"scheme", *TRIAL_DEFAULTS}) - _IN_TIME
-_EXCLUSIVE = ("eve_snr_db", "max_leak_bits")
+EXCLUSIVE = ("eve_snr_db", "max_leak_bits")
 _MAX_POINTS = 100_000
 
 Settings = Mapping[str, Any]
@@ -162,8 +162,8 @@ def _make_point(layers: tuple[Settings, ...]) -> Point:
         check_names(layer, SETTINGS, "a setting")
         settings.update(layer)
     name = settings["scheme"]
-    caps = [option for layer in layers for option in _EXCLUSIVE if option in layer]
-    if caps and set(_EXCLUSIVE) <= options_of(name):
+    caps = [option for layer in layers for option in EXCLUSIVE if option in layer]
+    if caps and set(EXCLUSIVE) <= options_of(name):
         settings = {
             key: value for key, value in settings.items() if key == caps[-1] or key not in caps
         }

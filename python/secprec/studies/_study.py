@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,11 @@ import numpy as np
 from .. import _checks
 from .._files import check_writable
 from .._results import Result, envelope
-from .._running import Progress
+from .._running import Progress, check_progress
 from ..channels import ChannelFile, check_scale, describe_file, opened_channels
 from ..schemes import DEFAULT_SCHEME, Scheme, describe_scheme, name_of_own
 from ._figures import save_sweep
-from ._plan import SETTINGS, Placed, Study, Sweep, check_names
+from ._plan import EXCLUSIVE, SETTINGS, Placed, Study, Sweep, check_names
 from ._runner import run_study
 from ._statistics import Summary
 from ._study_file import PAPER, read_study
@@ -48,7 +49,7 @@ def study(
     `file` is a TOML study, or "paper". Without one, the setting `vary` takes each of `values`, with
     a curve for each `scheme` and a figure of the metrics in `plot`. `scheme` is a scheme or its
     name, a list of them, or a dict of them by label. `settings` are as in a study file, such as
-    {"antennas": 6}, but a scheme that is given as an object keeps all of its own.
+    {"antennas": 6}, and must agree with any scheme that is given as an object.
 
     Each point takes `draws` channels: random, or those of the file `channels`. The table, figures
     and journal go to the folder `out`, by default results/NAME, and a study that was interrupted
@@ -57,7 +58,7 @@ def study(
     """
     stored, given = opened_channels(channels), _plain(settings)
     if file is None:
-        plan = Study("sweep", [_sweep(vary, values, scheme, plot)])
+        plan = Study("sweep", [_sweep(vary, values, scheme, plot, given)])
     else:
         for name, value in {"vary": vary, "values": values, "scheme": scheme, "plot": plot}.items():
             if value is not None:
@@ -88,7 +89,7 @@ def study(
         stored=stored,
         workers=_checks.whole("workers", usable_cores() if workers is None else workers, 1, 1024),
         scheduler=scheduler,
-        progress=progress or (lambda done, total: None),
+        progress=check_progress(progress),
     )
     write_table(files[0], plan, results)
     for sweep in plan.sweeps:
@@ -109,32 +110,43 @@ def _sweep(
     values: Iterable[float] | None,
     schemes: Schemes | None,
     plot: str | Sequence[str] | None,
+    settings: Mapping[str, Any],
 ) -> Sweep:
     if vary is None or values is None:
         raise ValueError("name a study (paper, or a TOML file), or give --vary and --values")
+    if not isinstance(vary, str) or not isinstance(values, Iterable):
+        raise TypeError(f"vary must be one name and values a list, not {vary!r} and {values!r}")
     varied = vary.lstrip("-").replace("-", "_")
+    curve = partial(_curve, varied, settings)
     if isinstance(schemes, Mapping):
-        curves = [{**_curve(each), "label": label} for label, each in schemes.items()]
+        curves = [{**curve(each), "label": str(label)} for label, each in schemes.items()]
     elif isinstance(schemes, list | tuple):
-        curves = [_curve(each) for each in schemes]
+        curves = [curve(each) for each in schemes]
     else:
-        curves = [_curve(DEFAULT_SCHEME if schemes is None else schemes)]
-    metrics = [plot] if isinstance(plot, str) else list(plot or ("power_db", "informed_ser"))
-    numbers = [each.item() if isinstance(each, np.generic) else each for each in values]
-    return Sweep(varied, curves, varied, numbers, plot=metrics)
+        curves = [curve(DEFAULT_SCHEME if schemes is None else schemes)]
+    metrics: list[Any] = list(plot) if isinstance(plot, list | tuple) else [plot] if plot else []
+    numbers = [_checks.plain(each) for each in values]
+    return Sweep(varied, curves, varied, numbers, plot=metrics or ["power_db", "informed_ser"])
 
 
-def _curve(scheme: Any) -> dict[str, Any]:
+def _curve(varied: str, settings: Mapping[str, Any], scheme: Any) -> dict[str, Any]:
     if isinstance(scheme, str):
         return {"scheme": scheme}
     name, options = name_of_own(scheme), describe_scheme(scheme)
+    for option, value in settings.items():
+        if option in options and not np.array_equal(options[option], value):
+            raise ValueError(
+                f"settings has {option} = {value}, but the {name} scheme has {options[option]}: "
+                "set it on the scheme, or give the scheme by its name"
+            )
+    replaced = EXCLUSIVE if varied in EXCLUSIVE else (varied,)
     changed = [
         f"{field.name} = {options[field.name]}"
         for field in fields(scheme)
-        if options[field.name] != field.default
+        if options[field.name] != field.default and field.name not in replaced
     ]
     # Of the two ways to cap an Eve, a curve names only the one that it uses.
-    for cap in ("eve_snr_db", "max_leak_bits"):
+    for cap in EXCLUSIVE:
         if options.get(cap) is None:
             options.pop(cap, None)
     return {**options, "label": ", ".join([name, *changed])}

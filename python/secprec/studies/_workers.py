@@ -27,7 +27,13 @@ _TASKS_IN_FLIGHT = 2048
 
 
 class _Worker(SpawnProcess):
+    _starting = threading.Lock()
+
     def start(self) -> None:
+        with self._starting:
+            self._start_apart()
+
+    def _start_apart(self) -> None:
         # The workers already fill the cores.
         limits = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"} - {*os.environ}
         os.environ.update(dict.fromkeys(limits, "1"))
@@ -42,7 +48,12 @@ class _Worker(SpawnProcess):
 
 
 class _Context(SpawnContext):
-    Process = _Worker
+    def __init__(self) -> None:
+        self.workers: list[_Worker] = []
+
+    def Process(self, **options: Any) -> _Worker:  # type: ignore[override]
+        self.workers.append(_Worker(**options))
+        return self.workers[-1]
 
 
 def usable_cores() -> int:
@@ -54,15 +65,16 @@ def run_locally(tasks: list[Task], workers: int) -> Finished:
         with one_blas_thread:
             yield from ((task, run_task(task)) for task in tasks)
         return
-    others = set(multiprocessing.active_children())
-    pool = futures.ProcessPoolExecutor(workers, _Context(), _start_worker)
+    context = _Context()
+    pool = futures.ProcessPoolExecutor(workers, context, _start_worker)
     try:
         yield from _run(pool, tasks, lambda: None)
     except futures.BrokenExecutor:
         raise RunFailed("a worker died; run the study again to go on from here") from None
     finally:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
+        for worker in context.workers:
+            if worker.pid is not None:
+                worker.kill()
         pool.shutdown()
 
 
