@@ -112,7 +112,7 @@ def test_a_curves_label_names_no_cap_that_was_replaced(tmp_path):
 
 
 def test_a_study_ends_no_process_but_its_own(tmp_path):
-    own = multiprocessing.get_context("fork").Process(target=time.sleep, args=[900])
+    own = multiprocessing.get_context("spawn").Process(target=time.sleep, args=[900])
 
     def progress(done, total):
         if done == 1:

@@ -12,6 +12,7 @@ from gnuradio.secprec import Constructive, ConstructiveDestructive, Conventional
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks import noise_certificates
 from support.channels import HARD_CASES, design, rayleigh
 from support.constraints import assert_meets_constraints, received, thresholds
 
@@ -49,7 +50,13 @@ def assert_agree(scheme, channels, reference):
     native = design(scheme, channels)
     assert set(native.status) <= {Status.OPTIMAL, Status.INFEASIBLE}
     np.testing.assert_array_equal(native.status, reference.status)
-    np.testing.assert_allclose(native.power, reference.power, rtol=1e-5)
+    compared = np.ones(len(channels), bool)
+    if scheme == SCHEMES["conventional"]:
+        # Clarabel can stop short on a hard case. Ours must then be proved within 1e-6 instead.
+        compared = native.power >= reference.power * (1 - 1e-5)
+        proofs = noise_certificates.verify(scheme, channels[~compared], native[~compared])
+        assert proofs["optimal"] == np.sum(~compared)
+    np.testing.assert_allclose(native.power[compared], reference.power[compared], rtol=1e-5)
     assert_meets_constraints(scheme, channels, native)
 
 

@@ -11,7 +11,7 @@ from gnuradio import gr
 from .. import _checks
 from .._titles import receiver_title
 from .._units import shown
-from ..channels import listed_and_unlisted_noise
+from ..channels import thermal_noise
 from ..detection import Listeners, StreamTotals, check_sent, sliced, warn_of_no_figure
 from ..schemes import Scheme, check_scheme, power_limit, runs_of
 from ._base import Buffers, SyncBlock, vector
@@ -52,12 +52,9 @@ class stream_meter(SyncBlock):
     ) -> None:
         self._scheme = check_scheme(scheme, antennas, eves, irs)
         self._antennas, self._irs, self._listed = int(antennas), int(irs), int(eves)
-        others = listed_and_unlisted_noise(
-            scheme.eve_noise, self._listed, _checks.eves(unlisted_eves)
-        )
-        noise = np.r_[_checks.spread("ir_noise", scheme.ir_noise, self._irs, "IRs"), others]
+        noise = thermal_noise(scheme, self._irs, self._listed, _checks.eves(unlisted_eves))
         self._receivers = len(noise)
-        self._colluding = _checks.switch("colluding", colluding) and bool(others)
+        self._colluding = _checks.switch("colluding", colluding) and len(noise) > self._irs
         self._fingerprint = fingerprint(scheme, power_limit(max_power_db))
         self._slip: str | None = None
         self._listeners = Listeners(

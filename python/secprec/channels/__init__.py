@@ -13,7 +13,7 @@ from ._model import (
 from ._replay import InMemory
 from ._scale import check_scale
 from ._settings import MODEL_OPTIONS, check_model, describe_model, model_from_settings
-from ._wiretap import Wiretap, listed_and_unlisted_noise, noise_powers
+from ._wiretap import Wiretap, noise_powers, thermal_noise
 from .files import ChannelFile
 from .files._channel_file import FILE_DEFAULTS, describe_file, opened_channels
 from .files._reading import COLUMNS, DTYPES
@@ -37,9 +37,9 @@ __all__ = [
     "describe_file",
     "describe_model",
     "error_bound",
-    "listed_and_unlisted_noise",
     "model_from_settings",
     "noise_powers",
     "opened_channels",
     "path_loss_db",
+    "thermal_noise",
 ]

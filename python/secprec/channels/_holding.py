@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._repeating import repeat_into
+
 Draws = tuple[np.ndarray, ...]
 """Arrays whose first axes count the same draws."""
 
@@ -26,7 +28,7 @@ class Holding:
         parts = self._draw(used - (held is not None))
         if held is not None:
             parts = tuple(np.concatenate(pair) for pair in zip(held, parts, strict=True))
-        ends = np.minimum(self._symbols * np.arange(1, used + 1) - self._position, count)
+        index = repeat_into(np.empty(count, int), np.arange(used), self._symbols, self._position)
         self._current = tuple(part[-1:] for part in parts)
         self._position = (self._position + count) % self._symbols
-        return parts, np.repeat(np.arange(used), np.diff(ends, prepend=0))
+        return parts, index

@@ -7,15 +7,13 @@ import numpy as np
 from .._scales import check_gains
 from .._units import from_db
 from ._model import ChannelModel
-from ._wiretap import listed_and_unlisted_noise
+from ._wiretap import thermal_noise
 from .files import ChannelFile
 
 
 def check_scale(file: ChannelFile, scheme: Any, model: ChannelModel | None = None) -> None:
     model = model or ChannelModel(antennas=file.antennas, irs=file.irs, eves=file.eves)
     if model.receivers == file.irs + file.eves:
-        eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
+        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
         gains = file._gains * from_db(-np.asarray(model.path_loss_db))
-        check_gains(
-            str(file.path), gains, np.r_[np.full(file.irs, scheme.ir_noise), eves], file.irs
-        )
+        check_gains(str(file.path), gains, noise, file.irs)

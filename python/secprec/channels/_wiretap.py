@@ -1,5 +1,7 @@
 """What the receivers hear."""
 
+from typing import Any
+
 import numpy as np
 
 from .. import _checks, _core
@@ -20,10 +22,14 @@ def noise_powers(ir_noise: OneOrEach, eve_noise: OneOrEach, irs: int, eves: int)
     return powers
 
 
-def listed_and_unlisted_noise(eve_noise: OneOrEach, listed: int, unlisted: int) -> list[float]:
-    """Unlisted Eves get the quietest of the stated noise powers, which is the cautious guess."""
-    quietest = float(min(np.ravel(eve_noise), default=1.0))
-    return [*_checks.spread("eve_noise", eve_noise, listed).tolist(), *[quietest] * unlisted]
+def thermal_noise(scheme: Any, irs: int, listed: int, unlisted: int) -> np.ndarray:
+    """Of each receiver. Unlisted Eves get the quietest stated one, which is the cautious guess."""
+    quietest = float(min(np.ravel(scheme.eve_noise), default=1.0))
+    return np.r_[
+        _checks.spread("ir_noise", scheme.ir_noise, irs, "IRs"),
+        _checks.spread("eve_noise", scheme.eve_noise, listed),
+        np.full(unlisted, quietest),
+    ]
 
 
 class Wiretap:

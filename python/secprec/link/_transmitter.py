@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _checks
 from .._status import Status
-from .._units import from_db, to_db
+from .._units import from_db
 from .._warnings import Warnings, log
 from ..coding import DEFAULT_SCHEME, Acknowledgement
 from ..schemes import Design, Scheme, SecretNoise, check_scheme, power_limit
@@ -33,6 +33,7 @@ from ._options import DELIVERY_OPTIONS, TransmitterOptions
 from ._payload import leaks_of, precoded
 from ._sources import KnownSymbols, QueuedSymbols, Source
 from ._steering import Steered, Steering
+from ._totals import Totals
 from ._watch import Watch
 from .delivery import Sending
 from .reports import (
@@ -95,14 +96,7 @@ class Transmitter:
         """Gets each frame's reports, once every listed receiver's has come."""
 
         self._refused = Counter(dict.fromkeys(_REFUSALS, 0))
-        self._counts = dict.fromkeys(("frames", "payload_frames", "waiting_frames", "sent"), 0)
-        self._counts["backed_off_frames"] = 0
-        self._muted: Counter[str] = Counter()
-        self._energy = 0.0
-        self._headroom_db: float | None = None
-        self._shortfall_db = 0.0
-        self._predicted_bits: float | None = None
-        self._worst_bits: float | None = None
+        self._totals = Totals()
         self.state = "waiting for reports"
         self._time_s = self._finished_s = 0.0
         self._last_payload_frame = -math.inf
@@ -155,7 +149,7 @@ class Transmitter:
         """If one chain dropped out, the others sent with no null. Stops until all is well."""
         self.void_reports()
         # In frames made, since a host that stalls skips time.
-        since_s = (self._counts["frames"] - self._last_payload_frame) * self._frame_s
+        since_s = (self._totals.frames - self._last_payload_frame) * self._frame_s
         if self.sending and since_s <= _EVENT_DELAY_S:
             self.sending.audit.failed_bursts += 1
 
@@ -190,7 +184,7 @@ class Transmitter:
         steered = self._steer(time_s)
         frame = steered and self._with_payload(header, steered)
         self._frame_number += 1
-        self._counts["frames"] += 1
+        self._totals.frames += 1
         return frame or Frame(self.waveform.frame(header), [])
 
     @property
@@ -203,25 +197,14 @@ class Transmitter:
     @property
     def symbols(self) -> int:
         """Sent or muted."""
-        return self._counts["sent"] + sum(self._muted.values())
+        return self._totals.symbols
 
     def result(self) -> dict[str, Any]:
-        counts, muted = dict(self._counts), dict(self._muted)
-        power = self._energy / counts["sent"] if counts["sent"] else None
         return {
             "state": self.state,
-            **counts,
+            **self._totals.as_dict(),
             "dropped_packets": self._symbol_queue.dropped
             + (self.sending.dropped if self.sending else 0),
-            "symbols": self.symbols,
-            "muted": sum(muted.values()),
-            "muted_by_reason": muted,
-            "power": power,
-            "power_db": to_db(power),
-            "headroom_db": self._headroom_db,
-            "shortfall_db": self._shortfall_db,
-            "predicted_leak_bits": self._predicted_bits,
-            "worst_predicted_leak_bits": self._worst_bits,
             **self._watch.counts,
             "listed_eves": self._book.eves,
             "reports_accepted": self._book.accepted,
@@ -279,8 +262,8 @@ class Transmitter:
             missing = ", ".join(map(receiver_name, self._book.missing()))
             awaited = f"reports from {missing}" if missing else self.steering.waiting_for
             self.state = f"waiting for {awaited}"
-        self._predicted_bits = None
-        self._counts["waiting_frames"] += 1
+        self._totals.predicted_leak_bits = None
+        self._totals.waiting_frames += 1
         if self._waiting_since_s is None or self.steering.is_settling:
             self._waiting_since_s = time_s
         self.waited_s = time_s - self._waiting_since_s
@@ -299,8 +282,8 @@ class Transmitter:
         source.settle(header.frame, steered, is_sent=payload is not None)
         if payload is None:
             return None
-        self._counts["payload_frames"] += 1
-        self._last_payload_frame = self._counts["frames"]
+        self._totals.payload_frames += 1
+        self._last_payload_frame = self._totals.frames
         self._watch.sent(header.frame, steered)
         age = header.frame - steered.sounding.frame
         header = replace(
@@ -346,24 +329,23 @@ class Transmitter:
             leaks = leaks_of(steered, made, payload)
             if self._is_over_cap(steered, leaks, count):
                 return None
-        self._headroom_db = headroom_db = self.waveform.headroom_db(made.symbols, payload)
+        self._totals.headroom_db = headroom_db = self.waveform.headroom_db(made.symbols, payload)
         scale, self.state = 1.0, "sending"
         if headroom_db < 0:
-            self._shortfall_db = max(self._shortfall_db, -headroom_db)
+            self._totals.shortfall_db = max(self._totals.shortfall_db, -headroom_db)
             cause = f"the target is {-headroom_db:.1f} dB out of the radio's reach"
             if not self._back_off:
                 self._mute("out_of_reach", count, cause)
                 return None
             scale, self.state = from_db(headroom_db / 2), f"backing off, as {cause}"
-            self._counts["backed_off_frames"] += 1
+            self._totals.backed_off_frames += 1
             self._warnings.warn("back off", self.state)
             payload *= np.float32(scale)
         if leaks:
             bits = bits_of(max(leak.bound for leak in leaks)) + self._told_by_muting(steered, count)
-            self._predicted_bits = min(bits, self.irs * math.log2(steered.scheme.order))
-            self._worst_bits = max(self._worst_bits or 0.0, self._predicted_bits)
-        self._counts["sent"] += count
-        self._energy += float(made.design.power.mean()) * scale**2 * count
+            self._totals.predict(min(bits, self.irs * math.log2(steered.scheme.order)))
+        self._totals.sent += count
+        self._totals.energy += float(made.design.power.mean()) * scale**2 * count
         return payload
 
     def _told_by_muting(self, steered: Steered, count: int) -> float:
@@ -388,8 +370,8 @@ class Transmitter:
         return True
 
     def _mute(self, reason: str, symbols: int, cause: str | None = None) -> None:
-        self._muted[reason] += symbols
-        self._predicted_bits = None
+        self._totals.muted[reason] += symbols
+        self._totals.predicted_leak_bits = None
         self.state = f"muted, as {cause or 'the design is ' + reason}"
         self._warnings.warn(reason, self.state)
 

@@ -17,7 +17,7 @@ from .._random import child_seeds
 from .._running import Progress
 from .._titles import receiver_title
 from .._warnings import log
-from ..channels import ChannelModel, ChannelStream, describe_model, listed_and_unlisted_noise
+from ..channels import ChannelModel, ChannelStream, describe_model, thermal_noise
 from ..coding import File
 from ..detection import secrecy_rate, warn_of_no_figure
 from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, numbers_of, receiver_name
@@ -88,11 +88,10 @@ def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
 def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> Air:
     _checks.seed(options.seed)
     channel_seed, air_seed = child_seeds(options.seed, 2)
-    eve_noise = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
     return Air(
         ChannelStream(model, seed=channel_seed),
         seed=air_seed,
-        noise=[*np.full(model.irs, scheme.ir_noise), *eve_noise],
+        noise=thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves).tolist(),
         pilot_snr_db=_checks.decibels("pilot_snr_db", options.pilot_snr_db),
         offset_ppm=_checks.number("offset_ppm", options.offset_ppm, 0, 40),
         room=options.room,

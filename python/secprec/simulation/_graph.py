@@ -14,7 +14,7 @@ from gnuradio import analog, blocks, digital, gr
 
 from .._random import child_seeds
 from ..blocks import Sampler, channel_source, first_error, precoder, stream_meter, wiretap_channel
-from ..channels import ChannelFile, ChannelModel, listed_and_unlisted_noise
+from ..channels import ChannelFile, ChannelModel, thermal_noise
 from ..detection import constellation_of
 from ..schemes import Scheme, has_one_design
 from ._beam_meter import BeamMeter
@@ -66,12 +66,12 @@ class Simulation(gr.top_block):
         )
         channel, estimate = (fading, 0), (fading, 0 if is_known else 1)
         self.connect(estimate, (self._precoder, model.irs))
-        eve_noise = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
+        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
         air = wiretap_channel(
             **sizes,
-            eves=len(eve_noise),
+            eves=model.receivers - model.irs,
             ir_noise=scheme.ir_noise,
-            eve_noise=eve_noise,
+            eve_noise=noise[model.irs :].tolist(),
             seed=thermal_seed,
         )
         self._wire(air, *[(self._precoder, port) for port in range(model.antennas)], channel)
@@ -80,9 +80,7 @@ class Simulation(gr.top_block):
         if has_beam:
             told, steady = options.known_symbols, _steady_symbols(model, symbols)
             learning = (told, steady) if steady > told else None
-            self._meter = BeamMeter(
-                scheme, model, np.r_[scheme.ir_noise, eve_noise], learning, colluding
-            )
+            self._meter = BeamMeter(scheme, model, noise, learning, colluding)
             known = [
                 (self._precoder, model.antennas + port) for port in range(1 + scheme.sends_noise)
             ]

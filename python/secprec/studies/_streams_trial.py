@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..channels import Wiretap, listed_and_unlisted_noise
+from ..channels import Wiretap, thermal_noise
 from ..detection import Listeners, contradiction_in, sliced
 from ..schemes import SecretNoise
 from ._outcome import BROKEN, Outcome, Sums, saving_baseline
@@ -17,8 +17,8 @@ class StreamsTrial:
         self._point, self._irs = point, model.irs
         self._data = np.random.default_rng(data_seed)
         self._secret = SecretNoise(seed=secret_seed)
-        eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
-        self._air = Wiretap(np.r_[np.full(model.irs, scheme.ir_noise), eves], thermal_seed)
+        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
+        self._air = Wiretap(noise, thermal_seed)
         self._listeners = Listeners(
             scheme, model.irs, self._air.noise, colluding=point.colluding, seed=thermal_seed
         )

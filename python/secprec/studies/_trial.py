@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import RunFailed
 from .._random import child_seeds
 from .._version import __version__
-from ..channels import InMemory, StudyStream, Wiretap, listed_and_unlisted_noise
+from ..channels import InMemory, StudyStream, Wiretap, thermal_noise
 from ..detection import (
     NO_DECISION,
     Psk,
@@ -88,8 +88,8 @@ class _Trial:
         self._psk = Psk(scheme.order)
         self._data = np.random.default_rng(data_seed)
         self._secret = SecretNoise(seed=secret_seed)
-        eves = listed_and_unlisted_noise(scheme.eve_noise, model.eves, model.unlisted_eves)
-        self._air = Wiretap(np.array([scheme.ir_noise, *eves]), thermal_seed)
+        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
+        self._air = Wiretap(noise, thermal_seed)
         self.sums = Sums()
         self._add = self.sums.add
         self.contradictions: dict[str, str] = {}
