@@ -84,4 +84,4 @@ def test_a_throttle_in_another_stream_leaves_the_buffers_large():
     bench = Bench(held_precoder(), np.ones(10, complex))
     bench.top.connect(source([1j]), blocks.throttle(8, 1000), blocks.null_sink(8))
     bench.run()
-    assert bench.block.gateway.detail().output(0).bufsize() >= 2**17
+    assert bench.block._batch >= 2**17
