@@ -65,12 +65,7 @@ public:
     Real scale(int receiver) const { return d_scale[receiver]; }
 
     /// h_a^T conj(h_b)
-    Complex correlation(int a, int b) const
-    {
-        Complex value;
-        correlate_rows<1>(a, b, d_antennas, &value);
-        return value;
-    }
+    Complex correlation(int a, int b) const { return correlation(a, b, d_antennas); }
 
     /// Writes the lower triangle of those, over the first so many receivers.
     void correlate(int receivers, Complex* entries) const
@@ -78,11 +73,8 @@ public:
         with_antennas(d_antennas, [&](auto antennas) {
             for (int a = 0; a < receivers; ++a) {
                 Complex* row = entries + triangle(a);
-                for (int b = 0; b + 1 < a; b += 2) {
-                    correlate_rows<2>(a, b, antennas, row + b);
-                }
-                if (a % 2 == 1) {
-                    correlate_rows<1>(a, a - 1, antennas, row + a - 1);
+                for (int b = 0; b < a; ++b) {
+                    row[b] = correlation(a, b, antennas);
                 }
                 row[a] = {splat(1.0), Real{}};
             }
@@ -178,20 +170,15 @@ private:
         Real re_re{}, im_im{}, im_re{}, re_im{};
     };
 
-    /// Row a with so many from b on. Two at once give the multipliers enough to do.
-    template <int count, typename Antennas>
-    void correlate_rows(int a, int b, Antennas antennas, Complex* values) const
+    template <typename Antennas>
+    Complex correlation(int a, int b, Antennas antennas) const
     {
-        Products sums[count];
+        Products sums;
         for (int n = 0; n < antennas; ++n) {
-            for (int i = 0; i < count; ++i) {
-                sums[i].add(d_rows[a * antennas + n], d_rows[(b + i) * antennas + n]);
-            }
+            sums.add(d_rows[a * antennas + n], d_rows[b * antennas + n]);
         }
-        for (int i = 0; i < count; ++i) {
-            values[i] = Complex{sums[i].re_re + sums[i].im_im, sums[i].im_re - sums[i].re_im} *
-                        (d_scale[a] * d_scale[b + i]);
-        }
+        return Complex{sums.re_re + sums.im_im, sums.im_re - sums.re_im} *
+               (d_scale[a] * d_scale[b]);
     }
 
     template <int count>
@@ -228,7 +215,8 @@ private:
 
     static Real unit_scale(Real power)
     {
-        return (power > 1e-200) & (power < 1e200) ? 1.0 / root(power) : splat(__builtin_nan(""));
+        const Mask is_usable = (power > 1e-200) & (power < 1e200);
+        return is_usable ? 1.0 / root(power) : splat(__builtin_nan(""));
     }
 
     /// Leaves her gain in place of her scale.
@@ -277,6 +265,7 @@ private:
         d_scale[receiver] = gain + other_gain;
     }
 
+    Real d_scale[max_receivers];
     const Channels& d_channels;
     const Symbols& d_symbols;
     int d_antennas;
@@ -284,11 +273,10 @@ private:
     Scratch<Complex> d_rows;
     Scratch<Complex> d_weights;
     Scratch<Complex> d_values; //!< Each QAM symbol, or each PSK symbol's turn.
-    bool d_is_held = true;
-    bool d_is_new = true;
     std::size_t d_first = 0;
     int d_count = 0;
-    Real d_scale[max_receivers];
+    bool d_is_held = true;
+    bool d_is_new = true;
 };
 
 } // namespace
