@@ -80,6 +80,11 @@ def order(value: Any) -> int:
     return whole("order", value, 2, MAX_ORDER)
 
 
+def accept(owner: Any, name: str, check: Any, *limits: Any) -> None:
+    """Replaces a frozen dataclass's option by its checked form."""
+    object.__setattr__(owner, name, check(name, getattr(owner, name), *limits))
+
+
 def plain(value: Any) -> Any:
     """Python's own number in place of NumPy's."""
     return value.item() if isinstance(value, np.generic) else value

@@ -85,3 +85,5 @@ def test_a_throttle_in_another_stream_leaves_the_buffers_large():
     bench.top.connect(source([1j]), blocks.throttle(8, 1000), blocks.null_sink(8))
     bench.run()
     assert bench.block._batch >= 2**17
+    # Newer GNU Radio does not tell the size that it took.
+    assert (size := bench.block.max_output_buffer(0)) >= 2**17 or size == -1

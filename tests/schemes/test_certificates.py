@@ -10,24 +10,24 @@ from benchmarks import accuracy, noise_certificates
 from support.channels import design, rayleigh
 
 
+@pytest.fixture(autouse=True)
+def _same_path_afterwards():
+    """Each batch picks its own."""
+    before = secprec.instruction_set()
+    yield
+    secprec.use_instruction_set(before)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_every_answer_has_a_proof(seed):
-    before = secprec.instruction_set()
-    try:
-        outcomes = accuracy.check_batch(seed)[1]
-    finally:
-        secprec.use_instruction_set(before)
+    outcomes = accuracy.check_batch(seed)[1]
     assert outcomes["optimal"] + outcomes["infeasible"] >= 995
     assert outcomes["not proved"] == outcomes["broke a constraint"] == 0
 
 
 @pytest.mark.parametrize("seed", [0, 4, 17])
 def test_every_conventional_answer_has_a_proof(seed):
-    before = secprec.instruction_set()
-    try:
-        outcomes = accuracy.check_conventional_batch(seed)[1]
-    finally:
-        secprec.use_instruction_set(before)
+    outcomes = accuracy.check_conventional_batch(seed)[1]
     assert outcomes["optimal"] + outcomes["infeasible"] == 50
 
 

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pmt
+
+from .._checks import plain
 
 # How many of our running outputs each subscribing block has. The last to finish ends it.
 _speakers: Counter[str] = Counter()
@@ -66,6 +67,5 @@ def to_pmt(value: Any) -> Any:
         return result
     if isinstance(value, list | tuple):
         return pmt.make_tuple(*map(to_pmt, value))
-    if isinstance(value, np.generic):
-        value = value.item()
+    value = plain(value)
     return pmt.from_long(value) if type(value) is int else pmt.to_pmt(value)

@@ -1,6 +1,7 @@
 """Rayleigh and Rician channels from N antennas to the IRs and the Eves."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,7 @@ class ChannelModel:
     eve_error_variance: OneOrEach = 0.0
 
     def __post_init__(self) -> None:
-        def accept(name: str, check: Any, *limits: Any) -> None:
-            object.__setattr__(self, name, check(name, getattr(self, name), *limits))
-
+        accept = partial(_checks.accept, self)
         accept("antennas", _checks.whole, 1, _core.MAX_ANTENNAS)
         accept("irs", _checks.whole, 1, _core.MAX_IRS)
         accept("eves", _checks.whole, 0, _core.MAX_EVES)

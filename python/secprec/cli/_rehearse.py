@@ -112,19 +112,14 @@ def from_flags(
         "plot": plot,
     }
     unit = "stations" if options.wall_clock_s else "symbols" if send is None else "bytes"
-    # Reading a pipe may take for ever, so Ctrl-C stays as it is until the stations run.
-    with contextlib.ExitStack() as stack, shown_progress("rehearsal", unit) as show:
-        stop = threading.Event()
-        is_running = False
+    stop = threading.Event()
+    with contextlib.ExitStack() as stack:
+        # Reading a pipe may take for ever, so Ctrl-C stays as it is until the stations run.
+        def catch_signals(done: int, total: int) -> None:
+            stack.enter_context(interruption(stop))
 
-        def progress(done: int, total: int) -> None:
-            nonlocal is_running
-            if not is_running:
-                is_running = True
-                stack.enter_context(interruption(stop))
-            show(done, total)
-
-        return rehearse(model=model, **settings, progress=progress, stop=stop)
+        with shown_progress("rehearsal", unit, catch_signals) as progress:
+            return rehearse(model=model, **settings, progress=progress, stop=stop)
 
 
 def finish_delivery(options: argparse.Namespace, result: dict[str, Any]) -> int:

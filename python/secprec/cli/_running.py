@@ -47,15 +47,15 @@ def progress_bar(
 
 
 @contextlib.contextmanager
-def shown_progress(label: str, unit: str) -> Iterator[Progress]:
-    """A bar that starts at the first word of how much there is to do."""
+def shown_progress(label: str, unit: str, at_first: Progress | None = None) -> Iterator[Progress]:
+    """A bar that starts at the first word of how much there is to do, after `at_first` has it."""
     with contextlib.ExitStack() as stack:
         bars: list[tqdm] = []
 
         def show(done: int, total: int) -> None:
             if not bars:
-                if done and unit == "tasks":
-                    print(f"going on with {done} of {total} tasks done", file=sys.stderr)
+                if at_first:
+                    at_first(done, total)
                 bars.append(stack.enter_context(progress_bar(total, label, unit, done)))
             bars[0].update(max(done - bars[0].n, 0))
 

@@ -71,7 +71,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     file = _file_flags.file_from(options)
     try:
-        with shown_progress(Path(options.study or "sweep").stem, "tasks") as progress:
+        with shown_progress(Path(options.study or "sweep").stem, "tasks", _say_resumed) as progress:
             result = study(
                 options.study,
                 **_flags.given(options, _OPTIONS),
@@ -87,6 +87,11 @@ def run(options: argparse.Namespace) -> int:
     else:
         print(_report(result["points"]), "", *result["files"], sep="\n")
     return 0
+
+
+def _say_resumed(done: int, total: int) -> None:
+    if done:
+        print(f"going on with {done} of {total} tasks done", file=sys.stderr)
 
 
 def _report(points: list[dict[str, Any]]) -> str:

@@ -25,7 +25,7 @@ class Room:
     def __post_init__(self) -> None:
         for name, (low, high, _) in ROOM_OPTIONS.items():
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, _checks.number(name, getattr(self, name), low, high))
+                _checks.accept(self, name, _checks.number, low, high)
 
 
 ROOM_OPTIONS = {

@@ -86,7 +86,6 @@ def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
 
 
 def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> Air:
-    _checks.seed(options.seed)
     channel_seed, air_seed = child_seeds(options.seed, 2)
     return Air(
         ChannelStream(model, seed=channel_seed),
@@ -110,7 +109,7 @@ class Rehearsal:
     ) -> None:
         self._options, self._scheme, self._model, self._stack = options, scheme, model, stack
         self._names = [*map(receiver_name, numbers_of(model.irs, model.receivers - model.irs))]
-        self._symbols = _checks.whole("symbols", options.symbols, 1)
+        self._symbols = options.symbols
         self._air = air_for(options, scheme, model)
         self._air.truth = self._truth = Truth(
             waveform_named(options.waveform),

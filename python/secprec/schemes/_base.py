@@ -179,8 +179,7 @@ class Scheme(abc.ABC):
         return self.__dict__.setdefault("_sizes", set())
 
     def _accept(self, name: str, check: Callable[..., Any], *limits: Any) -> None:
-        """Replaces a setting by its checked form."""
-        object.__setattr__(self, name, check(name, getattr(self, name), *limits))
+        _checks.accept(self, name, check, *limits)
 
     def _for_each_eve(self, name: str, eves: int) -> np.ndarray:
         return _checks.spread(name, getattr(self, name), eves)

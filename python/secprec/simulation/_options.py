@@ -1,7 +1,7 @@
 """The options of one simulation, checked."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 from .. import _checks
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
@@ -16,9 +16,7 @@ class SimulationOptions:
     scored_symbols: int = SCORED_SYMBOLS
 
     def __post_init__(self) -> None:
-        def accept(name: str, check: Any, *limits: Any) -> None:
-            object.__setattr__(self, name, check(name, getattr(self, name), *limits))
-
+        accept = partial(_checks.accept, self)
         accept("symbols", _checks.whole, 1, 2**62)
         if self.max_power_db is not None:
             accept("max_power_db", _checks.decibels)

@@ -4,6 +4,7 @@ import threading
 from pathlib import Path
 
 from .._blas import one_blas_thread
+from .._options import options_from
 from .._random import seed_to_report
 from .._results import Result, envelope
 from .._running import Progress, check_progress, check_stop, run_flowgraph
@@ -51,13 +52,7 @@ def simulate(
     file = opened_channels(channels)
     if model is None and file is not None:
         model = ChannelModel(antennas=file.antennas, irs=file.irs, eves=file.eves)
-    options = SimulationOptions(
-        symbols=symbols,
-        max_power_db=max_power_db,
-        known_symbols=known_symbols,
-        colluding=colluding,
-        scored_symbols=scored_symbols,
-    )
+    options = options_from(SimulationOptions, locals())
     if plot is not None:
         check_picture_path(plot)
     result, points = simulate_with_points(
