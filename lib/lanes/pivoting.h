@@ -389,6 +389,15 @@ private:
     Mask d_running{};
 };
 
+/// These stages are so short that the calls between them show. Inlining slows the general case.
+template <int planes>
+[[gnu::flatten]] void solve_plain(const LeastNormProblem& problem, const Channels& channels,
+                                  const Symbols& symbols, const Designs& designs, std::size_t begin,
+                                  std::size_t end)
+{
+    solve_in_lanes<Pivoting<planes>>(problem, channels, symbols, designs, begin, end);
+}
+
 /// P2 for one, two and four Eves has code of its own.
 inline void solve_by_pivoting(const LeastNormProblem& problem, const Channels& channels,
                               const Symbols& symbols, const Designs& designs, std::size_t begin,
@@ -399,9 +408,9 @@ inline void solve_by_pivoting(const LeastNormProblem& problem, const Channels& c
         is_plain = is_plain && !plane.equality;
     }
     const std::size_t planes = is_plain ? problem.half_planes.size() : 0;
-    const auto solve = planes == 4    ? solve_in_lanes<Pivoting<4>>
-                       : planes == 6  ? solve_in_lanes<Pivoting<6>>
-                       : planes == 10 ? solve_in_lanes<Pivoting<10>>
+    const auto solve = planes == 4    ? solve_plain<4>
+                       : planes == 6  ? solve_plain<6>
+                       : planes == 10 ? solve_plain<10>
                                       : solve_in_lanes<Pivoting<0>>;
     solve(problem, channels, symbols, designs, begin, end);
 }
