@@ -26,7 +26,7 @@ class Ldpc:
     def __post_init__(self) -> None:
         length = _checks.choice("length", _checks.whole("length", self.length, 0), LENGTHS)
         object.__setattr__(self, "length", length)
-        object.__setattr__(self, "passes", _checks.whole("passes", self.passes, 1, 1000))
+        _checks.accept(self, "passes", _checks.whole, 1, 1000)
         _checks.choice("rate", self.rate, RATES)
 
     @property
