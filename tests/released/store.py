@@ -1,22 +1,22 @@
 """Fills the folder of this checkout's version with what it writes. See README.md."""
 
+import bisect
 import itertools
 import json
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import h5py
 import numpy as np
 import zmq
 from gnuradio import blocks, gr, secprec
-from scipy import io
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from released import observe
-from support.commands import result
+from released import channel_files, observe
+from support.commands import SECPREC, result
 from support.commands import secprec as command
 
 RELEASE = Path(__file__).resolve().with_name(secprec.__version__)
@@ -25,6 +25,9 @@ FRAME_PERIOD = 12_054
 DESIGNS = {
     "p2": "channels.npy --eve-snr-db 5 3",
     "masked": "channels.npy --scheme conventional --max-leak-bits 0.1 --mask-power-db 3",
+    "two_irs": "channels.npy --scheme constructive --max-leak-bits 0.1 --irs 2 "
+    "--symbols-per-draw 3",
+    "qam": "channels.npy --scheme zero-forcing --modulation qam --order 16 --symbols-per-draw 2",
 }
 STUDIES = {
     "from_toml": "study study.toml",
@@ -43,6 +46,11 @@ JSON_COMMANDS = {
     "doctor": "doctor",
     "rehearse": "rehearse --antennas 2 --eves 1 --seed 1 --symbols 8192 --fault retune "
     "--colluding --record made",
+    "simulate-irs": "simulate --symbols 2000 --seed 1 --antennas 4 --irs 2 --eves 1 --colluding "
+    "--scheme constructive --max-leak-bits 0.1 --scored-symbols 200",
+    "design-irs": "design channels.csv --irs 2 --eves 3 --scheme zero-forcing",
+    "rehearse-file": "rehearse --waveform ofdm --antennas 2 --eves 1 --seed 1 --send channels.csv "
+    "--save copy",
 }
 
 
@@ -74,9 +82,10 @@ def store_surface(scratch):
     save(folder / "blocks.json", observe.block_definitions())
     save(folder / "flags.json", observe.flags())
     entries = {}
-    shutil.copy(RELEASE / "examples" / "channels.csv", scratch)
     for name, words in JSON_COMMANDS.items():
-        found = observe.outputs(words, scratch)
+        (scratch / name).mkdir()
+        shutil.copy(RELEASE / "examples" / "channels.csv", scratch / name)
+        found = observe.outputs(words, scratch / name)
         entries[name] = {
             "command": words,
             "format": found["stdout"]["format"],
@@ -92,8 +101,16 @@ def store_recordings(scratch):
     command(f"rehearse {scheme} --antennas 2 --eves 1 --seed 1 --symbols 8192 --record", scratch)
     for name in ("ir", "eve1"):
         _cut(scratch / name, folder / name)
+    two = "--irs 2 --antennas 3 --eves 1 --seed 1 --symbols 8192 --record two --save-channels"
+    command(f"rehearse {scheme} {two}", new_folder("channels") / "two_irs.npz", cwd=scratch)
+    _trim(
+        scratch / "two" / "ir1",
+        folder / "second_ir",
+        lambda: result("rx --recording second_ir", cwd=folder)["symbols"] == 8192,
+    )
     runs = {
         "ir": "rx --recording ir",
+        "second-ir": "rx --recording second_ir",
         "eve": "rx --recording eve1.sigmf-meta",
         "colluding": "rx --role eve --known-symbols 4 --recording ir eve1",
     }
@@ -126,6 +143,55 @@ def _cut(whole, short):
         if (heard["payload_frames"], heard["unreferenced_frames"]) == (2, 0):
             return
     raise SystemExit("found no frames that the payloads refer to; run this again")
+
+
+def _trim(whole, short, is_enough):
+    """Keeps the first and shortest run of frames for which `is_enough()`."""
+    samples = np.fromfile(whole.with_suffix(".sigmf-data"), np.complex64)
+    meta = json.loads(whole.with_suffix(".sigmf-meta").read_text())
+    save(short.with_suffix(".sigmf-meta"), {**meta, "captures": meta["captures"][:1]})
+
+    def suffices(first, end):
+        samples[first * FRAME_PERIOD : end * FRAME_PERIOD].tofile(short.with_suffix(".sigmf-data"))
+        return end > first and is_enough()
+
+    frames = range(len(samples) // FRAME_PERIOD + 2)
+    end = bisect.bisect(frames, False, key=lambda end: suffices(0, end))
+    first = bisect.bisect(frames[:end], False, key=lambda first: not suffices(first, end)) - 1
+    assert suffices(first, end)
+
+
+def store_delivery(scratch):
+    folder = new_folder("delivery")
+    (folder / "original").write_bytes(np.random.default_rng(3).bytes(1800))
+    flags = "--waveform ofdm --delay-spread-ns 100 --antennas 2 --eves 1 --seed 1 --record ."
+    command(f"rehearse {flags} --save copy --send", folder / "original", cwd=scratch)
+
+    def heard(recording):
+        """By a receiver who has nothing yet."""
+        for path in scratch.glob(".copy.partial*"):
+            path.unlink()
+        words = [*SECPREC, "rx", "--json", "--recording", recording, "--save", scratch / "copy"]
+        return json.loads(subprocess.run(words, capture_output=True).stdout)["delivery"]
+
+    _trim(scratch / "ir", folder / "ir", lambda: heard(folder / "ir")["whole"])
+    save(folder / "result.json", heard(folder / "ir"))
+    _trim(folder / "ir", scratch / "part", lambda: heard(scratch / "part")["saved_bytes"] > 0)
+    assert not heard(scratch / "part")["whole"]
+    for path in scratch.glob(".copy.partial*"):
+        shutil.copyfile(path, folder / path.name)
+
+    with observe.ipc_address() as address, observe.zmq_socket(zmq.PULL) as pull:
+        pull.bind(address)
+        top = gr.top_block()
+        top.connect(
+            blocks.file_source(gr.sizeof_gr_complex, str(folder / "ir.sigmf-data"), True),
+            secprec.link_receiver(waveform="ofdm", reports=address, save=scratch / "again"),
+        )
+        with observe.running(top):
+            answer = next(each for each in iter(pull.recv, None) if each.startswith(b"SPAK"))
+    (folder / "acknowledgement.bin").write_bytes(answer)
+    command("rx --recording ir --save-channels ../channels/measured.npz", cwd=folder)
 
 
 def store_reports(scratch):
@@ -175,95 +241,15 @@ def store_designs(scratch):
 
 
 def store_channel_files(scratch):
-    folder = new_folder("channels")
+    folder = RELEASE / "channels"
     entries, values = {}, {}
-    for name, options in (*_binary_files(folder), *_text_files(folder)):
+    measured = ("measured.npz", {}), ("two_irs.npz", {"irs": 2})
+    for name, options in (*channel_files.written_into(folder), *measured):
         case = name if name not in entries else f"{name}-{len(entries)}"
         entries[case] = {"file": name, "options": options}
         values[case] = secprec.ChannelFile(folder / name, **options).read()
     save(folder / "options.json", entries)
     np.savez(folder / "values.npz", **values)
-
-
-def _binary_files(folder):
-    draws = np.random.default_rng(2).normal(size=(4, 3, 2, 2)) @ [1, 1j]
-    matlab, axes = draws.transpose(1, 2, 0), {"receiver_axis": 0, "antenna_axis": 1}
-    spoilt = draws.astype(np.complex64)
-    spoilt[1, 2, 0] = np.inf
-    arrays = {
-        "double.npy": draws,
-        "spoilt.npy": spoilt,
-        "one_draw.npy": draws[0],
-        "four_axes.npy": np.asfortranarray(draws.reshape(2, 2, 3, 2)).astype(">c16"),
-        "real.npy": draws.real,
-        "real_single.npy": draws.real[0].astype(np.float32),
-        "whole.npy": np.arange(12).reshape(2, 3, 2),
-    }
-    for name, array in arrays.items():
-        np.save(folder / name, array)
-        yield name, {}
-    yield "double.npy", {"receivers": [2, 0], "conjugate": True}
-    yield "spoilt.npy", {"normalise": True, "antennas": 2, "eves": 2}
-    np.save(folder / "flat.npy", draws.ravel())
-    yield "flat.npy", {"antennas": 2, "eves": 2}
-    np.savez(folder / "plain.npz", H=draws, snr=3, who=np.array(["lab"]))
-    yield "plain.npz", {}
-    np.savez_compressed(folder / "packed.npz", before=draws, after=2 * draws, real=draws.real)
-    yield "packed.npz", {"variable": "after"}
-    yield "packed.npz", {"variable": "real"}
-    io.savemat(folder / "v5.mat", {"H": matlab, "n": 2, "note": "lab"}, do_compression=True)
-    yield "v5.mat", axes
-    io.savemat(folder / "v5_real.mat", {"H": draws.real})
-    yield "v5_real.mat", {}
-    _save_mat73(folder / "v73.mat", H=matlab, G=matlab.real)
-    yield "v73.mat", {"variable": "H", **axes}
-    yield "v73.mat", {"variable": "G", **axes}
-    draws.astype(np.complex64).tofile(folder / "raw.dat")
-    yield "raw.dat", {"antennas": 2, "eves": 2}
-    yield "raw.dat", {"antennas": 2, "eves": 2, "receivers": [1, 2]}
-
-
-def _save_mat73(path, **arrays):
-    """As MATLAB does: a header in the user block, reversed axes, and pairs for complex values."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in arrays.items():
-            data = np.ascontiguousarray(array.T)
-            if np.iscomplexobj(data):
-                data = data.view([("real", "<f8"), ("imag", "<f8")])
-            file.create_dataset(name, data=data).attrs["MATLAB_class"] = np.bytes_("double")
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-def _text_files(folder):
-    plain = "1.5+2i,-0.25-0.5i\n3-1i,0.75+4i\n"
-    bare = "1.5,2,-0.25,-0.5\n3,-1,0.75,4\n"
-    files = {
-        "matlab.csv": (plain, {}),
-        "numpy.txt": (" (1.5e+00+2e+00j)  (-2.5e-01-5e-01j)\n (3e+00-1e+00j)  (0+4e+00j)\n", {}),
-        "console.txt": ("   1.5 + 2.0i  -0.25 - 0.5i\n   3.0 - 1.0i   0.75 + 4.0i\n", {}),
-        "pandas.csv": (",0,1\n0,(1.5+2j),(-0.25-0.5j)\n1,(3-1j),4j\n", {}),
-        "tabs.tsv": (plain.replace(",", "\t"), {}),
-        "decimal_commas.csv": ("sep=;\r\n1,5+2i;-0,25-0,5i\r\n\r\n3-1i;0,75+4i\r\n", {}),
-        "quoted.csv": ('"1,5+2i","-0,25-0,5i"\n"3-1i","0,75+4i"\n', {}),
-        "titled.csv": (f"Bench 2\n\nant1,ant2\n{plain}", {}),
-        "labelled.csv": ("who,re1,im1,re2,im2\nIR,1.5,2,-0.25,-0.5\nEve 1,3,-1,0.75,4\n", {}),
-        "split_header.csv": (f"h1_real,h2_real,h1_imag,h2_imag\n{bare}", {}),
-        "iq.csv": (f"# I,Q,I,Q\n{bare}", {}),
-        "interleaved.csv": (bare, {"columns": "interleaved"}),
-        "split.csv": (bare, {"columns": "split"}),
-        "real.csv": (bare, {"columns": "complex"}),
-        "stacked.csv": (f"{plain}\n5+6i,7+8i\n1-1i,2-2i\n", {"eves": 1}),
-        "picked.csv": (f"{plain}5+6i,7+8i\n" * 2, {"eves": 2, "receivers": [2, 0]}),
-        "draw_in_row.csv": ("1+2i,3+4i,5+6i,7+8i\n2-1i,4-3i,6-5i,8-7i\n", {"antennas": 2}),
-        "transposed.csv": (plain, {"receiver_axis": 1, "antenna_axis": 0}),
-        "missing.csv": (f"{plain}NaN,1+1i\nNA,#N/A\n{plain}", {"eves": 1}),
-        "utf-16.csv": (f"Kanäle\n{plain}", {}),
-        "utf-8-sig.csv": (plain, {}),
-    }
-    for name, (text, options) in files.items():
-        (folder / name).write_bytes(text.encode(Path(name).stem if "utf" in name else "utf-8"))
-        yield name, options
 
 
 def main():
@@ -273,6 +259,7 @@ def main():
         store_flowgraphs,
         store_surface,
         store_recordings,
+        store_delivery,
         store_reports,
         store_keys,
         store_studies,

@@ -3,7 +3,7 @@
 import ast
 import sys
 
-from released.stored import each_release, load
+from released.stored import RELEASES, each_release, load
 from support.commands import run
 from support.radio import virtual_air
 
@@ -23,10 +23,11 @@ def test_the_radio_program_runs_on_the_virtual_radio(release, tmp_path):
 
 
 @each_release
-def test_the_programs_use_every_public_name_and_no_other(release):
+def test_the_programs_so_far_use_every_public_name_and_no_other(release):
     used = {
         node.attr
-        for path in release.glob("written/*.py")
+        for each in RELEASES[: RELEASES.index(release) + 1]
+        for path in each.glob("written/*.py")
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "secprec"
     }

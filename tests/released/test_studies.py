@@ -26,7 +26,10 @@ def resume(folder, words, journal, scratch):
 
 def by_name(path):
     rows = read_rows(path)
-    named = {tuple(row[name] for name in (*POINT, "metric", "eve")): row for row in rows}
+    # Release 0.1.0 had no column for the IR.
+    named = {
+        (*(row[name] for name in (*POINT, "metric", "eve")), row.get("ir", "")): row for row in rows
+    }
     assert len(named) == len(rows)
     return named
 
