@@ -1,5 +1,5 @@
 title: gr-secprec
-version: 0.2.0
+version: 0.3.0
 brief: Secure multi-antenna precoding, from simulation to USRPs
 tags:
   - physical-layer security
