@@ -1,11 +1,13 @@
 import os
 import pickle
+import tracemalloc
 
 import h5py
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, secprec
 from gnuradio.secprec import ChannelFile
+from gnuradio.secprec.channels.files import _channel_file, _on_disk
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import io
@@ -35,7 +37,11 @@ WRITERS = {
 def path(request, tmp_path_factory):
     path = tmp_path_factory.mktemp("files") / request.param
     WRITERS[request.param](path, STORED)
-    return path
+    with pytest.MonkeyPatch.context() as patch:
+        # So that these small files are read in parts, as large ones are.
+        patch.setattr(_channel_file, "_LOADED_ENTRIES", 0)
+        patch.setattr(_on_disk, "READ_BYTES", 32)
+        yield path
 
 
 @given(start=st.integers(0, 30), count=st.integers(0, 35))
@@ -76,17 +82,20 @@ def test_what_a_file_sink_wrote_is_replayed_by_the_block(tmp_path):
         ChannelFile(tmp_path / "h.dat", antennas=7, eves=2)
 
 
-def test_a_file_larger_than_memory_is_mapped(tmp_path):
+def test_a_file_larger_than_memory_is_read(tmp_path):
     huge = np.lib.format.open_memmap(tmp_path / "huge.npy", "w+", np.complex64, (10**9, 3, 4))
     huge[-1] = DRAWS[0]
     np.testing.assert_array_equal(ChannelFile(tmp_path / "huge.npy").read(10**9 - 1), DRAWS[:1])
     (tmp_path / "huge.npy").unlink()
 
 
-def test_a_large_uncompressed_archive_is_mapped(tmp_path):
+def test_a_large_uncompressed_archive_is_not_loaded(tmp_path):
     np.savez(tmp_path / "large.npz", first=1, H=np.tile(DRAWS, (24_000, 1, 1)))
+    tracemalloc.start()
     file = ChannelFile(tmp_path / "large.npz")
-    assert isinstance(file._array, np.memmap)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < (tmp_path / "large.npz").stat().st_size / 2
     np.testing.assert_array_equal(file.read(file.draws - 30), DRAWS)
 
 

@@ -184,3 +184,9 @@ def test_the_alphabet_does_not_choose_the_ir(read, names, warned, caplog):
 )
 def test_prose_in_a_comment_is_no_header(read, comment):
     np.testing.assert_array_equal(read(f"# {comment}", H[0]), H[:1])
+
+
+def test_labels_that_differ_only_in_case_are_one(read):
+    rows = [[d, NAMES[r], *pairs(d, r)] for d, r in BY_DRAW]
+    rows[3][1], rows[8][1] = "BOB", "eve2"
+    np.testing.assert_array_equal(read(f"draw,user,{PAIRS}", rows, eves=2), H)

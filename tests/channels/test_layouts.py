@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio.secprec import ChannelFile
-from gnuradio.secprec.channels.files import _draws
+from gnuradio.secprec.channels.files import _channel_file, _draws
 from scipy import io
 
 from support.channels import rayleigh
@@ -82,6 +82,14 @@ def test_the_warning_names_an_axis_that_may_hold_the_parts(npy, caplog):
 
 def test_records_of_two_parts(npy):
     np.testing.assert_array_equal(npy(H.view([("re", "f4"), ("im", "f4")])).read(), H)
+
+
+def test_the_flags_suggested_for_more_receivers_than_fit_say_to_pick_some(npy, caplog):
+    sionna = np.full((2, 64, 1, 1, 4, 3, 8), 1 + 1j)
+    npy(sionna)
+    assert "--antenna-axis 4, with --receivers to pick at most 33 of the 64" in caplog.text
+    with pytest.raises(ValueError, match=r"64 receivers.*with --receivers"):
+        npy(sionna, receiver_axis=1, antenna_axis=4)
 
 
 def test_stacked_draws(npy, tmp_path):
@@ -201,6 +209,7 @@ def test_foreign_formats_are_named_with_the_way_out(name, content, message, tmp_
 def test_a_compressed_file_is_unpacked_once(chunks, memory_bytes, tmp_path, monkeypatch):
     stored = rayleigh(64 * 50, 4, 2).astype(np.complex64)
     save_mat73(tmp_path / "h.mat", H=stored.reshape(64, 50, 3, 4), chunks=chunks)
+    monkeypatch.setattr(_channel_file, "_LOADED_ENTRIES", 0)
     monkeypatch.setattr(_draws, "_BAND_BYTES", 2**14)
     monkeypatch.setattr(_draws, "_MEMORY_BYTES", memory_bytes)
     file, touched, read = ChannelFile(tmp_path / "h.mat"), [], h5py.Dataset.__getitem__

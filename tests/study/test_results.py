@@ -105,7 +105,8 @@ def test_the_papers_figures(tmp_path):
     [
         ("antennas", "antenas", "did you mean antennas"),
         ("draws = 150", 'draws = "150"', "draws must be a whole number"),
-        ("draws = 150", "format_version = 2", "format_version 1 only"),
+        ("draws = 150", "format_version = 2", "format_version 1 only, not 2"),
+        ("draws = 150", 'format_version = "1"', "leave out the quotes"),
         ('"mine"', '"../mine"', "letters, digits"),
         ('"mine"', "“mine”", "curly quotes"),
         ("[5, 10]", "[5, 5]", "twice"),

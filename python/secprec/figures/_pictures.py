@@ -16,7 +16,8 @@ def read_picture(path: Path) -> np.ndarray:
     from PIL import Image, ImageOps
 
     try:
-        with Image.open(path) as image:
+        # Given a name, Pillow maps some formats, and a map that is cut short ends the process.
+        with path.open("rb") as file, Image.open(file) as image:
             image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
             upright = (ImageOps.exif_transpose(image) or image).convert("RGBA")
     except (OSError, SyntaxError, Image.DecompressionBombError) as error:

@@ -1,5 +1,6 @@
 """SigMF recordings of either end of the link."""
 
+import io
 import json
 from collections.abc import Iterator
 from itertools import pairwise
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._files import atomic_write, check_writable
+from .._input_file import InputFile
 from .._text import check_file
 from .._version import __version__
 from ..waveforms import AIR_VERSION
@@ -81,12 +83,15 @@ class Recording:
         meta, data = recording_paths(path)
         check_file(meta, 10**8)
         check_file(data, np.inf)
+        self._source = InputFile(data)
         try:
             content = json.loads(meta.read_bytes())
-            self._file = sigmf.SigMFFile(metadata=content, data_file=data, skip_checksum=True)
-            info = self._file.get_global_info()
+            file = sigmf.SigMFFile(metadata=content, data_file=data, skip_checksum=True)
+            info, self._count = file.get_global_info(), file.sample_count
+            # This one only converts bytes, which are read here so that a change to them shows.
+            self._decoder = sigmf.SigMFFile(global_info={"core:datatype": info["core:datatype"]})
             self.sample_rate_hz = float(info["core:sample_rate"])
-            self._gaps = _gaps(self._file.get_captures())
+            self._gaps = _gaps(file.get_captures())
             self.settings = dict(info.get("secprec:settings", {}))
         except MemoryError:
             raise
@@ -101,14 +106,15 @@ class Recording:
 
     def pieces(self) -> Iterator[np.ndarray | None]:
         """Its samples in order, with None where the radio overflowed."""
-        total = self._file.sample_count
+        total, size = self._count, self._decoder.get_sample_size()
         edges = [0, *(gap for gap in self._gaps if 0 < gap < total), total]
         for start, end in pairwise(edges):
             if start:
                 yield None
             for first in range(start, end, _PIECE):
-                samples = self._file.read_samples(first, min(_PIECE, end - first))
-                yield np.ascontiguousarray(samples, np.complex64)
+                data = self._source.read(first * size, min(_PIECE, end - first) * size)
+                self._decoder.set_data_file(data_buffer=io.BytesIO(data.data), skip_checksum=True)
+                yield np.ascontiguousarray(self._decoder.read_samples(), np.complex64)
 
 
 def _gaps(captures: list[dict[str, Any]]) -> list[int]:

@@ -53,8 +53,9 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _study(name: str, content: dict[str, Any]) -> Study:
-    if content.get("format_version", _FORMAT_VERSION) != _FORMAT_VERSION:
-        raise ValueError(f"this secprec reads format_version {_FORMAT_VERSION} only")
+    # First, as a later version may have keys that this one lacks.
+    if type(version := content.get("format_version")) is int and version != _FORMAT_VERSION:
+        raise ValueError(f"this secprec reads format_version {_FORMAT_VERSION} only, not {version}")
     _check(content, _STUDY_KEYS, "a study")
     sweeps = []
     for number, table in enumerate(_tables("sweep", content.get("sweep", [])), 1):
@@ -73,7 +74,8 @@ def _check(table: dict[str, Any], keys: dict[str, type], what: str) -> None:
     check_names(table, keys, f"a key of {what}")
     for key, value in table.items():
         if type(value) is not keys[key]:
-            raise ValueError(f"{key} must be {_KINDS[keys[key]]}, not {value!r}")
+            quoted = ": leave out the quotes" * (keys[key] is int and isinstance(value, str))
+            raise ValueError(f"{key} must be {_KINDS[keys[key]]}, not {value!r}{quoted}")
 
 
 def _tables(key: str, items: list[Any]) -> list[dict[str, Any]]:

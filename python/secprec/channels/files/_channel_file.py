@@ -12,24 +12,29 @@ from typing import Any
 import numpy as np
 
 from ... import _checks, _core
+from ..._input_file import InputFile
 from ..._text import check_file
 from ..._titles import receiver_title
 from ..._warnings import log
 from ._draws import Draws
 from ._formats import open_file
-from ._layout import lay_out
+from ._layout import Layout, lay_out
 from ._reading import ANTENNA_AXIS, COLUMNS, DTYPES, RECEIVER_AXIS, Reading
 
 _PIECE_ENTRIES = 2**20
+_LOADED_ENTRIES = 2**22
 _SURVEYED_PIECES = 8
 _OUT_OF_MEMORY = ("alloc", "out of memory", "Error -4")
 
 
 class ChannelFile:
-    """Reads NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF and raw files. Large ones are not loaded.
+    """Reads NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF and raw files.
 
     By default the last two axes are receivers, the `irs` first, and antennas. All others are draws.
     `layout` says how the file was read. docs/channel-files.md describes the options.
+
+    It gives the draws that the file had when this object was made. A large file is not loaded, so
+    once that has been changed, a read raises ValueError. No file stays open between calls.
     """
 
     def __init__(
@@ -75,9 +80,10 @@ class ChannelFile:
             rows=None if eves is None else self.irs + _checks.eves(eves),
             irs=self.irs,
         )
-        with self._blamed():
+        source = InputFile(self.path)
+        with self._blamed(), source.unchanged():
             try:
-                self._open(reading, receivers)
+                self._open(source, reading, receivers)
             except ValueError as error:
                 # What would have been a warning is often the way out.
                 raise ValueError(". Note: ".join([str(error), *reading.warnings])) from None
@@ -112,9 +118,8 @@ class ChannelFile:
         for start in range(0, self.draws, step):
             yield self.read(start, step)
 
-    def _open(self, reading: Reading, receivers: Sequence[int] | None) -> None:
-        layout = lay_out(open_file(self.path, reading), reading)
-        self._array = layout.array
+    def _open(self, source: InputFile, reading: Reading, receivers: Sequence[int] | None) -> None:
+        layout = lay_out(open_file(source, reading), reading)
         present, self.antennas = (
             layout.array.shape[axis] for axis in (layout.receiver_axis, layout.antenna_axis)
         )
@@ -125,9 +130,12 @@ class ChannelFile:
         if self.eves < 0 < len(picked):
             raise ValueError(f"{found}, too few for {self.irs} IRs")
         if not (1 <= self.antennas <= _core.MAX_ANTENNAS and 0 <= self.eves <= _core.MAX_EVES):
+            picking = ", and pick the IR and the Eves with --receivers"
             raise ValueError(
                 f"{found}, and the limits are {self.irs + _core.MAX_EVES} and "
                 f"{_core.MAX_ANTENNAS}; check which axes are meant"
+                + picking
+                * (self.eves > _core.MAX_EVES)
             )
         if not reading.allows(present, self.antennas):
             raise ValueError(f"{found}, not as asked; set the axes or the receivers")
@@ -139,6 +147,9 @@ class ChannelFile:
             self.layout += f"; the first {self.irs} are IRs"
         self._draws = Draws(layout, picked)
         self.draws = self._draws.count
+        if 0 < self.draws * present * self.antennas <= _LOADED_ENTRIES:
+            loaded = np.concatenate(list(self._draws.read(0, self.draws)))
+            self._draws = Draws(Layout(loaded, 1, 2, layout.text), range(len(picked)))
 
     def _survey(self) -> tuple[np.ndarray, list[str]]:
         """Each receiver's mean gain over the first draws that hold any, and warnings on them."""
@@ -192,7 +203,7 @@ def _measured_irs(path: Path) -> int | None:
 
 
 def _is_out_of_memory(error: Exception) -> bool:
-    """mmap, HDF5 and zlib each have their own way of saying it."""
+    """The system, HDF5 and zlib each have their own way of saying it."""
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True
     return not isinstance(error, ValueError) and any(sign in str(error) for sign in _OUT_OF_MEMORY)

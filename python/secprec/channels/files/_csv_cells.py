@@ -60,10 +60,10 @@ class Grid:
     def __init__(self, file: IO[str]) -> None:
         self._chunks = list(_chunks(file))
         self.ends_line = self._chunks[-1].endswith("\n")
-        self._text_numbers = {"": 0}
+        self._texts = {"": (0, "")}
         sample = self._chunks[0].splitlines()[:200]
         self._delimiter = max(_DELIMITERS, key=functools.partial(self._score, sample))
-        self._text_numbers = {"": 0}
+        self._texts = {"": (0, "")}
         self._starts = np.cumsum([0, *(len(chunk.splitlines()) for chunk in self._chunks)])
         self._split: tuple[int, list[str]] = -1, []
         grids = [np.zeros((self._starts[-1], 1), dtype) for dtype in "Bff"]
@@ -75,8 +75,8 @@ class Grid:
                 grids[index] = _widened(grids[index], start, width, part.dtype)
                 grids[index][start : start + len(part), : part.shape[1]] = part
         self.kinds, self.real, self.imag = grids
-        self.texts = list(self._text_numbers)
-        del self._text_numbers
+        self.texts = [spelling for _, spelling in self._texts.values()]
+        del self._texts
 
     def cells(self, row: int) -> list[str]:
         chunk = int(np.searchsorted(self._starts, row, "right")) - 1
@@ -136,10 +136,12 @@ class Grid:
         return kinds, values
 
     def _unusual(self, cell: str) -> tuple[complex, int]:
-        if number := _parse(cell):
-            return number
+        if parsed := _parse(cell):
+            return parsed
         kind = TEXT * bool(cell) | REMARK * cell.startswith(("#", "%", "//"))
-        return self._text_numbers.setdefault(cell, len(self._text_numbers)), kind
+        # Bob and BOB are one label, which keeps its first spelling.
+        number, _ = self._texts.setdefault(cell.casefold(), (len(self._texts), cell))
+        return number, kind
 
 
 def is_data(kinds: np.ndarray) -> np.ndarray:

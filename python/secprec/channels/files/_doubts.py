@@ -2,6 +2,7 @@
 
 import math
 
+from ..._core import MAX_EVES
 from ._reading import Opened, Reading
 
 _USUAL_ANTENNAS = {*range(1, 9), 10, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256}
@@ -37,7 +38,10 @@ def _advice(
     reading: Reading,
 ) -> str | None:
     def flags(receiver: int, antenna: int) -> str:
-        return f"--receiver-axis {axes[receiver]} --antenna-axis {axes[antenna]}"
+        text = f"--receiver-axis {axes[receiver]} --antenna-axis {axes[antenna]}"
+        if shape[receiver] > (most := reading.irs + MAX_EVES) and not reading.picked:
+            text += f", with --receivers to pick at most {most} of the {shape[receiver]}"
+        return text
 
     def fits(receiver: int, antenna: int) -> bool:
         return reading.allows(shape[receiver], shape[antenna])

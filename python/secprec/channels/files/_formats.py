@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..._input_file import InputFile
 from ..._text import open_text
 from ._csv import open_csv
 from ._hdf5 import HDF5_MARK, open_hdf5
@@ -58,11 +59,10 @@ _MARKED_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".nc")
 _MATLAB_USER_BLOCK = 512
 
 
-def open_file(path: Path, reading: Reading) -> Opened:
-    with path.open("rb") as file:
-        start = file.read(4096)
-    with_variables = _open_with_variables(path, start, reading)
-    opened = with_variables or _open_plain(path, start, reading)
+def open_file(source: InputFile, reading: Reading) -> Opened:
+    start = source.read(0, 4096).tobytes()
+    with_variables = _open_with_variables(source, start, reading)
+    opened = with_variables or _open_plain(source, start, reading)
     if reading.names and not with_variables:
         raise ValueError("only .npz, .mat, HDF5 and NetCDF files have variables")
     if reading.columns and not opened.is_table:
@@ -72,23 +72,23 @@ def open_file(path: Path, reading: Reading) -> Opened:
     return opened
 
 
-def _open_with_variables(path: Path, start: bytes, reading: Reading) -> Opened | None:
+def _open_with_variables(source: InputFile, start: bytes, reading: Reading) -> Opened | None:
     if start.startswith(b"PK\x03\x04"):
-        return open_npz(path, reading)
+        return open_npz(source, reading)
     for offset in (0, 512, 1024, 2048):
         if start.startswith(HDF5_MARK, offset):
-            return open_hdf5(path, reading, from_matlab=offset == _MATLAB_USER_BLOCK)
+            return open_hdf5(source, reading, from_matlab=offset == _MATLAB_USER_BLOCK)
     if start[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
-        return open_mat5(path, reading)
-    if path.suffix.lower() == ".mat" and is_mat4(start):
-        return open_mat4(path, reading)
+        return open_mat5(source.path, reading)
+    if source.path.suffix.lower() == ".mat" and is_mat4(start):
+        return open_mat4(source.path, reading)
     return None
 
 
-def _open_plain(path: Path, start: bytes, reading: Reading) -> Opened:
-    ending = path.suffix.lower()
+def _open_plain(source: InputFile, start: bytes, reading: Reading) -> Opened:
+    path, ending = source.path, source.path.suffix.lower()
     if start.startswith(NPY_MARK):
-        return open_npy(path)
+        return open_npy(source)
     if not reading.dtype:
         _refuse(_REFUSED_STARTS, lambda pattern: re.match(pattern, start, re.DOTALL))
     _refuse(_REFUSED_ENDINGS, lambda pattern: re.fullmatch(pattern, ending))
@@ -102,7 +102,7 @@ def _open_plain(path: Path, start: bytes, reading: Reading) -> Opened:
     if ending in _MARKED_ENDINGS:
         found = "plain text, so name it .csv" if is_text else "damaged, or not what its name says"
         raise ValueError(f"it is {found}: it has no mark of a {ending} file; nothing is unpickled")
-    return open_csv(path, reading) if is_text else open_raw(path, reading)
+    return open_csv(path, reading) if is_text else open_raw(source, reading)
 
 
 def _refuse(causes: dict, matches: Callable[[Any], Any]) -> None:

@@ -1,11 +1,11 @@
 """HDF5 in its dialects: plain, NetCDF-4, MATLAB v7.3 and Octave's."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..._input_file import InputFile
 from ._choice import choose
 from ._reading import Array, Opened, Reading
 from ._variables import (
@@ -19,34 +19,32 @@ from ._variables import (
     is_numeric,
     root_of,
 )
-from ._views import Index, Reaxed, as_complex, complex_fields, whole
+from ._views import Index, Reaxed, as_complex, complex_fields, unchunked_grain, whole
 
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 
 _MATLAB_NUMBERS = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
 _MATLAB_OTHERS = {"char", "logical", "string", "function_handle", "datetime", "canonical empty"}
 _NETCDF_UNWRITTEN = 9.969209968386869e36
-# HDF5 reads this much around each value of an unchunked dataset.
-_SIEVE_BYTES = 2**16
 _SMALL_VALUES = 4096
 
 
-def open_hdf5(path: Path, reading: Reading, *, from_matlab: bool) -> Opened:
+def open_hdf5(source: InputFile, reading: Reading, *, from_matlab: bool) -> Opened:
     import h5py
 
-    walk = _Walk(h5py.File(path, "r"), path.stat().st_size, from_matlab)
-    tree = walk.members(walk.file, (), {root_of(name) for name in reading.names})
-    return choose(tree, reading, from_matlab=walk.reverses)
+    with h5py.File(source.path, "r") as file:
+        walk = _Walk(file, source, from_matlab)
+        tree = walk.members(file, (), {root_of(name) for name in reading.names})
+        return choose(tree, reading, from_matlab=walk.reverses)
 
 
 class _Dataset:
-    def __init__(self, dataset: Any) -> None:
-        self._dataset = dataset
+    """Opens the file for each read, since HDF5 lets no one write a file that is open."""
+
+    def __init__(self, source: InputFile, dataset: Any) -> None:
+        self._source, self._reference = source, dataset.ref
         self.shape = dataset.shape
-        run = _SIEVE_BYTES // dataset.dtype.itemsize
-        self.grain = dataset.chunks or tuple(
-            max(1, run // math.prod(self.shape[axis + 1 :])) for axis in range(len(self.shape))
-        )
+        self.grain = dataset.chunks or unchunked_grain(self.shape, dataset.dtype.itemsize)
         self._fields = complex_fields(dataset.dtype)
         attributes = dataset.attrs
         self._missing = [attributes[n] for n in ("_FillValue", "missing_value") if n in attributes]
@@ -55,7 +53,10 @@ class _Dataset:
         self._packing = [attributes.get(name) for name in ("scale_factor", "add_offset")]
 
     def __getitem__(self, index: Index) -> np.ndarray:
-        stored = values = np.asarray(self._dataset[index])
+        import h5py
+
+        with self._source.unchanged() as path, h5py.File(path, "r") as file:
+            stored = values = np.asarray(file[self._reference][index])
         if self._fields:
             return as_complex(stored[self._fields[0]], stored[self._fields[1]])
         scale, offset = self._packing
@@ -67,9 +68,9 @@ class _Dataset:
 
 
 class _Walk:
-    def __init__(self, file: Any, size: int, from_matlab: bool) -> None:
+    def __init__(self, file: Any, source: InputFile, from_matlab: bool) -> None:
         self.file = file
-        self._size = size
+        self._source = source
         self._from_matlab = from_matlab
         self.reverses = from_matlab
         """MATLAB and Octave write their axes in the reverse order."""
@@ -144,9 +145,9 @@ class _Walk:
 
         def load() -> Array:
             # Deflate packs at most about a thousand to one, so anything beyond was never written.
-            if math.prod(shape) * dataset.dtype.itemsize > 2000 * self._size:
+            if math.prod(shape) * dataset.dtype.itemsize > 2000 * self._source.size:
                 raise ValueError(f"it claims a shape of {shape}, far more than it holds")
-            array = _Dataset(dataset)
+            array = _Dataset(self._source, dataset)
             return Reaxed(array, range(len(shape))[::-1]) if reverses else array
 
         names = () if reverses else tuple(map(_axis_name, dataset.dims))

@@ -4,52 +4,54 @@ import functools
 import math
 import struct
 import zipfile
-from pathlib import Path
 from typing import IO
 
 import numpy as np
 
+from ..._input_file import InputFile
 from ._choice import choose
+from ._on_disk import OnDisk
 from ._reading import Array, Opened, Reading, check_loadable
 from ._variables import Node, Unread, Variable, is_complex, is_numeric, numbers
-from ._views import stacked
+from ._views import Reaxed, stacked
 
 NPY_MARK = b"\x93NUMPY"
-_MAPPED_BYTES = 2**26
+_STREAMED_BYTES = 2**26
 _Header = tuple[tuple[int, ...], bool, np.dtype]
 
 
-def open_npy(path: Path) -> Opened:
+def open_npy(source: InputFile) -> Opened:
     """Arrays that were saved one after another into one file are stacked."""
-    size, arrays = path.stat().st_size, []
-    mapped = np.memmap(path, np.uint8, "r")
-    with path.open("rb") as file:
+    arrays, any_complex = [], False
+    with source.path.open("rb") as file:
         while file.read(len(NPY_MARK)) == NPY_MARK:
             file.seek(-len(NPY_MARK), 1)
             header = _header(file)
-            needed = _check_whole(header, size - file.tell())
-            arrays.append(_view(mapped, file.tell(), header))
+            needed = _check_whole(header, source.size - file.tell())
+            arrays.append(_on_disk(source, file.tell(), header))
+            any_complex |= is_complex(header[2])
             file.seek(needed, 1)
     if len({array.shape for array in arrays}) > 1:
         raise ValueError(
             f"it holds {len(arrays)} arrays of different shapes, one after another; save them "
             "under names with numpy.savez"
         )
-    any_complex = any(is_complex(array.dtype) for array in arrays)
     if len(arrays) == 1:
-        return Opened(numbers(arrays[0]), "its array", any_complex)
+        return Opened(arrays[0], "its array", any_complex)
     what = f"{len(arrays)} arrays in a row, stacked in an array"
-    return Opened(stacked([numbers(array) for array in arrays]), what, any_complex)
+    return Opened(stacked(arrays), what, any_complex)
 
 
-def open_npz(path: Path, reading: Reading) -> Opened:
+def open_npz(source: InputFile, reading: Reading) -> Opened:
     tree: dict[str, Node] = {}
-    with zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(source.path) as archive:
         members = archive.infolist()
         for member in members:
             if member.filename.endswith(".npy"):
                 with archive.open(member) as file:
-                    tree[member.filename.removesuffix(".npy")] = _node(path, member, _header(file))
+                    tree[member.filename.removesuffix(".npy")] = _node(
+                        source, member, _header(file)
+                    )
     if tree:
         return choose(tree, reading)
     if any(member.filename.endswith(".pkl") for member in members):
@@ -61,33 +63,36 @@ def open_npz(path: Path, reading: Reading) -> Opened:
     )
 
 
-def _node(path: Path, member: zipfile.ZipInfo, header: _Header) -> Node:
+def _node(source: InputFile, member: zipfile.ZipInfo, header: _Header) -> Node:
     shape, _, dtype = header
     if is_numeric(dtype):
-        return Variable(shape, is_complex(dtype), functools.partial(_member, path, member, header))
+        return Variable(
+            shape, is_complex(dtype), functools.partial(_member, source, member, header)
+        )
     if dtype.hasobject:
         return Unread("Python objects, which are never unpickled")
     return Unread("a table of records") if dtype.names else None
 
 
-def _member(path: Path, member: zipfile.ZipInfo, header: _Header) -> Array:
+def _member(source: InputFile, member: zipfile.ZipInfo, header: _Header) -> Array:
     needed = _check_whole(header, member.file_size)
-    if needed > _MAPPED_BYTES and member.compress_type == zipfile.ZIP_STORED:
-        with path.open("rb") as file:
+    if needed > _STREAMED_BYTES and member.compress_type == zipfile.ZIP_STORED:
+        with source.path.open("rb") as file:
             # A member's bytes follow its local header, which ends with a name and an extra field.
             file.seek(member.header_offset + 26)
             file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
             _header(file)
-            return numbers(_view(np.memmap(path, np.uint8, "r"), file.tell(), header))
+            return _on_disk(source, file.tell(), header)
     check_loadable(needed, "save it without compression")
-    with zipfile.ZipFile(path) as archive, archive.open(member) as packed:
+    with zipfile.ZipFile(source.path) as archive, archive.open(member) as packed:
         return numbers(np.lib.format.read_array(packed, allow_pickle=False))
 
 
-def _view(mapped: np.ndarray, offset: int, header: _Header) -> np.ndarray:
+def _on_disk(source: InputFile, offset: int, header: _Header) -> Array:
     shape, fortran, dtype = header
-    values = mapped[offset : offset + math.prod(shape) * dtype.itemsize].view(dtype)
-    return values.reshape(shape, order="F" if fortran else "C")
+    if fortran:
+        return Reaxed(OnDisk(source, offset, shape[::-1], dtype), range(len(shape))[::-1])
+    return OnDisk(source, offset, shape, dtype)
 
 
 def _header(file: IO[bytes]) -> _Header:

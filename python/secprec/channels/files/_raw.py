@@ -1,13 +1,15 @@
 """Bare binary values, and SigMF, which says what they are."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
 
+from ..._input_file import InputFile
 from ..._text import check_file
+from ._on_disk import OnDisk
 from ._reading import Opened, Reading
-from ._views import Paired
 
 _SAMPLE_BYTES = 2**16
 _SAMPLES = 8
@@ -16,15 +18,14 @@ _LEAST, _MOST = 2.0**-50, 2.0**50
 _SIGMF_PARTS = {"f64": "f8", "f32": "f4", "i32": "i4", "i16": "i2", "i8": "i1"}
 
 
-def open_raw(path: Path, reading: Reading) -> Opened:
-    size = path.stat().st_size
-    dtype = reading.dtype
+def open_raw(source: InputFile, reading: Reading) -> Opened:
+    size, dtype = source.size, reading.dtype
     if size % (16 if dtype == "complex128" else 8):
         raise ValueError(
             f"it is truncated, or not raw {dtype or 'complex64 or complex128'}: its {size:,} bytes "
             "are not a whole number of values"
         )
-    seems = _guess_dtype(np.memmap(path, np.uint8, "r"))
+    seems = _guess_dtype(source)
     if dtype is None and seems is None:
         raise ValueError(
             "its bytes make no sense as raw complex64 or complex128. Integers, big-endian values "
@@ -38,18 +39,18 @@ def open_raw(path: Path, reading: Reading) -> Opened:
         )
     elif dtype is not None and seems != dtype:
         reading.warnings.append(f"its bytes look like {seems or 'another type'}, not like {dtype}")
-    dtype = dtype or seems
-    return Opened(np.memmap(path, np.dtype(dtype).newbyteorder("<"), "r"), f"raw {dtype}")
+    value = np.dtype(dtype or seems).newbyteorder("<")
+    return Opened(OnDisk(source, 0, (size // value.itemsize,), value), f"raw {value.name}")
 
 
-def _guess_dtype(data: np.ndarray) -> str | None:
-    starts = np.unique(np.linspace(0, max(len(data) - _SAMPLE_BYTES, 0), _SAMPLES) // 16 * 16)
-    sample = np.concatenate([data[int(start) :][:_SAMPLE_BYTES] for start in starts])
+def _guess_dtype(source: InputFile) -> str | None:
+    starts = np.unique(np.linspace(0, max(source.size - _SAMPLE_BYTES, 0), _SAMPLES) // 16 * 16)
+    sample = np.concatenate([source.read(int(start), _SAMPLE_BYTES) for start in starts])
     sample = sample[: len(sample) // 8 * 8]
     with np.errstate(all="ignore"):
         singles = sample.view("<f4").astype(float).reshape(-1, 2)
         doubles = sample.view("<f8")
-        if len(data) % 16 == 0 and _wild_share(doubles) < 0.1:
+        if source.size % 16 == 0 and _wild_share(doubles) < 0.1:
             # The low half of a double, where complex64 has its real part, is noise or is empty.
             low = sample.view("<u4")[::2]
             if _wild_share(singles[:, 0]) > 0.15 or (singles.any() and not np.any(low << 3)):
@@ -71,14 +72,16 @@ def sigmf_pair(path: Path) -> tuple[Path, Path] | None:
     meta = path.with_suffix(".sigmf-meta")
     if path == meta:
         return meta, path.with_suffix(".sigmf-data")
-    is_data = path.suffix == ".sigmf-data" or not path.with_suffix(".sigmf-data").exists()
-    return (meta, path) if is_data and meta.is_file() else None
+    # Unlike Path's own tests, these take a name that the new ending has made too long.
+    is_data = path.suffix == ".sigmf-data" or not os.path.exists(path.with_suffix(".sigmf-data"))
+    return (meta, path) if is_data and os.path.isfile(meta) else None
 
 
 def open_sigmf(meta: Path, data: Path, reading: Reading) -> Opened:
     """Not through the sigmf package, which rescales integers, and which an install may lack."""
     check_file(meta, 10**8)
     check_file(data, np.inf)
+    source = InputFile(data)
     try:
         content = json.loads(meta.read_bytes())
         about = content["global"]
@@ -99,10 +102,8 @@ def open_sigmf(meta: Path, data: Path, reading: Reading) -> Opened:
     if sizes[0] and sizes[1] and channels not in (1, sizes[0], sizes[0] * sizes[1]):
         raise ValueError(f"its {channels} SigMF channels are neither the antennas nor a whole draw")
     part = np.dtype((">" if order == "be" else "<") + _SIGMF_PARTS[kind[1:]])
-    count, rest = divmod(
-        data.stat().st_size - about.get("core:trailing_bytes", 0), 2 * part.itemsize
-    )
+    count, rest = divmod(source.size - about.get("core:trailing_bytes", 0), 2 * part.itemsize)
     if rest or count <= 0:
         raise ValueError(f"it is truncated: its size is not a whole number of {datatype} values")
-    parts = np.memmap(data, part, "r", shape=(count, 2))
-    return Opened(Paired(parts[:, 0], parts[:, 1]), f"SigMF {datatype}")
+    pair = np.dtype([("re", part), ("im", part)])
+    return Opened(OnDisk(source, 0, (count,), pair), f"SigMF {datatype}")

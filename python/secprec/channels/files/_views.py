@@ -12,6 +12,8 @@ import numpy as np
 from ._reading import Array
 
 Index = tuple[slice, ...]
+READ_BYTES = 2**16
+"""A read of less takes about as long. HDF5 reads this much around each value, unless in chunks."""
 _REAL_FIELDS = ("real", "re", "r", "i")
 _IMAGINARY_FIELDS = ("imag", "im", "imaginary", "i", "q")
 
@@ -19,6 +21,11 @@ _IMAGINARY_FIELDS = ("imag", "im", "imaginary", "i", "q")
 def grain_of(*arrays: Array) -> tuple[int, ...]:
     grains = {getattr(array, "grain", (1,) * len(array.shape)) for array in arrays}
     return tuple(map(max, zip(*grains, strict=True)))
+
+
+def unchunked_grain(shape: tuple[int, ...], item_bytes: int) -> tuple[int, ...]:
+    run = READ_BYTES // item_bytes
+    return tuple(max(1, run // math.prod(shape[axis + 1 :])) for axis in range(len(shape)))
 
 
 def whole(array: Array) -> np.ndarray:
