@@ -40,7 +40,13 @@ def main() -> None:
         "parts", nargs="*", metavar="PART", help=f"of {', '.join(names)} ({', '.join(USUAL)})"
     )
     parser.add_argument("--instruction-set", choices=secprec.instruction_sets())
+    parser.add_argument(
+        "--tiny", action="store_true", help="only to see that they run: the figures mean nothing"
+    )
     options = parser.parse_args()
+    if options.tiny:
+        # In the environment, so that worker processes have it too.
+        os.environ["SECPREC_TINY"] = "1"
     if unknown := set(options.parts) - set(names):
         parser.error(f"no such part: {', '.join(unknown)}")
     secprec.use_instruction_set(options.instruction_set or secprec.instruction_set())
@@ -50,4 +56,5 @@ def main() -> None:
         importlib.import_module(f"benchmarks.{part}").main()
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -11,9 +11,9 @@ from gnuradio import secprec
 
 from . import certificates as proof
 from . import noise_certificates
-from .measuring import print_header, print_row
+from .measuring import print_header, print_row, sized
 
-PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", 10**7))
+PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", sized(10**7, 10**4)))
 _BATCH = 1000
 _SLOW_BATCH = 50
 # Proofs of infeasibility and of a global optimum are far slower, and come one at a time.

@@ -14,12 +14,13 @@ from .measuring import (
     print_comparison_header,
     rayleigh,
     seconds,
+    sized,
 )
 from .solvers import CONVENTIONAL, UPPER
 
-CHANNELS = rayleigh(20_000)
+CHANNELS = rayleigh(sized(20_000, 100))
 # Enough that mapping the buffers does not count.
-_LONG = 100_000_000
+_LONG = sized(100_000_000, 100_000)
 _ITEM = gr.sizeof_gr_complex
 
 
@@ -50,7 +51,7 @@ def _stock(buffer: int | None, symbols: int = _LONG) -> float:
     return seconds(flowgraph(block, symbols).run) / symbols
 
 
-def _streamed(symbols: int = 6_000_000) -> float:
+def _streamed(symbols: int = _LONG * 6 // 100) -> float:
     block = secprec.precoder(UPPER, antennas=8, eves=4)
     return seconds(flowgraph(block, symbols, held_for=1).run) / symbols
 
@@ -64,11 +65,13 @@ def main() -> None:
             partial(_stock, None),
             partial(_stock, 16_384),
             partial(_stock, secprec.precoder._max_batch),
-            partial(_held, CONVENTIONAL, 10_000_000),
-            partial(_held, replace(UPPER, mask_power_db=10), 10_000_000),
+            partial(_held, CONVENTIONAL, _LONG // 10),
+            partial(_held, replace(UPPER, mask_power_db=10), _LONG // 10),
             rounds=3,
         )
-        streamed = medians(_streamed, partial(design_seconds, UPPER, rayleigh(200_000)), rounds=5)
+        streamed = medians(
+            _streamed, partial(design_seconds, UPPER, rayleigh(10 * len(CHANNELS))), rounds=5
+        )
     print_comparison("held channel", "multiply_matrix_cc", (held, stock), 0.6, 1)
     print_comparison("held channel", "the same in calls of 16,384", (held, tuned), 0.8, 1)
     print_comparison("held channel", "the same with our buffers", (held, alike), 0.8, 1)

@@ -7,12 +7,13 @@ from gnuradio.secprec.link.delivery._frame_code import frame_code
 from gnuradio.secprec.link.delivery._rates import NEEDED_SNR_DB
 from gnuradio.secprec.waveforms import FRAME_PERIOD
 
-from .measuring import duration, medians, one_core, print_header, print_row, seconds
+from .measuring import duration, medians, one_core, print_header, print_row, seconds, sized
 
 AFF3CT_FER = {3.5: 0.23, 4.0: 3.6e-2, 4.4: 3.2e-3}
 """Published for the (648, 540) code and ten passes of layered min-sum, by Eb/N0 in dB."""
 
 _FRAMES_A_SECOND = 5e6 / FRAME_PERIOD
+_WORDS = sized(100_000, 200)
 _SEGMENT = Segment(Kind.FILE, 1, 1, 0, 0, 0, b"x")
 
 
@@ -45,7 +46,9 @@ def block_error_rate(order: int, rate: int, snr_db: float, count: int) -> float:
 def _print_speed(rate: str, snr_db: float) -> None:
     code = secprec.Ldpc(rate=rate)
     carried = 4 * code.data_bits * _FRAMES_A_SECOND
-    bits, llrs = noisy_words(code, snr_db - 10 * np.log10(2 * code.data_bits / code.length), 1000)
+    bits, llrs = noisy_words(
+        code, snr_db - 10 * np.log10(2 * code.data_bits / code.length), _WORDS // 100
+    )
     frame, number = frame_code(4, RATES.index(rate)), RATES.index(rate)
     points = noisy_block(4, number, snr_db, np.random.default_rng(1))
     words_s, frames_s = medians(
@@ -61,7 +64,7 @@ def main() -> None:
     print_header("Eb/N0, dB", "AFF3CT's FER", "ours, 10 passes", "20 passes")
     for eb_n0_db, published in AFF3CT_FER.items():
         codes = (secprec.Ldpc(length=648, rate="5/6", passes=passes) for passes in (10, 20))
-        ours = (f"{word_error_rate(code, eb_n0_db, 100_000):.2g}" for code in codes)
+        ours = (f"{word_error_rate(code, eb_n0_db, _WORDS):.2g}" for code in codes)
         print_row(f"{eb_n0_db:g}", f"{published:g}", *ours)
     print()
     print_header("rate", "QPSK SNR, dB", "Mb/s", "of the link at 5 MS/s", "a frame, from points")
@@ -71,5 +74,7 @@ def main() -> None:
     print()
     print_header("order", *(f"{rate}: dB, blocks failed" for rate in RATES))
     for order, needs in NEEDED_SNR_DB.items():
-        failed = (block_error_rate(order, rate, need, 400) for rate, need in enumerate(needs))
+        failed = (
+            block_error_rate(order, rate, need, sized(400, 2)) for rate, need in enumerate(needs)
+        )
         print_row(str(order), *(f"{n:g}, {f:.1%}" for n, f in zip(needs, failed, strict=True)))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from gnuradio.secprec.rehearsal import FAULTS
 
-from .measuring import print_header, print_row
+from .measuring import print_header, print_row, sized
 
 _LINK = "--waveform ofdm --delay-spread-ns 100 --antennas 4 --eves 2 --seed 1"
 _CASES = [
@@ -53,7 +53,7 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         original = Path(folder, "original")
-        original.write_bytes(os.urandom(2**20))
+        original.write_bytes(os.urandom(sized(2**20, 5000)))
         for flags in _CASES:
             if re.search(os.environ.get("SECPREC_CASES", ""), flags):
                 _print_case(flags, original, Path(folder, "copy"))

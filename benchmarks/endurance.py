@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr, secprec
 
-from .measuring import print_header, print_row, rayleigh, resident_mb
+from .measuring import print_header, print_row, rayleigh, resident_mb, sized
 
 _ANTENNAS, _EVES = 3, 1
 _CHANNELS = rayleigh(5, _ANTENNAS, _EVES)
@@ -188,7 +188,8 @@ def _outcome(rig: Rig, lost: int, readings: list[float]) -> dict[str, Any]:
 
 
 def main() -> None:
-    outcomes = {"1,000,000,000 symbols": stream(10**9), "200 rounds": rounds(200)}
+    symbols, count = sized((10**9, 200), (10**6, 2))
+    outcomes = {f"{symbols:,} symbols": stream(symbols), f"{count} rounds": rounds(count)}
     print_header("run", *next(iter(outcomes.values())))
     for name, outcome in outcomes.items():
         print_row(name, *map(str, outcome.values()))

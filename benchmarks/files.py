@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from .measuring import print_header, print_row, rayleigh
+from .measuring import print_header, print_row, rayleigh, sized
 
 _MEASURE = """
 import json, sys, time
@@ -46,13 +46,13 @@ def _matlab(path: Path, times: int) -> None:
 
 
 def _tables(path: Path) -> None:
-    rows = rayleigh(44_000).reshape(-1, 8)
+    rows = rayleigh(sized(44_000, 44)).reshape(-1, 8)
     names = ",".join(f"re{each},im{each}" for each in range(8))
     np.savetxt(path, rows.view(np.float32), "%.5f", ",", header=names, comments="")
     _compare("CSV, parts in columns", path, "eves=4", "loadtxt", _LOADTXT.format("float"))
     np.savetxt(path, rows, ",".join(["%.5f%+.5fj"] * 8), header="channels")
     _compare("CSV, complex cells", path, "eves=4", "loadtxt", _LOADTXT.format("complex"))
-    places = np.indices((28_000, 5, 8)).reshape(3, -1).T
+    places = np.indices((sized(28_000, 28), 5, 8)).reshape(3, -1).T
     long = np.c_[places, rows.view(np.float32).reshape(-1, 2)[: len(places)]]
     np.savetxt(path, long, "%d,%d,%d,%.5f,%.5f", header="draw,rx,tx,re,im", comments="")
     _compare("CSV, long format", path, "", "loadtxt", _LOADTXT.format("float"))
@@ -61,6 +61,6 @@ def _tables(path: Path) -> None:
 def main() -> None:
     print_header("file", "size", "time", "peak memory", "against the plain reader")
     with tempfile.TemporaryDirectory() as folder:
-        for times in (1000, 4000):
+        for times in sized((1000, 4000), (16,)):
             _matlab(Path(folder, "h.mat"), times)
         _tables(Path(folder, "h.csv"))

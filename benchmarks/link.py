@@ -8,11 +8,11 @@ from gnuradio import secprec
 from gnuradio.secprec.rehearsal import RehearsalOptions, air_model
 from gnuradio.secprec.rehearsal._wall_clock import WallClock
 
-from .measuring import print_header, print_row
+from .measuring import print_header, print_row, sized
 
-_RATES_HZ = (10e6, 7.5e6, 5e6, 4e6, 3.125e6, 2.5e6, 2e6, 1.25e6, 1e6, 0.5e6)
-_TRIAL_S = 3.0
-_SECONDS = float(os.environ.get("SECPREC_SECONDS", 60))
+_RATES_HZ = sized((10e6, 7.5e6, 5e6, 4e6, 3.125e6, 2.5e6, 2e6, 1.25e6, 1e6, 0.5e6), (1e6,))
+_TRIAL_S = sized(3.0, 1.0)
+_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(60, 1)))
 _SCHEME = secprec.Constructive(max_leak_bits=0.05)
 _MODEL = air_model(secprec.ChannelModel(antennas=4, eves=1), None)
 

@@ -5,13 +5,19 @@ import os
 import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import psutil
 from gnuradio import secprec
 
 ROUNDS = 7
+_Size = TypeVar("_Size")
+
+
+def sized(full: _Size, tiny: _Size) -> _Size:
+    """The second under `--tiny`."""
+    return tiny if os.environ.get("SECPREC_TINY") else full
 
 
 def rayleigh(count: int, antennas: int = 8, eves: int = 4) -> np.ndarray:
@@ -32,7 +38,7 @@ def design_seconds(scheme: Any, channels: np.ndarray) -> float:
 
 def medians(*measures: Callable[[], float], rounds: int = ROUNDS) -> list[float]:
     """Takes the measures in turn, so that a machine that slows down slows all of them."""
-    results = [[measure() for measure in measures] for _ in range(rounds)]
+    results = [[measure() for measure in measures] for _ in range(sized(rounds, 1))]
     return [statistics.median(column) for column in zip(*results, strict=True)]
 
 

@@ -7,10 +7,18 @@ from pathlib import Path
 from gnuradio import secprec
 
 from .blocks import flowgraph
-from .measuring import design_seconds, medians, print_header, print_row, rayleigh, resident_mb
+from .measuring import (
+    design_seconds,
+    medians,
+    print_header,
+    print_row,
+    rayleigh,
+    resident_mb,
+    sized,
+)
 from .solvers import UPPER
 
-_STREAMED = 10**9
+_STREAMED = sized(10**9, 10**7)
 _MEGABYTE = 2**20
 
 
@@ -20,12 +28,15 @@ def _peak_mb() -> float:
 
 
 def _batches() -> None:
-    large = rayleigh(2_000_000)
+    large = rayleigh(sized(2_000_000, 2000))
     small = large[: len(large) // 10]
     each = medians(
         partial(design_seconds, UPPER, large), partial(design_seconds, UPPER, small), rounds=5
     )
-    print_row("time of 2,000,000 designs over that of 200,000", f"{10 * each[0] / each[1]:.1f}×")
+    print_row(
+        f"time of {len(large):,} designs over that of {len(small):,}",
+        f"{10 * each[0] / each[1]:.1f}×",
+    )
     Path("/proc/self/clear_refs").write_text("5")
     before = resident_mb()
     design = UPPER.design(large[:, 0], large[:, 1:])
@@ -42,12 +53,13 @@ def _stream() -> None:
     top = flowgraph(block, _STREAMED, held_for=10)
     top.start()
     readings = []
-    while (done := block.result()["symbols"]) < _STREAMED:
+    done = 0
+    while done < _STREAMED:
+        time.sleep(1)
         if block.error:
             raise block.error
-        if done > _STREAMED // 50:
+        if (done := block.result()["symbols"]) > _STREAMED // 50:
             readings.append(resident_mb())
-        time.sleep(1)
     top.wait()
     print_row(
         f"memory over {_STREAMED:,} symbols with a new channel for every 10",

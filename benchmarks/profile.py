@@ -12,9 +12,9 @@ from gnuradio.secprec.blocks._base import SyncBlock
 from gnuradio.secprec.simulation import SimulationOptions
 from gnuradio.secprec.simulation._graph import Simulation
 
-from .measuring import duration, print_header, print_row
+from .measuring import duration, print_header, print_row, sized
 
-_SYMBOLS = 4_000_000
+_SYMBOLS = sized(4_000_000, 20_000)
 
 
 def _timed(spent: Counter[str]) -> Callable[..., int]:

@@ -12,12 +12,12 @@ from typing import Any
 
 from scipy import stats
 
-from .measuring import print_header, print_row
+from .measuring import print_header, print_row, sized
 
-_FIRST, _LAST = map(int, os.environ.get("SECPREC_SEEDS", "1-10").split("-"))
+_FIRST, _LAST = map(int, os.environ.get("SECPREC_SEEDS", sized("1-10", "1-1")).split("-"))
 SEEDS = range(_FIRST, _LAST + 1)
 CAPPED = "--scheme constructive --max-leak-bits 0.05 --eves 1"
-_SHARED = f"{CAPPED} --sample-rate-hz 5e6 --symbols 1e6"
+_SHARED = f"{CAPPED} --sample-rate-hz 5e6 --symbols {sized(1e6, 1e4):g}"
 _ROOMS = {
     "150 ns": "--delay-spread-ns 150",
     "50 ns, Eve +10 dB": "--delay-spread-ns 50 --path-loss-db 0 -10",

@@ -14,12 +14,13 @@ from .measuring import (
     print_comparison,
     print_comparison_header,
     rayleigh,
+    sized,
 )
 from .peers import daqp_seconds
 from .solvers import UPPER
 
-_SYMBOLS = 10_000_000
-_DRAWS = 20_000
+_SYMBOLS = sized(10_000_000, 10_000)
+_DRAWS = sized(20_000, 500)
 
 
 def _processor_seconds(work: Callable[[], object]) -> float:
@@ -45,7 +46,7 @@ def main() -> None:
     fresh, held, daqp = medians(
         partial(_simulated, 1),
         partial(_simulated, 1000),
-        partial(daqp_seconds, UPPER, rayleigh(5000)),
+        partial(daqp_seconds, UPPER, rayleigh(sized(5000, 50))),
         rounds=3,
     )
     print("Processor time for each symbol of `simulate`:\n")

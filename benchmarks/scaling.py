@@ -15,6 +15,7 @@ from .measuring import (
     print_row,
     rayleigh,
     seconds,
+    sized,
 )
 from .solvers import COMPLETE, CONSTRUCTIVE, CONVENTIONAL, ROBUST, UPPER
 
@@ -38,7 +39,7 @@ _PICTURE = Path("results/scaling.png")
 def _measure(scheme: Any, antennas: int, eves: int) -> tuple[float, float]:
     """The time for each design, and the share that is infeasible."""
     guess = design_seconds(scheme, rayleigh(16, antennas, eves))
-    channels = rayleigh(int(np.clip(0.1 / guess, 16, 4000)), antennas, eves)
+    channels = rayleigh(int(np.clip(sized(0.1, 0) / guess, 16, 4000)), antennas, eves)
     feasible = scheme.design(channels[:, 0], channels[:, 1:]).feasible.mean()
     return min(design_seconds(scheme, channels) for _ in range(3)), 1 - feasible
 
@@ -69,7 +70,9 @@ def main() -> None:
         print("One call for one channel, N = 8, K = 4:\n")
         print_header("scheme", "median", "99.9th percentile")
         for name, scheme in _SCHEMES.items():
-            calls = [partial(scheme.design, each[0], each[1:]) for each in rayleigh(10_000)]
+            calls = [
+                partial(scheme.design, each[0], each[1:]) for each in rayleigh(sized(10_000, 10))
+            ]
             print_row(name, *map(duration, np.percentile(list(map(seconds, calls)), [50, 99.9])))
         _plot_growth()
     print(f"\nGrowth with N and K: {_PICTURE}")

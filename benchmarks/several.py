@@ -14,14 +14,15 @@ from .measuring import (
     print_comparison_header,
     rayleigh,
     seconds,
+    sized,
 )
 from .peers import daqp_several_seconds, daqp_warm_seconds, ecos_seconds
 
 NULLED = secprec.Constructive(max_leak_bits=0)
 CAPPED = secprec.Constructive(max_leak_bits=0.05)
 QAM = replace(NULLED, modulation="qam", order=16, ir_snr_db=17)
-_COUNT = 20_000
-_STREAMED = 10_000_000
+_COUNT = sized(20_000, 50)
+_STREAMED = sized(10_000_000, 10_000)
 
 
 def _symbols(constellation: Any, count: int, irs: int) -> np.ndarray:

@@ -10,8 +10,9 @@ from gnuradio import secprec
 
 from . import certificates as proof
 from .accuracy import hard_channels, run_batches
+from .measuring import sized
 
-PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", 10**6))
+PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", sized(10**6, 2000)))
 _BATCH = 250
 _KINDS = {
     "nulled": 0.25,

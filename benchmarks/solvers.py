@@ -13,6 +13,7 @@ from .measuring import (
     print_comparison,
     print_comparison_header,
     rayleigh,
+    sized,
 )
 from .peers import clarabel_seconds, daqp_seconds, ecos_seconds
 
@@ -26,7 +27,8 @@ CONVENTIONAL = secprec.Conventional(ir_snr_db=10, eve_snr_db=-15)
 
 
 def main() -> None:
-    usual, small = rayleigh(20_000), rayleigh(20_000, 6, 3)
+    draws = sized(20_000, 10)
+    usual, small = rayleigh(draws), rayleigh(draws, 6, 3)
     cvxpy = replace(UPPER, solver="cvxpy")
     full, span = (partial(clarabel_seconds, in_span=reduced) for reduced in (False, True))
     # work, scheme, channels, peer, its measure, how many of the channels it takes, must, aim

@@ -3,12 +3,19 @@
 from dataclasses import replace
 from functools import partial
 
-from .measuring import design_seconds, medians, print_comparison, print_comparison_header, rayleigh
+from .measuring import (
+    design_seconds,
+    medians,
+    print_comparison,
+    print_comparison_header,
+    rayleigh,
+    sized,
+)
 from .solvers import CONSTRUCTIVE, CONVENTIONAL, UPPER
 
 
 def main() -> None:
-    channels = rayleigh(500_000)
+    channels = rayleigh(sized(500_000, 100))
     print("Time for each design of a large batch, on two threads:\n")
     print_comparison_header()
     for name, scheme, count in (
