@@ -48,7 +48,7 @@ def test_the_python_page_runs(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    # Other tests run the rest of the pages' first commands, and the benchmarks are not for tests.
+    # Other tests run the rest of the pages' first commands.
     ["channel-files", "delivery", "guard", "link", "rehearsal", "studies", "terms", "threat-model"],
 )
 def test_a_pages_first_commands_run(page, tmp_path):
@@ -61,8 +61,10 @@ def test_a_pages_first_commands_run(page, tmp_path):
 
 
 def test_every_public_name_is_in_the_reference():
-    text = PAGES[ROOT / "docs" / "reference.md"]
-    assert [name for name in dir(secprec) if name not in text] == ["__version__"]
+    prose = re.sub(r"(?s)```.*?```", "", PAGES[ROOT / "docs" / "reference.md"])
+    # A name counts where code starts with it, and not as a word of the prose or of a longer name.
+    named = {re.match(r"\w*", code)[0] for code in re.findall(r"`([^`]+)`", prose)}
+    assert set(dir(secprec)) - named == {"__version__"}
 
 
 def test_the_manifests_have_this_version():

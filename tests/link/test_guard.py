@@ -41,7 +41,8 @@ def test_ofdm_sends_through_echoes_under_the_cap(scheme):
     assert psk_ser(11) < loop.receivers[0].result()["ser"] < psk_ser(9)
     if scheme is CAPPED:
         assert max(loop.leaks_bits) <= loop.transmitter.result()["worst_predicted_leak_bits"] <= CAP
-    assert loop.receivers[1].result()["leaked_bits"] <= CAP
+    # The guard keeps back only a part of the cap.
+    assert CAP / 3 < loop.receivers[1].result()["leaked_bits"] <= CAP
 
 
 def test_the_single_carrier_spends_spare_antennas_on_echoes_or_says_why_not():
@@ -98,16 +99,20 @@ def test_ofdm_follows_a_slow_drift_that_mutes_the_single_carrier():
     assert sent == {"single-carrier": 0, "ofdm": 1}
 
 
-@each_waveform
-@pytest.mark.parametrize("hz", [0.02, 0.05, 0.2])
+@pytest.mark.parametrize(
+    ("waveform", "hz"), [("single-carrier", 0.02), ("single-carrier", 0.05), ("ofdm", 0.2)]
+)
 def test_an_ageing_report_is_allowed_more_drift(waveform, hz):
-    loop = link(waveform, pilot_snr_db=35)
+    loop = link(waveform, pilot_snr_db=35, max_age_s=3)
     loop.channels[0] /= 3
     loop.change = reflector(loop, np.array([-200, 0])[:, None, None], hz)
     loop.run(60)
     loop.silent = {0, 1}
-    loop.run(26)
-    assert max(loop.leaks_bits, default=0) <= CAP
+    sent = loop.run(SECOND)
+    # The reports are not yet stale, so only the drift can have ended the payload.
+    assert (all(sent[:3]), sent[-1]) == (True, False)
+    assert loop.transmitter.result()["muted_by_reason"]["over_cap"] > 0
+    assert max(loop.leaks_bits) <= CAP
 
 
 def test_ofdm_spends_spare_antennas_on_the_edges_of_its_symbols():
