@@ -1,35 +1,56 @@
-"""Writing results so that a crash leaves the old file or the new one, never half of either."""
+"""Users' paths, and writing so that a crash leaves the old file or the new one, whole."""
 
 import contextlib
 import csv
+import functools
 import io
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
+
+from ._signals import unwinding_on_signals
+
+MAX_NAME_BYTES = 255
+
+
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """Each path from a user passes through this, since no shell expands `~` for Python or GRC."""
+    path = Path(expanded := os.path.expanduser(name))
+    if expanded.partition("/")[0] == "~":
+        raise ValueError(f"{name} is in the home folder, which is not known: set HOME")
+    # Path drops the dot of ./~, which a second pass would then take for the home folder.
+    return path.absolute() if str(path).startswith("~") else path
+
+
+def open_private(path: Path, mode: str) -> BinaryIO:
+    """A file that this makes can be read by its owner alone."""
+    return cast(BinaryIO, open(path, mode, opener=functools.partial(os.open, mode=0o600)))
 
 
 @contextlib.contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
+def atomic_write(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
     path = real(path)
     if path.exists() and not path.is_file():
         raise ValueError(f"cannot write {path}: it is not a plain file")
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        with partial.open("w+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    # Not made from the file's own name, which may be as long as a name can be.
+    partial = path.with_name(f".secprec-{uuid.uuid4().hex[:16]}.partial")
+    with unwinding_on_signals():
+        try:
+            with open_private(partial, "x+b") if private else partial.open("x+b") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
 
 
 def real(path: str | Path) -> Path:
     try:
-        return Path(path).resolve()
+        return user_path(path).resolve()
     except RuntimeError:
         raise ValueError(f"{path} is a loop of links") from None
 
@@ -44,6 +65,10 @@ def check_apart(**files: Any) -> None:
 
 def check_writable(path: Path) -> None:
     """Fails before a long run, rather than after it."""
+    if (longest := max(map(len, map(os.fsencode, path.parts)), default=0)) > MAX_NAME_BYTES:
+        raise ValueError(
+            f"cannot write {path}: a name can have {MAX_NAME_BYTES} bytes, and this has {longest}"
+        )
     if path.is_dir():
         raise ValueError(f"cannot write {path}: it is a folder")
     folder = next(parent for parent in real(path).parents if parent.exists())

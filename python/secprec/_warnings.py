@@ -1,22 +1,37 @@
-"""Warnings from a stream, which may have cause for a million a second."""
+"""Warnings that each run gives anew, but not each of the many times that it has cause to."""
 
-import functools
+import contextlib
 import logging
 import time
+from collections.abc import Iterator
+from contextvars import ContextVar
 
 log = logging.getLogger("gnuradio.secprec")
 
 _QUIET_SECONDS = 10.0
+_given: ContextVar[set[str]] = ContextVar("given")
 
 
-@functools.lru_cache(maxsize=256)
+@contextlib.contextmanager
+def one_run(given: set[str] | None = None) -> Iterator[None]:
+    """A run inside another is part of it. A block keeps its own `given` from call to call."""
+    token = _given.set(_given.get(set() if given is None else given))
+    try:
+        yield
+    finally:
+        _given.reset(token)
+
+
 def warn_once(message: str) -> None:
-    """For settings, which a study or a slider may give again and again."""
-    log.warning("%s", message)
+    """Once in a run, for settings that a study or a slider gives again and again."""
+    given = _given.get(set())
+    if message not in given:
+        given.add(message)
+        log.warning("%s", message)
 
 
 class Warnings:
-    """Logs the first of each kind at once, and then at most one every ten seconds."""
+    """For a stream. Logs the first of each kind at once, and then at most one every ten seconds."""
 
     def __init__(self, source: str) -> None:
         self._source = source

@@ -3,7 +3,10 @@
 import json
 import os
 import re
+import tempfile
+from dataclasses import replace
 
+import gnuradio.secprec as package
 import numpy as np
 import pytest
 from gnuradio.secprec import ChannelModel, ConstructiveDestructive
@@ -29,7 +32,7 @@ def far(tmp_path):
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda words: words.split()[0])
 def test_gains_and_noise_in_different_units(command, far):
     def run(flags):
-        return secprec(command, far, *flags.split(), cwd=far.parent)
+        return secprec(command, far, *flags.split(), cwd=tempfile.mkdtemp(dir=far.parent))
 
     (warning,) = warnings_of(run(""))
     assert re.search(r"gain is -120 dB.*--ir-noise and --eve-noise.*--normalise", warning)
@@ -45,6 +48,37 @@ def test_one_noise_alone_without_a_file(flag):
     done = secprec(f"simulate --symbols 1000 --path-loss-db 120 {flag} 1e-12")
     (warning,) = warnings_of(done)
     assert "120 dB" in warning
+
+
+NOISY = package.MaxRatio(ir_noise=1e-12)
+RUNS = {
+    "simulate": lambda _: package.simulate(NOISY, symbols=1000),
+    "simulate with QAM": lambda _: package.simulate(
+        replace(NOISY, modulation="qam", order=16), symbols=100
+    ),
+    "study": lambda out: package.study(
+        vary="ir_snr_db", values=[0, 5], scheme=NOISY, draws=2, workers=1, out=out
+    ),
+    "precoder": lambda _: package.precoder(NOISY, antennas=2, eves=1).set_scheme(replace(NOISY)),
+    "wiretap_channel": lambda _: package.wiretap_channel(antennas=2, eves=1, ir_noise=1e-12),
+    "design": lambda _: [*map(replace(NOISY).design, [[1, 0]] * 3, [[[1, 1]]] * 3)],
+}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_each_run_in_a_process_warns_once(name, tmp_path, caplog):
+    for count in (1, 2):
+        RUNS[name](tmp_path)
+        assert caplog.text.count("120 dB above the IR's") == count
+
+
+def test_each_run_repeats_the_doubts_about_its_file(tmp_path, caplog):
+    np.save(tmp_path / "h.npy", 1e-6 * rayleigh(5, 4, 2) * np.array([1, 1, 0])[:, None])
+    file = package.ChannelFile(tmp_path / "h.npy")
+    for _ in range(2):
+        caplog.clear()
+        package.simulate(package.MaxRatio(), channels=file, symbols=100)
+        assert [caplog.text.count(each) for each in ("exactly zero", "mean gain is")] == [1, 1]
 
 
 # Beside a mask this strong, complex64 rounds the null away and adds noise that no model has.
@@ -79,6 +113,24 @@ def test_a_journals_impossible_sums_are_no_figure(sums, tmp_path):
     metrics = result_of(f"{STUDY} --out", tmp_path)["points"][0]["metrics"]
     assert metrics["leaked_bits/2"]["value"] is metrics["secrecy_rate_bits"]["value"] is None
     assert metrics["leaked_bits/1"]["value"] > 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "against"),
+    [
+        ("--eves 1", ["1 listed Eve"]),
+        (
+            "--eves 2 --unlisted-eves 1 --colluding",
+            ["the best of 2 listed and 1 unlisted Eves, each alone", "all Eves, colluding"],
+        ),
+    ],
+)
+def test_a_printed_secrecy_rate_says_against_whom_it_is(flags, against):
+    words = f"simulate --scheme isotropic-noise --symbols 2000 --seed 1 {flags}"
+    printed = dict(re.findall(r"secrecy rate against (.*): ([\d.]+)", secprec(words).stdout))
+    run = result_of(words)
+    rates = [each["secrecy_rate_bits"] for each in (run, run.get("colluding")) if each]
+    assert printed == {whom: f"{rate:.3f}" for whom, rate in zip(against, rates, strict=True)}
 
 
 def test_no_eve_measured_is_no_secrecy_rate():

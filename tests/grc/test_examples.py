@@ -129,3 +129,19 @@ assert top.width() <= 1366 and top.height() <= 720
     parameters = {"reports": "ipc://reports"} if "link" in name else {}
     env = {**os.environ, "HOME": str(tmp_path)}
     drive(script, steps, parameters, cwd=tmp_path, env=env)
+
+
+@pytest.mark.parametrize("locale", ["de_DE.UTF-8", "en_US.UTF-8"])
+def test_a_cap_may_be_typed_with_a_point_or_a_comma(locale, tmp_path):
+    steps = """
+from PyQt5.QtTest import QTest
+box = top.findChild(Qt.QDoubleSpinBox)
+for text in ("0.2", "0,3", ".05", "0,125"):
+    box.selectAll()
+    QTest.keyClicks(box, text + "\\r")
+    print("cap", top.conventional.max_leak_bits)
+"""
+    script = compile_flowgraph(EXAMPLES / "switch_schemes.grc", tmp_path)
+    # Qt has locale tables of its own, so these need not be installed.
+    done = drive(script, steps, env={**os.environ, "LC_ALL": locale})
+    assert re.findall(r"cap (.*)", done.stdout) == ["0.2", "0.3", "0.05", "0.125"]

@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from gnuradio.secprec import __version__
+from gnuradio.secprec import __version__, study
 from matplotlib.image import imread
 
 from support.commands import result, secprec
@@ -126,3 +126,31 @@ def test_a_baseline_keeps_its_own_threshold_while_the_leak_cap_varies(tmp_path):
     flags = "study --vary max-leak-bits --values 1 --eve-snr-db -10 --draws 2 --scheme"
     points = result(f"{flags} constructive-destructive conventional --out", tmp_path)["points"]
     assert [point["settings"]["eve_snr_db"] for point in points] == [-10, None]
+
+
+@pytest.mark.parametrize("flags", ["--scheme isotropic-noise", "--scheme zero-forcing --irs 2"])
+def test_colluders_have_a_secrecy_rate_of_their_own(flags, tmp_path):
+    size = f"{flags} --unlisted-eves 2 --colluding --ir-snr-db 3"
+    words = f"study {size} --vary eves --values 3 --draws 300 --symbols-per-draw 20 --workers 1"
+    done = secprec(f"{words} --plot colluding_secrecy_rate_bits --out", tmp_path)
+    assert "colluding_secrecy_rate_bits: against all Eves, colluding" in done.stdout
+    (pooled,) = read_rows(tmp_path, metric="colluding_secrecy_rate_bits")
+    (alone,) = read_rows(tmp_path, metric="secrecy_rate_bits")
+    assert pooled["secrecy_against"] == "all Eves, colluding"
+    assert "alone" in alone["secrecy_against"]
+    simulated = result(f"simulate {size} --eves 3 --symbols 20000 --scored-symbols 8000 --seed 1")
+    rate = simulated["colluding"]["secrecy_rate_bits"]
+    assert float(pooled["ci_low"]) <= rate <= float(pooled["ci_high"]) < float(alone["value"])
+
+
+def test_replacing_another_studys_results_is_said(tmp_path, caplog):
+    def warned(**options):
+        caplog.clear()
+        study(**{"vary": "eves", "values": [1], "draws": 5, **options}, workers=1, out=tmp_path)
+        return "held the results of a different study" in caplog.text
+
+    assert [warned(), warned(), warned(values=[1, 2])] == [False, False, False]
+    assert warned(values=[1, 2], settings={"antennas": 4})
+    assert warned(vary="ir_snr_db")
+    (tmp_path / "results.csv").write_text("my,own\n1,2\n")
+    assert warned()

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import re
 import signal
 import subprocess
 import sys
@@ -10,12 +9,32 @@ import sys
 import psutil
 import pytest
 
-from support.commands import SECPREC, secprec, start
+from support.commands import python, secprec, start
 from support.flowgraphs import wait_until
 
 SWEEP = "study --vary ir-snr-db --values 0 5 10 15 --scheme conventional --draws 950 --out"
 TASKS = 40
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+WAITS_AFTER_THREE_TASKS = """
+import sys, time
+from gnuradio.secprec import cli
+from gnuradio.secprec.studies._journal import Journal
+
+def add(journal, *entry, plainly=Journal.add):
+    plainly(journal, *entry)
+    if len(journal.outcomes) == 3:
+        print("waiting", flush=True)
+        while True:
+            time.sleep(0.01)
+
+Journal.add = add
+sys.exit(cli.main())
+"""
+DIES_IN_ITS_FIRST_TASK = """
+import os, signal
+from gnuradio.secprec.studies import _trial
+_trial.run_task = lambda task: os.kill(os.getpid(), signal.SIGKILL)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +51,11 @@ def tasks_done(folder):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_study_goes_on_with_nothing_lost(how, expected, tmp_path):
-    with start([*SECPREC, *SWEEP.split(), tmp_path, "--workers", 2], **QUIET) as process:
-        wait_until(lambda: tasks_done(tmp_path) >= 3)
+    command = [sys.executable, "-c", WAITS_AFTER_THREE_TASKS, *SWEEP.split(), tmp_path]
+    with start([*command, "--workers", 2], stderr=subprocess.DEVNULL) as process:
+        assert process.stdout.readline() == "waiting\n"
         workers = psutil.Process(process.pid).children()
+        assert len(workers) >= 2
         process.send_signal(how)
 
     def gone(worker):
@@ -43,12 +64,11 @@ def test_a_killed_study_goes_on_with_nothing_lost(how, expected, tmp_path):
         return True
 
     wait_until(lambda: all(map(gone, workers)))
-    done = tasks_done(tmp_path)
-    assert done < TASKS
+    assert tasks_done(tmp_path) == 3
     with (tmp_path / "journal.jsonl").open("a") as journal:
         journal.write('\n{"format_version": 1, "key": "cut sho')
     resumed = secprec(SWEEP, tmp_path, "--workers", 3)
-    assert int(re.search(rf"going on with (\d+) of {TASKS}", resumed.stderr)[1]) == done
+    assert f"going on with 3 of {TASKS}" in resumed.stderr
     assert (tmp_path / "results.csv").read_text() == expected
     assert tasks_done(tmp_path) == TASKS + 1
 
@@ -66,20 +86,41 @@ def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
             return process
 
         dask("scheduler", "--port", 0)
-        workers = [dask("worker", "--no-nanny", "--nthreads", 1) for _ in range(2)]
+        worker = "worker", "--no-nanny", "--nthreads", 1
+        dask(*worker)
+        (tmp_path / "doomed.py").write_text(DIES_IN_ITS_FIRST_TASK)
+        doomed = dask(*worker, "--preload", tmp_path / "doomed.py")
         wait_until(lambda: meeting.exists() and meeting.read_text().endswith("}"))
         address = json.loads(meeting.read_text())["address"]
         from distributed import Client
 
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
-        study = stack.enter_context(
-            start([*SECPREC, *SWEEP.split(), tmp_path, "--scheduler", address])
-        )
-        stack.callback(study.kill)
-        wait_until(lambda: tasks_done(tmp_path) >= 3)
-        workers[0].kill()
-        assert tasks_done(tmp_path) < TASKS
-        errors = study.communicate()[1]
-        assert study.returncode == 0, errors
+        secprec(SWEEP, tmp_path, "--scheduler", address)
+        assert doomed.wait(120) == -signal.SIGKILL
     assert (tmp_path / "results.csv").read_text() == expected
+
+
+IN_A_POOL = """
+import multiprocessing, sys
+from concurrent.futures import ProcessPoolExecutor
+import psutil
+from gnuradio import secprec
+
+def sweep(workers):
+    children = set()
+    look = lambda done, total: children.update(psutil.Process().children())
+    found = secprec.study(vary="eves", values=[1, 2], draws=5, workers=workers, progress=look)
+    return len(found["points"]), len(children)
+
+with {pool}(1) as pool:
+    print(*pool.map(sweep, [{workers}]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("pool", "workers"),
+    [("multiprocessing.Pool", None), ("multiprocessing.Pool", 2), ("ProcessPoolExecutor", None)],
+)
+def test_a_study_in_another_pools_worker_runs_there(pool, workers, tmp_path):
+    assert python(IN_A_POOL.format(pool=pool, workers=workers), cwd=tmp_path).stdout == "(2, 0)\n"

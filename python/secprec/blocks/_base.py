@@ -1,6 +1,5 @@
 """What every block of ours does about the traps of GNU Radio's Python gateway."""
 
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from gnuradio import gr
 
 from .. import _core
 from .._warnings import log
+from ._exit_status import UnreadFailure
 from ._graphs import Member, contents
 from ._held_input import HeldInput
 from ._messages import MessageOutput
@@ -19,9 +19,6 @@ DONE = -1
 
 _BATCH_BYTES = 16 * 2**20
 _THROTTLED_BATCH_SECONDS = 0.05
-
-_unread_errors: set[int] = set()
-_errors_lock = threading.Lock()
 
 Buffers = list[np.ndarray]
 
@@ -41,15 +38,19 @@ class Guarded(Member):
     """For a gateway block: an error stops the flowgraph, and its last messages arrive."""
 
     _error: Exception | None = None
+    _unread_error: UnreadFailure
     _message_outputs: tuple[MessageOutput, ...] = ()
 
     @property
     def error(self) -> Exception | None:
         """What stopped this block, if anything. If nobody reads it, the program exits with 1."""
-        with _errors_lock:
-            _unread_errors.discard(id(self))
-            _core.set_failed_exit(bool(_unread_errors))
-        return self._error
+        if (error := self._error) is not None:
+            self._unread_error.clear()
+        return error
+
+    @property
+    def _is_locked(self) -> bool:
+        return self._flowgraph is not None and self._flowgraph.is_locked
 
     def start(self) -> bool:
         keep_thread_state()
@@ -97,10 +98,9 @@ class Guarded(Member):
             return DONE
 
     def _fail(self, error: Exception) -> None:
-        with _errors_lock:
-            self._error = error
-            _unread_errors.add(id(self))
-            _core.set_failed_exit(True)
+        # Another of the block's threads may have failed first.
+        vars(self).setdefault("_unread_error", UnreadFailure()).set()
+        self._error = error
         stopped = "the flowgraph" if self._flowgraph else "its stream"
         log.error("%s failed, and stops %s", self.gateway.name(), stopped, exc_info=error)
         # Its end alone would not reach a Message Strobe, nor any branch of its own.

@@ -1,14 +1,14 @@
 """The block that runs a link receiver on a stream of samples."""
 
 from collections import deque
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..coding import Acknowledgement, PacketAssembler
+from .._files import user_path
+from ..coding import Acknowledgement, FileAssembler, PacketAssembler
 from ..link import (
     Received,
     Receiver,
@@ -17,11 +17,13 @@ from ..link import (
     ReportSender,
     check_sender,
     receiver_line,
+    unreceived_line,
 )
 from ..recordings import Recorder
 from ..waveforms import FRAME_SAMPLES, Payload
 from ._base import Buffers, Guarded, as_arrays
 from ._channel_port import ChannelPort
+from ._exit_status import UnfinishedWork
 from ._messages import to_pmt
 from ._status_port import StatusPort
 
@@ -44,7 +46,7 @@ class Deframer(Guarded, gr.basic_block):
         self._receiver = Receiver(options, report=self._report if reports else None)
         self.sample_rate_hz = self._receiver.sample_rate_hz
         settings = {name: getattr(options, name) for name in _RECORDED}
-        self._link = reports and (reports, Path(keys) if keys else None, self._receiver.number)
+        self._link = reports and (reports, user_path(keys) if keys else None, self._receiver.number)
         if self._link:
             check_sender(*self._link)
         self._sender: ReportSender | None = None
@@ -58,9 +60,14 @@ class Deframer(Guarded, gr.basic_block):
             self.gateway, self._receiver.waveform, self.sample_rate_hz, options.save_channels
         )
         self.message_port_register_out(_DATA)
+        self._unfinished = UnfinishedWork("secprec ir")
+        # An Eve who does not get the file is no failure.
+        self._awaits_file = options.role == "ir" and isinstance(
+            self._receiver.hearing.assembler, FileAssembler
+        )
 
     def result(self) -> dict[str, Any]:
-        return self._receiver.result()
+        return self._unfinished.shown(self._receiver.result())
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._pending else 1]
@@ -77,6 +84,7 @@ class Deframer(Guarded, gr.basic_block):
         )
 
     def _started(self) -> None:
+        self._unfinished.started()
         publish = self._channels.publish
         self._receiver.measured = (
             (lambda each: publish([each])) if self._channels.is_wanted else None
@@ -93,7 +101,9 @@ class Deframer(Guarded, gr.basic_block):
         if self._recorder is not None:
             self._recorder.save()
         self._channels.save()
-        self._status.update(self.result, final=True)
+        if self._awaits_file and not (file := self._receiver.result()["delivery"])["whole"]:
+            self._unfinished.stopped(unreceived_line(file), is_locked=self._is_locked)
+        self._status.update(self._receiver.result, final=True)
 
     def _release(self) -> None:
         self._receiver.hearing.assembler.close()
@@ -112,7 +122,7 @@ class Deframer(Guarded, gr.basic_block):
             for received in self._receiver.push(samples):
                 self._take(received)
             self.gateway.consume_each(len(samples))
-            self._status.update(self.result)
+            self._status.update(self._receiver.result)
         if not self._pending:
             return 0
         streams = self._pending.popleft()

@@ -9,12 +9,13 @@ import numpy as np
 import pmt
 
 from .. import _checks
-from .._warnings import Warnings
+from .._warnings import Warnings, log
 from ..coding import Receipt
-from ..link import Transmitter, TransmitterOptions, transmitter_line
+from ..link import Transmitter, TransmitterOptions, transmitter_line, undelivered_line
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._base import DONE, Buffers, SyncBlock
 from ._channel_port import ChannelPort
+from ._exit_status import UnfinishedWork
 from ._status_port import StatusPort
 
 LENGTH_KEY = "secprec_burst"
@@ -66,6 +67,7 @@ class Framer(SyncBlock):
         self._changes: dict[str, Callable[[float], None]] = {}
         self._events = dict.fromkeys([*_EVENTS.values(), "retunes"], 0)
         self._warnings = Warnings("secprec transmitter")
+        self._unfinished = UnfinishedWork("secprec transmitter")
         self._status = StatusPort(
             self._add_message_output("status"), options.label, transmitter_line
         )
@@ -85,12 +87,16 @@ class Framer(SyncBlock):
         self._changes[setting] = change
 
     def result(self) -> dict[str, Any]:
+        return self._unfinished.shown(self._counts())
+
+    def _counts(self) -> dict[str, Any]:
         return {**self.transmitter.result(), **self._events, "gave_up": self._gave_up()}
 
     def _gave_up(self) -> bool:
         return self.transmitter.waited_s > self._max_wait_s
 
     def _started(self) -> None:
+        self._unfinished.started()
         self.transmitter.open()
 
     def _stopped(self) -> None:
@@ -98,11 +104,17 @@ class Framer(SyncBlock):
         self.transmitter.void_reports()
         self._channels.save()
         delivery = self.transmitter.result()["delivery"] or {}
-        if pending := delivery.get("packets", {}).get("pending"):
-            self._warnings.warn("pending", f"stopped with {pending:,} packets not confirmed")
-        if failure := delivery.get("failure"):
-            self._warnings.warn("failure", f"the file was not delivered, as {failure}")
-        self._status.update(self.result, final=True)
+        if (pending := delivery.get("packets", {}).get("pending")) and not self._is_locked:
+            log.warning(
+                "secprec transmitter: stopped with %s packets not confirmed", f"{pending:,}"
+            )
+        cause = None
+        if self._gave_up():
+            cause = f"gave up after {self._max_wait_s:g} s: {self.transmitter.state}"
+        elif delivery.get("kind") == "file" and not delivery["confirmed"]:
+            cause = undelivered_line(delivery)
+        self._unfinished.stopped(cause, is_locked=self._is_locked)
+        self._status.update(self._counts, final=True)
 
     def _release(self) -> None:
         self.transmitter.close()
@@ -131,7 +143,7 @@ class Framer(SyncBlock):
                 )
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        self._status.update(self.result)
+        self._status.update(self._counts)
         has_sent_all = self.transmitter.symbols >= self._symbols or self.transmitter.is_finished
         finished = has_sent_all or self._gave_up()
         retuning = bool(self._changes) and self._last_was_quiet

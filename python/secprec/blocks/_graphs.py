@@ -10,6 +10,7 @@ import contextlib
 import functools
 import math
 import os
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterator
@@ -63,6 +64,11 @@ class Flowgraph:
                 throttled = _streaming_with(block, [top, *inside])
                 for member in (each for each in members if id(each) in throttled):
                     member._expect_rate(block.sample_rate())
+
+    @property
+    def is_locked(self) -> bool:
+        top = self._top()
+        return top is not None and bool(vars(top).get(_LOCKED))
 
     def block_started(self, block: Member) -> None:
         """Holds it and the rest until its thread ends, even if the top block is dropped."""
@@ -145,6 +151,16 @@ def _keep_if_unwired(block: Any) -> None:
         _kept_for_good.append(block)
 
 
+def _mend_number_boxes(graph: Any) -> None:
+    """GRC's flowgraph is its window too, and has all its widgets by the time that it is wired."""
+    widgets = sys.modules.get("PyQt5.QtWidgets")
+    is_window = widgets is not None and isinstance(graph, widgets.QWidget)
+    if is_window and any(isinstance(block, Member) for block in contents(graph)):
+        from ._decimal_marks import accept_both_marks
+
+        accept_both_marks(graph)
+
+
 def _wrap_wiring(name: str, step: int) -> None:
     method = getattr(gr.hier_block2, name)
 
@@ -170,6 +186,8 @@ def _wrap_wiring(name: str, step: int) -> None:
             vars(graph).update(before)
         if step < 0:
             _count(graph, ends, step)
+        else:
+            _mend_number_boxes(graph)
         return result
 
     setattr(gr.hier_block2, name, wire)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._status import Status
-from .._warnings import Warnings
+from .._warnings import Warnings, one_run
 from ..detection import Qam
 from ..schemes import (
     Design,
@@ -21,6 +21,7 @@ from ..schemes import (
     has_one_design,
     mix,
     power_limit,
+    warn_of_noise,
 )
 from ._base import Buffers, SyncBlock, vector
 from ._channel_messages import CHANNEL_KEY, Size, parse_channel, stack_channel
@@ -92,6 +93,7 @@ class precoder(SyncBlock):
         ]
         self._grid = None if constellation is None else Qam(constellation)
         self._solver = SymbolSolver(irs, self._noise, self._grid.scale if self._grid else 1.0)
+        self._warned_of_settings: set[str] = set()
         self._held = HeldDesign(self._adopted(scheme), irs, self._fail)
         channels = [vector((irs + self._size.eves) * antennas)] if self._streamed else []
         super().__init__(
@@ -144,7 +146,10 @@ class precoder(SyncBlock):
             )
         if self._grid and (scheme.modulation, scheme.order) != ("qam", self._grid.order):
             raise ValueError(f"the constellation is {self._grid.order}-QAM, and the scheme is not")
-        return scheme if self._threads is None else replace(scheme, threads=self._threads)
+        scheme = scheme if self._threads is None else replace(scheme, threads=self._threads)
+        with one_run(self._warned_of_settings):
+            warn_of_noise(scheme, self._size.eves)
+        return scheme
 
     def _on_channel_message(self, message: Any) -> None:
         try:

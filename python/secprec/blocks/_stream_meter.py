@@ -13,7 +13,7 @@ from .._titles import receiver_title
 from .._units import shown
 from ..channels import thermal_noise
 from ..detection import Listeners, StreamTotals, check_sent, sliced, warn_of_no_figure
-from ..schemes import Scheme, check_scheme, power_limit, runs_of
+from ..schemes import Scheme, check_scheme, power_limit, runs_of, warn_of_noise
 from ._base import Buffers, SyncBlock, vector
 from ._muting import MutedReader
 from ._pace import Pace
@@ -51,6 +51,7 @@ class stream_meter(SyncBlock):
         seed: int | None = None,
     ) -> None:
         self._scheme = check_scheme(scheme, antennas, eves, irs)
+        warn_of_noise(scheme, eves + unlisted_eves)
         self._antennas, self._irs, self._listed = int(antennas), int(irs), int(eves)
         noise = thermal_noise(scheme, self._irs, self._listed, _checks.eves(unlisted_eves))
         self._receivers = len(noise)

@@ -8,6 +8,7 @@ from ._model import (
     ChannelModel,
     ChannelStream,
     StudyStream,
+    has_estimation_errors,
     path_loss_db,
 )
 from ._replay import InMemory
@@ -37,6 +38,7 @@ __all__ = [
     "describe_file",
     "describe_model",
     "error_bound",
+    "has_estimation_errors",
     "model_from_settings",
     "noise_powers",
     "opened_channels",

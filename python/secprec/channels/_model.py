@@ -90,8 +90,7 @@ class ChannelModel:
     @property
     def is_known_exactly(self) -> bool:
         """Whether the estimates are the whole true channel."""
-        errors = self._per_listed("error") + self._per_listed("error_variance")
-        return not (self.unlisted_eves or errors.any())
+        return not (self.unlisted_eves or has_estimation_errors(self))
 
     def _correlations(self) -> np.ndarray:
         return _checks.spread(
@@ -103,6 +102,10 @@ class ChannelModel:
         return np.r_[
             _checks.spread(f"ir_{kind}", getattr(self, f"ir_{kind}"), self.irs, "IRs"), eves
         ]
+
+
+def has_estimation_errors(model: ChannelModel) -> bool:
+    return bool(np.any(model._per_listed("error") + model._per_listed("error_variance")))
 
 
 def _correlation(name: str, value: float) -> float:

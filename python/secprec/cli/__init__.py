@@ -8,7 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from .._errors import RunFailed
+from .._signals import unwinding_on_signals
 from .._version import __version__
+from .._warnings import one_run
 from ._logging import log_to_stderr
 from ._output import INTERRUPTED
 
@@ -37,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     try:
         options = _parse(sys.argv[1:] if arguments is None else arguments)
-        return options.run(options)
+        with unwinding_on_signals(), one_run():
+            return options.run(options)
     except KeyboardInterrupt:
         print("secprec: interrupted", file=sys.stderr)
         return INTERRUPTED

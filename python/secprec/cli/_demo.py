@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from .._core import instruction_set
+from .._files import user_path
 from .._random import seed_to_report
 from .._results import envelope
 from .._units import shown
 from ..channels import ChannelModel
-from ..figures import check_picture_path, save_constellations
+from ..figures import picture_path, save_constellations
 from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
 from ..simulation import SimulationOptions, simulate_with_points
 from . import _flags
@@ -27,12 +28,18 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = _flags.stating_defaults(parser)
     add("--symbols", type=_flags.count, default=1_000_000, metavar="N", help="for each scheme")
     add("--seed", type=int, default=1, help="of all random draws")
-    add("--plot", type=Path, default=Path("results/demo.png"), metavar="FILE", help="the picture")
+    add(
+        "--plot",
+        type=user_path,
+        default=Path("results/demo.png"),
+        metavar="FILE",
+        help="the picture",
+    )
     add_json_flag(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    check_picture_path(options.plot)
+    picture_path(options.plot)
     model = ChannelModel(antennas=8, eves=4)
     length, seed = SimulationOptions(symbols=options.symbols), seed_to_report(options.seed)
     runs = {}

@@ -1,9 +1,9 @@
 """secprec design"""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
+from .._files import user_path
 from .._titles import receiver_title
 from .._units import shown
 from ..studies import SYMBOLS_PER_DRAW, design_file
@@ -15,7 +15,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = _flags.stating_defaults(parser)
     add(
         "channels",
-        type=Path,
+        type=user_path,
         metavar="FILE",
         help="its last two axes are receivers, the IRs first, and antennas",
     )
@@ -32,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="with several IRs or QAM, the random vectors of symbols to solve for",
     )
     add("--seed", type=int, default=1, help="of those")
-    add("--save", type=Path, metavar="FILE", help="write every design as .npz, .mat or .csv")
+    add("--save", type=user_path, metavar="FILE", help="write every design as .npz, .mat or .csv")
     add(
         "--show",
         type=int,

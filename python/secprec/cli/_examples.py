@@ -4,13 +4,14 @@ import argparse
 import shutil
 from pathlib import Path
 
+from .._files import user_path
 from ._installation import EXAMPLES
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folder",
-        type=Path,
+        type=user_path,
         nargs="?",
         default=Path("secprec-examples"),
         metavar="FOLDER",

@@ -2,8 +2,8 @@
 
 import argparse
 import sys
-from pathlib import Path
 
+from .._files import user_path
 from ..channels import COLUMNS, DTYPES, FILE_DEFAULTS, ChannelFile
 from . import _flags
 
@@ -13,7 +13,12 @@ def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -
     add = _flags.stating_defaults(parser.add_argument_group("channel file", summary), FILE_DEFAULTS)
     switch = {"action": "store_true", "default": None}
     if as_option:
-        add("--channels", type=Path, metavar="FILE", help="replay these in place of random ones")
+        add(
+            "--channels",
+            type=user_path,
+            metavar="FILE",
+            help="replay these in place of random ones",
+        )
     add("--variable", metavar="NAME", help="as H or run.csi.H (the only complex array)")
     add(
         "--eve-variable",

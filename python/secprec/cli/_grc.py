@@ -5,11 +5,14 @@ import os
 import sys
 
 from .._errors import RunFailed
+from .._files import user_path
 from ._installation import BLOCK_DEFINITIONS, find_companion
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="flowgraphs to open")
+    parser.add_argument(
+        "files", type=user_path, nargs="*", metavar="FILE", help="flowgraphs to open"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -21,4 +24,5 @@ def run(options: argparse.Namespace) -> int:
     paths = [str(BLOCK_DEFINITIONS), *filter(None, [os.environ.get("GRC_BLOCKS_PATH")])]
     environment = {**os.environ, "GRC_BLOCKS_PATH": os.pathsep.join(paths)}
     # GRC runs flowgraphs with its own interpreter, so it is started with this one.
-    os.execve(sys.executable, [sys.executable, str(companion[0]), *options.files], environment)
+    command = [sys.executable, *map(str, [companion[0], *options.files])]
+    os.execve(sys.executable, command, environment)

@@ -1,13 +1,13 @@
 """secprec keys"""
 
 import argparse
-from pathlib import Path
 
+from .._files import user_path
 from ..link import make_keys
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="a new or empty one")
+    parser.add_argument("folder", type=user_path, metavar="FOLDER", help="a new or empty one")
     parser.add_argument("--irs", type=int, default=1, metavar="U", help="IRs (1)")
     parser.add_argument("--eves", type=int, default=0, metavar="K", help="listed Eves (0)")
 

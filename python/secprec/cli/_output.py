@@ -89,7 +89,6 @@ def run_report(result: dict[str, Any]) -> str:
     if "colluding" in result:
         receivers["all Eves, colluding"] = result["colluding"]
     reasons = [f"{count:,} {name}" for name, count in result["muted_by_reason"].items() if count]
-    least = ", for the IR who has least" * (len(irs) > 1)
     return "\n".join(
         [
             run_title(result) + (" (interrupted)" if result["interrupted"] else ""),
@@ -101,9 +100,27 @@ def run_report(result: dict[str, Any]) -> str:
             "bits: the most that the receiver can learn from a symbol",
             *(_stream_report(receivers, len(irs), result.get("exact")) if irs[1:] else ()),
             *missing_figures(receivers),
-            f"secrecy rate: {shown(result['secrecy_rate_bits'], '.3f')} bits a symbol{least}",
+            *_secrecy_rates(result),
         ]
     )
+
+
+def _secrecy_rates(result: dict[str, Any]) -> list[str]:
+    eves = result["eves"]
+    if not eves:
+        return ["secrecy rate: none, as there is no Eve to measure it against"]
+    listed = sum(eve["listed"] for eve in eves)
+    counts = {"listed": listed, "unlisted": len(eves) - listed}
+    kinds = " and ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+    alone = f"the best of {kinds} Eves, each alone" if eves[1:] else f"{kinds} Eve"
+    rates = {alone: result["secrecy_rate_bits"]}
+    if "colluding" in result:
+        rates["all Eves, colluding"] = result["colluding"]["secrecy_rate_bits"]
+    least = ", for the IR who has least" * (len(result["irs"]) > 1)
+    return [
+        f"secrecy rate against {whom}: {shown(rate, '.3f')} bits a symbol{least}"
+        for whom, rate in rates.items()
+    ]
 
 
 def _stream_report(

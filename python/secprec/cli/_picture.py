@@ -4,6 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
+from .._files import user_path
 from ..rehearsal import send_picture
 from . import _delivery, _flags, _rehearse
 
@@ -16,7 +17,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "It takes the flags of rehearse, but starts from OFDM in the office, 4 antennas, 2 listed "
         "Eves, and an unlisted one beside the IR. It saves --plot (results/picture.png)."
     )
-    parser.add_argument("picture", type=Path, nargs="?", help="it is made small first (a padlock)")
+    parser.add_argument(
+        "picture", type=user_path, nargs="?", help="it is made small first (a padlock)"
+    )
     # Before the flags, so that their help states these.
     parser.set_defaults(**_SCENE, room="office", seed=1, plot=Path("results/picture.png"))
     _rehearse.add_rehearsal_flags(parser)

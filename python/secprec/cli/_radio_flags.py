@@ -5,10 +5,10 @@ import gc
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from .. import _checks
+from .._files import user_path
 from .._running import run_flowgraph
 from ..link import DEFAULT_ADDRESS, TransmitterOptions
 from ..radio import MODELS
@@ -44,7 +44,9 @@ def add_radio_flags(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="moves the oscillator's leak off the signal (the sample rate)",
     )
-    add("--record", type=Path, metavar="NAME", help="write NAME.sigmf-data and NAME.sigmf-meta")
+    add(
+        "--record", type=user_path, metavar="NAME", help="write NAME.sigmf-data and NAME.sigmf-meta"
+    )
     add("--seconds", type=float, metavar="S", help="stop after so long (at Ctrl-C)")
     add = parser.add_argument_group("reports").add_argument
     add(
@@ -55,7 +57,7 @@ def add_radio_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--keys",
-        type=Path,
+        type=user_path,
         metavar="FOLDER",
         help="this host's, from `secprec keys`; needed off loopback",
     )

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._files import user_path
 from .._results import Result
 from .._units import shown
 from ..coding import File
@@ -49,7 +50,7 @@ def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
     add("--offset-ppm", type=float, metavar="PPM", help="the IR's; the Eves' are within it")
     add("--receiver-driver", choices=DRIVERS, help="through which the receivers open theirs")
     add("--fault", nargs="+", choices=FAULTS, metavar="NAME", help=f"any of {', '.join(FAULTS)}")
-    add("--record", type=Path, metavar="FOLDER", help="keep every station's SigMF recording")
+    add("--record", type=user_path, metavar="FOLDER", help="keep every station's SigMF recording")
     add(
         "--wall-clock-s",
         "--wall-clock",

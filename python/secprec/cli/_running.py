@@ -14,14 +14,19 @@ from .._running import Progress
 
 @contextlib.contextmanager
 def interruption(event: threading.Event | None = None) -> Iterator[threading.Event]:
-    """An event that Ctrl-C or SIGTERM sets. A second signal ends the program at once."""
+    """An event that Ctrl-C, SIGTERM or SIGHUP sets. A second of the first two ends the program."""
     interrupted = event or threading.Event()
 
     def note(number: int, frame: Any) -> None:
         interrupted.set()
-        signal.signal(number, signal.SIG_DFL)
+        # A terminal that is closed sends two.
+        if number != signal.SIGHUP:
+            signal.signal(number, signal.SIG_DFL)
 
-    previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        numbers.append(signal.SIGHUP)
+    previous = {number: signal.signal(number, note) for number in numbers}
     try:
         yield interrupted
     finally:

@@ -4,11 +4,10 @@ import argparse
 import math
 import os
 import time
-from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from .._files import check_apart
+from .._files import check_apart, user_path
 from .._results import envelope
 from ..detection import KNOWN_SYMBOLS
 from ..link import TransmitterOptions, receiver_line
@@ -43,7 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--recording",
-        type=Path,
+        type=user_path,
         nargs="+",
         metavar="NAME",
         help="instead of a radio; several Eves' collude",

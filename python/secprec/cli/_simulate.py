@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from .._files import user_path
 from .._results import Result
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
 from ..simulation import SimulationOptions, simulate
@@ -45,7 +46,7 @@ def add_run_flags(parser: argparse.ArgumentParser, *, on_link: bool = False) -> 
     add("--colluding", action="store_true", help="also let all Eves pool their antennas")
     add(
         "--plot",
-        type=Path,
+        type=user_path,
         nargs="?",
         const=_PLOT,
         metavar="FILE",

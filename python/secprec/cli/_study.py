@@ -5,8 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from .._files import user_path
 from .._units import shown
-from ..studies import LABELS, QUICK_DRAWS, SETTINGS, TRIAL_DEFAULTS, Study, study
+from ..studies import AGAINST, LABELS, QUICK_DRAWS, SETTINGS, TRIAL_DEFAULTS, Study, study
 from . import _file_flags, _flags
 from ._output import INTERRUPTED, add_json_flag, print_json, table
 from ._running import shown_progress
@@ -54,7 +55,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="also let all Eves pool their antennas",
     )
     add("--seed", type=int, help="of all random draws")
-    add("--out", type=Path, metavar="FOLDER", help="(results/ and the study's name)")
+    add("--out", type=user_path, metavar="FOLDER", help="(results/ and the study's name)")
     add(
         "--workers",
         type=int,
@@ -95,11 +96,15 @@ def _say_resumed(done: int, total: int) -> None:
 
 
 def _report(points: list[dict[str, Any]]) -> str:
+    names = [*_SHOWN]
+    # The figures for one Eve alone would be far too good a summary of a study with colluders.
+    if any(point["settings"]["colluding"] for point in points):
+        names += AGAINST
     sections: dict[str, list[list[str]]] = {}
     for point in points:
         title = f"{point['sweep']}  {point['panel']}".strip()
-        rows = sections.setdefault(title, [["curve", "at", *_SHOWN, "infeasible"]])
-        values = [point["metrics"].get(name, {}).get("value") for name in _SHOWN]
+        rows = sections.setdefault(title, [["curve", "at", *names, "infeasible"]])
+        values = [point["metrics"].get(name, {}).get("value") for name in names]
         rows.append(
             [
                 point["curve"],
@@ -109,4 +114,6 @@ def _report(points: list[dict[str, Any]]) -> str:
                 f"{point['metrics']['infeasible_share']['value']:.1%}",
             ]
         )
-    return "\n\n".join(f"{title}\n{table(rows, 2)}" for title, rows in sections.items())
+    tables = [f"{title}\n{table(rows, 2)}" for title, rows in sections.items()]
+    legend = "\n".join(f"{name}: against {AGAINST[name]}" for name in names if name in AGAINST)
+    return "\n\n".join(filter(None, [*tables, legend]))

@@ -5,6 +5,8 @@ import os
 import select
 from pathlib import Path
 
+from .._files import user_path
+
 File = str | Path | int
 """A path, or a descriptor that is open already and stays the caller's."""
 
@@ -13,7 +15,7 @@ def opened(file: File, mode: str) -> io.FileIO:
     if isinstance(file, bool) or not isinstance(file, str | Path | int):
         raise TypeError(f"a file is a path or an open descriptor, not {file!r}")
     try:
-        return io.FileIO(os.dup(file) if isinstance(file, int) else file, mode)
+        return io.FileIO(os.dup(file) if isinstance(file, int) else user_path(file), mode)
     except OSError as error:
         verb = "read" if "r" in mode else "write"
         raise ValueError(f"cannot {verb} {file}: {error.strerror}") from None

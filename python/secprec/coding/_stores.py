@@ -10,7 +10,7 @@ import os
 import select
 from pathlib import Path
 
-from .._files import check_writable
+from .._files import check_writable, user_path
 from ._descriptors import File, is_ready, opened
 
 _FORMAT = {"format": "secprec-partial", "format_version": 1}
@@ -30,8 +30,8 @@ def is_stream(target: File) -> bool:
     """Whether it takes bytes as they come, as a pipe or a device does."""
     if not isinstance(target, str | Path):
         return True
-    path = Path(target)
-    return path.exists() and not (path.is_file() or path.is_dir())
+    path = user_path(target)
+    return os.path.exists(path) and not (path.is_file() or path.is_dir())
 
 
 class Store(abc.ABC):
@@ -72,7 +72,9 @@ class Store(abc.ABC):
 
 
 def store_for(target: File) -> Store:
-    return _Pipe(target) if isinstance(target, int) or is_stream(target) else _Disk(Path(target))
+    if isinstance(target, int) or is_stream(target):
+        return _Pipe(target)
+    return _Disk(user_path(target))
 
 
 class _Pipe(Store):

@@ -57,4 +57,5 @@ def save_side_by_side(
         axes.set(xticks=[], yticks=[], xlabel=caption)
         axes.set_title(title, size=11)
     figure.supxlabel(footnote, size=9, wrap=True)
-    save_figure(figure, path)
+    # It shows what was delivered in secret.
+    save_figure(figure, path, private=True)

@@ -5,7 +5,13 @@ from ._options import SENDING_OPTIONS, ReceiverOptions, TransmitterOptions
 from ._received import Received
 from ._receiver import Receiver, score_together
 from ._scoring import Score
-from ._status_lines import receiver_line, secrecy_line, transmitter_line
+from ._status_lines import (
+    receiver_line,
+    secrecy_line,
+    transmitter_line,
+    undelivered_line,
+    unreceived_line,
+)
 from ._transmitter import Transmitter
 from .delivery import BLOCK_SYMBOLS, overheard
 from .reports import (
@@ -41,4 +47,6 @@ __all__ = [
     "score_together",
     "secrecy_line",
     "transmitter_line",
+    "undelivered_line",
+    "unreceived_line",
 ]

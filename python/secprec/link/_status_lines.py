@@ -38,6 +38,20 @@ def receiver_line(result: dict[str, Any]) -> str:
     )
 
 
+def undelivered_line(delivery: dict[str, Any]) -> str:
+    """Of a file that the IR has not confirmed."""
+    confirmed = _share(delivery["delivered_bytes"], delivery["size_bytes"])
+    cause = delivery["failure"] or f"the run ended with {confirmed} confirmed"
+    return f"the file was not delivered, as {cause}"
+
+
+def unreceived_line(delivery: dict[str, Any]) -> str:
+    """Of a file that the IR does not have whole."""
+    received = _share(delivery["saved_bytes"], delivery["size_bytes"])
+    cause = delivery["failure"] or f"the run ended with {received} received"
+    return f"the file is not whole, as {cause}"
+
+
 def secrecy_line(secrecy: dict[str, Any]) -> str:
     if not secrecy["asked"]:
         return "NOT SECRET, as asked"

@@ -5,12 +5,12 @@ import secrets
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _checks
+from .._files import user_path
 from .._status import Status
 from .._units import from_db
 from .._warnings import Warnings, log
@@ -71,7 +71,7 @@ class Transmitter:
         )
         self.irs = _checks.whole("irs", options.irs, 1, MAX_IRS)
         self._eves = _checks.eves(options.eves)
-        self._keys = Path(options.keys) if options.keys else None
+        self._keys = user_path(options.keys) if options.keys else None
         self._address = check_address(options.reports, has_keys=self._keys is not None)
         self.max_age_s = _checks.positive("max_age_s", options.max_age_s)
         self._max_power = power_limit(options.max_power_db)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._files import atomic_write, check_writable
+from .._files import atomic_write, check_writable, user_path
 from .._version import __version__
 from .._warnings import log
 from ..link import MeasuredChannels, Receiver, Report, measured_channels
@@ -21,7 +21,7 @@ class ChannelLog:
 
     def __init__(self, path: str | Path, sample_rate_hz: float) -> None:
         self._irs = 1
-        self._path = Path(path)
+        self._path = user_path(path)
         if self._path.suffix.lower() != ".npz":
             raise ValueError(f"cannot save channels as {path}: the name must end in .npz")
         check_writable(self._path)

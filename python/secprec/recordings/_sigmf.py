@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import atomic_write, check_writable
+from .._files import atomic_write, check_writable, open_private, user_path
 from .._input_file import InputFile
 from .._text import check_file
 from .._version import __version__
@@ -21,21 +21,24 @@ _PIECE = 2**18
 
 def recording_paths(path: str | Path) -> tuple[Path, Path]:
     """The metadata and the samples, from a name with either ending or none."""
-    base = str(path).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
+    base = str(user_path(path)).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
     return Path(f"{base}.sigmf-meta"), Path(f"{base}.sigmf-data")
 
 
 class Recorder:
-    """Writes the metadata at the start too, so that a killed run leaves a recording that opens."""
+    """Writes the metadata at the start too, so that a killed run leaves a recording that opens.
+
+    Only its owner can read it, as whoever has the samples can decode what was delivered.
+    """
 
     def __init__(
         self, path: str | Path, sample_rate_hz: float, channels: int, **settings: Any
     ) -> None:
         self._meta, self._data = recording_paths(path)
         for each in (self._meta, self._data):
+            check_writable(each)
             if each.exists():
                 raise ValueError(f"{each} exists, and a recording is never overwritten")
-            check_writable(each)
         self._global = {
             "core:datatype": "cf32_le",
             "core:sample_rate": float(sample_rate_hz),
@@ -57,9 +60,11 @@ class Recorder:
 
     def write(self, samples: np.ndarray) -> None:
         """(T,) or (T, channels) complex64."""
+        if not len(samples):
+            return
         if not self._written:
             self.save()
-        with self._data.open("ab") as file:
+        with open_private(self._data, "ab" if self._written else "xb") as file:
             file.write(samples.astype("<c8", copy=False).tobytes())
         self._written += len(samples)
 
@@ -70,7 +75,7 @@ class Recorder:
         captures = [{"core:sample_start": start, **each} for start, each in self._captures.items()]
         # All at once: add_capture searches the list for each one, and a transmitter has millions.
         content = {"global": recording.get_global_info(), "captures": captures, "annotations": []}
-        with atomic_write(self._meta) as file:
+        with atomic_write(self._meta, private=True) as file:
             file.write(sigmf.SigMFFile(metadata=content).dumps().encode())
 
 

@@ -1,6 +1,5 @@
 """A picture over the link, and what each receiver made of it."""
 
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._results import Result
-from ..figures import check_picture_path, drawn_picture, read_picture, save_side_by_side
+from .._signals import temporary_folder
+from ..figures import drawn_picture, picture_path, read_picture, save_side_by_side
 from ..link import secrecy_line
 from ._overhearing import best_guess
 
@@ -19,13 +19,13 @@ def send_picture(
     rehearse: Callable[..., Result], picture: Path | None, plot: Path, record: Path | None
 ) -> Result:
     """`rehearse` lacks only its files. The plot is saved if the picture arrives."""
-    check_picture_path(plot)
+    picture_path(plot)
     if picture and picture.resolve() == plot.resolve():
         raise ValueError("the picture to save is the picture to send")
     pixels = read_picture(picture) if picture else drawn_picture()
-    with tempfile.TemporaryDirectory() as made:
+    with temporary_folder() as made:
         # Bare pixels, so that a wrong byte spoils no other.
-        send, copy, record = Path(made, "pixels"), Path(made, "copy"), record or Path(made)
+        send, copy, record = made / "pixels", made / "copy", record or made
         send.write_bytes(pixels.tobytes())
         result = rehearse(send=send, save=copy, record=record)
         if result["ir"]["delivery"]["whole"]:

@@ -8,17 +8,18 @@ from pathlib import Path
 
 from .. import _checks
 from .._blas import one_blas_thread
+from .._files import user_path
 from .._options import options_from
 from .._random import seed_to_report
 from .._results import Result, envelope
 from .._running import Progress, check_progress, check_stop
-from .._warnings import log
-from ..channels import ChannelModel, check_model
+from .._warnings import log, one_run
+from ..channels import ChannelModel, check_model, has_estimation_errors
 from ..coding import DEFAULT_SCHEME, File, secret_form
-from ..figures import check_picture_path, save_constellations
-from ..link import SENDING_OPTIONS
+from ..figures import picture_path, save_constellations
+from ..link import SENDING_OPTIONS, undelivered_line
 from ..radio import DRIVERS
-from ..schemes import ConstructiveDestructive, Scheme, check_scheme, name_of_own
+from ..schemes import ConstructiveDestructive, Scheme, check_scheme, name_of_own, warn_of_noise
 from ._fault_plan import FAULTS
 from ._rooms import DEFAULT_ROOM, ROOMS, Room
 from ._run import Rehearsal, RehearsalOptions, air_model
@@ -27,6 +28,7 @@ from ._wall_clock import WallClock
 _FILE_OPTIONS = ("security_bits", "colluders", "code_rate", "max_stall_s")
 
 
+@one_run()
 def rehearse(
     scheme: Scheme | None = None,
     model: ChannelModel | None = None,
@@ -84,7 +86,7 @@ def rehearse(
         if given[name] is not None
     }
     if save_channels is not None:
-        transmitter["save_channels"] = str(save_channels)
+        transmitter["save_channels"] = str(user_path(save_channels))
     if not _checks.switch("secrecy", secrecy):
         transmitter["no_secrecy"] = True
     if send is None and (idle := sorted(transmitter.keys() & {*_FILE_OPTIONS, "no_secrecy"})):
@@ -95,6 +97,7 @@ def rehearse(
     scheme = secret_form(scheme) if send is not None and secrecy else scheme
     model = _measured(check_model(model), is_cable=room == "cable")
     check_scheme(scheme, model.antennas, model.eves, model.irs)
+    warn_of_noise(scheme, model.eves)
     faults = [fault] if isinstance(fault, str) else fault or ()
     checked = {
         "symbols": _checks.whole("symbols", symbols, 1),
@@ -103,14 +106,13 @@ def rehearse(
         "room": room if isinstance(room, Room) else ROOMS[_checks.choice("room", room, ROOMS)],
         "receiver_driver": _checks.choice("receiver_driver", receiver_driver, DRIVERS),
         "fault": [_checks.choice("fault", each, FAULTS) for each in faults],
-        "record": None if record is None else Path(record),
+        "record": None if record is None else user_path(record),
         "wants_points": plot is not None,
         "transmitter": transmitter,
     }
     options = options_from(RehearsalOptions, given | checked)
     progress, stop = check_progress(progress), check_stop(stop)
-    if plot is not None:
-        check_picture_path(plot)
+    plot = None if plot is None else picture_path(plot)
     with one_blas_thread, contextlib.ExitStack() as stack:
         if wall_clock_s is not None:
             clock, stations = WallClock(options, scheme, model), {}
@@ -121,13 +123,15 @@ def rehearse(
         rehearsal = Rehearsal(options, scheme, model, stack)
         content, points = rehearsal.run(stop, progress)
     result = envelope("run", **content)
+    if send is not None and not (delivery := result["delivery"])["confirmed"]:
+        log.warning("%s", undelivered_line(delivery))
     if plot is not None:
-        save_constellations(Path(plot), {name: (result, points)})
+        save_constellations(plot, {name: (result, points)})
     return result
 
 
 def _measured(model: ChannelModel, *, is_cable: bool) -> ChannelModel:
-    if not replace(model, unlisted_eves=0, unlisted_correlation=0).is_known_exactly:
+    if has_estimation_errors(model):
         log.warning("the model's estimation errors are not used: the link measures its channel")
     if is_cable and model.fading == "block":
         model = replace(model, fading="fixed")

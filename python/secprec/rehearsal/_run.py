@@ -15,10 +15,11 @@ from .. import _checks
 from .._files import check_apart
 from .._random import child_seeds
 from .._running import Progress
+from .._signals import removed_if_killed
 from .._titles import receiver_title
 from .._warnings import log
 from ..channels import ChannelModel, ChannelStream, describe_model, thermal_noise
-from ..coding import File
+from ..coding import File, partial_paths
 from ..detection import secrecy_rate, warn_of_no_figure
 from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, numbers_of, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
@@ -138,6 +139,7 @@ class Rehearsal:
                 )
             check_apart(save=options.save, save_channels=options.transmitter.get("save_channels"))
             copies = Copies(options.send, options.save, self._served.folder)
+            stack.enter_context(removed_if_killed(*partial_paths(copies.of(0))))
             self.copies = stack.enter_context(contextlib.closing(copies))
         elif options.save is not None:
             raise ValueError("--save needs --send")

@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import RunFailed
+from .._signals import temporary_folder
 from ._air import Air
 
 _LENGTHS = struct.Struct("=II")
@@ -46,13 +47,13 @@ def serving(air: Air) -> Iterator[Served]:
     # A socket's path can have only about a hundred characters.
     parent = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"
     with (
-        tempfile.TemporaryDirectory(prefix="secprec", dir=parent) as folder,
+        temporary_folder(parent) as folder,
         socketserver.ThreadingUnixStreamServer(f"{folder}/air", _Connection) as server,
     ):
         vars(server).update(air=air, daemon_threads=True)
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
-            yield Served(Path(folder), {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(_PLUGIN_FOLDER)})
+            yield Served(folder, {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(_PLUGIN_FOLDER)})
         finally:
             server.shutdown()
 

@@ -1,7 +1,7 @@
 """Channels in, a Design or a Transmission out."""
 
 from ._arrays import runs_of
-from ._base import Scheme, check_scheme, has_one_design
+from ._base import Scheme, check_scheme, has_one_design, warn_of_noise
 from ._by_name import (
     ALL_OPTIONS,
     DEFAULT_SCHEME,
@@ -55,4 +55,5 @@ __all__ = [
     "precode",
     "psk_vectors",
     "runs_of",
+    "warn_of_noise",
 ]

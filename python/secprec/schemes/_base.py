@@ -108,8 +108,6 @@ class Scheme(abc.ABC):
         """Raises ValueError unless the scheme can serve so many antennas, listed Eves and IRs."""
         if (antennas, irs, eves) not in self._checked_sizes:
             self._check_size(_checks.antennas(antennas), _checks.irs(irs), _checks.eves(eves))
-            if eves:
-                check_noise_powers(self.ir_noise, self.eve_noise)
             self._checked_sizes.add((antennas, irs, eves))
 
     @property
@@ -158,6 +156,8 @@ class Scheme(abc.ABC):
 
     def _check_batch(self, irs: np.ndarray, eves: np.ndarray) -> None:
         self.check_size(antennas=irs.shape[2], irs=irs.shape[1], eves=eves.shape[1])
+        if "_is_noise_checked" not in self.__dict__:
+            warn_of_noise(self, eves.shape[1])
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         for name in (field.name for field in dataclasses.fields(self)):
@@ -204,6 +204,13 @@ def check_scheme(scheme: Any, antennas: int, eves: int, irs: int = 1) -> Scheme:
         raise TypeError(f"scheme must be a scheme, such as secprec.MaxRatio(), not {scheme!r}")
     scheme.check_size(antennas=antennas, eves=eves, irs=irs)
     return scheme
+
+
+def warn_of_noise(scheme: Scheme, eves: int) -> None:
+    """Each run and each block asks. Outside those, only a scheme's first design does."""
+    if eves:
+        check_noise_powers(scheme.ir_noise, scheme.eve_noise)
+        scheme.__dict__["_is_noise_checked"] = True
 
 
 def has_one_design(scheme: Scheme, irs: int) -> bool:

@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._units import from_db
-from .._warnings import Warnings
+from .._warnings import warn_once
 from ._design import Design, noise_draws, reshaped
 from ._psk_check import PskCheck
 from ._secret_noise import SecretNoise
 
-_warnings = Warnings("secprec precode")
 _NO_DRAWS = np.empty(0, np.complex64)
 MAX_SAMPLE_POWER = 1e70
 """Above this a complex64 sample could overflow."""
@@ -33,7 +32,7 @@ def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = N
     """
     symbols = np.asarray(symbols, np.complex64, order="C")
     if problem := PskCheck().problem(symbols.ravel()):
-        _warnings.warn("not PSK", problem)
+        warn_once(f"secprec precode: {problem}")
     shape = np.shape(design.power)
     if symbols.shape[: len(shape)] != shape:
         raise ValueError(f"symbols of shape {symbols.shape} must start with the design's {shape}")

@@ -8,6 +8,7 @@ from .._options import options_from
 from .._random import seed_to_report
 from .._results import Result, envelope
 from .._running import Progress, check_progress, check_stop, run_flowgraph
+from .._warnings import one_run
 from ..channels import (
     ChannelFile,
     ChannelModel,
@@ -18,11 +19,12 @@ from ..channels import (
     opened_channels,
 )
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
-from ..figures import Run, check_picture_path, save_constellations
-from ..schemes import ConstructiveDestructive, Scheme, check_scheme, describe_scheme
+from ..figures import Run, picture_path, save_constellations
+from ..schemes import ConstructiveDestructive, Scheme, check_scheme, describe_scheme, warn_of_noise
 from ._options import SimulationOptions
 
 
+@one_run()
 def simulate(
     scheme: Scheme | None = None,
     model: ChannelModel | None = None,
@@ -53,8 +55,7 @@ def simulate(
     if model is None and file is not None:
         model = ChannelModel(antennas=file.antennas, irs=file.irs, eves=file.eves)
     options = options_from(SimulationOptions, locals())
-    if plot is not None:
-        check_picture_path(plot)
+    plot = None if plot is None else picture_path(plot)
     result, points = simulate_with_points(
         ConstructiveDestructive() if scheme is None else scheme,
         check_model(model),
@@ -66,7 +67,7 @@ def simulate(
         stop=check_stop(stop),
     )
     if plot is not None:
-        save_constellations(Path(plot), {result["settings"]["scheme"]: (result, points)})
+        save_constellations(plot, {result["settings"]["scheme"]: (result, points)})
     return result
 
 
@@ -82,6 +83,7 @@ def simulate_with_points(
     stop: threading.Event,
 ) -> Run:
     check_scheme(scheme, model.antennas, model.eves, model.irs)
+    warn_of_noise(scheme, model.eves + model.unlisted_eves)
     if file is not None:
         check_scale(file, scheme, model)
 

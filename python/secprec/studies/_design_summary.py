@@ -15,7 +15,7 @@ from .._titles import receiver_title
 from .._units import to_db
 from ..channels import ChannelFile, check_scale, describe_file
 from ..detection import warn_of_no_figure
-from ..schemes import Scheme, describe_scheme, has_one_design
+from ..schemes import Scheme, describe_scheme, has_one_design, warn_of_noise
 from ._design_files import DesignSaver
 from ._designs import Assessed, assess_beams, assess_symbols
 
@@ -31,6 +31,7 @@ def design_file(
 ) -> Result:
     """The result lists the weights of the first `show` feasible draws."""
     scheme.check_size(antennas=file.antennas, irs=file.irs, eves=file.eves)
+    warn_of_noise(scheme, file.eves)
     check_scale(file, scheme)
     settings = {**describe_scheme(scheme), **describe_file(file)}
     settings |= {"antennas": file.antennas, "irs": file.irs, "eves": file.eves}

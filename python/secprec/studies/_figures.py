@@ -15,6 +15,10 @@ _MARKERS = "osD^vPX*"
 _LINES = ("-", "--", "-.", ":")
 
 
+def figure_paths(folder: Path, sweep: Sweep) -> list[Path]:
+    return [folder / f"{sweep.name}.{ending}" for ending in ("png", "pdf")]
+
+
 def save_sweep(folder: Path, sweep: Sweep, results: Results) -> list[Path]:
     results = [(placed, summary) for placed, summary in results if placed.sweep == sweep.name]
     panels = list(dict.fromkeys(placed.panel for placed, _ in results))
@@ -50,7 +54,7 @@ def save_sweep(folder: Path, sweep: Sweep, results: Results) -> list[Path]:
     )
     note = f"{results[0][1].draws:,} channels a point, over the feasible ones, with 95% intervals"
     figure.suptitle(f"{_plain(sweep.title or sweep.name)}\n{note}", fontsize=10)
-    paths = [folder / f"{sweep.name}.{ending}" for ending in ("png", "pdf")]
+    paths = figure_paths(folder, sweep)
     for path in paths:
         save_figure(figure, path)
     return paths

@@ -1,5 +1,11 @@
 """The quantities that a study measures, and their labels on an axis."""
 
+AGAINST = {
+    "secrecy_rate_bits": "the Eve who learns most, alone",
+    "colluding_secrecy_rate_bits": "all Eves, colluding",
+}
+"""Whom each secrecy rate is against."""
+
 LABELS = {
     "power_db": "Mean power (dB)",
     "median_power_db": "Median power (dB)",
@@ -19,7 +25,7 @@ LABELS = {
     "unlisted_leaked_bits": "Bits leaked to an unlisted Eve, each symbol",
     "colluding_ser": "SER of colluding Eves",
     "colluding_leaked_bits": "Bits leaked to colluding Eves, each symbol",
-    "secrecy_rate_bits": "Secrecy rate (bits a symbol)",
+    **{name: f"Secrecy rate (bits a symbol)\nagainst {whom}" for name, whom in AGAINST.items()},
 }
 
 SETTING_LABELS = {

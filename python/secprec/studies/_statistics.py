@@ -12,7 +12,13 @@ import numpy as np
 
 from .._status import Status
 from .._units import to_db
-from ..detection import NORMAL_QUANTILE, binomial_interval, impossible, interval_above_zero
+from ..detection import (
+    NORMAL_QUANTILE,
+    binomial_interval,
+    impossible,
+    interval_above_zero,
+    secrecy_rate,
+)
 from ..schemes import has_one_design
 from ._outcome import Outcome
 from ._plan import Point
@@ -79,7 +85,21 @@ def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
             means |= dict.fromkeys(_resting_on(who, point, list(means)), Estimate(None))
         for name, mean in means.items():
             estimates[name] = _finished(name.split("/")[0], mean, point, feasible)
+        if "colluding_leaked_bits" in estimates:
+            estimates["colluding_secrecy_rate_bits"] = _rate_against_colluders(estimates)
     return Summary(draws, dict(statuses), estimates, contradictions)
+
+
+def _rate_against_colluders(estimates: dict[str, Estimate]) -> Estimate:
+    """For the IR who has least. It needs no sums of its own, which older journals would lack.
+
+    Its limits take the two intervals' far ends, and so hold however the two are correlated.
+    """
+    pooled = estimates["colluding_leaked_bits"]
+    irs = [each for name, each in estimates.items() if name.partition("/")[0] == "ir_bits"]
+    least = min(irs, key=lambda each: -1 if each.value is None else each.value)
+    pairs = zip(least, (pooled.value, pooled.high, pooled.low), strict=True)
+    return Estimate(*(secrecy_rate(own, [theirs]) for own, theirs in pairs))
 
 
 def _finished(metric: str, mean: Estimate, point: Point, draws: int) -> Estimate:

@@ -1,5 +1,6 @@
 """From a study file, or one setting to vary, to a table and figures."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
@@ -9,24 +10,26 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._files import check_writable
+from .._files import MAX_NAME_BYTES, check_writable, user_path
 from .._results import Result, envelope
 from .._running import Progress, check_progress
+from .._warnings import one_run
 from ..channels import ChannelFile, check_scale, describe_file, opened_channels
-from ..schemes import DEFAULT_SCHEME, Scheme, describe_scheme, name_of_own
-from ._figures import save_sweep
+from ..schemes import DEFAULT_SCHEME, Scheme, describe_scheme, name_of_own, warn_of_noise
+from ._figures import figure_paths, save_sweep
 from ._plan import EXCLUSIVE, SETTINGS, Placed, Study, Sweep, check_names
 from ._runner import run_study
 from ._statistics import Summary
 from ._study_file import PAPER, read_study
 from ._table import describe_point, write_table
-from ._workers import usable_cores
+from ._workers import local_workers
 
 QUICK_DRAWS = 30
 
 Schemes = Scheme | str | Sequence[Scheme | str] | Mapping[str, Scheme | str]
 
 
+@one_run()
 def study(
     file: str | Path | None = None,
     *,
@@ -54,7 +57,8 @@ def study(
     Each point takes `draws` channels: random, or those of the file `channels`. The table, figures
     and journal go to the folder `out`, by default results/NAME, and a study that was interrupted
     goes on from there. It runs on so many local `workers`, by default all cores, or on the Dask
-    `scheduler`. `progress(done, total)` counts tasks.
+    `scheduler`. Inside another pool's worker it runs in that worker. `progress(done, total)` counts
+    tasks.
     """
     stored, given = opened_channels(channels), _plain(settings)
     if file is None:
@@ -63,7 +67,7 @@ def study(
         for name, value in {"vary": vary, "values": values, "scheme": scheme, "plot": plot}.items():
             if value is not None:
                 raise ValueError(f"--{name} is for a sweep from flags, without a study file")
-        plan = read_study(PAPER if file == "paper" else Path(file))
+        plan = read_study(PAPER if file == "paper" else user_path(file))
     if stored is not None:
         plan = replace(plan, draws=stored.draws, source=describe_file(stored))
         eves = stored.eves - _checks.whole("unlisted_eves", given.get("unlisted_eves", 0), 0)
@@ -76,18 +80,20 @@ def study(
     if seed is not None:
         plan = replace(plan, seed=_checks.whole("seed", seed, 0))
     placed = plan.place(given)
-    if stored is not None:
-        for each in placed:
-            check_scale(stored, each.point.scheme, each.point.model)
-    folder = Path("results", plan.name + "-quick" * quick) if out is None else Path(out)
+    for point in (each.point for each in placed):
+        warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
+        if stored is not None:
+            check_scale(stored, point.scheme, point.model)
+    folder = _default_folder(plan.name, quick) if out is None else user_path(out)
     files = [folder / "results.csv"]
-    check_writable(files[0])
+    for path in [*files, *(path for sweep in plan.sweeps for path in figure_paths(folder, sweep))]:
+        check_writable(path)
     results = run_study(
         plan,
         placed,
         folder,
         stored=stored,
-        workers=_checks.whole("workers", usable_cores() if workers is None else workers, 1, 1024),
+        workers=local_workers(workers),
         scheduler=scheduler,
         progress=check_progress(progress),
     )
@@ -96,6 +102,12 @@ def study(
         files += save_sweep(folder, sweep, results)
     points = [_as_dict(*result) for result in results]
     return envelope("study", seed=plan.seed, files=list(map(str, files)), points=points)
+
+
+def _default_folder(name: str, quick: bool) -> Path:
+    ending = "-quick" * quick
+    fitting = os.fsencode(name)[: MAX_NAME_BYTES - len(ending)].decode(errors="ignore")
+    return Path("results", fitting + ending)
 
 
 def _plain(settings: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Results as a tidy CSV: one row for each point, metric, Eve and IR."""
 
+import csv
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -8,8 +9,10 @@ from typing import Any
 from .._files import write_csv
 from .._status import Status
 from .._version import __version__
+from .._warnings import log
 from ..channels import describe_model
 from ..schemes import describe_scheme
+from ._metrics import AGAINST
 from ._plan import SETTINGS, Point, Study
 from ._runner import Results
 
@@ -17,6 +20,7 @@ _FORMAT_VERSION = 1
 _FAILURES = [
     status.name.lower() for status in Status if Status.OPTIMAL < status < Status.BAD_SYMBOL
 ]
+_PLACE = ("sweep", "panel", "curve", "varied", "varied_value", "metric", "eve", "ir")
 _COLUMNS = [
     *("sweep", "panel", "curve", "varied", "varied_value"),
     *("metric", "eve", "value", "ci_low", "ci_high"),
@@ -40,8 +44,30 @@ def write_table(path: Path, study: Study, results: Results) -> None:
         "version",
         "format_version",
         "ir",
+        "secrecy_against",
     ]
+    before = _figures_in(path)
     write_csv(path, columns, _rows(study, results))
+    if not before <= _figures_in(path):
+        log.warning(
+            "%s held the results of a different study, and these replace them. The journal keeps "
+            "that study's work: run it again for its table, and give each a folder with --out",
+            path,
+        )
+
+
+def _figures_in(path: Path) -> set[tuple[Any, ...]]:
+    """Rounded, since another processor may differ in the last digits."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            return {
+                (*(row.get(name, "") for name in _PLACE), f"{float(row['value'] or 'nan'):.6g}")
+                for row in csv.DictReader(file)
+            }
+    except FileNotFoundError:
+        return set()
+    except (KeyError, ValueError, csv.Error):
+        return {("not a table of ours",)}
 
 
 def _rows(study: Study, results: Results) -> Iterator[dict[str, Any]]:
@@ -65,6 +91,7 @@ def _rows(study: Study, results: Results) -> Iterator[dict[str, Any]]:
                 "metric": metric,
                 "eve": eve,
                 "ir": ir,
+                "secrecy_against": AGAINST.get(metric),
                 "value": value,
                 "ci_low": low,
                 "ci_high": high,

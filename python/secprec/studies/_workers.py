@@ -14,6 +14,7 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import Any
 
+from .. import _checks
 from .._blas import one_blas_thread
 from .._errors import RunFailed
 from .._warnings import log
@@ -24,6 +25,7 @@ Finished = Generator[tuple[Task, Outcome], None, None]
 _CONNECT_SECONDS = 15
 _NO_WORKER_SECONDS = 120.0
 _TASKS_IN_FLIGHT = 2048
+_START_METHODS = (None, *multiprocessing.get_all_start_methods())
 
 
 class _Worker(SpawnProcess):
@@ -56,7 +58,19 @@ class _Context(SpawnContext):
         return self.workers[-1]
 
 
-def usable_cores() -> int:
+def local_workers(asked: int | None) -> int:
+    """How many processes to use. With 1, tasks run in this one."""
+    is_worker = multiprocessing.parent_process() is not None
+    if asked is None:
+        # Whoever started a worker has shared out the cores already.
+        return 1 if is_worker else _usable_cores()
+    asked = _checks.whole("workers", asked, 1, 1024)
+    # A daemon may have no children, and a new process would not know joblib's start method.
+    is_standard = multiprocessing.get_start_method(allow_none=True) in _START_METHODS
+    return asked if is_standard and not multiprocessing.current_process().daemon else 1
+
+
+def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

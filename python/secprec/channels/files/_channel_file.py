@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from ... import _checks, _core
+from ..._files import user_path
 from ..._input_file import InputFile
 from ..._text import check_file
 from ..._titles import receiver_title
-from ..._warnings import log
+from ..._warnings import warn_once
 from ._draws import Draws
 from ._formats import open_file
 from ._layout import Layout, lay_out
@@ -58,7 +59,7 @@ class ChannelFile:
         irs: int = 1,
     ) -> None:
         self._arguments = {name: value for name, value in locals().items() if name != "self"}
-        self.path = Path(path)
+        self.path = user_path(path)
         check_file(self.path, math.inf)
         self._conjugate = _checks.switch("conjugate", conjugate)
         self._scale = 1.0
@@ -90,8 +91,8 @@ class ChannelFile:
             if _checks.switch("normalise", normalise):
                 self._scale = 1 / self._root_mean_square()
         self._gains, blank = self._survey()
-        for warning in [*reading.warnings, *blank]:
-            log.warning("%s: %s", self.path, warning)
+        self._warnings = [*reading.warnings, *blank]
+        self._warn()
 
     def __str__(self) -> str:
         return (
@@ -117,6 +118,10 @@ class ChannelFile:
         step = max(1, _PIECE_ENTRIES // (self.antennas * max(self.antennas, self.irs + self.eves)))
         for start in range(0, self.draws, step):
             yield self.read(start, step)
+
+    def _warn(self) -> None:
+        for warning in self._warnings:
+            warn_once(f"{self.path}: {warning}")
 
     def _open(self, source: InputFile, reading: Reading, receivers: Sequence[int] | None) -> None:
         layout = lay_out(open_file(source, reading), reading)
@@ -231,6 +236,9 @@ def opened_channels(channels: ChannelFile | str | Path | None) -> ChannelFile | 
             f"channels must be a path or a ChannelFile, not {type(channels).__name__}; "
             "numpy.save makes such a file of an array"
         )
+    if isinstance(channels, ChannelFile):
+        # It may have been opened long ago, in another cell of a notebook.
+        channels._warn()
     return ChannelFile(channels) if isinstance(channels, str | Path) else channels
 
 

@@ -2,13 +2,13 @@
 
 import os
 import shutil
-import tempfile
 from pathlib import Path
 
 from zmq import auth
 from zmq.utils import z85
 
 from ... import _checks
+from ..._signals import temporary_folder
 from ...waveforms import MAX_IRS
 from ._numbers import LAST_NUMBER, numbers_of, receiver_name
 
@@ -23,7 +23,7 @@ def make_keys(folder: Path, eves: int, irs: int = 1) -> list[Path]:
         raise ValueError(f"{folder} is not an empty folder; keys are never overwritten")
     folder.mkdir(parents=True, exist_ok=True)
     trusted = {TRANSMITTER: receivers, **dict.fromkeys(receivers, (TRANSMITTER,))}
-    with tempfile.TemporaryDirectory(dir=folder) as made:
+    with temporary_folder(folder) as made:
         for name in trusted:
             auth.create_certificates(made, name)
         for name, others in trusted.items():

@@ -3,6 +3,7 @@
 import contextlib
 import ipaddress
 import logging
+import os
 import re
 import socket as sockets
 from collections import Counter
@@ -34,7 +35,7 @@ _listening: set[str] = set()
 def check_address(address: str, *, has_keys: bool) -> str:
     """Returns the address to use. Only one that no other host can reach may go without keys."""
     if address.startswith("ipc://"):
-        return address
+        return "ipc://" + os.path.expanduser(address.removeprefix("ipc://"))
     found = re.fullmatch(r"tcp://(\[[0-9a-fA-F:.]+\]|[\w.*-]+):(\d{1,5})", address)
     if not found or not 0 < int(found[2]) < 65536:
         raise ValueError(
