@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-_END_BYTES = 4096
+_SAMPLES, _SAMPLE_BYTES = 16, 512
 
 
 class InputFile:
@@ -18,9 +18,12 @@ class InputFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
+        with self.path.open("rb") as file, contextlib.suppress(OSError):
+            # Writes through someone's map date the file only if its pages have been saved.
+            os.fsync(file.fileno())
         self._status = self.path.stat()
         self.size = self._status.st_size
-        self._ends = self._read_ends()
+        self._samples = self._sample()
 
     @contextlib.contextmanager
     def unchanged(self) -> Iterator[Path]:
@@ -41,15 +44,17 @@ class InputFile:
     def _check(self) -> None:
         try:
             then, now = self._status, self.path.stat()
-            is_same = (now.st_size, now.st_mtime_ns) == (self.size, then.st_mtime_ns)
-            # A recording that is still being made only grows.
-            has_grown = now.st_size > self.size and self._read_ends() == self._ends
+            # A recording that is still being made grows, and has a new date each time.
+            is_dated = now.st_size == self.size and now.st_mtime_ns == then.st_mtime_ns
+            is_same = (is_dated or now.st_size > self.size) and self._sample() == self._samples
         except FileNotFoundError:
             raise ValueError(f"{self.path.name} was moved or deleted while it was in use") from None
-        if not (os.path.samestat(then, now) and (is_same or has_grown)):
+        if not (is_same and os.path.samestat(then, now)):
             raise ValueError(f"{self.path.name} changed while it was in use, so open it again")
 
-    def _read_ends(self) -> list[bytes]:
-        count = min(self.size, _END_BYTES)
-        with self.path.open("rb") as file:
-            return [os.pread(file.fileno(), count, start) for start in (0, self.size - count)]
+    def _sample(self) -> list[bytes]:
+        """Pieces from its first byte to what was its last."""
+        count = min(self.size, _SAMPLE_BYTES)
+        starts = [(self.size - count) * number // (_SAMPLES - 1) for number in range(_SAMPLES)]
+        with self.path.open("rb", buffering=0) as file:
+            return [os.pread(file.fileno(), count, start) for start in starts]

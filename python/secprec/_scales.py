@@ -19,11 +19,14 @@ _STRONG_DB = 40
 _STRONG_IN_WATTS_DB = 90
 
 
-def check_noise_powers(ir_noises: OneOrEach, eve_noise: OneOrEach) -> None:
+def check_noise_powers(ir_noises: OneOrEach, eve_noise: OneOrEach) -> bool:
+    """Whether there was nothing to warn of."""
+    is_sound = True
     ir_noise = float(np.min(ir_noises))
     for noise in set(np.ravel(eve_noise).tolist()) if ir_noise > 0 else ():
         gap_db = 10 * math.log10(noise / ir_noise) if noise > 0 else 0.0
         if abs(gap_db) > (_APART_DB if 1 in (ir_noise, noise) else _FAR_APART_DB) - 1e-6:
+            is_sound = False
             unset = "ir_noise (--ir-noise)" if ir_noise == 1 else "eve_noise (--eve-noise)"
             warn_once(
                 f"the Eves' noise is {'still ' * (noise == 1)}{noise:g}, {abs(gap_db):.0f} dB "
@@ -31,6 +34,7 @@ def check_noise_powers(ir_noises: OneOrEach, eve_noise: OneOrEach) -> None:
                 f"{', so they will seem to learn nothing' * (gap_db > 0)}. Unless that is meant, "
                 f"set {unset} in the same unit"
             )
+    return is_sound
 
 
 def check_gains(source: str, gains: np.ndarray, noise: np.ndarray, irs: int = 1) -> None:

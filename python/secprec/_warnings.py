@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import time
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -9,6 +10,10 @@ from contextvars import ContextVar
 log = logging.getLogger("gnuradio.secprec")
 
 _QUIET_SECONDS = 10.0
+# Calls that follow each other faster than this are a loop, and no person's.
+_LOOP_SECONDS = 1.0
+_TIMES_IN_A_LOOP = 3
+_outside_runs: dict[str, tuple[float, int]] = {}
 _given: ContextVar[set[str]] = ContextVar("given")
 
 
@@ -23,10 +28,19 @@ def one_run(given: set[str] | None = None) -> Iterator[None]:
 
 
 def warn_once(message: str) -> None:
-    """Once in a run, for settings that a study or a slider gives again and again."""
-    given = _given.get(set())
-    if message not in given:
+    """Once in a run, for settings that a study or a slider gives again and again.
+
+    Outside a run each call is one, such as a `design`. Of a loop of them, only the first few warn.
+    """
+    if (given := _given.get(None)) is not None:
+        is_new = message not in given
         given.add(message)
+    else:
+        now = time.monotonic()
+        last, count = _outside_runs.get(message, (-math.inf, 0))
+        count = count + 1 if now - last < _LOOP_SECONDS else 1
+        _outside_runs[message], is_new = (now, count), count <= _TIMES_IN_A_LOOP
+    if is_new:
         log.warning("%s", message)
 
 

@@ -90,6 +90,19 @@ def test_one_that_only_grows_gives_what_it_had_from_any_folder(tmp_path, monkeyp
     np.testing.assert_array_equal(file.read(), OLD)
 
 
+@pytest.mark.usefixtures("large")
+def test_a_change_through_a_map_or_under_cover_of_growth_shows(tmp_path):
+    mapped = np.lib.format.open_memmap(tmp_path / "h.npy", "w+", OLD.dtype, OLD.shape)
+    mapped[:] = OLD
+    OLD.tofile(tmp_path / "h.dat")
+    files = [secprec.ChannelFile(tmp_path / name, **SIZE) for name in ("h.npy", "h.dat")]
+    mapped[100:-100] *= 10
+    np.concatenate([mapped, OLD]).tofile(tmp_path / "h.dat")
+    for file in files:
+        with pytest.raises(ValueError, match="changed while"):
+            file.read()
+
+
 def test_a_flowgraph_whose_file_is_cut_short_stops_with_the_cause(tmp_path):
     code = """
 import numpy as np

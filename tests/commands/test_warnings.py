@@ -5,6 +5,7 @@ import os
 import re
 import tempfile
 from dataclasses import replace
+from unittest import mock
 
 import gnuradio.secprec as package
 import numpy as np
@@ -61,7 +62,6 @@ RUNS = {
     ),
     "precoder": lambda _: package.precoder(NOISY, antennas=2, eves=1).set_scheme(replace(NOISY)),
     "wiretap_channel": lambda _: package.wiretap_channel(antennas=2, eves=1, ir_noise=1e-12),
-    "design": lambda _: [*map(replace(NOISY).design, [[1, 0]] * 3, [[[1, 1]]] * 3)],
 }
 
 
@@ -70,6 +70,20 @@ def test_each_run_in_a_process_warns_once(name, tmp_path, caplog):
     for count in (1, 2):
         RUNS[name](tmp_path)
         assert caplog.text.count("120 dB above the IR's") == count
+
+
+def test_a_second_design_warns_again_but_a_loop_does_not_flood(caplog):
+    scheme = package.MaxRatio(eve_noise=1e7)
+    with mock.patch("time.monotonic") as clock:
+        for clock.return_value, calls, warnings in [
+            (0, 1, 1),
+            (0.1, 1, 2),
+            (0.2, 99, 3),
+            (5, 1, 4),
+        ]:
+            for _ in range(calls):
+                scheme.design([1, 0], [[1, 1]])
+            assert caplog.text.count("70 dB above the IR's") == warnings
 
 
 def test_each_run_repeats_the_doubts_about_its_file(tmp_path, caplog):

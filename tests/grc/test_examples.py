@@ -136,7 +136,7 @@ def test_a_cap_may_be_typed_with_a_point_or_a_comma(locale, tmp_path):
     steps = """
 from PyQt5.QtTest import QTest
 box = top.findChild(Qt.QDoubleSpinBox)
-for text in ("0.2", "0,3", ".05", "0,125"):
+for text in ("0.2", "0,3", ".05", "0,125", "1e-1", "10"):
     box.selectAll()
     QTest.keyClicks(box, text + "\\r")
     print("cap", top.conventional.max_leak_bits)
@@ -144,4 +144,4 @@ for text in ("0.2", "0,3", ".05", "0,125"):
     script = compile_flowgraph(EXAMPLES / "switch_schemes.grc", tmp_path)
     # Qt has locale tables of its own, so these need not be installed.
     done = drive(script, steps, env={**os.environ, "LC_ALL": locale})
-    assert re.findall(r"cap (.*)", done.stdout) == ["0.2", "0.3", "0.05", "0.125"]
+    assert re.findall(r"cap (.*)", done.stdout) == ["0.2", "0.3", "0.05", "0.125", "0.1", "0.1"]

@@ -9,6 +9,7 @@ from gnuradio import secprec
 from released import observe
 from released.stored import RELEASES, load
 from support.commands import result
+from support.commands import secprec as command
 from support.flowgraphs import wait_until
 
 # Release 0.1.0 delivered no files.
@@ -27,6 +28,14 @@ def replayed(folder, scratch):
 @each_delivery
 def test_the_recording_gives_the_file(folder, tmp_path):
     assert load(folder / "result.json").items() <= replayed(folder, tmp_path).items()
+
+
+@each_delivery
+def test_the_file_is_not_saved_over_its_recording(folder, tmp_path):
+    for path in folder.glob("ir.*"):
+        shutil.copy(path, tmp_path)
+    done = command("rx --recording ir --save ir.sigmf-data", cwd=tmp_path, status=2)
+    assert "the same file" in done.stderr
 
 
 @each_delivery

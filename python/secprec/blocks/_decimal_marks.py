@@ -18,7 +18,9 @@ class _EitherMark(QtGui.QValidator):
 
     def validate(self, text: Any, position: int) -> Any:
         mark = self._box.locale().decimalPoint()
-        return self._box.validate(text.replace(".", mark).replace(",", mark), position)
+        state, *rest = self._box.validate(text.replace(".", mark).replace(",", mark), position)
+        # Qt would drop the key, and take 1e-1 for 1. Unfinished text leaves the value as it was.
+        return (self.State.Intermediate if state == self.State.Invalid else state, *rest)
 
 
 def accept_both_marks(window: Any) -> None:

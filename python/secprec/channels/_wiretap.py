@@ -8,7 +8,7 @@ from .. import _checks, _core
 from .._checks import OneOrEach
 from .._random import QuickNormal, generators
 from .._scales import check_noise_powers
-from .._warnings import Warnings
+from .._warnings import Warnings, one_run
 
 
 def noise_powers(ir_noise: OneOrEach, eve_noise: OneOrEach, irs: int, eves: int) -> np.ndarray:
@@ -18,7 +18,8 @@ def noise_powers(ir_noise: OneOrEach, eve_noise: OneOrEach, irs: int, eves: int)
     powers = np.r_[
         _checks.spread("ir_noise", own, irs, "IRs"), _checks.spread("eve_noise", others, eves)
     ]
-    check_noise_powers(own, powers[irs:].tolist())
+    with one_run():
+        check_noise_powers(own, powers[irs:].tolist())
     return powers
 
 

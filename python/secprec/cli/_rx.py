@@ -12,7 +12,7 @@ from .._results import envelope
 from ..detection import KNOWN_SYMBOLS
 from ..link import TransmitterOptions, receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
-from ..recordings import score_recordings
+from ..recordings import recording_paths, score_recordings
 from . import _delivery, _flags
 from ._output import print_json, quiet_stdout, receiver_table
 from ._radio_flags import add_radio_flags, run_radio
@@ -65,6 +65,8 @@ def run(options: argparse.Namespace) -> int:
                 raise ValueError(f"--{next(iter(live))} is for a radio, not for --recording")
             if save is not None and options.recording[1:]:
                 raise ValueError("--save takes one recording")
+            for path in (each for name in options.recording for each in recording_paths(name)):
+                check_apart(save=options.save, recording=path)
             result = score_recordings(options.recording, settings, options.save_channels)
         else:
             result, interrupted = _from_radio(options, settings)

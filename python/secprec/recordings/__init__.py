@@ -2,7 +2,7 @@
 
 from ._channel_log import ChannelLog
 from ._replay import aligned, collude, receiver_for, replay, score_recordings
-from ._sigmf import Recorder, Recording
+from ._sigmf import Recorder, Recording, recording_paths
 
 __all__ = [
     "ChannelLog",
@@ -11,6 +11,7 @@ __all__ = [
     "aligned",
     "collude",
     "receiver_for",
+    "recording_paths",
     "replay",
     "score_recordings",
 ]

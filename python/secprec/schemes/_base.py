@@ -156,8 +156,8 @@ class Scheme(abc.ABC):
 
     def _check_batch(self, irs: np.ndarray, eves: np.ndarray) -> None:
         self.check_size(antennas=irs.shape[2], irs=irs.shape[1], eves=eves.shape[1])
-        if "_is_noise_checked" not in self.__dict__:
-            warn_of_noise(self, eves.shape[1])
+        if eves.shape[1] and not self.__dict__.get("_is_noise_checked"):
+            self.__dict__["_is_noise_checked"] = check_noise_powers(self.ir_noise, self.eve_noise)
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         for name in (field.name for field in dataclasses.fields(self)):
@@ -207,7 +207,7 @@ def check_scheme(scheme: Any, antennas: int, eves: int, irs: int = 1) -> Scheme:
 
 
 def warn_of_noise(scheme: Scheme, eves: int) -> None:
-    """Each run and each block asks. Outside those, only a scheme's first design does."""
+    """Each run and each block asks once, in place of each of its designs."""
     if eves:
         check_noise_powers(scheme.ir_noise, scheme.eve_noise)
         scheme.__dict__["_is_noise_checked"] = True

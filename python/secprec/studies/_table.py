@@ -50,8 +50,9 @@ def write_table(path: Path, study: Study, results: Results) -> None:
     write_csv(path, columns, _rows(study, results))
     if not before <= _figures_in(path):
         log.warning(
-            "%s held the results of a different study, and these replace them. The journal keeps "
-            "that study's work: run it again for its table, and give each a folder with --out",
+            "%s held the results of a different study, and these replace them. Other figures "
+            "there may still be that study's. The journal keeps its work, so running it again is "
+            "quick: give each study a folder with --out",
             path,
         )
 

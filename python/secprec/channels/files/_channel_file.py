@@ -16,7 +16,7 @@ from ..._files import user_path
 from ..._input_file import InputFile
 from ..._text import check_file
 from ..._titles import receiver_title
-from ..._warnings import warn_once
+from ..._warnings import one_run, warn_once
 from ._draws import Draws
 from ._formats import open_file
 from ._layout import Layout, lay_out
@@ -119,6 +119,7 @@ class ChannelFile:
         for start in range(0, self.draws, step):
             yield self.read(start, step)
 
+    @one_run()
     def _warn(self) -> None:
         for warning in self._warnings:
             warn_once(f"{self.path}: {warning}")

@@ -244,8 +244,8 @@ class Labels:
                 return steps % run
         raise ValueError(
             f"{self._listed(self.receivers + self.antennas + columns)} do not tell its rows apart, "
-            "or some are missing or misspelt. In long format, name every index column draw, "
-            "subcarrier, receiver or antenna"
+            "or some are missing or misspelt. Case does not tell labels apart. In long format, "
+            "name every index column draw, subcarrier, receiver or antenna"
         )
 
     def _check_complete(self, draws: Key, slots: np.ndarray, count: int) -> None:
