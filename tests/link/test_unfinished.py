@@ -40,8 +40,9 @@ def test_a_whole_file_is_quiet_even_after_a_lock(tmp_path):
     assert "the file" not in told
 
 
-def test_a_stop_part_way(tmp_path):
-    told = run(tmp_path, 1, size=ENDLESS, steps="wait_for_a_part(); top.stop()")
+@pytest.mark.parametrize(("after", "status"), [("", 1), ("sender.result()", 0)])
+def test_a_stop_part_way(after, status, tmp_path):
+    told = run(tmp_path, status, size=ENDLESS, steps="wait_for_a_part(); top.stop()", after=after)
     assert "transmitter: the file was not delivered, as the run ended with" in told
     assert "ir: the file is not whole, as the run ended with" in told
     assert told.count("of 50,000,000 bytes") == 2

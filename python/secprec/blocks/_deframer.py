@@ -23,7 +23,6 @@ from ..recordings import Recorder
 from ..waveforms import FRAME_SAMPLES, Payload
 from ._base import Buffers, Guarded, as_arrays
 from ._channel_port import ChannelPort
-from ._exit_status import UnfinishedWork
 from ._messages import to_pmt
 from ._status_port import StatusPort
 
@@ -60,7 +59,6 @@ class Deframer(Guarded, gr.basic_block):
             self.gateway, self._receiver.waveform, self.sample_rate_hz, options.save_channels
         )
         self.message_port_register_out(_DATA)
-        self._unfinished = UnfinishedWork("secprec ir")
         # An Eve who does not get the file is no failure.
         self._awaits_file = options.role == "ir" and isinstance(
             self._receiver.hearing.assembler, FileAssembler
@@ -102,7 +100,9 @@ class Deframer(Guarded, gr.basic_block):
             self._recorder.save()
         self._channels.save()
         if self._awaits_file and not (file := self._receiver.result()["delivery"])["whole"]:
-            self._unfinished.stopped(unreceived_line(file), is_locked=self._is_locked)
+            self._unfinished.stopped(
+                f"secprec ir: {unreceived_line(file)}", is_locked=self._is_locked
+            )
         self._status.update(self._receiver.result, final=True)
 
     def _release(self) -> None:

@@ -25,26 +25,30 @@ class UnreadFailure:
 
 
 class UnfinishedWork:
-    """For a station that may be stopped, or give up, before its file is whole."""
+    """Of a flowgraph whose stations may be stopped, or give up, before a file is whole.
 
-    def __init__(self, source: str) -> None:
-        self._source = source
+    The two ends fall short together, so a program that has seen it in either's result knows.
+    """
+
+    def __init__(self) -> None:
         self._unread = UnreadFailure()
         self._has_shown_failure = False
 
     def started(self) -> None:
         self._unread.clear()
 
-    def stopped(self, cause: str | None, *, is_locked: bool) -> None:
-        """`cause` is None if all was done. A flowgraph that is only locked goes on later."""
-        if cause and not is_locked:
-            log.warning("%s: %s", self._source, cause)
-        if cause and not self._has_shown_failure:
+    def stopped(self, warning: str, *, is_locked: bool) -> None:
+        """A flowgraph that is only locked goes on later."""
+        if not is_locked:
+            log.warning("%s", warning)
+        if not self._has_shown_failure:
             self._unread.set()
 
     def shown(self, result: dict[str, Any]) -> dict[str, Any]:
-        """For each result that the program asks for."""
-        if result.get("gave_up") or (result["delivery"] or {}).get("failure"):
-            self._has_shown_failure = True
-        self._unread.clear()
+        """For each station's result that the program asks for."""
+        file = result["delivery"] or {}
+        has_failed = bool(result.get("gave_up") or file.get("failure"))
+        self._has_shown_failure |= has_failed
+        if has_failed or False in (file.get("confirmed"), file.get("whole")):
+            self._unread.clear()
         return result

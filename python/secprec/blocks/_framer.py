@@ -15,7 +15,6 @@ from ..link import Transmitter, TransmitterOptions, transmitter_line, undelivere
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._base import DONE, Buffers, SyncBlock
 from ._channel_port import ChannelPort
-from ._exit_status import UnfinishedWork
 from ._status_port import StatusPort
 
 LENGTH_KEY = "secprec_burst"
@@ -67,7 +66,6 @@ class Framer(SyncBlock):
         self._changes: dict[str, Callable[[float], None]] = {}
         self._events = dict.fromkeys([*_EVENTS.values(), "retunes"], 0)
         self._warnings = Warnings("secprec transmitter")
-        self._unfinished = UnfinishedWork("secprec transmitter")
         self._status = StatusPort(
             self._add_message_output("status"), options.label, transmitter_line
         )
@@ -113,7 +111,8 @@ class Framer(SyncBlock):
             cause = f"gave up after {self._max_wait_s:g} s: {self.transmitter.state}"
         elif delivery.get("kind") == "file" and not delivery["confirmed"]:
             cause = undelivered_line(delivery)
-        self._unfinished.stopped(cause, is_locked=self._is_locked)
+        if cause:
+            self._unfinished.stopped(f"secprec transmitter: {cause}", is_locked=self._is_locked)
         self._status.update(self._counts, final=True)
 
     def _release(self) -> None:

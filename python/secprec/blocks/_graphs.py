@@ -18,6 +18,8 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from ._exit_status import UnfinishedWork
+
 _HELD = "_secprec_held"
 _FLOWGRAPH = "_secprec_flowgraph"
 _WIRED = "_secprec_wired"
@@ -34,6 +36,8 @@ class Member:
 
     gateway: Any
     _flowgraph: "Flowgraph | None" = None
+    _unfinished = UnfinishedWork()
+    """Its flowgraph's, once that has started."""
 
     def to_basic_block(self) -> Any:
         _keep_if_unwired(self)
@@ -50,6 +54,7 @@ class Flowgraph:
         self._top = weakref.ref(top)
         self._process = os.getpid()
         self._starts = 0
+        self._unfinished = UnfinishedWork()
         self._running: dict[int, tuple[Member, Any]] = {}
         weakref.finalize(top, self._end, top._impl)
 
@@ -58,7 +63,7 @@ class Flowgraph:
         self._starts += 1
         members = [block for block in inside if isinstance(block, Member)]
         for member in members:
-            member._flowgraph = self
+            member._flowgraph, member._unfinished = self, self._unfinished
         for block in inside:
             if isinstance(block, blocks.throttle) and 0 < block.sample_rate() < math.inf:
                 throttled = _streaming_with(block, [top, *inside])
