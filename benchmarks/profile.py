@@ -8,7 +8,7 @@ from typing import Any
 from unittest import mock
 
 from gnuradio import secprec
-from gnuradio.secprec.blocks._base import SyncBlock
+from gnuradio.secprec.blocks._gnu_radio._gateway import SyncBlock
 from gnuradio.secprec.simulation import SimulationOptions
 from gnuradio.secprec.simulation._graph import Simulation
 

@@ -15,6 +15,7 @@ LAYERS = [
     {"link"},
     {"coding"},
     {"waveforms", "detection"},
+    {"channel_files"},
     {"schemes", "channels"},
     {"reference"},
 ]

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from ._core import instruction_set, instruction_sets, use_instruction_set
 from ._status import Status
 from ._version import __version__
-from .channels import ChannelFile, ChannelModel, ChannelStream, error_bound, path_loss_db
+from .channel_files import ChannelFile
+from .channels import ChannelModel, ChannelStream, error_bound, path_loss_db
 from .coding import Ldpc, WiretapCode, sacrificed_bits
 from .detection import ErrorCount, Leakage, Psk, Qam
 from .schemes import (
@@ -118,7 +119,7 @@ __all__ = [
 
 if "gnuradio.gr" in sys.modules:
     # Now, because `top.connect(…, secprec.ir_receiver())` looks up `connect` before the block.
-    importlib.import_module(".blocks._graphs", __name__)
+    importlib.import_module(".blocks._gnu_radio._graphs", __name__)
 
 
 def __getattr__(name: str) -> Any:

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio import analog, blocks, digital, gr, secprec
-from gnuradio.secprec._random import child_seeds
-from gnuradio.secprec._repeating import repeat_into
+from gnuradio.secprec._support.randomness import child_seeds
+from gnuradio.secprec._support.repeating import repeat_into
 from gnuradio.secprec.simulation import _graph
 from hypothesis import given
 from hypothesis import strategies as st

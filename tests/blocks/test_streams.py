@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import digital, secprec
-from gnuradio.secprec.detection import Listeners, _listeners
+from gnuradio.secprec.detection import Listeners, _stream_receivers
 from scipy.special import erfc
 
 from support.channels import gaussian
@@ -171,7 +171,7 @@ def test_a_list_of_vectors_errs_towards_less_secrecy(monkeypatch):
     channel, data, signals = over_the_air(CAPPED, 1200, antennas=6, irs=5)
     means = []
     for candidates in (1024, 128):
-        monkeypatch.setattr(_listeners, "MAX_CANDIDATES", candidates)
+        monkeypatch.setattr(_stream_receivers, "MAX_CANDIDATES", candidates)
         parts = [
             Listeners(CAPPED, 5, np.ones(7), seed=seed).listen(
                 channel, channel[:6], data[part], signals[:, part]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, secprec
 from gnuradio.secprec import ChannelFile
-from gnuradio.secprec.channels.files import _channel_file, _on_disk
+from gnuradio.secprec.channel_files import _channel_file, _on_disk
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import io

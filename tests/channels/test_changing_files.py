@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.channels.files import _channel_file, _draws
+from gnuradio.secprec.channel_files import _channel_file, _draws
 from gnuradio.secprec.recordings import Recording
 
 from support.channels import rayleigh

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio.secprec import ChannelFile
-from gnuradio.secprec.channels.files import _channel_file, _draws
+from gnuradio.secprec.channel_files import _channel_file, _draws
 from scipy import io
 
 from support.channels import rayleigh

@@ -6,7 +6,7 @@ from concurrent import futures
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.link._noise_floor import NoiseFloor
+from gnuradio.secprec.link.leakage._noise_floor import NoiseFloor
 from gnuradio.secprec.waveforms import QUIET
 
 from support.channels import gaussian

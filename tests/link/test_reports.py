@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import zmq
 from gnuradio.secprec.coding import Acknowledgement
-from gnuradio.secprec.link.reports._keys import make_keys
-from gnuradio.secprec.link.reports._report import Report, parse_report
-from gnuradio.secprec.link.reports._sockets import ReportListener, ReportSender, check_address
+from gnuradio.secprec.link.feedback._keys import make_keys
+from gnuradio.secprec.link.feedback._report import Report, parse_report
+from gnuradio.secprec.link.feedback._sockets import ReportListener, ReportSender, check_address
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

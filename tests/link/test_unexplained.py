@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.secprec import MaxRatio, Psk
-from gnuradio.secprec.link._scoring import Score
+from gnuradio.secprec.link.receiver._scoring import Score
 
 from support.channels import gaussian, rayleigh
 from support.link import WAVEFORMS, Loop

@@ -2,11 +2,11 @@
 
 # First, since it explains a GNU Radio that cannot be imported.
 from . import _start  # noqa: F401
-from ._base import Buffers, SyncBlock, first_error
 from ._burst_recorder import BurstRecorder
 from ._channel_source import channel_source
 from ._effective_channel import design_ports, read_design_ports
 from ._framer import LENGTH_KEY
+from ._gnu_radio._gateway import Buffers, SyncBlock, first_error
 from ._hier import LinkBlock
 from ._link_receiver import RECEIVER_OUTPUTS, link_receiver
 from ._link_transmitter import link_transmitter

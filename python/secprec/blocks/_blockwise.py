@@ -6,8 +6,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._warnings import Warnings
-from ._base import Buffers, Guarded, as_arrays
+from .._support.log import Warnings
+from ._gnu_radio._gateway import Buffers, Guarded, as_arrays
 
 _FAILED = pmt.intern("secprec_failed")
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..recordings import Recorder
-from ._base import Buffers, SyncBlock
 from ._deframer import tagged_seconds
 from ._framer import TIME_KEY
+from ._gnu_radio._gateway import Buffers, SyncBlock
 
 
 class BurstRecorder(SyncBlock):

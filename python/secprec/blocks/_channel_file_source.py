@@ -4,9 +4,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import _checks
-from ..channels import FILE_DEFAULTS, ChannelFile, ChannelModel, ChannelStream
-from ._base import DONE, Buffers, SyncBlock, vector
+from .._support import checks
+from ..channel_files import FILE_DEFAULTS, ChannelFile
+from ..channels import ChannelModel, ChannelStream
+from ._gnu_radio._gateway import DONE, Buffers, SyncBlock, vector
 
 
 class channel_file_source(SyncBlock):
@@ -41,7 +42,7 @@ class channel_file_source(SyncBlock):
             antennas=file.antennas, irs=file.irs, eves=file.eves, block_symbols=block_symbols
         )
         self._stream = ChannelStream(model, stored=file)
-        self._left = 2**63 if _checks.switch("repeat", repeat) else file.draws * model.block_symbols
+        self._left = 2**63 if checks.switch("repeat", repeat) else file.draws * model.block_symbols
         super().__init__("channel_file_source", [], [vector(model.receivers * model.antennas)])
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:

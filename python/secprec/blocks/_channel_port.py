@@ -9,7 +9,7 @@ import pmt
 from ..link import Report, measured_channels
 from ..recordings import ChannelLog
 from ..waveforms import Waveform
-from ._messages import to_pmt
+from ._gnu_radio._messages import to_pmt
 
 _PORT = pmt.intern("channels")
 

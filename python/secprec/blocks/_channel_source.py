@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._options import options_from
-from ..channels import ChannelFile, ChannelModel, ChannelStream
-from ._base import Buffers, SyncBlock, vector
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.options import options_from
+from ..channel_files import ChannelFile
+from ..channels import ChannelModel, ChannelStream
+from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 
 
 class channel_source(SyncBlock):
@@ -41,7 +42,7 @@ class channel_source(SyncBlock):
         self._stream = ChannelStream(options_from(ChannelModel, locals()), seed=seed, stored=stored)
         checked = self._stream.model
         outputs = [vector(checked.receivers * checked.antennas)]
-        if _checks.switch("estimate_out", estimate_out):
+        if checks.switch("estimate_out", estimate_out):
             outputs.append(vector(checked.listed * checked.antennas))
         super().__init__("channel_source", [], outputs)
 

@@ -4,12 +4,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._warnings import Warnings
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.log import Warnings
 from ..detection import WRONG_POWER, Pool
-from ._base import Buffers, SyncBlock
 from ._effective_channel import design_ports, read_design_ports
+from ._gnu_radio._gateway import Buffers, SyncBlock
 from ._leakage_meter import CONTRADICTION_KEY
 
 
@@ -25,8 +25,8 @@ class colluding_eves(SyncBlock):
     def __init__(
         self, *, antennas: int, eves: int, eve_noise: OneOrEach = 1.0, noise_in: bool = False
     ) -> None:
-        self._antennas = antennas = _checks.antennas(antennas)
-        self._eves = eves = _checks.whole("eves", _checks.eves(eves), 1)
+        self._antennas = antennas = checks.antennas(antennas)
+        self._eves = eves = checks.whole("eves", checks.eves(eves), 1)
         self.set_eve_noise(eve_noise)
         self._warnings = Warnings("secprec colluding Eves")
         super().__init__(
@@ -38,8 +38,8 @@ class colluding_eves(SyncBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_eve_noise(self, eve_noise: OneOrEach) -> None:
-        each = _checks.one_or_each("eve_noise", eve_noise, _checks.positive)
-        self._pool = Pool(_checks.spread("eve_noise", each, self._eves))
+        each = checks.one_or_each("eve_noise", eve_noise, checks.positive)
+        self._pool = Pool(checks.spread("eve_noise", each, self._eves))
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(outputs[0])

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._files import user_path
+from .._support.files import user_path
 from ..coding import Acknowledgement, FileAssembler, PacketAssembler
 from ..link import (
     Received,
@@ -21,9 +21,9 @@ from ..link import (
 )
 from ..recordings import Recorder
 from ..waveforms import FRAME_SAMPLES, Payload
-from ._base import Buffers, Guarded, as_arrays
 from ._channel_port import ChannelPort
-from ._messages import to_pmt
+from ._gnu_radio._gateway import Buffers, Guarded, as_arrays
+from ._gnu_radio._messages import to_pmt
 from ._status_port import StatusPort
 
 _PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]

@@ -3,9 +3,9 @@
 import numpy as np
 from gnuradio import gr
 
-from .. import _checks
+from .._support import checks
 from ..detection import heard_by
-from ._base import Buffers, SyncBlock, vector
+from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 
 
 class effective_channel(SyncBlock):
@@ -18,9 +18,9 @@ class effective_channel(SyncBlock):
     def __init__(
         self, *, antennas: int, eves: int, receiver: int, noise: float = 1.0, noise_in: bool = False
     ) -> None:
-        self._antennas = antennas = _checks.antennas(antennas)
-        eves = _checks.eves(eves)
-        self._receiver = _checks.whole("receiver", receiver, 0, eves)
+        self._antennas = antennas = checks.antennas(antennas)
+        eves = checks.eves(eves)
+        self._receiver = checks.whole("receiver", receiver, 0, eves)
         self.set_noise(noise)
         inputs = design_ports(antennas, eves, noise_in)
         super().__init__(
@@ -29,7 +29,7 @@ class effective_channel(SyncBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_noise(self, noise: float) -> None:
-        self._noise = _checks.not_negative("noise", noise)
+        self._noise = checks.not_negative("noise", noise)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         channels, weights, beams = read_design_ports(inputs, self._antennas)
@@ -42,7 +42,7 @@ class effective_channel(SyncBlock):
 
 def design_ports(antennas: int, eves: int, noise_in: bool) -> list[np.dtype]:
     ports = [vector((1 + eves) * antennas), vector(antennas), vector(antennas**2)]
-    return ports if _checks.switch("noise_in", noise_in) else ports[:2]
+    return ports if checks.switch("noise_in", noise_in) else ports[:2]
 
 
 def read_design_ports(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import _checks
-from .._warnings import log
+from .._support import checks
+from .._support.log import log
 from ..detection import (
     LOOKED_AT,
     NO_DECISION,
@@ -14,8 +14,8 @@ from ..detection import (
     count_errors,
     find_mismatch,
 )
-from ._base import Buffers
 from ._eve_receiver import FIXED_SLICER_KEY
+from ._gnu_radio._gateway import Buffers
 from ._meter import Meter
 
 _SYMBOLS_BETWEEN_LOOKS = 2**19
@@ -38,7 +38,7 @@ class error_meter(Meter[ErrorCount]):
         window_symbols: int = 0,
         report_symbols: int = 100_000,
     ) -> None:
-        self._order = 256 if order == 256 else _checks.order(order)
+        self._order = 256 if order == 256 else checks.order(order)
         self._sampled = np.empty((2, 0), np.uint8)
         self._until_next_look = 0
         self._turned = self._warned = False

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _checks
-from .._warnings import Warnings
+from .._support import checks
+from .._support.log import Warnings
 from ..detection import KNOWN_SYMBOLS, ChannelLearner, Psk, abstain, equalise
-from ._base import Buffers, SyncBlock
+from ._gnu_radio._gateway import Buffers, SyncBlock
 
 FIXED_SLICER_KEY = pmt.intern("secprec_fixed_slicer")
 
@@ -37,7 +37,7 @@ class eve_receiver(SyncBlock):
         known_symbols: int = KNOWN_SYMBOLS,
         block_symbols: int | None = None,
     ) -> None:
-        self._detector = _checks.choice("detector", detector, _SECOND_INPUT)
+        self._detector = checks.choice("detector", detector, _SECOND_INPUT)
         self.set_constellation(constellation)
         if detector == "learning":
             self._learner = ChannelLearner(known_symbols, block_symbols)

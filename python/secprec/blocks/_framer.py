@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _checks
-from .._warnings import Warnings, log
+from .._support import checks
+from .._support.log import Warnings, log
 from ..coding import Receipt
 from ..link import Transmitter, TransmitterOptions, transmitter_line, undelivered_line
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
-from ._base import DONE, Buffers, SyncBlock
 from ._channel_port import ChannelPort
+from ._gnu_radio._gateway import DONE, Buffers, SyncBlock
 from ._status_port import StatusPort
 
 LENGTH_KEY = "secprec_burst"
@@ -44,16 +44,16 @@ class Framer(SyncBlock):
         self.transmitter = transmitter
         self.clock: Callable[[], float] | None = None
         self.sample_rate_hz = float(options.sample_rate_hz)
-        self._lead_s = _checks.number("lead_s", options.lead_s, 1e-3, 0.9)
+        self._lead_s = checks.number("lead_s", options.lead_s, 1e-3, 0.9)
         shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
         if transmitter.max_age_s < shortest_age_s:
             raise ValueError(
                 f"max_age_s must be at least {shortest_age_s:.3g} at this sample rate and lead, "
                 "or every report would be stale before it is used"
             )
-        self._symbols = math.inf if symbols is None else _checks.whole("symbols", symbols, 1)
+        self._symbols = math.inf if symbols is None else checks.whole("symbols", symbols, 1)
         self._max_wait_s = (
-            math.inf if max_wait_s is None else _checks.positive("max_wait_s", max_wait_s)
+            math.inf if max_wait_s is None else checks.positive("max_wait_s", max_wait_s)
         )
         super().__init__("framer", [], [np.complex64] * transmitter.antennas)
         self.set_output_multiple(FRAME_SAMPLES)

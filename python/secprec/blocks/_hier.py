@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ._base import first_error
+from ._gnu_radio._gateway import first_error
 
 
 class LinkBlock(gr.hier_block2):

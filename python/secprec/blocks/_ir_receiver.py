@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._units import from_db
+from .._support import checks
+from .._support.units import from_db
 from ..detection import Qam, constellation_of
-from ._base import Buffers, SyncBlock
+from ._gnu_radio._gateway import Buffers, SyncBlock
 
 
 class ir_receiver(SyncBlock):
@@ -26,8 +26,8 @@ class ir_receiver(SyncBlock):
         ir_snr_db: float | None = None,
         ir_noise: float = 1.0,
     ) -> None:
-        self._modulation = _checks.choice("modulation", modulation, ("psk", "qam"))
-        self._noise = _checks.positive("ir_noise", ir_noise)
+        self._modulation = checks.choice("modulation", modulation, ("psk", "qam"))
+        self._noise = checks.positive("ir_noise", ir_noise)
         if modulation == "qam" and ir_snr_db is None:
             raise ValueError("QAM needs the scheme's ir_snr_db, to know the grid's size")
         self.set_constellation(constellation)
@@ -38,7 +38,7 @@ class ir_receiver(SyncBlock):
         self._constellation = constellation_of(constellation, self._modulation)
 
     def set_ir_snr_db(self, ir_snr_db: float) -> None:
-        self._amplitude = (self._noise * from_db(_checks.decibels("ir_snr_db", ir_snr_db))) ** 0.5
+        self._amplitude = (self._noise * from_db(checks.decibels("ir_snr_db", ir_snr_db))) ** 0.5
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         points = self._constellation

@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 
 from ..detection import Gauge, Leakage, Psk, warn_of_no_figure
-from ._base import Buffers
+from ._gnu_radio._gateway import Buffers
 from ._meter import Meter
 
 CONTRADICTION_KEY = pmt.intern("secprec_contradiction")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gnuradio import blocks, gr
 
-from .._options import options_from
+from .._support.options import options_from
 from ..link import ReceiverOptions
 from ._deframer import Deframer
 from ._hier import LinkBlock

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from .._options import options_from
+from .._support.options import options_from
 from ..link import Transmitter, TransmitterOptions
 from ..schemes import Scheme
 from ._framer import Framer

@@ -7,9 +7,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from gnuradio import gr
 
-from .. import _checks
+from .._support import checks
 from ..detection import ErrorCount, Leakage
-from ._base import SyncBlock
+from ._gnu_radio._gateway import SyncBlock
 from ._muting import MutedReader
 
 Total = TypeVar("Total", ErrorCount, Leakage)
@@ -31,8 +31,8 @@ class Meter(SyncBlock, Generic[Total]):
         report_symbols: int,
     ) -> None:
         self._label = label
-        self._window = _checks.whole("window_symbols", window_symbols, 0, _MAX_WINDOW)
-        self._report_symbols = _checks.whole("report_symbols", report_symbols, 1)
+        self._window = checks.whole("window_symbols", window_symbols, 0, _MAX_WINDOW)
+        self._report_symbols = checks.whole("report_symbols", report_symbols, 1)
         self._empty: Total = empty
         self._lock = threading.Lock()
         self._unreported = 0

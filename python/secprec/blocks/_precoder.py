@@ -8,9 +8,9 @@ import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
-from .. import _checks
 from .._status import Status
-from .._warnings import Warnings, one_run
+from .._support import checks
+from .._support.log import Warnings, one_run
 from ..detection import Qam
 from ..schemes import (
     Design,
@@ -23,8 +23,8 @@ from ..schemes import (
     power_limit,
     warn_of_noise,
 )
-from ._base import Buffers, SyncBlock, vector
 from ._channel_messages import CHANNEL_KEY, Size, parse_channel, stack_channel
+from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 from ._held_design import HeldDesign
 from ._muting import NO_CHANNEL, OVER_POWER, tag_muted
 from ._scheme_tag import SCHEME_KEY, fingerprint
@@ -73,15 +73,15 @@ class precoder(SyncBlock):
         noise_seed: int | None = None,
         threads: int | None = None,
     ) -> None:
-        self._antennas = antennas = _checks.antennas(antennas)
-        self._irs = irs = _checks.irs(irs)
-        self._size = Size(antennas, irs, _checks.eves(eves))
+        self._antennas = antennas = checks.antennas(antennas)
+        self._irs = irs = checks.irs(irs)
+        self._size = Size(antennas, irs, checks.eves(eves))
         self._threads = threads
         self._streamed = None
-        if _checks.choice("csi", csi, ("stream", "message")) == "stream":
+        if checks.choice("csi", csi, ("stream", "message")) == "stream":
             self._streamed = StreamedDesigns(antennas)
         self.set_max_power_db(max_power_db)
-        self._report_symbols = _checks.whole("report_symbols", report_symbols, 1)
+        self._report_symbols = checks.whole("report_symbols", report_symbols, 1)
         self._noise = SecretNoise(seed=noise_seed)
         extras = {
             "weights": (weights_out, vector(antennas)),
@@ -89,7 +89,7 @@ class precoder(SyncBlock):
             "noise": (noise_out, vector(antennas**2)),
         }
         self._extras = [
-            name for name, (on, _) in extras.items() if _checks.switch(f"{name}_out", on)
+            name for name, (on, _) in extras.items() if checks.switch(f"{name}_out", on)
         ]
         self._grid = None if constellation is None else Qam(constellation)
         self._solver = SymbolSolver(irs, self._noise, self._grid.scale if self._grid else 1.0)

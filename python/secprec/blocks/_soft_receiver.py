@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._units import from_db
+from .._support import checks
+from .._support.units import from_db
 from ..detection import Psk, bits_in, soft_bits
 from ._blockwise import Blockwise
 
@@ -22,12 +22,12 @@ class soft_receiver(Blockwise):
         self, constellation: Any = 4, *, ir_snr_db: float = 10.0, ir_noise: float = 1.0
     ) -> None:
         self._psk = Psk(constellation)
-        self._noise = _checks.positive("ir_noise", ir_noise)
+        self._noise = checks.positive("ir_noise", ir_noise)
         self.set_ir_snr_db(ir_snr_db)
         super().__init__("soft_receiver", (np.complex64, 1), (np.float32, bits_in(self._psk.order)))
 
     def set_ir_snr_db(self, ir_snr_db: float) -> None:
-        self._amplitude = math.sqrt(from_db(_checks.decibels("ir_snr_db", ir_snr_db)))
+        self._amplitude = math.sqrt(from_db(checks.decibels("ir_snr_db", ir_snr_db)))
 
     def _convert(self, blocks: np.ndarray) -> tuple[np.ndarray, None]:
         with np.errstate(all="ignore"):

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ._messages import MessageOutput
+from ._gnu_radio._messages import MessageOutput
 
 _INTERVAL_SECONDS = 1.0
 

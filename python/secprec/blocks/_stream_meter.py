@@ -8,13 +8,13 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _checks
-from .._titles import receiver_title
-from .._units import shown
+from .._support import checks
+from .._support.titles import receiver_title
+from .._support.units import shown
 from ..channels import thermal_noise
 from ..detection import Listeners, StreamTotals, check_sent, sliced, warn_of_no_figure
 from ..schemes import Scheme, check_scheme, power_limit, runs_of, warn_of_noise
-from ._base import Buffers, SyncBlock, vector
+from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 from ._muting import MutedReader
 from ._pace import Pace
 from ._sampler import Sampler
@@ -53,9 +53,9 @@ class stream_meter(SyncBlock):
         self._scheme = check_scheme(scheme, antennas, eves, irs)
         warn_of_noise(scheme, eves + unlisted_eves)
         self._antennas, self._irs, self._listed = int(antennas), int(irs), int(eves)
-        noise = thermal_noise(scheme, self._irs, self._listed, _checks.eves(unlisted_eves))
+        noise = thermal_noise(scheme, self._irs, self._listed, checks.eves(unlisted_eves))
         self._receivers = len(noise)
-        self._colluding = _checks.switch("colluding", colluding) and len(noise) > self._irs
+        self._colluding = checks.switch("colluding", colluding) and len(noise) > self._irs
         self._fingerprint = fingerprint(scheme, power_limit(max_power_db))
         self._slip: str | None = None
         self._listeners = Listeners(
@@ -65,9 +65,9 @@ class stream_meter(SyncBlock):
             constellation=constellation,
             colluding=self._colluding,
             max_power=power_limit(max_power_db),
-            seed=_checks.seed(seed),
+            seed=checks.seed(seed),
         )
-        self._every = _checks.whole("score_every", score_every, 1)
+        self._every = checks.whole("score_every", score_every, 1)
         self._label = label
         self._pace, self._lock = Pace(), threading.Lock()
         self.reset()

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._status import Status
 from ..schemes import Design, Scheme, SecretNoise, noise_draws, psk_vectors
-from ._base import Buffers
+from ._gnu_radio._gateway import Buffers
 from ._muting import OVER_POWER
 from ._pace import Pace
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._units import to_db
-from .._warnings import Warnings
+from .._support.log import Warnings
+from .._support.units import to_db
 from ._muting import REASONS
 
 

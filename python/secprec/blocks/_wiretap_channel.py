@@ -3,10 +3,10 @@
 import numpy as np
 from gnuradio import gr
 
-from .. import _checks
-from .._checks import OneOrEach
+from .._support import checks
+from .._support.checks import OneOrEach
 from ..channels import Wiretap, noise_powers
-from ._base import Buffers, SyncBlock, vector
+from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 
 
 class wiretap_channel(SyncBlock):
@@ -26,9 +26,9 @@ class wiretap_channel(SyncBlock):
         eve_noise: OneOrEach = 1.0,
         seed: int | None = None,
     ) -> None:
-        self._antennas = antennas = _checks.antennas(antennas)
-        self._eves = eves = _checks.eves(eves)
-        self._irs = irs = _checks.irs(irs)
+        self._antennas = antennas = checks.antennas(antennas)
+        self._eves = eves = checks.eves(eves)
+        self._irs = irs = checks.irs(irs)
         self._wiretap = Wiretap(noise_powers(ir_noise, eve_noise, irs, eves), seed)
         super().__init__(
             "wiretap_channel",

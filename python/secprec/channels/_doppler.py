@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._random import complex_normal
+from .._support.randomness import complex_normal
 
 _PATHS = 32
 _TABLE_ENTRIES = 2**21

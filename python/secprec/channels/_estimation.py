@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .. import _checks
-from .._random import complex_normal
+from .._support import checks
+from .._support.randomness import complex_normal
 
 
 def error_bound(*, variance: float, antennas: int, outage: float) -> float:
@@ -15,10 +15,10 @@ def error_bound(*, variance: float, antennas: int, outage: float) -> float:
     """
     from scipy.special import gammainccinv
 
-    variance = _checks.not_negative("variance", variance)
-    if not 0 < _checks.number("outage", outage) < 1:
+    variance = checks.not_negative("variance", variance)
+    if not 0 < checks.number("outage", outage) < 1:
         raise ValueError(f"outage must be between 0 and 1, not {outage}")
-    return math.sqrt(variance * gammainccinv(_checks.antennas(antennas), outage))
+    return math.sqrt(variance * gammainccinv(checks.antennas(antennas), outage))
 
 
 def bounded_errors(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._repeating import repeat_into
+from .._support.repeating import repeat_into
 
 Draws = tuple[np.ndarray, ...]
 """Arrays whose first axes count the same draws."""

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._checks import OneOrEach
-from .._random import QuickNormal, complex_normal, generators
-from .._units import from_db
+from .. import _core
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.randomness import QuickNormal, complex_normal, generators
+from .._support.units import from_db
 from ._doppler import DopplerFading
 from ._estimation import bounded_errors
 from ._holding import Draws, Holding
@@ -25,9 +26,9 @@ def path_loss_db(
     distance_m: ArrayLike, *, exponent: float = PATH_LOSS_EXPONENT, reference_m: float = REFERENCE_M
 ) -> Any:
     """The log-distance loss, which is 0 dB at `reference_m`."""
-    distances = np.asarray(_checks.one_or_each("distance_m", distance_m, _checks.positive))
-    ratio = distances / _checks.positive("reference_m", reference_m)
-    return (10 * _checks.number("exponent", exponent, 0, 10) * np.log10(ratio)).tolist()
+    distances = np.asarray(checks.one_or_each("distance_m", distance_m, checks.positive))
+    ratio = distances / checks.positive("reference_m", reference_m)
+    return (10 * checks.number("exponent", exponent, 0, 10) * np.log10(ratio)).tolist()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,24 +55,24 @@ class ChannelModel:
     eve_error_variance: OneOrEach = 0.0
 
     def __post_init__(self) -> None:
-        accept = partial(_checks.accept, self)
-        accept("antennas", _checks.whole, 1, _core.MAX_ANTENNAS)
-        accept("irs", _checks.whole, 1, _core.MAX_IRS)
-        accept("eves", _checks.whole, 0, _core.MAX_EVES)
-        accept("unlisted_eves", _checks.whole, 0, _core.MAX_EVES - self.eves)
-        accept("unlisted_correlation", _checks.one_or_each, _correlation)
+        accept = partial(checks.accept, self)
+        accept("antennas", checks.whole, 1, _core.MAX_ANTENNAS)
+        accept("irs", checks.whole, 1, _core.MAX_IRS)
+        accept("eves", checks.whole, 0, _core.MAX_EVES)
+        accept("unlisted_eves", checks.whole, 0, _core.MAX_EVES - self.eves)
+        accept("unlisted_correlation", checks.one_or_each, _correlation)
         if self.k_factor_db is not None:
-            accept("k_factor_db", _checks.decibels)
-        accept("path_loss_db", _checks.one_or_each, _checks.decibels)
-        accept("fading", _checks.choice, FADINGS)
-        accept("block_symbols", _checks.whole, 1, 10**15)
-        accept("symbol_rate_hz", _checks.positive)
+            accept("k_factor_db", checks.decibels)
+        accept("path_loss_db", checks.one_or_each, checks.decibels)
+        accept("fading", checks.choice, FADINGS)
+        accept("block_symbols", checks.whole, 1, 10**15)
+        accept("symbol_rate_hz", checks.positive)
         nyquist = self.symbol_rate_hz / 2 if self.fading == "doppler" else np.inf
-        accept("doppler_hz", _checks.number, 0, nyquist)
+        accept("doppler_hz", checks.number, 0, nyquist)
         for kind in ("error", "error_variance"):
-            accept(f"ir_{kind}", _checks.for_irs, _checks.not_negative)
-            accept(f"eve_{kind}", _checks.one_or_each, _checks.not_negative)
-        _checks.spread("path_loss_db", self.path_loss_db, self.receivers, "receivers")
+            accept(f"ir_{kind}", checks.for_irs, checks.not_negative)
+            accept(f"eve_{kind}", checks.one_or_each, checks.not_negative)
+        checks.spread("path_loss_db", self.path_loss_db, self.receivers, "receivers")
         self._correlations()
         if np.any(self.unlisted_correlation) and not self.unlisted_eves:
             raise ValueError("unlisted_correlation needs unlisted_eves")
@@ -93,14 +94,14 @@ class ChannelModel:
         return not (self.unlisted_eves or has_estimation_errors(self))
 
     def _correlations(self) -> np.ndarray:
-        return _checks.spread(
+        return checks.spread(
             "unlisted_correlation", self.unlisted_correlation, self.unlisted_eves, "unlisted Eves"
         )
 
     def _per_listed(self, kind: str) -> np.ndarray:
-        eves = _checks.spread(f"eve_{kind}", getattr(self, f"eve_{kind}"), self.eves, "listed Eves")
+        eves = checks.spread(f"eve_{kind}", getattr(self, f"eve_{kind}"), self.eves, "listed Eves")
         return np.r_[
-            _checks.spread(f"ir_{kind}", getattr(self, f"ir_{kind}"), self.irs, "IRs"), eves
+            checks.spread(f"ir_{kind}", getattr(self, f"ir_{kind}"), self.irs, "IRs"), eves
         ]
 
 
@@ -109,7 +110,7 @@ def has_estimation_errors(model: ChannelModel) -> bool:
 
 
 def _correlation(name: str, value: float) -> float:
-    return _checks.number(name, value, 0, 1)
+    return checks.number(name, value, 0, 1)
 
 
 class ChannelStream:
@@ -134,7 +135,7 @@ class ChannelStream:
         self._replay = None if stored is None else Replay(stored)
         self.model = model
         """May be replaced while running by one with other losses, K-factor or correlation."""
-        streams = generators(_checks.seed(seed), 5)
+        streams = generators(checks.seed(seed), 5)
         (
             self._listed_source,
             self._unlisted_source,
@@ -157,7 +158,7 @@ class ChannelStream:
 
     def take(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The next true channels (count, receivers, N) and their estimates (count, U+K, N)."""
-        (true, estimate), index = self._distinct(_checks.whole("count", count, 0))
+        (true, estimate), index = self._distinct(checks.whole("count", count, 0))
         return (true, estimate) if index is None else (true[index], estimate[index])
 
     def _fill(self, outputs: list[np.ndarray]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ._model import PATH_LOSS_EXPONENT, REFERENCE_M, ChannelModel, path_loss_db
 
 _OWN = {field.name for field in fields(ChannelModel)}
@@ -25,15 +25,13 @@ def model_from_settings(settings: Mapping[str, Any]) -> ChannelModel:
         return model
     if "path_loss_db" in settings:
         raise ValueError("give either path_loss_db or distances, not both")
-    reference = _checks.positive("reference_m", settings.get("reference_m", REFERENCE_M))
-    irs = _checks.for_irs(
-        "ir_distance_m", settings.get("ir_distance_m", reference), _checks.positive
-    )
+    reference = checks.positive("reference_m", settings.get("reference_m", REFERENCE_M))
+    irs = checks.for_irs("ir_distance_m", settings.get("ir_distance_m", reference), checks.positive)
     eves = settings.get("eve_distance_m", reference)
-    eves = _checks.one_or_each("eve_distance_m", eves, _checks.positive)
+    eves = checks.one_or_each("eve_distance_m", eves, checks.positive)
     distances = [
-        *_checks.spread("ir_distance_m", irs, model.irs, "IRs"),
-        *_checks.spread("eve_distance_m", eves, model.receivers - model.irs),
+        *checks.spread("ir_distance_m", irs, model.irs, "IRs"),
+        *checks.spread("eve_distance_m", eves, model.receivers - model.irs),
     ]
     exponent = settings.get("path_loss_exponent", PATH_LOSS_EXPONENT)
     losses = path_loss_db(distances, exponent=exponent, reference_m=reference)

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
-from .._checks import OneOrEach
-from .._random import QuickNormal, generators
-from .._scales import check_noise_powers
-from .._warnings import Warnings, one_run
+from .. import _core
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.log import Warnings, one_run
+from .._support.randomness import QuickNormal, generators
+from .._support.scales import check_noise_powers
 
 
 def noise_powers(ir_noise: OneOrEach, eve_noise: OneOrEach, irs: int, eves: int) -> np.ndarray:
     """Each IR's noise power, then each Eve's."""
-    own = _checks.for_irs("ir_noise", ir_noise, _checks.not_negative)
-    others = _checks.one_or_each("eve_noise", eve_noise, _checks.not_negative)
+    own = checks.for_irs("ir_noise", ir_noise, checks.not_negative)
+    others = checks.one_or_each("eve_noise", eve_noise, checks.not_negative)
     powers = np.r_[
-        _checks.spread("ir_noise", own, irs, "IRs"), _checks.spread("eve_noise", others, eves)
+        checks.spread("ir_noise", own, irs, "IRs"), checks.spread("eve_noise", others, eves)
     ]
     with one_run():
         check_noise_powers(own, powers[irs:].tolist())
@@ -27,8 +28,8 @@ def thermal_noise(scheme: Any, irs: int, listed: int, unlisted: int) -> np.ndarr
     """Of each receiver. Unlisted Eves get the quietest stated one, which is the cautious guess."""
     quietest = float(min(np.ravel(scheme.eve_noise), default=1.0))
     return np.r_[
-        _checks.spread("ir_noise", scheme.ir_noise, irs, "IRs"),
-        _checks.spread("eve_noise", scheme.eve_noise, listed),
+        checks.spread("ir_noise", scheme.ir_noise, irs, "IRs"),
+        checks.spread("eve_noise", scheme.eve_noise, listed),
         np.full(unlisted, quietest),
     ]
 
@@ -39,7 +40,7 @@ class Wiretap:
     def __init__(self, noise: np.ndarray, seed: int | None) -> None:
         self.noise = noise
         self._warnings = Warnings("secprec wiretap channel")
-        self._sources = [*map(QuickNormal, generators(_checks.seed(seed), len(noise)))]
+        self._sources = [*map(QuickNormal, generators(checks.seed(seed), len(noise)))]
 
     def receive(self, channels: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """(receivers, ...) signals from (..., N) samples. Each of the channels serves as many."""

@@ -7,10 +7,10 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from .._errors import RunFailed
-from .._signals import unwinding_on_signals
+from .._support.errors import RunFailed
+from .._support.log import one_run
+from .._support.signals import unwinding_on_signals
 from .._version import __version__
-from .._warnings import one_run
 from ._logging import log_to_stderr
 from ._output import INTERRUPTED
 

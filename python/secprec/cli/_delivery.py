@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from .._errors import RunFailed
-from .._units import shown
+from .._support.errors import RunFailed
+from .._support.units import shown
 from ..coding import DEFAULT_SCHEME, RATES, secret_form
 from ..link import TransmitterOptions, secrecy_line
 from ..schemes import DEFAULT_SCHEME as USUAL_SCHEME

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from .._core import instruction_set
-from .._files import user_path
-from .._random import seed_to_report
-from .._results import envelope
-from .._units import shown
+from .._support.files import user_path
+from .._support.randomness import seed_to_report
+from .._support.results import envelope
+from .._support.units import shown
 from ..channels import ChannelModel
 from ..figures import picture_path, save_constellations
 from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing

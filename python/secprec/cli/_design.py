@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from .._files import user_path
-from .._titles import receiver_title
-from .._units import shown
+from .._support.files import user_path
+from .._support.titles import receiver_title
+from .._support.units import shown
 from ..studies import SYMBOLS_PER_DRAW, design_file
 from . import _file_flags, _flags
 from ._output import add_json_flag, print_json, table

@@ -14,8 +14,8 @@ import gnuradio
 import numpy as np
 
 from .._core import instruction_set, instruction_sets
-from .._gnu_radio import blames_numpy, unwritable_home
-from .._results import envelope
+from .._support.gnu_radio import blames_numpy, unwritable_home
+from .._support.results import envelope
 from .._version import __version__
 from ._installation import BLOCK_DEFINITIONS, PACKAGE, find_companion
 from ._output import add_json_flag, print_json

@@ -4,7 +4,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from .._files import user_path
+from .._support.files import user_path
 from ._installation import EXAMPLES
 
 

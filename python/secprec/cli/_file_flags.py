@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from .._files import user_path
-from ..channels import COLUMNS, DTYPES, FILE_DEFAULTS, ChannelFile
+from .._support.files import user_path
+from ..channel_files import COLUMNS, DTYPES, FILE_DEFAULTS, ChannelFile
 from . import _flags
 
 

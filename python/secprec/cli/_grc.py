@@ -4,8 +4,8 @@ import argparse
 import os
 import sys
 
-from .._errors import RunFailed
-from .._files import user_path
+from .._support.errors import RunFailed
+from .._support.files import user_path
 from ._installation import BLOCK_DEFINITIONS, find_companion
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._files import user_path
+from .._support.files import user_path
 from ..link import make_keys
 
 

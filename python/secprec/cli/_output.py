@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._units import shown
+from .._support.units import shown
 
 INTERRUPTED = 130
 

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from .._files import user_path
+from .._support.files import user_path
 from ..rehearsal import send_picture
 from . import _delivery, _flags, _rehearse
 

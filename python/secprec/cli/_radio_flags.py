@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from .. import _checks
-from .._files import user_path
-from .._running import run_flowgraph
+from .._support import checks
+from .._support.files import user_path
+from .._support.running import run_flowgraph
 from ..link import DEFAULT_ADDRESS, TransmitterOptions
 from ..radio import MODELS
 from ..waveforms import WAVEFORMS
@@ -80,7 +80,7 @@ def run_radio(
     # A full collection of all that has been imported would outlast a radio's buffer.
     gc.freeze()
     began = shown = time.monotonic()
-    limit = float("inf") if seconds is None else _checks.positive("seconds", seconds)
+    limit = float("inf") if seconds is None else checks.positive("seconds", seconds)
 
     def poll() -> bool:
         nonlocal shown

@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._files import user_path
-from .._results import Result
-from .._units import shown
+from .._support.files import user_path
+from .._support.results import Result
+from .._support.units import shown
 from ..coding import File
 from ..radio import DRIVERS
 from ..rehearsal import (

@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .._running import Progress
+from .._support.running import Progress
 
 
 @contextlib.contextmanager

@@ -6,9 +6,9 @@ import os
 import time
 from typing import Any
 
-from .. import _checks
-from .._files import check_apart, user_path
-from .._results import envelope
+from .._support import checks
+from .._support.files import check_apart, user_path
+from .._support.results import envelope
 from ..detection import KNOWN_SYMBOLS
 from ..link import TransmitterOptions, receiver_line
 from ..radio import DRIVERS, RADIO_OPTIONS
@@ -129,7 +129,7 @@ class _Silence:
 
     def __init__(self, max_stall_s: float | None) -> None:
         stall_s = TransmitterOptions.max_stall_s if max_stall_s is None else max_stall_s
-        self._stall_s = _checks.positive("max_stall_s", stall_s)
+        self._stall_s = checks.positive("max_stall_s", stall_s)
         self._frames, self._since = 0, math.inf
 
     def is_long(self, delivery: dict[str, Any]) -> bool:

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .._files import user_path
-from .._results import Result
+from .._support.files import user_path
+from .._support.results import Result
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
 from ..simulation import SimulationOptions, simulate
 from . import _file_flags, _flags

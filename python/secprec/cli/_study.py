@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._files import user_path
-from .._units import shown
+from .._support.files import user_path
+from .._support.units import shown
 from ..studies import AGAINST, LABELS, QUICK_DRAWS, SETTINGS, TRIAL_DEFAULTS, Study, study
 from . import _file_flags, _flags
 from ._output import INTERRUPTED, add_json_flag, print_json, table

@@ -3,8 +3,8 @@
 import argparse
 import signal
 
-from .._errors import RunFailed
-from .._results import envelope
+from .._support.errors import RunFailed
+from .._support.results import envelope
 from ..link import SENDING_OPTIONS, TransmitterOptions, transmitter_line
 from ..radio import RADIO_OPTIONS
 from ..schemes import describe_scheme

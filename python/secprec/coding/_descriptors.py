@@ -5,7 +5,7 @@ import os
 import select
 from pathlib import Path
 
-from .._files import user_path
+from .._support.files import user_path
 
 File = str | Path | int
 """A path, or a descriptor that is open already and stays the caller's."""

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
+from .._support import checks
 from ._bits import as_bits
 from ._matrices import NO_BLOCK, prototype
 
@@ -24,10 +25,10 @@ class Ldpc:
     passes: int = 20
 
     def __post_init__(self) -> None:
-        length = _checks.choice("length", _checks.whole("length", self.length, 0), LENGTHS)
+        length = checks.choice("length", checks.whole("length", self.length, 0), LENGTHS)
         object.__setattr__(self, "length", length)
-        _checks.accept(self, "passes", _checks.whole, 1, 1000)
-        _checks.choice("rate", self.rate, RATES)
+        checks.accept(self, "passes", checks.whole, 1, 1000)
+        checks.choice("rate", self.rate, RATES)
 
     @property
     def data_bits(self) -> int:

@@ -10,7 +10,7 @@ import os
 import select
 from pathlib import Path
 
-from .._files import check_writable, user_path
+from .._support.files import check_writable, user_path
 from ._descriptors import File, is_ready, opened
 
 _FORMAT = {"format": "secprec-partial", "format_version": 1}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 
 SECURITY_BITS = 64
 MAX_SECURITY_BITS = 512
@@ -20,8 +20,8 @@ def sacrificed_bits(energy: float, security_bits: int = SECURITY_BITS) -> int:
     """
     from scipy import special
 
-    energy = _checks.not_negative("energy", energy)
-    bits = _checks.whole("security_bits", security_bits, 1, MAX_SECURITY_BITS)
+    energy = checks.not_negative("energy", energy)
+    bits = checks.whole("security_bits", security_bits, 1, MAX_SECURITY_BITS)
     deviations = -float(special.ndtri(2.0 ** -(bits + 1)))
     nats = energy + deviations * math.sqrt(2 * energy)
     return math.ceil(nats / math.log(2) + 2 * bits) + _SPARE_BITS

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._core import MAX_EVES
-from .._warnings import warn_once
+from .._support import checks
+from .._support.log import warn_once
 from ..schemes import Constructive, Conventional, Linear, Scheme, cap_of
 from ._bits import as_bits
 from ._block import FRAMING_BITS, MAX_BLOCK_BITS, head_of, seal, unseal
@@ -20,7 +20,7 @@ def energy_budget(scheme: Scheme, colluders: int) -> float:
     """What a symbol may bring the strongest so many listed Eves together, over their noise."""
     if not isinstance(scheme, Scheme):
         raise TypeError(f"scheme must be one of secprec's schemes, not {scheme!r}")
-    colluders = _checks.whole("colluders", colluders, 1, MAX_EVES)
+    colluders = checks.whole("colluders", colluders, 1, MAX_EVES)
     bits = cap_of(scheme)
     if bits is None:
         raise ValueError(
@@ -64,9 +64,9 @@ class WiretapCode:
                 "Conventional keeps its cap with artificial noise, which a wiretap code gives no "
                 "credit: use Constructive with the same max_leak_bits"
             )
-        self.length = _checks.whole("length", length, 1, MAX_BLOCK_BITS)
+        self.length = checks.whole("length", length, 1, MAX_BLOCK_BITS)
         fewest = math.ceil(self.length / math.log2(scheme.order))
-        self.energy = budget * _checks.whole("symbols", symbols, fewest)
+        self.energy = budget * checks.whole("symbols", symbols, fewest)
         self.sacrificed_bits = sacrificed_bits(self.energy, security_bits)
         self.secret_bits = self.length - FRAMING_BITS - self.sacrificed_bits
         if self.secret_bits < 1:

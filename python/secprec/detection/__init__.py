@@ -2,7 +2,6 @@
 
 from ._errors import ErrorCount, binomial_interval, bits_per_symbol, compare, count_errors
 from ._evidence import RUN, is_above, run_sums
-from ._gauge import Gauge
 from ._informed import combiner, effective_channel, heard_by, jamming_power
 from ._leakage import (
     COLLUDERS,
@@ -15,14 +14,15 @@ from ._leakage import (
     warn_of_no_figure,
     weigh,
 )
+from ._leakage_estimator import Gauge
 from ._learning import KNOWN_SYMBOLS, ChannelLearner, decide_blocks
-from ._listeners import SCORED_SYMBOLS, Listeners, contradiction_in
 from ._mismatch import LOOKED_AT, find_mismatch
 from ._pooling import WRONG_POWER, Pool
 from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise
 from ._qam import Qam, constellation_of
 from ._results import Measured, summarise
 from ._soft import bits_in, soft_bits
+from ._stream_receivers import SCORED_SYMBOLS, Listeners, contradiction_in
 from ._streams import StreamTotals, sliced
 from ._trained import train, train_in_frequency, train_in_time
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._warnings import log
+from .._support.log import log
 from ._evidence import NOT_FINITE, RUN, Evidence
 from ._psk import Psk
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import _checks
-from .._repeating import repeat_into
+from .._support import checks
+from .._support.repeating import repeat_into
 from ._psk import NO_DECISION, Psk, check_sent
 
 KNOWN_SYMBOLS = 8
@@ -25,10 +25,10 @@ class ChannelLearner:
     """
 
     def __init__(self, known_symbols: int, block_symbols: int | None) -> None:
-        self._known = _checks.whole("known_symbols", known_symbols, 1)
+        self._known = checks.whole("known_symbols", known_symbols, 1)
         self._block = 2**62
         if block_symbols is not None:
-            self._block = _checks.whole("block_symbols", block_symbols, self._known + 1)
+            self._block = checks.whole("block_symbols", block_symbols, self._known + 1)
         self._position = 0
         self._correlation = 0j
 

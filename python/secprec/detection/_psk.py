@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
+from .._support import checks
 
 NO_DECISION = 255
 """In place of a decision on a symbol that the receiver was told. Meters leave it out."""
@@ -26,10 +27,10 @@ class Psk:
         elif hasattr(constellation, "points"):
             points = np.asarray(constellation.points())
         elif np.ndim(constellation) == 0:
-            points = _gray_points(_checks.order(constellation))
+            points = _gray_points(checks.order(constellation))
         else:
             points = np.asarray(constellation)
-        self.order = _checks.order(points.size)
+        self.order = checks.order(points.size)
         self.points = _unit_points(points)
 
     def decide(self, received: np.ndarray, effective: np.ndarray | None = None) -> np.ndarray:

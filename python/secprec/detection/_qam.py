@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._grid import QAM_ORDERS, on_grid, unit_of
+from .._support.grid import QAM_ORDERS, on_grid, unit_of
 from ._psk import Psk
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ._errors import ErrorCount, count_errors
 from ._leakage import Leakage, secrecy_rate
-from ._listeners import Heard, contradiction_in
 from ._qam import Constellation, Qam
 from ._results import Measured
+from ._stream_receivers import Heard, contradiction_in
 
 
 def sliced(constellation: Constellation, signals: np.ndarray, scales: np.ndarray) -> np.ndarray:

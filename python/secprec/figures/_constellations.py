@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._units import shown
+from .._support.units import shown
 from ._plotting import COLOURS, new_figure, save_figure
 
 Run = tuple[dict[str, Any], dict[str, np.ndarray]]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._files import atomic_write, check_writable, user_path
+from .._support.files import atomic_write, check_writable, user_path
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -3,8 +3,6 @@
 from ._channels import MeasuredChannels, measured_channels
 from ._options import SENDING_OPTIONS, ReceiverOptions, TransmitterOptions
 from ._received import Received
-from ._receiver import Receiver, score_together
-from ._scoring import Score
 from ._status_lines import (
     receiver_line,
     secrecy_line,
@@ -12,9 +10,8 @@ from ._status_lines import (
     undelivered_line,
     unreceived_line,
 )
-from ._transmitter import Transmitter
 from .delivery import BLOCK_SYMBOLS, overheard
-from .reports import (
+from .feedback import (
     DEFAULT_ADDRESS,
     Report,
     ReportSender,
@@ -23,6 +20,9 @@ from .reports import (
     numbers_of,
     receiver_name,
 )
+from .receiver._receiver import Receiver, score_together
+from .receiver._scoring import Score
+from .transmitter._transmitter import Transmitter
 
 __all__ = [
     "BLOCK_SYMBOLS",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..waveforms import DAC_SCALE, Waveform
-from .reports import Report, ir_of
+from .feedback import Report, ir_of
 
 # Neighbouring carriers hardly differ.
 _EVERY = 8

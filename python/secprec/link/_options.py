@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files import check_apart
+from .._support.files import check_apart
 from ..coding import SECURITY_BITS, File
 from ..detection import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
-from .reports import DEFAULT_ADDRESS
+from .feedback import DEFAULT_ADDRESS
 
 SENDING_OPTIONS = {
     "max_power_db",

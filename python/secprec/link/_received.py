@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..waveforms import Header
-from ._payload import psk_of_order
-from ._scoring import best_of
+from .receiver._scoring import best_of
+from .transmitter._precoding import psk_of_order
 
 
 class Received(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from .._units import shown
+from .._support.units import shown
 
 
 def transmitter_line(result: dict[str, Any]) -> str:

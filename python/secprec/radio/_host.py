@@ -1,7 +1,7 @@
 """Making this process ready to keep up with a radio."""
 
-from .._blas import use_one_blas_thread
-from .._warnings import log
+from .._support.blas import use_one_blas_thread
+from .._support.log import log
 from ..waveforms import waveform_named
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .. import _checks
-from .._checks import OneOrEach
+from .._support import checks
+from .._support.checks import OneOrEach
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ
 
 # Starting points from UHD's manual. None has been tried on a radio.
@@ -48,13 +48,13 @@ class RadioSettings:
                 "device must be an address such as serial=31B9237; `uhd_find_devices` lists them"
             )
         check_frequency(self.frequency_hz)
-        _checks.choice("driver", self.driver, DRIVERS)
+        checks.choice("driver", self.driver, DRIVERS)
         if self.lo_offset_hz is not None:
-            _checks.number("lo_offset_hz", self.lo_offset_hz)
+            checks.number("lo_offset_hz", self.lo_offset_hz)
         if self.model:
-            _checks.choice("model", self.model, MODELS)
+            checks.choice("model", self.model, MODELS)
         if self.gain_db is not None:
-            _checks.one_or_each("gain_db", self.gain_db, _checks.decibels)
+            checks.one_or_each("gain_db", self.gain_db, checks.decibels)
 
     @property
     def address(self) -> str:
@@ -93,4 +93,4 @@ RADIO_OPTIONS = {field.name for field in fields(RadioSettings)}
 
 
 def check_frequency(frequency_hz: Any) -> float:
-    return _checks.number("frequency_hz", frequency_hz, 1e5, 1e11)
+    return checks.number("frequency_hz", frequency_hz, 1e5, 1e11)

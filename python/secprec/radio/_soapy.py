@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._errors import RunFailed
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.errors import RunFailed
 from ._settings import RadioSettings
 
 _UHD_ONLY = ("model", "subdevices", "time_source", "lo_offset_hz")
@@ -36,10 +36,10 @@ class SoapyRadio:
                 f"nearest is {self.block.get_sample_rate(0):.10g}, and both ends need the same"
             )
         if settings.antenna_port:
-            _checks.choice("antenna_port", settings.antenna_port, self.block.list_antennas(0))
+            checks.choice("antenna_port", settings.antenna_port, self.block.list_antennas(0))
             self.block.set_antenna(0, settings.antenna_port)
         if settings.clock_source:
-            _checks.choice("clock_source", settings.clock_source, self.block.list_clock_sources())
+            checks.choice("clock_source", settings.clock_source, self.block.list_clock_sources())
             self.block.set_clock_source(settings.clock_source)
         # An automatic gain would change between the pilots and the payload.
         if self.block.has_gain_mode(0):
@@ -55,7 +55,7 @@ class SoapyRadio:
         self.block.set_frequency(0, frequency_hz)
 
     def set_gain_db(self, gain_db: OneOrEach) -> None:
-        (gain,) = _checks.spread("gain_db", gain_db, 1, "channels")
+        (gain,) = checks.spread("gain_db", gain_db, 1, "channels")
         allowed = self.block.get_gain_range(0)
         name = "gain_db, on this device,"
-        self.block.set_gain(0, _checks.number(name, gain, allowed.minimum(), allowed.maximum()))
+        self.block.set_gain(0, checks.number(name, gain, allowed.minimum(), allowed.maximum()))

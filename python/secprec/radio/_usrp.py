@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._errors import RunFailed
-from .._warnings import log
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.errors import RunFailed
+from .._support.log import log
 from ..blocks import LENGTH_KEY
 from ._settings import RadioSettings
 
@@ -64,7 +64,7 @@ class Usrp:
     def check_frequency(self, frequency_hz: float) -> None:
         """UHD would tune to the nearest that it can, and say little."""
         allowed = self.block.get_freq_range(0)
-        _checks.number(
+        checks.number(
             "frequency_hz, on this device,", frequency_hz, allowed.start(), allowed.stop()
         )
 
@@ -80,10 +80,10 @@ class Usrp:
         _wait(lambda: self.now_s() >= at_s - 1e-8, _CLOCK_SECONDS, "the radio's clock stands still")
 
     def check_gains(self, gain_db: OneOrEach) -> list[float]:
-        gains = _checks.spread("gain_db", gain_db, len(self._channels), "channels")
+        gains = checks.spread("gain_db", gain_db, len(self._channels), "channels")
         ranges = [self.block.get_gain_range(channel) for channel in self._channels]
         return [
-            _checks.number("gain_db, on this device,", gain, allowed.start(), allowed.stop())
+            checks.number("gain_db, on this device,", gain, allowed.start(), allowed.stop())
             for gain, allowed in zip(gains, ranges, strict=True)
         ]
 
@@ -117,7 +117,7 @@ class Usrp:
                     f"{len(boards)} devices need one shared {name}: set it to external"
                 )
             for board in boards if source else ():
-                _checks.choice(name, source, getattr(block, f"get_{name}s")(board))
+                checks.choice(name, source, getattr(block, f"get_{name}s")(board))
                 # Setting it again would reset the DACs that were aligned on opening.
                 if getattr(block, f"get_{name}")(board) != source:
                     getattr(block, f"set_{name}")(source, board)
@@ -166,7 +166,7 @@ class Usrp:
             )
         port = settings.port(transmit=self._transmit)
         for channel in self._channels if port else ():
-            _checks.choice("antenna_port", port, block.get_antennas(channel))
+            checks.choice("antenna_port", port, block.get_antennas(channel))
             block.set_antenna(port, channel)
         if (gain_db := settings.gain(transmit=self._transmit)) is not None:
             self.set_gain_db(gain_db)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from .._checks import OneOrEach
-from .._options import options_from
+from .._support.checks import OneOrEach
+from .._support.options import options_from
 from ..blocks import RECEIVER_OUTPUTS, LinkBlock, link_receiver
 from ..link import ReceiverOptions
 from ..waveforms import FRAME_SAMPLES

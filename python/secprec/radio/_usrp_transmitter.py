@@ -3,8 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from .._checks import OneOrEach
-from .._options import options_from
+from .._support.checks import OneOrEach
+from .._support.options import options_from
 from ..blocks import BurstRecorder, LinkBlock, link_transmitter
 from ..coding import DEFAULT_SCHEME
 from ..link import TransmitterOptions

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._files import atomic_write, check_writable, user_path
+from .._support.files import atomic_write, check_writable, user_path
+from .._support.log import log
 from .._version import __version__
-from .._warnings import log
 from ..link import MeasuredChannels, Receiver, Report, measured_channels
 
 _FORMAT_VERSION = 1

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._blas import use_one_blas_thread
-from .._options import options_from
+from .._support.blas import use_one_blas_thread
+from .._support.options import options_from
 from ..detection import COLLUDERS
 from ..link import Received, Receiver, ReceiverOptions, Score, score_together
 from ._channel_log import saving_channels

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._files import atomic_write, check_writable, open_private, user_path
-from .._input_file import InputFile
-from .._text import check_file
+from .._support.files import atomic_write, check_writable, open_private, user_path
+from .._support.input_file import InputFile
+from .._support.text import check_file
 from .._version import __version__
 from ..waveforms import AIR_VERSION
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import NORM_LIMIT
-from .._grid import on_grid
 from .._status import Status
+from .._support.grid import on_grid
 from ._solving import cp, solve, unit_rows
 
 # Tried in turn: ECOS reaches the first on most problems, and breaks down short of it on a few.

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._random import child_seeds, complex_normal, generators
-from .._units import from_db
+from .._support.randomness import child_seeds, complex_normal, generators
+from .._support.units import from_db
 from ..channels import ChannelStream
 from ..waveforms import DAC_SCALE, QUIET, phasors
 from ._chains import Chains, Interference, phase_noise, turns_of
 from ._propagation import PADDING, Propagation, Tuning
 from ._rooms import Room
-from ._truth import Truth
+from ._true_energy import Truth
 
 # SoapySDR's codes.
 TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW = -1, -4, -6, -7

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._random import complex_normal
-from .._units import from_db
+from .._support.randomness import complex_normal
+from .._support.units import from_db
 from ..waveforms import phasors, power_of
 from ._rooms import Room
 

@@ -7,8 +7,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from .._errors import RunFailed
-from .._files import check_writable, real
+from .._support.errors import RunFailed
+from .._support.files import check_writable, real
 from ..coding import File, is_stream, opened, partial_paths
 from ..link import receiver_name
 

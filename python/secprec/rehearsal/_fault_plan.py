@@ -4,7 +4,7 @@ import signal
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import RunFailed
+from .._support.errors import RunFailed
 from ._air import Air, Burst
 from ._relay import Relay
 from ._stations import Station

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._results import Result
-from .._signals import temporary_folder
+from .._support.results import Result
+from .._support.signals import temporary_folder
 from ..figures import drawn_picture, picture_path, read_picture, save_side_by_side
 from ..link import secrecy_line
 from ._overhearing import best_guess

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._random import child_seeds, complex_normal, generators
-from .._units import from_db
+from .._support.randomness import child_seeds, complex_normal, generators
+from .._support.units import from_db
 from ..channels import ChannelStream
 from ..waveforms import phasors
 from ._rooms import Room

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._files import user_path
-from .._options import options_from
-from .._random import seed_to_report
-from .._results import Result, envelope
-from .._running import Progress, check_progress, check_stop
-from .._warnings import log, one_run
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.files import user_path
+from .._support.log import log, one_run
+from .._support.options import options_from
+from .._support.randomness import seed_to_report
+from .._support.results import Result, envelope
+from .._support.running import Progress, check_progress, check_stop
 from ..channels import ChannelModel, check_model, has_estimation_errors
 from ..coding import DEFAULT_SCHEME, File, secret_form
 from ..figures import picture_path, save_constellations
@@ -79,7 +79,7 @@ def rehearse(
 
     `progress(done, total)` counts symbols, bytes or stations. Setting `stop` ends the run early.
     """
-    given = {name: _checks.plain(value) for name, value in locals().items()}
+    given = {name: checks.plain(value) for name, value in locals().items()}
     transmitter = {
         name: given[name]
         for name in (*sorted(SENDING_OPTIONS), *_FILE_OPTIONS)
@@ -87,7 +87,7 @@ def rehearse(
     }
     if save_channels is not None:
         transmitter["save_channels"] = str(user_path(save_channels))
-    if not _checks.switch("secrecy", secrecy):
+    if not checks.switch("secrecy", secrecy):
         transmitter["no_secrecy"] = True
     if send is None and (idle := sorted(transmitter.keys() & {*_FILE_OPTIONS, "no_secrecy"})):
         raise ValueError(f"{idle[0].removeprefix('no_')} needs send")
@@ -100,12 +100,12 @@ def rehearse(
     warn_of_noise(scheme, model.eves)
     faults = [fault] if isinstance(fault, str) else fault or ()
     checked = {
-        "symbols": _checks.whole("symbols", symbols, 1),
-        "colluding": _checks.switch("colluding", colluding),
+        "symbols": checks.whole("symbols", symbols, 1),
+        "colluding": checks.switch("colluding", colluding),
         "seed": seed_to_report(seed),
-        "room": room if isinstance(room, Room) else ROOMS[_checks.choice("room", room, ROOMS)],
-        "receiver_driver": _checks.choice("receiver_driver", receiver_driver, DRIVERS),
-        "fault": [_checks.choice("fault", each, FAULTS) for each in faults],
+        "room": room if isinstance(room, Room) else ROOMS[checks.choice("room", room, ROOMS)],
+        "receiver_driver": checks.choice("receiver_driver", receiver_driver, DRIVERS),
+        "fault": [checks.choice("fault", each, FAULTS) for each in faults],
         "record": None if record is None else user_path(record),
         "wants_points": plot is not None,
         "transmitter": transmitter,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from .. import _checks
+from .._support import checks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class Room:
     def __post_init__(self) -> None:
         for name, (low, high, _) in ROOM_OPTIONS.items():
             if getattr(self, name) is not None:
-                _checks.accept(self, name, _checks.number, low, high)
+                checks.accept(self, name, checks.number, low, high)
 
 
 ROOM_OPTIONS = {

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._files import check_apart
-from .._random import child_seeds
-from .._running import Progress
-from .._signals import removed_if_killed
-from .._titles import receiver_title
-from .._warnings import log
+from .._support import checks
+from .._support.files import check_apart
+from .._support.log import log
+from .._support.randomness import child_seeds
+from .._support.running import Progress
+from .._support.signals import removed_if_killed
+from .._support.titles import receiver_title
 from ..channels import ChannelModel, ChannelStream, describe_model, thermal_noise
 from ..coding import File, partial_paths
 from ..detection import secrecy_rate, warn_of_no_figure
@@ -34,7 +34,7 @@ from ._relay import Relay
 from ._rooms import Room
 from ._server import serving
 from ._stations import Station
-from ._truth import Truth
+from ._true_energy import Truth
 
 SLOW_DRIFT_HZ = 0.05
 _RUN_KEYS = ("symbols", "sent", "muted", "muted_by_reason", "power", "power_db")
@@ -72,8 +72,8 @@ class RehearsalOptions:
 
 def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
     """The link measures its channel, which is fixed or else drifts."""
-    _checks.whole("antennas", model.antennas, 1, MAX_ANTENNAS)
-    _checks.whole("irs", model.irs, 1, MAX_IRS)
+    checks.whole("antennas", model.antennas, 1, MAX_ANTENNAS)
+    checks.whole("irs", model.irs, 1, MAX_IRS)
     return replace(
         model,
         fading="fixed" if model.fading == "fixed" else "doppler",
@@ -92,8 +92,8 @@ def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> A
         ChannelStream(model, seed=channel_seed),
         seed=air_seed,
         noise=thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves).tolist(),
-        pilot_snr_db=_checks.decibels("pilot_snr_db", options.pilot_snr_db),
-        offset_ppm=_checks.number("offset_ppm", options.offset_ppm, 0, 40),
+        pilot_snr_db=checks.decibels("pilot_snr_db", options.pilot_snr_db),
+        offset_ppm=checks.number("offset_ppm", options.offset_ppm, 0, 40),
         room=options.room,
     )
 

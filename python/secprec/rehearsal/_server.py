@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._errors import RunFailed
-from .._signals import temporary_folder
+from .._support.errors import RunFailed
+from .._support.signals import temporary_folder
 from ._air import Air
 
 _LENGTHS = struct.Struct("=II")

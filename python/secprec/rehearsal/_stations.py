@@ -8,7 +8,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from .._errors import RunFailed
+from .._support.errors import RunFailed
 from ._server import Served
 
 _EXIT_SECONDS = 60

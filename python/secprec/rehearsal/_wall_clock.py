@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import RunFailed
-from .._options import options_from
+from .._support import checks
+from .._support.errors import RunFailed
+from .._support.options import options_from
 from ..channels import ChannelModel, ChannelStream
 from ..link import (
     Receiver,
@@ -51,7 +51,7 @@ class WallClock:
 
     def run(self, name: str, seconds: float, interrupted: threading.Event) -> dict[str, Any]:
         """One of `stations`."""
-        _checks.positive("seconds", seconds)
+        checks.positive("seconds", seconds)
         options, model = self._options, self._model
         air = WallAir(ChannelStream(model, seed=0), self._script, self._listening)
         shared = ("waveform", "frequency_hz", "sample_rate_hz", "lo_offset_hz")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._grid import QAM_ORDERS, on_grid
-from .._scales import check_noise_powers
-from .._units import from_db
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.grid import QAM_ORDERS, on_grid
+from .._support.scales import check_noise_powers
+from .._support.units import from_db
 from ._arrays import as_batch, flat, numeric, runs_of
 from ._design import Design, Transmission, reshaped, times_symbols
 from ._secret_noise import SecretNoise
@@ -35,18 +35,18 @@ class Scheme(abc.ABC):
     threads: int = 1
 
     def __post_init__(self) -> None:
-        self._accept("ir_snr_db", _checks.for_irs, _checks.decibels)
-        self._accept("modulation", _checks.choice, ("psk", "qam"))
+        self._accept("ir_snr_db", checks.for_irs, checks.decibels)
+        self._accept("modulation", checks.choice, ("psk", "qam"))
         if self.modulation == "psk":
-            self._accept("order", _checks.whole, 2, _checks.MAX_ORDER)
-        elif _checks.number("order", self.order) in QAM_ORDERS:
-            self._accept("order", _checks.whole, 2)
+            self._accept("order", checks.whole, 2, checks.MAX_ORDER)
+        elif checks.number("order", self.order) in QAM_ORDERS:
+            self._accept("order", checks.whole, 2)
         else:
             raise ValueError(f"QAM's order must be 16, 64 or 256, not {self.order}")
-        self._accept("ir_noise", _checks.for_irs, _checks.positive)
-        self._accept("eve_noise", _checks.one_or_each, _checks.positive)
-        self._accept("solver", _checks.choice, ("native", "cvxpy"))
-        self._accept("threads", _checks.whole, 1, _MAX_THREADS)
+        self._accept("ir_noise", checks.for_irs, checks.positive)
+        self._accept("eve_noise", checks.one_or_each, checks.positive)
+        self._accept("solver", checks.choice, ("native", "cvxpy"))
+        self._accept("threads", checks.whole, 1, _MAX_THREADS)
 
     def design(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> Design:
         """The least-power design for one IR with PSK, and channels of (..., N) and (..., K, N).
@@ -107,7 +107,7 @@ class Scheme(abc.ABC):
     def check_size(self, *, antennas: int, eves: int, irs: int = 1) -> None:
         """Raises ValueError unless the scheme can serve so many antennas, listed Eves and IRs."""
         if (antennas, irs, eves) not in self._checked_sizes:
-            self._check_size(_checks.antennas(antennas), _checks.irs(irs), _checks.eves(eves))
+            self._check_size(checks.antennas(antennas), checks.irs(irs), checks.eves(eves))
             self._checked_sizes.add((antennas, irs, eves))
 
     @property
@@ -179,13 +179,13 @@ class Scheme(abc.ABC):
         return self.__dict__.setdefault("_sizes", set())
 
     def _accept(self, name: str, check: Callable[..., Any], *limits: Any) -> None:
-        _checks.accept(self, name, check, *limits)
+        checks.accept(self, name, check, *limits)
 
     def _for_each_eve(self, name: str, eves: int) -> np.ndarray:
-        return _checks.spread(name, getattr(self, name), eves)
+        return checks.spread(name, getattr(self, name), eves)
 
     def _for_each_ir(self, name: str, irs: int) -> np.ndarray:
-        return _checks.spread(name, getattr(self, name), irs, "IRs")
+        return checks.spread(name, getattr(self, name), irs, "IRs")
 
     def _noise_powers(self, irs: int, eves: int) -> np.ndarray:
         return np.r_[self._for_each_ir("ir_noise", irs), self._for_each_eve("eve_noise", eves)]

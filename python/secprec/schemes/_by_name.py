@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from .. import _checks
+from .._support import checks
 from ._base import Scheme
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
@@ -32,7 +32,7 @@ _PROMISES = ("max_leak_bits", "mask_power_db", "ir_error", "eve_error")
 
 
 def options_of(name: str) -> set[str]:
-    kind = SCHEMES[_checks.choice("scheme", name, SCHEMES)]
+    kind = SCHEMES[checks.choice("scheme", name, SCHEMES)]
     return {field.name for field in dataclasses.fields(kind)}
 
 

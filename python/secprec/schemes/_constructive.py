@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ._beam import BeamScheme, Idle
 from ._eve_settings import CappedScheme
 from ._regions import Regions
@@ -22,7 +22,7 @@ class Constructive(CappedScheme, BeamScheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._accept("strict_phase", _checks.switch)
+        self._accept("strict_phase", checks.switch)
         if self.strict_phase and self.modulation == "qam":
             raise ValueError("strict_phase is for PSK's wedges, and QAM has none")
 

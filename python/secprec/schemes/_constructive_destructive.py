@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._units import from_db
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.units import from_db
 from ._beam import BeamScheme, Idle
 from ._eve_settings import RobustScheme
 from ._regions import Regions
@@ -29,10 +29,10 @@ class ConstructiveDestructive(RobustScheme, BeamScheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._accept("eve_snr_db", _checks.one_or_each, _checks.decibels)
-        self._accept("region", _checks.choice, ("upper", "complete"))
-        self._accept("strict_phase", _checks.switch)
-        self._accept("max_nodes", _checks.whole, 1, 10**9)
+        self._accept("eve_snr_db", checks.one_or_each, checks.decibels)
+        self._accept("region", checks.choice, ("upper", "complete"))
+        self._accept("strict_phase", checks.switch)
+        self._accept("max_nodes", checks.whole, 1, 10**9)
         if self.modulation == "qam":
             raise ValueError(
                 "ConstructiveDestructive's regions are drawn around a PSK wedge, and QAM has none: "

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._status import Status
-from .._units import from_db
+from .._support.units import from_db
 from ._design import Design, empty_design
 from ._eve_settings import CappedScheme
 from ._masking import channel_basis

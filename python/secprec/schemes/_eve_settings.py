@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import OneOrEach
-from .._units import from_db
+from .._support import checks
+from .._support.checks import OneOrEach
+from .._support.units import from_db
 from ._masking import MaskableScheme
 
 
@@ -20,8 +20,8 @@ class RobustScheme(MaskableScheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._accept("ir_error", _checks.for_irs, _checks.not_negative)
-        self._accept("eve_error", _checks.one_or_each, _checks.not_negative)
+        self._accept("ir_error", checks.for_irs, checks.not_negative)
+        self._accept("eve_error", checks.one_or_each, checks.not_negative)
         if self.modulation == "qam" and np.any(self.ir_error):
             raise ValueError(
                 "QAM has no form that is robust to ir_error: an inner level is one exact value, "
@@ -57,9 +57,9 @@ class CappedScheme(RobustScheme):
                 f"{type(self).__name__} needs exactly one of eve_snr_db and max_leak_bits"
             )
         if self.max_leak_bits is None:
-            self._accept("eve_snr_db", _checks.one_or_each, _checks.decibels)
+            self._accept("eve_snr_db", checks.one_or_each, checks.decibels)
         else:
-            self._accept("max_leak_bits", _checks.one_or_each, _leak_bits)
+            self._accept("max_leak_bits", checks.one_or_each, _leak_bits)
             nulls, errors = np.equal(self.max_leak_bits, 0), np.greater(self.eve_error, 0)
             # Lists of two lengths are refused once the number of Eves is known.
             if (nulls.shape == errors.shape or not nulls.ndim * errors.ndim) and np.any(
@@ -84,4 +84,4 @@ def cap_of(scheme: object) -> OneOrEach | None:
 
 
 def _leak_bits(name: str, value: float) -> float:
-    return _checks.number(name, value) and _checks.number(name, value, 1e-12, 64)
+    return checks.number(name, value) and checks.number(name, value, 1e-12, 64)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ._base import Scheme
 from ._design import Design
 from ._max_ratio import MaxRatio
@@ -19,7 +19,7 @@ class IsotropicNoise(Scheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._accept("noise_power_db", _checks.decibels)
+        self._accept("noise_power_db", checks.decibels)
 
     @property
     def sends_noise(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._status import Status
-from .._units import from_db
+from .._support.units import from_db
 from ._arrays import runs_of
 from ._design import Design, empty_design
 from ._eve_settings import CappedScheme

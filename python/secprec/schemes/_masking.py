@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _checks
-from .._units import from_db
+from .._support import checks
+from .._support.units import from_db
 from ._arrays import runs_of
 from ._base import Scheme
 from ._design import Design
@@ -22,7 +22,7 @@ class MaskableScheme(Scheme):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mask_power_db is not None:
-            self._accept("mask_power_db", _checks.decibels)
+            self._accept("mask_power_db", checks.decibels)
 
     @property
     def sends_noise(self) -> bool:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._units import from_db
-from .._warnings import warn_once
+from .. import _core
+from .._support import checks
+from .._support.log import warn_once
+from .._support.units import from_db
 from ._design import Design, noise_draws, reshaped
 from ._psk_check import PskCheck
 from ._secret_noise import SecretNoise
@@ -20,7 +21,7 @@ MAX_SAMPLE_POWER = 1e70
 def power_limit(max_power_db: float | None) -> float:
     if max_power_db is None:
         return MAX_SAMPLE_POWER
-    return from_db(_checks.decibels("max_power_db", max_power_db))
+    return from_db(checks.decibels("max_power_db", max_power_db))
 
 
 def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = None) -> np.ndarray:

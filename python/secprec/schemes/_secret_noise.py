@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
+from .._support import checks
 
 # Drawn in pieces that stay in the cache.
 _PIECE = 12_288
@@ -26,7 +27,7 @@ class SecretNoise:
     """
 
     def __init__(self, *, seed: int | None = None) -> None:
-        self.__setstate__({"seed": _checks.seed(seed), "drawn": 0})
+        self.__setstate__({"seed": checks.seed(seed), "drawn": 0})
 
     def draw(self, count: int) -> np.ndarray:
         """The next `count` draws as complex64, the same however the calls are split."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._grid import on_grid
+from .._support.grid import on_grid
 
 
 def exact_symbols(symbols: np.ndarray, order: int, modulation: str) -> np.ndarray:

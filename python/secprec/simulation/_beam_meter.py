@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .._titles import receiver_title
+from .._support.titles import receiver_title
 from ..blocks import Buffers, MutedReader, Sampler, SyncBlock, design_ports, read_design_ports
 from ..channels import ChannelModel
 from ..detection import (

@@ -12,9 +12,10 @@ from .. import blocks as _  # noqa: F401
 # isort: split
 from gnuradio import analog, blocks, digital, gr
 
-from .._random import child_seeds
+from .._support.randomness import child_seeds
 from ..blocks import Sampler, channel_source, first_error, precoder, stream_meter, wiretap_channel
-from ..channels import ChannelFile, ChannelModel, thermal_noise
+from ..channel_files import ChannelFile
+from ..channels import ChannelModel, thermal_noise
 from ..detection import constellation_of
 from ..schemes import Scheme, has_one_design
 from ._beam_meter import BeamMeter

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from .. import _checks
+from .._support import checks
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
 
 
@@ -16,10 +16,10 @@ class SimulationOptions:
     scored_symbols: int = SCORED_SYMBOLS
 
     def __post_init__(self) -> None:
-        accept = partial(_checks.accept, self)
-        accept("symbols", _checks.whole, 1, 2**62)
+        accept = partial(checks.accept, self)
+        accept("symbols", checks.whole, 1, 2**62)
         if self.max_power_db is not None:
-            accept("max_power_db", _checks.decibels)
-        accept("known_symbols", _checks.whole, 1)
-        accept("colluding", _checks.switch)
-        accept("scored_symbols", _checks.whole, 1)
+            accept("max_power_db", checks.decibels)
+        accept("known_symbols", checks.whole, 1)
+        accept("colluding", checks.switch)
+        accept("scored_symbols", checks.whole, 1)

@@ -3,21 +3,14 @@
 import threading
 from pathlib import Path
 
-from .._blas import one_blas_thread
-from .._options import options_from
-from .._random import seed_to_report
-from .._results import Result, envelope
-from .._running import Progress, check_progress, check_stop, run_flowgraph
-from .._warnings import one_run
-from ..channels import (
-    ChannelFile,
-    ChannelModel,
-    check_model,
-    check_scale,
-    describe_file,
-    describe_model,
-    opened_channels,
-)
+from .._support.blas import one_blas_thread
+from .._support.log import one_run
+from .._support.options import options_from
+from .._support.randomness import seed_to_report
+from .._support.results import Result, envelope
+from .._support.running import Progress, check_progress, check_stop, run_flowgraph
+from ..channel_files import ChannelFile, check_scale, describe_file, opened_channels
+from ..channels import ChannelModel, check_model, describe_model
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
 from ..figures import Run, picture_path, save_constellations
 from ..schemes import ConstructiveDestructive, Scheme, check_scheme, describe_scheme, warn_of_noise

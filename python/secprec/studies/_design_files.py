@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._files import atomic_write, check_writable, write_csv
 from .._status import Status
+from .._support.files import atomic_write, check_writable, write_csv
 from .._version import __version__
 
 

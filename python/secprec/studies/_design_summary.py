@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._results import Result, envelope
 from .._status import Status
-from .._titles import receiver_title
-from .._units import to_db
-from ..channels import ChannelFile, check_scale, describe_file
+from .._support import checks
+from .._support.results import Result, envelope
+from .._support.titles import receiver_title
+from .._support.units import to_db
+from ..channel_files import ChannelFile, check_scale, describe_file
 from ..detection import warn_of_no_figure
 from ..schemes import Scheme, describe_scheme, has_one_design, warn_of_noise
 from ._design_files import DesignSaver
@@ -36,12 +36,12 @@ def design_file(
     settings = {**describe_scheme(scheme), **describe_file(file)}
     settings |= {"antennas": file.antennas, "irs": file.irs, "eves": file.eves}
     if not has_one_design(scheme, file.irs):
-        count = _checks.whole("symbols_per_draw", symbols_per_draw, 1, 100_000)
-        settings |= {"symbols_per_draw": count, "seed": _checks.seed(seed)}
+        count = checks.whole("symbols_per_draw", symbols_per_draw, 1, 100_000)
+        settings |= {"symbols_per_draw": count, "seed": checks.seed(seed)}
     if save and save.exists() and save.samefile(file.path):
         raise ValueError("--save would overwrite the channels")
     saver = save and DesignSaver(save, file.draws, settings)
-    summary = _Summary(file.irs, file.eves, _checks.whole("show", show, 0))
+    summary = _Summary(file.irs, file.eves, checks.whole("show", show, 0))
     for assessed in _assess(scheme, file, settings):
         summary.add(assessed)
         if saver:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import _checks
+from .._support import checks
 from ..channels import MODEL_OPTIONS, ChannelModel, model_from_settings
 from ..detection import KNOWN_SYMBOLS
 from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, Scheme, make_scheme, options_of
@@ -70,7 +70,7 @@ class Sweep:
                 f"a sweep names its files, so use letters, digits, _ and -: {self.name!r}"
             )
         for metric in [*self.plot, *[self.against] * bool(self.against)]:
-            _checks.choice("a plotted metric", metric, LABELS)
+            checks.choice("a plotted metric", metric, LABELS)
         if not (self.curves and self.panels and self.plot):
             raise ValueError(f"sweep {self.name} needs a curve, a panel and a metric to plot")
         if len(self.curves) > 24 or len(self.panels) > 6 or len(self.plot) > 6:
@@ -99,7 +99,7 @@ class Sweep:
                     layers = shared, self.settings, flags, panel, own, {varied: value}
                     try:
                         point = _make_point(layers)
-                        number = _checks.number(varied, value)
+                        number = checks.number(varied, value)
                     except (ValueError, TypeError) as error:
                         raise ValueError(f"sweep {self.name}, curve {label}: {error}") from None
                     yield Placed(self.name, _describe(panel), label, varied, number, point)
@@ -117,8 +117,8 @@ class Study:
 
     def place(self, flags: Settings) -> list[Placed]:
         """Every point, checked before any is run."""
-        _checks.whole("draws", self.draws, 1, 10**7)
-        _checks.seed(self.seed)
+        checks.whole("draws", self.draws, 1, 10**7)
+        checks.seed(self.seed)
         if len({sweep.name for sweep in self.sweeps}) != len(self.sweeps) or not self.sweeps:
             raise ValueError("a study needs one sweep or more, each with a name of its own")
         placed: dict[tuple, Placed] = {}
@@ -174,8 +174,8 @@ def _make_point(layers: tuple[Settings, ...]) -> Point:
     )
     model = model_from_settings(settings)
     scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
-    known = _checks.whole("known_symbols", settings["known_symbols"], 1)
-    symbols = _checks.whole("symbols_per_draw", settings["symbols_per_draw"], known + 1, 100_000)
-    colluding = _checks.switch("colluding", settings["colluding"])
-    scored = _checks.whole("scored_symbols", settings["scored_symbols"], 0, 100_000)
+    known = checks.whole("known_symbols", settings["known_symbols"], 1)
+    symbols = checks.whole("symbols_per_draw", settings["symbols_per_draw"], known + 1, 100_000)
+    colluding = checks.switch("colluding", settings["colluding"])
+    scored = checks.whole("scored_symbols", settings["scored_symbols"], 0, 100_000)
     return Point(scheme, model, symbols, known, colluding, scored)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._titles import receiver_title
-from .._warnings import log
-from ..channels import ChannelFile, ChannelStream
+from .._support.log import log
+from .._support.titles import receiver_title
+from ..channel_files import ChannelFile
+from ..channels import ChannelStream
 from ..detection import COLLUDERS, warn_of_no_figure
 from ._journal import Journal
 from ._plan import Placed, Study

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._status import Status
-from .._units import to_db
+from .._support.units import to_db
 from ..detection import (
     NORMAL_QUANTILE,
     binomial_interval,

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._files import MAX_NAME_BYTES, check_writable, user_path
-from .._results import Result, envelope
-from .._running import Progress, check_progress
-from .._warnings import one_run
-from ..channels import ChannelFile, check_scale, describe_file, opened_channels
+from .._support import checks
+from .._support.files import MAX_NAME_BYTES, check_writable, user_path
+from .._support.log import one_run
+from .._support.results import Result, envelope
+from .._support.running import Progress, check_progress
+from ..channel_files import ChannelFile, check_scale, describe_file, opened_channels
 from ..schemes import DEFAULT_SCHEME, Scheme, describe_scheme, name_of_own, warn_of_noise
 from ._figures import figure_paths, save_sweep
 from ._plan import EXCLUSIVE, SETTINGS, Placed, Study, Sweep, check_names
@@ -70,15 +70,15 @@ def study(
         plan = read_study(PAPER if file == "paper" else user_path(file))
     if stored is not None:
         plan = replace(plan, draws=stored.draws, source=describe_file(stored))
-        eves = stored.eves - _checks.whole("unlisted_eves", given.get("unlisted_eves", 0), 0)
+        eves = stored.eves - checks.whole("unlisted_eves", given.get("unlisted_eves", 0), 0)
         irs = {"irs": stored.irs} if stored.irs > 1 else {}
         given = {"antennas": stored.antennas, "eves": eves, **irs, **given}
-    if _checks.switch("quick", quick):
+    if checks.switch("quick", quick):
         plan = replace(plan, draws=min(plan.draws, QUICK_DRAWS))
     if draws is not None:
-        plan = replace(plan, draws=_checks.whole("draws", draws, 1, 10**7))
+        plan = replace(plan, draws=checks.whole("draws", draws, 1, 10**7))
     if seed is not None:
-        plan = replace(plan, seed=_checks.whole("seed", seed, 0))
+        plan = replace(plan, seed=checks.whole("seed", seed, 0))
     placed = plan.place(given)
     for point in (each.point for each in placed):
         warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
@@ -137,7 +137,7 @@ def _sweep(
     else:
         curves = [curve(DEFAULT_SCHEME if schemes is None else schemes)]
     metrics: list[Any] = list(plot) if isinstance(plot, list | tuple) else [plot] if plot else []
-    numbers = [_checks.plain(each) for each in values]
+    numbers = [checks.plain(each) for each in values]
     return Sweep(varied, curves, varied, numbers, plot=metrics or ["power_db", "informed_ser"])
 
 

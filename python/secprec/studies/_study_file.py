@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._text import check_file, open_text
+from .._support.text import check_file, open_text
 from ._plan import Study, Sweep, check_names
 
 if sys.version_info >= (3, 11):

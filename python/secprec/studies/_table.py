@@ -6,10 +6,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .._files import write_csv
 from .._status import Status
+from .._support.files import write_csv
+from .._support.log import log
 from .._version import __version__
-from .._warnings import log
 from ..channels import describe_model
 from ..schemes import describe_scheme
 from ._metrics import AGAINST

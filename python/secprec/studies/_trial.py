@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import RunFailed
-from .._random import child_seeds
+from .._support.errors import RunFailed
+from .._support.randomness import child_seeds
 from .._version import __version__
 from ..channels import InMemory, StudyStream, Wiretap, thermal_noise
 from ..detection import (

@@ -14,10 +14,10 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import Any
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._errors import RunFailed
-from .._warnings import log
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.errors import RunFailed
+from .._support.log import log
 from ._trial import Outcome, Task, run_task
 
 Finished = Generator[tuple[Task, Outcome], None, None]
@@ -64,7 +64,7 @@ def local_workers(asked: int | None) -> int:
     if asked is None:
         # Whoever started a worker has shared out the cores already.
         return 1 if is_worker else _usable_cores()
-    asked = _checks.whole("workers", asked, 1, 1024)
+    asked = checks.whole("workers", asked, 1, 1024)
     # A daemon may have no children, and a new process would not know joblib's start method.
     is_standard = multiprocessing.get_start_method(allow_none=True) in _START_METHODS
     return asked if is_standard and not multiprocessing.current_process().daemon else 1

@@ -1,6 +1,6 @@
 """From symbols to samples, and from samples to symbols and channel estimates."""
 
-from .. import _checks
+from .._support import checks
 from ._frame import (
     AIR_VERSION,
     DEFAULT_SAMPLE_RATE_HZ,
@@ -29,7 +29,7 @@ DEFAULT_WAVEFORM = SingleCarrier.name
 
 
 def waveform_named(name: str) -> Waveform:
-    return WAVEFORMS[_checks.choice("waveform", name, WAVEFORMS)]
+    return WAVEFORMS[checks.choice("waveform", name, WAVEFORMS)]
 
 
 __all__ = [

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._steering import Steered
-from ..reports import Report
+from ..feedback import Report
+from ..transmitter._control import Steered
 from ._frame_code import BLOCK_SYMBOLS
 
 # There are many single reports, and one mean.

@@ -1,0 +1,79 @@
+"""CSV files: a row for each receiver, for each draw, or in long format for each value."""
+
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from .._support.text import check_file, open_text
+from . import _names
+from ._csv_block import find_block
+from ._csv_cells import Grid
+from ._csv_columns import is_channel, read_values
+from ._csv_labels import Labels, ir_first
+from ._reading import Opened, Reading
+
+_MAX_BYTES = 128 * 2**20
+_RECEIVER_NUMBER = re.compile(r"(?:rx|user|ue|receiver)[ _]?(\d+)")
+
+
+def open_csv(path: Path, reading: Reading) -> Opened:
+    check_file(path, _MAX_BYTES)
+    # Only titles and labels can hold letters beyond ASCII, so an unknown code page does no harm.
+    with open_text(path, errors="replace") as file:
+        block = find_block(Grid(file))
+    labels = Labels(block)
+    columns = [column for column in block.numeric if column not in labels.roles]
+    transposed = reading.receiver_axis in (1, -1)
+    if labels.antennas and not transposed:
+        # The labels place every value, so a column of anything else can be passed over.
+        columns = [column for column in columns if is_channel(block, column)] or columns
+    values, names, how, is_complex = read_values(block, columns, reading.columns)
+    what = f"a table with {how}"
+    if transposed:
+        labels.check_rows_are_antennas()
+        return Opened(_ir_first(values, names, reading), what, is_complex, is_table=True)
+    _check_header(names, reading)
+    if arranged := labels.arrange(values, reading):
+        return Opened(arranged[0], f"{what}; {arranged[1]}", is_complex, True, is_arranged=True)
+    if reading.antennas in (None, values.shape[1]):
+        labels.check_stacked(reading.rows or len(values))
+    return Opened(values, what, is_complex, is_table=True)
+
+
+def _ir_first(values: np.ndarray, names: list[str], reading: Reading) -> np.ndarray:
+    """For columns that are receivers."""
+    whose = [_names.whose(name) for name in names]
+    if reading.picked or not any(whose):
+        return values
+    return values[:, ir_first(list(range(len(names))), whose, reading.irs)]
+
+
+def _check_header(names: list[str], reading: Reading) -> None:
+    """Columns that are named after receivers must be a whole draw, with the IR's first."""
+    antennas = reading.antennas or len(names)
+    whose = [_names.whose(name) for name in names]
+    served = antennas * reading.irs
+    misplaced = _names.EVE in whose[:served] or _names.IR in whose[served:]
+    numbers = [_RECEIVER_NUMBER.search(name.lower()) for name in names]
+    numbered = [found[1] for found in numbers if found]
+    in_turn = len(numbered) < len(names) or numbered == [
+        number for number in numbered[::antennas] for _ in range(antennas)
+    ]
+    if not in_turn or (misplaced and _names.EVE in whose and not _is_lettered(names)):
+        raise ValueError(
+            "its columns are named after receivers. If a row is a draw, put the IR's columns "
+            "first, then each Eve's, and give --antennas; if a row is an antenna, give "
+            "--receiver-axis 1 --antenna-axis 0"
+        )
+
+
+def _is_lettered(names: list[str]) -> bool:
+    """h_b, h_c, h_d and h_e may be four antennas."""
+    codes = [ord(name[-1:] or " ") for name in names]
+    return (
+        len(codes) > 2
+        and all(b - a == 1 for a, b in itertools.pairwise(codes))
+        and names[0][-1].isalpha()
+    )

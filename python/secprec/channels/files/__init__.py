@@ -1,5 +1,0 @@
-"""Users' channel files."""
-
-from ._channel_file import ChannelFile
-
-__all__ = ["ChannelFile"]

@@ -1,0 +1,208 @@
+"""A bound on the energy that a payload brings a listed Eve. docs/guard.md derives it.
+
+Everything here is in a design's units, and energies are for each symbol, over her noise.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...schemes import Design
+from ...waveforms import DELAYS, Waveform, at_frequencies, power_of
+from ._drift import Changes
+
+BANDS = 16
+# An estimate's error has four dimensions or more, and passes this multiple of its mean about once
+# in 10,000.
+ERROR_MULTIPLE = 4.0
+# The next change may be larger than any seen, and the misfit is measured on other symbols.
+_DRIFT_MULTIPLE = 1.5
+_MISFIT_MULTIPLE = 1.3
+# A run of so many changes may show this multiple of the estimates' errors with nothing moving.
+# Short runs catch what is sudden, and long ones what is weak.
+_BY_CHANCE = ((1, 6.0), (4, 2.75), (16, 1.5))
+
+
+def bits_of(energy: float) -> float:
+    return math.log2(1 + max(energy, 0.0))
+
+
+class Bands(NamedTuple):
+    """The waveform's band in a few parts, over each of which a channel is taken as one value."""
+
+    from_taps: np.ndarray
+    shares: np.ndarray
+    """(bands, carriers): the energy that a symbol puts in each."""
+    spill: float
+    """The share of the payload's energy that lies where no pilot measures the channel."""
+    turns: np.ndarray
+    """(carriers, delays): moves taps from each carrier to frequency 0."""
+
+
+@functools.cache
+def bands_of(waveform: Waveform) -> Bands:
+    edges = np.linspace(-1, 1, BANDS + 1) * waveform.sounded_cycles
+    inside = waveform.band_shares(edges).sum(axis=0).mean()
+    shares = waveform.band_shares(np.r_[-1, edges[1:-1], 1])
+    return Bands(
+        at_frequencies((edges[1:] + edges[:-1]) / 2),
+        shares.astype(np.float32),
+        float(1 - inside / shares.sum(axis=0).mean()),
+        at_frequencies(waveform.frequencies).T.copy(),
+    )
+
+
+class Leak(NamedTuple):
+    designed: float
+    """On her reported response, with credit for artificial noise."""
+    plain: float
+    """The same with no credit."""
+    jamming: float
+    growth: float
+    estimate: float
+    drift: float
+    distortion: float
+    is_stated: bool = True
+    """Whether `distortion` is the stated one, or what her response leaves unexplained."""
+    edges: float = 0.0
+    """The part of `designed` that a null leaves, at the edges of OFDM symbols."""
+    edge_share: float = 0.0
+
+    @property
+    def uncertain(self) -> float:
+        """The amplitude of what cannot be computed."""
+        return math.sqrt(self.estimate + self.drift + self.distortion)
+
+    @property
+    def bound(self) -> float:
+        return float(self.bound_if(1.0))
+
+    def bound_if(self, factor: Any) -> Any:
+        """Were the designed energy, edges aside, `factor` times as much.
+
+        Amplitudes add, since the uncertain part may line up with the designed one. But it is spread
+        over the whole symbol, so only `edge_share` of it meets the edges.
+        """
+        share, main = self.edge_share, factor * (self.designed - self.edges)
+        met = (1 - share) * np.sqrt(main) + np.sqrt(share * (self.edges + share * main))
+        designed = self.growth**2 * (main + self.edges)
+        return designed + self.uncertain * (2 * self.growth * met + self.uncertain)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What the transmitter knows of one Eve."""
+
+    waveform: Waveform
+    taps: np.ndarray
+    looks: np.ndarray
+    variance: float
+    misfit: float
+    distortion: float
+    """The stated ratio."""
+    changes: Changes | None
+    credits_noise: bool = True
+
+    def assess(self, design: Design, carriers: np.ndarray) -> Leak:
+        """For symbols that are independent. `design` has one entry for each of `carriers`."""
+        bands, unit = bands_of(self.waveform), float(self.waveform.lag_products[0, 0].real)
+        weights = design.weights.astype(np.complex64)
+        data = self._energies(weights[..., None], carriers)
+        data_sent = unit * power_of(weights).mean(axis=0)
+        noise_sent = unit * power_of(design.noise).sum(axis=2).mean(axis=0)
+        sent = data_sent + noise_sent
+        gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
+        stated = (self.distortion + bands.spill) * float(gains @ sent)
+        misfit = _MISFIT_MULTIPLE * self.misfit * float(sent.sum())
+        plain = float(data.mean())
+        leak = Leak(
+            plain,
+            plain,
+            0.0,
+            self.changes.growth if self.changes else 1.0,
+            ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
+            self._drift(weights, bands.shares[:, carriers], float(data_sent.sum())),
+            max(stated, misfit),
+            stated >= misfit,
+        )
+        if not noise_sent.any():
+            return self.with_edges(leak, design, carriers, len(carriers))
+        doubt = leak.uncertain * math.sqrt(noise_sent.sum() / max(data_sent.sum(), 1e-30))
+        credited = self._credited(leak, design, carriers, data, doubt)
+        return credited if self.credits_noise else credited._replace(designed=plain)
+
+    def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
+        """For so many symbols, with no artificial noise."""
+        if not (share := self.waveform.edge_share):
+            return leak
+        inside = np.resize(power_of((self.looks[carriers] * design.weights).sum(axis=1)), symbols)
+        edges = max(leak.designed - float(inside.mean()) / (1 - share), 0.0)
+        return leak._replace(edges=edges, edge_share=share)
+
+    def energy_of(self, spectra: np.ndarray) -> float:
+        """Of (antennas, stretches, bins) spectra of samples, padded for her echoes."""
+        from scipy import fft
+
+        heard = (spectra * fft.fft(self.taps, spectra.shape[-1])[:, None]).sum(axis=0)
+        return float(np.vdot(heard, heard).real) / spectra.shape[-1]
+
+    def directions(self) -> np.ndarray:
+        """For one carrier: rows, the strongest first, whose points' powers sum to her energy."""
+        taps = self.taps.astype(complex)
+        powers, vectors = np.linalg.eigh(taps.conj() @ self.waveform.lag_products @ taps.T)
+        return (vectors * np.sqrt(np.maximum(powers, 0))).conj().T[::-1]
+
+    def edge_looks(self) -> np.ndarray:
+        """(carriers, antennas): a point's power on each is what passes a null at the edges.
+
+        That is the slope of her response over frequency, times that of the symbol over time.
+        """
+        powers = power_of(self.taps).sum(axis=0)
+        delays = (DELAYS - powers @ DELAYS / (powers.sum() + 1e-30)).astype(np.float32)
+        steepness = np.linalg.norm(np.diff(self.waveform.shape))
+        return steepness * bands_of(self.waveform).turns @ (self.taps * delays).T
+
+    def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
+        """For each carrier, through all her echoes and with the edges of its symbols."""
+        turns = bands_of(self.waveform).turns[carriers, None]
+        rows = beams.swapaxes(1, 2).reshape(-1, beams.shape[1]) @ self.taps
+        rows = (rows.reshape(len(beams), beams.shape[2], -1) * turns).reshape(len(rows), -1)
+        energies = ((rows @ self.waveform.lag_products) * rows.conj()).real
+        return np.maximum(energies.reshape(len(beams), -1).sum(axis=1), 0)
+
+    def _drift(self, weights: np.ndarray, shares: np.ndarray, sent: float) -> float:
+        """What the recent changes would let through, each in its own direction or in any."""
+        if self.changes is None:
+            return 0.0
+        count, antennas = weights.shape
+        outer = (weights[:, :, None] * weights[:, None].conj()).reshape(count, -1)
+        covariances = (shares @ outer / count).reshape(-1, antennas, antennas)
+        across = self.changes.across.swapaxes(0, 1)
+        aimed = ((across @ covariances) * across.conj()).real.sum(axis=(0, 2))
+        spread = np.trace(covariances, axis1=1, axis2=2).real @ power_of(across).mean(axis=2)
+        # The estimates' own errors are counted apart.
+        sums = np.cumsum(np.pad([aimed, spread, self.changes.noise * sent], ((0, 0), (1, 0))), 1)
+        largest = 0.0
+        for run, multiple in _BY_CHANCE:
+            run = min(run, len(aimed))
+            *changed, noise = (sums[:, run:] - sums[:, :-run]) / run
+            largest = max(largest, float((np.maximum(*changed) - multiple * noise).max()))
+        return _DRIFT_MULTIPLE * largest
+
+    def _credited(
+        self, leak: Leak, design: Design, carriers: np.ndarray, data: np.ndarray, doubt: float
+    ) -> Leak:
+        """Jamming counts only in her main look. Outside it, it helps her to cancel it there."""
+        looks = self.looks[carriers]
+        jamming = self._energies(design.noise.astype(np.complex64), carriers)
+        main = np.minimum(power_of((looks * design.weights).sum(axis=1)), data)
+        jammed = np.minimum(power_of(looks[:, None] @ design.noise).sum(axis=(1, 2)), jamming)
+        sure = np.maximum(np.sqrt(jammed) / leak.growth - doubt, 0) ** 2
+        seen = (np.sqrt(jamming - jammed) + doubt) ** 2
+        inside, outside = main * (1 + seen) / (1 + sure + seen), data - main
+        both = inside + outside + 2 * np.sqrt(inside * outside * np.minimum(seen, 1))
+        heard = (math.sqrt(jamming.mean()) * leak.growth + doubt) ** 2
+        return leak._replace(designed=float(np.minimum(both, data).mean()), jamming=heard)

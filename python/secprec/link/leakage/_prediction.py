@@ -1,0 +1,129 @@
+"""Where an Eve's channel will be, from a line through her reports.
+
+A slow drift is nearly straight, so a line takes most of it out, and averages her noise as well.
+It is trusted only as far as its earlier forecasts came true.
+"""
+
+import functools
+from collections import deque
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...waveforms import Response, Waveform, at_frequencies
+from ._bound import BANDS
+from ._drift import WINDOW_S, Changes, across_of
+
+LEARNING_S = 0.4
+"""By when there is a forecast, if reports come at their usual rate."""
+_FITTED_S = 0.3
+_TESTED_S = 0.1
+_POINTS = 5
+"""In each band. The middle one stands for it."""
+# Part of an estimate's error is the same in every report, and does not average out.
+_LEAST_LEVERAGE = 0.5
+
+
+class _Line(NamedTuple):
+    """Or many, with an array in each field."""
+
+    time_s: Any
+    """Of its newest report."""
+    centre_s: Any
+    reports: Any
+    spread_s2: Any
+    variance: Any
+    """Of one report."""
+    level: np.ndarray
+    slope: np.ndarray
+
+
+class Forecast(NamedTuple):
+    response: Response
+    misses: Changes
+
+
+@functools.cache
+def _grid(sounded_cycles: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Frequencies, and the ways from taps to them and back."""
+    count = BANDS * _POINTS
+    cycles = (2 * (np.arange(count) + 0.5) / count - 1) * sounded_cycles
+    forth = at_frequencies(cycles)
+    return cycles, forth, np.linalg.pinv(forth, rcond=1e-2)
+
+
+class Trend:
+    def __init__(self, waveform: Waveform, max_age_s: float) -> None:
+        self._cycles, self._to_grid, self._to_taps = _grid(waveform.sounded_cycles)
+        self._span_s = WINDOW_S + 2 * max_age_s
+        self._fitted: deque[tuple[float, np.ndarray, float]] = deque()
+        self._tests: deque[tuple[_Line, np.ndarray, float]] = deque()
+        """Each report's line, with the report itself, at the bands."""
+        self._newest: tuple[Response, np.ndarray, _Line] | None = None
+        self.first_s = np.inf
+
+    def add(self, time_s: float, response: Response) -> None:
+        self.first_s = min(self.first_s, time_s)
+        values = response.taps @ self._to_grid
+        turn = self._turn(values)
+        self._fitted.append((time_s, values * turn.conj(), response.variance))
+        while time_s - self._fitted[0][0] > _FITTED_S:
+            self._fitted.popleft()
+        times, history, variances = map(np.array, zip(*self._fitted, strict=True))
+        offsets = (times - times.mean()).astype(np.float32)
+        spread = float(offsets @ offsets) + 1e-12
+        slope = np.tensordot(offsets / np.float32(spread), history, 1)
+        numbers = time_s, times.mean(), len(times), spread, variances.mean()
+        line = _Line(*numbers, history.mean(axis=0), slope)
+        self._newest = response, turn, line
+        small = _Line(*numbers, _at_bands(line.level), _at_bands(slope))
+        self._tests.append((small, _at_bands(history[-1]), response.variance))
+        while time_s - self._tests[0][0].time_s > self._span_s:
+            self._tests.popleft()
+
+    def forecast(self, time_s: float, held: Changes, slack_s: float) -> Forecast | None:
+        """For `time_s`, give or take `slack_s`. None until forecasts have been tested."""
+        if self._newest is None or (misses := self._misses(held, slack_s)) is None:
+            return None
+        response, turn, line = self._newest
+        ahead = np.float32(time_s - line.centre_s)
+        change = (line.level + ahead * line.slope - self._fitted[-1][1]) * turn
+        leverage = max(1 / line.reports + ahead**2 / line.spread_s2, _LEAST_LEVERAGE)
+        taps = response.taps + change @ self._to_taps
+        return Forecast(Response(taps, float(leverage * line.variance), response.misfit), misses)
+
+    def _misses(self, held: Changes, slack_s: float) -> Changes | None:
+        lines, bands, variances = zip(*self._tests, strict=True)
+        line = _Line(*map(np.array, zip(*lines, strict=True)))
+        times = line.time_s
+        later = np.flatnonzero(times >= times[-1] - WINDOW_S)
+        earlier = np.searchsorted(times, times[later] - held.horizon_s + 1e-9, "right") - 1
+        ahead = times[later] - slack_s - line.centre_s[earlier]
+        leverages = 1 / line.reports[earlier] + ahead**2 / line.spread_s2[earlier]
+        usable = (earlier >= 0) & (leverages <= 1)
+        later, earlier = later[usable], earlier[usable]
+        if not usable[-1] or times[later[-1]] - times[later[0]] < max(_TESTED_S, held.horizon_s):
+            return None
+        steps = ahead[usable, None, None].astype(np.float32) * line.slope[earlier]
+        return held._replace(
+            across=across_of(line.level[earlier] + steps, np.array(bands)[later]),
+            noise=np.array(variances)[later] + leverages[usable] * line.variance[earlier],
+        )
+
+    def _turn(self, values: np.ndarray) -> np.ndarray:
+        """The phase and the delay that the oscillators have added since the last report."""
+        if not self._fitted:
+            return np.ones(len(self._cycles), np.complex64)
+        products = (values * self._fitted[-1][1].conj()).sum(axis=0)
+        steps = np.arange(len(products))
+        rough = steps * np.angle(np.vdot(products[:-1], products[1:]))
+        rough += np.angle(products @ np.exp(-1j * rough))
+        weights = np.sqrt(np.abs(products)) + 1e-20
+        rest = np.angle(products * np.exp(-1j * rough))
+        terms = np.c_[np.ones(len(steps)), steps]
+        fitted = terms @ np.linalg.lstsq(terms * weights[:, None], rest * weights, rcond=None)[0]
+        return np.exp(1j * (rough + fitted)).astype(np.complex64)
+
+
+def _at_bands(values: np.ndarray) -> np.ndarray:
+    return values[:, _POINTS // 2 :: _POINTS].T.copy()
