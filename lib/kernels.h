@@ -33,8 +33,8 @@ struct Kernels {
     void (*decode_ldpc)(const LdpcDecoding&);
     void (*simulated_gaussians)(std::uint64_t, std::uint64_t, std::size_t, std::complex<float>*);
     std::size_t (*propagate)(const Propagation&);
-    void (*decide)(const Heard&, std::uint8_t*);
-    Evidence (*weigh)(const Heard&, const std::uint8_t*, Along<float>, float*);
+    void (*decide)(const ReceivedRows&, std::uint8_t*);
+    Evidence (*weigh)(const ReceivedRows&, const std::uint8_t*, Along<float>, float*);
     Errors (*count_errors)(const std::uint8_t*, const std::uint8_t*, std::size_t, int);
 };
 

@@ -9,7 +9,7 @@ namespace
 
 constexpr int max_order = 64;
 
-void check(const Heard& heard)
+void check(const ReceivedRows& heard)
 {
     require(heard.order >= 2 && heard.order <= max_order, "a PSK has 2 to 64 points");
 }
@@ -29,13 +29,13 @@ std::size_t propagate(const Propagation& job)
     return active_kernels().propagate(job);
 }
 
-void decide(const Heard& heard, std::uint8_t* decisions)
+void decide(const ReceivedRows& heard, std::uint8_t* decisions)
 {
     check(heard);
     active_kernels().decide(heard, decisions);
 }
 
-Evidence weigh(const Heard& heard, const std::uint8_t* sent, Along<float> noise, float* bits)
+Evidence weigh(const ReceivedRows& heard, const std::uint8_t* sent, Along<float> noise, float* bits)
 {
     check(heard);
     return active_kernels().weigh(heard, sent, noise, bits);

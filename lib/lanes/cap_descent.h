@@ -2,8 +2,8 @@
 // One half-plane and caps, by coordinate ascent on the dual. docs/solvers.md gives the method.
 #pragma once
 
+#include "answer_check.h"
 #include "hermitian.h"
-#include "verdict.h"
 
 namespace gr::secprec
 {

@@ -2,9 +2,9 @@
 // Built once for each instruction set, with its own SECPREC_LANES, SECPREC_KERNELS and flags.
 #include "../kernels.h"
 #include "cap_descent.h"
+#include "detection.h"
 #include "gaussians.h"
 #include "interior_point.h"
-#include "judging.h"
 #include "looking_up.h"
 #include "min_sum.h"
 #include "mixing.h"
@@ -29,7 +29,7 @@ const Kernels SECPREC_KERNELS = {
     make_simulated_gaussians,
     [](const Propagation& job) { return Propagator(job).run(); },
     decide_psk,
-    [](const Heard& heard, const std::uint8_t* sent, Along<float> noise, float* bits) {
+    [](const ReceivedRows& heard, const std::uint8_t* sent, Along<float> noise, float* bits) {
         return Weigher(heard, sent, noise, bits).run();
     },
     count_wrong,

@@ -2,10 +2,10 @@
 // Half-planes, by principal pivoting on the dual. docs/solvers.md gives the method.
 #pragma once
 
+#include "answer_check.h"
 #include "discs.h"
 #include "normals.h"
 #include "tableau.h"
-#include "verdict.h"
 
 namespace gr::secprec
 {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import digital, secprec
-from gnuradio.secprec.detection import Listeners, _stream_receivers
+from gnuradio.secprec.detection import StreamReceivers, _stream_receivers
 from scipy.special import erfc
 
 from support.channels import gaussian
@@ -139,7 +139,7 @@ def test_the_bits_are_those_that_counting_finds(mask_db):
         5 if mask_db else 4,
     )
     channel, data, signals = over_the_air(scheme, 600_000, antennas=antennas)
-    heard = Listeners(scheme, 3, np.ones(5)).listen(
+    heard = StreamReceivers(scheme, 3, np.ones(5)).listen(
         channel, channel[:4], data[:20_000], signals[:, :20_000]
     )
     bits, together = heard.bits.mean(axis=-1), heard.together.mean(axis=-1)
@@ -158,7 +158,7 @@ def test_the_bits_are_those_that_counting_finds(mask_db):
 def test_zero_forcing_tells_irs_nothing_and_colluders_have_the_capacity_of_their_antennas():
     scheme = secprec.ZeroForcing(ir_snr_db=-15)
     channel, data, signals = over_the_air(scheme, 20_000, antennas=6, eves=0, unlisted=3)
-    heard = Listeners(scheme, 3, np.ones(6), colluding=True).listen(
+    heard = StreamReceivers(scheme, 3, np.ones(6), colluding=True).listen(
         channel, channel[:3], data, signals
     )
     assert np.abs(heard.together[:3]).max() < 1e-5
@@ -173,7 +173,7 @@ def test_a_list_of_vectors_errs_towards_less_secrecy(monkeypatch):
     for candidates in (1024, 128):
         monkeypatch.setattr(_stream_receivers, "MAX_CANDIDATES", candidates)
         parts = [
-            Listeners(CAPPED, 5, np.ones(7), seed=seed).listen(
+            StreamReceivers(CAPPED, 5, np.ones(7), seed=seed).listen(
                 channel, channel[:6], data[part], signals[:, part]
             )
             for seed, part in enumerate(np.split(np.arange(1200), 40))

@@ -309,7 +309,8 @@ void check_reception(std::size_t length, int order)
         sent[t] = t * t % order;
         signal[t] = effective[t] * points[sent[t]];
     }
-    const Heard heard = {1, length, order, points.data(), signal.data(), {effective.data(), true}};
+    const ReceivedRows heard = {
+        1, length, order, points.data(), signal.data(), {effective.data(), true}};
     for (const std::string& name : instruction_sets()) {
         use_instruction_set(name);
         std::vector<std::uint8_t> decided(length);

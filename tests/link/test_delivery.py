@@ -27,7 +27,7 @@ def packet_loop(scheme=None, channels=None, size=12_000, **options):
     loop = Loop(scheme, channels, payload="packets", **options)
     loop.packets = [[] for _ in loop.receivers]
     for each, packets in zip(loop.receivers, loop.packets, strict=True):
-        each.hearing.assembler.on_packet = packets.append
+        each.arq.assembler.on_packet = packets.append
     loop.transmitter.queue(np.resize(np.frombuffer(DATA, np.uint8), size))
     return loop
 
@@ -92,7 +92,7 @@ def test_an_eve_who_joins_late_is_not_covered():
 def test_artificial_noise_has_no_credit(scheme):
     loop = packet_loop(scheme, size=2000)
     finish(loop)
-    (leak,) = loop.transmitter.steering._steered.plan.leaks
+    (leak,) = loop.transmitter.control._active.plan.leaks
     assert loop.packets[0]
     assert leak.designed == leak.plain < leak.bound <= 2**0.05 - 1
 
@@ -102,7 +102,7 @@ def test_energy_that_her_reports_do_not_explain_voids_the_bound():
 
     def leak(heard, sent):
         if 5 <= len(loop.leaks_bits) <= 8:
-            for first, count in loop.transmitter.waveform.stretches(BLOCK_SYMBOLS):
+            for first, count in loop.transmitter.waveform.segments(BLOCK_SYMBOLS):
                 part = sent[0, first : first + count]
                 heard[1, first : first + count] += 0.5 * part / (np.std(part) or 1)
 
@@ -165,7 +165,7 @@ def test_a_retry_is_a_new_block_and_counts_towards_the_bound():
 
     def jam_the_first(heard, sent):
         if len(loop.leaks_bits) == 1:
-            for first, count in loop.transmitter.waveform.stretches(BLOCK_SYMBOLS):
+            for first, count in loop.transmitter.waveform.segments(BLOCK_SYMBOLS):
                 heard[0, first + 50 : first + count - 50] *= -1
 
     loop.disturb = jam_the_first
@@ -197,7 +197,7 @@ def test_the_rate_falls_with_an_snr_that_the_design_does_not_know_of_and_rises_a
     loop, rng = packet_loop(size=200_000), np.random.default_rng(0)
 
     def jam(heard, sent):
-        for first, count in loop.transmitter.waveform.stretches(BLOCK_SYMBOLS):
+        for first, count in loop.transmitter.waveform.segments(BLOCK_SYMBOLS):
             heard[0, first : first + count] += 1.7 * gaussian(rng, count)
 
     loop.disturb = jam

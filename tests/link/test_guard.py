@@ -36,7 +36,7 @@ def test_ofdm_sends_through_echoes_under_the_cap(scheme):
     for _ in range(30):
         sent += loop.run(1)
         # A slow design then takes one frame, however busy this host is.
-        futures.wait(filter(None, [loop.transmitter.steering._pending]))
+        futures.wait(filter(None, [loop.transmitter.control._pending]))
     assert np.mean(sent[12:]) >= 0.9
     assert psk_ser(11) < loop.receivers[0].result()["ser"] < psk_ser(9)
     if scheme is CAPPED:
@@ -151,7 +151,7 @@ def test_a_step_is_counted(waveform):
 @each_waveform
 def test_energy_that_the_pilots_do_not_show_stops_the_payload(waveform):
     def disturb(heard, sent):
-        for start, length in loop.transmitter.waveform.stretches(4096):
+        for start, length in loop.transmitter.waveform.segments(4096):
             heard[1, start : start + length] += 20 * sent[0, start : start + length]
 
     loop = link(waveform)

@@ -25,7 +25,7 @@ def test_payload_tags_and_the_channels_port(waveform, tmp_path):
 
     tags = [tag for tag in sent.tags() if str(tag.key) == "secprec_payload"]
     found = {(tag.offset % FRAME_SAMPLES, pmt.to_long(tag.value)) for tag in tags}
-    assert found == set(waveform_named(waveform).stretches(4096))
+    assert found == set(waveform_named(waveform).segments(4096))
     assert len(tags) == 4 * sender.result()["payload_frames"]
     samples = np.array(sent.data())
     assert all(samples[tag.offset : tag.offset + pmt.to_long(tag.value)].any() for tag in tags)

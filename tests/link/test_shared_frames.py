@@ -67,8 +67,8 @@ def test_packets_go_to_the_ir_that_they_name():
     loop = loop_of(None, 3, payload="packets")
     got, receipts = [[] for _ in loop.receivers], []
     for each, packets in zip(loop.receivers, got, strict=True):
-        each.hearing.assembler.on_packet = packets.append
-    loop.transmitter.sending.on_receipt = receipts.append
+        each.arq.assembler.on_packet = packets.append
+    loop.transmitter.arq.on_receipt = receipts.append
     for size, ir in ((2000, 2), (10, 0), (20, None), (30, 3), (40, 2)):
         loop.transmitter.queue(np.full(size, 7, np.uint8), ir)
     run_until(loop, lambda: len(receipts) == 5)

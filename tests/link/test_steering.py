@@ -27,12 +27,12 @@ def test_the_stretches_hold_all_that_depends_on_the_payload_and_nothing_else(wav
 
     (first, idle), (second, _) = frame(1), frame(2)
     inside = np.zeros(_frame.FRAME_SAMPLES, bool)
-    for start, length in first.stretches:
+    for start, length in first.segments:
         inside[start : start + length] = True
     differs = (first.samples != second.samples).any(axis=0)
     assert differs[inside].mean() > 0.99
     assert not differs[~inside].any()
-    assert not idle.stretches
+    assert not idle.segments
     assert not idle.samples[:, inside].any()
 
 

@@ -64,8 +64,8 @@ class Loop:
         sent = np.pad(frame.samples, ((0, 0), (0, FRAME_PERIOD - FRAME_SAMPLES)))
         taps = (self.channels + self.change(self.frames * FRAME_S)) * 0.1 / self._noise
         heard = signal.fftconvolve(sent[None], taps, axes=2).sum(axis=1)[:, :FRAME_PERIOD]
-        if frame.stretches:
-            parts = (sent[:, start : start + length] for start, length in frame.stretches)
+        if frame.segments:
+            parts = (sent[:, start : start + length] for start, length in frame.segments)
             arrived = (signal.fftconvolve(part, taps[-1], axes=1).sum(axis=0) for part in parts)
             self.leaks_bits.append(np.log2(1 + sum(np.vdot(x, x).real for x in arrived) / 4096))
         heard *= np.exp(
@@ -79,7 +79,7 @@ class Loop:
     def run(self, frames):
         """Whether each frame had a payload, as its samples show."""
         payloads = []
-        start, length = self.transmitter.waveform.stretches(1)[0]
+        start, length = self.transmitter.waveform.segments(1)[0]
         for _ in range(frames):
             sent, heard = self.air()
             payloads.append(bool(sent[:, start : start + length].any()))

@@ -42,7 +42,7 @@ struct Along {
 };
 
 /// y = u * s + noise, in rows of symbols, for a PSK of `order` points of unit modulus.
-struct Heard {
+struct ReceivedRows {
     std::size_t rows = 0;
     std::size_t length = 0;
     int order = 0;
@@ -52,7 +52,7 @@ struct Heard {
 };
 
 /// Writes the number of the point that is nearest to each y / u.
-void decide(const Heard& heard, std::uint8_t* decisions);
+void decide(const ReceivedRows& heard, std::uint8_t* decisions);
 
 /// Sums over symbols, in units of the stated noise.
 struct Evidence {
@@ -69,7 +69,8 @@ struct Evidence {
 constexpr int evidence_run = 64;
 
 /// Writes log2 p(y|s) / p(y) for each symbol. Every number in `sent` must be under the order.
-Evidence weigh(const Heard& heard, const std::uint8_t* sent, Along<float> noise, float* bits);
+Evidence weigh(const ReceivedRows& heard, const std::uint8_t* sent, Along<float> noise,
+               float* bits);
 
 struct Errors {
     std::size_t symbols = 0;

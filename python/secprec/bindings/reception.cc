@@ -54,11 +54,11 @@ std::size_t propagate_arrays(const py::buffer& channels, Size hold, Size served,
                       static_cast<std::size_t>(step), kept.data(), lost, streams.data()});
 }
 
-class HeardArrays
+class ReceivedArrays
 {
 public:
-    HeardArrays(const py::buffer& points, Size rows, const py::buffer& signal,
-                const py::buffer& effective)
+    ReceivedArrays(const py::buffer& points, Size rows, const py::buffer& signal,
+                   const py::buffer& effective)
         : d_points(points), d_signal(signal), d_effective(effective), d_rows(rows)
     {
         expect(rows > 0 && size() % rows == 0, "the signal does not have so many rows");
@@ -80,7 +80,7 @@ public:
         return {values.data(), values.size() == size()};
     }
 
-    Heard heard;
+    ReceivedRows heard;
 
 private:
     Dense<const Single> d_points;
@@ -94,7 +94,7 @@ private:
 void decide_arrays(const py::buffer& points, Size rows, const py::buffer& signal,
                    const py::buffer& effective, const py::buffer& decisions)
 {
-    const HeardArrays arrays(points, rows, signal, effective);
+    const ReceivedArrays arrays(points, rows, signal, effective);
     decide(arrays.heard, Dense<std::uint8_t>(decisions, arrays.size()).data());
 }
 
@@ -102,7 +102,7 @@ py::tuple weigh_arrays(const py::buffer& points, Size rows, const py::buffer& si
                        const py::buffer& effective, const py::buffer& noise, const py::buffer& sent,
                        const py::buffer& bits)
 {
-    const HeardArrays arrays(points, rows, signal, effective);
+    const ReceivedArrays arrays(points, rows, signal, effective);
     const Evidence sums =
         weigh(arrays.heard, Dense<const std::uint8_t>(sent, arrays.size()).data(),
               arrays.along(Dense<const float>(noise)), Dense<float>(bits, arrays.size()).data());

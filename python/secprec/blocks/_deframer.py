@@ -61,7 +61,7 @@ class Deframer(Guarded, gr.basic_block):
         self.message_port_register_out(_DATA)
         # An Eve who does not get the file is no failure.
         self._awaits_file = options.role == "ir" and isinstance(
-            self._receiver.hearing.assembler, FileAssembler
+            self._receiver.arq.assembler, FileAssembler
         )
 
     def result(self) -> dict[str, Any]:
@@ -87,7 +87,7 @@ class Deframer(Guarded, gr.basic_block):
         self._receiver.measured = (
             (lambda each: publish([each])) if self._channels.is_wanted else None
         )
-        assembler = self._receiver.hearing.assembler
+        assembler = self._receiver.arq.assembler
         assembler.open()
         if isinstance(assembler, PacketAssembler):
             is_wanted = not pmt.is_null(self.gateway.message_subscribers(_DATA))
@@ -106,7 +106,7 @@ class Deframer(Guarded, gr.basic_block):
         self._status.update(self._receiver.result, final=True)
 
     def _release(self) -> None:
-        self._receiver.hearing.assembler.close()
+        self._receiver.arq.assembler.close()
         if self._sender is not None:
             self._sender.close()
             self._sender = None
@@ -162,7 +162,7 @@ class Deframer(Guarded, gr.basic_block):
             self._publish({"frame": received.header.frame}, decided.tolist())
 
     def _publish_packet(self, data: bytes) -> None:
-        self._publish({"wiretap_code": self._receiver.hearing.is_wiretap_coded}, list(data))
+        self._publish({"wiretap_code": self._receiver.arq.is_wiretap_coded}, list(data))
 
     def _publish(self, about: dict[str, Any], values: list[int]) -> None:
         pdu = pmt.cons(to_pmt(about), pmt.init_u8vector(len(values), values))

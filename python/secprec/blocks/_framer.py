@@ -73,8 +73,8 @@ class Framer(SyncBlock):
             self.gateway, transmitter.waveform, self.sample_rate_hz, options.save_channels
         )
         self._receipts = self._add_message_output("receipts")
-        if transmitter.sending:
-            transmitter.sending.on_receipt = self._on_receipt
+        if transmitter.arq:
+            transmitter.arq.on_receipt = self._on_receipt
         transmitter.on_sounding = self._channels.publish
         for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
             self.message_port_register_in(pmt.intern(port))
@@ -168,7 +168,7 @@ class Framer(SyncBlock):
         stamp = pmt.make_tuple(pmt.from_uint64(int(start_s)), pmt.from_double(start_s % 1))
         self.gateway.add_item_tag(0, offset, TIME_KEY, stamp)
         self.gateway.add_item_tag(0, offset, pmt.intern(LENGTH_KEY), pmt.from_long(FRAME_SAMPLES))
-        for first, length in frame.stretches:
+        for first, length in frame.segments:
             self.gateway.add_item_tag(0, offset + first, _PAYLOAD_KEY, pmt.from_long(length))
         return FRAME_SAMPLES
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..detection import Gauge, Leakage, Psk, warn_of_no_figure
+from ..detection import Leakage, LeakageEstimator, Psk, warn_of_no_figure
 from ._gnu_radio._gateway import Buffers
 from ._meter import Meter
 
@@ -46,21 +46,21 @@ class leakage_meter(Meter[Leakage]):
 
     def reset(self) -> None:
         super().reset()
-        self._gauge = Gauge(self._psk)
+        self._estimator = LeakageEstimator(self._psk)
         self._doubted_items = 0.0
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count, gauge = len(inputs[0]), self._gauge
+        count, estimator = len(inputs[0]), self._estimator
         muted = self._muted.next(count)
         counted = np.s_[:] if muted is None else ~muted
-        bits, part = gauge.measure(*(stream[counted] for stream in inputs))
+        bits, part = estimator.measure(*(stream[counted] for stream in inputs))
         first = self.gateway.nitems_read(1)
         for tag in self.gateway.get_tags_in_range(1, first, first + count, CONTRADICTION_KEY)[:1]:
             part = replace(part, contradiction=str(tag.value))
         if part.contradiction:
             if not self._total.contradiction:
                 warn_of_no_figure(self._subject, part.contradiction)
-            lasting = max(self._window, 2 * gauge.judged_symbols) if self._window else math.inf
+            lasting = max(self._window, 2 * estimator.judged_symbols) if self._window else math.inf
             self._doubted_items = count + lasting
         self._add(part, count)
         if outputs:

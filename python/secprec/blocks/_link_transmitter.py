@@ -15,7 +15,7 @@ class link_transmitter(LinkBlock):
     """Frames for each antenna, precoded by the receivers' own reports.
 
     Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`, and each
-    stretch of payload with its length, as `secprec_payload`.
+    segment of payload with its length, as `secprec_payload`.
 
     With `payload="packets"` it delivers the bytes of each PDU on `data`, and says on `receipts`
     what became of it. With several `irs`, its dictionary names one as "ir". With

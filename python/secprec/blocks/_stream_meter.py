@@ -12,7 +12,7 @@ from .._support import checks
 from .._support.titles import receiver_title
 from .._support.units import shown
 from ..channels import thermal_noise
-from ..detection import Listeners, StreamTotals, check_sent, sliced, warn_of_no_figure
+from ..detection import StreamReceivers, StreamTotals, check_sent, sliced, warn_of_no_figure
 from ..schemes import Scheme, check_scheme, power_limit, runs_of, warn_of_noise
 from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 from ._muting import MutedReader
@@ -58,7 +58,7 @@ class stream_meter(SyncBlock):
         self._colluding = checks.switch("colluding", colluding) and len(noise) > self._irs
         self._fingerprint = fingerprint(scheme, power_limit(max_power_db))
         self._slip: str | None = None
-        self._listeners = Listeners(
+        self._informed = StreamReceivers(
             scheme,
             self._irs,
             noise,
@@ -82,7 +82,7 @@ class stream_meter(SyncBlock):
     def result(self) -> dict[str, Any]:
         """`irs`, `eves` and `secrecy_rate_bits` so far, as `secprec simulate --json` has them."""
         with self._lock:
-            return {**self._totals.as_dict(self._listed), "exact": self._listeners.is_exact}
+            return {**self._totals.as_dict(self._listed), "exact": self._informed.is_exact}
 
     def reset(self) -> None:
         with self._lock:
@@ -108,11 +108,11 @@ class stream_meter(SyncBlock):
             scales = self._scheme._scales(estimate[:, : self._irs], estimate[:, self._irs :])
             runs = np.split(scored, runs_of(true[scored], estimate[scored])[0][1:])
             heard = [
-                self._listeners.listen(true[run[0]], estimate[run[0]], sent.T[run], signals[:, run])
+                self._informed.listen(true[run[0]], estimate[run[0]], sent.T[run], signals[:, run])
                 for run in runs
                 if len(run)
             ]
-        decided = sliced(self._listeners.constellation, signals, scales.T)
+        decided = sliced(self._informed.constellation, signals, scales.T)
         first = self.gateway.nitems_read(self._irs)
         tags = self.gateway.get_tags_in_range(self._irs, first, first + count, SCHEME_KEY)
         with self._lock:

@@ -14,7 +14,7 @@ from ._leakage import (
     warn_of_no_figure,
     weigh,
 )
-from ._leakage_estimator import Gauge
+from ._leakage_estimator import LeakageEstimator
 from ._learning import KNOWN_SYMBOLS, ChannelLearner, decide_blocks
 from ._mismatch import LOOKED_AT, find_mismatch
 from ._pooling import WRONG_POWER, Pool
@@ -22,7 +22,7 @@ from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise
 from ._qam import Qam, constellation_of
 from ._results import Measured, summarise
 from ._soft import bits_in, soft_bits
-from ._stream_receivers import SCORED_SYMBOLS, Listeners, contradiction_in
+from ._stream_receivers import SCORED_SYMBOLS, StreamReceivers, contradiction_in
 from ._streams import StreamTotals, sliced
 from ._trained import train, train_in_frequency, train_in_time
 
@@ -37,13 +37,13 @@ __all__ = [
     "WRONG_POWER",
     "ChannelLearner",
     "ErrorCount",
-    "Gauge",
     "Leakage",
-    "Listeners",
+    "LeakageEstimator",
     "Measured",
     "Pool",
     "Psk",
     "Qam",
+    "StreamReceivers",
     "StreamTotals",
     "abstain",
     "binomial_interval",

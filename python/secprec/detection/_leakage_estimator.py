@@ -13,7 +13,7 @@ from ._psk import Psk, check_sent
 _STRETCH = 2**14
 
 
-class Gauge:
+class LeakageEstimator:
     def __init__(self, psk: Psk) -> None:
         self._psk = psk
         self._spans = [(Evidence(), 0.0)] * 2

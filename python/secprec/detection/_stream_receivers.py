@@ -28,7 +28,7 @@ _WRONG_SIGNAL = (
 )
 
 
-class Heard(NamedTuple):
+class StreamEstimates(NamedTuple):
     """The first axis is the receivers, and then any colluders. The last is the symbols."""
 
     bits: np.ndarray
@@ -57,7 +57,7 @@ def contradiction_in(residual: np.ndarray, symbols: int) -> str | None:
     return _WRONG_SIGNAL if symbols and any(fails) else None
 
 
-class Listeners:
+class StreamReceivers:
     """`noise` has each receiver's thermal power, the IRs' first."""
 
     def __init__(
@@ -92,7 +92,7 @@ class Listeners:
 
     def listen(
         self, true: np.ndarray, estimate: np.ndarray, sent: np.ndarray, signals: np.ndarray
-    ) -> Heard:
+    ) -> StreamEstimates:
         """On one channel, for (S, U) symbol numbers that were sent and (receivers, S) signals."""
         actual = self._transmit(estimate, self.constellation.points[sent])
         candidates = self._candidates(estimate)
@@ -112,7 +112,7 @@ class Listeners:
         bits, together, decided = (
             np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)
         )
-        return Heard(bits, together, decided, misses[: len(true)].sum(axis=1))
+        return StreamEstimates(bits, together, decided, misses[: len(true)].sum(axis=1))
 
     def _transmit(self, estimate: np.ndarray, symbols: np.ndarray) -> Transmission:
         return self._scheme.transmit(estimate[: self._irs], estimate[self._irs :], symbols)

@@ -10,7 +10,7 @@ from ._errors import ErrorCount, count_errors
 from ._leakage import Leakage, secrecy_rate
 from ._qam import Constellation, Qam
 from ._results import Measured
-from ._stream_receivers import Heard, contradiction_in
+from ._stream_receivers import StreamEstimates, contradiction_in
 
 
 def sliced(constellation: Constellation, signals: np.ndarray, scales: np.ndarray) -> np.ndarray:
@@ -26,12 +26,12 @@ class StreamTotals:
 
     def __init__(self, order: int, irs: int, receivers: int, colluding: bool) -> None:
         self._order, self._irs, self._receivers = order, irs, receivers
-        listeners = receivers + colluding
+        rows = receivers + colluding
         self._errors = {
             "fixed": np.full((receivers, irs), ErrorCount(), object),
-            "informed": np.full((listeners, irs), ErrorCount(), object),
+            "informed": np.full((rows, irs), ErrorCount(), object),
         }
-        self._sums = np.zeros((2, listeners, irs + 1))
+        self._sums = np.zeros((2, rows, irs + 1))
         """Of the bits and their squares, for each stream and then for all together."""
         self._scored = 0
         self._residual = np.zeros(receivers)
@@ -47,12 +47,10 @@ class StreamTotals:
     ) -> None:
         """`sent` is (U, S), and `decided` (listeners, U, S)."""
         counts = self._errors[detector]
-        for listener, ir in np.ndindex(counts.shape):
-            counts[listener, ir] += count_errors(
-                self._order, sent[ir], decided[listener, ir], muted
-            )
+        for row, ir in np.ndindex(counts.shape):
+            counts[row, ir] += count_errors(self._order, sent[ir], decided[row, ir], muted)
 
-    def add(self, sent: np.ndarray, parts: list[Heard]) -> None:
+    def add(self, sent: np.ndarray, parts: list[StreamEstimates]) -> None:
         bits, together, decided = (
             np.concatenate([part[field] for part in parts], axis=-1) for field in range(3)
         )
@@ -82,17 +80,13 @@ class StreamTotals:
             summary["colluding"] = {**pool, "secrecy_rate_bits": _least(rates)}
         return summary
 
-    def _leakage(self, listener: int, column: int, streams: int = 1) -> Leakage:
-        if listener != column and self._sums[0, listener, -1] < self._sums[0, listener, column]:
+    def _leakage(self, row: int, column: int, streams: int = 1) -> Leakage:
+        if row != column and self._sums[0, row, -1] < self._sums[0, row, column]:
             # A list of vectors can tell her more of one stream than her signal holds of all.
             column = -1
-        total, squares = self._sums[:, listener, column].tolist()
+        total, squares = self._sums[:, row, column].tolist()
         # What the model leaves of a signal may be data, and raises the interval's top.
-        rows = (
-            self._residual[self._irs :]
-            if listener == self._receivers
-            else self._residual[[listener]]
-        )
+        rows = self._residual[self._irs :] if row == self._receivers else self._residual[[row]]
         unexplained = float(np.sum(rows - self._scored))
         leakage = Leakage(self._scored, total, squares, self.contradiction, unexplained)
         most = streams * math.log2(self._order)
@@ -100,17 +94,15 @@ class StreamTotals:
             return replace(leakage, total=most * self._scored, total_squares=most**2 * self._scored)
         return leakage
 
-    def _measured(self, listener: int, ir: int, *detectors: str) -> Measured:
-        ran = (name for name in detectors if listener < len(self._errors[name]))
-        return Measured(
-            {name: self._errors[name][listener, ir] for name in ran}, self._leakage(listener, ir)
-        )
+    def _measured(self, row: int, ir: int, *detectors: str) -> Measured:
+        ran = (name for name in detectors if row < len(self._errors[name]))
+        return Measured({name: self._errors[name][row, ir] for name in ran}, self._leakage(row, ir))
 
-    def _eve(self, listener: int) -> dict[str, Any]:
+    def _eve(self, row: int) -> dict[str, Any]:
         """Her bits are of all streams together, and her errors of the one that she reads best."""
-        streams = [self._measured(listener, ir, *self._errors) for ir in range(self._irs)]
+        streams = [self._measured(row, ir, *self._errors) for ir in range(self._irs)]
         best = min(streams, key=lambda each: each.errors["informed"].errors)
-        together = replace(best, leakage=self._leakage(listener, -1, self._irs))
+        together = replace(best, leakage=self._leakage(row, -1, self._irs))
         return {**together.as_dict(), "streams": [each.as_dict() for each in streams]}
 
     def _ir(self, ir: int, eves: list[dict[str, Any]]) -> dict[str, Any]:

@@ -22,17 +22,17 @@ class MeasuredChannels(NamedTuple):
     """How many of the receivers are. One Eve's own channel counts as an IR's."""
 
 
-def looks_of(waveform: Waveform, report: Report) -> np.ndarray:
+def frequency_response(waveform: Waveform, report: Report) -> np.ndarray:
     """(carriers, antennas), over the noise's amplitude. With no response it is flat."""
     if report.response is None:
-        looks = np.tile(report.channel / DAC_SCALE, (len(waveform.frequencies), 1))
+        responses = np.tile(report.channel / DAC_SCALE, (len(waveform.frequencies), 1))
     else:
-        looks = waveform.main_look(report.channel, report.response.taps)
-    return looks.astype(complex) / np.sqrt(report.noise)
+        responses = waveform.frequency_response(report.channel, report.response.taps)
+    return responses.astype(complex) / np.sqrt(report.noise)
 
 
 def measured_channels(waveform: Waveform, reports: Sequence[Report]) -> MeasuredChannels:
-    draws = np.stack([looks_of(waveform, report)[::_EVERY] for report in reports], axis=1)
+    draws = np.stack([frequency_response(waveform, report)[::_EVERY] for report in reports], axis=1)
     irs = max(sum(ir_of(report.receiver) is not None for report in reports), 1)
     return MeasuredChannels(
         reports[0].frame,

@@ -27,7 +27,7 @@ def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:
             receiver.overflowed()
         else:
             yield from receiver.push(piece)
-            receiver.hearing.assembler.drain()
+            receiver.arq.assembler.drain()
 
 
 def collude(streams: list[Iterator[Received]]) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def score_recordings(
         )
     with (
         saving_channels(receivers, channels),
-        contextlib.closing(receivers[0].hearing.assembler) as assembler,
+        contextlib.closing(receivers[0].arq.assembler) as assembler,
     ):
         assembler.open()
         if roles[1:] and roles[0] == "eve":

@@ -19,7 +19,7 @@ from ..waveforms import DAC_SCALE, QUIET, phasors
 from ._chains import Chains, Interference, phase_noise, turns_of
 from ._propagation import PADDING, Propagation, Tuning
 from ._rooms import Room
-from ._true_energy import Truth
+from ._true_energy import TrueEnergy
 
 # SoapySDR's codes.
 TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW = -1, -4, -6, -7
@@ -93,7 +93,7 @@ class Air:
         chains, self._wander, *bursts = generators(faults_seed, 2 + receivers)
         self._chains = Chains(room, stream.model.antennas, chains)
         self._interference = [Interference(room, each) for each in bursts]
-        self.truth: Truth | None = None
+        self.truth: TrueEnergy | None = None
         oscillators, *self._noise_sources = generators(own_seed, 1 + receivers)
         offsets = offset_ppm * oscillators.uniform(-1, 1, receivers)
         # The IR always gets the worst that is allowed.
@@ -258,9 +258,9 @@ class Air:
         samples = complex_normal(self._noise_sources[receiver], count)
         rate_hz = station.tuning.rate_hz
         self._interference[receiver].add(samples, start, rate_hz)
-        if abs(cycles := station.offset_hz / rate_hz) < 0.5:
-            turn = from_db(_OWN_TONE_DB / 2) * np.exp(2j * np.pi * (cycles * start % 1))
-            samples += np.complex64(turn) * phasors(cycles, count)
+        if abs(frequency := station.offset_hz / rate_hz) < 0.5:
+            turn = from_db(_OWN_TONE_DB / 2) * np.exp(2j * np.pi * (frequency * start % 1))
+            samples += np.complex64(turn) * phasors(frequency, count)
         samples *= self._noise_amplitudes[receiver]
         for first, piece in listener.pieces:
             low, high = max(first, start), min(first + len(piece), end)

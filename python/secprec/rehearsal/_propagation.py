@@ -18,8 +18,8 @@ PADDING = 32
 _MAX_SKEW_SAMPLES = 0.2
 _MAX_GAIN_ERROR_DB = 1.5
 # The echoes reach to 35 dB under the first.
-_ECHOES = 16
-_ECHO_REACH = 8.0
+_DELAYED_PATHS = 16
+_PATH_REACH = 8.0
 _REFLECTOR_DELAY_S = 30e-9
 
 
@@ -48,7 +48,7 @@ class Propagation:
         self._phases = np.ones(model.antennas, complex)
         self._streams, self._path_delays_s, self._amplitudes = [stream], np.zeros(1), np.ones(1)
         if room.delay_spread_ns:
-            self._add_echoes(seed)
+            self._add_multipath(seed)
         self._paths = self._take(1)
         self._tick = 0
         losses = np.full(model.receivers, model.path_loss_db)
@@ -128,18 +128,20 @@ class Propagation:
         )
         rest = (ahead - middle).astype(np.float32)
         samples = value + rest * (first_derivative + rest / 2 * second)
-        cycles = offset_hz / (heard.rate_hz * speed)
-        return first, samples * phasors(cycles, size) * np.complex64(
-            np.exp(2j * np.pi * (cycles * first % 1))
+        frequency = offset_hz / (heard.rate_hz * speed)
+        return first, samples * phasors(frequency, size) * np.complex64(
+            np.exp(2j * np.pi * (frequency * first % 1))
         )
 
-    def _add_echoes(self, seed: int) -> None:
+    def _add_multipath(self, seed: int) -> None:
         model = replace(self._streams[0].model, k_factor_db=None)
         self._streams += [
-            ChannelStream(model, seed=each) for each in child_seeds((seed, 1), _ECHOES)
+            ChannelStream(model, seed=each) for each in child_seeds((seed, 1), _DELAYED_PATHS)
         ]
-        places = np.r_[0, np.arange(_ECHOES) + self._scatter.uniform(0.5, 1.5, _ECHOES)]
-        places *= _ECHO_REACH / _ECHOES
+        places = np.r_[
+            0, np.arange(_DELAYED_PATHS) + self._scatter.uniform(0.5, 1.5, _DELAYED_PATHS)
+        ]
+        places *= _PATH_REACH / _DELAYED_PATHS
         powers = np.exp(-places) / np.exp(-places).sum()
         rms = np.sqrt(powers @ places**2 - (powers @ places) ** 2)
         self._path_delays_s = places / rms * 1e-9 * self._room.delay_spread_ns

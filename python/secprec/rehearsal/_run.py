@@ -34,7 +34,7 @@ from ._relay import Relay
 from ._rooms import Room
 from ._server import serving
 from ._stations import Station
-from ._true_energy import Truth
+from ._true_energy import TrueEnergy
 
 SLOW_DRIFT_HZ = 0.05
 _RUN_KEYS = ("symbols", "sent", "muted", "muted_by_reason", "power", "power_db")
@@ -112,7 +112,7 @@ class Rehearsal:
         self._names = [*map(receiver_name, numbers_of(model.irs, model.receivers - model.irs))]
         self._symbols = options.symbols
         self._air = air_for(options, scheme, model)
-        self._air.truth = self._truth = Truth(
+        self._air.truth = self._true_energy = TrueEnergy(
             waveform_named(options.waveform),
             _caps(scheme, model),
             PAYLOAD_SYMBOLS if options.send is None else BLOCK_SYMBOLS,
@@ -280,7 +280,11 @@ class Rehearsal:
             ir=irs[0],
             irs=irs,
             eves=[
-                {**eve, "listed": index < self._model.eves, "true_energy": self._truth.of(index)}
+                {
+                    **eve,
+                    "listed": index < self._model.eves,
+                    "true_energy": self._true_energy.of(index),
+                }
                 for index, eve in enumerate(eves)
             ],
             secrecy_rate_bits=secrecy_rate(bits, [eve["leaked_bits"] for eve in eves]),

@@ -10,14 +10,14 @@ import numpy as np
 from ..waveforms import PAYLOAD_SYMBOLS, Waveform
 
 
-class Truth:
+class TrueEnergy:
     """Of payloads of so many `symbols`. `caps_bits` has one for each Eve, or None for no cap."""
 
     def __init__(
         self, waveform: Waveform, caps_bits: Sequence[float | None], symbols: int = PAYLOAD_SYMBOLS
     ) -> None:
         self._symbols = symbols
-        self._stretches = waveform.stretches(symbols)
+        self._segments = waveform.segments(symbols)
         self._caps = caps_bits
         self._frames = 0
         self._totals, self._worst = np.zeros((2, len(caps_bits)))
@@ -26,12 +26,12 @@ class Truth:
         """The fault, if any, to which frames over a cap are put down."""
 
     def has_payload(self, samples: np.ndarray) -> bool:
-        start, length = self._stretches[0]
+        start, length = self._segments[0]
         return bool(samples[:, start : start + length].any())
 
     def payload_of(self, samples: np.ndarray) -> np.ndarray:
         kept = np.zeros_like(samples)
-        for start, length in self._stretches:
+        for start, length in self._segments:
             kept[:, start : start + length] = samples[:, start : start + length]
         return kept
 

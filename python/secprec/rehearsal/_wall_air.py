@@ -18,7 +18,7 @@ _PACKET_SAMPLES = 4000
 
 
 class Script(NamedTuple):
-    """For each receiver, from a stretch of the link in closed loop."""
+    """For each receiver, from a segment of the link in closed loop."""
 
     samples: list[np.ndarray]
     reports: list[list[Report]]

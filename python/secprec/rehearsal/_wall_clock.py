@@ -111,7 +111,7 @@ class WallClock:
                         np.complex64
                     )
                     list(receiver.push(heard))
-                    if frame.stretches or samples[number]:
+                    if frame.segments or samples[number]:
                         samples[number].append(heard)
                 if not samples[0] and time_s > patience_s:
                     raise RunFailed(f"there is no payload to time: {transmitter.state}")

@@ -19,8 +19,8 @@ from ..detection import (
     WRONG_POWER,
     ChannelLearner,
     ErrorCount,
-    Gauge,
     Leakage,
+    LeakageEstimator,
     Measured,
     Pool,
     Psk,
@@ -37,7 +37,7 @@ class _Listener:
     def __init__(
         self, title: str, psk: Psk, detectors: list[str], learning: tuple[int, int] | None = None
     ) -> None:
-        self._title, self._psk, self._gauge = title, psk, Gauge(psk)
+        self._title, self._psk, self._estimator = title, psk, LeakageEstimator(psk)
         self._learner = learning and ChannelLearner(*learning)
         self.errors = dict.fromkeys(detectors + ["learning"] * bool(learning), ErrorCount())
         self.leakage = Leakage()
@@ -55,7 +55,7 @@ class _Listener:
             each if muted is None or len(each) < len(sent) else each[~muted]
             for each in (sent, *heard)
         )
-        part = self._gauge.measure(*kept)[1]
+        part = self._estimator.measure(*kept)[1]
         if cause := slip or part.contradiction:
             if not self.leakage.contradiction:
                 warn_of_no_figure(self._title, cause)

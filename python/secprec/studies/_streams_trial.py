@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..channels import Wiretap, thermal_noise
-from ..detection import Listeners, contradiction_in, sliced
+from ..detection import StreamReceivers, contradiction_in, sliced
 from ..schemes import SecretNoise
 from ._outcome import BROKEN, Outcome, Sums, saving_baseline
 from ._plan import Point
@@ -19,7 +19,7 @@ class StreamsTrial:
         self._secret = SecretNoise(seed=secret_seed)
         noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
         self._air = Wiretap(noise, thermal_seed)
-        self._listeners = Listeners(
+        self._informed = StreamReceivers(
             scheme, model.irs, self._air.noise, colluding=point.colluding, seed=thermal_seed
         )
         self._baseline = saving_baseline(point)
@@ -38,7 +38,7 @@ class StreamsTrial:
         )
 
     def _send(self, true: np.ndarray, estimate: np.ndarray) -> None:
-        point, irs, constellation = self._point, self._irs, self._listeners.constellation
+        point, irs, constellation = self._point, self._irs, self._informed.constellation
         data = self._data.integers(point.scheme.order, size=(point.symbols_per_draw, irs))
         problem = estimate[:irs], estimate[irs:], constellation.points[data]
         sent = point.scheme.transmit(*problem, noise=self._secret)
@@ -65,7 +65,7 @@ class StreamsTrial:
         self, true: np.ndarray, estimate: np.ndarray, data: np.ndarray, signals: np.ndarray
     ) -> None:
         heard, irs = (
-            self._listeners.listen(true, estimate, data, signals[:, : len(data)]),
+            self._informed.listen(true, estimate, data, signals[:, : len(data)]),
             self._irs,
         )
         self._residual += heard.residual

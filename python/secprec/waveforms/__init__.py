@@ -10,7 +10,7 @@ from ._frame import (
     MAX_IRS,
     PAYLOAD_SYMBOLS,
     QUIET,
-    Stretch,
+    PayloadSegment,
     fixed_bytes,
     frames_for_each_report,
     phasors,
@@ -19,8 +19,8 @@ from ._frame import (
 from ._frame_finder import FrameFinder
 from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
-from ._response import DELAYS, Response, at_frequencies
-from ._waveform import Heard, Waveform
+from ._response import DELAYS, ImpulseResponse, at_frequencies
+from ._waveform import ReceivedFrame, Waveform
 from .ofdm import Ofdm
 from .single_carrier import SingleCarrier
 
@@ -50,10 +50,10 @@ __all__ = [
     "WAVEFORMS",
     "FrameFinder",
     "Header",
-    "Heard",
+    "ImpulseResponse",
     "Payload",
-    "Response",
-    "Stretch",
+    "PayloadSegment",
+    "ReceivedFrame",
     "Waveform",
     "at_frequencies",
     "fixed_bytes",

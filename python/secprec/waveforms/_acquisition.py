@@ -23,8 +23,8 @@ WINDOW_SAMPLES = SEARCH_SAMPLES + 4 * _LAG + 2 * MARGIN
 class Candidate(NamedTuple):
     start: int
     """The sample of the preamble's first symbol."""
-    cycles: float
-    """The carrier offset, in cycles a sample."""
+    cfo: float
+    """The carrier frequency offset, in cycles a sample."""
 
 
 def detect(window: np.ndarray) -> Candidate | None:
@@ -51,18 +51,18 @@ def detect(window: np.ndarray) -> Candidate | None:
     return Candidate(int(best) + MARGIN, float(np.angle(repeat[best])) / (2 * np.pi * _LAG))
 
 
-def refine(samples: np.ndarray, rough: Candidate, last_cycles: float | None) -> Candidate:
+def refine(samples: np.ndarray, rough: Candidate, last_cfo: float | None) -> Candidate:
     """Matches each antenna's own preamble, near the last frame's offset or else at any."""
     step = _pulse.SAMPLES_PER_SYMBOL
     symbols = step * np.arange(2 * _pulse.HALF_PREAMBLE)
     rows = samples[rough.start + _DELAYS[:, None] + symbols]
     sequences = _pulse.PREAMBLE_SEQUENCES.conj()
-    if last_cycles is None:
-        last_cycles = _search_offset(rows, sequences)
-    cycles = rough.cycles + round((last_cycles - rough.cycles) * _LAG) / _LAG
-    matched = rows @ (sequences * np.exp(-2j * np.pi * cycles * symbols).astype(np.complex64)).T
+    if last_cfo is None:
+        last_cfo = _search_offset(rows, sequences)
+    cfo = rough.cfo + round((last_cfo - rough.cfo) * _LAG) / _LAG
+    matched = rows @ (sequences * np.exp(-2j * np.pi * cfo * symbols).astype(np.complex64)).T
     delay = _DELAYS[np.argmax(np.sum(np.abs(matched) ** 2, axis=1))]
-    return Candidate(rough.start + int(delay), cycles)
+    return Candidate(rough.start + int(delay), cfo)
 
 
 def _search_offset(rows: np.ndarray, sequences: np.ndarray) -> float:

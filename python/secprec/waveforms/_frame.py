@@ -19,7 +19,7 @@ QUIET = slice(11_328, 11_840)
 FRAME_PERIOD = FRAME_SAMPLES + 64
 """Samples from one frame to the next, at least. The gap lets the radio see each burst end."""
 
-Stretch = tuple[int, int]
+PayloadSegment = tuple[int, int]
 """The first sample of a part of the payload, and how many it has."""
 
 
@@ -43,10 +43,10 @@ def power_of(values: np.ndarray) -> np.ndarray:
     return values.real**2 + values.imag**2
 
 
-def phasors(cycles: float, count: int) -> np.ndarray:
-    """exp(2πj·cycles·n), from two short tables, as that is much quicker than one long one."""
-    fine = np.exp(2j * np.pi * cycles * np.arange(128)).astype(np.complex64)
-    coarse = np.exp(2j * np.pi * cycles * np.arange(0, count, 128)).astype(np.complex64)
+def phasors(frequency: float, count: int) -> np.ndarray:
+    """exp(2πj·frequency·n), from two short tables, which is quicker than one long one."""
+    fine = np.exp(2j * np.pi * frequency * np.arange(128)).astype(np.complex64)
+    coarse = np.exp(2j * np.pi * frequency * np.arange(0, count, 128)).astype(np.complex64)
     return np.outer(coarse, fine).ravel()[:count]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ._acquisition import MARGIN, SEARCH_SAMPLES, WINDOW_SAMPLES, Candidate, detect, refine
 from ._frame import largest_part
 from ._pulse import PREAMBLE, SAMPLES_PER_SYMBOL
-from ._waveform import NEEDED_SAMPLES, Heard, Waveform
+from ._waveform import NEEDED_SAMPLES, ReceivedFrame, Waveform
 
 LEAD_SAMPLES = SAMPLES_PER_SYMBOL * PREAMBLE
 """Samples before the preamble's first symbol."""
@@ -18,7 +18,7 @@ class FrameFinder:
 
     def __init__(self, waveform: Waveform) -> None:
         self._waveform = waveform
-        self._cycles: float | None = None
+        self._cfo: float | None = None
         self.restart()
 
     def restart(self) -> None:
@@ -27,7 +27,7 @@ class FrameFinder:
         self._found: Candidate | None = None
         self._expected: Candidate | None = None
 
-    def push(self, samples: np.ndarray) -> Iterator[Heard]:
+    def push(self, samples: np.ndarray) -> Iterator[ReceivedFrame]:
         usable = largest_part(samples) < 1e12
         if not usable:
             samples = np.where(np.abs(samples) < 1e12, samples, np.complex64(0))
@@ -46,15 +46,15 @@ class FrameFinder:
                 self._samples = self._samples[SEARCH_SAMPLES:]
         return self._found is not None
 
-    def _follow(self, expected: Candidate) -> Heard | None:
+    def _follow(self, expected: Candidate) -> ReceivedFrame | None:
         """Most frames come straight after the last, and need no search."""
         self._expected = None
         heard = self._demodulate(expected)
         return self._accept(heard, expected) if heard and heard.frame.whole else None
 
-    def _acquire(self, rough: Candidate) -> Heard | None:
+    def _acquire(self, rough: Candidate) -> ReceivedFrame | None:
         self._found = None
-        for hint in dict.fromkeys([self._cycles, None]):
+        for hint in dict.fromkeys([self._cfo, None]):
             found = refine(self._samples[LEAD_SAMPLES:], rough, hint)
             heard = self._demodulate(found)
             if heard and heard.frame.whole:
@@ -63,12 +63,12 @@ class FrameFinder:
         self._samples = self._samples[rough.start + 4 * MARGIN :]
         return None
 
-    def _demodulate(self, at: Candidate) -> Heard | None:
-        return self._waveform.hear(self._samples[at.start : at.start + NEEDED_SAMPLES], at.cycles)
+    def _demodulate(self, at: Candidate) -> ReceivedFrame | None:
+        return self._waveform.hear(self._samples[at.start : at.start + NEEDED_SAMPLES], at.cfo)
 
-    def _accept(self, heard: Heard, at: Candidate) -> Heard:
+    def _accept(self, heard: ReceivedFrame, at: Candidate) -> ReceivedFrame:
         used = NEEDED_SAMPLES - 2 * MARGIN - LEAD_SAMPLES
         self._samples = self._samples[at.start + used :]
-        self._cycles = heard.cycles
-        self._expected = Candidate(heard.frame.next_start - used, heard.cycles)
+        self._cfo = heard.cfo
+        self._expected = Candidate(heard.frame.next_start - used, heard.cfo)
         return heard

@@ -11,9 +11,9 @@ HEARD_QUIET = slice(QUIET.start - PULSE_SAMPLES, QUIET.stop - PULSE_SAMPLES)
 _SIZE = QUIET.stop - QUIET.start
 _WINDOW = np.hanning(_SIZE + 2)[1:-1]
 _WINDOW = (_WINDOW / np.linalg.norm(_WINDOW)).astype(np.float32)
-_CYCLES = np.fft.fftfreq(_SIZE, 1.0)
+_FREQUENCIES = np.fft.fftfreq(_SIZE, 1.0)
 # Beyond this a radio's filters lower the noise.
-_IN_BAND = np.abs(_CYCLES) < 0.39
+_IN_BAND = np.abs(_FREQUENCIES) < 0.39
 # Noise alone passes this in one frame of 100,000, and a tone 12 dB under the noise does.
 _TONE = 18.0
 _MAX_TONES = 4
@@ -35,19 +35,19 @@ def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> tuple[np.ndarr
         peak = int(powers.argmax())
         if tones == _MAX_TONES or not powers[peak] > _TONE * typical > 0:
             break
-        samples = samples - _tone(samples, _CYCLES[peak], [*spans, HEARD_QUIET])
+        samples = samples - _tone(samples, _FREQUENCIES[peak], [*spans, HEARD_QUIET])
     return samples, min(float(in_band.mean()), 1.25 * typical)
 
 
-def _tone(samples: np.ndarray, near_cycles: float, spans: list[slice]) -> np.ndarray:
+def _tone(samples: np.ndarray, near: float, spans: list[slice]) -> np.ndarray:
     used = np.zeros(len(samples) // _CHUNK * _CHUNK, np.float32)
     for span in spans:
         used[span] = 1
-    mixed = samples[: len(used)] * used * phasors(-near_cycles, len(used))
+    mixed = samples[: len(used)] * used * phasors(-near, len(used))
     chunks = mixed.reshape(-1, _CHUNK).sum(axis=1)
     offsets = np.fft.fftfreq(2**14, _CHUNK)
     spectrum = power_of(np.fft.fft(chunks, len(offsets))) * (np.abs(offsets) < 1 / _SIZE)
-    carrier = phasors(near_cycles + offsets[spectrum.argmax()], len(samples))
+    carrier = phasors(near + offsets[spectrum.argmax()], len(samples))
     # Its phase may wander, so each span has an amplitude of its own.
     amplitudes = [np.vdot(carrier[span], samples[span]) / len(carrier[span]) for span in spans]
     middles = [(span.start + span.stop) / 2 for span in spans]

@@ -17,12 +17,12 @@ _LEAST_DIMENSIONS = 4
 _HIT = 3.0
 
 
-class Response(NamedTuple):
+class ImpulseResponse(NamedTuple):
     taps: np.ndarray
     """(antennas, DELAYS): what a sample at each antenna's DAC arrives as."""
     variance: float
     """Of the error in one antenna's response, at any frequency of the signal."""
-    misfit: float
+    residual: float
     """The power that arrives and that the taps do not explain, for each unit of power sent."""
 
 
@@ -39,9 +39,9 @@ class Fit(NamedTuple):
     """The most by which a block's response differs beyond its noise, as a share of the power."""
 
 
-def at_frequencies(cycles: np.ndarray) -> np.ndarray:
+def at_frequencies(frequencies: np.ndarray) -> np.ndarray:
     """(DELAYS, frequencies): takes taps to their response."""
-    return np.exp(-2j * np.pi * np.outer(DELAYS, cycles)).astype(np.complex64)
+    return np.exp(-2j * np.pi * np.outer(DELAYS, frequencies)).astype(np.complex64)
 
 
 def smooth_responses(spectrum: np.ndarray, count: int) -> np.ndarray:
@@ -61,7 +61,7 @@ def smooth_responses(spectrum: np.ndarray, count: int) -> np.ndarray:
     return taps @ mixes[:count].conj().T / sizes[:count]
 
 
-class Sounder:
+class ChannelEstimator:
     """`model` is (rows, antennas, dimensions): what pilots arrive as under each of `basis`.
 
     `signs` is (blocks, antennas): what each block's pilots were multiplied by.
@@ -80,9 +80,9 @@ class Sounder:
         self._unit_variances = power_of(inverse).sum(axis=1).reshape(-1, dimensions).mean(axis=0)
         self._basis = basis.T.astype(np.complex64)
         heard = spectrum > 1e-6 * spectrum.max()
-        self._cycles = GRID[heard].astype(np.float32)
+        self._frequencies = GRID[heard].astype(np.float32)
         weights = np.sqrt(spectrum[heard] / spectrum.sum()).astype(np.float32)
-        self._to_grid = self._basis @ at_frequencies(self._cycles) * weights
+        self._to_grid = self._basis @ at_frequencies(self._frequencies) * weights
 
     def fit(self, blocks: np.ndarray, reference: int | None = None) -> Fit:
         """From (blocks, rows) of what was received. The reference is by default the cleanest."""
@@ -117,13 +117,13 @@ class Sounder:
         responses = each @ self._to_grid
         products = (responses * responses[best].conj()).sum(axis=1)
         weights = np.abs(products).sum(axis=0) + np.float32(1e-30)
-        centre = weights @ self._cycles / weights.sum()
-        offsets = self._cycles - centre
+        centre = weights @ self._frequencies / weights.sum()
+        offsets = self._frequencies - centre
         middle = np.angle(products.sum(axis=1))
         angles = np.angle(products * np.exp(-1j * middle)[:, None])
         slopes = angles @ (weights * offsets) / (weights @ offsets**2)
         phases = middle - slopes * centre
-        turns = np.exp(-1j * (phases[:, None] + slopes[:, None] * self._cycles))
+        turns = np.exp(-1j * (phases[:, None] + slopes[:, None] * self._frequencies))
         aligned = (responses * turns[:, None].astype(np.complex64)) @ self._to_grid.conj().T
         return aligned, phases, -slopes / (2 * np.pi)
 
@@ -144,14 +144,14 @@ _SLOW_MODES = 12
 
 @functools.cache
 def _preamble_spectra() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    cycles = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
-    advance = np.exp(2j * np.pi * cycles * PULSE_SAMPLES)
+    frequencies = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
+    advance = np.exp(2j * np.pi * frequencies * PULSE_SAMPLES)
     places = (np.arange(_CHECKED.stop - _CHECKED.start) + 0.5) / (_CHECKED.stop - _CHECKED.start)
     modes = np.cos(np.pi * np.outer(np.arange(_SLOW_MODES), places))
-    return np.fft.fft(PREAMBLE_SAMPLES) * advance, at_frequencies(cycles), modes
+    return np.fft.fft(PREAMBLE_SAMPLES) * advance, at_frequencies(frequencies), modes
 
 
-def measure_misfit(samples: np.ndarray, taps: np.ndarray, noise: float) -> float:
+def measure_residual(samples: np.ndarray, taps: np.ndarray, noise: float) -> float:
     """Tries the taps on the preamble, which had no part in their fit.
 
     That shows the chains' distortion, and echoes too late for the taps. Phase noise that all

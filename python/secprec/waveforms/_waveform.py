@@ -11,7 +11,7 @@ from ._frame import (
     FRAME_SAMPLES,
     MAX_ANTENNAS,
     PAYLOAD_SYMBOLS,
-    Stretch,
+    PayloadSegment,
     largest_part,
     phasors,
     power_of,
@@ -19,7 +19,7 @@ from ._frame import (
 from ._header import Header
 from ._pulse import PULSE_SAMPLES
 from ._quiet import HEARD_QUIET, without_tones
-from ._response import DELAYS, Response, measure_misfit
+from ._response import DELAYS, ImpulseResponse, measure_residual
 
 NEEDED_SAMPLES = HEARD_QUIET.stop + 12
 _CLIPPED = 0.99
@@ -37,8 +37,8 @@ class Demodulated(NamedTuple):
     payload: np.ndarray
     carriers: np.ndarray
     """Those that the payload's symbols take in turn."""
-    cycles: float
-    """What is left of the carrier offset."""
+    cfo: float
+    """What is left of the carrier frequency offset (CFO), in cycles a sample."""
     next_start: int
     """Where the next frame starts if it follows at once, in samples from this one's start."""
     whole: bool
@@ -49,28 +49,28 @@ class Demodulated(NamedTuple):
     """The payload half a symbol later, for an equaliser in time."""
 
 
-class Heard(NamedTuple):
+class ReceivedFrame(NamedTuple):
     frame: Demodulated
     samples: np.ndarray
     """On frequency, and without tones."""
     floor: float
     """This frame's measure of the noise in one sample."""
-    cycles: float
+    cfo: float
     clipped: bool
-    stretches: list[Stretch]
+    segments: list[PayloadSegment]
     had_tones: bool
-    """They are measured in the payload's stretches, so then all else depends a little on it."""
+    """They are measured in the payload's segments, so then all else depends a little on it."""
 
-    def response(self) -> Response:
+    def response(self) -> ImpulseResponse:
         taps, variance = self.frame.taps()
-        return Response(taps, variance, measure_misfit(self.samples, taps, self.floor))
+        return ImpulseResponse(taps, variance, measure_residual(self.samples, taps, self.floor))
 
     def quiet_power(self) -> float:
         return float(power_of(self.samples[HEARD_QUIET]).mean())
 
     def payload_power(self) -> tuple[float, float, int]:
         """The mean over the payload without its bursts, the mean with them, and its samples."""
-        samples = np.concatenate([self.samples[_as_heard(each)] for each in self.stretches])
+        samples = np.concatenate([self.samples[_as_heard(each)] for each in self.segments])
         count = len(samples)
         size = min(_CHUNK, count)
         powers = power_of(samples[: count // size * size]).reshape(-1, size).mean(axis=1)
@@ -88,7 +88,7 @@ class Waveform(abc.ABC):
     """How many of them carry a frame's payload."""
     shape: np.ndarray
     """The samples of one symbol on a carrier at frequency 0."""
-    sounded_cycles: float
+    sounded_frequency: float
     """The pilots measure the channel this far to each side."""
     edge_share = 0.0
     """If echoes get past a null only at the edges of symbols: the share of the time that is."""
@@ -99,18 +99,18 @@ class Waveform(abc.ABC):
 
     @abc.abstractmethod
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-        """From (antennas, count) symbols to (antennas, stretches, samples)."""
+        """From (antennas, count) symbols to (antennas, segments, samples)."""
 
     @abc.abstractmethod
-    def headroom_db(self, symbols: np.ndarray, stretches: np.ndarray) -> float:
+    def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
         """How much stronger these could be before a DAC might clip, between samples too."""
 
     @abc.abstractmethod
-    def stretches(self, symbols: int) -> list[Stretch]:
+    def segments(self, symbols: int) -> list[PayloadSegment]:
         """The samples that a payload of so many symbols fills. No pilot reaches into them."""
 
     @abc.abstractmethod
-    def main_look(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    def frequency_response(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
         """(carriers, antennas): what a symbol of size 1 arrives as, from a receiver's report."""
 
     @abc.abstractmethod
@@ -126,22 +126,22 @@ class Waveform(abc.ABC):
             if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):
                 heard.response()
 
-    def hear(self, samples: np.ndarray, cycles: float) -> Heard | None:
-        spans = [_as_heard(each) for each in self.stretches(PAYLOAD_SYMBOLS)]
-        tuned = samples * phasors(-cycles, len(samples))
+    def hear(self, samples: np.ndarray, cfo: float) -> ReceivedFrame | None:
+        spans = [_as_heard(each) for each in self.segments(PAYLOAD_SYMBOLS)]
+        tuned = samples * phasors(-cfo, len(samples))
         clean, floor = without_tones(tuned, spans)
         frame = self._demodulate(clean)
         if frame is None:
             return None
         # A noiseless simulation still needs a number to divide by.
         least = 1e-10 * float(power_of(frame.channel).sum(axis=1).mean())
-        return Heard(
+        return ReceivedFrame(
             frame._replace(noise=max(frame.noise, least)),
             clean,
             max(floor, least),
-            cycles + frame.cycles,
+            cfo + frame.cfo,
             largest_part(samples) >= _CLIPPED,
-            self.stretches(frame.header.symbols if frame.header.payload else 0),
+            self.segments(frame.header.symbols if frame.header.payload else 0),
             clean is not tuned,
         )
 
@@ -152,7 +152,7 @@ class Waveform(abc.ABC):
         samples = np.empty((header.antennas, FRAME_SAMPLES), np.complex64)
         self.sound(header, np.arange(self.used_carriers) if carriers is None else carriers, samples)
         if payload is not None:
-            for number, (start, length) in enumerate(self.stretches(header.symbols)):
+            for number, (start, length) in enumerate(self.segments(header.symbols)):
                 samples[:, start : start + length] = payload[:, number, :length]
         return samples
 
@@ -166,10 +166,10 @@ class Waveform(abc.ABC):
     def band_shares(self, edges: np.ndarray) -> np.ndarray:
         """(bands, carriers): the energy of a symbol between each pair of frequencies."""
         size = 8192
-        cycles = np.fft.fftshift(np.fft.fftfreq(size, 1.0))
+        grid = np.fft.fftshift(np.fft.fftfreq(size, 1.0))
         below = np.cumsum(np.fft.fftshift(power_of(np.fft.fft(self.shape, size)))) / size
-        return np.diff(np.interp(edges[:, None] - self.frequencies, cycles, below), axis=0)
+        return np.diff(np.interp(edges[:, None] - self.frequencies, grid, below), axis=0)
 
 
-def _as_heard(stretch: Stretch) -> slice:
-    return slice(stretch[0] - PULSE_SAMPLES, sum(stretch) - PULSE_SAMPLES)
+def _as_heard(segment: PayloadSegment) -> slice:
+    return slice(segment[0] - PULSE_SAMPLES, sum(segment) - PULSE_SAMPLES)

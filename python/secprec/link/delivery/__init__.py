@@ -1,7 +1,7 @@
 """Packets and files over the link: one coded block in each frame."""
 
-from ._arq_receiver import Hearing, overheard
-from ._arq_sender import Sending
+from ._arq_receiver import ArqReceiver, overheard
+from ._arq_sender import ArqSender
 from ._frame_code import BLOCK_SYMBOLS
 
-__all__ = ["BLOCK_SYMBOLS", "Hearing", "Sending", "overheard"]
+__all__ = ["BLOCK_SYMBOLS", "ArqReceiver", "ArqSender", "overheard"]

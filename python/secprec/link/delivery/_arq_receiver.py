@@ -32,7 +32,7 @@ _TURNS_AT_ONCE = 4
 _REMEMBERED = (1 << ACKNOWLEDGED_FRAMES) - 1
 
 
-class Hearing:
+class ArqReceiver:
     def __init__(self, save: File | None, *, is_eve: bool, is_addressed: bool) -> None:
         self.assembler: Assembler = (
             PacketAssembler(is_addressed=is_addressed)

@@ -29,7 +29,7 @@ from ...detection import bits_in
 from ...schemes import Scheme
 from ...waveforms import Payload
 from .._options import TransmitterOptions
-from ..transmitter._control import Steered
+from ..transmitter._control import ActivePrecoder
 from ..transmitter._sources import Load, Source
 from ._audit import Audit
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
@@ -48,7 +48,7 @@ _NOT_ASKED = {
 }
 
 
-class Sending(Source):
+class ArqSender(Source):
     """Each try at a segment is a new block, with randomness of its own."""
 
     def __init__(self, options: TransmitterOptions) -> None:
@@ -128,10 +128,10 @@ class Sending(Source):
         is_ready = all(sender.has_receiver for sender in self.senders)
         return "ready" if is_ready else "waiting for the IR to acknowledge"
 
-    def take(self, frame: int, steered: Steered) -> Load:
+    def take(self, frame: int, precoder: ActivePrecoder) -> Load:
         """All of a frame's blocks have one rate, which is that of the IR who needs the lowest."""
         scheme, busy = (
-            steered.scheme,
+            precoder.scheme,
             [n for n, each in enumerate(self.senders) if each.has_segment],
         )
         sacrificed, usable = self._codes_for(scheme)
@@ -144,11 +144,11 @@ class Sending(Source):
         blocks = [code.encode(segments.get(ir, FILLER), sacrificed) for ir in range(len(snrs_db))]
         return Load(Payload.PACKETS, np.stack(blocks), rate)
 
-    def settle(self, frame: int, steered: Steered, *, is_sent: bool) -> None:
+    def settle(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:
         assert self._last is not None
         code, sacrificed, sizes = self._last
         if self.is_secret:
-            self.audit.made(frame, steered, len(sizes), BLOCK_SYMBOLS * is_sent)
+            self.audit.made(frame, precoder, len(sizes), BLOCK_SYMBOLS * is_sent)
         for ir, data_bytes in sizes.items():
             if not is_sent:
                 self._muted_blocks += 1
@@ -172,11 +172,13 @@ class Sending(Source):
             sender.put_back()
             control.forget()
 
-    def result(self, watched: Mapping[str, int], awaited: int) -> dict[str, Any]:
+    def result(self, monitored: Mapping[str, int], awaited: int) -> dict[str, Any]:
         blocks, bits, last = self._blocks.total(), 8 * self._delivered_bytes, self._last
         spent = self._spent["all"]
         secrecy = (
-            self.audit.result(watched, awaited, last and last[1]) if self.is_secret else _NOT_ASKED
+            self.audit.result(monitored, awaited, last and last[1])
+            if self.is_secret
+            else _NOT_ASKED
         )
         return {
             **self._fates(),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..feedback import Report
-from ..transmitter._control import Steered
+from ..transmitter._control import ActivePrecoder
 from ._frame_code import BLOCK_SYMBOLS
 
 # There are many single reports, and one mean.
@@ -54,12 +54,12 @@ class Audit:
     def is_up_to_date(self) -> bool:
         return not any(each.unreported for each in self._accounts.values())
 
-    def made(self, frame: int, steered: Steered, blocks: int, symbols: int) -> None:
+    def made(self, frame: int, precoder: ActivePrecoder, blocks: int, symbols: int) -> None:
         """A frame that was muted, with no `symbols`, shows that much and so counts."""
         self._blocks += blocks
-        self._has_noise |= steered.scheme.sends_noise
-        budgets = () if steered.budgets is None else steered.budgets
-        for report, budget in zip(steered.sounding.eves, budgets, strict=True):
+        self._has_noise |= precoder.scheme.sends_noise
+        budgets = () if precoder.budgets is None else precoder.budgets
+        for report, budget in zip(precoder.sounding.eves, budgets, strict=True):
             account = self._accounts.setdefault(report.receiver, _Account())
             account.blocks += blocks
             account.sent += symbols
@@ -88,14 +88,14 @@ class Audit:
             account.unreported.clear()
 
     def result(
-        self, watched: Mapping[str, int], awaited: int, sacrificed: int | None
+        self, monitored: Mapping[str, int], awaited: int, sacrificed: int | None
     ) -> dict[str, Any]:
         """`bound` is None unless there are no `doubts`."""
         accounts = dict(self._accounts)
         covered = [eve for eve, each in accounts.items() if each.blocks >= self._blocks]
         over = [eve for eve, each in accounts.items() if each.is_over]
         unmeasured = [eve for eve in covered if accounts[eve].has_gaps(awaited)]
-        seen = Counter(watched)
+        seen = Counter(monitored)
         masked = ", though that may be the mask's" * self._has_noise
         bound = min(self._blocks * 2.0**-self._security_bits, 1.0)
         doubts = {

@@ -60,7 +60,7 @@ frame_code = functools.cache(FrameCode)
 
 
 def _levels(points: np.ndarray) -> tuple[float, np.ndarray]:
-    """The symbols' amplitude, and each one's noise against that of the calm stretches.
+    """The symbols' amplitude, and each one's noise against that of the calm segments.
 
     A burst throws points deep into wrong wedges, where only their power gives them away.
     """

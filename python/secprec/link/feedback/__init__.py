@@ -1,6 +1,6 @@
 """What receivers tell the transmitter: format, sockets, keys and the book."""
 
-from ._buffer import ReportBook, Sounding
+from ._buffer import FeedbackBuffer, Sounding
 from ._keys import make_keys
 from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
 from ._report import Energy, Report
@@ -16,8 +16,8 @@ from ._sockets import (
 __all__ = [
     "DEFAULT_ADDRESS",
     "Energy",
+    "FeedbackBuffer",
     "Report",
-    "ReportBook",
     "ReportListener",
     "ReportSender",
     "Sounding",

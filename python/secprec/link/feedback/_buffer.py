@@ -22,7 +22,7 @@ class Sounding(NamedTuple):
         return [report for report in self.reports if ir_of(report.receiver) is None]
 
 
-class ReportBook:
+class FeedbackBuffer:
     """Some receivers are listed from the start, and any other Eve from its first report on.
 
     A design uses reports on one frame only, so that one number in the header tells every receiver

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...waveforms import DELAYS, MAX_ANTENNAS, Response
+from ...waveforms import DELAYS, MAX_ANTENNAS, ImpulseResponse
 from ._numbers import LAST_NUMBER
 
 _MAGIC = b"SPRP"
@@ -42,7 +42,7 @@ class Report:
     """The floor that is always there, in one sample."""
     error_variance: float
     """Of each entry of the channel."""
-    response: Response | None = None
+    response: ImpulseResponse | None = None
     """Format version 1 has none of the fields from here on."""
     energy: Energy = _NO_ENERGY
     listened_s: float = 0.0
@@ -77,10 +77,10 @@ def parse_report(data: bytes) -> Report:
     response, energy, sizes, taps = None, Energy(), [noise, variance], channel
     listened_s = 0.0
     if more:
-        taps_variance, misfit, listened_s, *measured = _MORE.unpack_from(data, end)
+        taps_variance, residual, listened_s, *measured = _MORE.unpack_from(data, end)
         taps = np.frombuffer(data, "<c8", offset=end + _MORE.size).reshape(antennas, -1)
-        response, energy = Response(taps, taps_variance, misfit), Energy(*measured)
-        sizes += [taps_variance, misfit, listened_s, abs(energy.mean), *energy[2:]]
+        response, energy = ImpulseResponse(taps, taps_variance, residual), Energy(*measured)
+        sizes += [taps_variance, residual, listened_s, abs(energy.mean), *energy[2:]]
     finite = np.isfinite(channel).all() and np.isfinite(taps).all()
     if not (finite and noise > 0 and all(0 <= size < math.inf for size in sizes)):
         raise ValueError("its numbers are not finite, or its noise is not positive")

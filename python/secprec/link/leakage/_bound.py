@@ -20,7 +20,7 @@ BANDS = 16
 ERROR_MULTIPLE = 4.0
 # The next change may be larger than any seen, and the misfit is measured on other symbols.
 _DRIFT_MULTIPLE = 1.5
-_MISFIT_MULTIPLE = 1.3
+_RESIDUAL_MULTIPLE = 1.3
 # A run of so many changes may show this multiple of the estimates' errors with nothing moving.
 # Short runs catch what is sudden, and long ones what is weak.
 _BY_CHANCE = ((1, 6.0), (4, 2.75), (16, 1.5))
@@ -44,7 +44,7 @@ class Bands(NamedTuple):
 
 @functools.cache
 def bands_of(waveform: Waveform) -> Bands:
-    edges = np.linspace(-1, 1, BANDS + 1) * waveform.sounded_cycles
+    edges = np.linspace(-1, 1, BANDS + 1) * waveform.sounded_frequency
     inside = waveform.band_shares(edges).sum(axis=0).mean()
     shares = waveform.band_shares(np.r_[-1, edges[1:-1], 1])
     return Bands(
@@ -93,14 +93,14 @@ class Leak(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class EveCsi:
     """What the transmitter knows of one Eve."""
 
     waveform: Waveform
     taps: np.ndarray
-    looks: np.ndarray
+    responses: np.ndarray
     variance: float
-    misfit: float
+    residual: float
     distortion: float
     """The stated ratio."""
     changes: Changes | None
@@ -116,7 +116,7 @@ class Outlook:
         sent = data_sent + noise_sent
         gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
         stated = (self.distortion + bands.spill) * float(gains @ sent)
-        misfit = _MISFIT_MULTIPLE * self.misfit * float(sent.sum())
+        residual = _RESIDUAL_MULTIPLE * self.residual * float(sent.sum())
         plain = float(data.mean())
         leak = Leak(
             plain,
@@ -125,8 +125,8 @@ class Outlook:
             self.changes.growth if self.changes else 1.0,
             ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
             self._drift(weights, bands.shares[:, carriers], float(data_sent.sum())),
-            max(stated, misfit),
-            stated >= misfit,
+            max(stated, residual),
+            stated >= residual,
         )
         if not noise_sent.any():
             return self.with_edges(leak, design, carriers, len(carriers))
@@ -138,12 +138,14 @@ class Outlook:
         """For so many symbols, with no artificial noise."""
         if not (share := self.waveform.edge_share):
             return leak
-        inside = np.resize(power_of((self.looks[carriers] * design.weights).sum(axis=1)), symbols)
+        inside = np.resize(
+            power_of((self.responses[carriers] * design.weights).sum(axis=1)), symbols
+        )
         edges = max(leak.designed - float(inside.mean()) / (1 - share), 0.0)
         return leak._replace(edges=edges, edge_share=share)
 
     def energy_of(self, spectra: np.ndarray) -> float:
-        """Of (antennas, stretches, bins) spectra of samples, padded for her echoes."""
+        """Of (antennas, segments, bins) spectra of samples, padded for her echoes."""
         from scipy import fft
 
         heard = (spectra * fft.fft(self.taps, spectra.shape[-1])[:, None]).sum(axis=0)
@@ -196,10 +198,10 @@ class Outlook:
         self, leak: Leak, design: Design, carriers: np.ndarray, data: np.ndarray, doubt: float
     ) -> Leak:
         """Jamming counts only in her main look. Outside it, it helps her to cancel it there."""
-        looks = self.looks[carriers]
+        responses = self.responses[carriers]
         jamming = self._energies(design.noise.astype(np.complex64), carriers)
-        main = np.minimum(power_of((looks * design.weights).sum(axis=1)), data)
-        jammed = np.minimum(power_of(looks[:, None] @ design.noise).sum(axis=(1, 2)), jamming)
+        main = np.minimum(power_of((responses * design.weights).sum(axis=1)), data)
+        jammed = np.minimum(power_of(responses[:, None] @ design.noise).sum(axis=(1, 2)), jamming)
         sure = np.maximum(np.sqrt(jammed) / leak.growth - doubt, 0) ** 2
         seen = (np.sqrt(jamming - jammed) + doubt) ** 2
         inside, outside = main * (1 + seen) / (1 + sure + seen), data - main

@@ -14,7 +14,7 @@ from ..._support.units import from_db
 from ...detection import Psk
 from ...schemes import Constructive, Conventional, Design, Scheme, cap_of
 from ...waveforms import Waveform
-from ._bound import Leak, Outlook, bits_of
+from ._bound import EveCsi, Leak, bits_of
 
 # A frame's own symbols bring a little more or less than the mean.
 _FILL = 0.95
@@ -42,9 +42,9 @@ class Plan(NamedTuple):
     leaks: Sequence[Leak] = ()
     problem: Problem | None = None
 
-    def leak_to(self, outlook: Outlook) -> Leak:
+    def leak_to(self, csi: EveCsi) -> Leak:
         each = len(self.design.power) // len(self.carriers)
-        return outlook.assess(self.design, self.carriers.repeat(each))
+        return csi.assess(self.design, self.carriers.repeat(each))
 
     @property
     def is_feasible(self) -> bool:
@@ -81,24 +81,22 @@ def _tried_symbols(order: int, count: int, irs: int) -> np.ndarray:
     return np.random.default_rng(0).choice(Psk(order).points, (count, irs)).astype(complex)
 
 
-class Fitter:
+class CapSearch:
     """Remembers what share of each budget was left for the design, to start there next time."""
 
     def __init__(self, waveform: Waveform) -> None:
         self._waveform = waveform
         self._shares: dict[tuple[type, int], np.ndarray] = {}
 
-    def fit(
-        self, scheme: Any, irs: np.ndarray, outlooks: list[Outlook], budgets: np.ndarray
-    ) -> Plan:
+    def fit(self, scheme: Any, irs: np.ndarray, eve_csi: list[EveCsi], budgets: np.ndarray) -> Plan:
         """The plan that fits, or else the one that comes nearest."""
-        plan = self._search(scheme, irs, outlooks, budgets)
+        plan = self._search(scheme, irs, eve_csi, budgets)
         if not plan.is_feasible and len(self._waveform.frequencies) == 1:
             # Her main look alone shows how far off the cap is.
-            plan = self._search(scheme, irs, outlooks, budgets, echoes=False)
+            plan = self._search(scheme, irs, eve_csi, budgets, echoes=False)
         if isinstance(scheme, Conventional) and overshoot(plan, budgets) > 1:
             # Jamming has no credit outside her main look. A beam with none is still P0's to choose.
-            beam = self._search(Constructive(**scheme.__getstate__()), irs, outlooks, budgets)
+            beam = self._search(Constructive(**scheme.__getstate__()), irs, eve_csi, budgets)
             plan = min(plan, beam, key=lambda each: overshoot(each, budgets))
         return plan
 
@@ -106,15 +104,15 @@ class Fitter:
         self,
         scheme: Any,
         irs: np.ndarray,
-        outlooks: list[Outlook],
+        eve_csi: list[EveCsi],
         budgets: np.ndarray,
         *,
         echoes: bool = True,
     ) -> Plan:
-        key = type(scheme), len(outlooks)
-        shares = self._shares.pop(key, np.ones(len(outlooks)))
-        looks, owners = self._looks(scheme, irs.shape[1], outlooks, budgets, echoes)
-        errors = checks.spread("eve_error", scheme.eve_error, len(outlooks))[owners]
+        key = type(scheme), len(eve_csi)
+        shares = self._shares.pop(key, np.ones(len(eve_csi)))
+        responses, owners = self._looks(scheme, irs.shape[1], eve_csi, budgets, echoes)
+        errors = checks.spread("eve_error", scheme.eve_error, len(eve_csi))[owners]
         further = np.r_[False, np.diff(owners) == 0]
         errors[further] = 0
         at_edges = further & bool(self._waveform.edge_share)
@@ -125,14 +123,14 @@ class Fitter:
             tight = dataclasses.replace(
                 scheme, max_leak_bits=None, eve_snr_db=caps_db, eve_error=errors
             )
-            plan = plan_for(self._waveform, tight, irs, looks)
+            plan = plan_for(self._waveform, tight, irs, responses)
             if not plan.is_feasible:
                 plans.append(plan)
                 if len(plans) > 1 or shares.min() == 1:
                     break
-                shares = np.ones(len(outlooks))
+                shares = np.ones(len(eve_csi))
                 continue
-            leaks = [plan.leak_to(outlook) for outlook in outlooks]
+            leaks = [plan.leak_to(csi) for csi in eve_csi]
             plans.append(plan._replace(leaks=leaks))
             room = np.array([_room(*pair) for pair in zip(leaks, _FILL * budgets, strict=True)])
             if room.min() >= 1:
@@ -146,21 +144,21 @@ class Fitter:
         return min(plans, key=lambda each: overshoot(each, budgets))
 
     def _looks(
-        self, scheme: Any, irs: int, outlooks: list[Outlook], budgets: np.ndarray, echoes: bool
+        self, scheme: Any, irs: int, eve_csi: list[EveCsi], budgets: np.ndarray, echoes: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """(carriers, looks, antennas), and whose each look is.
 
         One beam serves the single carrier's whole band, so her echoes are Eves of their own to it.
         For OFDM the edges of its symbols are one more, if there are antennas to spare.
         """
-        eves, antennas = len(outlooks), len(outlooks[0].taps)
+        eves, antennas = len(eve_csi), len(eve_csi[0].taps)
         spare = antennas >= 2 * eves + irs + 1 and not scheme.sends_noise
         if self._waveform.edge_share and spare:
-            both = [look for each in outlooks for look in (each.looks, each.edge_looks())]
+            both = [look for each in eve_csi for look in (each.responses, each.edge_looks())]
             return np.stack(both, axis=1), np.arange(2 * eves) // 2
         if self._waveform.edge_share or isinstance(scheme, Conventional):
-            return np.stack([each.looks for each in outlooks], axis=1), np.arange(eves)
-        rows = np.array([each.directions() for each in outlooks])
+            return np.stack([each.responses for each in eve_csi], axis=1), np.arange(eves)
+        rows = np.array([each.directions() for each in eve_csi])
         weights = (
             np.sum(np.abs(rows) ** 2, axis=2)
             * from_db(np.full(irs, scheme.ir_snr_db)).sum()

@@ -2,7 +2,7 @@
 
 import math
 
-from ...waveforms import QUIET, Heard
+from ...waveforms import QUIET, ReceivedFrame
 from ..feedback import Energy
 from ._noise_floor import NoiseFloor
 
@@ -11,7 +11,7 @@ _INTERFERED = 1.2
 
 
 class EnergyMeter:
-    """The power in the payload's stretches, less that in the quiet parts."""
+    """The power in the payload's segments, less that in the quiet parts."""
 
     def __init__(self, frames: float) -> None:
         self._quiet = NoiseFloor(frames)
@@ -19,10 +19,10 @@ class EnergyMeter:
         self._total_energy, self._total_symbols = 0.0, 0
         self._whole_energy = self._whole_variance = self._whole_samples = 0.0
 
-    def add(self, heard: Heard, noise: float) -> None:
+    def add(self, heard: ReceivedFrame, noise: float) -> None:
         quiet = heard.quiet_power()
         self._quiet.add(max(quiet, heard.floor / 2))
-        if not heard.stretches:
+        if not heard.segments:
             return
         power, whole, samples = heard.payload_power()
         without = self._quiet.value

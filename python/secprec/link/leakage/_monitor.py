@@ -8,7 +8,7 @@ import numpy as np
 
 from ...waveforms import at_frequencies, power_of
 from ..feedback import Report, ir_of
-from ..transmitter._control import Steered, Steering
+from ..transmitter._control import ActivePrecoder, PrecoderControl
 from ._bound import bits_of
 
 _SPANS = (3, 10, 40)
@@ -24,13 +24,13 @@ _FALLEN = 0.8
 _IN_BAND = at_frequencies(np.linspace(-0.25, 0.25, 16))
 
 
-class Watch:
-    def __init__(self, steering: Steering, report_frames: int) -> None:
-        self._steering = steering
+class LeakageMonitor:
+    def __init__(self, control: PrecoderControl, report_frames: int) -> None:
+        self._control = control
         self._report_frames = report_frames
         self._surprises: set[int] = set()
         self._last: dict[int, Report] = {}
-        self._sent: dict[int, Steered] = {}
+        self._sent: dict[int, ActivePrecoder] = {}
         self._excesses: dict[int, deque[tuple[float, ...]]] = {}
         self._strikes = 0
         self._held_until_s = -math.inf
@@ -39,9 +39,9 @@ class Watch:
         """How often an Eve's measured energy stopped the payload, and the frames that turned out,
         on the channel that she reported afterwards, to have been over her cap."""
 
-    def sent(self, frame: int, steered: Steered) -> None:
-        if steered.budgets is not None:
-            self._sent[frame] = steered
+    def sent(self, frame: int, precoder: ActivePrecoder) -> None:
+        if precoder.budgets is not None:
+            self._sent[frame] = precoder
             if len(self._sent) > _REMEMBERED_FRAMES:
                 oldest = next(iter(self._sent))
                 del self._sent[oldest]
@@ -66,11 +66,11 @@ class Watch:
         frames = [frame for frame in range(first, report.frame + 1) if frame in self._sent]
         if not frames or (index := _index_of(report, self._sent[frames[-1]])) is None:
             return
-        steered = self._sent[frames[-1]]
-        assert steered.budgets is not None
-        budget, plan = steered.budgets[index], steered.plan
+        precoder = self._sent[frames[-1]]
+        assert precoder.budgets is not None
+        budget, plan = precoder.budgets[index], precoder.plan
         if report.frame - frames[-1] < self._report_frames:
-            leak = plan.leak_to(self._steering.outlook(report, steered.gain))
+            leak = plan.leak_to(self._control.csi(report, precoder.gain))
             if math.sqrt(leak.designed) - math.sqrt(leak.estimate) > math.sqrt(budget):
                 self._count(frames)
         if report.energy.symbols and not self.holds(now_s):
@@ -84,20 +84,20 @@ class Watch:
     def _judge_again(self, report: Report) -> None:
         """Her floor has fallen, so it was none. A change of her gain leaves her SNR as it was."""
         snr_of, over = functools.cache(_snr), []
-        for frame, steered in self._sent.items():
-            if (index := _index_of(report, steered)) is not None and steered.budgets is not None:
-                rise = snr_of(report) / snr_of(steered.sounding.eves[index])
-                if steered.plan.leaks[index].designed * rise > steered.budgets[index]:
+        for frame, precoder in self._sent.items():
+            if (index := _index_of(report, precoder)) is not None and precoder.budgets is not None:
+                rise = snr_of(report) / snr_of(precoder.sounding.eves[index])
+                if precoder.plan.leaks[index].designed * rise > precoder.budgets[index]:
                     over.append(frame)
         self._count(over)
 
-    def _allowed(self, steered: Steered, index: int) -> float:
+    def _allowed(self, precoder: ActivePrecoder, index: int) -> float:
         """She cannot tell artificial noise from data, so with it the figure is the sum's."""
-        if steered.budgets is None or index >= len(steered.budgets):
+        if precoder.budgets is None or index >= len(precoder.budgets):
             return math.inf
-        leak = steered.plan.leaks[index]
+        leak = precoder.plan.leaks[index]
         whole = leak._replace(designed=leak.plain).bound + 1.1 * leak.jamming
-        return max(steered.budgets[index], whole if leak.jamming else 0.0)
+        return max(precoder.budgets[index], whole if leak.jamming else 0.0)
 
     def _add_excess(self, report: Report, allowed: float, now_s: float) -> None:
         energy = report.energy
@@ -130,8 +130,8 @@ class Watch:
         )
 
 
-def _index_of(report: Report, steered: Steered) -> int | None:
-    listed = [each.receiver for each in steered.sounding.eves]
+def _index_of(report: Report, precoder: ActivePrecoder) -> int | None:
+    listed = [each.receiver for each in precoder.sounding.eves]
     return listed.index(report.receiver) if report.receiver in listed else None
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...waveforms import Response, Waveform, at_frequencies
+from ...waveforms import ImpulseResponse, Waveform, at_frequencies
 from ._bound import BANDS
 from ._drift import WINDOW_S, Changes, across_of
 
@@ -39,30 +39,30 @@ class _Line(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    response: Response
+    response: ImpulseResponse
     misses: Changes
 
 
 @functools.cache
-def _grid(sounded_cycles: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _grid(sounded_frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Frequencies, and the ways from taps to them and back."""
     count = BANDS * _POINTS
-    cycles = (2 * (np.arange(count) + 0.5) / count - 1) * sounded_cycles
-    forth = at_frequencies(cycles)
-    return cycles, forth, np.linalg.pinv(forth, rcond=1e-2)
+    frequencies = (2 * (np.arange(count) + 0.5) / count - 1) * sounded_frequency
+    forth = at_frequencies(frequencies)
+    return frequencies, forth, np.linalg.pinv(forth, rcond=1e-2)
 
 
-class Trend:
+class ChannelPredictor:
     def __init__(self, waveform: Waveform, max_age_s: float) -> None:
-        self._cycles, self._to_grid, self._to_taps = _grid(waveform.sounded_cycles)
+        self._frequencies, self._to_grid, self._to_taps = _grid(waveform.sounded_frequency)
         self._span_s = WINDOW_S + 2 * max_age_s
         self._fitted: deque[tuple[float, np.ndarray, float]] = deque()
         self._tests: deque[tuple[_Line, np.ndarray, float]] = deque()
         """Each report's line, with the report itself, at the bands."""
-        self._newest: tuple[Response, np.ndarray, _Line] | None = None
+        self._newest: tuple[ImpulseResponse, np.ndarray, _Line] | None = None
         self.first_s = np.inf
 
-    def add(self, time_s: float, response: Response) -> None:
+    def add(self, time_s: float, response: ImpulseResponse) -> None:
         self.first_s = min(self.first_s, time_s)
         values = response.taps @ self._to_grid
         turn = self._turn(values)
@@ -90,7 +90,9 @@ class Trend:
         change = (line.level + ahead * line.slope - self._fitted[-1][1]) * turn
         leverage = max(1 / line.reports + ahead**2 / line.spread_s2, _LEAST_LEVERAGE)
         taps = response.taps + change @ self._to_taps
-        return Forecast(Response(taps, float(leverage * line.variance), response.misfit), misses)
+        return Forecast(
+            ImpulseResponse(taps, float(leverage * line.variance), response.residual), misses
+        )
 
     def _misses(self, held: Changes, slack_s: float) -> Changes | None:
         lines, bands, variances = zip(*self._tests, strict=True)
@@ -113,7 +115,7 @@ class Trend:
     def _turn(self, values: np.ndarray) -> np.ndarray:
         """The phase and the delay that the oscillators have added since the last report."""
         if not self._fitted:
-            return np.ones(len(self._cycles), np.complex64)
+            return np.ones(len(self._frequencies), np.complex64)
         products = (values * self._fitted[-1][1].conj()).sum(axis=0)
         steps = np.arange(len(products))
         rough = steps * np.angle(np.vdot(products[:-1], products[1:]))

@@ -20,8 +20,8 @@ from ...waveforms import (
     PAYLOAD_SYMBOLS,
     FrameFinder,
     Header,
-    Heard,
     Payload,
+    ReceivedFrame,
     frames_for_each_report,
     power_of,
     waveform_named,
@@ -29,7 +29,7 @@ from ...waveforms import (
 from .._known_payload import known_payload, known_payloads
 from .._options import ReceiverOptions
 from .._received import Received
-from ..delivery import Hearing
+from ..delivery import ArqReceiver
 from ..feedback import Energy, Report, number_of_ir
 from ..leakage._energy_meter import EnergyMeter
 from ..leakage._noise_floor import NoiseFloor
@@ -41,7 +41,7 @@ _SMOOTHING = 0.05
 _PATIENCE_FRAMES = 100
 # How long a rise of the noise must last to count. For the IR, a late one only costs errors.
 _FLOOR_SECONDS = {"ir": 0.5, "eve": 5.0}
-_MISFIT_REPORTS = 5
+_RESIDUAL_REPORTS = 5
 _MISSED = ("lost_frames", "clipped_frames", "overflows")
 
 
@@ -72,13 +72,13 @@ class Receiver:
         self.measured = measured
         self._acknowledges = report is not None and not self._is_eve
         save = None if options.save == "" else options.save
-        self.hearing = Hearing(save, is_eve=self._is_eve, is_addressed=self._acknowledges)
+        self.arq = ArqReceiver(save, is_eve=self._is_eve, is_addressed=self._acknowledges)
         self._report_every = frames_for_each_report(self.sample_rate_hz)
         self._finder = FrameFinder(self.waveform)
         lasting = min(_FLOOR_SECONDS[role] * self.sample_rate_hz / FRAME_PERIOD, 10_000)
         self._floor = NoiseFloor(lasting)
         self._energy = EnergyMeter(lasting) if self._is_eve else None
-        self._misfits: deque[float] = deque(maxlen=_MISFIT_REPORTS)
+        self._residuals: deque[float] = deque(maxlen=_RESIDUAL_REPORTS)
         self._age = 0
         self._warnings = Warnings(f"secprec {role}")
         self._last: Header | None = None
@@ -109,9 +109,9 @@ class Receiver:
         for heard in self._finder.push(samples):
             received, header = self._take(heard), heard.frame.header
             if header.is_for_packets:
-                self.hearing.take(header, received)
+                self.arq.take(header, received)
                 if self._report and self._acknowledges and header.frame % self._report_every == 0:
-                    self._report(self.hearing.acknowledgement(header, self.number))
+                    self._report(self.arq.acknowledgement(header, self.number))
             if received:
                 yield received
 
@@ -133,9 +133,9 @@ class Receiver:
         if self._energy is not None:
             score["payload_energy"] = self._energy.mean
         result = {"role": self.role, **score, **self._counts, **self._measured}
-        return {**result, "delivery": self.hearing.result()}
+        return {**result, "delivery": self.arq.result()}
 
-    def _take(self, heard: Heard) -> Received | None:
+    def _take(self, heard: ReceivedFrame) -> Received | None:
         frame, header = heard.frame, heard.frame.header
         self._count(header)
         self._track_noise(frame.noise)
@@ -200,7 +200,7 @@ class Receiver:
         self._noise_frames = self._noise_frames + 1 if 0.5 < self._noise / noise < 2 else 1
         self._noise += max(_SMOOTHING, 1 / self._noise_frames) * (noise - self._noise)
 
-    def _note_channel(self, heard: Heard) -> None:
+    def _note_channel(self, heard: ReceivedFrame) -> None:
         frame, header = heard.frame, heard.frame.header
         self._channels[header.frame] = frame.channel
         if len(self._channels) > MAX_AGE_FRAMES:
@@ -211,7 +211,7 @@ class Receiver:
             "noise_floor_db": to_db(self._floor.value) if self._floor.value < math.inf else None,
             "pilot_snr_db": to_db(gain / self._noise),
             "estimate_error_db": to_db(max(frame.variance, self._drift) / gain),
-            "carrier_offset_cycles": heard.cycles,
+            "carrier_offset_cycles": heard.cfo,
         }
         is_due = header.frame % self._report_every == 0 and not self._would_tell(heard)
         if heard.clipped:
@@ -220,7 +220,7 @@ class Receiver:
         elif (self._report or self.measured) and is_due:
             self._send(self._make_report(heard))
 
-    def _would_tell(self, heard: Heard) -> bool:
+    def _would_tell(self, heard: ReceivedFrame) -> bool:
         """The IR's reports shape what every Eve hears, so they must owe nothing to a block.
 
         Without them the transmitter soon sends pilots alone, and those frames are reported.
@@ -228,10 +228,10 @@ class Receiver:
         is_block = heard.frame.header.payload == Payload.PACKETS
         return heard.had_tones and is_block and self._acknowledges
 
-    def _make_report(self, heard: Heard) -> Report:
+    def _make_report(self, heard: ReceivedFrame) -> Report:
         frame, response = heard.frame, heard.response()
         # Interference on one preamble is no fault of the chains.
-        self._misfits.append(response.misfit)
+        self._residuals.append(response.residual)
         return Report(
             self.number,
             frame.header.session,
@@ -239,7 +239,7 @@ class Receiver:
             frame.channel[len(frame.channel) // 2],
             self._floor.least if self._is_eve else self._floor.value,
             frame.variance,
-            response._replace(misfit=statistics.median_high(self._misfits)),
+            response._replace(residual=statistics.median_high(self._residuals)),
             self._energy.take() if self._energy else Energy(),
             self._counts["frames"] * FRAME_PERIOD / self.sample_rate_hz,
         )

@@ -24,7 +24,7 @@ from ...detection import (
 )
 from ...waveforms import PAYLOAD_SYMBOLS
 from ._stream_scoring import StreamScore
-from ._unexplained import Unexplained, echo_share
+from ._unexplained import Unexplained, multipath_share
 
 # Leakage is the dearest measure, and a quarter of each frame gives it closely enough.
 _FOR_LEAKAGE = np.s_[: PAYLOAD_SYMBOLS // 4]
@@ -34,7 +34,7 @@ _UNIT = np.ones(1, np.float32)
 _MISSED_BITS = 0.1
 _MISSED_SHARE = 0.1
 # An equaliser is tried on echoes with this share of the disturbance, or on jamming this strong.
-_ECHO_SHARE = 0.02
+_MULTIPATH_SHARE = 0.02
 _JAMMED = 3.0
 
 
@@ -171,8 +171,8 @@ def best_of(
         combined, amplitude = train_in_frequency(signals, symbols, carriers)
         return combined, amplitude, (combined - amplitude * symbols)[None]
     plain = train(signals, symbols)
-    share, disturbance = echo_share(signals, symbols)
-    if between is not None and (share > _ECHO_SHARE or disturbance > _JAMMED):
+    share, disturbance = multipath_share(signals, symbols)
+    if between is not None and (share > _MULTIPATH_SHARE or disturbance > _JAMMED):
         equalised = train_in_time(signals, between(), symbols)
         better = train(equalised, symbols)
         if _sinr(*better, symbols) > 1.05 * _sinr(*plain, symbols) + 0.005:

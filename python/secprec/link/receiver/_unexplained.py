@@ -14,7 +14,7 @@ _LAGS = np.array([lag for lag in range(-_REACH, _REACH + 1) if lag])
 # Of symbols as strong as the noise, about this share shows in the M-th power of the phase.
 _STRANGE_SHARE = 0.01
 
-ECHOES = (
+MULTIPATH = (
     "the signal holds echoes of the payload that her equaliser cannot use, and a better one could: "
     "look for multipath, and for skew between the chains"
 )
@@ -29,7 +29,7 @@ class Unexplained:
     """Each cause has sums over the residual whose power, under noise alone, has a mean of 1."""
 
     def __init__(self) -> None:
-        self._totals = dict.fromkeys((ECHOES, DRIFT, STRANGE), 0.0)
+        self._totals = dict.fromkeys((MULTIPATH, DRIFT, STRANGE), 0.0)
         self._terms = dict.fromkeys(self._totals, 0)
         self._samples = 0
         self._receivers = 1
@@ -43,7 +43,7 @@ class Unexplained:
         residual = along * symbols
         phases = residual / (np.abs(residual) + np.float32(1e-30))
         for cause, sums, length in (
-            (ECHOES, _echoes(residual, symbols), count),
+            (MULTIPATH, _echoes(residual, symbols), count),
             (DRIFT, run_sums(along), RUN),
             (STRANGE, np.sum(phases**order, axis=1), count),
         ):
@@ -60,15 +60,15 @@ class Unexplained:
             else 0.0
             for cause, total in self._totals.items()
         }
-        share = shares[ECHOES] + shares[DRIFT]
+        share = shares[MULTIPATH] + shares[DRIFT]
         if shares[STRANGE] > max(_STRANGE_SHARE, share):
             return math.inf, STRANGE
         # Taking this share from the disturbance to the signal adds so much to log2(1 + SINR).
         bits = -self._receivers * math.log2(1 - share) if share < 1 else math.inf
-        return bits, max((ECHOES, DRIFT), key=shares.__getitem__)
+        return bits, max((MULTIPATH, DRIFT), key=shares.__getitem__)
 
 
-def echo_share(signals: np.ndarray, symbols: np.ndarray) -> tuple[float, float]:
+def multipath_share(signals: np.ndarray, symbols: np.ndarray) -> tuple[float, float]:
     """Of what one tap leaves in the signals: the largest share that is echoes, and the power."""
     residual = signals - (signals @ symbols.conj())[:, None] / len(symbols) * symbols
     powers = np.mean(np.abs(residual) ** 2, axis=1) + 1e-30

@@ -13,19 +13,19 @@ from ..._support.units import from_db
 from ...channels import error_bound
 from ...schemes import Scheme, cap_of, check_scheme
 from ...waveforms import DAC_SCALE, Waveform
-from .._channels import looks_of
+from .._channels import frequency_response
 from .._options import TransmitterOptions
-from ..feedback import Report, ReportBook, Sounding, ir_of
-from ..leakage._bound import ERROR_MULTIPLE, Outlook, bands_of
-from ..leakage._cap_search import Fitter, Plan, budgets_of, overshoot, plan_for
+from ..feedback import FeedbackBuffer, Report, Sounding, ir_of
+from ..leakage._bound import ERROR_MULTIPLE, EveCsi, bands_of
+from ..leakage._cap_search import CapSearch, Plan, budgets_of, overshoot, plan_for
 from ..leakage._drift import Changes, Drift
-from ..leakage._prediction import LEARNING_S, Trend
+from ..leakage._prediction import LEARNING_S, ChannelPredictor
 
 # With no cap the leak is only shown, and need not be worked out for every design.
 _PREDICTION_S = 0.1
 
 
-class Steered(NamedTuple):
+class ActivePrecoder(NamedTuple):
     """A plan in the link's units: noise 1, and a mean gain of 1 from an antenna to the IRs."""
 
     scheme: Scheme
@@ -33,7 +33,7 @@ class Steered(NamedTuple):
     plan: Plan
     gain: float
     """The size, in those units, of a sample of 1 at a DAC."""
-    outlooks: list[Outlook]
+    eve_csi: list[EveCsi]
     budgets: np.ndarray | None
 
     @property
@@ -44,11 +44,11 @@ class Steered(NamedTuple):
         """A cap's drift is allowed for only up to when the next report was due."""
         age_s = time_s - self.sounding.time_s - 1e-9
         return self.budgets is not None and any(
-            each.changes is None or age_s > each.changes.horizon_s for each in self.outlooks
+            each.changes is None or age_s > each.changes.horizon_s for each in self.eve_csi
         )
 
 
-class Steering:
+class PrecoderControl:
     """Designs for the newest sounding. A slow scheme does so on a thread of its own."""
 
     def __init__(
@@ -72,11 +72,13 @@ class Steering:
             checks.number("error_outage", outage, 1e-12, 0.999)
             self._bound = error_bound(variance=1.0, antennas=options.antennas, outage=outage)
         self.set_scheme(scheme, int(options.eves))
-        self._fitter = Fitter(waveform)
+        self._cap_search = CapSearch(waveform)
         self._drifts: dict[int, Drift] = defaultdict(lambda: Drift(options.max_age_s))
-        self._trends: dict[int, Trend] = defaultdict(lambda: Trend(waveform, options.max_age_s))
-        self._steered: Steered | None = None
-        self._pending: Future[Steered] | None = None
+        self._predictors: dict[int, ChannelPredictor] = defaultdict(
+            lambda: ChannelPredictor(waveform, options.max_age_s)
+        )
+        self._active: ActivePrecoder | None = None
+        self._pending: Future[ActivePrecoder] | None = None
         self._asked_s = self._design_s = 0.0
         self._predicted_s = -math.inf
         self.waiting_for = "a design"
@@ -100,51 +102,55 @@ class Steering:
             bands = (report.response.taps @ bands_of(self._waveform).from_taps).T
             self._drifts[report.receiver].add(time_s, bands, report.response.variance)
             if ir_of(report.receiver) is None and self._forecasts(self.scheme):
-                self._trends[report.receiver].add(time_s, report.response)
+                self._predictors[report.receiver].add(time_s, report.response)
 
     def void(self) -> None:
         self._drifts.clear()
-        self._trends.clear()
+        self._predictors.clear()
         self._predicted_s = -math.inf
 
-    def current(self, book: ReportBook, time_s: float) -> Steered | None:
+    def current(self, feedback: FeedbackBuffer, time_s: float) -> ActivePrecoder | None:
         """None without a design of the present scheme on fresh reports from all the listed."""
-        scheme, newest, self.is_settling = self.scheme, book.newest, False
-        if newest is not None and book.is_fresh(newest) and (eve := self._unsettled(newest)):
+        scheme, newest, self.is_settling = self.scheme, feedback.newest, False
+        if newest is not None and feedback.is_fresh(newest) and (eve := self._unsettled(newest)):
             self.waiting_for, self.is_settling = f"Eve {eve} to find her noise floor", True
             return None
         if self._pending is not None and self._pending.done():
-            self._steered, self._pending = self._pending.result(), None
+            self._active, self._pending = self._pending.result(), None
             self._design_s = time_s - self._asked_s
-        old = self._steered
+        old = self._active
         outdated = old is None or old.sounding is not newest or old.scheme is not scheme
         outdated = outdated or (old is not None and old.has_expired(time_s))
-        if outdated and newest is not None and book.is_fresh(newest) and self._pending is None:
+        if outdated and newest is not None and feedback.is_fresh(newest) and self._pending is None:
             self._begin(scheme, newest, time_s)
-        steered = self._steered
-        if steered is None or steered.scheme is not scheme or not book.is_fresh(steered.sounding):
+        precoder = self._active
+        if (
+            precoder is None
+            or precoder.scheme is not scheme
+            or not feedback.is_fresh(precoder.sounding)
+        ):
             return None
-        if steered.has_expired(time_s):
+        if precoder.has_expired(time_s):
             return None
-        if self._awaits_forecast(steered):
+        if self._awaits_forecast(precoder):
             self.waiting_for = "enough reports to know how the Eves' channels move"
             return None
-        return steered
+        return precoder
 
-    def outlook(self, report: Report, gain: float, changes: Changes | None = None) -> Outlook:
+    def csi(self, report: Report, gain: float, changes: Changes | None = None) -> EveCsi:
         assert report.response is not None
-        taps, variance, misfit = report.response
+        taps, variance, residual = report.response
         scale = 1 / (report.noise * gain**2)
         if changes is not None:
             across = changes.across * np.float32(scale**0.5)
             changes = changes._replace(across=across, noise=changes.noise * scale)
-        looks = looks_of(self._waveform, report) / gain
-        return Outlook(
+        responses = frequency_response(self._waveform, report) / gain
+        return EveCsi(
             self._waveform,
             taps * np.float32(scale**0.5),
-            looks,
+            responses,
             variance * scale,
-            misfit * scale,
+            residual * scale,
             self._distortion,
             changes,
             self._credits_noise,
@@ -167,23 +173,25 @@ class Steering:
             and cap_of(scheme) is not None
         )
 
-    def _awaits_forecast(self, steered: Steered) -> bool:
+    def _awaits_forecast(self, precoder: ActivePrecoder) -> bool:
         """Packets wait, and are not muted, while a forecast that may make room is still to come."""
-        time_s = steered.sounding.time_s
+        time_s = precoder.sounding.time_s
         return (
-            steered.budgets is not None
-            and any(time_s - each.first_s < LEARNING_S for each in self._trends.values())
-            and overshoot(steered.plan, steered.budgets) > 1
+            precoder.budgets is not None
+            and any(time_s - each.first_s < LEARNING_S for each in self._predictors.values())
+            and overshoot(precoder.plan, precoder.budgets) > 1
         )
 
     def _foreseen(self, report: Report, held: Changes, time_s: float) -> tuple[Report, Changes]:
         """Her report or her forecast, whichever has lately come nearer."""
         assert report.response is not None
-        trend, slack_s = (
-            self._trends.get(report.receiver),
+        predictor, slack_s = (
+            self._predictors.get(report.receiver),
             self._drifts[report.receiver].interval_s / 2,
         )
-        forecast = trend and trend.forecast(time_s + held.horizon_s - slack_s, held, slack_s)
+        forecast = predictor and predictor.forecast(
+            time_s + held.horizon_s - slack_s, held, slack_s
+        )
         if forecast and (
             forecast.misses.variance + ERROR_MULTIPLE * forecast.response.variance
             < held.variance + ERROR_MULTIPLE * report.response.variance
@@ -204,7 +212,7 @@ class Steering:
         unknown = [report for report, each in pairs if each is None]
         self.waiting_for = "a design"
         if budgets is not None and unknown:
-            self._steered, eve = None, unknown[0]
+            self._active, eve = None, unknown[0]
             self.waiting_for = (
                 f"enough reports to know how Eve {eve.receiver}'s channel moves"
                 if eve.response
@@ -225,7 +233,7 @@ class Steering:
             self._pending, self._asked_s = worker.submit(self._design, *work), time_s
             worker.shutdown(wait=False)
         else:
-            self._steered = self._design(*work)
+            self._active = self._design(*work)
 
     def _changes(self, report: Report, age_s: float, scheme: Scheme) -> Changes | None:
         """Over the time from a report to the last use of its design."""
@@ -243,11 +251,13 @@ class Steering:
         changes: list[Changes | None],
         budgets: np.ndarray | None,
         assesses: bool,
-    ) -> Steered:
-        looks = np.stack([looks_of(self._waveform, report) for report in reports], axis=1)
+    ) -> ActivePrecoder:
+        responses = np.stack(
+            [frequency_response(self._waveform, report) for report in reports], axis=1
+        )
         irs = self._irs
-        gain = float(np.sqrt(np.mean(np.abs(looks[:, :irs]) ** 2))) or 1.0
-        looks /= gain
+        gain = float(np.sqrt(np.mean(np.abs(responses[:, :irs]) ** 2))) or 1.0
+        responses /= gain
         used = scheme
         if self._outage is not None:
             variances = [
@@ -262,15 +272,15 @@ class Steering:
                 scheme, ir_error=np.maximum(errors[:irs], scheme.ir_error), eve_error=eve_errors
             )
         pairs = zip(reports[irs:], changes[irs:], strict=True)
-        outlooks = [self.outlook(report, gain, each) for report, each in pairs if assesses]
+        eve_csi = [self.csi(report, gain, each) for report, each in pairs if assesses]
         if budgets is not None:
-            plan = self._fitter.fit(used, looks[:, :irs], outlooks, budgets)
+            plan = self._cap_search.fit(used, responses[:, :irs], eve_csi, budgets)
         else:
-            plan = plan_for(self._waveform, used, looks[:, :irs], looks[:, irs:])
+            plan = plan_for(self._waveform, used, responses[:, :irs], responses[:, irs:])
             if plan.is_feasible:
-                leaks = [plan.leak_to(outlook) for outlook in outlooks]
+                leaks = [plan.leak_to(csi) for csi in eve_csi]
                 plan = plan._replace(leaks=leaks)
-        return Steered(scheme, sounding, plan, gain, outlooks, budgets)
+        return ActivePrecoder(scheme, sounding, plan, gain, eve_csi, budgets)
 
 
 def _check_for_link(scheme: Scheme, irs: int) -> None:

@@ -10,7 +10,7 @@ from ...detection import Psk
 from ...schemes import Design, SecretNoise, precode
 from ...waveforms import DELAYS
 from ..leakage._bound import Leak
-from ._control import Steered
+from ._control import ActivePrecoder
 
 psk_of_order = functools.cache(Psk)
 
@@ -27,25 +27,25 @@ class Precoded(NamedTuple):
     """Of the design's entries."""
 
 
-def precoded(steered: Steered, data: np.ndarray, noise: SecretNoise) -> Precoded:
+def precoded(precoder: ActivePrecoder, data: np.ndarray, noise: SecretNoise) -> Precoded:
     """For (IRs, count) symbol numbers."""
-    plan, (irs, count) = steered.plan, data.shape
+    plan, (irs, count) = precoder.plan, data.shape
     design, carriers = plan.design, plan.carriers
     padded = np.pad(data, ((0, 0), (0, -count % len(carriers))))
-    points = psk_of_order(steered.scheme.order).points.take(padded).reshape(irs, -1, len(carriers))
+    points = psk_of_order(precoder.scheme.order).points.take(padded).reshape(irs, -1, len(carriers))
     if plan.problem is None:
-        plain = symbols = (design.weights.T / steered.gain).astype(np.complex64)[:, None] * points
+        plain = symbols = (design.weights.T / precoder.gain).astype(np.complex64)[:, None] * points
         if design.noise.size:
             scaled = replace(
-                design, weights=design.weights / steered.gain, noise=design.noise / steered.gain
+                design, weights=design.weights / precoder.gain, noise=design.noise / precoder.gain
             )
             symbols = precode(scaled, points[0].T, noise=noise).T
     else:
         scheme, h_irs, h_eves = plan.problem
         sent = scheme.transmit(h_irs[:, None], h_eves[:, None], points.T, noise=noise)
-        plain = symbols = (sent.data.T / steered.gain).astype(np.complex64)
+        plain = symbols = (sent.data.T / precoder.gain).astype(np.complex64)
         if sent.noise.size:
-            symbols = (sent.samples.T / steered.gain).astype(np.complex64)
+            symbols = (sent.samples.T / precoder.gain).astype(np.complex64)
         rows, columns = np.divmod(np.arange(count), len(carriers))
         design = Design(sent.data, sent.power, sent.status_codes, sent.noise)[columns, rows]
         carriers = carriers[columns]
@@ -53,21 +53,21 @@ def precoded(steered: Steered, data: np.ndarray, noise: SecretNoise) -> Precoded
     return Precoded(both[0], both[plain is not symbols], design, carriers)
 
 
-def leaks_of(steered: Steered, made: Precoded, payload: np.ndarray) -> list[Leak]:
+def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> list[Leak]:
     """The plan's leaks hold for independent symbols, and a user's need not be."""
     from scipy import fft
 
-    plan, waveform, count = steered.plan, steered.outlooks[0].waveform, made.symbols.shape[1]
+    plan, waveform, count = precoder.plan, precoder.eve_csi[0].waveform, made.symbols.shape[1]
     if made.plain is not made.symbols:
         payload = waveform.modulate(made.plain, plan.carriers)
     spectra = fft.fft(payload, fft.next_fast_len(payload.shape[-1] + len(DELAYS)))
-    scale = steered.gain**2 / count
+    scale = precoder.gain**2 / count
     # A short packet may fall on the dearest carriers.
     expected = waveform.lag_products[0, 0].real * np.sum(np.abs(plan.design.weights) ** 2, 1).mean()
     sent = max(float(np.vdot(payload, payload).real * scale / expected), 1.0)
     leaks = []
-    for outlook, leak in zip(steered.outlooks, plan.leaks, strict=True):
-        plain = outlook.energy_of(spectra) * scale
+    for csi, leak in zip(precoder.eve_csi, plan.leaks, strict=True):
+        plain = csi.energy_of(spectra) * scale
         credit = leak.designed / leak.plain if leak.plain else 1.0
         actual = leak._replace(
             designed=plain * credit,
@@ -77,6 +77,6 @@ def leaks_of(steered: Steered, made: Precoded, payload: np.ndarray) -> list[Leak
             distortion=leak.distortion * sent,
         )
         if leak.edge_share:
-            actual = outlook.with_edges(actual, made.design, made.carriers, count)
+            actual = csi.with_edges(actual, made.design, made.carriers, count)
         leaks.append(actual)
     return leaks

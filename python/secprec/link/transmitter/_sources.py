@@ -9,7 +9,7 @@ import numpy as np
 from ..._support.log import Warnings
 from ...waveforms import PAYLOAD_SYMBOLS, Payload
 from .._known_payload import known_payloads
-from ._control import Steered
+from ._control import ActivePrecoder
 
 _MAX_QUEUED_PACKETS = 1024
 
@@ -27,7 +27,7 @@ class Source(abc.ABC):
         """How many symbols the next payload has, or 0 if there is none."""
 
     @abc.abstractmethod
-    def take(self, frame: int, steered: Steered) -> Load: ...
+    def take(self, frame: int, precoder: ActivePrecoder) -> Load: ...
 
     @property
     def idle_state(self) -> str:
@@ -36,7 +36,7 @@ class Source(abc.ABC):
     def skip(self) -> None:  # noqa: B027
         """The frame is muted whatever it would have carried."""
 
-    def settle(self, frame: int, steered: Steered, *, is_sent: bool) -> None:  # noqa: B027
+    def settle(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:  # noqa: B027
         """After each `take`."""
 
 
@@ -44,8 +44,8 @@ class KnownSymbols(Source):
     def waiting(self, order: int) -> int:
         return PAYLOAD_SYMBOLS
 
-    def take(self, frame: int, steered: Steered) -> Load:
-        return Load(Payload.TEST, known_payloads(frame, steered.scheme.order, steered.irs))
+    def take(self, frame: int, precoder: ActivePrecoder) -> Load:
+        return Load(Payload.TEST, known_payloads(frame, precoder.scheme.order, precoder.irs))
 
 
 class QueuedSymbols(Source):
@@ -73,7 +73,7 @@ class QueuedSymbols(Source):
             self.refuse(f"it holds {self._packets.popleft().max()}, and the order is {order}")
         return len(self._packets[0]) if self._packets else 0
 
-    def take(self, frame: int, steered: Steered) -> Load:
+    def take(self, frame: int, precoder: ActivePrecoder) -> Load:
         return Load(Payload.DATA, self._packets.popleft()[None])
 
     def skip(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from .._frame import FRAME_PERIOD, QUIET, power_of
 from .._header import read_header
 from .._pulse import DAC_SCALE, PULSE_SAMPLES
-from .._response import GRID, Fit, Sounder, at_frequencies, smooth_responses
+from .._response import GRID, ChannelEstimator, Fit, at_frequencies, smooth_responses
 from .._waveform import Demodulated
 from . import _layout
 from ._layout import CARRIERS, HEADER_REPEATS, PILOTS, SIZE, SOUNDED
@@ -18,8 +18,8 @@ _DISAGREEMENT = 0.1
 _OTHERS = np.r_[_layout.HEADER, _layout.DATA]
 _STARTS = np.r_[PILOTS + _layout.WINDOW, _OTHERS + _layout.WINDOW, QUIET.start, QUIET.start + SIZE]
 _LINE_FIT = np.linalg.pinv(np.c_[np.ones(len(PILOTS)), PILOTS])
-_CYCLES = (CARRIERS / SIZE).astype(np.float32)
-TO_CARRIERS = at_frequencies(_CYCLES)
+_FREQUENCIES = (CARRIERS / SIZE).astype(np.float32)
+TO_CARRIERS = at_frequencies(_FREQUENCIES)
 
 
 def demodulate(samples: np.ndarray) -> Demodulated | None:
@@ -27,10 +27,10 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
 
     windows = np.lib.stride_tricks.sliding_window_view(samples, SIZE)[_STARTS - PULSE_SAMPLES]
     bins = fft.fft(windows, norm="ortho")
-    fit = _sounder().fit(bins[: len(PILOTS), SOUNDED])
+    fit = _estimator().fit(bins[: len(PILOTS), SOUNDED])
     channel = fit.taps @ TO_CARRIERS
     phases, (delay, drift) = np.unwrap(fit.phases), _LINE_FIT @ fit.delays
-    angles = np.outer(2 * np.pi * (delay + drift * _OTHERS), _CYCLES)
+    angles = np.outer(2 * np.pi * (delay + drift * _OTHERS), _FREQUENCIES)
     angles -= np.interp(_OTHERS, PILOTS, phases)[:, None]
     turns = np.empty(angles.shape, np.complex64)
     turns.real, turns.imag = np.cos(angles, dtype=np.float32), np.sin(angles, dtype=np.float32)
@@ -60,7 +60,7 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
 def _own_taps(fit: Fit, bins: np.ndarray, antennas: int) -> tuple[np.ndarray, float]:
     """Silent antennas would count in choosing how far to smooth."""
     if antennas < len(fit.taps):
-        fit = _sounder(antennas).fit(bins[: len(PILOTS), SOUNDED], fit.reference)
+        fit = _estimator(antennas).fit(bins[: len(PILOTS), SOUNDED], fit.reference)
     return fit.taps, fit.variance
 
 
@@ -76,9 +76,9 @@ def _mean_delay(channel: np.ndarray) -> float:
 
 
 @functools.cache
-def _sounder(antennas: int = 8) -> Sounder:
+def _estimator(antennas: int = 8) -> ChannelEstimator:
     spectrum = (np.abs(GRID) <= SOUNDED[-1] / SIZE).astype(float)
     basis = smooth_responses(spectrum, _DIMENSIONS)
     responses = at_frequencies(SOUNDED / SIZE).T @ basis
     model = _layout.PILOT_BINS[:antennas].T[..., None] * responses[:, None]
-    return Sounder(model, basis, spectrum, _layout.PILOT_SIGNS[:, :antennas])
+    return ChannelEstimator(model, basis, spectrum, _layout.PILOT_SIGNS[:, :antennas])

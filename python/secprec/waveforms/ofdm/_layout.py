@@ -22,23 +22,23 @@ SHAPE = np.r_[_RISE, np.ones(PREFIX + SIZE), _RISE[::-1]] / math.sqrt(SIZE)
 CARRIERS = np.r_[-100:0, 1:101]
 SOUNDED = np.r_[-112:0, 1:113]
 
-STRETCHES = 4
-STRETCH_SYMBOLS = 6
-DATA_SYMBOLS = STRETCHES * STRETCH_SYMBOLS
+SEGMENTS = 4
+SEGMENT_SYMBOLS = 6
+DATA_SYMBOLS = SEGMENTS * SEGMENT_SYMBOLS
 USED_CARRIERS = math.ceil(PAYLOAD_SYMBOLS / DATA_SYMBOLS)
-STRETCH_SAMPLES = STRETCH_SYMBOLS * PERIOD + TAPER
+SEGMENT_SAMPLES = SEGMENT_SYMBOLS * PERIOD + TAPER
 
 HEADER_REPEATS = 4
 MAP_BYTES = len(CARRIERS) // 8
 _HEADER_SYMBOLS = 4 * (12 + MAP_BYTES + 4)
 
-# A pilot, the header and a pilot. Then each stretch of payload, and a pilot after it.
+# A pilot, the header and a pilot. Then each segment of payload, and a pilot after it.
 START = 584
 HEADER = START + PERIOD * np.arange(1, 1 + HEADER_REPEATS)
 _FIRST = START + (HEADER_REPEATS + 2) * PERIOD + TAPER
-PAYLOAD = _FIRST + (STRETCH_SAMPLES + PERIOD + TAPER) * np.arange(STRETCHES)
-PILOTS = np.r_[START, HEADER[-1] + PERIOD, PAYLOAD + STRETCH_SAMPLES]
-DATA = (PAYLOAD[:, None] + PERIOD * np.arange(STRETCH_SYMBOLS)).ravel()
+PAYLOAD = _FIRST + (SEGMENT_SAMPLES + PERIOD + TAPER) * np.arange(SEGMENTS)
+PILOTS = np.r_[START, HEADER[-1] + PERIOD, PAYLOAD + SEGMENT_SAMPLES]
+DATA = (PAYLOAD[:, None] + PERIOD * np.arange(SEGMENT_SYMBOLS)).ravel()
 
 PEAK = DAC_PEAK / 1.5
 """For the samples of a signal whose peaks between them are not worked out."""

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from .._frame import DAC_PEAK, FRAME_SAMPLES, Stretch, largest_part
+from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment, largest_part
 from .._header import Header
 from .._pulse import PREAMBLE_SAMPLES
 from .._waveform import Demodulated, Waveform
 from . import _layout
 from ._demodulation import TO_CARRIERS, demodulate
-from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SIZE, STRETCH_SYMBOLS, TAPER, USED_CARRIERS
+from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SEGMENT_SYMBOLS, SIZE, TAPER, USED_CARRIERS
 
 # What four points a sample can miss of a peak.
 _MISSED = 1 / math.cos(math.pi * 0.42 / 4)
@@ -22,7 +22,7 @@ class Ofdm(Waveform):
     frequencies = CARRIERS / SIZE
     used_carriers = USED_CARRIERS
     shape = _layout.SHAPE
-    sounded_cycles = _layout.SOUNDED[-1] / SIZE
+    sounded_frequency = _layout.SOUNDED[-1] / SIZE
     edge_share = 1 - SIZE / PERIOD
 
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
@@ -40,34 +40,34 @@ class Ofdm(Waveform):
 
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         antennas, count = symbols.shape
-        rows = STRETCH_SYMBOLS * len(self.stretches(count))
+        rows = SEGMENT_SYMBOLS * len(self.segments(count))
         padded = np.zeros((antennas, rows * USED_CARRIERS), np.complex64)
         padded[:, :count] = symbols
         bins = np.zeros((antennas, rows, SIZE), np.complex64)
         scrambler = _layout.SCRAMBLER[:rows, carriers]
         bins[..., CARRIERS[carriers]] = padded.reshape(antennas, rows, -1) * scrambler
-        return _layout.tapered(bins.reshape(antennas, -1, STRETCH_SYMBOLS, SIZE))
+        return _layout.tapered(bins.reshape(antennas, -1, SEGMENT_SYMBOLS, SIZE))
 
-    def headroom_db(self, symbols: np.ndarray, stretches: np.ndarray) -> float:
+    def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
         from scipy import fft, signal
 
-        room = _layout.PEAK / max(largest_part(stretches), 1e-30)
+        room = _layout.PEAK / max(largest_part(segments), 1e-30)
         if room < 1:
             # Only now is it worth finding the peaks between the samples.
-            size = fft.next_fast_len(stretches.shape[-1] + 2 * TAPER)
-            padded = np.pad(stretches, ((0, 0), (0, 0), (0, size - stretches.shape[-1])))
+            size = fft.next_fast_len(segments.shape[-1] + 2 * TAPER)
+            padded = np.pad(segments, ((0, 0), (0, 0), (0, size - segments.shape[-1])))
             room = DAC_PEAK / (_MISSED * largest_part(signal.resample(padded, 4 * size, axis=2)))
         return 20 * math.log10(room)
 
-    def stretches(self, symbols: int) -> list[Stretch]:
+    def segments(self, symbols: int) -> list[PayloadSegment]:
         rows = math.ceil(symbols / USED_CARRIERS)
-        counts = [min(STRETCH_SYMBOLS, rows - n) for n in range(0, rows, STRETCH_SYMBOLS)]
+        counts = [min(SEGMENT_SYMBOLS, rows - n) for n in range(0, rows, SEGMENT_SYMBOLS)]
         return [
             (int(start), count * PERIOD + TAPER)
             for start, count in zip(_layout.PAYLOAD, counts, strict=False)
         ]
 
-    def main_look(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    def frequency_response(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
         return (taps @ TO_CARRIERS).T
 
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:

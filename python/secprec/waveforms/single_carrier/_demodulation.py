@@ -7,7 +7,7 @@ import numpy as np
 from .. import _frame, _pulse
 from .._frame import power_of
 from .._pulse import SAMPLES_PER_SYMBOL
-from .._response import DELAYS, GRID, Sounder, smooth_responses
+from .._response import DELAYS, GRID, ChannelEstimator, smooth_responses
 from .._waveform import Demodulated
 from . import _layout
 from ._layout import PILOT_SYMBOLS, PILOTS, SPREAD_SYMBOLS
@@ -66,7 +66,7 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
 
     def taps() -> tuple[np.ndarray, float]:
         blocks = samples[SAMPLES_PER_SYMBOL * PILOTS[:, None] + _SOUNDED]
-        return _sounder(header.antennas).fit(blocks)[:2]
+        return _estimator(header.antennas).fit(blocks)[:2]
 
     return Demodulated(
         header,
@@ -84,7 +84,7 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
 
 
 @functools.cache
-def _sounder(antennas: int) -> Sounder:
+def _estimator(antennas: int) -> ChannelEstimator:
     spectrum = power_of(
         np.exp(-2j * np.pi * np.outer(GRID, np.arange(len(_pulse.PULSE)))) @ _pulse.PULSE
     )
@@ -94,7 +94,7 @@ def _sounder(antennas: int) -> Sounder:
     sent = _pulse.shaped(_pulse.DAC_SCALE * pilots)
     first = SAMPLES_PER_SYMBOL * (margin + _layout.CYCLIC) + _pulse.PULSE_SAMPLES
     model = (sent[:, first + _SOUNDED[:, None] - DELAYS] @ basis).swapaxes(0, 1)
-    return Sounder(model, basis, spectrum)
+    return ChannelEstimator(model, basis, spectrum)
 
 
 @functools.cache

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .._frame import FRAME_SAMPLES, Stretch, largest_part
+from .._frame import FRAME_SAMPLES, PayloadSegment, largest_part
 from .._header import Header
 from .._pulse import (
     DAC_SCALE,
@@ -32,7 +32,7 @@ class SingleCarrier(Waveform):
     frequencies = np.zeros(1)
     used_carriers = 1
     shape = PULSE
-    sounded_cycles = (1 + ROLL_OFF) / (2 * SAMPLES_PER_SYMBOL)
+    sounded_frequency = (1 + ROLL_OFF) / (2 * SAMPLES_PER_SYMBOL)
 
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
         symbols, samples = _sounding(header.antennas)
@@ -50,17 +50,17 @@ class SingleCarrier(Waveform):
             padded[:, number, : segment.shape[1]] = segment
         return shaped(padded)
 
-    def headroom_db(self, symbols: np.ndarray, stretches: np.ndarray) -> float:
+    def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
         return 20 * math.log10(DAC_SCALE * SYMBOL_LIMIT / max(largest_part(symbols), 1e-30))
 
-    def stretches(self, symbols: int) -> list[Stretch]:
+    def segments(self, symbols: int) -> list[PayloadSegment]:
         counts = [min(SEGMENT_SYMBOLS, symbols - n) for n in range(0, symbols, SEGMENT_SYMBOLS)]
         return [
             (SAMPLES_PER_SYMBOL * int(start), SAMPLES_PER_SYMBOL * (count - 1) + len(PULSE))
             for start, count in zip(_layout.PAYLOAD, counts, strict=False)
         ]
 
-    def main_look(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    def frequency_response(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
         return channel[None] / DAC_SCALE
 
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:

@@ -45,7 +45,7 @@ struct Run {
 
 /// Calls work(row, place, count, y, u) on each run, where `place` counts through all rows.
 template <typename Work>
-void for_each_run(const Heard& heard, const Work& work)
+void for_each_run(const ReceivedRows& heard, const Work& work)
 {
     Run y;
     Run u;
@@ -65,7 +65,7 @@ void for_each_run(const Heard& heard, const Work& work)
     }
 }
 
-inline void decide_psk(const Heard& heard, std::uint8_t* decisions)
+inline void decide_psk(const ReceivedRows& heard, std::uint8_t* decisions)
 {
     for_each_run(heard, [&](std::size_t, std::size_t place, int count, const Run& y, const Run& u) {
         using Labels = decltype(Floats{} < Floats{});
@@ -111,7 +111,7 @@ inline float power_of_two(float exponent)
 class Weigher
 {
 public:
-    Weigher(const Heard& heard, const std::uint8_t* sent, Along<float> noise, float* bits)
+    Weigher(const ReceivedRows& heard, const std::uint8_t* sent, Along<float> noise, float* bits)
         : d_heard(heard), d_sent(sent), d_noise(noise), d_bits(bits)
     {
     }
@@ -287,7 +287,7 @@ private:
     alignas(64) std::int32_t d_labels[run_length] = {};
     alignas(64) double d_sums[sums][width] = {};
     Run d_symbols{};
-    const Heard& d_heard;
+    const ReceivedRows& d_heard;
     const std::uint8_t* d_sent;
     Along<float> d_noise;
     float* d_bits;
