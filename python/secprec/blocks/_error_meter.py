@@ -4,6 +4,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.log import log
+from .._support.options import explained
 from ..detection import (
     LOOKED_AT,
     NO_DECISION,
@@ -21,13 +22,21 @@ from ._meter import Meter
 _SYMBOLS_BETWEEN_LOOKS = 2**19
 
 
+@explained()
 class error_meter(Meter[ErrorCount]):
-    """Compares the sent data on input 0 with the decisions on input 1.
+    """Counts the symbol and bit errors in a receiver's decisions.
 
-    Symbols that the precoder tagged as muted are counted apart. The optional outputs are the SER
-    and the BER over the last `window_symbols`, or over all if that is 0. With a `label` the result
-    is printed when the flowgraph stops. It warns if the decisions match the data at a delay, or
-    under other labels.
+    Input 0 is the sent data and input 1 the decisions, both as bytes with one symbol's number in
+    each. The two optional outputs (float) are the running SER and BER. `result()` is an
+    `ErrorCount`, and the message port `report` gives the same as a dictionary.
+
+    Symbols that the precoder tagged as muted are counted apart. A decision of 255 means that none
+    was made and is left out, unless the order is 256. The meter warns if the decisions match the
+    data at a delay, or under other labels.
+
+    Args:
+        order: The number of constellation points, M. It is from 2 to 64, or 256. Bits are counted
+            only if it is a power of two.
     """
 
     def __init__(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .._support.options import explained
 from ..detection import Leakage, LeakageEstimator, Psk, warn_of_no_figure
 from ._gnu_radio._gateway import Buffers
 from ._meter import Meter
@@ -14,14 +15,27 @@ from ._meter import Meter
 CONTRADICTION_KEY = pmt.intern("secprec_contradiction")
 
 
+@explained()
 class leakage_meter(Meter[Leakage]):
-    """Measures the bits a symbol that an informed receiver can learn from its signal.
+    """Measures the bits a symbol that an informed receiver can learn from her signal.
 
-    Inputs are the sent data, the signal, its effective channel and its noise power. Muted symbols
-    are left out. The optional output and the options are as for `error_meter`.
+    For PSK symbols s and y = u·s + CN(0, σ²), it estimates the mutual information as
+
+        I(s; y) = mean of log2( p(y | s) / ((1/M) Σₘ p(y | sₘ)) )
+
+    Symbols that the precoder tagged as muted are left out. `result()` is a `Leakage`.
+
+    Inputs are the sent data (bytes, one symbol's number in each), her signal y (complex), her
+    effective channel u (complex) and her noise power σ² (float), which includes any artificial
+    noise. `effective_channel` gives the last two. The optional output (float) is the running
+    estimate in bits. The message port `report` gives the result as a dictionary.
 
     If the inputs contradict one another, a warning names the likely cause, the result has no figure
     until `reset`, and the output is NaN, as it is while all its symbols were muted.
+
+    Args:
+        constellation: The PSK that mapped the data. It is an order, a GNU Radio constellation or a
+            sequence of points, as for `Psk`.
     """
 
     def __init__(

@@ -17,7 +17,15 @@ _MAX_WINDOW = 10**7
 
 
 class Meter(SyncBlock, Generic[Total]):
-    """Input 0 is the sent data, and input 1 carries the precoder's tags. Outputs are optional."""
+    """Input 0 is the sent data, and input 1 carries the precoder's tags. Outputs are optional.
+
+    Args:
+        label: A name under which to print the result. It is printed when the flowgraph stops, and
+            None prints nothing.
+        window_symbols: How many of the latest symbols the output streams average. It is at most
+            10⁷, and 0 means all since the start or the last `reset`. `result` always covers all.
+        report_symbols: The least number of symbols between messages on `report`.
+    """
 
     def __init__(
         self,
@@ -44,11 +52,11 @@ class Meter(SyncBlock, Generic[Total]):
         self._reports = self._add_message_output("report")
 
     def result(self) -> Total:
-        """The total so far."""
+        """The total since the start or the last `reset`: an `ErrorCount` or a `Leakage`."""
         return self._total
 
     def reset(self) -> None:
-        """Starts the total and the streams again."""
+        """Forgets all symbols so far, in both the result and the output streams' means."""
         with self._lock:
             self._total: Total = self._empty
             self._sums = np.zeros((1 + self._rates, 1))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._support.log import log
+from .._support.options import explained
 from ._evidence import NOT_FINITE, RUN, Evidence
 from ._psk import Psk
 
@@ -21,11 +22,25 @@ _ROUNDING_BITS = 1e-5
 _CHANCE_ERRORS = 6
 
 
+@explained()
 @dataclass(frozen=True)
 class Leakage:
-    """A Monte Carlo estimate of the mutual information, in bits a symbol.
+    """A Monte Carlo estimate of the mutual information I(s; y), in bits a symbol.
 
-    Data that contradicts the model gives no figure, and `contradiction` says why.
+    For a receiver who hears y = u·s + CN(0, σ²) and knows u and σ², each symbol gives the term
+
+        log2( p(y | s) / ((1/M) Σₘ p(y | sₘ)) )
+
+    and `bits` is the mean of those. Data that contradicts this model gives no figure, and
+    `contradiction` says why. A `leakage_meter` gives one of these, and two can be pooled with `+`.
+
+    Args:
+        symbols: The number of symbols that were measured.
+        total: The sum of their terms, in bits.
+        total_squares: The sum of the squares of their terms, in bits².
+        contradiction: Why the data gives no figure. None means that no cause was found.
+        unexplained: The summed power that neither u nor the noise accounts for. It is in units of
+            the noise power, and raises the top of `interval` if it is more than chance allows.
     """
 
     symbols: int = 0
@@ -33,20 +48,24 @@ class Leakage:
     total_squares: float = 0.0
     contradiction: str | None = None
     unexplained: float = 0.0
-    """The sum of the power, over the noise's, that neither u nor the noise accounts for."""
 
     @classmethod
     def of(cls, samples: np.ndarray) -> "Leakage":
+        """The estimate from an array of any shape that holds each symbol's term, in bits."""
         values = samples.astype(float).ravel()
         return cls(values.size, float(values.sum()), float(np.square(values).sum()))
 
     @property
     def bits(self) -> float | None:
+        """The mean, in bits a symbol and at least 0. None with no symbols or a contradiction."""
         return None if self._doubt or not self.symbols else max(0.0, self.total / self.symbols)
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        """95%, from the spread of the symbols' own terms."""
+        """The 95% interval of `bits` as (low, high), which takes the symbols to be independent.
+
+        It is None where `bits` is, and with fewer than two symbols.
+        """
         if self.bits is None or self.symbols < 2:
             return None
         low, high = interval_above_zero(self.total, self.total_squares, self.symbols)
@@ -61,6 +80,7 @@ class Leakage:
         return self.contradiction or impossible(self.total, self.total_squares, self.symbols)
 
     def as_dict(self) -> dict[str, Any]:
+        """The `bits`, `interval`, `symbols` and `contradiction`, as plain values for JSON."""
         interval = self.interval
         return {
             "bits": self.bits,
