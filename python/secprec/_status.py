@@ -4,16 +4,23 @@ import enum
 
 
 class Status(enum.IntEnum):
-    """Anything but OPTIMAL leaves the weights at zero. The values are those of the C++ core."""
+    """How the search for a design came out. Anything but OPTIMAL leaves the weights at zero.
+
+    The values are those of `status_codes` in a `Design` or a `Transmission`, and of the C++ core.
+
+    Attributes:
+        OPTIMAL: There is a design, which meets its constraints.
+        INFEASIBLE: No weights meet the constraints. That is proved for all powers up to 120 dB
+            above what the neediest constraint takes alone.
+        BAD_CHANNEL: A channel holds a NaN or an infinity.
+        SEARCH_LIMIT: The search for the complete region's optimum reached `max_nodes`.
+        UNSOLVED: Neither an answer nor a proof that there is none passed its check.
+        BAD_SYMBOL: A symbol is not finite, or is off the QAM grid.
+    """
 
     OPTIMAL = 0
     INFEASIBLE = 1
-    """No weights meet the constraints, short of 120 dB more than the neediest one takes alone."""
     BAD_CHANNEL = 2
-    """A channel holds a NaN or an infinity."""
     SEARCH_LIMIT = 3
-    """The search for the complete region's optimum reached `max_nodes`."""
     UNSOLVED = 4
-    """Neither an answer nor a proof that there is none passed its check."""
     BAD_SYMBOL = 5
-    """A symbol is not finite, or is off the QAM grid."""

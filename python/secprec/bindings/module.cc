@@ -226,9 +226,16 @@ PYBIND11_MODULE(_core, module)
     module.def("decode_ldpc", &decode_ldpc);
     module.def("view_capsule", &view_capsule);
     module.def("set_failed_exit", &set_failed_exit);
-    module.def("instruction_sets", &instruction_sets);
-    module.def("instruction_set", &instruction_set);
-    module.def("use_instruction_set", &use_instruction_set);
+    module.def("instruction_sets", &instruction_sets,
+               "The names of the C++ core's paths that this processor can run, fastest first.\n\n"
+               "They are among avx512, avx2 and portable, and the last is always there.");
+    module.def("instruction_set", &instruction_set,
+               "The name of the path that the C++ core is using: avx512, avx2 or portable.\n\n"
+               "It starts as the fastest of `instruction_sets()`.");
+    module.def(
+        "use_instruction_set", &use_instruction_set,
+        "Switches the C++ core to another path, for the whole process.\n\n"
+        "Its one argument is a name from `instruction_sets()`. Any other raises ValueError.");
     module.attr("MAX_ANTENNAS") = max_antennas;
     module.attr("MAX_EVES") = max_receivers / 2;
     module.attr("MAX_IRS") = max_receivers / 2;

@@ -28,7 +28,11 @@ class Blockwise(Guarded, gr.basic_block):
         self._warnings = Warnings(f"secprec {name.replace('_', ' ')}")
 
     def result(self) -> dict[str, int]:
-        """The blocks so far, and the items that wait for theirs to fill."""
+        """A dictionary of the `blocks` so far, the `failed_blocks` among them, and `held_items`.
+
+        The last are the input items that wait for their block to fill. A block is a codeword for
+        the coders, and one symbol for the soft receiver.
+        """
         return {**self._counts, "held_items": len(self._held)}
 
     def _convert(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:

@@ -5,13 +5,24 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._support import checks
+from .._support.options import explained
 from ..channel_files import FILE_DEFAULTS, ChannelFile
 from ..channels import ChannelModel, ChannelStream
 from ._gnu_radio._gateway import DONE, Buffers, SyncBlock, vector
 
 
+@explained(ChannelFile)
 class channel_file_source(SyncBlock):
-    """A file's draws in order, each for `block_symbols` symbols. Options are `ChannelFile`'s."""
+    """Replays the draws of a channel file in order, as `ChannelFile` reads them.
+
+    It has no inputs. The output has a complex vector of (U+K)·N for each symbol, with a row of N
+    for each receiver and the IRs' first. A draw that is not finite goes out as NaN, for which the
+    precoder mutes. When the block is made, it says on standard error how it read the file.
+
+    Args:
+        block_symbols: How many symbols each draw lasts.
+        repeat: Whether to start again after the last draw. Otherwise the stream ends there.
+    """
 
     def __init__(
         self,

@@ -4,17 +4,22 @@ from dataclasses import replace
 
 from .._support import checks
 from .._support.checks import OneOrEach
-from .._support.options import options_from
+from .._support.options import explained, options_from
 from ..channel_files import ChannelFile
 from ..channels import ChannelModel, ChannelStream
 from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 
 
+@explained(ChannelModel, ChannelStream)
 class channel_source(SyncBlock):
-    """One channel vector for each symbol, with the options of `ChannelModel`.
+    """Draws a fading channel for each symbol, as `ChannelModel` describes.
 
-    Output 0 is the true channel of every receiver, the IRs' rows first. With `estimate_out`, output
-    1 is what the transmitter knows: the listed receivers' rows, with their estimation errors.
+    It has no inputs. Output 0 is the true channel, as a complex vector with a row of N for each
+    receiver: the IRs, the listed Eves, and then the unlisted ones. Output 1, if there is one, is
+    the transmitter's CSI: a vector of (U+K)·N with the listed receivers' rows and their errors.
+
+    Args:
+        estimate_out: Whether there is an output for the transmitter's CSI.
     """
 
     def __init__(
@@ -47,12 +52,15 @@ class channel_source(SyncBlock):
         super().__init__("channel_source", [], outputs)
 
     def set_path_loss_db(self, path_loss_db: OneOrEach) -> None:
+        """Sets one path loss in dB, or one for each receiver. It reaches a held draw too."""
         self._stream.model = replace(self._stream.model, path_loss_db=path_loss_db)
 
     def set_k_factor_db(self, k_factor_db: float | None) -> None:
+        """Sets the Rician K-factor in dB, or None for Rayleigh. It reaches a held draw too."""
         self._stream.model = replace(self._stream.model, k_factor_db=k_factor_db)
 
     def set_unlisted_correlation(self, unlisted_correlation: OneOrEach) -> None:
+        """Sets the correlation with the first IR, from 0 to 1, for all unlisted Eves or each."""
         self._stream.model = replace(self._stream.model, unlisted_correlation=unlisted_correlation)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:

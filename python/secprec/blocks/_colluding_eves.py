@@ -7,19 +7,35 @@ from gnuradio import gr
 from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.log import Warnings
+from .._support.options import explained
 from ..detection import WRONG_POWER, Pool
-from ._effective_channel import design_ports, read_design_ports
+from ._effective_channel import design_ports, effective_channel, read_design_ports
 from ._gnu_radio._gateway import Buffers, SyncBlock
 from ._leakage_meter import CONTRADICTION_KEY
 
 
+@explained(effective_channel)
 class colluding_eves(SyncBlock):
     """Combines all K Eves' signals optimally into that of one informed Eve.
 
-    Inputs are the K signals, the true channel, the precoder's weights and, with `noise_in`, its
-    noise beams. Outputs are the combined signal, its effective channel and, optionally, its noise
-    power, which is 1. While a signal's power is not what the design and `eve_noise` make it,
-    output 0 is tagged `secprec_contradiction`, and a leakage meter gives no figure.
+    For their signals y, their K×N channel H, the beamforming weights b and the noise beams F, it
+    whitens the noise and then matches the signal, which loses no information:
+
+        R = HF(HF)ᴴ + diag(eve_noise),    u = √((Hb)ᴴR⁻¹Hb)
+        (Hb)ᴴR⁻¹y / u = u·s + CN(0, 1)
+
+    It is for one IR with PSK. Inputs are the K signals (complex), and then complex vectors: the
+    true channel of (1+K)·N, the precoder's weights of N and, with `noise_in`, its noise beams of
+    N×N. Outputs are the combined signal (complex), its effective channel u (complex) and,
+    optionally, its noise power (float), which is 1.
+
+    While a signal's power is not what the design and `eve_noise` make it, output 0 is tagged
+    `secprec_contradiction`, and a leakage meter gives no figure.
+
+    Args:
+        eves: The number of Eves, K, who all collude. It is from 1 to 32.
+        eve_noise: The thermal noise power at an Eve. It is linear and above 0, as one value or one
+            for each Eve, and should be that of the `wiretap_channel`.
     """
 
     def __init__(
@@ -38,6 +54,7 @@ class colluding_eves(SyncBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_eve_noise(self, eve_noise: OneOrEach) -> None:
+        """Sets the Eves' linear thermal noise power, as one value or one for each."""
         each = checks.one_or_each("eve_noise", eve_noise, checks.positive)
         self._pool = Pool(checks.spread("eve_noise", each, self._eves))
 

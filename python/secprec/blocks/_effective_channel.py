@@ -4,15 +4,30 @@ import numpy as np
 from gnuradio import gr
 
 from .._support import checks
+from .._support.options import explained
+from ..channels import ChannelModel
 from ..detection import heard_by
 from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 
 
+@explained(ChannelModel)
 class effective_channel(SyncBlock):
-    """For one receiver (0 is the IR), the u and the noise power of y = u·s + noise.
+    """Gives what an informed receiver knows: the u and the σ² of y = u·s + CN(0, σ²).
 
-    Inputs are the true channel, the precoder's weights and, with `noise_in`, its noise beams.
-    Output 0 is u. Output 1, which is optional, is `noise` plus the jamming that the receiver hears.
+    For her channel h, the beamforming weights b and the artificial noise's beams F,
+
+        u = hᵀb,    σ² = noise + ‖hᵀF‖²
+
+    It is for one IR with PSK. Inputs are complex vectors: the true channel of (1+K)·N, the
+    precoder's weights of N and, with `noise_in`, its noise beams of N×N. Output 0 (complex) is u,
+    and the optional output 1 (float) is σ². They feed an `eve_receiver` or a `leakage_meter`.
+
+    Args:
+        eves: The number of Eves in the channel vector, K, listed or not. It is from 0 to 32.
+        receiver: The receiver's row in the channel vector. The IR is 0, and the Eves are 1 to K.
+        noise: Her thermal noise power. It is linear, and should be that of the `wiretap_channel`.
+        noise_in: Whether there is an input for the precoder's noise beams. A scheme that sends
+            artificial noise needs it, since F is otherwise taken as zero.
     """
 
     def __init__(
@@ -29,6 +44,7 @@ class effective_channel(SyncBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_noise(self, noise: float) -> None:
+        """Sets the receiver's thermal noise power, which is linear."""
         self._noise = checks.not_negative("noise", noise)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:

@@ -7,6 +7,7 @@ import pmt
 
 from .._support import checks
 from .._support.log import Warnings
+from .._support.options import explained
 from ..detection import KNOWN_SYMBOLS, ChannelLearner, Psk, abstain, equalise
 from ._gnu_radio._gateway import Buffers, SyncBlock
 
@@ -19,14 +20,26 @@ _SECOND_INPUT: dict[str, list[Any]] = {
 }
 
 
+@explained()
 class eve_receiver(SyncBlock):
-    """An Eve with one of three detectors. Input 0 is her signal.
+    """An Eve who decides PSK symbols with one of three detectors.
 
-    "fixed" slices as the IR does. "informed" reads her effective channel from input 1 and decides
-    by maximum likelihood. "learning" reads the first `known_symbols` of every `block_symbols` from
-    the sent data on input 1, fits her channel to them, and puts out 255 in their place.
-    Output 0 is her decisions, and the optional output 1 the points that she decides on. Where an
-    input is not finite her decision is 255 too.
+    She takes her signal to be y = u·s + n, and decides on the point nearest in phase to y/u.
+
+    Input 0 (complex) is y. An informed Eve has u on input 1 (complex), as `effective_channel` gives
+    it. A learning Eve has the sent data there (bytes), and a fixed slicer has no input 1. Output 0
+    (bytes) is her decisions, and the optional output 1 (complex) is y/u. Her decision is 255, which
+    an `error_meter` leaves out, for a symbol that she was told and where an input is not finite.
+
+    Args:
+        constellation: The PSK that mapped the data. It is an order, a GNU Radio constellation or a
+            sequence of points, as for `Psk`.
+        detector: How she finds her effective channel u. "fixed" takes it as 1, and so slices as the
+            IR does. "informed" is given it, and so decides by maximum likelihood. "learning" fits
+            it by least squares to the known symbols of each block.
+        known_symbols: How many symbols a learning Eve is told in each block. They are its first.
+        block_symbols: The number of symbols after which a learning Eve starts again. It must exceed
+            `known_symbols`, and should be as long as the channel holds. With None she learns once.
     """
 
     def __init__(
@@ -46,6 +59,7 @@ class eve_receiver(SyncBlock):
         super().__init__("eve_receiver", inputs, [np.uint8, np.complex64], optional_outputs=1)
 
     def set_constellation(self, constellation: Any) -> None:
+        """Sets another PSK: an order, a GNU Radio constellation or a sequence of points."""
         self._psk = Psk(constellation)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:

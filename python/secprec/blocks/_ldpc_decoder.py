@@ -2,15 +2,22 @@
 
 import numpy as np
 
+from .._support.options import explained
 from ..coding import Ldpc
 from ._blockwise import Blockwise, check_code
+from ._ldpc_encoder import ldpc_encoder
 
 
+@explained(ldpc_encoder)
 class ldpc_decoder(Blockwise):
-    """Turns each `code.length` LLRs, positive for 0, into `code.data_bits` bits.
+    """Decodes a stream of LLRs with an LDPC code.
 
-    A word whose checks fail is a best guess, and starts with a `secprec_failed` tag. A NaN
-    counts as an erasure.
+    Each `code.length` LLRs of the input (float, positive for 0) become `code.data_bits` bits on the
+    output (bytes, with one bit in each). A NaN counts as an erasure. LLRs that do not fill a last
+    word are left, with a warning.
+
+    A word whose checks fail is a best guess. It starts with a `secprec_failed` tag, which holds its
+    number of bits, and `result()` counts it. The input's tags do not pass.
     """
 
     def __init__(self, code: Ldpc) -> None:

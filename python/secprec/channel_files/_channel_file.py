@@ -16,6 +16,7 @@ from .._support import checks
 from .._support.files import user_path
 from .._support.input_file import InputFile
 from .._support.log import one_run, warn_once
+from .._support.options import explained
 from .._support.text import check_file
 from .._support.titles import receiver_title
 from ._draws import Draws
@@ -29,14 +30,51 @@ _SURVEYED_PIECES = 8
 _OUT_OF_MEMORY = ("alloc", "out of memory", "Error -4")
 
 
+@explained()
 class ChannelFile:
-    """Reads NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF and raw files.
+    """Channels from a NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF or raw file.
 
-    By default the last two axes are receivers, the `irs` first, and antennas. All others are draws.
-    `layout` says how the file was read. docs/channel-files.md describes the options.
+    The file holds draws. Each is a (U+K, N) matrix with a row h for each receiver, who hears hᵀx,
+    and the IRs' rows come first. Unless the options or the axes' names say otherwise, the last two
+    axes are the receivers and the antennas, and all others count the draws.
+
+    The attributes `draws`, `irs`, `eves` and `antennas` give the sizes, and `layout` says in words
+    how the file was read. Check it, since a wrong axis gives wrong figures that look right.
 
     It gives the draws that the file had when this object was made. A large file is not loaded, so
     once that has been changed, a read raises ValueError. No file stays open between calls.
+
+    Args:
+        path: The file of channels to read.
+        variable: The name of the array that holds the channels. It may be such as "H", "run.csi.H",
+            "H{2}" or "run(2).H". With None it is found, as a file's only complex array is.
+        eve_variable: The Eves' arrays, if the IR's is apart from them. It is a sequence of names,
+            or one string with spaces between them, and `variable` is then the IR's alone. None
+            means that no such arrays are named.
+        imag_variable: The array that holds the imaginary parts. None looks for a twin by its name,
+            such as H_imag beside H_real.
+        re_im_axis: The axis that holds the real and imaginary parts. It has length 2 and is counted
+            from 0. None tells it from the axes' names or the shape, if there is one.
+        real: Whether the channels are purely real. No imaginary parts are then sought.
+        receiver_axis: The axis that counts the receivers. Axes are counted from 0, or back from −1.
+            For MATLAB's H(receiver, antenna, draw) it is 0.
+        antenna_axis: The axis that counts the antennas. For MATLAB's H(receiver, antenna, draw) it
+            is 1.
+        receivers: The rows to use, the IRs' first and then the Eves'. They are counted from 0. None
+            takes all rows in the file's order.
+        conjugate: Whether to conjugate the channels, for receivers that hear hᴴx.
+        normalise: Whether to scale the file to a mean gain of 1. One factor serves all of it, so
+            the receivers keep their relative gains.
+        columns: How a CSV file's columns hold complex values. It is "complex" (one value in each),
+            "interleaved" (re, im, re, im) or "split" (re, re, im, im). None tells it from the file.
+        dtype: The type of a raw file's values. It is "complex64" or "complex128", and None tells it
+            from the bytes.
+        antennas: The number of antennas in a draw, N. With `eves` it cuts a raw file, or a table
+            that stacks several draws, into draws. Any other file must match it. None takes it from
+            the file.
+        eves: The number of Eves in a draw, K. It serves as `antennas` does, and None takes it from
+            the file.
+        irs: How many of the first receivers are IRs, U.
     """
 
     def __init__(
@@ -102,7 +140,10 @@ class ChannelFile:
         )
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
-        """Up to `count` draws, as (count, U+K, N). One with any value not finite is all NaN."""
+        """Up to `count` draws from number `start` on, as a complex array (draws, U+K, N).
+
+        A `count` of None reads to the end. A draw with any value that is not finite is all NaN.
+        """
         stop = self.draws if count is None else min(self.draws, start + count)
         with self._blamed():
             parts = list(self._draws.read(start, stop))
@@ -115,7 +156,7 @@ class ChannelFile:
         return draws.conj() if self._conjugate else draws
 
     def pieces(self) -> Iterator[np.ndarray]:
-        """All draws in order, a few megabytes at a time."""
+        """Yields all draws in order, as arrays (draws, U+K, N) of some megabytes each."""
         step = max(1, _PIECE_ENTRIES // (self.antennas * max(self.antennas, self.irs + self.eves)))
         for start in range(0, self.draws, step):
             yield self.read(start, step)

@@ -5,13 +5,25 @@ import math
 import numpy as np
 
 from .._support import checks
+from .._support.options import explained
 from .._support.randomness import complex_normal
 
 
+@explained()
 def error_bound(*, variance: float, antennas: int, outage: float) -> float:
-    """The norm that an error of CN(0, `variance`) on each antenna exceeds with chance `outage`.
+    """The norm ε that a Gaussian CSI error exceeds with a given probability.
 
-    As `ir_error` or `eve_error`, it makes that receiver's constraint fail at most that often.
+    For an error e ~ CN(0, variance·I) on N antennas, it solves
+
+        P(‖e‖ > ε) = Γ(N, ε² / variance) / Γ(N) = outage
+
+    As a scheme's `ir_error` or `eve_error`, ε makes that receiver's constraint fail at most that
+    often.
+
+    Args:
+        variance: The error's variance on each antenna. It is in the units of the channel's power.
+        antennas: The number of transmit antennas, N.
+        outage: The probability that the error exceeds the bound. It is above 0 and below 1.
     """
     from scipy.special import gammainccinv
 

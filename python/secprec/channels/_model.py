@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._support import checks
 from .._support.checks import OneOrEach
+from .._support.options import explained
 from .._support.randomness import QuickNormal, complex_normal, generators
 from .._support.units import from_db
 from ._doppler import DopplerFading
@@ -22,20 +23,70 @@ PATH_LOSS_EXPONENT = 2.7
 REFERENCE_M = 1.0
 
 
+@explained()
 def path_loss_db(
     distance_m: ArrayLike, *, exponent: float = PATH_LOSS_EXPONENT, reference_m: float = REFERENCE_M
 ) -> Any:
-    """The log-distance loss, which is 0 dB at `reference_m`."""
+    """The log-distance path loss in dB, as `ChannelModel` takes it.
+
+        loss = 10 · exponent · log10(distance_m / reference_m)
+
+    It returns a float for one distance, and a list for several.
+
+    Args:
+        distance_m: The distance from the transmitter, in metres. It is one value or a sequence.
+        exponent: The path-loss exponent, from 0 to 10. That of free space is 2.
+        reference_m: The distance at which the loss is 0 dB, in metres.
+    """
     distances = np.asarray(checks.one_or_each("distance_m", distance_m, checks.positive))
     ratio = distances / checks.positive("reference_m", reference_m)
     return (10 * checks.number("exponent", exponent, 0, 10) * np.log10(ratio)).tolist()
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class ChannelModel:
-    """Rows are the IRs, the listed Eves, then the unlisted ones, whom estimates leave out.
+    """Flat Rayleigh or Rician fading from N antennas to the IRs and the Eves, and the CSI's errors.
 
-    Each coefficient has mean power 1 before its path loss. docs/reference.md lists the options.
+    A draw is a matrix with a row h of N coefficients for each receiver, who hears hᵀx. The rows
+    are the U IRs, the K listed Eves, and then the unlisted Eves, whom the transmitter's estimates ĥ
+    leave out. With the path loss L and the K-factor κ as power ratios,
+
+        h = ( √(κ/(κ+1))·a + √(1/(κ+1))·w ) / √L,    w ~ CN(0, I)
+        ĥ = h − e
+
+    where a is the line of sight, whose entries have modulus 1, and e is the estimation error. The
+    path loss does not scale e. Errors are either bounded or Gaussian, and a model cannot have
+    both. A model only holds these settings, and `ChannelStream` draws from it.
+
+    Args:
+        antennas: The number of transmit antennas, N. It is from 1 to 256.
+        irs: The number of intended receivers, U. It is from 1 to 32.
+        eves: The number of listed Eves, K. The transmitter has their CSI. There may be up to 32
+            Eves, listed and unlisted together.
+        unlisted_eves: The number of further Eves, whose CSI the transmitter lacks.
+        unlisted_correlation: How an unlisted Eve's channel correlates with the first IR's. It is
+            a coefficient ρ from 0 to 1, as one value or one for each unlisted Eve. Before the path
+            loss her row is ρ times the IR's, plus √(1 − ρ²) times a draw of her own.
+        k_factor_db: The Rician K-factor, in dB. None gives Rayleigh fading. The line of sight is
+            that of a half-wavelength line array, seen from a random direction. The direction is new
+            in each block, and holds for a whole run of fixed or Doppler fading.
+        path_loss_db: The path loss, in dB. It is one value, or one for each receiver in the order
+            of the rows. At 0 dB each coefficient has a mean power of 1.
+        fading: How the channel changes with time. "fixed" draws once, "block" draws independently
+            every `block_symbols`, and "doppler" moves with each symbol, with Clarke's spectrum.
+        block_symbols: How many symbols each draw lasts under block fading.
+        doppler_hz: The largest Doppler shift under Doppler fading, in Hz. It is at most half the
+            symbol rate.
+        symbol_rate_hz: The symbols a second, which set the pace of Doppler fading.
+        ir_error: The bound on the norm of an IR's CSI error. It is in the channel's units, as one
+            value or one for each IR. The error is uniform in that ball, and new with each draw.
+        eve_error: The bound on the norm of a listed Eve's CSI error. It is as `ir_error`, with
+            one value or one for each listed Eve.
+        ir_error_variance: The variance of an IR's Gaussian CSI error on each antenna. It is one
+            value, or one for each IR. `error_bound` turns it into a bound for a robust scheme.
+        eve_error_variance: The variance of a listed Eve's Gaussian CSI error on each antenna. It
+            is one value, or one for each listed Eve.
     """
 
     antennas: int = 8
@@ -81,11 +132,12 @@ class ChannelModel:
 
     @property
     def receivers(self) -> int:
+        """The number of rows in a true channel: the IRs and all Eves, listed or not."""
         return self.listed + self.unlisted_eves
 
     @property
     def listed(self) -> int:
-        """The receivers that estimates have."""
+        """The number of rows in an estimate, U + K: the IRs and the listed Eves."""
         return self.irs + self.eves
 
     @property
@@ -113,10 +165,21 @@ def _correlation(name: str, value: float) -> float:
     return checks.number(name, value, 0, 1)
 
 
+@explained()
 class ChannelStream:
-    """One realisation of a model. It gives the same channels however the calls are split.
+    """One realisation of a `ChannelModel`: a channel, and the CSI of it, for each symbol in turn.
 
-    With `stored`, such as a ChannelFile of the model's size, the draws are its own, in a loop.
+    `take` gives the same channels however the calls are split. The attribute `model` may be
+    replaced meanwhile by a model with other path losses, K-factor or correlation.
+
+    Args:
+        model: The `ChannelModel` to draw from.
+        seed: The seed of the random draws. It is a whole number from 0, and with None they differ
+            in every run.
+        stored: A `ChannelFile` whose draws replace the random fading. They are used in order and in
+            a loop, and need a row for each of the model's receivers, listed or not. The model's
+            path loss and CSI errors still apply, and it may have no K-factor, correlation or
+            Doppler fading. None draws at random.
     """
 
     _is_quick = True
@@ -157,7 +220,10 @@ class ChannelStream:
         self._holding = Holding(self._draw, hold)
 
     def take(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The next true channels (count, receivers, N) and their estimates (count, U+K, N)."""
+        """The true channels of the next `count` symbols, and the transmitter's estimates of them.
+
+        Both are complex64, with the shapes (count, `model.receivers`, N) and (count, U+K, N).
+        """
         (true, estimate), index = self._distinct(checks.whole("count", count, 0))
         return (true, estimate) if index is None else (true[index], estimate[index])
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._support import checks
+from .._support.options import explained
 from ._bits import as_bits
 from ._matrices import NO_BLOCK, prototype
 
@@ -16,9 +17,18 @@ RATES = ("1/2", "2/3", "3/4", "5/6")
 _LARGEST_LLR = 1e30
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class Ldpc:
-    """One of the twelve codes, with a layered min-sum decoder that makes up to `passes` passes."""
+    """One of IEEE 802.11's twelve LDPC codes, with a layered min-sum decoder.
+
+    The codes are systematic. Bits are 0 or 1, one to a byte, and a positive LLR means 0.
+
+    Args:
+        length: The number of bits in a codeword. It is 648, 1296 or 1944.
+        rate: The share of those bits that are data. It is "1/2", "2/3", "3/4" or "5/6".
+        passes: The most iterations that the decoder makes on a word. It is from 1 to 1000.
+    """
 
     length: int = 1944
     rate: str = "3/4"
@@ -32,10 +42,11 @@ class Ldpc:
 
     @property
     def data_bits(self) -> int:
+        """The number of data bits in a codeword, which is `length` times `rate`."""
         return self.length - len(self._shifts) * self._size
 
     def encode(self, bits: Any) -> np.ndarray:
-        """From (..., data_bits) to (..., length): the data, and then the parity."""
+        """The codewords (..., length) of `bits` (..., data_bits): the data, and then the parity."""
         bits = as_bits(bits, self.data_bits)
         data = bits.reshape(-1, self.data_bits)
         sums = np.stack([np.bitwise_xor.reduce(data[:, each], axis=1) for each in self._taps], 1)
@@ -49,9 +60,10 @@ class Ldpc:
         return words.reshape(*bits.shape[:-1], self.length)
 
     def decode(self, llrs: Any) -> tuple[np.ndarray, np.ndarray]:
-        """From (..., length) LLRs, positive for 0 and in any one scale, to the data and `ok`.
+        """The data (..., data_bits) and flags (...), from `llrs` of shape (..., length).
 
-        `ok` says for each word whether all its checks hold. If not, its bits are a best guess.
+        LLRs are positive for 0, and in any one scale. Each word's flag says whether all its parity
+        checks hold. If they do not, its bits are a best guess.
         """
         llrs = np.asarray(llrs)
         if llrs.dtype.kind not in "if":

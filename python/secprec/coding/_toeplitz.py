@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._support import checks
+from .._support.options import explained
 
 SECURITY_BITS = 64
 MAX_SECURITY_BITS = 512
@@ -12,11 +13,22 @@ MAX_SECURITY_BITS = 512
 _SPARE_BITS = 8
 
 
+@explained()
 def sacrificed_bits(energy: float, security_bits: int = SECURITY_BITS) -> int:
-    """How many of a block's bits must be random, if it brings an Eve this `energy` over her noise.
+    """How many of a wiretap block's bits must be random, for an Eve who receives so much energy.
 
-    What she receives is then within 2^-security_bits, in total variation, of something that does
-    not depend on the message.
+    For the energy E and λ security bits, with Q the Gaussian tail function, it is
+
+        ⌈ (E + Q⁻¹(2^−(λ+1))·√(2E)) / ln 2 + 2λ ⌉ + 8
+
+    What she receives is then within 2^−λ, in total variation, of something that does not depend on
+    the message. The last 8 bits allow for her learning whether the block was muted, lost, garbled
+    or acknowledged.
+
+    Args:
+        energy: The most energy that the block brings her, over her noise power. It is the sum of
+            her SNRs over the block's symbols, as ratios and not in dB.
+        security_bits: The security level λ, in bits. It is from 1 to 512.
     """
     from scipy import special
 

@@ -6,41 +6,57 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._support.options import explained
 from ._psk import NO_DECISION
 
 CONFIDENCE = 0.95
 _BITS_SET = np.array([bin(byte).count("1") for byte in range(256)], np.uint8)
 
 
+@explained()
 @dataclass(frozen=True)
 class ErrorCount:
-    """Muted symbols were never sent, so they are in no other count and in no rate."""
+    """Counts of symbol and bit errors, with their rates and 95% intervals.
+
+    An `error_meter` gives one of these, and two can be pooled with `+`.
+
+    Args:
+        symbols: The number of symbols that were decided.
+        errors: How many of those were decided wrongly.
+        bits: The number of bits in those symbols. It is 0 if the order is not a power of two.
+        bit_errors: How many of those bits were wrong.
+        muted: The number of symbols that the precoder muted. They were never sent, so they are in
+            no other count and in no rate.
+    """
 
     symbols: int = 0
     errors: int = 0
     bits: int = 0
-    """0 for an order that is not a power of two."""
     bit_errors: int = 0
     muted: int = 0
 
     @property
     def ser(self) -> float | None:
+        """The symbol error rate, or None if no symbol was counted."""
         return self.errors / self.symbols if self.symbols else None
 
     @property
     def ber(self) -> float | None:
+        """The bit error rate, or None if no bit was counted."""
         return self.bit_errors / self.bits if self.bits else None
 
     @property
     def ser_interval(self) -> tuple[float, float]:
-        """Clopper and Pearson's 95% interval, which takes errors to be independent."""
+        """Clopper and Pearson's 95% interval (low, high) of the SER, for independent errors."""
         return binomial_interval(self.errors, self.symbols)
 
     @property
     def ber_interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's 95% interval (low, high) of the BER, for independent errors."""
         return binomial_interval(self.bit_errors, self.bits)
 
     def as_dict(self) -> dict[str, Any]:
+        """The rates, their intervals and the counts, as plain values for JSON."""
         return {
             "ser": self.ser,
             "ser_interval": list(self.ser_interval),

@@ -6,17 +6,24 @@ import numpy as np
 
 from .. import _core
 from .._support import checks
+from .._support.options import explained
 
 NO_DECISION = 255
 """In place of a decision on a symbol that the receiver was told. Meters leave it out."""
 _ONE = np.ones((), np.complex64)
 
 
+@explained()
 class Psk:
-    """Points of unit modulus, numbered as the data that they carry.
+    """A PSK constellation, and the decisions on it.
 
-    `constellation` is an order, which gives a Gray-coded PSK with a point at 1 (at π/4 for QPSK),
-    a GNU Radio constellation object, or a sequence of points. Only their phases count.
+    The attribute `order` is M, and `points` is a complex64 array (M,) of unit modulus. A point's
+    index is the data that it carries, so `points[data]` maps data to symbols.
+
+    Args:
+        constellation: An order, a GNU Radio constellation or a sequence of points. An order, from 2
+            to 64, gives a point at 1 (at π/4 for QPSK), and Gray labels if it is a power of two.
+            Given points must be evenly spaced on a circle, and only their phases count.
     """
 
     points: np.ndarray
@@ -34,10 +41,11 @@ class Psk:
         self.points = _unit_points(points)
 
     def decide(self, received: np.ndarray, effective: np.ndarray | None = None) -> np.ndarray:
-        """The number of the nearest point.
+        """The number of the nearest point to each of `received`, as bytes of the same shape.
 
-        With the `effective` channel u of y = u·s + n this is the maximum-likelihood decision.
-        Without, it is the fixed slicer, which takes u to be real and positive.
+        With the `effective` channel u of y = u·s + n, which broadcasts against `received`, this is
+        the maximum-likelihood decision. With None it is the fixed slicer, which takes u to be real
+        and positive.
         """
         received, effective = (
             np.asarray(received),

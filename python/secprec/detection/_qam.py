@@ -6,19 +6,26 @@ from typing import Any
 import numpy as np
 
 from .._support.grid import QAM_ORDERS, on_grid, unit_of
+from .._support.options import explained
 from ._psk import Psk
 
 
+@explained()
 class Qam:
-    """Points of unit mean power, numbered as the data that they carry.
+    """A square QAM constellation, and the decisions on it.
 
-    `constellation` is an order, which gives Gray labels with the real part in the high bits, or a
-    GNU Radio constellation object or a sequence of points, at any scale.
+    The attribute `order` is M, and `points` is a complex64 array (M,) of unit mean power. A point's
+    index is the data that it carries, so `points[data]` maps data to symbols. `scale` is the root
+    mean square of the points as they were given.
+
+    Args:
+        constellation: An order, a GNU Radio constellation or a sequence of points. An order is 16,
+            64 or 256, and gives Gray labels with the real part in the high bits. Given points may
+            have any scale, and must form a square grid with its sides along the axes.
     """
 
     points: np.ndarray
     scale: float
-    """The root mean square of the points as they were given."""
 
     def __init__(self, constellation: Any = 16) -> None:
         points = points_of(constellation)
@@ -36,7 +43,11 @@ class Qam:
         self._labels = np.argsort(self._cells(self.points)).astype(np.uint8)
 
     def decide(self, received: np.ndarray, effective: np.ndarray | float = 1.0) -> np.ndarray:
-        """The number of the nearest point, for y = `effective`·s + n."""
+        """The number of the nearest point to each of `received`, as bytes of the same shape.
+
+        `effective` is the u of y = u·s + n, for s of unit mean power. It broadcasts against
+        `received`.
+        """
         with np.errstate(all="ignore"):
             return self._labels.take(self._cells(np.nan_to_num(received / effective)))
 

@@ -25,7 +25,31 @@ DRIVERS = ("uhd", "soapy")
 
 @dataclass(frozen=True, kw_only=True)
 class RadioSettings:
-    """What is None is left as the device has it, or as `model` suggests."""
+    """What is None is left as the device has it, or as `model` suggests.
+
+    Args:
+        device: The radio's address, such as serial=31B9237. `uhd_find_devices` lists those of
+            USRPs, and `SoapySDRUtil --find` those for the soapy driver.
+        frequency_hz: The carrier frequency, in Hz. Choose one that you are allowed to use.
+        model: The USRP model whose usual settings to start from. It is "b210", "x310", "n310" or
+            "x410", and suggests the gain, the subdevices and, for the X410, the port and the master
+            clock. None suggests nothing.
+        gain_db: The radio's gain, in dB. It is one value, or one for each antenna. None takes the
+            model's, or else leaves the device's.
+        subdevices: UHD's subdevice specification, such as "A:A A:B". It is given to each device.
+            None takes the model's, or else leaves the device's.
+        antenna_port: The connector of every channel, such as TX/RX. None takes the model's, or else
+            leaves the device's.
+        clock_source: The source of the frequency reference, such as external. Several devices need
+            a shared external one. None leaves the device's.
+        time_source: The source of the pulse each second, such as external. Several devices need a
+            shared external one. None leaves the device's.
+        lo_offset_hz: The local oscillator's offset from the carrier, in Hz. None is plus the sample
+            rate on a transmitter and minus it on a receiver, which keeps the oscillator's leak and
+            the image out of the band.
+        driver: The library that drives the radio. It is "uhd", or "soapy" for a SoapySDR receiver,
+            which takes no `model`, `subdevices`, `time_source` or `lo_offset_hz`.
+    """
 
     device: str
     frequency_hz: float

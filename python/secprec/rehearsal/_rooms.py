@@ -3,15 +3,42 @@
 from dataclasses import dataclass, fields
 
 from .._support import checks
+from .._support.options import explained
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class Room:
-    """The defaults are a decent radio on a bench, with no echoes. docs/rehearsal.md has more."""
+    """The echoes, interference and faults of the radios in a rehearsal.
+
+    With no options it is a decent radio on a bench, with no echoes. A chain is one transmit
+    antenna's converter, mixer and amplifier. Each chain's image, leak and compression is drawn
+    within about 30% of the stated amplitude, so that no beam can null them.
+
+    Args:
+        delay_spread_ns: The rms delay spread of the echoes, in ns. It is up to 1000, and 0 is flat
+            fading. Each echo fades on its own, and their powers fall exponentially with delay.
+        skew_ns: The most delay between two chains, in ns. It is up to 300, and None is a fifth of a
+            sample.
+        phase_noise_deg: Each radio's rms phase noise, in degrees. It is up to 20, and each chain
+            adds a quarter as much of its own.
+        image_db: The image from each chain's I/Q imbalance, in dB. It is relative to the signal,
+            from −200 to −10.
+        lo_leak_db: The leak of each chain's oscillator, in dB. It is relative to full scale, from
+            −200 to −10, and is heard only if the oscillator is tuned within the band.
+        compression_db: Each amplifier's loss of gain at full scale, in dB. It is up to 3.
+        reflector_hz: The Doppler shift of one moving echo, in Hz. It is up to 200, and 0 leaves
+            that echo out.
+        reflector_db: The moving echo's mean gain, in dB. It is relative to the receiver's mean
+            channel gain, from −100 to 0.
+        bursts_hz: The mean number of bursts of interference a second. It is up to 3000, and they
+            come at random times, at each receiver on her own.
+        burst_us: The length of each burst, in microseconds. It is from 1 to 100,000.
+        burst_db: The power of each burst over the noise, in dB. It is from −20 to 40.
+    """
 
     delay_spread_ns: float = 0.0
     skew_ns: float | None = None
-    """The most between chains. None is a fifth of a sample."""
     phase_noise_deg: float = 0.8
     image_db: float = -45.0
     lo_leak_db: float = -45.0

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._support import checks
 from .._support.log import warn_once
+from .._support.options import explained
 from .._support.units import from_db
 from ._design import Design, noise_draws, reshaped
 from ._psk_check import PskCheck
@@ -24,12 +25,23 @@ def power_limit(max_power_db: float | None) -> float:
     return from_db(checks.decibels("max_power_db", max_power_db))
 
 
+@explained()
 def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = None) -> np.ndarray:
-    """The samples of the N antennas, in complex64 with the symbols' shape and one axis more.
+    """The samples that the N antennas send for some PSK symbols, under a design.
 
-    The symbols' leading axes are the design's, and symbols along further axes share a design. A
-    symbol counts by its phase. One that is zero or not finite, or has no feasible design, sends
-    zeros. `noise` is the source of the design's noise; by default a fresh, secret one.
+    With the design's beamforming weights b and noise beams F, each symbol s gives
+
+        x = b·s/|s| + F·z
+
+    where z is a fresh draw of artificial noise, as `Design.fixed_norm_noise` describes. The result
+    is complex64, with the symbols' shape and a last axis of N. A symbol that is zero or not finite,
+    or has no feasible design, sends zeros.
+
+    Args:
+        design: A `Design`, for one channel or for a batch of them.
+        symbols: The complex symbols, of which only the phases count. Their leading axes are the
+            design's, and symbols along any further axes share a design.
+        noise: The `SecretNoise` that z is drawn from. None takes a new one with a secret key.
     """
     symbols = np.asarray(symbols, np.complex64, order="C")
     if problem := PskCheck().problem(symbols.ravel()):

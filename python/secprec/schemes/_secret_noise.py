@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._support import checks
+from .._support.options import explained
 
 # Drawn in pieces that stay in the cache.
 _PIECE = 12_288
@@ -18,19 +19,24 @@ _BLOCK_BYTES = 16
 _ZEROS: Any = memoryview(bytes(_DRAW_BYTES * _PIECE))
 
 
+@explained()
 class SecretNoise:
-    """CN(0, 1) draws from the AES-256 key stream in counter mode, keyed by the operating system.
+    """A source of artificial noise that an Eve cannot predict, and so cannot subtract.
 
-    Two transmissions of the same noise cancel, so a copy, a pickle and a forked child each take a
-    new key. A `seed` makes the draws repeat, for simulations, and in those too. Whoever guesses it
-    can remove the noise.
+    Its CN(0, 1) draws come from the AES-256 key stream in counter mode. Two transmissions of the
+    same noise cancel, so without a seed a copy, a pickle and a forked child each take a new key.
+
+    Args:
+        seed: A seed that makes the draws repeat, for simulations only. It is a whole number from 0.
+            Copies then repeat them too, and whoever guesses it can remove the noise. None takes a
+            secret key from the operating system.
     """
 
     def __init__(self, *, seed: int | None = None) -> None:
         self.__setstate__({"seed": checks.seed(seed), "drawn": 0})
 
     def draw(self, count: int) -> np.ndarray:
-        """The next `count` draws as complex64, the same however the calls are split."""
+        """The next draws, as complex64 of shape (count,), the same however calls are split."""
         draws = np.empty(count, np.complex64)
         if self._process != os.getpid():
             # A fork from C runs none of Python's hooks.
