@@ -34,62 +34,73 @@ parameters:
     hide: none
 -   id: variable
     label: Variable
+    category: Layout
     dtype: string
     default: ''
     hide: part
 -   id: eve_variable
     label: Eves' Variables
+    category: Layout
     dtype: string
     default: ''
-    hide: part
--   id: imag_variable
-    label: Imaginary Variable
-    dtype: string
-    default: ''
-    hide: part
--   id: re_im_axis
-    label: Re/Im Axis
-    dtype: raw
-    default: 'None'
-    hide: part
--   id: real
-    label: Purely Real
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
     hide: part
 -   id: receiver_axis
     label: Receiver Axis
+    category: Layout
     dtype: int
     default: '-2'
     hide: part
 -   id: antenna_axis
     label: Antenna Axis
+    category: Layout
     dtype: int
     default: '-1'
     hide: part
 -   id: receivers
     label: Receivers
+    category: Layout
     dtype: raw
     default: 'None'
     hide: part
--   id: conjugate
-    label: Conjugate
+-   id: normalise
+    label: Normalise
+    category: Values
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
--   id: normalise
-    label: Normalise
+-   id: conjugate
+    label: Conjugate
+    category: Values
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+    hide: part
+-   id: real
+    label: Purely Real
+    category: Values
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: imag_variable
+    label: Imaginary Variable
+    category: Values
+    dtype: string
+    default: ''
+    hide: part
+-   id: re_im_axis
+    label: Re/Im Axis
+    category: Values
+    dtype: raw
+    default: 'None'
     hide: part
 -   id: columns
     label: CSV Columns
+    category: Values
     dtype: string
     default: ''
     options: ['', 'complex', 'interleaved', 'split']
@@ -97,6 +108,7 @@ parameters:
     hide: part
 -   id: dtype
     label: Raw Type
+    category: Values
     dtype: string
     default: ''
     options: ['', 'complex64', 'complex128']

@@ -17,6 +17,16 @@ parameters:
     label: Eves
     dtype: int
     default: '4'
+-   id: unlisted_eves
+    label: Unlisted Eves
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if unlisted_eves else 'part' }
+-   id: unlisted_correlation
+    label: Their Correlation
+    dtype: raw
+    default: '0'
+    hide: ${ 'part' if unlisted_eves else 'all' }
 -   id: fading
     label: Fading
     dtype: enum
@@ -38,24 +48,26 @@ parameters:
     dtype: real
     default: '100e3'
     hide: ${ 'none' if fading == 'doppler' else 'all' }
--   id: k_factor_db
-    label: Rician K (dB)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if k_factor_db is None else 'none' }
--   id: path_loss_db
-    label: Path Loss (dB)
-    dtype: raw
-    default: '0'
-    hide: part
 -   id: seed
     label: Seed
     dtype: raw
     default: 'None'
     hide: part
+-   id: path_loss_db
+    label: Path Loss (dB)
+    category: Propagation
+    dtype: raw
+    default: '0'
+    hide: part
+-   id: k_factor_db
+    label: Rician K (dB)
+    category: Propagation
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if k_factor_db is None else 'none' }
 -   id: estimate_out
     label: Estimate Output
-    category: Estimate
+    category: Estimation
     dtype: bool
     default: 'False'
     options: ['False', 'True']
@@ -63,40 +75,28 @@ parameters:
     hide: part
 -   id: ir_error
     label: IR Error Bound
-    category: Estimate
+    category: Estimation
     dtype: raw
     default: '0'
     hide: ${ 'part' if estimate_out else 'all' }
 -   id: eve_error
     label: Eve Error Bound
-    category: Estimate
+    category: Estimation
     dtype: raw
     default: '0'
     hide: ${ 'part' if estimate_out else 'all' }
 -   id: ir_error_variance
     label: IR Error Variance
-    category: Estimate
+    category: Estimation
     dtype: raw
     default: '0'
     hide: ${ 'part' if estimate_out else 'all' }
 -   id: eve_error_variance
     label: Eve Error Variance
-    category: Estimate
+    category: Estimation
     dtype: raw
     default: '0'
     hide: ${ 'part' if estimate_out else 'all' }
--   id: unlisted_eves
-    label: Unlisted Eves
-    category: Estimate
-    dtype: int
-    default: '0'
-    hide: ${ 'none' if unlisted_eves else 'part' }
--   id: unlisted_correlation
-    label: Their Correlation
-    category: Estimate
-    dtype: raw
-    default: '0'
-    hide: ${ 'part' if unlisted_eves else 'all' }
 
 outputs:
 -   label: channel

@@ -4,6 +4,16 @@ category: '[Secure Precoding]/Radio'
 flags: [python]
 
 parameters:
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '1.25e6'
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: 'single-carrier'
+    options: ['single-carrier', 'ofdm']
+    option_labels: ['Single carrier', 'OFDM']
 -   id: role
     label: Role
     dtype: enum
@@ -25,44 +35,40 @@ parameters:
     dtype: int
     default: '8'
     hide: ${ 'part' if role == 'eve' else 'all' }
--   id: waveform
-    label: Waveform
-    dtype: enum
-    default: 'single-carrier'
-    options: ['single-carrier', 'ofdm']
-    option_labels: ['Single carrier', 'OFDM']
+-   id: save
+    label: Save File As
+    category: Delivery
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save else 'part' }
 -   id: reports
     label: Reports Address
+    category: Reports
     dtype: string
     default: 'tcp://127.0.0.1:5610'
 -   id: keys
     label: Keys Folder
-    dtype: string
-    default: ''
-    hide: part
--   id: save_channels
-    label: Save Channels As
+    category: Reports
     dtype: string
     default: ''
     hide: part
 -   id: label
     label: Print As
+    category: Reports
     dtype: string
     default: ''
--   id: save
-    label: Save File As
-    dtype: file_save
-    default: ''
-    hide: ${ 'none' if save else 'part' }
--   id: record
-    label: Record As
+-   id: save_channels
+    label: Save Channels As
+    category: Reports
     dtype: string
     default: ''
     hide: part
--   id: sample_rate_hz
-    label: Sample Rate (Hz)
-    dtype: real
-    default: '1.25e6'
+-   id: record
+    label: Record As
+    category: Reports
+    dtype: string
+    default: ''
+    hide: part
 
 inputs:
 -   label: samples

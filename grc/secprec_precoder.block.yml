@@ -44,28 +44,33 @@ parameters:
     hide: part
 -   id: max_power_db
     label: Max Power (dB)
+    category: Limits
     dtype: raw
     default: 'None'
     hide: ${ 'part' if max_power_db is None else 'none' }
 -   id: design_outputs
     label: Design Outputs
+    category: Output
     dtype: int
     default: '0'
     options: ['0', '1', '2', '3']
     option_labels: ['None', 'Weights', 'Weights and power', 'Weights, power and noise beams']
     hide: part
--   id: threads
-    label: Threads
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if csi == 'stream' else 'all' }
 -   id: report_symbols
     label: Report Every (symbols)
+    category: Output
     dtype: int
     default: '100000'
     hide: part
+-   id: threads
+    label: Threads
+    category: Solver
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if csi == 'stream' else 'all' }
 -   id: noise_seed
     label: Noise Seed
+    category: Solver
     dtype: raw
     default: 'None'
     hide: ${ 'part' if noise_seed is None else 'none' }

@@ -30,29 +30,32 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
--   id: colluding
-    label: Eves Collude
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
--   id: max_power_db
-    label: Max Power (dB)
-    dtype: raw
-    default: 'None'
-    hide: part
--   id: score_every
-    label: Score Every (symbols)
-    dtype: int
-    default: '100'
-    hide: part
 -   id: label
     label: Print As
     dtype: string
     default: 'Streams'
 -   id: seed
     label: Seed
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: colluding
+    label: Eves Collude
+    category: Scoring
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: score_every
+    label: Score Every (symbols)
+    category: Scoring
+    dtype: int
+    default: '100'
+    hide: part
+-   id: max_power_db
+    label: Max Power (dB)
+    category: Limits
     dtype: raw
     default: 'None'
     hide: part

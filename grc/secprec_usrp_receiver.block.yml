@@ -16,10 +16,37 @@ parameters:
     label: Sample Rate (Hz)
     dtype: real
     default: '1.25e6'
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: 'single-carrier'
+    options: ['single-carrier', 'ofdm']
+    option_labels: ['Single carrier', 'OFDM']
 -   id: gain_db
     label: Gain (dB)
     dtype: raw
     default: 'None'
+-   id: role
+    label: Role
+    dtype: enum
+    default: 'ir'
+    options: ['ir', 'eve']
+    option_labels: ['Intended receiver', 'Eve']
+-   id: ir_number
+    label: IR Number
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if role == 'eve' else 'none' if ir_number else 'part' }
+-   id: eve_number
+    label: Eve Number
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if role == 'eve' else 'all' }
+-   id: known_symbols
+    label: Known Symbols
+    dtype: int
+    default: '8'
+    hide: ${ 'part' if role == 'eve' else 'all' }
 -   id: driver
     label: Driver
     category: Radio
@@ -66,58 +93,37 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
--   id: role
-    label: Role
-    dtype: enum
-    default: 'ir'
-    options: ['ir', 'eve']
-    option_labels: ['Intended receiver', 'Eve']
--   id: ir_number
-    label: IR Number
-    dtype: int
-    default: '0'
-    hide: ${ 'all' if role == 'eve' else 'none' if ir_number else 'part' }
--   id: eve_number
-    label: Eve Number
-    dtype: int
-    default: '1'
-    hide: ${ 'none' if role == 'eve' else 'all' }
--   id: known_symbols
-    label: Known Symbols
-    dtype: int
-    default: '8'
-    hide: ${ 'part' if role == 'eve' else 'all' }
--   id: waveform
-    label: Waveform
-    dtype: enum
-    default: 'single-carrier'
-    options: ['single-carrier', 'ofdm']
-    option_labels: ['Single carrier', 'OFDM']
+-   id: save
+    label: Save File As
+    category: Delivery
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save else 'part' }
 -   id: reports
     label: Reports Address
+    category: Reports
     dtype: string
     default: 'tcp://127.0.0.1:5610'
 -   id: keys
     label: Keys Folder
-    dtype: string
-    default: ''
-    hide: part
--   id: save_channels
-    label: Save Channels As
+    category: Reports
     dtype: string
     default: ''
     hide: part
 -   id: label
     label: Print As
+    category: Reports
     dtype: string
     default: ''
--   id: save
-    label: Save File As
-    dtype: file_save
+-   id: save_channels
+    label: Save Channels As
+    category: Reports
+    dtype: string
     default: ''
-    hide: ${ 'none' if save else 'part' }
+    hide: part
 -   id: record
     label: Record As
+    category: Reports
     dtype: string
     default: ''
     hide: part
@@ -202,7 +208,7 @@ documentation: >-
 
     Device Address and Frequency have no default: set them to your radio's address and to a
     frequency that you may use. Radio settings that are empty stay as the device has them, or as
-    Starting Point suggests. An LO Offset of None is the sample rate. This has run through UHD on a
-    virtual radio, and on no physical one.
+    Starting Point suggests. An LO Offset of None is minus the sample rate. This has run through UHD
+    on a virtual radio, and on no physical one.
 
 file_format: 1

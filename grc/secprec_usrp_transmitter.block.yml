@@ -16,10 +16,33 @@ parameters:
     label: Sample Rate (Hz)
     dtype: real
     default: '1.25e6'
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: 'single-carrier'
+    options: ['single-carrier', 'ofdm']
+    option_labels: ['Single carrier', 'OFDM']
 -   id: gain_db
     label: Gain (dB)
     dtype: raw
     default: 'None'
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: 'scheme'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '2'
+-   id: irs
+    label: IRs
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if irs > 1 else 'part' }
+-   id: eves
+    label: Wait For Eves
+    dtype: int
+    default: '0'
 -   id: model
     label: Starting Point
     category: Radio
@@ -58,36 +81,28 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
--   id: scheme
-    label: Scheme
-    dtype: raw
-    default: 'scheme'
--   id: antennas
-    label: Antennas
-    dtype: int
-    default: '2'
--   id: irs
-    label: IRs
-    dtype: int
-    default: '1'
-    hide: ${ 'none' if irs > 1 else 'part' }
--   id: eves
-    label: Wait For Eves
-    dtype: int
-    default: '0'
+-   id: lead_s
+    label: Lead (s)
+    category: Radio
+    dtype: real
+    default: '0.03'
+    hide: part
 -   id: payload
     label: Payload
+    category: Delivery
     dtype: enum
     default: 'test'
     options: ['test', 'packets', 'file', 'data']
     option_labels: ['Test', 'Packets of bytes', 'A file', 'Bare symbols']
 -   id: send
     label: File To Send
+    category: Delivery
     dtype: file_open
     default: ''
     hide: ${ 'none' if payload == 'file' else 'all' }
 -   id: secrecy
     label: Secrecy
+    category: Delivery
     dtype: bool
     default: 'True'
     options: ['True', 'False']
@@ -95,95 +110,100 @@ parameters:
     hide: ${ 'none' if payload in ('packets', 'file') else 'all' }
 -   id: security_bits
     label: Security Bits
+    category: Delivery
     dtype: int
     default: '64'
     hide: ${ 'part' if payload in ('packets', 'file') and secrecy else 'all' }
 -   id: colluders
     label: Colluders
+    category: Delivery
     dtype: int
     default: '1'
     hide: ${ 'part' if payload in ('packets', 'file') and secrecy else 'all' }
 -   id: code_rate
     label: Code Rate
+    category: Delivery
     dtype: enum
     default: 'auto'
     options: ['auto', '1/2', '2/3', '3/4', '5/6']
     hide: ${ 'part' if payload in ('packets', 'file') else 'all' }
 -   id: queue_bytes
     label: Queue (bytes)
+    category: Delivery
     dtype: int
     default: '262144'
     hide: ${ 'part' if payload == 'packets' else 'all' }
 -   id: max_stall_s
     label: Max Stall (s)
+    category: Delivery
     dtype: real
     default: '60'
     hide: ${ 'part' if payload in ('packets', 'file') else 'all' }
--   id: waveform
-    label: Waveform
-    dtype: enum
-    default: 'single-carrier'
-    options: ['single-carrier', 'ofdm']
-    option_labels: ['Single carrier', 'OFDM']
 -   id: reports
     label: Reports Address
+    category: Reports
     dtype: string
     default: 'tcp://127.0.0.1:5610'
 -   id: keys
     label: Keys Folder
+    category: Reports
     dtype: string
     default: ''
     hide: part
--   id: save_channels
-    label: Save Channels As
-    dtype: string
-    default: ''
-    hide: part
--   id: label
-    label: Print As
-    dtype: string
-    default: ''
 -   id: max_age_s
     label: Max Report Age (s)
+    category: Reports
     dtype: real
     default: '0.3'
     hide: part
 -   id: error_outage
     label: Error Outage
+    category: Reports
     dtype: raw
     default: 'None'
     hide: part
--   id: distortion_db
-    label: Distortion (dB)
-    dtype: real
-    default: '-40'
+-   id: label
+    label: Print As
+    category: Reports
+    dtype: string
+    default: ''
+-   id: save_channels
+    label: Save Channels As
+    category: Reports
+    dtype: string
+    default: ''
     hide: part
--   id: settle_s
-    label: Settling Time (s)
-    dtype: real
-    default: '0.5'
+-   id: record
+    label: Record As
+    category: Reports
+    dtype: string
+    default: ''
     hide: part
 -   id: max_power_db
     label: Max Power (dB)
+    category: Limits
     dtype: raw
     default: 'None'
     hide: part
 -   id: back_off
     label: Back Off
+    category: Limits
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
--   id: lead_s
-    label: Lead (s)
+-   id: distortion_db
+    label: Distortion (dB)
+    category: Limits
     dtype: real
-    default: '0.03'
+    default: '-40'
     hide: part
--   id: record
-    label: Record As
-    dtype: string
-    default: ''
+-   id: settle_s
+    label: Settling Time (s)
+    category: Limits
+    dtype: real
+    default: '0.5'
     hide: part
 
 inputs:
