@@ -8,8 +8,18 @@ parameters:
     label: Scheme
     dtype: enum
     default: 'ConstructiveDestructive'
-    options: ['ConstructiveDestructive', 'Constructive', 'Conventional', 'IsotropicNoise', 'ZeroForcing', 'MaxRatio', 'Linear']
-    option_labels: ['Constructive-destructive (P2)', 'Constructive (P1)', 'Conventional (P0)', 'Isotropic noise', 'Zero forcing', 'Max ratio', 'Linear (baseline)']
+    options: ['ConstructiveDestructive', 'Constructive', 'Conventional', 'IsotropicNoise', 'ZeroForcing', 'MaxRatio', 'Linear', 'own']
+    option_labels: ['Constructive-destructive (P2)', 'Constructive (P1)', 'Conventional (P0)', 'Isotropic noise', 'Zero forcing', 'Max ratio', 'Linear (baseline)', 'Your own class']
+-   id: own_class
+    label: Class
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if kind == 'own' else 'all' }
+-   id: own_options
+    label: Options
+    dtype: raw
+    default: '{}'
+    hide: ${ 'none' if kind == 'own' else 'all' }
 -   id: ir_snr_db
     label: IR SNR (dB)
     dtype: raw
@@ -47,7 +57,7 @@ parameters:
     label: Mask Power (dB)
     dtype: raw
     default: 'None'
-    hide: ${ 'all' if kind == 'IsotropicNoise' else 'part' if mask_power_db is None else 'none' }
+    hide: ${ 'all' if kind in ('IsotropicNoise', 'own') else 'part' if mask_power_db is None else 'none' }
 -   id: modulation
     label: Modulation
     dtype: enum
@@ -68,21 +78,25 @@ parameters:
     hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive') else 'all' }
 -   id: ir_noise
     label: IR Noise Power
+    category: Noise and CSI
     dtype: raw
     default: '1.0'
     hide: part
 -   id: eve_noise
     label: Eve Noise Power
+    category: Noise and CSI
     dtype: raw
     default: '1.0'
     hide: part
 -   id: ir_error
     label: IR Channel Error
+    category: Noise and CSI
     dtype: raw
     default: '0.0'
     hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else 'all' }
 -   id: eve_error
     label: Eve Channel Error
+    category: Noise and CSI
     dtype: raw
     default: '0.0'
     hide: ${ 'part' if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else 'all' }
@@ -93,13 +107,13 @@ parameters:
     default: 'native'
     options: ['native', 'cvxpy']
     option_labels: ['Native', 'cvxpy']
-    hide: part
+    hide: ${ 'all' if kind == 'own' else 'part' }
 -   id: threads
     label: Threads
     category: Solver
     dtype: int
     default: '1'
-    hide: part
+    hide: ${ 'all' if kind == 'own' else 'part' }
 -   id: max_nodes
     label: Max Search Nodes
     category: Solver
@@ -107,17 +121,20 @@ parameters:
     default: '10000'
     hide: ${ 'part' if kind == 'ConstructiveDestructive' and region == 'complete' else 'all' }
 
+# GRC needs the scheme three times: while editing, at the start, and when a slider moves.
 value: >-
-    ${ getattr(secprec, kind)(ir_snr_db=ir_snr_db, order=order, modulation=modulation, ir_noise=ir_noise,
-    eve_noise=eve_noise, solver=solver, threads=threads,
+    ${ (secprec.load_scheme(own_class) if kind == 'own' else getattr(secprec, kind))(**dict(
+    dict(ir_snr_db=ir_snr_db, order=order, modulation=modulation, ir_noise=ir_noise, eve_noise=eve_noise),
+    **(own_options if kind == 'own' else dict(solver=solver, threads=threads)),
     **(dict(eve_snr_db=eve_snr_db, region=region, max_nodes=max_nodes)
     if kind == 'ConstructiveDestructive' else dict()),
     **(dict([(cap, eve_snr_db if cap == 'eve_snr_db' else max_leak_bits)])
     if kind in ('Constructive', 'Conventional', 'Linear') else dict()),
+    **(dict(strict_phase=strict_phase) if kind in ('ConstructiveDestructive', 'Constructive') else dict()),
     **(dict(ir_error=ir_error, eve_error=eve_error)
     if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else dict()),
     **(dict(noise_power_db=noise_power_db) if kind == 'IsotropicNoise'
-    else dict(mask_power_db=mask_power_db))) }
+    else dict() if kind == 'own' else dict(mask_power_db=mask_power_db)))) }
 
 asserts:
 - ${ order in (16, 64, 256) if modulation == 'qam' else 2 <= order <= 64 }
@@ -125,51 +142,24 @@ asserts:
 - ${ secprec.MaxRatio(ir_snr_db=ir_snr_db, ir_noise=ir_noise) is not None }
 - ${ secprec.ConstructiveDestructive(ir_error=ir_error) is not None }
 - ${ threads >= 1 }
+- ${ kind != 'own' or secprec.load_scheme(own_class) is not None }
+- ${ kind != 'own' or isinstance(own_options, dict) }
 
 templates:
     imports: from gnuradio import secprec
     var_make: |-
-        self.${id} = ${id} = secprec.${kind}(
-            ir_snr_db=${ir_snr_db},
-            order=${order},
-            modulation='${modulation}',
-            ir_noise=${ir_noise},
-            eve_noise=${eve_noise},
-            solver='${solver}',
-            threads=${threads},
-        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional', 'Linear') and cap == 'eve_snr_db'):
-            eve_snr_db=${eve_snr_db},
-        % elif kind in ('Constructive', 'Conventional', 'Linear'):
-            max_leak_bits=${max_leak_bits},
-        % endif
-        % if kind == 'ConstructiveDestructive':
-            region='${region}',
-            max_nodes=${max_nodes},
-        % endif
-        % if kind in ('ConstructiveDestructive', 'Constructive'):
-            strict_phase=${strict_phase},
-        % endif
-        % if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional'):
-            ir_error=${ir_error},
-            eve_error=${eve_error},
-        % endif
-        % if kind == 'IsotropicNoise':
-            noise_power_db=${noise_power_db},
-        % else:
-            mask_power_db=${mask_power_db},
-        % endif
-        )
-    callbacks:
-    - |-
-        ## Names are quoted, or GRC would put "self." before any that a variable shares.
-        self.set_${id}(secprec.${kind}(**{
+        self.${id} = ${id} = secprec.${f'load_scheme({own_class})' if kind == 'own' else kind}(**{
             'ir_snr_db': ${ir_snr_db},
             'order': ${order},
             'modulation': '${modulation}',
             'ir_noise': ${ir_noise},
             'eve_noise': ${eve_noise},
+        % if kind == 'own':
+            **(${own_options}),
+        % else:
             'solver': '${solver}',
             'threads': ${threads},
+        % endif
         % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional', 'Linear') and cap == 'eve_snr_db'):
             'eve_snr_db': ${eve_snr_db},
         % elif kind in ('Constructive', 'Conventional', 'Linear'):
@@ -188,7 +178,44 @@ templates:
         % endif
         % if kind == 'IsotropicNoise':
             'noise_power_db': ${noise_power_db},
+        % elif kind != 'own':
+            'mask_power_db': ${mask_power_db},
+        % endif
+        })
+    callbacks:
+    - |-
+        ## Names are quoted, or GRC would put "self." before any that a variable shares.
+        self.set_${id}(secprec.${f'load_scheme({own_class})' if kind == 'own' else kind}(**{
+            'ir_snr_db': ${ir_snr_db},
+            'order': ${order},
+            'modulation': '${modulation}',
+            'ir_noise': ${ir_noise},
+            'eve_noise': ${eve_noise},
+        % if kind == 'own':
+            **(${own_options}),
         % else:
+            'solver': '${solver}',
+            'threads': ${threads},
+        % endif
+        % if kind == 'ConstructiveDestructive' or (kind in ('Constructive', 'Conventional', 'Linear') and cap == 'eve_snr_db'):
+            'eve_snr_db': ${eve_snr_db},
+        % elif kind in ('Constructive', 'Conventional', 'Linear'):
+            'max_leak_bits': ${max_leak_bits},
+        % endif
+        % if kind == 'ConstructiveDestructive':
+            'region': '${region}',
+            'max_nodes': ${max_nodes},
+        % endif
+        % if kind in ('ConstructiveDestructive', 'Constructive'):
+            'strict_phase': ${strict_phase},
+        % endif
+        % if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional'):
+            'ir_error': ${ir_error},
+            'eve_error': ${eve_error},
+        % endif
+        % if kind == 'IsotropicNoise':
+            'noise_power_db': ${noise_power_db},
+        % elif kind != 'own':
             'mask_power_db': ${mask_power_db},
         % endif
         }))
@@ -203,6 +230,11 @@ documentation: >-
     Zero forcing gives listed Eves nothing. Isotropic noise jams all Eves and promises no cap. Max
     ratio has no secrecy. Linear is the baseline for several IRs, whom Constructive,
     Constructive-destructive and Zero forcing also serve.
+
+
+    Your own class: Class is a subclass of secprec.Scheme. Write epy_module_0.Mine for one in a
+    Python Module block, or "~/mine.py:Mine" or "package.module:Mine" in quotes. GRC runs that code
+    when it opens the flowgraph. Options holds the class's own fields, as in {'tilt': 0.3}.
 
 
     IR SNR and Eve SNR: the thresholds, over each receiver's noise power. IR and Eve settings take

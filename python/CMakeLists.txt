@@ -38,7 +38,7 @@ install(DIRECTORY secprec/ DESTINATION ${package} COMPONENT python
 # The package keeps a copy of each, for `secprec grc`, `secprec examples` and `secprec doctor`.
 function(add_data folder shared_folder)
     set(kinds FILES_MATCHING REGEX "\\.(yml|grc|toml|csv)$" PATTERN leak_against_power.py
-        PATTERN __pycache__ EXCLUDE)
+        PATTERN max_secrecy_rate.py PATTERN min_peak_power.py PATTERN __pycache__ EXCLUDE)
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${stage}/_${folder} SYMBOLIC)
     install(DIRECTORY ${PROJECT_SOURCE_DIR}/${folder}/ DESTINATION ${package}/_${folder}
         COMPONENT python ${kinds})

@@ -27,6 +27,8 @@ from .schemes import (
     SecretNoise,
     Transmission,
     ZeroForcing,
+    check_scheme,
+    load_scheme,
     precode,
 )
 
@@ -108,9 +110,11 @@ __all__ = [
     "WiretapCode",
     "ZeroForcing",
     "__version__",
+    "check_scheme",
     "error_bound",
     "instruction_set",
     "instruction_sets",
+    "load_scheme",
     "path_loss_db",
     "precode",
     "sacrificed_bits",

@@ -41,11 +41,6 @@ def test_it_lives_even_if_connect_was_looked_up_before_the_import():
     python(f"{start}top.connect(ones, Inner(1), sink){RUN}")
 
 
-@pytest.mark.parametrize("undo", ["top.disconnect(ones, inner, sink)", "top.disconnect_all()"])
-def test_a_disconnected_block_is_let_go(undo):
-    python(f"{START}inner = Inner(0)\ntop.connect(ones, inner, sink){RUN}{undo}\ndel inner{GONE}")
-
-
 def test_a_block_stays_while_one_connection_does():
     wiring = """
 inner, other = Inner(0), blocks.null_sink(1)
@@ -119,7 +114,7 @@ del inner
     python(code + RUN)
 
 
-def test_what_is_disconnected_under_a_lock_stays_until_the_unlock():
+def test_what_is_disconnected_under_a_lock_stays_as_long_as_the_graph():
     code = """
 ones, old = blocks.null_source(8), Inner(0)
 top.connect(ones, old, blocks.null_sink(1))
@@ -132,5 +127,6 @@ gc.collect()
 assert held() is not None
 top.connect(ones, blocks.null_sink(8))
 top.unlock()
+del top
 """
     python(START + code + GONE)

@@ -1,6 +1,5 @@
 """`simulate`, `study` and `rehearse` from Python, against the commands."""
 
-import dataclasses
 import multiprocessing
 import os
 import signal
@@ -75,18 +74,6 @@ def test_ctrl_c_raises_and_leaves_nothing_running():
     signal.signal(signal.SIGINT, handler)
     alive = [each for each in threading.enumerate() if "Dummy" not in each.name]
     assert len(alive) <= before
-
-
-def test_a_scheme_of_ones_own_is_simulated_but_not_sent_to_other_processes():
-    @dataclasses.dataclass(frozen=True, kw_only=True)
-    class Mine(secprec.MaxRatio):
-        pass
-
-    assert secprec.simulate(Mine(), symbols=100)["settings"]["scheme"] == "Mine"
-    with pytest.raises(TypeError, match="one of secprec's own"):
-        secprec.study(vary="ir_snr_db", values=[1], scheme=Mine())
-    with pytest.raises(TypeError, match="one of secprec's own"):
-        secprec.rehearse(Mine())
 
 
 def test_study_returns_what_the_command_prints(tmp_path):

@@ -3,7 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import blocks, filter, gr, secprec
-from gnuradio.secprec.link._known_payload import known_payload
+from gnuradio.secprec.link._payload import known_payload
 from gnuradio.secprec.waveforms import DAC_SCALE, _frame, _pulse
 from gnuradio.secprec.waveforms._header import Header, Payload
 from gnuradio.secprec.waveforms.single_carrier import _layout

@@ -1,7 +1,6 @@
 """A cap in closed loop, judged by the energy that the samples bring Eve on her true channel."""
 
 import dataclasses
-from concurrent import futures
 
 import numpy as np
 import pytest
@@ -36,7 +35,7 @@ def test_ofdm_sends_through_echoes_under_the_cap(scheme):
     for _ in range(30):
         sent += loop.run(1)
         # A slow design then takes one frame, however busy this host is.
-        futures.wait(filter(None, [loop.transmitter.control._pending]))
+        loop.await_design()
     assert np.mean(sent[12:]) >= 0.9
     assert psk_ser(11) < loop.receivers[0].result()["ser"] < psk_ser(9)
     if scheme is CAPPED:

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio.secprec import MaxRatio, Psk
-from gnuradio.secprec.link.receiver._scoring import Score
+from gnuradio.secprec.link import FrameScorer, Received
+from gnuradio.secprec.waveforms import Header, Payload, waveform_named
 
 from support.channels import gaussian, rayleigh
 from support.link import WAVEFORMS, Loop
@@ -12,11 +13,16 @@ PSK = Psk(4)
 
 
 def score(hear, receivers=1, frames=10):
-    rng, scored = np.random.default_rng(0), Score("Eve 1", ("informed",))
+    rng, scored = np.random.default_rng(0), FrameScorer("Eve 1", ("informed",))
     for _ in range(frames):
         sent = rng.integers(4, size=4096).astype(np.uint8)
         signals = hear(PSK.points[sent], rng) + gaussian(rng, receivers, 4096)
-        scored.add(PSK, sent, signals.astype(np.complex64), referenced=False)
+        header = Header(0, 0, 1, payload=Payload.TEST, order=4, symbols=4096)
+        together = [
+            Received(waveform_named("single-carrier"), header, points, sent, np.zeros(1, int), None)
+            for points in signals.astype(np.complex64)
+        ]
+        scored.add_frame(together, is_referenced=False)
     return scored.as_dict()
 
 

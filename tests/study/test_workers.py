@@ -1,7 +1,6 @@
 """The same results from any workers, whatever is killed on the way."""
 
 import contextlib
-import json
 import signal
 import subprocess
 import sys
@@ -10,11 +9,11 @@ import psutil
 import pytest
 
 from support.commands import python, secprec, start
+from support.dask import cluster
 from support.flowgraphs import wait_until
 
 SWEEP = "study --vary ir-snr-db --values 0 5 10 15 --scheme conventional --draws 950 --out"
 TASKS = 40
-QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 WAITS_AFTER_THREE_TASKS = """
 import sys, time
 from gnuradio.secprec import cli
@@ -74,28 +73,8 @@ def test_a_killed_study_goes_on_with_nothing_lost(how, expected, tmp_path):
 
 
 def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
-    meeting = tmp_path / "scheduler.json"
-    on_loopback = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-
-    with contextlib.ExitStack() as stack:
-
-        def dask(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, *on_loopback]
-            process = stack.enter_context(start([*command, "--scheduler-file", meeting], **QUIET))
-            stack.callback(process.kill)
-            return process
-
-        dask("scheduler", "--port", 0)
-        worker = "worker", "--no-nanny", "--nthreads", 1
-        dask(*worker)
-        (tmp_path / "doomed.py").write_text(DIES_IN_ITS_FIRST_TASK)
-        doomed = dask(*worker, "--preload", tmp_path / "doomed.py")
-        wait_until(lambda: meeting.exists() and meeting.read_text().endswith("}"))
-        address = json.loads(meeting.read_text())["address"]
-        from distributed import Client
-
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
+    (tmp_path / "doomed.py").write_text(DIES_IN_ITS_FIRST_TASK)
+    with cluster(tmp_path, [[], ["--preload", tmp_path / "doomed.py"]]) as (address, (_, doomed)):
         secprec(SWEEP, tmp_path, "--scheduler", address)
         assert doomed.wait(120) == -signal.SIGKILL
     assert (tmp_path / "results.csv").read_text() == expected

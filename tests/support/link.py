@@ -1,5 +1,6 @@
 """The link's two ends, joined by plain arithmetic that shares nothing with the virtual air."""
 
+from concurrent import futures
 from unittest import mock
 
 import numpy as np
@@ -57,6 +58,10 @@ class Loop:
         if report.receiver not in self.silent:
             self.transmitter.take_report(report)
         return True
+
+    def await_design(self):
+        if pending := self.transmitter.control._pending:
+            futures.wait([pending.future])
 
     def air(self):
         """The next frame at the antennas, and its samples at each receiver."""

@@ -51,6 +51,11 @@ def decibels(name: str, value: Any) -> float:
     return number(name, value, -MAX_DECIBELS, MAX_DECIBELS)
 
 
+def leak_bits(name: str, value: Any) -> float:
+    """0 is a null."""
+    return number(name, value) and number(name, value, 1e-12, 64)
+
+
 def switch(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")

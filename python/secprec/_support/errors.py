@@ -1,5 +1,29 @@
-"""The error that is not the fault of the input."""
+"""The errors that are not the fault of the input."""
+
+import contextlib
+import traceback
+from collections.abc import Iterator
 
 
 class RunFailed(RuntimeError):
     """A run that began with good input could not finish."""
+
+
+class UsersCodeFailed(RunFailed):
+    """Its message has the traceback, which so survives the way from another process."""
+
+
+@contextlib.contextmanager
+def running_users_code(name: str) -> Iterator[None]:
+    """So that a ValueError in a user's own code is not taken for bad input."""
+    try:
+        yield
+    except UsersCodeFailed:
+        raise
+    except (Exception, SystemExit) as error:
+        # The first two frames are this one and our caller's.
+        frames = error.__traceback__
+        for _ in range(2):
+            frames = frames and frames.tb_next
+        lines = traceback.format_exception(type(error), error, frames)
+        raise UsersCodeFailed(f"{name} raised an exception:\n{''.join(lines).rstrip()}") from error

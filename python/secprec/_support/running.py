@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from .errors import RunFailed
+from .errors import RunFailed, UsersCodeFailed
 
 Progress = Callable[[int, int], None]
 """Is told now and then how much is done, and of how much."""
@@ -48,5 +48,7 @@ def run_flowgraph(
     finally:
         graph.stop()
         waiter.join()
-    if failure := error():
+    if isinstance(failure := error(), UsersCodeFailed):
+        raise failure
+    if failure:
         raise RunFailed(f"a block failed: {type(failure).__name__}: {failure}")

@@ -49,7 +49,7 @@ class Deframer(Guarded, gr.basic_block):
         if self._link:
             check_sender(*self._link)
         self._sender: ReportSender | None = None
-        self._recorder = Recorder(record, self.sample_rate_hz, 1, **settings) if record else None
+        self._recorder = Recorder(record, self.sample_rate_hz, 1, settings) if record else None
         gr.basic_block.__init__(self, "secprec_deframer", _PORTS[:1], _PORTS)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._pending: deque[list[np.ndarray]] = deque()
@@ -84,7 +84,7 @@ class Deframer(Guarded, gr.basic_block):
     def _started(self) -> None:
         self._unfinished.started()
         publish = self._channels.publish
-        self._receiver.measured = (
+        self._receiver.reporter.on_report = (
             (lambda each: publish([each])) if self._channels.is_wanted else None
         )
         assembler = self._receiver.arq.assembler

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..schemes import Design, Scheme, has_one_design
+from ..schemes import Design, Scheme
 
 
 class Held(NamedTuple):
@@ -72,6 +72,6 @@ class HeldDesign:
 
     def _solve(self, scheme: Scheme, channel: np.ndarray | None, number: int) -> None:
         design = None
-        if channel is not None and has_one_design(scheme, self._irs):
+        if channel is not None and scheme.has_beam(self._irs):
             design = scheme.design(channel[None, 0], channel[None, 1:])
         self.current = Held(scheme, channel, design, number)

@@ -1,14 +1,13 @@
 """The leakage meter block."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pmt
 
 from .._support.options import explained
-from ..detection import Leakage, LeakageEstimator, Psk, warn_of_no_figure
+from ..detection import Leakage, Psk, Scorer
 from ._gnu_radio._gateway import Buffers
 from ._meter import Meter
 
@@ -60,21 +59,21 @@ class leakage_meter(Meter[Leakage]):
 
     def reset(self) -> None:
         super().reset()
-        self._estimator = LeakageEstimator(self._psk)
+        self._scorer = Scorer(self._subject)
         self._doubted_items = 0.0
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count, estimator = len(inputs[0]), self._estimator
+        count, scorer = len(inputs[0]), self._scorer
         muted = self._muted.next(count)
         counted = np.s_[:] if muted is None else ~muted
-        bits, part = estimator.measure(*(stream[counted] for stream in inputs))
         first = self.gateway.nitems_read(1)
-        for tag in self.gateway.get_tags_in_range(1, first, first + count, CONTRADICTION_KEY)[:1]:
-            part = replace(part, contradiction=str(tag.value))
+        tags = self.gateway.get_tags_in_range(1, first, first + count, CONTRADICTION_KEY)
+        tagged = str(tags[0].value) if tags else None
+        streams = (stream[counted] for stream in inputs)
+        bits, part = scorer.measure(self._psk, *streams, contradiction=tagged)
         if part.contradiction:
-            if not self._total.contradiction:
-                warn_of_no_figure(self._subject, part.contradiction)
-            lasting = max(self._window, 2 * estimator.judged_symbols) if self._window else math.inf
+            judged = scorer.estimator.judged_symbols
+            lasting = max(self._window, 2 * judged) if self._window else math.inf
             self._doubted_items = count + lasting
         self._add(part, count)
         if outputs:
@@ -86,6 +85,5 @@ class leakage_meter(Meter[Leakage]):
         return count
 
     def _stopped(self) -> None:
-        if not self._total.contradiction and (cause := self._total.as_dict()["contradiction"]):
-            warn_of_no_figure(self._subject, cause)
+        self._scorer.finish()
         super()._stopped()

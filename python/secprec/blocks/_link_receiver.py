@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gnuradio import blocks, gr
 
-from .._support.options import options_from
+from .._support.options import explained, options_from
 from ..link import ReceiverOptions
 from ._deframer import Deframer
 from ._hier import LinkBlock
@@ -13,12 +13,15 @@ _SER_WINDOW = 50_000
 RECEIVER_OUTPUTS = (gr.sizeof_gr_complex, gr.sizeof_float)
 
 
+@explained(ReceiverOptions)
 class link_receiver(LinkBlock):
-    """Finds the link's frames in one antenna's samples, and reports its channel.
+    """The radio link's receiver, without a radio: it finds frames in one antenna's samples.
 
+    From their pilots it estimates the channel and the noise, which it reports to the transmitter.
     Output 0 is the payload's points over the noise's amplitude. Output 1 is a fixed slicer's SER
     over the last 50,000 symbols, in which user data counts as right. Both may stay unconnected.
-    Packets come out on `data`. With `save` it takes one file instead.
+    Packets come out on the port `data`, the counts on `status` each second, and the measured
+    channels on `channels`.
     """
 
     def __init__(

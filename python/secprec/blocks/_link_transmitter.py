@@ -4,23 +4,31 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from .._support.options import options_from
+from .._support.options import explained, options_from
 from ..link import Transmitter, TransmitterOptions
 from ..schemes import Scheme
 from ._framer import Framer
 from ._hier import LinkBlock
 
 
+@explained(TransmitterOptions)
 class link_transmitter(LinkBlock):
-    """Frames for each antenna, precoded by the receivers' own reports.
+    """The radio link's transmitter, without a radio: frames of samples for each antenna.
+
+    Every frame has pilots. It has a payload too while there are fresh reports from each IR and each
+    listed Eve, from which the scheme's precoder is designed. If the scheme has `max_leak_bits`, the
+    energy that each frame brings a listed Eve is bounded before it is sent, and a frame that could
+    bring her more than 2^max_leak_bits − 1 for each symbol, over her noise, is muted.
 
     Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`, and each
-    segment of payload with its length, as `secprec_payload`.
+    segment of payload with its length, as `secprec_payload`. The input port `data` takes PDUs,
+    whose dictionary names one of several IRs as "ir". The port `receipts` says what became of each
+    packet, `status` gives the counts each second, and `channels` the measured channels.
 
-    With `payload="packets"` it delivers the bytes of each PDU on `data`, and says on `receipts`
-    what became of it. With several `irs`, its dictionary names one as "ir". With
-    `send` it delivers that file, and then ends. Both use the wiretap code, and
-    `Constructive(max_leak_bits=0.05)` if no scheme is given.
+    Args:
+        scheme: The precoding scheme, for PSK. The link measures the noise, so its `ir_noise` and
+            `eve_noise` are not used. None is `Constructive(max_leak_bits=0.05)`, for packets and
+            files only.
     """
 
     def __init__(
@@ -59,7 +67,7 @@ class link_transmitter(LinkBlock):
         transmitter = Transmitter(scheme, options)
         self._framer = Framer(transmitter, options)
         # A port in use or a missing key is an error here, not later on a block's thread.
-        transmitter.check_listener()
+        transmitter.inbox.check()
         antennas = transmitter.antennas
         super().__init__(
             "link_transmitter", self._framer, outputs=[gr.sizeof_gr_complex] * antennas
@@ -71,4 +79,5 @@ class link_transmitter(LinkBlock):
         )
 
     def set_scheme(self, scheme: Scheme | None) -> None:
+        """Frames that are made from now on use `scheme`, once it has a design."""
         self._framer.transmitter.set_scheme(scheme)

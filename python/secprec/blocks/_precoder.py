@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 from .._status import Status
 from .._support import checks
 from .._support.log import Warnings, one_run
+from .._support.options import explained
 from ..detection import Qam
 from ..schemes import (
     Design,
     PskCheck,
     Scheme,
     SecretNoise,
-    check_scheme,
-    has_one_design,
     mix,
     power_limit,
+    require_size,
     warn_of_noise,
 )
 from ._channel_messages import CHANNEL_KEY, Size, parse_channel, stack_channel
@@ -42,15 +42,35 @@ _OFF_GRID = (
 )
 
 
+@explained()
 class precoder(SyncBlock):
-    """Turns each IR's symbols into one stream for each antenna.
+    """Turns each IR's symbols into one stream for each antenna, as a scheme says.
 
-    The first `irs` inputs are symbols. With `csi="stream"`, vectors of (U+K)·N follow, IRs first.
-    With `csi="message"` the channel is held, and changed by `set_channel`, the `channel` port or a
-    `secprec_channel` tag. Outputs are the N antennas, then those of weights, power and noise beams
-    that are switched on. A symbol that cannot be sent as the scheme demands is muted. Only a
-    PSK symbol's phase is sent, so pulse shaping and OFDM modulators go after this block. QAM must
-    be on the grid of `constellation`, which by default has unit mean power.
+    The first `irs` inputs are symbols. Only a PSK symbol's phase is sent, and a zero sends that IR
+    nothing. Outputs are the N antennas, then those of weights, power and noise beams that are
+    switched on. Pulse shaping or an OFDM modulator goes after this block, on every antenna. A
+    symbol that cannot be sent as the scheme demands is muted: it sends zeros, is counted, and
+    starts a `secprec_muted` tag. The port `report` gives the counts.
+
+    Args:
+        scheme: The precoding scheme, one of ours or your own.
+        antennas: The number of transmit antennas, N.
+        eves: The number of listed Eves, K.
+        irs: The number of intended receivers, U.
+        csi: Where the channel estimates come from. With "stream", the input after the symbols has a
+            vector of (U+K)·N for each symbol, with the IRs' rows first. With "message" the channel
+            is held, and changed by `set_channel`, the `channel` port or a `secprec_channel` tag.
+        constellation: The one that mapped QAM symbols, as an order, a GNU Radio constellation or a
+            list of points. None is the grid of unit mean power.
+        max_power_db: Mute symbols whose design has more mean power than this, in dB. None is no
+            limit.
+        report_symbols: The least number of symbols between messages on `report`.
+        weights_out: Add an output with the N weights for each symbol. It is for one IR with PSK.
+        power_out: Add an output with each symbol's mean power, linear.
+        noise_out: Add an output with the N×N noise beams for each symbol. It is for one IR with
+            PSK.
+        noise_seed: Repeats the artificial noise, for simulations only. None keeps it secret.
+        threads: The native solver's threads. None takes the scheme's own.
     """
 
     # On a held channel the mixing is so quick that the cost of each call still shows.
@@ -138,8 +158,8 @@ class precoder(SyncBlock):
         return self._tally.totals()
 
     def _adopted(self, scheme: Scheme) -> Scheme:
-        check_scheme(scheme, self._antennas, self._size.eves, self._irs)
-        if not has_one_design(scheme, self._irs) and {"weights", "noise"} & {*self._extras}:
+        require_size(scheme, self._antennas, self._size.eves, self._irs)
+        if not scheme.has_beam(self._irs) and {"weights", "noise"} & {*self._extras}:
             raise ValueError(
                 "weights_out and noise_out are for one IR with PSK. Otherwise no one beam makes "
                 "the samples, and a figure that rests on one is wrong: use stream_meter"
@@ -165,7 +185,7 @@ class precoder(SyncBlock):
         scheme = self._held.current.scheme
         if not self._streamed:
             done = self._process_held(inputs, outputs)
-        elif has_one_design(scheme, self._irs):
+        elif scheme.has_beam(self._irs):
             done, count = 0, len(inputs[0])
             given = self._held_input.starts(count) if self._held_input else None
             for design, starts, length in self._streamed.next(scheme, inputs[1], count, given):
@@ -206,7 +226,7 @@ class precoder(SyncBlock):
                 self.gateway.add_item_tag(
                     0, offset, _CHANNEL_NUMBER_KEY, pmt.from_long(held.number)
                 )
-            if has_one_design(held.scheme, self._irs):
+            if held.scheme.has_beam(self._irs):
                 self._send(held.design or self._no_channel, AT_ZERO, symbols, outputs, start, end)
             elif (
                 done := self._solve_each(held.scheme, held.channel, inputs, outputs, start, end)
@@ -248,7 +268,8 @@ class precoder(SyncBlock):
         return end
 
     def _tag_settings(self, scheme: Scheme, max_power: float, start: int) -> None:
-        if (scheme, max_power) != self._tagged_settings:
+        last = self._tagged_settings
+        if last is None or last[0] is not scheme or last[1] != max_power:
             self._tagged_settings = scheme, max_power
             offset, value = self.gateway.nitems_written(0) + start, fingerprint(scheme, max_power)
             self.gateway.add_item_tag(0, offset, SCHEME_KEY, pmt.from_uint64(value))

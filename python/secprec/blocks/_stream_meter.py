@@ -9,11 +9,12 @@ import pmt
 from gnuradio import gr
 
 from .._support import checks
+from .._support.options import explained
 from .._support.titles import receiver_title
 from .._support.units import shown
 from ..channels import thermal_noise
 from ..detection import StreamReceivers, StreamTotals, check_sent, sliced, warn_of_no_figure
-from ..schemes import Scheme, check_scheme, power_limit, runs_of, warn_of_noise
+from ..schemes import Scheme, power_limit, require_size, runs_of, warn_of_noise
 from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 from ._muting import MutedReader
 from ._pace import Pace
@@ -24,13 +25,28 @@ _SAMPLED_IRS = 8
 _OTHER_SCHEME = "the precoder has had another scheme or max_power_db than the meter"
 
 
+@explained()
 class stream_meter(SyncBlock):
-    """Errors and leakage with several IRs or QAM, where no one u describes what is heard.
+    """Errors and leakage with several IRs or QAM, where what is heard depends on every symbol.
 
     Inputs are each IR's sent data, each receiver's signal with the IRs' first, the true channel,
-    and the estimate that the precoder had. The scheme and `max_power_db` must be the precoder's.
-    Fixed slicers decide every symbol. Informed receivers, who weigh every vector of symbols, are
-    far slower, and take one in `score_every`. With a `label` the result is printed at the end.
+    and the estimate that the precoder had. Fixed slicers decide every symbol. An informed receiver
+    weighs every vector of symbols s against her signal y, and her bits are H(s) − H(s | y).
+
+    Args:
+        scheme: The precoder's scheme, which must stay as it is.
+        antennas: The number of transmit antennas, N.
+        eves: The number of listed Eves, K.
+        irs: The number of intended receivers, U.
+        unlisted_eves: The number of further Eves, whom the estimate leaves out.
+        constellation: The one that mapped the data, as a GNU Radio constellation or a list of
+            points. None is secprec's own of the scheme's order.
+        colluding: Also score all Eves together, as one receiver with many antennas.
+        max_power_db: The precoder's limit, in dB, as informed receivers know what it mutes. None is
+            no limit.
+        score_every: Informed receivers are slow, and take only one symbol in so many.
+        label: A name under which to print the result at the end. None prints nothing.
+        seed: Repeats the random lists that stand in for more than 4,096 vectors. None draws anew.
     """
 
     _sampler: Sampler | None = None
@@ -50,7 +66,7 @@ class stream_meter(SyncBlock):
         label: str | None = None,
         seed: int | None = None,
     ) -> None:
-        self._scheme = check_scheme(scheme, antennas, eves, irs)
+        self._scheme = require_size(scheme, antennas, eves, irs)
         warn_of_noise(scheme, eves + unlisted_eves)
         self._antennas, self._irs, self._listed = int(antennas), int(irs), int(eves)
         noise = thermal_noise(scheme, self._irs, self._listed, checks.eves(unlisted_eves))
@@ -85,6 +101,7 @@ class stream_meter(SyncBlock):
             return {**self._totals.as_dict(self._listed), "exact": self._informed.is_exact}
 
     def reset(self) -> None:
+        """Starts the totals again."""
         with self._lock:
             order = self._scheme.order
             self._totals = StreamTotals(order, self._irs, self._receivers, self._colluding)

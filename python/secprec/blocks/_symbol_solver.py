@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._status import Status
-from ..schemes import Design, Scheme, SecretNoise, noise_draws, psk_vectors
+from ..schemes import Design, Scheme, SecretNoise, noise_draws, psk_vectors, solve_samples
 from ._gnu_radio._gateway import Buffers
 from ._muting import OVER_POWER
 from ._pace import Pace
@@ -57,8 +57,8 @@ class SymbolSolver:
         assert scheme is not None
         self._held_symbols += count
         size = scheme.order ** (self._irs - 1)
-        can_list = self._held is not None and scheme.modulation == "psk" and not scheme.is_slow
-        if can_list and size <= min(self._held_symbols, _MAX_TABLE):
+        can_list = scheme.modulation == "psk" and scheme.is_phase_equivariant and not scheme.is_slow
+        if can_list and self._held is not None and size <= min(self._held_symbols, _MAX_TABLE):
             return self._look_up(channels, symbols, outputs, max_power)
         with self._pace.timing(count):
             design, solved = self._solve(channels, np.stack(symbols, axis=1), max_power)
@@ -80,7 +80,7 @@ class SymbolSolver:
         if scheme.modulation == "qam" and self._grid_scale != 1:
             wanted.view(float)[:] /= self._grid_scale
         channels = np.broadcast_to(channels, (len(wanted), *channels.shape[-2:]))
-        design = scheme._transmit(channels[:, : self._irs], channels[:, self._irs :], wanted)
+        design = solve_samples(scheme, channels[:, : self._irs], channels[:, self._irs :], wanted)
         reasons = np.where(design.power > max_power, np.uint8(OVER_POWER), design.status_codes)
         is_sent = reasons == Status.OPTIMAL
         if not is_sent.all():

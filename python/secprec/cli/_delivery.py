@@ -10,13 +10,15 @@ from typing import Any
 from .._support.errors import RunFailed
 from .._support.units import shown
 from ..coding import DEFAULT_SCHEME, RATES, secret_form
-from ..link import TransmitterOptions, secrecy_line
+from ..link import DELIVERY_OPTIONS, TransmitterOptions, secrecy_line
 from ..schemes import DEFAULT_SCHEME as USUAL_SCHEME
-from ..schemes import Scheme, cap_of, describe_scheme, options_of
+from ..schemes import Scheme, cap_of, kind_named, name_of, options_of
 from . import _flags
+from ._option_flags import add_options, flag
 from ._output import INTERRUPTED, table
 
-SEND_OPTIONS = {"no_secrecy", "security_bits", "colluders", "code_rate", "max_stall_s"}
+_AS_THEY_ARE = [name for name in DELIVERY_OPTIONS if name not in ("secrecy", "queue_bytes")]
+SEND_OPTIONS = {"no_secrecy", *_AS_THEY_ARE}
 PIPE = "-"
 
 
@@ -27,13 +29,10 @@ def add_send_flags(parser: argparse.ArgumentParser, *, takes_file: bool = True) 
         f"The scheme is then constructive unless one is named, with {cap_of(DEFAULT_SCHEME)} bits."
     )
     group = parser.add_argument_group("sending a file", about)
-    add = _flags.stating_defaults(group, _flags.field_defaults(TransmitterOptions))
+    add = group.add_argument
     if takes_file:
         add("--send", metavar="FILE", help="deliver it under the wiretap code; - is standard input")
-    add("--security-bits", type=int, metavar="N", help="each block's bound is 2^-N")
-    add("--colluders", type=int, metavar="K", help="how many listed Eves may pool their signals")
-    add("--code-rate", choices=("auto", *RATES), help="of the LDPC code")
-    add("--max-stall-s", type=float, metavar="S", help="fail if nothing is confirmed for so long")
+    add_options(group, TransmitterOptions, _AS_THEY_ARE, code_rate={"choices": ("auto", *RATES)})
     add("--no-secrecy", action="store_true", default=None, help="no wiretap code, and any scheme")
     return group
 
@@ -41,13 +40,15 @@ def add_send_flags(parser: argparse.ArgumentParser, *, takes_file: bool = True) 
 def scheme_from(options: argparse.Namespace) -> Scheme:
     if options.send is None:
         for name in _flags.given(options, SEND_OPTIONS):
-            raise ValueError(f"{_flags.flag(name)} needs --send")
+            raise ValueError(f"{flag(name)} needs --send")
         options.scheme = options.scheme or USUAL_SCHEME
         return _flags.scheme_from(options)
-    options.scheme = options.scheme or describe_scheme(DEFAULT_SCHEME)["scheme"]
-    if "max_leak_bits" in options_of(options.scheme) and not _flags.given(
-        options, {"max_leak_bits", "eve_snr_db"}
-    ):
+    options.scheme = options.scheme or name_of(DEFAULT_SCHEME)
+    kind = kind_named(options.scheme)
+    # An object comes with all its options, and a user's class may have a cap of its own.
+    lacks_cap = isinstance(kind, type) and getattr(kind, "max_leak_bits", None) is None
+    is_given = _flags.given(options, {"max_leak_bits", "eve_snr_db"})
+    if lacks_cap and "max_leak_bits" in options_of(kind) and not is_given:
         options.max_leak_bits = cap_of(DEFAULT_SCHEME)
     scheme = _flags.scheme_from(options)
     return scheme if options.no_secrecy else secret_form(scheme)

@@ -1,6 +1,7 @@
 """secprec demo"""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..channels import ChannelModel
 from ..figures import picture_path, save_constellations
 from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
 from ..simulation import SimulationOptions, simulate_with_points
-from . import _flags
+from ._option_flags import add_flag, count
 from ._output import INTERRUPTED, add_json_flag, print_json, quiet_stdout, table
 from ._running import interruption, shown_progress
 
@@ -25,8 +26,8 @@ _SCHEMES = {
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = _flags.stating_defaults(parser)
-    add("--symbols", type=_flags.count, default=1_000_000, metavar="N", help="for each scheme")
+    add = partial(add_flag, parser)
+    add("--symbols", type=count, default=1_000_000, metavar="N", help="for each scheme")
     add("--seed", type=int, default=1, help="of all random draws")
     add(
         "--plot",
@@ -61,8 +62,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _mean_eve_ser(result: dict[str, Any], detector: str) -> float | None:
     counts = [eve["detectors"][detector] for eve in result["eves"]]
-    symbols = sum(count["symbols"] for count in counts)
-    return sum(count["errors"] for count in counts) / symbols if symbols else None
+    symbols = sum(each["symbols"] for each in counts)
+    return sum(each["errors"] for each in counts) / symbols if symbols else None
 
 
 def _report(results: dict[str, dict[str, Any]], picture: Path) -> str:

@@ -1,18 +1,19 @@
 """secprec design"""
 
 import argparse
+from functools import partial
 from typing import Any
 
 from .._support.files import user_path
 from .._support.titles import receiver_title
 from .._support.units import shown
 from ..studies import SYMBOLS_PER_DRAW, design_file
-from . import _file_flags, _flags
+from . import _file_flags, _flags, _option_flags
 from ._output import add_json_flag, print_json, table
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = _flags.stating_defaults(parser)
+    add = partial(_option_flags.add_flag, parser)
     add(
         "channels",
         type=user_path,
@@ -26,7 +27,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--irs", type=int, metavar="U", help="how many of the receivers are IRs (1)")
     add(
         "--symbols-per-draw",
-        type=_flags.count,
+        type=_option_flags.count,
         default=SYMBOLS_PER_DRAW,
         metavar="N",
         help="with several IRs or QAM, the random vectors of symbols to solve for",

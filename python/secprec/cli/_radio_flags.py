@@ -8,58 +8,34 @@ from collections.abc import Callable
 from typing import Any
 
 from .._support import checks
-from .._support.files import user_path
 from .._support.running import run_flowgraph
-from ..link import DEFAULT_ADDRESS, TransmitterOptions
-from ..radio import MODELS
+from ..link import DEFAULT_ADDRESS, ReceiverOptions, TransmitterOptions
+from ..radio import MODELS, RadioSettings
 from ..waveforms import WAVEFORMS
-from . import _flags
+from ._option_flags import add_flag, add_options
 from ._output import add_json_flag
 from ._running import interruption, progress_bar
 
 _STATUS_SECONDS = 1.0
 
 
+STATION_FLAGS = ("waveform", "sample_rate_hz", "save_channels", "reports", "keys")
+"""Those that `add_radio_flags` adds for either end."""
+
+
 def add_waveform_flags(parser: argparse.ArgumentParser) -> None:
-    add = _flags.stating_defaults(parser, _flags.field_defaults(TransmitterOptions))
-    add("--waveform", choices=WAVEFORMS, help="the same at both ends; ofdm for the air")
-    add("--sample-rate-hz", type=float, metavar="HZ", help="the same at both ends")
-    add("--save-channels", metavar="FILE", help="the measured ones, as .npz for design and study")
+    add_options(parser, TransmitterOptions, STATION_FLAGS[:3], waveform={"choices": WAVEFORMS})
 
 
 def add_radio_flags(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
-    add = parser.add_argument_group("radio").add_argument
-    add("--device", metavar="ADDRESS", help="UHD's address, as serial=31B9237 (required)")
-    add("--frequency-hz", type=float, metavar="HZ", help="one that you may use (required)")
-    add("--model", choices=MODELS, help="starting points for the subdevices and the gain")
-    add("--gain-db", **_flags.EACH, metavar="DB", help="one value, or one for each channel")
-    add("--subdevices", metavar="SPEC", help='on each device, as "A:0 B:0"')
-    add("--antenna-port", metavar="NAME", help="as TX/RX or RX2")
-    add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
-    add("--time-source", metavar="NAME", help="internal, external or gpsdo")
-    add(
-        "--lo-offset-hz",
-        type=float,
-        metavar="HZ",
-        help="moves the oscillator's leak off the signal (the sample rate)",
-    )
-    add(
-        "--record", type=user_path, metavar="NAME", help="write NAME.sigmf-data and NAME.sigmf-meta"
-    )
-    add("--seconds", type=float, metavar="S", help="stop after so long (at Ctrl-C)")
-    add = parser.add_argument_group("reports").add_argument
-    add(
-        "--reports",
-        default=DEFAULT_ADDRESS,
-        metavar="ADDRESS",
-        help="the transmitter's (%(default)s)",
-    )
-    add(
-        "--keys",
-        type=user_path,
-        metavar="FOLDER",
-        help="this host's, from `secprec keys`; needed off loopback",
+    group = parser.add_argument_group("radio")
+    add_options(group, RadioSettings, but=("sample_rate_hz", "driver"), model={"choices": MODELS})
+    add_options(group, ReceiverOptions, ["record"], record={"metavar": "NAME"})
+    add_flag(group, "--seconds", type=float, metavar="S", help="stop after so long (at Ctrl-C)")
+    address = {"default": DEFAULT_ADDRESS, "metavar": "ADDRESS"}
+    add_options(
+        parser.add_argument_group("reports"), TransmitterOptions, STATION_FLAGS[3:], reports=address
     )
     add_json_flag(parser)
 

@@ -2,33 +2,37 @@
 
 import argparse
 import contextlib
-import inspect
 import sys
 import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._support.files import user_path
+from .._support.options import parameters_of
 from .._support.results import Result
 from .._support.units import shown
 from ..coding import File
+from ..link import DELIVERY_OPTIONS, TransmitterOptions
 from ..radio import DRIVERS
 from ..rehearsal import (
     DEFAULT_ROOM,
     FAULTS,
-    ROOM_OPTIONS,
     ROOMS,
-    RehearsalOptions,
     Room,
     air_model,
+    passed_on,
     rehearse,
 )
-from . import _delivery, _flags, _simulate, _tx
+from . import _delivery, _flags, _simulate
+from ._option_flags import add_flag, add_options, flag
 from ._output import print_json, run_title, table
-from ._radio_flags import add_waveform_flags
+from ._radio_flags import STATION_FLAGS, add_waveform_flags
 from ._running import interruption, shown_progress
 
+_RADIO_FLAGS = (
+    *("frequency_hz", "lo_offset_hz", "pilot_snr_db", "offset_ppm", "receiver_driver"),
+    *("fault", "record", "wall_clock_s"),
+)
 _MEASURED = {"true_ir_error", "true_eve_error", "ir_error_variance", "eve_error_variance"}
 
 
@@ -41,34 +45,20 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
     _simulate.add_run_flags(parser, on_link=True)
     add_waveform_flags(parser)
-    _tx.add_link_flags(parser)
-    defaults = _flags.field_defaults(RehearsalOptions)
-    add = _flags.stating_defaults(parser.add_argument_group("virtual radio"), defaults)
-    add("--frequency-hz", type=float, metavar="HZ")
-    add("--lo-offset-hz", type=float, metavar="HZ", help="at every station (the sample rate)")
-    add("--pilot-snr-db", type=float, metavar="DB", help="of one antenna at full scale")
-    add("--offset-ppm", type=float, metavar="PPM", help="the IR's; the Eves' are within it")
-    add("--receiver-driver", choices=DRIVERS, help="through which the receivers open theirs")
-    add("--fault", nargs="+", choices=FAULTS, metavar="NAME", help=f"any of {', '.join(FAULTS)}")
-    add("--record", type=user_path, metavar="FOLDER", help="keep every station's SigMF recording")
-    add(
-        "--wall-clock-s",
-        "--wall-clock",
-        type=float,
-        metavar="S",
-        help="instead, see if each station alone keeps up",
+    elsewhere = (*STATION_FLAGS, *DELIVERY_OPTIONS, "max_power_db")
+    add_options(parser.add_argument_group("link"), TransmitterOptions, passed_on(), but=elsewhere)
+    add_options(
+        parser.add_argument_group("virtual radio"),
+        rehearse,
+        _RADIO_FLAGS,
+        receiver_driver={"choices": DRIVERS},
+        fault={"choices": FAULTS, "nargs": "+", "metavar": "NAME", "help": ", ".join(FAULTS)},
+        wall_clock_s={"aliases": ["--wall-clock"]},
     )
     group = parser.add_argument_group("room", "The other flags change the named room.")
-    add = _flags.stating_defaults(group, _flags.field_defaults(Room))
-    add(
-        "--room",
-        choices=ROOMS,
-        default=parser.get_default("room") or DEFAULT_ROOM,
-        metavar="NAME",
-        help=", ".join(ROOMS),
-    )
-    for name, (_, _, meaning) in ROOM_OPTIONS.items():
-        add(_flags.flag(name), type=float, metavar=name.rpartition("_")[2].upper(), help=meaning)
+    default = parser.get_default("room") or DEFAULT_ROOM
+    add_flag(group, "--room", choices=ROOMS, default=default, metavar="NAME", help=", ".join(ROOMS))
+    add_options(group, Room)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -95,7 +85,7 @@ def from_flags(
 ) -> Result:
     for name in _flags.given(options, _MEASURED | {"block_symbols", "symbol_rate_hz"}):
         print(
-            f"secprec: note: {_flags.flag(name)} is not used: the link measures its channel",
+            f"secprec: note: {flag(name)} is not used: the link measures its channel",
             file=sys.stderr,
         )
     if options.room == "cable" and not _flags.given(options, {"fading", "doppler_hz"}):
@@ -103,9 +93,9 @@ def from_flags(
     options.send = send
     scheme = _delivery.scheme_from(options)
     model = air_model(_flags.model_from(options), options.doppler_hz)
-    settings: dict[str, Any] = _flags.given(options, inspect.signature(rehearse).parameters) | {
+    settings: dict[str, Any] = _flags.given(options, parameters_of(rehearse)) | {
         "scheme": scheme,
-        "room": replace(ROOMS[options.room], **_flags.given(options, ROOM_OPTIONS)),
+        "room": replace(ROOMS[options.room], **_flags.given(options, parameters_of(Room))),
         "secrecy": not options.no_secrecy,
         "send": send,
         "save": save,

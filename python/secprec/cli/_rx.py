@@ -4,52 +4,45 @@ import argparse
 import math
 import os
 import time
+from functools import partial
 from typing import Any
 
 from .._support import checks
 from .._support.files import check_apart, user_path
+from .._support.options import parameters_of
 from .._support.results import envelope
-from ..detection import KNOWN_SYMBOLS
-from ..link import TransmitterOptions, receiver_line
-from ..radio import DRIVERS, RADIO_OPTIONS
+from ..link import ReceiverOptions, TransmitterOptions, receiver_line
+from ..radio import DRIVERS, RADIO_OPTIONS, RadioSettings
 from ..recordings import recording_paths, score_recordings
 from . import _delivery, _flags
+from ._option_flags import add_flag, add_options
 from ._output import print_json, quiet_stdout, receiver_table
-from ._radio_flags import add_radio_flags, run_radio
+from ._radio_flags import STATION_FLAGS, add_radio_flags, run_radio
 
 # So long with no frame, the transmitter has had its answer and gone.
 _LINGER_S = 2.0
-_RECEIVER_OPTIONS = {"role", "ir_number", "eve_number", "known_symbols", "waveform"}
+_OWN_FLAGS = [
+    name
+    for name in parameters_of(ReceiverOptions)
+    if name not in (*STATION_FLAGS, "record", "label")
+]
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = _flags.stating_defaults(
-        parser, {"known_symbols": KNOWN_SYMBOLS, "max_stall_s": TransmitterOptions.max_stall_s}
+    add_options(
+        parser,
+        ReceiverOptions,
+        _OWN_FLAGS,
+        role={"choices": ("ir", "eve"), "stated": "ir with --save, or a recording's own"},
+        save={"help": "take one file and end; - is standard output"},
     )
-    add(
-        "--role",
-        choices=("ir", "eve"),
-        help="(ir with --save, or a recording's own; otherwise required)",
-    )
-    add("--ir-number", type=int, metavar="U", help="which of several IRs this is (0)")
-    add("--eve-number", type=int, metavar="K", help="which Eve reports (1)")
+    add = partial(add_flag, parser)
     add("--silent", action="store_true", help="send no reports: an unlisted Eve")
-    add(
-        "--known-symbols",
-        type=int,
-        metavar="N",
-        help="what the learning Eve is told of each frame",
-    )
-    add(
-        "--recording",
-        type=user_path,
-        nargs="+",
-        metavar="NAME",
-        help="instead of a radio; several Eves' collude",
-    )
-    add("--save", metavar="FILE", help="take one file and end; - is standard output")
-    add("--max-stall-s", type=float, metavar="S", help="fail if it breaks off for so long")
-    add("--driver", choices=DRIVERS, help="soapy takes any SoapySDR radio, by its address (uhd)")
+    replayed = "instead of a radio; several Eves' collude"
+    add("--recording", type=user_path, nargs="+", metavar="NAME", help=replayed)
+    stall = {"help": "fail if the file breaks off for so many seconds"}
+    add_options(parser, TransmitterOptions, ["max_stall_s"], max_stall_s=stall)
+    add_options(parser, RadioSettings, ["driver"], driver={"choices": DRIVERS})
     add_radio_flags(parser)
 
 
@@ -59,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
     check_apart(save=options.save, save_channels=options.save_channels)
     interrupted = False
     with _delivery.saving_to(options.save) as save:
-        settings = {**_flags.given(options, _RECEIVER_OPTIONS), "save": save}
+        settings = {**_flags.given(options, [*_OWN_FLAGS, "waveform"]), "save": save}
         if options.recording:
             if live := _flags.given(options, {"device", "record", "keys", "seconds"}):
                 raise ValueError(f"--{next(iter(live))} is for a radio, not for --recording")

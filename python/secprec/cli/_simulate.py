@@ -5,9 +5,9 @@ from pathlib import Path
 
 from .._support.files import user_path
 from .._support.results import Result
-from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
 from ..simulation import SimulationOptions, simulate
 from . import _file_flags, _flags
+from ._option_flags import add_flag, add_options
 from ._output import INTERRUPTED, add_json_flag, print_json, quiet_stdout, run_report
 from ._running import interruption, shown_progress
 
@@ -16,35 +16,14 @@ _PLOT = Path("constellations.png")
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_run_flags(parser)
-    _flags.stating_defaults(parser)(
-        "--scored-symbols",
-        type=_flags.count,
-        default=SCORED_SYMBOLS,
-        metavar="N",
-        help="with several IRs or QAM, how many the informed receivers take",
-    )
+    add_options(parser, simulate, ["scored_symbols"])
     _file_flags.add_file_flags(parser)
 
 
 def add_run_flags(parser: argparse.ArgumentParser, *, on_link: bool = False) -> None:
-    add = _flags.stating_defaults(parser)
-    add(
-        "--symbols",
-        type=_flags.count,
-        default=SimulationOptions.symbols,
-        metavar="N",
-        help="how many to send",
-    )
-    add("--max-power-db", type=float, metavar="DB", help="mute symbols that need more")
-    add(
-        "--known-symbols",
-        type=int,
-        default=KNOWN_SYMBOLS,
-        metavar="N",
-        help="what the learning Eve is told of each block; she runs if blocks are longer",
-    )
-    add("--colluding", action="store_true", help="also let all Eves pool their antennas")
-    add(
+    add_options(parser, simulate, ["symbols", "max_power_db", "known_symbols", "colluding", "seed"])
+    add_flag(
+        parser,
         "--plot",
         type=user_path,
         nargs="?",
@@ -53,7 +32,6 @@ def add_run_flags(parser: argparse.ArgumentParser, *, on_link: bool = False) -> 
         help="save a PNG, PDF or SVG"
         + ("" if parser.get_default("plot") else f" of the points ({_PLOT})"),
     )
-    _flags.add_seed_flag(parser)
     add_json_flag(parser)
     _flags.add_scheme_flags(parser)
     _flags.add_channel_flags(parser, on_link=on_link)

@@ -2,13 +2,14 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._support.files import user_path
 from .._support.units import shown
-from ..studies import AGAINST, LABELS, QUICK_DRAWS, SETTINGS, TRIAL_DEFAULTS, Study, study
+from ..studies import AGAINST, LABELS, SETTINGS, TRIAL_DEFAULTS, Study, study
 from . import _file_flags, _flags
+from ._option_flags import add_flag, add_options, count, flag
 from ._output import INTERRUPTED, add_json_flag, print_json, table
 from ._running import shown_progress
 
@@ -24,45 +25,24 @@ _OPTIONS = (
     "workers",
     "scheduler",
 )
+_TRIAL_FLAGS = {
+    "symbols_per_draw": "how many are sent over each channel",
+    "known_symbols": "how many of those the learning Eve is told",
+    "scored_symbols": "with several IRs or QAM, how many of those informed receivers take",
+}
 _SHOWN = ("power_db", "ir_ser", "informed_ser", "leaked_bits")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = _flags.stating_defaults(parser, {**_flags.field_defaults(Study), **TRIAL_DEFAULTS})
+    add = partial(add_flag, parser)
     add("study", nargs="?", metavar="paper|FILE", help="the paper's figures, or a TOML study file")
-    add("--vary", metavar="SETTING", help="without a file: the setting to sweep, as ir-snr-db")
-    add("--values", type=float, nargs="+", metavar="X", help="and its values")
+    add("--values", type=float, nargs="+", metavar="X", help="those that --vary takes")
     add("--plot", nargs="+", choices=LABELS, metavar="METRIC", help=f"of {', '.join(LABELS)}")
-    add(
-        "--draws",
-        type=_flags.count,
-        metavar="N",
-        help="channels for each point: all of a file's, or else",
-    )
-    add("--quick", action="store_true", help=f"only {QUICK_DRAWS} channels for each point")
-    add("--symbols-per-draw", type=_flags.count, metavar="N", help="sent over each channel")
-    add("--known-symbols", type=int, metavar="N", help="of those, what the learning Eve is told")
-    add(
-        "--scored-symbols",
-        type=_flags.count,
-        metavar="N",
-        help="with several IRs or QAM, how many of those informed receivers take",
-    )
-    add(
-        "--colluding",
-        action="store_true",
-        default=None,
-        help="also let all Eves pool their antennas",
-    )
-    add("--seed", type=int, help="of all random draws")
-    add("--out", type=user_path, metavar="FOLDER", help="(results/ and the study's name)")
-    add(
-        "--workers",
-        type=int,
-        metavar="N",
-        help="local processes (all cores)",
-    )
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://host:8786")
+    defaults = {"draws": {"stated": Study.draws}, "seed": {"stated": Study.seed}}
+    add_options(parser, study, _OPTIONS, but=("values", "scheme", "plot"), **defaults)
+    for name, meaning in _TRIAL_FLAGS.items():
+        add(flag(name), type=count, metavar="N", stated=TRIAL_DEFAULTS[name], help=meaning)
+    add("--colluding", action="store_true", default=None, help="also let all Eves pool antennas")
     add_json_flag(parser)
     _flags.add_scheme_flags(parser, several=True)
     _flags.add_channel_flags(parser, in_time=False)
@@ -76,7 +56,7 @@ def run(options: argparse.Namespace) -> int:
             result = study(
                 options.study,
                 **_flags.given(options, _OPTIONS),
-                settings=_flags.given(options, SETTINGS - {"scheme"}),
+                settings=_flags.given(options, SETTINGS - {"scheme"}) | options.set,
                 channels=file,
                 progress=progress,
             )

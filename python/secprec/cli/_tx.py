@@ -2,68 +2,31 @@
 
 import argparse
 import signal
+from pathlib import Path
 
 from .._support.errors import RunFailed
+from .._support.options import parameters_of
 from .._support.results import envelope
-from ..link import SENDING_OPTIONS, TransmitterOptions, transmitter_line
+from ..link import DELIVERY_OPTIONS, TransmitterOptions, transmitter_line
 from ..radio import RADIO_OPTIONS
 from ..schemes import describe_scheme
 from . import _delivery, _flags
+from ._option_flags import add_options
 from ._output import print_json, quiet_stdout
-from ._radio_flags import add_radio_flags, run_radio
+from ._radio_flags import STATION_FLAGS, add_radio_flags, run_radio
 
-_OPTIONS = (
-    RADIO_OPTIONS
-    | SENDING_OPTIONS
-    | {"antennas", "irs", "eves", "symbols", "max_wait_s", "reports", "waveform"}
-)
+_ONLY_IN_FLOWGRAPHS = ("payload", "queue_bytes", "noise_seed", "label")
+_OPTIONS = RADIO_OPTIONS | parameters_of(TransmitterOptions).keys() - {"send", "keys"}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "SIGUSR1 makes it tune again, and sound the channel anew."
-    add = parser.add_argument
-    add("--antennas", type=int, default=2, metavar="N", help="1 to 8 (2)")
-    add("--irs", type=int, default=1, metavar="U", help="wait for IRs 0 to U-1, at most 7 (1)")
-    add(
-        "--eves",
-        type=int,
-        default=0,
-        metavar="K",
-        help="wait for Eves 1 to K; others join as they report (0)",
-    )
-    add("--symbols", type=_flags.count, metavar="N", help="stop after so many, sent or muted")
-    add("--max-power-db", type=float, metavar="DB", help="mute frames that need more")
-    add("--max-wait-s", type=float, metavar="S", help="fail after so long without fresh reports")
-    add_link_flags(parser)
+    parser.set_defaults(antennas=2, irs=TransmitterOptions.irs, eves=TransmitterOptions.eves)
+    elsewhere = (*STATION_FLAGS, *DELIVERY_OPTIONS, "send", *_ONLY_IN_FLOWGRAPHS)
+    add_options(parser.add_argument_group("link"), TransmitterOptions, but=elsewhere)
     add_radio_flags(parser)
     _flags.add_scheme_flags(parser)
     _delivery.add_send_flags(parser)
-
-
-def add_link_flags(parser: argparse.ArgumentParser) -> None:
-    defaults = _flags.field_defaults(TransmitterOptions)
-    add = _flags.stating_defaults(parser.add_argument_group("link"), defaults)
-    add("--distortion-db", type=float, metavar="DB", help="of each chain, which a cap allows for")
-    add("--settle-s", type=float, metavar="S", help="a cap waits so long for an Eve's noise floor")
-    add("--max-age-s", type=float, metavar="S", help="older reports are stale")
-    add(
-        "--lead-s",
-        type=float,
-        metavar="S",
-        help="how early a frame is made; raise it if bursts are late",
-    )
-    add(
-        "--error-outage",
-        type=float,
-        metavar="P",
-        help="be robust to reported errors, but for this chance",
-    )
-    add(
-        "--back-off",
-        action="store_true",
-        default=None,
-        help="send a target out of reach weaker, not muted",
-    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -84,7 +47,8 @@ def run(options: argparse.Namespace) -> int:
     result = block.result()
     delivery = result["delivery"]
     if options.json:
-        settings = {**describe_scheme(scheme), **settings}
+        named = {name: str(each) for name, each in settings.items() if isinstance(each, Path)}
+        settings = describe_scheme(scheme, settings | named)
         print_json(envelope("tx", host=host, **result, settings=settings))
     else:
         print(_delivery.sent_report(delivery) if delivery else transmitter_line(result))

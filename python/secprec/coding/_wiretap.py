@@ -8,7 +8,8 @@ import numpy as np
 from .._core import MAX_EVES
 from .._support import checks
 from .._support.log import warn_once
-from ..schemes import Constructive, Conventional, Linear, Scheme, cap_of
+from .._support.options import explained
+from ..schemes import Constructive, Scheme, cap_of, require_scheme
 from ._bits import as_bits
 from ._block import FRAMING_BITS, MAX_BLOCK_BITS, head_of, seal, unseal
 from ._toeplitz import SECURITY_BITS, sacrificed_bits
@@ -18,34 +19,42 @@ DEFAULT_SCHEME = Constructive(max_leak_bits=0.05)
 
 def energy_budget(scheme: Scheme, colluders: int) -> float:
     """What a symbol may bring the strongest so many listed Eves together, over their noise."""
-    if not isinstance(scheme, Scheme):
-        raise TypeError(f"scheme must be one of secprec's schemes, not {scheme!r}")
     colluders = checks.whole("colluders", colluders, 1, MAX_EVES)
-    bits = cap_of(scheme)
+    bits = cap_of(require_scheme(scheme))
     if bits is None:
         raise ValueError(
             f"{type(scheme).__name__} has no max_leak_bits, so nothing bounds what an informed Eve "
             "gets, and no bit is secret: use Constructive with max_leak_bits"
         )
-    if isinstance(scheme, Linear):
-        raise ValueError("Linear caps only a mean, and not each block's energy: use Constructive")
     caps = np.sort(bits)[-colluders:] if np.ndim(bits) else np.full(colluders, bits)
     return float(np.expm1(math.log(2) * caps).sum())
 
 
 def secret_form(scheme: Scheme) -> Scheme:
     """With no credit for artificial noise, `Conventional`'s best design is `Constructive`'s."""
-    if not isinstance(scheme, Conventional):
-        return scheme
-    warn_once("the wiretap code gives artificial noise no credit, so Conventional sends none")
-    return Constructive(**scheme.__getstate__())
+    if (beam := scheme._without_jamming()) is not scheme:
+        name = type(scheme).__name__
+        warn_once(f"the wiretap code gives artificial noise no credit, so {name} sends none")
+    return beam
 
 
+@explained()
 class WiretapCode:
-    """Blocks of `length` bits, each of which goes out under `scheme` as so many `symbols`.
+    """Hides a message from listed Eves, by hashing it with fresh random bits.
 
-    What any `colluders` of the listed Eves receive of a block is within 2^-security_bits, in total
-    variation, of something that does not depend on its `secret_bits`.
+    A block of k bits holds r random bits ρ and the message m, as v = (m ⊕ t ⊕ T·ρ) ‖ ρ, where t
+    and the Toeplitz matrix T are public. If a block brings the Eves at most the energy E, then with
+    r = `sacrificed_bits(E, security_bits)`, what they receive is within 2^-security_bits, in total
+    variation, of something that does not depend on m. The attributes `secret_bits`,
+    `sacrificed_bits` and `energy` are the length of m, r and E.
+
+    Args:
+        scheme: The one that sends the blocks. Its `max_leak_bits` must hold for each symbol, which
+            a scheme declares by `caps_each_symbol`. None is `Constructive(max_leak_bits=0.05)`.
+        length: The bits in a block, with its head and its checksum.
+        symbols: How many symbols on the air depend on one block, after error correction.
+        colluders: How many of the listed Eves may pool their signals.
+        security_bits: Each block's bound is 2 to the minus this.
     """
 
     def __init__(
@@ -59,10 +68,11 @@ class WiretapCode:
     ) -> None:
         scheme = DEFAULT_SCHEME if scheme is None else scheme
         budget = energy_budget(scheme, colluders)
-        if isinstance(scheme, Conventional):
+        if not scheme.caps_each_symbol:
             raise ValueError(
-                "Conventional keeps its cap with artificial noise, which a wiretap code gives no "
-                "credit: use Constructive with the same max_leak_bits"
+                f"{type(scheme).__name__} does not cap each symbol's energy, with no credit for "
+                "artificial noise, and only the radio link has a guard to do that for it: use "
+                "Constructive with the same max_leak_bits, or see Scheme.caps_each_symbol"
             )
         self.length = checks.whole("length", length, 1, MAX_BLOCK_BITS)
         fewest = math.ceil(self.length / math.log2(scheme.order))

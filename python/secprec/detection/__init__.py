@@ -14,13 +14,13 @@ from ._leakage import (
     warn_of_no_figure,
     weigh,
 )
-from ._leakage_estimator import LeakageEstimator
 from ._learning import KNOWN_SYMBOLS, ChannelLearner, decide_blocks
 from ._mismatch import LOOKED_AT, find_mismatch
+from ._multipath import multipath_share, multipath_sums
 from ._pooling import WRONG_POWER, Pool
 from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise
 from ._qam import Qam, constellation_of
-from ._results import Measured, summarise
+from ._scorer import Measured, Scorer, summarise
 from ._soft import bits_in, soft_bits
 from ._stream_receivers import SCORED_SYMBOLS, StreamReceivers, contradiction_in
 from ._streams import StreamTotals, sliced
@@ -38,11 +38,11 @@ __all__ = [
     "ChannelLearner",
     "ErrorCount",
     "Leakage",
-    "LeakageEstimator",
     "Measured",
     "Pool",
     "Psk",
     "Qam",
+    "Scorer",
     "StreamReceivers",
     "StreamTotals",
     "abstain",
@@ -65,6 +65,8 @@ __all__ = [
     "is_above",
     "is_all_there_is",
     "jamming_power",
+    "multipath_share",
+    "multipath_sums",
     "run_sums",
     "secrecy_rate",
     "sliced",

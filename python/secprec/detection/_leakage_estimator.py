@@ -14,18 +14,23 @@ _STRETCH = 2**14
 
 
 class LeakageEstimator:
-    def __init__(self, psk: Psk) -> None:
-        self._psk = psk
+    def __init__(self, *, diagnoses: bool) -> None:
+        self._diagnoses = diagnoses
+        """Whether to look for a slip in the flowgraph's wiring that explains a contradiction."""
         self._spans = [(Evidence(), 0.0)] * 2
         """The evidence and the sum of bits since the last contradiction, and in this stretch."""
         self.judged_symbols = 0
         """How many symbols it took to show the last contradiction."""
 
     def measure(
-        self, sent: np.ndarray, received: np.ndarray, effective: np.ndarray, noise: np.ndarray
+        self,
+        psk: Psk,
+        sent: np.ndarray,
+        received: np.ndarray,
+        effective: np.ndarray,
+        noise: np.ndarray,
     ) -> tuple[np.ndarray, Leakage]:
         """Each symbol's term, and their sums."""
-        psk = self._psk
         try:
             check_sent(sent, psk.order)
         except ValueError as problem:
@@ -33,15 +38,15 @@ class LeakageEstimator:
         bits, part, evidence = weigh(psk, sent, received, effective, noise)
         if not is_all_there_is(part.total, part.symbols, psk.order):
             part = replace(part, unexplained=evidence.residual - evidence.symbols)
-        contradiction = self._judge(evidence, part.total)
-        if contradiction == WRONG_SIGNAL:
+        contradiction = self._judge(evidence, part.total, psk.order)
+        if contradiction == WRONG_SIGNAL and self._diagnoses:
             contradiction = f"{WRONG_SIGNAL}: {diagnose(psk, sent, received, effective, noise)}"
         return bits, replace(part, contradiction=contradiction) if contradiction else part
 
-    def _judge(self, evidence: Evidence, total: float) -> str | None:
+    def _judge(self, evidence: Evidence, total: float, order: int) -> str | None:
         spans = [(before + evidence, bits + total) for before, bits in self._spans]
         for seen, bits in [(evidence, total), *reversed(spans)]:
-            if not is_all_there_is(bits, seen.symbols, self._psk.order) and (
+            if not is_all_there_is(bits, seen.symbols, order) and (
                 contradiction := seen.contradiction()
             ):
                 self._spans, self.judged_symbols = [(Evidence(), 0.0)] * 2, seen.symbols

@@ -86,7 +86,7 @@ class StreamReceivers:
         self._last: tuple[bytes, _Candidates] | None = None
         if self.is_exact:
             points = self.constellation.points
-            self._vectors, self._turns = distinct_vectors(points, scheme.modulation, irs)
+            self._vectors, self._turns = distinct_vectors(scheme, points, irs)
             labels = self.constellation.decide(self._turns[:, None, None] * self._vectors)
             self._every = self._with_members(labels.reshape(-1, irs))
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._errors import ErrorCount, count_errors
-from ._leakage import Leakage, secrecy_rate
+from ._leakage import Leakage
 from ._qam import Constellation, Qam
-from ._results import Measured
+from ._scorer import Measured, rate_against, summarise
 from ._stream_receivers import StreamEstimates, contradiction_in
 
 
@@ -67,18 +67,9 @@ class StreamTotals:
         """
         eves = [self._eve(row) for row in range(self._irs, self._receivers)]
         irs = [self._ir(ir, eves) for ir in range(self._irs)]
-        summary = {
-            "ir": irs[0],
-            "irs": irs,
-            "eves": [{**eve, "listed": index < listed} for index, eve in enumerate(eves)],
-            "secrecy_rate_bits": _least([ir["secrecy_rate_bits"] for ir in irs]),
-            "scored_symbols": self._scored,
-        }
-        if len(self._errors["informed"]) > self._receivers:
-            pool = self._eve(self._receivers)
-            rates = [_rate(ir, [pool]) for ir in irs]
-            summary["colluding"] = {**pool, "secrecy_rate_bits": _least(rates)}
-        return summary
+        has_colluders = len(self._errors["informed"]) > self._receivers
+        colluding = self._eve(self._receivers) if has_colluders else None
+        return {**summarise(irs, eves, listed, colluding), "scored_symbols": self._scored}
 
     def _leakage(self, row: int, column: int, streams: int = 1) -> Leakage:
         if row != column and self._sums[0, row, -1] < self._sums[0, row, column]:
@@ -114,16 +105,8 @@ class StreamTotals:
         ]
         return {
             **own,
-            "secrecy_rate_bits": _rate(own, eves),
+            "secrecy_rate_bits": rate_against([own], eves),
             "others_bits": others["bits"],
             "others_bits_interval": others["interval"],
             "streams": streams,
         }
-
-
-def _rate(own: dict[str, Any], eves: list[dict[str, Any]]) -> float | None:
-    return secrecy_rate(own["information_bits"], [eve["leaked_bits"] for eve in eves])
-
-
-def _least(rates: list[Any]) -> float | None:
-    return None if None in rates else min(rates)

@@ -1,7 +1,11 @@
-"""The two stations, their steering, and the energy guard."""
+"""The radio link, on arrays of samples. docs/link.md describes it.
 
-from ._channels import MeasuredChannels, measured_channels
-from ._options import SENDING_OPTIONS, ReceiverOptions, TransmitterOptions
+The `transmitter` sends frames, and each `receiver` sends `feedback` on their pilots. From that the
+transmitter designs a precoder, whose `leakage` it bounds. `delivery` puts coded packets and files
+in the frames. Imports run in that order backwards: the stations use the other three folders.
+"""
+
+from ._options import DELIVERY_OPTIONS, ReceiverOptions, TransmitterOptions
 from ._received import Received
 from ._status_lines import (
     receiver_line,
@@ -13,28 +17,29 @@ from ._status_lines import (
 from .delivery import BLOCK_SYMBOLS, overheard
 from .feedback import (
     DEFAULT_ADDRESS,
+    MeasuredChannels,
     Report,
     ReportSender,
     check_sender,
     make_keys,
+    measured_channels,
     numbers_of,
     receiver_name,
 )
-from .receiver._receiver import Receiver, score_together
-from .receiver._scoring import Score
-from .transmitter._transmitter import Transmitter
+from .receiver import FrameScorer, Receiver
+from .transmitter import Transmitter
 
 __all__ = [
     "BLOCK_SYMBOLS",
     "DEFAULT_ADDRESS",
-    "SENDING_OPTIONS",
+    "DELIVERY_OPTIONS",
+    "FrameScorer",
     "MeasuredChannels",
     "Received",
     "Receiver",
     "ReceiverOptions",
     "Report",
     "ReportSender",
-    "Score",
     "Transmitter",
     "TransmitterOptions",
     "check_sender",
@@ -44,7 +49,6 @@ __all__ = [
     "overheard",
     "receiver_line",
     "receiver_name",
-    "score_together",
     "secrecy_line",
     "transmitter_line",
     "undelivered_line",

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..waveforms import Header
-from .receiver._scoring import best_of
-from .transmitter._precoding import psk_of_order
+from ..waveforms import Equalised, Header, Waveform
+from ._payload import psk_of_order
 
 
 class Received(NamedTuple):
+    waveform: Waveform
     header: Header
     points: np.ndarray
     """The payload over the noise's amplitude, in the phase that the precoder assumed."""
@@ -28,6 +28,12 @@ class Received(NamedTuple):
     def equalised(self) -> np.ndarray:
         """A test payload's points, as an informed Eve has them."""
         assert self.sent is not None
-        later, symbols = self.between, psk_of_order(self.header.order).points[self.sent]
-        between = later and (lambda: later()[None])
-        return best_of(self.points[None], symbols, len(self.carriers), between)[0]
+        return equalised([self], psk_of_order(self.header.order).points[self.sent]).signal
+
+
+def equalised(together: list[Received], symbols: np.ndarray) -> Equalised:
+    """By an Eve who knows the symbols, and has all of these receivers' signals."""
+    laters = [each.between for each in together if each.between]
+    between = (lambda: np.array([later() for later in laters])) if laters else None
+    signals = np.array([each.points for each in together])
+    return together[0].waveform.equalise(signals, symbols, between)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .._support.checks import OneOrEach
-from .._support.options import options_from
+from .._support.options import explained, options_from
 from ..blocks import RECEIVER_OUTPUTS, LinkBlock, link_receiver
 from ..link import ReceiverOptions
 from ..waveforms import FRAME_SAMPLES
@@ -13,8 +13,9 @@ from ._soapy import SoapyRadio
 from ._usrp import Usrp
 
 
+@explained(link_receiver, RadioSettings)
 class usrp_receiver(LinkBlock):
-    """A stock USRP source, or with `driver="soapy"` any SoapySDR one, into a `link_receiver`."""
+    """A stock USRP or SoapySDR source into a `link_receiver`, whose outputs and ports it has."""
 
     def __init__(
         self,
@@ -56,8 +57,10 @@ class usrp_receiver(LinkBlock):
         self._forward(link, outputs=("data", "status", "channels"))
 
     def set_frequency_hz(self, frequency_hz: float) -> None:
+        """Retunes the radio at once, while the flowgraph runs."""
         self._radio.tune(check_frequency(frequency_hz))
 
     def set_gain_db(self, gain_db: float | None) -> None:
+        """Changes the radio's gain at once. None leaves it as it is."""
         if gain_db is not None:
             self._radio.set_gain_db(gain_db)

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from .._support.checks import OneOrEach
-from .._support.options import options_from
+from .._support.options import explained, options_from
 from ..blocks import BurstRecorder, LinkBlock, link_transmitter
 from ..coding import DEFAULT_SCHEME
 from ..link import TransmitterOptions
@@ -16,8 +16,17 @@ from ._settings import RadioSettings, check_frequency
 from ._usrp import Usrp
 
 
+@explained(link_transmitter, RadioSettings)
 class usrp_transmitter(LinkBlock):
-    """A `link_transmitter` into a stock USRP sink. It takes their options too."""
+    """A `link_transmitter` into a stock USRP sink, with each frame as one timed burst.
+
+    It has the same message ports, and no streams. A slow scheme's designs are made in another
+    process, so that they cannot make a burst late.
+
+    Args:
+        record: Write all antennas' samples as NAME.sigmf-data and NAME.sigmf-meta. Only their owner
+            can read them. None records nothing.
+    """
 
     def __init__(
         self,
@@ -73,14 +82,14 @@ class usrp_transmitter(LinkBlock):
                 record,
                 settings.sample_rate_hz,
                 antennas,
-                waveform=waveform,
-                **describe_scheme(DEFAULT_SCHEME if scheme is None else scheme),
+                describe_scheme(scheme or DEFAULT_SCHEME, {"waveform": waveform}),
             )
             self._recorder = BurstRecorder(recorder, antennas, settings.sample_rate_hz)
             self._recorder.frequency_hz = settings.frequency_hz
         prepare_host(waveform)
         self._usrp = Usrp(settings, antennas, transmit=True)
         self._framer.clock = self._usrp.now_s
+        self._framer.transmitter.control.keep_up_with_a_radio()
 
         super().__init__("usrp_transmitter", self._link)
         # A burst whose tail comes in a later call can underflow.
@@ -92,6 +101,7 @@ class usrp_transmitter(LinkBlock):
         self._forward(self._link, inputs=("data",), outputs=("status", "channels", "receipts"))
 
     def set_scheme(self, scheme: Scheme | None) -> None:
+        """Frames that are made from now on use `scheme`, once it has a design."""
         self._link.set_scheme(scheme)
 
     def set_frequency_hz(self, frequency_hz: float) -> None:

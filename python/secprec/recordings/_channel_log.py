@@ -78,6 +78,6 @@ def saving_channels(receivers: Sequence[Receiver], path: str | Path | None) -> I
             )
 
     for index, receiver in enumerate(receivers):
-        receiver.measured = functools.partial(measured, index)
+        receiver.reporter.on_report = functools.partial(measured, index)
     yield
     channels.save()

@@ -8,7 +8,7 @@ from typing import Any
 from .._support.blas import use_one_blas_thread
 from .._support.options import options_from
 from ..detection import COLLUDERS
-from ..link import Received, Receiver, ReceiverOptions, Score, score_together
+from ..link import FrameScorer, Received, Receiver, ReceiverOptions
 from ._channel_log import saving_channels
 from ._sigmf import Recording
 
@@ -32,10 +32,10 @@ def replay(recording: Recording, receiver: Receiver) -> Iterator[Received]:
 
 def collude(streams: list[Iterator[Received]]) -> dict[str, Any]:
     """Scores the best combination of the test payloads that every Eve heard."""
-    score = Score(COLLUDERS, ("informed",))
+    scorer = FrameScorer(COLLUDERS, ("informed",))
     for together in aligned(streams):
-        score_together(score, together, referenced=False)
-    return score.as_dict()
+        scorer.add_frame(together, is_referenced=False)
+    return scorer.as_dict()
 
 
 def aligned(streams: list[Iterator[Received]]) -> Iterator[list[Received]]:

@@ -32,7 +32,7 @@ class Recorder:
     """
 
     def __init__(
-        self, path: str | Path, sample_rate_hz: float, channels: int, **settings: Any
+        self, path: str | Path, sample_rate_hz: float, channels: int, settings: dict[str, Any]
     ) -> None:
         self._meta, self._data = recording_paths(path)
         for each in (self._meta, self._data):

@@ -2,19 +2,19 @@
 
 from ._fault_plan import FAULTS
 from ._picture import send_picture
-from ._rehearse import rehearse
-from ._rooms import DEFAULT_ROOM, ROOM_OPTIONS, ROOMS, Room
+from ._rehearse import passed_on, rehearse
+from ._rooms import DEFAULT_ROOM, ROOMS, Room
 from ._run import SLOW_DRIFT_HZ, RehearsalOptions, air_model
 
 __all__ = [
     "DEFAULT_ROOM",
     "FAULTS",
     "ROOMS",
-    "ROOM_OPTIONS",
     "SLOW_DRIFT_HZ",
     "RehearsalOptions",
     "Room",
     "air_model",
+    "passed_on",
     "rehearse",
     "send_picture",
 ]

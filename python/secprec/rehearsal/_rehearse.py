@@ -10,24 +10,31 @@ from .._support import checks
 from .._support.blas import one_blas_thread
 from .._support.files import user_path
 from .._support.log import log, one_run
-from .._support.options import options_from
+from .._support.options import explained, options_from, parameters_of
 from .._support.randomness import seed_to_report
 from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress, check_stop
 from ..channels import ChannelModel, check_model, has_estimation_errors
 from ..coding import DEFAULT_SCHEME, File, secret_form
 from ..figures import picture_path, save_constellations
-from ..link import SENDING_OPTIONS, undelivered_line
+from ..link import DELIVERY_OPTIONS, TransmitterOptions, undelivered_line
 from ..radio import DRIVERS
-from ..schemes import ConstructiveDestructive, Scheme, check_scheme, name_of_own, warn_of_noise
+from ..schemes import (
+    ConstructiveDestructive,
+    Scheme,
+    name_of,
+    require_scheme,
+    require_size,
+    warn_of_noise,
+)
+from ..simulation import simulate
 from ._fault_plan import FAULTS
 from ._rooms import DEFAULT_ROOM, ROOMS, Room
 from ._run import Rehearsal, RehearsalOptions, air_model
 from ._wall_clock import WallClock
 
-_FILE_OPTIONS = ("security_bits", "colluders", "code_rate", "max_stall_s")
 
-
+@explained(simulate, TransmitterOptions)
 @one_run()
 def rehearse(
     scheme: Scheme | None = None,
@@ -67,36 +74,50 @@ def rehearse(
     progress: Progress | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """Runs the link through UHD on a virtual radio, with the result of `secprec rehearse --json`.
+    """Runs the whole radio link through UHD, on a virtual radio in a simulated room.
 
-    The model gives the sizes, gains and fading. The link measures its channel, so estimation errors
-    are not drawn, and block fading becomes a slow drift. `room` is a `Room` or a name. Options from
-    `max_power_db` to `max_stall_s` are those of `link_transmitter`, whose default None stands for.
+    The transmitter and each receiver are the processes that a real radio would have. It returns the
+    dict that `secprec rehearse --json` prints: `simulate`'s, with each Eve's `true_energy` and the
+    stations' counts. A failed delivery is a result too, so check `confirmed` and `identical` in its
+    `delivery`. For an option of `link_transmitter`, None stands for that block's default.
 
-    With `send` the link delivers that file, by default under `Constructive(max_leak_bits=0.05)`.
-    A failed delivery is a result too: see `confirmed` and `identical` in its `delivery`. With
-    `wall_clock_s` each station instead runs alone for so long, to see if this host keeps up.
-
-    `progress(done, total)` counts symbols, bytes or stations. Setting `stop` ends the run early.
+    Args:
+        scheme: The precoding scheme, one of ours or your own. None is `ConstructiveDestructive()`,
+            or with `send`, `Constructive(max_leak_bits=0.05)`.
+        model: The sizes, the gains and the fading. The link measures its channel, so no estimation
+            errors are drawn, and block fading becomes a slow drift. None is `ChannelModel()`.
+        room: A `Room`, or the name of one: "bench", "cable", "home", "office" or "busy-office".
+        frequency_hz: The carrier frequency, in Hz.
+        lo_offset_hz: The local oscillator's offset at every station, in Hz. None is the sample
+            rate.
+        pilot_snr_db: The SNR of one antenna's pilots, in dB. It stands for the transmit gain.
+        offset_ppm: The IR's carrier and clock offset, in parts per million. The Eves' are within
+            it.
+        receiver_driver: The driver through which the receivers open their radios. It is "uhd" or
+            "soapy".
+        fault: Faults to inject in turn, by the names in docs/rehearsal.md. One name, or a list.
+        known_symbols: How many symbols of each frame the learning Eve is told.
+        send: A file to deliver in place of the test payload. It is a path or an open descriptor.
+        save: Where the IR's copy of that file goes. None keeps none.
+        secrecy: Whether the file is sent under the wiretap code.
+        record: A folder for every station's SigMF recording. None keeps none.
+        wall_clock_s: Instead run each station alone for so many seconds, to see if it keeps up.
+        progress: A function that is called with the symbols, bytes or stations done, and the total.
     """
     given = {name: checks.plain(value) for name, value in locals().items()}
-    transmitter = {
-        name: given[name]
-        for name in (*sorted(SENDING_OPTIONS), *_FILE_OPTIONS)
-        if given[name] is not None
-    }
+    transmitter = {name: given[name] for name in passed_on() if given[name] is not None}
     if save_channels is not None:
         transmitter["save_channels"] = str(user_path(save_channels))
     if not checks.switch("secrecy", secrecy):
         transmitter["no_secrecy"] = True
-    if send is None and (idle := sorted(transmitter.keys() & {*_FILE_OPTIONS, "no_secrecy"})):
+    if send is None and (idle := sorted(transmitter.keys() & {*DELIVERY_OPTIONS, "no_secrecy"})):
         raise ValueError(f"{idle[0].removeprefix('no_')} needs send")
     if scheme is None:
         scheme = ConstructiveDestructive() if send is None else DEFAULT_SCHEME
-    name = name_of_own(scheme)
+    name = name_of(require_scheme(scheme))
     scheme = secret_form(scheme) if send is not None and secrecy else scheme
     model = _measured(check_model(model), is_cable=room == "cable")
-    check_scheme(scheme, model.antennas, model.eves, model.irs)
+    require_size(scheme, model.antennas, model.eves, model.irs)
     warn_of_noise(scheme, model.eves)
     faults = [fault] if isinstance(fault, str) else fault or ()
     checked = {
@@ -128,6 +149,16 @@ def rehearse(
     if plot is not None:
         save_constellations(plot, {name: (result, points)})
     return result
+
+
+def passed_on() -> list[str]:
+    """The options of `rehearse` that it hands to the transmitter as they are."""
+    own = {*parameters_of(RehearsalOptions), "secrecy"}
+    return [
+        name
+        for name in parameters_of(TransmitterOptions)
+        if name in parameters_of(rehearse).keys() - own
+    ]
 
 
 def _measured(model: ChannelModel, *, is_cable: bool) -> ChannelModel:

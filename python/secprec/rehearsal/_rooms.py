@@ -50,26 +50,25 @@ class Room:
     burst_db: float = 15.0
 
     def __post_init__(self) -> None:
-        for name, (low, high, _) in ROOM_OPTIONS.items():
+        for name, (low, high) in _LIMITS.items():
             if getattr(self, name) is not None:
                 checks.accept(self, name, checks.number, low, high)
 
 
-ROOM_OPTIONS = {
-    "delay_spread_ns": (0, 1000, "of the echoes, rms"),
-    "skew_ns": (0, 300, "the most between chains (a fifth of a sample)"),
-    "phase_noise_deg": (0, 20, "rms, of each radio; each chain adds a quarter as much"),
-    "image_db": (-200, -10, "of each chain's I/Q imbalance"),
-    "lo_leak_db": (-200, -10, "of each chain's oscillator, under full scale"),
-    "compression_db": (0, 3, "of each amplifier at full scale"),
-    "reflector_hz": (0, 200, "the Doppler shift of one moving echo; 0 is none"),
-    "reflector_db": (-100, 0, "that echo's gain"),
-    "bursts_hz": (0, 3000, "bursts of interference a second, at each receiver"),
-    "burst_us": (1, 100_000, "their length"),
-    "burst_db": (-20, 40, "their power over the noise"),
+_LIMITS = {
+    "delay_spread_ns": (0, 1000),
+    "skew_ns": (0, 300),
+    "phase_noise_deg": (0, 20),
+    "image_db": (-200, -10),
+    "lo_leak_db": (-200, -10),
+    "compression_db": (0, 3),
+    "reflector_hz": (0, 200),
+    "reflector_db": (-100, 0),
+    "bursts_hz": (0, 3000),
+    "burst_us": (1, 100_000),
+    "burst_db": (-20, 40),
 }
-"""Each option's limits and meaning."""
-assert list(ROOM_OPTIONS) == [field.name for field in fields(Room)]
+assert list(_LIMITS) == [field.name for field in fields(Room)]
 
 ROOMS = {
     "bench": Room(),

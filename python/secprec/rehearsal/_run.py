@@ -20,7 +20,7 @@ from .._support.signals import removed_if_killed
 from .._support.titles import receiver_title
 from ..channels import ChannelModel, ChannelStream, describe_model, thermal_noise
 from ..coding import File, partial_paths
-from ..detection import secrecy_rate, warn_of_no_figure
+from ..detection import summarise, warn_of_no_figure
 from ..link import BLOCK_SYMBOLS, ReceiverOptions, TransmitterOptions, numbers_of, receiver_name
 from ..recordings import Recording, aligned, collude, receiver_for, replay
 from ..schemes import Scheme, cap_of, describe_scheme
@@ -33,7 +33,7 @@ from ._propagation import TICKS_HZ
 from ._relay import Relay
 from ._rooms import Room
 from ._server import serving
-from ._stations import Station
+from ._stations import Station, scheme_flag
 from ._true_energy import TrueEnergy
 
 SLOW_DRIFT_HZ = 0.05
@@ -187,7 +187,7 @@ class Rehearsal:
             start(
                 "tx",
                 "tx",
-                **describe_scheme(self._scheme),
+                scheme=scheme_flag(self._scheme, self._served.folder),
                 **{**load, **options.transmitter},
                 antennas=model.antennas,
                 irs=model.irs,
@@ -258,8 +258,6 @@ class Rehearsal:
         for number, each in enumerate(heard):
             if each["contradiction"]:
                 warn_of_no_figure(receiver_title(number, count), each["contradiction"])
-        known = [ir["information_bits"] for ir in irs]
-        bits = None if None in known else min(known)
         own = (
             "waveform",
             "frequency_hz",
@@ -269,38 +267,27 @@ class Rehearsal:
             "symbols",
             "known_symbols",
         )
-        settings = {**describe_scheme(self._scheme), **describe_model(self._model)}
+        settings = describe_model(self._model)
         settings |= {name: getattr(self._options, name) for name in own}
         settings |= {**asdict(self._options.room), **self._options.transmitter}
         settings["symbol_rate_hz"] = self._options.sample_rate_hz / 2
-        result: dict[str, Any] = dict(
+        for index, eve in enumerate(eves):
+            eve["true_energy"] = self._true_energy.of(
+                index, has_noise=sent["sent_artificial_noise"]
+            )
+        pooled = None
+        if self._options.colluding:
+            pooled = collude([self._replay(number) for number in range(count, len(heard))])
+        plan = self._plan
+        return dict(
             seed=self._options.seed,
             interrupted=interrupted,
             **{key: sent.pop(key) for key in _RUN_KEYS},
-            ir=irs[0],
-            irs=irs,
-            eves=[
-                {
-                    **eve,
-                    "listed": index < self._model.eves,
-                    "true_energy": self._true_energy.of(index),
-                }
-                for index, eve in enumerate(eves)
-            ],
-            secrecy_rate_bits=secrecy_rate(bits, [eve["leaked_bits"] for eve in eves]),
+            **summarise(irs, eves, self._model.eves, pooled),
             transmitter=sent,
-            air={
-                **self._air.counts,
-                "split_bursts": self._plan.split_bursts,
-                "faults": self._plan.log,
-            },
-            settings=settings,
+            air={**self._air.counts, "split_bursts": plan.split_bursts, "faults": plan.log},
+            settings=describe_scheme(self._scheme, settings),
         )
-        if self._options.colluding:
-            pooled = collude([self._replay(number) for number in range(count, len(heard))])
-            rate = secrecy_rate(bits, [pooled["leaked_bits"]])
-            result["colluding"] = {**pooled, "secrecy_rate_bits": rate}
-        return result
 
     def _replay(self, number: int) -> Any:
         recording = Recording(Path(self._recordings or "", self._names[number]))
@@ -339,7 +326,6 @@ def role_of(row: int, irs: int) -> dict[str, Any]:
 
 
 def _caps(scheme: Scheme, model: ChannelModel) -> list[float | None]:
-    """The air cannot tell artificial noise from data, so with that it counts no frame as over."""
-    bits = None if scheme.sends_noise else cap_of(scheme)
+    bits = cap_of(scheme)
     listed: list[Any] = [None] * model.eves if bits is None else np.full(model.eves, bits).tolist()
     return listed + [None] * model.unlisted_eves

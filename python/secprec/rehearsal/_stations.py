@@ -6,12 +6,24 @@ import signal
 import subprocess
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from .._support.errors import RunFailed
+from ..schemes import Scheme, pickled
 from ._server import Served
 
 _EXIT_SECONDS = 60
+
+
+def scheme_flag(scheme: Scheme, folder: Path) -> str:
+    """A value for `--scheme` that gives a station this very scheme, even a notebook's."""
+    file = folder / "scheme.py"
+    file.write_text(
+        f"import pickle, sys\nsys.path += {[*map(str, sys.path)]!a}\n"
+        f"scheme = pickle.loads({pickled(scheme, scheme)!r})\n"
+    )
+    return f"{file}:scheme"
 
 
 def as_flags(settings: Mapping[str, Any]) -> list[str]:
@@ -20,9 +32,6 @@ def as_flags(settings: Mapping[str, Any]) -> list[str]:
         flag = "--" + name.replace("_", "-")
         if value is True:
             flags.append(flag)
-        elif isinstance(value, tuple | list):
-            # argparse would take a negative number with an exponent for a flag.
-            flags += [flag, *(f" {each}" for each in value)]
         elif value is not None and value is not False:
             flags.append(f"{flag}={value}")
     return flags
@@ -76,8 +85,10 @@ class Station:
             name = signal.strsignal(-self.process.returncode)
             raise RunFailed(f"secprec {self._command} was ended by a signal: {name}")
         if self.process.returncode != 0:
-            lines = self._log.read_text(errors="replace").strip().splitlines()
-            last = lines[-1].removeprefix("secprec: error: ") if lines else self.process.returncode
+            told = self._log.read_text(errors="replace").strip()
+            # An error in a user's scheme has its traceback, and so several lines.
+            _, is_ours, error = told.rpartition("secprec: error: ")
+            last = error if is_ours else told.rpartition("\n")[2] or self.process.returncode
             kind = ValueError if self.process.returncode == 2 else RunFailed
             raise kind(f"secprec {self._command}: {last}")
         return json.loads(self._output.read_text())

@@ -45,8 +45,9 @@ class TrueEnergy:
             if cap is not None and energy > 2**cap - 1:
                 over[self.cause] += 1
 
-    def of(self, eve: int) -> dict[str, Any]:
-        """Counted from 0."""
+    def of(self, eve: int, *, has_noise: bool) -> dict[str, Any]:
+        """Counted from 0. With artificial noise no frame counts, as the air takes it for data."""
+        over = None if has_noise or self._caps[eve] is None else self._over[eve]
         mean = float(self._totals[eve] / self._frames) if self._frames else None
         worst = float(self._worst[eve]) if self._frames else None
         return {
@@ -55,6 +56,6 @@ class TrueEnergy:
             "worst": worst,
             "mean_bits": None if mean is None else math.log2(1 + mean),
             "worst_bits": None if worst is None else math.log2(1 + worst),
-            "frames_over_cap": None if self._caps[eve] is None else self._over[eve].total(),
-            "frames_over_cap_by_cause": dict(self._over[eve]),
+            "frames_over_cap": None if over is None else over.total(),
+            "frames_over_cap_by_cause": dict(over or {}),
         }

@@ -58,7 +58,7 @@ class WallAir(Air):
     def _session_of(self, samples: np.ndarray) -> int:
         heard: list[Report] = []
         receiver = Receiver(self._options)
-        receiver.measured = heard.append
+        receiver.reporter.on_report = heard.append
         list(receiver.push(np.pad(0.1 * samples[0], (0, FRAME_PERIOD))))
         return heard[0].session
 

@@ -21,12 +21,12 @@ from ..link import (
     numbers_of,
     receiver_name,
 )
-from ..schemes import Scheme, describe_scheme
+from ..schemes import Scheme
 from ..waveforms import FRAME_PERIOD
 from ._relay import Relay
 from ._run import RehearsalOptions, air_for, role_of
 from ._server import serving
-from ._stations import Station
+from ._stations import Station, scheme_flag
 from ._wall_air import Script, WallAir
 
 _SCRIPT_FRAMES = 150
@@ -61,7 +61,10 @@ class WallClock:
             if name == "tx":
                 address = f"ipc://{served.folder}/reports"
                 air.sender = stack.enter_context(contextlib.closing(ReportSender(address, None, 0)))
-                settings |= {**describe_scheme(self._scheme), **options.transmitter}
+                settings |= {
+                    "scheme": scheme_flag(self._scheme, served.folder),
+                    **options.transmitter,
+                }
                 settings |= {**self._sizes, "reports": address}
                 station = Station(served, name, "tx", settings)
             else:

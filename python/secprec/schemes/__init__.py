@@ -1,28 +1,35 @@
 """Channels in, a Design or a Transmission out."""
 
 from ._arrays import runs_of
-from ._base import Scheme, check_scheme, has_one_design, warn_of_noise
+from ._base import Scheme, cap_of, options_in, require_scheme, require_size, warn_of_noise
 from ._by_name import (
     ALL_OPTIONS,
     DEFAULT_SCHEME,
     SCHEMES,
+    Kind,
+    check_options,
     describe_scheme,
+    is_ours,
+    kind_named,
     make_scheme,
-    name_of_own,
+    name_of,
     options_of,
 )
+from ._check import check_scheme
 from ._codebook import distinct_vectors, psk_vectors
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
 from ._conventional import Conventional
 from ._design import Design, Transmission, noise_draws
-from ._eve_settings import cap_of
 from ._isotropic_noise import IsotropicNoise
 from ._linear import Linear
+from ._loading import beside, load_scheme
 from ._max_ratio import MaxRatio
 from ._mixing import mix, power_limit, precode
+from ._own_code import code_digest, pickled
 from ._psk_check import PskCheck
 from ._secret_noise import SecretNoise
+from ._solving import solve_samples
 from ._zero_forcing import ZeroForcing
 
 __all__ = [
@@ -34,6 +41,7 @@ __all__ = [
     "Conventional",
     "Design",
     "IsotropicNoise",
+    "Kind",
     "Linear",
     "MaxRatio",
     "PskCheck",
@@ -41,19 +49,29 @@ __all__ = [
     "SecretNoise",
     "Transmission",
     "ZeroForcing",
+    "beside",
     "cap_of",
+    "check_options",
     "check_scheme",
+    "code_digest",
     "describe_scheme",
     "distinct_vectors",
-    "has_one_design",
+    "is_ours",
+    "kind_named",
+    "load_scheme",
     "make_scheme",
     "mix",
-    "name_of_own",
+    "name_of",
     "noise_draws",
+    "options_in",
     "options_of",
+    "pickled",
     "power_limit",
     "precode",
     "psk_vectors",
+    "require_scheme",
+    "require_size",
     "runs_of",
+    "solve_samples",
     "warn_of_noise",
 ]

@@ -1,10 +1,9 @@
-"""The interface that blocks, studies and commands know a scheme by."""
+"""The interface that every scheme implements, ours and a user's alike."""
 
-import abc
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,19 +11,51 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.grid import QAM_ORDERS, on_grid
+from .._support.options import explained
 from .._support.scales import check_noise_powers
 from .._support.units import from_db
-from ._arrays import as_batch, flat, numeric, runs_of
-from ._design import Design, Transmission, reshaped, times_symbols
+from ._answers import as_design
+from ._arrays import as_batch, flat, numeric
+from ._design import Design, Transmission, reshaped
 from ._secret_noise import SecretNoise
+from ._solving import BEAM_METHODS, SYMBOL_METHODS, solve_beams, solve_samples
 from ._symbols import exact_symbols
 
 _MAX_THREADS = 256
+_PUBLIC_METHODS = {"solve", "solve_batch", "solve_symbols", "solve_symbols_batch"}
 
 
+@explained()
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Scheme(abc.ABC):
-    """Settings that turn channels into what to send. It never changes, so threads may share it."""
+class Scheme:
+    """A rule that turns channels, and perhaps symbols, into what N antennas send.
+
+    A receiver with the channel h hears y = hᵀx + n, with no conjugate. There are U intended
+    receivers (IRs), and K listed eavesdroppers (Eves), whose channels are known. A scheme never
+    changes, so threads may share it.
+
+    For a scheme of your own, write a frozen dataclass with `solve` or `solve_symbols`:
+
+        @dataclass(frozen=True, kw_only=True)
+        class Matched(secprec.Scheme):
+            power: float = 10.0
+
+            def solve(self, h_ir, h_eves):
+                return self.power**0.5 * h_ir.conj() / np.linalg.norm(h_ir)
+
+    Its fields are options, beside those below. If one is `max_leak_bits`, the radio link holds the
+    scheme to it. `solve_batch` and `solve_symbols_batch` are quicker forms, `check_scheme` looks
+    for mistakes, and docs/own-scheme.md has the rest.
+
+    Args:
+        ir_snr_db: The SNR that each IR must get, in dB. One value, or one for each IR.
+        order: The number of symbols, M. It is 2 to 64 for PSK, and 16, 64 or 256 for QAM.
+        modulation: Either "psk" or "qam". The radio link takes only PSK.
+        ir_noise: The IRs' thermal noise power, linear. One value, or one for each IR.
+        eve_noise: The Eves' thermal noise power, linear. One value, or one for each Eve.
+        solver: Either "native", the C++ core, or "cvxpy", the slow reference.
+        threads: How many threads the native solver uses. Results do not depend on it.
+    """
 
     ir_snr_db: OneOrEach = 10.0
     order: int = 4
@@ -34,7 +65,44 @@ class Scheme(abc.ABC):
     solver: str = "native"
     threads: int = 1
 
+    revision: ClassVar[int] = 1
+    """Raise it when answers change, so that no study reuses the outcomes of the old ones."""
+    is_phase_equivariant: ClassVar[bool] = True
+    """Whether turning all symbols by one angle only turns the samples by it."""
+    checks_own_answers: ClassVar[bool] = False
+    """Whether the batched methods take any input, and return a `Design` that needs no check."""
+    caps_each_symbol: ClassVar[bool] = False
+    """Whether every symbol keeps to `max_leak_bits` with no credit for artificial noise."""
+    _beam_method: ClassVar[str] = ""
+    _symbol_method: ClassVar[str] = ""
+
+    def __init_subclass__(cls) -> None:
+        """A class that solves in its own way inherits neither the other methods nor the claims."""
+        declared: set[str] = set()
+        for kind in cls.__mro__[: cls.__mro__.index(Scheme)]:
+            declared |= vars(kind).keys()
+            if declared & {*BEAM_METHODS, *SYMBOL_METHODS}:
+                break
+        if declared & _PUBLIC_METHODS:
+            declared -= {"_design", "_transmit"}
+        cls._beam_method, cls._symbol_method = (
+            next((name for name in names if name in declared), "")
+            for names in (BEAM_METHODS, SYMBOL_METHODS)
+        )
+        cautious = {"checks_own_answers": False, "caps_each_symbol": False}
+        if "_design" not in declared:
+            cautious |= {"is_slow": True, "sends_noise": bool(cls._beam_method)}
+        for name in cautious.keys() - declared if cls._beam_method or cls._symbol_method else ():
+            setattr(cls, name, cautious[name])
+
     def __post_init__(self) -> None:
+        if not (self._beam_method or self._symbol_method):
+            raise TypeError(
+                f"{type(self).__name__} needs a method solve(self, h_ir, h_eves), or "
+                "solve_symbols(self, h_irs, h_eves, symbols)"
+            )
+        if self._cap_bits is not None:
+            checks.one_or_each("max_leak_bits", self._cap_bits, checks.leak_bits)
         self._accept("ir_snr_db", checks.for_irs, checks.decibels)
         self._accept("modulation", checks.choice, ("psk", "qam"))
         if self.modulation == "psk":
@@ -48,16 +116,66 @@ class Scheme(abc.ABC):
         self._accept("solver", checks.choice, ("native", "cvxpy"))
         self._accept("threads", checks.whole, 1, _MAX_THREADS)
 
+    def solve(self, h_ir: np.ndarray, h_eves: np.ndarray) -> Any:
+        """Write this for a beamformer, which sends x = w·s + F·z to one IR with PSK.
+
+        `h_ir` is (N,) and `h_eves` (K, N), where K may be 0. Return the weights w of shape (N,), or
+        a pair of w and the artificial noise's beams F of shape (N, D), or None if there is no
+        solution. z is fresh CN(0, 1) noise. `h_ir @ w` must have a phase of about 0.
+        """
+        irs, eves, _ = as_batch(h_ir, h_eves)
+        design = self._read("solve_batch", self.solve_batch(irs[:, 0], eves), irs)
+        if not design.feasible:
+            return None
+        return (design.weights, design.noise) if design.noise.size else design.weights
+
+    def solve_symbols(self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray) -> Any:
+        """Write this for a symbol-level precoder, which serves any number of IRs, and QAM too.
+
+        `h_irs` is (U, N), `h_eves` (K, N) and `symbols` (U,). PSK symbols have modulus 1, QAM's a
+        mean power of 1, and an IR whose symbol is 0 is to get nothing. Return the antennas' samples
+        x of shape (N,), or None if there is no solution.
+        """
+        wanted = np.array([symbols], complex)
+        irs, eves, _ = as_batch(h_irs, h_eves, symbols=wanted.shape)
+        design = self._read("solve_symbols_batch", self.solve_symbols_batch(irs, eves, wanted), irs)
+        return design.weights if design.feasible else None
+
+    def solve_batch(self, h_ir: np.ndarray, h_eves: np.ndarray) -> Any:
+        """`solve` for B channels at once, of shapes (B, N) and (B, K, N).
+
+        Return weights of shape (B, N), with a row of zeros where there is no solution, or a pair of
+        those and (B, N, D) noise beams, or a `Design`.
+        """
+        return self.design(h_ir, h_eves)
+
+    def solve_symbols_batch(
+        self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray
+    ) -> Any:
+        """`solve_symbols` for B problems at once, of shapes (B, U, N), (B, K, N) and (B, U).
+
+        Return samples of shape (B, N), with a row of zeros where there is no solution, or a
+        `Design` whose weights they are.
+        """
+        self._check_batch(h_irs, h_eves)
+        return solve_samples(self, h_irs, h_eves, symbols)
+
+    def has_beam(self, irs: int = 1) -> bool:
+        """Whether one beam times the symbol makes the samples for so many IRs, as in a `Design`."""
+        is_linear = bool(self._beam_method) or self.is_phase_equivariant
+        return irs == 1 and self.modulation == "psk" and is_linear
+
     def design(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> Design:
-        """The least-power design for one IR with PSK, and channels of (..., N) and (..., K, N).
+        """The `Design` for one IR with PSK, and channels of (..., N) and (..., K, N).
 
         A receiver hears hᵀx, with no conjugate. Leading axes broadcast against each other.
         """
-        if self.modulation == "qam":
-            raise ValueError("with QAM no one design serves every symbol: use transmit")
+        if not self.has_beam():
+            cause = "with QAM" if self.modulation == "qam" else "without phase equivariance"
+            raise ValueError(f"{cause} no one design serves every symbol: use transmit")
         irs, eves, shape = as_batch(h_ir, h_eves)
         self._check_batch(irs, eves)
-        design = self._design(irs, eves)
+        design = solve_beams(self, irs, eves)
         return design if len(shape) == 1 else reshaped(design, shape)
 
     def transmit(
@@ -68,7 +186,7 @@ class Scheme(abc.ABC):
         *,
         noise: SecretNoise | None = None,
     ) -> Transmission:
-        """The least-power samples for channels of (..., U, N) and (..., K, N) and symbols (..., U).
+        """The `Transmission` for channels of (..., U, N) and (..., K, N), and symbols (..., U).
 
         Leading axes broadcast. A PSK symbol counts by its phase, and a QAM symbol must be on the
         grid of unit mean power. An IR whose symbol is zero gets a null. `noise` is the source of
@@ -78,7 +196,7 @@ class Scheme(abc.ABC):
         irs, eves, shape = as_batch(h_irs, h_eves, symbols=given.shape)
         self._check_batch(irs, eves)
         wanted = np.ascontiguousarray(flat(given, np.complex128, shape, 1))
-        return Transmission.of(self._transmit(irs, eves, wanted), wanted, shape, noise)
+        return Transmission.of(solve_samples(self, irs, eves, wanted), wanted, shape, noise)
 
     def margins(
         self, design: Design | Transmission, h_ir: ArrayLike, h_eves: ArrayLike | None = None
@@ -87,7 +205,8 @@ class Scheme(abc.ABC):
 
         `h_ir` is as for the `design` or `transmit` that gave the first argument. The IRs come
         first, and the unit is the amplitude of each receiver's thermal noise. Below 0 the
-        constraint is broken. A receiver on whom the scheme puts none has infinity.
+        constraint is broken. A receiver on whom the scheme puts none has infinity. For a
+        scheme of your own, the constraints are `ir_snr_db` and any `max_leak_bits`.
         """
         if isinstance(design, Transmission):
             sent, symbols = design.data, exact_symbols(design.symbols, self.order, self.modulation)
@@ -112,30 +231,63 @@ class Scheme(abc.ABC):
 
     @property
     def sends_noise(self) -> bool:
-        """Whether designs have noise beams."""
+        """Whether designs may have noise beams. A class with its own `solve` is taken to."""
         return False
 
     @property
     def is_slow(self) -> bool:
-        """Whether one design can take long enough to starve a radio."""
+        """Whether a design could starve a radio. A class with its own `solve` is taken to."""
         return self.solver == "cvxpy"
 
-    @abc.abstractmethod
+    @property
+    def _cap_bits(self) -> OneOrEach | None:
+        return getattr(self, "max_leak_bits", None)
+
+    def _with_caps(self, snrs: np.ndarray, owners: np.ndarray) -> tuple["Scheme", np.ndarray]:
+        """For the link: one that is asked to keep each row of `h_eves` under its SNR.
+
+        `owners` says which Eve each row is of. Also gives a gain by which to multiply each row.
+        """
+        options, bits = options_in(self), np.log2(1 + snrs)
+        if "max_leak_bits" not in options:
+            return self, np.ones(len(snrs))
+        if np.ndim(options["max_leak_bits"]):
+            return self._with(max_leak_bits=tuple(bits.tolist())), np.ones(len(snrs))
+        # Its code may take only one number, so the rows with more room are made weaker instead.
+        return self._with(max_leak_bits=float(bits.min())), np.sqrt(snrs.min() / snrs)
+
+    def _most_eves(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+        """Up to how many rows of `h_eves` the link may add rows for the Eves' multipath."""
+        has_lists = any(np.ndim(getattr(self, name)) for name in self._options_for_each("eve"))
+        return 0 if has_lists else antennas - irs - has_noise
+
+    def _without_jamming(self) -> "Scheme":
+        """A form of it that is as good where artificial noise has no credit."""
+        return self
+
+    def _with(self, **options: Any) -> "Scheme":
+        return dataclasses.replace(self, **options)
+
     def _design(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        """Designs for arrays of one complex type, of shapes (B, 1, N) and (B, K, N)."""
+        """This and `_transmit` are for `super()` in a scheme that was written for release 0.2.0."""
+        return self.solve_batch(irs[:, 0], eves)
 
     def _transmit(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
-        """The weights are the samples for (B, U) symbols. Here, for one IR with PSK."""
-        starts, runs = runs_of(irs, eves)
-        design = self._design(irs[starts], eves[starts])[runs]
-        return times_symbols(design, exact_symbols(symbols[:, 0], self.order, self.modulation))
+        if self.has_beam(irs.shape[1]):
+            return solve_samples(self, irs, eves, symbols)
+        return self.solve_symbols_batch(irs, eves, symbols)
+
+    def _read(self, method: str, answer: Any, irs: np.ndarray) -> Design:
+        """The one design in a batch of one."""
+        name, shape = f"{type(self).__name__}.{method}", (1, irs.shape[2])
+        return as_design(name, answer, shape, may_add_noise=True)[0]
 
     def _scales(self, irs: np.ndarray, eves: np.ndarray) -> np.ndarray:
         """(B, U): what a QAM symbol of size 1 is meant to arrive as."""
         return np.broadcast_to(self._ir_amplitudes(irs.shape[1]), irs.shape[:2])
 
     def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-        """From (..., U+K) points and jamming over unit noise. Here only the IRs are bound."""
+        """From (..., U+K) points and jamming over unit noise."""
         count = symbols.shape[-1]
         own, snr_db = points[..., :count], self._for_each_ir("ir_snr_db", count)
         if self.modulation == "psk":
@@ -146,6 +298,10 @@ class Scheme(abc.ABC):
             depths = np.where(senses == 0, -np.abs(parts), senses * parts).min(axis=-1)
         margins = np.full(points.shape, np.inf)
         margins[..., :count] = np.where(symbols == 0, -np.abs(own), depths)
+        if self._cap_bits is not None:
+            bits = self._for_each_eve("max_leak_bits", points.shape[-1] - count)
+            amplitudes = np.abs(points[..., count:]) / np.sqrt(1 + jamming[..., count:])
+            margins[..., count:] = np.sqrt(np.expm1(math.log(2) * bits)) - amplitudes
         return margins
 
     def _wedge_depth(self, points: np.ndarray, snr_db: Any) -> np.ndarray:
@@ -160,12 +316,28 @@ class Scheme(abc.ABC):
             self.__dict__["_is_noise_checked"] = check_noise_powers(self.ir_noise, self.eve_noise)
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
-        for name in (field.name for field in dataclasses.fields(self)):
-            if isinstance(getattr(self, name), tuple):
-                if name.startswith("ir_"):
-                    self._for_each_ir(name, irs)
-                else:
-                    self._for_each_eve(name, eves)
+        if not self._symbol_method and (irs > 1 or self.modulation == "qam"):
+            asked = f"{irs} IRs" if irs > 1 else "QAM"
+            raise ValueError(
+                f"{type(self).__name__} has one beam, which serves one IR with PSK. For {asked}, "
+                "give it a method solve_symbols(self, h_irs, h_eves, symbols)"
+            )
+        for who, spread, count in (
+            ("ir", self._for_each_ir, irs),
+            ("eve", self._for_each_eve, eves),
+        ):
+            for name in self._options_for_each(who):
+                spread(name, count)
+
+    def _options_for_each(self, who: str) -> list[str]:
+        """Those of its options that take one value, or one for each "ir" or "eve"."""
+        names = [
+            f"{who}_snr_db",
+            f"{who}_noise",
+            f"{who}_error",
+            *["max_leak_bits"] * (who == "eve"),
+        ]
+        return [name for name in names if getattr(self, name, None) is not None]
 
     def _check_one_ir(self, irs: int, reason: str) -> None:
         if irs > 1:
@@ -194,15 +366,36 @@ class Scheme(abc.ABC):
         snrs = from_db(self._for_each_ir("ir_snr_db", irs))
         return np.sqrt(self._for_each_ir("ir_noise", irs) * snrs)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Only the settings travel to other processes, not what was cached from them."""
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the options travel to other processes, not what was cached from them."""
+        return _made_again, (type(self), options_in(self))
 
 
-def check_scheme(scheme: Any, antennas: int, eves: int, irs: int = 1) -> Scheme:
+def _made_again(kind: type[Scheme], options: dict[str, Any]) -> Scheme:
+    return kind(**options)
+
+
+def options_in(scheme: Scheme) -> dict[str, Any]:
+    return {
+        each.name: getattr(scheme, each.name) for each in dataclasses.fields(scheme) if each.init
+    }
+
+
+def cap_of(scheme: Scheme) -> OneOrEach | None:
+    """A scheme's `max_leak_bits`, if it has any."""
+    return scheme._cap_bits
+
+
+def require_scheme(scheme: Any) -> Scheme:
+    if isinstance(scheme, type) and issubclass(scheme, Scheme):
+        raise TypeError(f"scheme must be an object, not its class: write {scheme.__name__}()")
     if not isinstance(scheme, Scheme):
         raise TypeError(f"scheme must be a scheme, such as secprec.MaxRatio(), not {scheme!r}")
-    scheme.check_size(antennas=antennas, eves=eves, irs=irs)
+    return scheme
+
+
+def require_size(scheme: Any, antennas: int, eves: int, irs: int = 1) -> Scheme:
+    require_scheme(scheme).check_size(antennas=antennas, eves=eves, irs=irs)
     return scheme
 
 
@@ -211,8 +404,3 @@ def warn_of_noise(scheme: Scheme, eves: int) -> None:
     if eves:
         check_noise_powers(scheme.ir_noise, scheme.eve_noise)
         scheme.__dict__["_is_noise_checked"] = True
-
-
-def has_one_design(scheme: Scheme, irs: int) -> bool:
-    """Whether the samples are one beam times the symbol, or else differ for each symbol."""
-    return irs == 1 and scheme.modulation == "psk"

@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import _core
 from .._status import Status
-from ._base import has_one_design
 from ._design import Design, empty_design
 from ._masking import MaskableScheme
 from ._regions import Regions
@@ -57,14 +56,12 @@ class BeamScheme(MaskableScheme):
         self._native(1, eves.shape[1]).solve(irs, eves, *outputs, self.threads)
         return design
 
-    def _transmit(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
-        if has_one_design(self, irs.shape[1]):
-            return super()._transmit(irs, eves, symbols)
+    def _transmit_unmasked(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
         design = self._solve(irs, eves, symbols, ())
         refused = np.flatnonzero(design.status_codes == Status.BAD_SYMBOL)
         if len(refused):
             self._serve_the_others(design, refused, irs, eves, symbols)
-        return self._masked(design, irs, eves, symbols.any(axis=1) if len(refused) else None)
+        return design
 
     def _serve_the_others(
         self,

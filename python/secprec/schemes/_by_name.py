@@ -1,68 +1,139 @@
-"""Schemes by the names that flags and study files use."""
+"""Schemes by the names that flags and study files use, and as results record them."""
 
 import dataclasses
+import difflib
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from .._support import checks
-from ._base import Scheme
+import numpy as np
+
+from ._base import Scheme, options_in, require_scheme
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
 from ._conventional import Conventional
 from ._isotropic_noise import IsotropicNoise
 from ._linear import Linear
+from ._loading import find_scheme
 from ._max_ratio import MaxRatio
 from ._zero_forcing import ZeroForcing
 
-SCHEMES: dict[str, type[Scheme]] = {
-    "constructive-destructive": ConstructiveDestructive,
-    "constructive": Constructive,
-    "conventional": Conventional,
-    "isotropic-noise": IsotropicNoise,
-    "zero-forcing": ZeroForcing,
-    "max-ratio": MaxRatio,
-    "linear": Linear,
-}
-
+_OURS: tuple[type[Scheme], ...] = (
+    ConstructiveDestructive,
+    Constructive,
+    Conventional,
+    IsotropicNoise,
+    ZeroForcing,
+    MaxRatio,
+    Linear,
+)
+_NAMES = {kind: re.sub(r"\B([A-Z])", r"-\1", kind.__name__).lower() for kind in _OURS}
+SCHEMES = {name: kind for kind, name in _NAMES.items()}
 DEFAULT_SCHEME = next(iter(SCHEMES))
-_NAMES = {kind: name for name, kind in SCHEMES.items()}
+
+Kind = type[Scheme] | Scheme
+"""A class, or an object whose options stand in for the class's defaults."""
 
 # A user who sets one of these relies on it, so a scheme that lacks it must not run without.
 _PROMISES = ("max_leak_bits", "mask_power_db", "ir_error", "eve_error")
 
 
-def options_of(name: str) -> set[str]:
-    kind = SCHEMES[checks.choice("scheme", name, SCHEMES)]
-    return {field.name for field in dataclasses.fields(kind)}
+def kind_named(name: Any) -> Kind:
+    """One of ours, or `file.py:Class` or `module:Class`, whose code this runs."""
+    if isinstance(name, type) and issubclass(name, Scheme):
+        return name
+    if not isinstance(name, str):
+        return require_scheme(name)
+    if ":" in name or name.endswith(".py"):
+        return find_scheme(name)
+    if name not in SCHEMES:
+        raise ValueError(
+            f"scheme must be one of {', '.join(SCHEMES)}, or file.py:Class, not {name!r}"
+        )
+    return SCHEMES[name]
 
 
-ALL_OPTIONS = set().union(*map(options_of, SCHEMES))
+def name_of(kind: Kind) -> str:
+    """A scheme of the user's own goes by the name of its class."""
+    kind = kind if isinstance(kind, type) else type(kind)
+    return _NAMES.get(kind, kind.__name__)
 
 
-def make_scheme(name: str, options: Mapping[str, Any]) -> Scheme:
+def is_ours(scheme: Scheme) -> bool:
+    return type(scheme) in _NAMES
+
+
+def options_of(kind: Kind) -> set[str]:
+    return {field.name for field in dataclasses.fields(kind) if field.init}
+
+
+ALL_OPTIONS = set().union(*map(options_of, _OURS))
+
+
+def check_options(names: Any, *kinds: Kind) -> None:
+    """Raises unless one of the schemes has each."""
+    known = sorted(set().union(*map(options_of, kinds)))
+    for name in (name for name in names if name not in known):
+        close = difflib.get_close_matches(name, known, n=1)
+        hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
+        if any(hasattr(kind, name) for kind in kinds):
+            hint = f"write `{name}: float = …` in a @dataclass(frozen=True, kw_only=True)"
+        raise ValueError(f"{name} is no option of {' or '.join(map(name_of, kinds))}; {hint}")
+
+
+def make_scheme(kind: Kind, options: Mapping[str, Any]) -> Scheme:
     """Builds the scheme from those options that it has. Eves' SNR defaults to that of P2."""
-    own = options_of(name)
+    own = options_of(kind)
     for promise in _PROMISES:
         value = options.get(promise)
         is_off = value is None or (promise.endswith("_error") and value == 0)
         if promise not in own and not is_off:
-            able = ", ".join(other for other in SCHEMES if promise in options_of(other))
-            raise ValueError(f"{name} has no {promise}; these schemes do: {able}")
-    chosen = {key: value for key, value in options.items() if key in own}
-    if "max_leak_bits" in own and chosen.get("max_leak_bits") is None:
+            able = ", ".join(name for name, each in SCHEMES.items() if promise in options_of(each))
+            raise ValueError(f"{name_of(kind)} has no {promise}; these schemes do: {able}")
+    chosen = {
+        field.name: _as_annotated(options[field.name], field)
+        for field in dataclasses.fields(kind)
+        if field.name in own & options.keys()
+    }
+    if isinstance(kind, Scheme):
+        return dataclasses.replace(kind, **chosen)
+    caps = {
+        name: chosen.get(name, getattr(kind, name, 0)) for name in ("eve_snr_db", "max_leak_bits")
+    }
+    if caps.keys() <= own and all(each is None for each in caps.values()):
         chosen.setdefault("eve_snr_db", ConstructiveDestructive.eve_snr_db)
-    return SCHEMES[name](**chosen)
+    return kind(**chosen)
 
 
-def describe_scheme(scheme: Scheme) -> dict[str, Any]:
-    """A scheme of the user's own goes by the name of its class."""
-    return {"scheme": _NAMES.get(type(scheme), type(scheme).__name__), **dataclasses.asdict(scheme)}
+def describe_scheme(scheme: Scheme, others: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Its name and its options as JSON can hold them, and then a run's `others`.
+
+    A user's option whose name is taken by one of those gets "scheme_" before it.
+    """
+    others = others or {}
+    options = {
+        "scheme_" * (name in others or name == "scheme") + name: _plain(value)
+        for name, value in options_in(scheme).items()
+    }
+    return {"scheme": name_of(scheme), **options, **others}
 
 
-def name_of_own(scheme: Any) -> str:
-    """For work in other processes, which make the scheme again from its name."""
-    if type(scheme) not in _NAMES:
-        raise TypeError(
-            f"scheme must be one of secprec's own, such as secprec.MaxRatio(), not {scheme!r}"
-        )
-    return _NAMES[type(scheme)]
+def _as_annotated(value: Any, field: "dataclasses.Field[Any]") -> Any:
+    """The values of a sweep from flags are all floats."""
+    is_whole = isinstance(value, float) and value.is_integer()
+    return (
+        int(value) if is_whole and field.type in (int, "int", int | None, "int | None") else value
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(map(_plain, value))
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    is_number = isinstance(value, int) or (isinstance(value, float) and np.isfinite(value))
+    if is_number or isinstance(value, str | None):
+        return value
+    return getattr(value, "__qualname__", None) or str(value)

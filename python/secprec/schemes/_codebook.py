@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ._base import Scheme
+
 
 def digits(base: int, places: int) -> np.ndarray:
     """(base ** places, places): every number, with its lowest digit first."""
@@ -13,11 +15,11 @@ def psk_vectors(order: int, irs: int) -> np.ndarray:
     return np.exp(2j * np.pi / order * np.pad(digits(order, irs - 1), ((0, 0), (1, 0))))
 
 
-def distinct_vectors(
-    points: np.ndarray, modulation: str, irs: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Vectors of a constellation's points, and the turns that make all the others from them."""
-    if modulation == "psk":
-        return psk_vectors(len(points), irs), points.astype(complex)
+def distinct_vectors(scheme: Scheme, points: np.ndarray, irs: int) -> tuple[np.ndarray, np.ndarray]:
+    """The vectors of `points` to solve for, and the turns that make all the others from them."""
     vectors = points[digits(len(points), irs)]
+    if not scheme.is_phase_equivariant:
+        return vectors, np.ones(1)
+    if scheme.modulation == "psk":
+        return psk_vectors(len(points), irs), points.astype(complex)
     return vectors[(vectors[:, 0].real > 0) & (vectors[:, 0].imag > 0)], 1j ** np.arange(4)

@@ -5,20 +5,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support import checks
+from .._support.options import explained
 from ._beam import BeamScheme, Idle
 from ._eve_settings import CappedScheme
 from ._regions import Regions
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class Constructive(CappedScheme, BeamScheme):
-    """Keeps each listed Eve's signal so weak that even an informed one learns little.
+    """P1: constructive interference at each IR, and a cap on what each listed Eve hears.
 
-    Give `max_leak_bits` or `eve_snr_db`. With one IR the optimum lies on the wedge's axis, and
-    `strict_phase` costs nothing.
+    For each vector of M-PSK symbols s, with θ = π/M and u = hᵀx / s at each IR:
+
+        minimise ‖x‖²  subject to  sinθ·(Re u − g) ≥ cosθ·|Im u|  at each IR
+                                   |hᵀx| ≤ g                      at each Eve
+
+    Here g = σ·√Γ for a receiver with the noise power σ² and the threshold Γ. An Eve's signal
+    is so weak that even one who knows her channel learns little. With QAM each part of an IR's
+    point lies on its level, or beyond an outermost one. Give `max_leak_bits` or `eve_snr_db`.
+
+    Args:
+        strict_phase: Allow no phase error at the IRs. With one IR this costs nothing.
     """
 
     strict_phase: bool = False
+
+    caps_each_symbol = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -6,20 +6,36 @@ import numpy as np
 
 from .._support import checks
 from .._support.checks import OneOrEach
+from .._support.options import explained
 from .._support.units import from_db
 from ._beam import BeamScheme, Idle
 from ._eve_settings import RobustScheme
 from ._regions import Regions
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class ConstructiveDestructive(RobustScheme, BeamScheme):
-    """Pushes each listed Eve's point out of the wedge that `eve_snr_db` sets.
+    """P2: constructive interference at each IR, and destructive interference at each listed Eve.
 
-    This misleads an Eve who slices as the IR does. It does not stop one who knows her channel.
-    `region` is "upper", the convex region above the wedge, or "complete", all that is outside it.
-    The search for the latter's global optimum solves at most `max_nodes` convex problems. Of
-    several IRs, it is the first whose symbol the Eves are pushed away from.
+    For each vector of M-PSK symbols s, with θ = π/M and u = hᵀx / s:
+
+        minimise ‖x‖²  subject to  sinθ·(Re u − g) ≥ cosθ·|Im u|  at each IR
+                                   cosθ·Im u ≥ sinθ·|Re u − g|    at each Eve, for "upper"
+                                   cosθ·|Im u| ≥ sinθ·(Re u − g)  at each Eve, for "complete"
+
+    Here g = σ·√Γ for a receiver with the noise power σ² and the threshold Γ. An Eve's s is
+    the first IR's. This misleads an Eve who decides as the IR does. It does not stop one who knows
+    her channel, so it gives no secrecy.
+
+    Args:
+        eve_snr_db: The Eves' threshold, in dB. It is the tip of the wedge that each is pushed out
+            of: one value, or one for each Eve.
+        region: The Eves' destructive region. "upper" is the convex one above the wedge, and
+            "complete" is all that lies outside it, which takes less power.
+        strict_phase: Allow no phase error at the IRs.
+        max_nodes: The most convex problems that the search of the complete region solves. A symbol
+            that needs more is muted.
     """
 
     eve_snr_db: OneOrEach = 5.0

@@ -6,7 +6,10 @@ import numpy as np
 
 from .. import _core
 from .._status import Status
+from .._support.options import explained
 from .._support.units import from_db
+from ._base import Scheme, options_in
+from ._constructive import Constructive
 from ._design import Design, empty_design
 from ._eve_settings import CappedScheme
 from ._masking import channel_basis
@@ -15,12 +18,17 @@ from ._masking import channel_basis
 _MAX_ROBUST_DIMENSION = 12
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class Conventional(CappedScheme):
-    """Holds each listed Eve's SINR down at least power, by leaking less or by jamming her.
+    """P0: a data beam w, and Gaussian artificial noise with beams F that is aimed at the Eves.
 
-    Give `max_leak_bits` or `eve_snr_db`. With a channel error above 0 it runs on cvxpy, whichever
-    `solver` is set.
+        minimise ‖w‖² + ‖F‖²  subject to  SINR ≥ Γ at the IR, and SINR ≤ Γ at each listed Eve
+        SINR = |hᵀw|² / (‖hᵀF‖² + σ²)
+
+    Γ is each one's threshold, and σ² her noise power. It serves one IR with PSK. Give `eve_snr_db`,
+    or a `max_leak_bits` above 0. With a CSI error above 0 it runs on cvxpy, whichever `solver` is
+    set.
     """
 
     def __post_init__(self) -> None:
@@ -57,6 +65,13 @@ class Conventional(CappedScheme):
                 f"{_MAX_ROBUST_DIMENSION - 1} Eves, not {antennas} and {eves}; "
                 "robust Constructive has no such limit"
             )
+
+    def _most_eves(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+        # Its jamming would be counted on in every row, and has credit in an Eve's main one alone.
+        return 0
+
+    def _without_jamming(self) -> Scheme:
+        return Constructive(**options_in(self)) if type(self) is Conventional else self
 
     def _sinrs(self, eves: int) -> np.ndarray:
         return np.r_[from_db(self._for_each_ir("ir_snr_db", 1)), self._eve_snrs(eves)]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._status import Status
+from .._support.options import explained
 from ._secret_noise import SecretNoise
 
 _STATUSES = np.empty(len(Status), object)
@@ -26,23 +27,28 @@ class _Outcome:
         return _STATUSES[self.status_codes]
 
 
+@explained()
 @dataclass(frozen=True, eq=False)
 class Design(_Outcome):
-    """The antennas send `weights * symbol + noise @ draws`, with fresh draws for each symbol.
+    """A scheme's beams for some channels, on which N antennas send x = w·s + F·z.
 
-    Leading axes are those of the channels. All is zero where the design is not feasible.
+    s is the symbol, and z has D fresh random draws for each. Leading axes are those of the
+    channels. All is zero where the design is not feasible.
+
+    Args:
+        weights: The data beam w, complex, of shape (..., N).
+        power: The mean transmit power with the noise, linear, of shape (...).
+        status_codes: The values of `status` as bytes, of shape (...).
+        noise: The artificial noise's beams F, of shape (..., N, D). D is 0 if there is none.
+        fixed_norm_noise: Whether z is scaled to a squared norm of exactly D. Otherwise each draw is
+            CN(0, 1).
     """
 
     weights: np.ndarray
-    """(..., N)"""
     power: np.ndarray
-    """(...): mean transmit power, noise included."""
     status_codes: np.ndarray
-    """(...): the values of `status` as bytes, which is quicker for large batches."""
     noise: np.ndarray
-    """(..., N, D): one column for each noise beam. D is 0 for a scheme without noise."""
     fixed_norm_noise: bool = False
-    """Whether the D draws are scaled to a squared norm of exactly D. Otherwise each is CN(0, 1)."""
 
     def __getitem__(self, index: Any) -> "Design":
         """The designs at `index` of the leading axes."""
@@ -55,21 +61,26 @@ class Design(_Outcome):
         )
 
 
+@explained()
 @dataclass(frozen=True, eq=False)
 class Transmission(_Outcome):
-    """What the antennas send for some symbols. All is zero where that is not feasible."""
+    """What N antennas send for some vectors of symbols. All is zero where that is not feasible.
+
+    Args:
+        samples: `data` plus a fresh draw of any artificial noise, of shape (..., N).
+        power: That of `data` plus the noise's mean, linear, of shape (...).
+        status_codes: The values of `status` as bytes, of shape (...).
+        data: The part of the samples that depends on the symbols, of shape (..., N).
+        noise: The artificial noise's beams, of shape (..., N, D).
+        symbols: Those of the U IRs, as they were given, of shape (..., U).
+    """
 
     samples: np.ndarray
-    """(..., N): `data`, plus a fresh draw of any artificial noise."""
     power: np.ndarray
-    """(...): that of `data`, plus the noise's mean."""
     status_codes: np.ndarray
     data: np.ndarray
-    """(..., N): the part that depends on the symbols."""
     noise: np.ndarray
-    """(..., N, D): the noise beams."""
     symbols: np.ndarray
-    """(..., U)"""
 
     @classmethod
     def of(

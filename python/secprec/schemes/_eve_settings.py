@@ -5,15 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core import MAX_EVES
 from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.units import from_db
+from ._base import Scheme
 from ._masking import MaskableScheme
 
 
 @dataclass(frozen=True, kw_only=True)
 class RobustScheme(MaskableScheme):
-    """Constraints hold for every channel within `ir_error` or `eve_error` of its estimate."""
+    """Constraints hold for every channel within some distance of its estimate.
+
+    Args:
+        ir_error: Be robust to a CSI error of up to this norm at the IRs. It is in the channel's own
+            unit: one value, or one for each IR.
+        eve_error: Be robust to a CSI error of up to this norm at the Eves. It is in the channel's
+            own unit: one value, or one for each Eve.
+    """
 
     ir_error: OneOrEach = 0.0
     eve_error: OneOrEach = 0.0
@@ -42,9 +51,13 @@ class RobustScheme(MaskableScheme):
 
 @dataclass(frozen=True, kw_only=True)
 class CappedScheme(RobustScheme):
-    """Holds each Eve's SINR under `eve_snr_db`, or so that log2(1 + SINR) ≤ `max_leak_bits`.
+    """Holds each listed Eve's SINR under a cap.
 
-    A cap of 0 bits is a null.
+    Args:
+        eve_snr_db: The Eves' threshold, in dB. Here it is the highest SINR that each may get: one
+            value, or one for each Eve. Give either this or `max_leak_bits`.
+        max_leak_bits: The most that a listed Eve may learn from a symbol, in bits. It caps her SINR
+            at 2^bits − 1, so 0 is a null. One value, or one for each Eve.
     """
 
     eve_snr_db: OneOrEach | None = None
@@ -59,13 +72,27 @@ class CappedScheme(RobustScheme):
         if self.max_leak_bits is None:
             self._accept("eve_snr_db", checks.one_or_each, checks.decibels)
         else:
-            self._accept("max_leak_bits", checks.one_or_each, _leak_bits)
+            self._accept("max_leak_bits", checks.one_or_each, checks.leak_bits)
             nulls, errors = np.equal(self.max_leak_bits, 0), np.greater(self.eve_error, 0)
             # Lists of two lengths are refused once the number of Eves is known.
             if (nulls.shape == errors.shape or not nulls.ndim * errors.ndim) and np.any(
                 nulls & errors
             ):
                 raise ValueError("no null holds under eve_error: give a max_leak_bits above 0")
+
+    def _with_caps(self, snrs: np.ndarray, owners: np.ndarray) -> tuple[Scheme, np.ndarray]:
+        if not self.checks_own_answers:  # A user's subclass may read max_leak_bits.
+            return super()._with_caps(snrs, owners)
+        errors = self._for_each_eve("eve_error", owners[-1] + 1)[owners]
+        # An Eve's error is allowed for once, on her first row.
+        errors[np.r_[False, np.diff(owners) == 0]] = 0
+        tightened = self._with(max_leak_bits=None, eve_snr_db=10 * np.log10(snrs), eve_error=errors)
+        return tightened, np.ones(len(snrs))
+
+    def _most_eves(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+        # Several IRs need room for every vector of symbols, and a mask needs a null space.
+        needs_room = irs > 1 or has_noise or not self.checks_own_answers
+        return antennas - irs - has_noise if needs_room else MAX_EVES
 
     def _eve_snrs(self, eves: int) -> np.ndarray:
         if self.max_leak_bits is None:
@@ -76,12 +103,3 @@ class CappedScheme(RobustScheme):
         eves = points[..., irs:]
         margins[..., irs:] = np.sqrt(self._eve_snrs(eves.shape[-1])) - np.abs(eves)
         return margins
-
-
-def cap_of(scheme: object) -> OneOrEach | None:
-    """A scheme's `max_leak_bits`, if it has any."""
-    return scheme.max_leak_bits if isinstance(scheme, CappedScheme) else None
-
-
-def _leak_bits(name: str, value: float) -> float:
-    return checks.number(name, value) and checks.number(name, value, 1e-12, 64)

@@ -6,16 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from .._support import checks
+from .._support.options import explained
 from ._base import Scheme
 from ._design import Design
 from ._max_ratio import MaxRatio
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class IsotropicNoise(Scheme):
-    """Jams all Eves alike with `noise_power_db` in all, reads no Eve's channel, promises no cap."""
+    """The maximum-ratio beam, with artificial noise in every direction that the IR cannot hear.
+
+        x = g·s·h* / ‖h‖² + F·z,  where hᵀF = 0
+
+    h is the IR's channel, g the amplitude that gives her `ir_snr_db`, and z fresh Gaussian noise.
+    It reads no Eve's channel, so it jams all Eves alike and promises no cap. It serves one IR.
+
+    Args:
+        noise_power_db: The whole power of the isotropic artificial noise, in dB.
+    """
 
     noise_power_db: float = 10.0
+
+    checks_own_answers = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -24,6 +37,10 @@ class IsotropicNoise(Scheme):
     @property
     def sends_noise(self) -> bool:
         return True
+
+    @property
+    def is_slow(self) -> bool:
+        return self.solver == "cvxpy"
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         self._check_one_ir(irs, "its beam is matched to her")
@@ -43,8 +60,10 @@ class IsotropicNoise(Scheme):
             threads=self.threads,
         )
 
-    def _design(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        return self._beam._design(irs, eves[:, :0])
+    def solve_batch(self, h_ir: np.ndarray, h_eves: np.ndarray) -> Design:
+        return self._beam.solve_batch(h_ir, h_eves[:, :0])
 
-    def _transmit(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
-        return self._beam._transmit(irs, eves[:, :0], symbols)
+    def solve_symbols_batch(
+        self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray
+    ) -> Design:
+        return self._beam.solve_symbols_batch(h_irs, h_eves[:, :0], symbols)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._status import Status
+from .._support.options import explained
 from .._support.units import from_db
 from ._arrays import runs_of
 from ._design import Design, empty_design
@@ -16,12 +17,17 @@ from ._symbols import exact_symbols
 _REMEMBERED_CHANNELS = 256
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class Linear(CappedScheme):
-    """A beam for each IR, which gives her `ir_snr_db` over her noise and the other streams.
+    """Multi-user beamforming at least power, x = Σ wᵢ·sᵢ: the baseline for several IRs.
 
-    Give `max_leak_bits` or `eve_snr_db`. The cap is on an Eve's mean power over independent
-    symbols, not on each one's. It runs on cvxpy, whichever `solver` is set.
+        minimise Σ ‖wᵢ‖²  subject to  |hᵀwᵢ|² / (Σ |hᵀwⱼ|² + σ²) ≥ Γ  at IR i, summed over j ≠ i
+                                      Σ |hᵀwᵢ|² / σ² ≤ Γ              at each listed Eve
+
+    Γ is each one's threshold, and σ² her noise power. The cap is on an Eve's mean power over
+    independent symbols, not on each one's. Give `max_leak_bits` or `eve_snr_db`. It has no robust
+    form, and runs on cvxpy whichever `solver` is set.
     """
 
     def __post_init__(self) -> None:
@@ -38,13 +44,13 @@ class Linear(CappedScheme):
     def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
         return self._combine(irs, eves, np.ones((len(irs), 1)))
 
-    def _transmit(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
+    def _transmit_unmasked(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
         exact = exact_symbols(symbols, self.order, self.modulation)
         design, is_busy = self._combine(irs, eves, np.nan_to_num(exact)), symbols.any(axis=1)
         is_bad = np.isnan(exact).any(axis=1)
         design.weights[is_bad] = design.power[is_bad] = 0
         codes = np.where(is_bad, np.uint8(Status.BAD_SYMBOL), design.status_codes * is_busy)
-        return self._masked(replace(design, status_codes=codes), irs, eves, is_busy)
+        return replace(design, status_codes=codes)
 
     def _scales(self, irs: np.ndarray, eves: np.ndarray) -> np.ndarray:
         """Above the threshold, by as much as the other streams add to her noise."""

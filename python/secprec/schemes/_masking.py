@@ -10,14 +10,22 @@ from .._support import checks
 from .._support.units import from_db
 from ._arrays import runs_of
 from ._base import Scheme
-from ._design import Design
+from ._design import Design, times_symbols
+from ._symbols import exact_symbols
 
 
 @dataclass(frozen=True, kw_only=True)
-class MaskableScheme(Scheme):
-    """Adds a mask of `mask_power_db` in the null space of all listed channels."""
+class MaskableScheme(Scheme, abc.ABC):
+    """May add artificial noise in the null space of all listed channels.
+
+    Args:
+        mask_power_db: Jam unlisted Eves with artificial noise of this power, in dB. No listed
+            receiver hears it, so it needs more antennas than there are of those. None sends none.
+    """
 
     mask_power_db: float | None = None
+
+    checks_own_answers = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -28,9 +36,28 @@ class MaskableScheme(Scheme):
     def sends_noise(self) -> bool:
         return self.mask_power_db is not None
 
+    @property
+    def is_slow(self) -> bool:
+        return self.solver == "cvxpy"
+
+    def solve_batch(self, h_ir: np.ndarray, h_eves: np.ndarray) -> Design:
+        irs = h_ir[:, None]
+        return self._masked(self._design_unmasked(irs, h_eves), irs, h_eves)
+
+    def solve_symbols_batch(
+        self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray
+    ) -> Design:
+        design = self._transmit_unmasked(h_irs, h_eves, symbols)
+        return self._masked(design, h_irs, h_eves, symbols)
+
     @abc.abstractmethod
     def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
         """The design, with room for what channel errors let through of the mask."""
+
+    def _transmit_unmasked(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
+        """The same with the samples for (B, U) symbols as its weights. Here from one beam."""
+        phases = exact_symbols(symbols[:, 0], self.order, self.modulation)
+        return times_symbols(self._design_unmasked(irs, eves), phases)
 
     def _errors(self, irs: int, eves: int) -> np.ndarray:
         """The bound on each IR's channel error, then each Eve's."""
@@ -57,14 +84,12 @@ class MaskableScheme(Scheme):
                 f"antennas for {f'{irs} IRs' if irs > 1 else 'the IR'} and {eves} Eves"
             )
 
-    def _design(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        return self._masked(self._design_unmasked(irs, eves), irs, eves)
-
     def _masked(
-        self, design: Design, irs: np.ndarray, eves: np.ndarray, busy: np.ndarray | None = None
+        self, design: Design, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray | None = None
     ) -> Design:
         if self.mask_power_db is None:
             return design
+        busy = None if symbols is None else symbols.any(axis=1)
         masked = with_null_space_noise(design, (irs, eves), self._mask_power, busy)
         return replace(masked, fixed_norm_noise=self._needs_bounded_mask)
 

@@ -2,13 +2,20 @@
 
 from dataclasses import dataclass
 
+from .._support.options import explained
 from ._beam import BeamScheme, Idle
 from ._regions import Regions
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class MaxRatio(BeamScheme):
-    """No secrecy, and the least power with which any scheme can serve the IR."""
+    """Maximum-ratio transmission: no secrecy, and the least power that can serve one IR.
+
+        x = g·s·h* / ‖h‖²
+
+    h is the IR's channel, s her symbol, and g the amplitude that gives her `ir_snr_db`.
+    """
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         self._check_one_ir(irs, "matched beams leave each to hear the others' streams")

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._support.options import explained
 from ._beam import BeamScheme, Idle
 from ._regions import Regions
 
 
+@explained()
 @dataclass(frozen=True, kw_only=True)
 class ZeroForcing(BeamScheme):
-    """Each IR hears her own symbol alone, and listed Eves nothing.
+    """Each IR hears her own symbol alone, and each listed Eve hears nothing.
 
-    In general this needs as many antennas as there are receivers.
+        minimise ‖x‖²  subject to  hᵀx = g·s at each IR, and hᵀx = 0 at each Eve
+
+    s is an IR's symbol, and g the amplitude that gives her `ir_snr_db`. In general this needs as
+    many antennas as there are listed receivers.
     """
 
     def _constrain(self, regions: Regions, irs: int, eves: int) -> None:

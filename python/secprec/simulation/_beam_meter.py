@@ -5,7 +5,6 @@ spend more time in handing buffers over than on the symbols.
 """
 
 import threading
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,62 +16,14 @@ from ..channels import ChannelModel
 from ..detection import (
     COLLUDERS,
     WRONG_POWER,
-    ChannelLearner,
-    ErrorCount,
-    Leakage,
-    LeakageEstimator,
-    Measured,
     Pool,
     Psk,
+    Scorer,
     abstain,
-    count_errors,
     heard_by,
     summarise,
-    warn_of_no_figure,
 )
 from ..schemes import Scheme
-
-
-class _Listener:
-    def __init__(
-        self, title: str, psk: Psk, detectors: list[str], learning: tuple[int, int] | None = None
-    ) -> None:
-        self._title, self._psk, self._estimator = title, psk, LeakageEstimator(psk)
-        self._learner = learning and ChannelLearner(*learning)
-        self.errors = dict.fromkeys(detectors + ["learning"] * bool(learning), ErrorCount())
-        self.leakage = Leakage()
-
-    def add(
-        self,
-        sent: np.ndarray,
-        muted: np.ndarray | None,
-        *heard: np.ndarray,
-        slip: str | None = None,
-    ) -> None:
-        """`heard` is her signal, her u and her noise power."""
-        signal, effective, _ = heard
-        kept = (
-            each if muted is None or len(each) < len(sent) else each[~muted]
-            for each in (sent, *heard)
-        )
-        part = self._estimator.measure(*kept)[1]
-        if cause := slip or part.contradiction:
-            if not self.leakage.contradiction:
-                warn_of_no_figure(self._title, cause)
-            part = replace(part, contradiction=cause)
-        self.leakage += part
-        for name in self.errors:
-            if self._learner and name == "learning":
-                decided = self._learner.decide(self._psk, signal, sent)[0]
-            else:
-                decided = self._psk.decide(signal, effective if name == "informed" else None)
-            if name == "informed" and not np.isfinite(part.total):
-                abstain(decided, signal, effective)
-            self.errors[name] += count_errors(self._psk.order, sent, decided, muted)
-
-    def finish(self) -> None:
-        if not self.leakage.contradiction and (cause := self.leakage.as_dict()["contradiction"]):
-            warn_of_no_figure(self._title, cause)
 
 
 class BeamMeter(SyncBlock):
@@ -91,15 +42,16 @@ class BeamMeter(SyncBlock):
         learning: tuple[int, int] | None,
         colluding: bool,
     ) -> None:
-        self._model, self._noise, psk = model, noise.astype(np.float32), Psk(scheme.order)
-        self._listeners = [_Listener(receiver_title(0), psk, ["fixed"])] + [
-            _Listener(receiver_title(eve), psk, ["fixed", "informed"], learning)
+        self._model, self._noise, self._psk = model, noise.astype(np.float32), Psk(scheme.order)
+        detectors = ["fixed", "informed", *["learning"] * bool(learning)]
+        self._scorers = [Scorer(receiver_title(0), ["fixed"])] + [
+            Scorer(receiver_title(eve), detectors, *learning or ())
             for eve in range(1, model.receivers)
         ]
         if colluding and model.receivers == 1:
             raise ValueError("colluding needs an Eve")
         self._pool = Pool(noise[1:]) if colluding else None
-        self._listeners += [_Listener(COLLUDERS, psk, ["informed"])] * colluding
+        self._scorers += [Scorer(COLLUDERS, ["informed"])] * colluding
         self._lock = threading.Lock()
         design = design_ports(model.antennas, model.receivers - 1, scheme.sends_noise)
         super().__init__("beam_meter", [np.uint8, *[np.complex64] * model.receivers, *design], [])
@@ -108,9 +60,10 @@ class BeamMeter(SyncBlock):
 
     def result(self) -> dict[str, Any]:
         with self._lock:
-            ir, *eves = (Measured(dict(each.errors), each.leakage) for each in self._listeners)
+            ir = self._scorers[0].as_dict("information_bits")
+            eves = [each.as_dict() for each in self._scorers[1:]]
         colluders = eves.pop() if self._pool else None
-        return summarise(ir, eves, self._model.eves, colluders)
+        return summarise([ir], eves, self._model.eves, colluders)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         sent, *signals = inputs[: 1 + self._model.receivers]
@@ -129,8 +82,8 @@ class BeamMeter(SyncBlock):
             eve = {"eve": signals[1], "eve_channel": effective[1]} if signals[1:] else {}
             self._sampler.add({"sent": sent, "ir": signals[0], **eve}, muted)
         with self._lock:
-            for listener, *heard in zip(self._listeners, signals, effective, noise, strict=False):
-                listener.add(sent, muted, *heard)
+            for scorer, *heard in zip(self._scorers, signals, effective, noise, strict=False):
+                self._score(scorer, sent, muted, heard)
             if self._pool:
                 if held:
                     design = [held.spread(each, len(sent)) for each in design]
@@ -138,11 +91,30 @@ class BeamMeter(SyncBlock):
                 *pooled, problem = self._pool.combine(
                     np.stack(signals[1:]), channels[:, 1:], weights, beams
                 )
-                self._listeners[-1].add(
-                    sent, muted, *pooled, np.ones(1), slip=problem and WRONG_POWER
-                )
+                heard = [*pooled, np.ones(1)]
+                self._score(self._scorers[-1], sent, muted, heard, problem and WRONG_POWER)
         return len(sent)
 
+    def _score(
+        self,
+        scorer: Scorer,
+        sent: np.ndarray,
+        muted: np.ndarray | None,
+        heard: list[np.ndarray],
+        contradiction: str | None = None,
+    ) -> None:
+        """`heard` is her signal, her u and her noise power."""
+        signal, effective, _ = heard
+        kept = (
+            each if muted is None or len(each) < len(sent) else each[~muted]
+            for each in (sent, *heard)
+        )
+        part = scorer.measure(self._psk, *kept, contradiction=contradiction)[1]
+        decided = scorer.decide(self._psk, sent, signal, signal, effective)
+        if "informed" in decided and not np.isfinite(part.total):
+            abstain(decided["informed"], signal, effective)
+        scorer.count(self._psk, sent, decided, muted)
+
     def _stopped(self) -> None:
-        for listener in self._listeners:
-            listener.finish()
+        for scorer in self._scorers:
+            scorer.finish()

@@ -17,7 +17,7 @@ from ..blocks import Sampler, channel_source, first_error, precoder, stream_mete
 from ..channel_files import ChannelFile
 from ..channels import ChannelModel, thermal_noise
 from ..detection import constellation_of
-from ..schemes import Scheme, has_one_design
+from ..schemes import Scheme
 from ._beam_meter import BeamMeter
 from ._options import SimulationOptions
 
@@ -40,7 +40,7 @@ class Simulation(gr.top_block):
     ) -> None:
         gr.top_block.__init__(self, "secprec simulation")
         symbols, max_power_db, colluding = options.symbols, options.max_power_db, options.colluding
-        has_beam = has_one_design(scheme, model.irs)
+        has_beam = scheme.has_beam(model.irs)
         sizes: dict[str, Any] = {"antennas": model.antennas, "irs": model.irs}
         first_seed, channel_seed, secret_seed, thermal_seed, list_seed, *seeds = child_seeds(
             seed, 4 + model.irs

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._support.blas import one_blas_thread
 from .._support.log import one_run
-from .._support.options import options_from
+from .._support.options import explained, options_from
 from .._support.randomness import seed_to_report
 from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress, check_stop, run_flowgraph
@@ -13,10 +13,11 @@ from ..channel_files import ChannelFile, check_scale, describe_file, opened_chan
 from ..channels import ChannelModel, check_model, describe_model
 from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
 from ..figures import Run, picture_path, save_constellations
-from ..schemes import ConstructiveDestructive, Scheme, check_scheme, describe_scheme, warn_of_noise
+from ..schemes import ConstructiveDestructive, Scheme, describe_scheme, require_size, warn_of_noise
 from ._options import SimulationOptions
 
 
+@explained()
 @one_run()
 def simulate(
     scheme: Scheme | None = None,
@@ -33,16 +34,30 @@ def simulate(
     progress: Progress | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """Runs a flowgraph, and returns the power, errors and leakage as `secprec simulate --json`.
+    """Runs a flowgraph over a simulated channel, and measures power, errors and leakage.
 
-    The scheme is by default `ConstructiveDestructive()`. The model is by default `ChannelModel()`,
-    or of the size of `channels`, a file whose draws replace the random ones. Symbols that need more
-    than `max_power_db` are muted. Where a channel holds for over `known_symbols`, each Eve also
-    tries to learn it from that many. With `colluding` the Eves also pool their antennas. With
-    several IRs or QAM, informed receivers take `scored_symbols`. `plot` names a picture to save.
+    Each receiver hears y = hᵀx + n. The IR decides with a fixed slicer, and each Eve with that,
+    with full knowledge of her channel and the design, and with a channel that she learns. It
+    returns the dict that `secprec simulate --json` prints, with `power_db`, `irs`, `eves` and
+    `secrecy_rate_bits`. A figure that could not be measured is None.
 
-    `progress(done, total)` is called now and then. Setting `stop` ends the run early, and the
-    result is then marked `interrupted`.
+    Args:
+        scheme: The precoding scheme, one of ours or your own. None is `ConstructiveDestructive()`.
+        model: The sizes, the fading and the CSI's errors. None is `ChannelModel()`, at the size of
+            any `channels`.
+        channels: A file of channels to replay in place of random ones. It is a path or a
+            `ChannelFile`. None draws them from the model.
+        symbols: How many symbols to send.
+        seed: Repeats the random draws, artificial noise included. None draws a new one, which the
+            result has.
+        max_power_db: Mute symbols that need more mean power than this, in dB. None is no limit.
+        known_symbols: How many symbols of each block the learning Eve is told. She runs if a
+            channel holds for longer.
+        colluding: Also let all Eves pool their antennas.
+        scored_symbols: With several IRs or QAM, how many symbols the informed receivers take.
+        plot: A PNG, PDF or SVG file for the constellations. None saves none.
+        progress: A function that is called now and then with how much is done, and the total.
+        stop: An event that ends the run early once it is set. The result is then `interrupted`.
     """
     file = opened_channels(channels)
     if model is None and file is not None:
@@ -75,7 +90,7 @@ def simulate_with_points(
     progress: Progress,
     stop: threading.Event,
 ) -> Run:
-    check_scheme(scheme, model.antennas, model.eves, model.irs)
+    require_size(scheme, model.antennas, model.eves, model.irs)
     warn_of_noise(scheme, model.eves + model.unlisted_eves)
     if file is not None:
         check_scale(file, scheme, model)
@@ -90,7 +105,7 @@ def simulate_with_points(
     with one_blas_thread:
         run_flowgraph(graph, poll, stop, graph.error)
     poll()
-    settings = describe_scheme(scheme) | describe_model(model) | vars(options) | describe_file(file)
+    settings = describe_scheme(scheme, describe_model(model) | vars(options) | describe_file(file))
     result = envelope(
         "run", seed=seed, interrupted=stop.is_set(), **graph.result(), settings=settings
     )

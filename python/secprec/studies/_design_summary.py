@@ -15,7 +15,7 @@ from .._support.titles import receiver_title
 from .._support.units import to_db
 from ..channel_files import ChannelFile, check_scale, describe_file
 from ..detection import warn_of_no_figure
-from ..schemes import Scheme, describe_scheme, has_one_design, warn_of_noise
+from ..schemes import Scheme, describe_scheme, warn_of_noise
 from ._design_files import DesignSaver
 from ._designs import Assessed, assess_beams, assess_symbols
 
@@ -33,16 +33,17 @@ def design_file(
     scheme.check_size(antennas=file.antennas, irs=file.irs, eves=file.eves)
     warn_of_noise(scheme, file.eves)
     check_scale(file, scheme)
-    settings = {**describe_scheme(scheme), **describe_file(file)}
+    settings = describe_file(file)
     settings |= {"antennas": file.antennas, "irs": file.irs, "eves": file.eves}
-    if not has_one_design(scheme, file.irs):
-        count = checks.whole("symbols_per_draw", symbols_per_draw, 1, 100_000)
-        settings |= {"symbols_per_draw": count, "seed": checks.seed(seed)}
+    if not scheme.has_beam(file.irs):
+        settings["symbols_per_draw"] = checks.whole("symbols_per_draw", symbols_per_draw, 1, 10**5)
+        settings["seed"] = checks.seed(seed)
+    count, settings = settings.get("symbols_per_draw"), describe_scheme(scheme, settings)
     if save and save.exists() and save.samefile(file.path):
         raise ValueError("--save would overwrite the channels")
     saver = save and DesignSaver(save, file.draws, settings)
     summary = _Summary(file.irs, file.eves, checks.whole("show", show, 0))
-    for assessed in _assess(scheme, file, settings):
+    for assessed in _assess(scheme, file, count, seed):
         summary.add(assessed)
         if saver:
             saver.add(**assessed.arrays, margins=assessed.margins, max_bits=assessed.bits)
@@ -57,8 +58,8 @@ def design_file(
     return result
 
 
-def _assess(scheme: Scheme, file: ChannelFile, settings: dict[str, Any]) -> Iterator[Assessed]:
-    count, random = settings.get("symbols_per_draw"), np.random.default_rng(settings.get("seed"))
+def _assess(scheme: Scheme, file: ChannelFile, count: int | None, seed: int) -> Iterator[Assessed]:
+    random = np.random.default_rng(None if count is None else seed)
     for channels in file.pieces():
         if count is None:
             yield assess_beams(scheme, channels)

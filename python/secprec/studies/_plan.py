@@ -1,6 +1,7 @@
 """A study: sweeps, each of panels of curves, each a row of points."""
 
 import difflib
+import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 from .._support import checks
 from ..channels import MODEL_OPTIONS, ChannelModel, model_from_settings
 from ..detection import KNOWN_SYMBOLS
-from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, Scheme, make_scheme, options_of
+from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, Scheme, kind_named, make_scheme, options_of
 from ._metrics import LABELS
 
 _IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}
@@ -26,7 +27,7 @@ _MAX_POINTS = 100_000
 Settings = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Point:
     """All that decides what one point of a curve measures."""
 
@@ -85,7 +86,12 @@ class Sweep:
             if not needs.get(kind := metric.split("_")[0], True):
                 raise ValueError(f"sweep {self.name} plots {metric}, but has no {kind} Eves")
 
-    def place(self, shared: Settings, flags: Settings) -> Iterator[Placed]:
+    @property
+    def layers(self) -> list[dict[str, Any]]:
+        return [self.settings, *self.panels, *self.curves]
+
+    def place(self, shared: Settings, flags: Settings, known: set[str]) -> Iterator[Placed]:
+        """`known` has the name of every setting."""
         for panel in self.panels:
             for curve in self.curves:
                 own = dict(curve)
@@ -98,7 +104,7 @@ class Sweep:
                 for value in values:
                     layers = shared, self.settings, flags, panel, own, {varied: value}
                     try:
-                        point = _make_point(layers)
+                        point = _make_point(layers, known)
                         number = checks.number(varied, value)
                     except (ValueError, TypeError) as error:
                         raise ValueError(f"sweep {self.name}, curve {label}: {error}") from None
@@ -115,15 +121,22 @@ class Study:
     source: dict[str, Any] = field(default_factory=dict)
     """The channel file and how it was read, if there is one."""
 
+    @property
+    def layers(self) -> list[dict[str, Any]]:
+        """All its tables of settings."""
+        return [self.settings, *(layer for sweep in self.sweeps for layer in sweep.layers)]
+
     def place(self, flags: Settings) -> list[Placed]:
         """Every point, checked before any is run."""
         checks.whole("draws", self.draws, 1, 10**7)
         checks.seed(self.seed)
         if len({sweep.name for sweep in self.sweeps}) != len(self.sweeps) or not self.sweeps:
             raise ValueError("a study needs one sweep or more, each with a name of its own")
+        kinds = [kind_named(layer["scheme"]) for layer in self.layers if "scheme" in layer]
+        known = SETTINGS.union(*map(options_of, kinds))
         placed: dict[tuple, Placed] = {}
         for sweep in self.sweeps:
-            for each in sweep.place(self.settings, flags):
+            for each in sweep.place(self.settings, flags, known):
                 if (
                     placed.setdefault((each.sweep, each.panel, each.curve, each.value), each)
                     is not each
@@ -151,31 +164,31 @@ def check_names(names: Collection[str], known: Collection[str], what: str) -> No
 
 def _describe(settings: Settings) -> str:
     return ", ".join(
-        str(value) if name in ("scheme", "region") else f"{name} = {value}"
+        os.path.basename(str(value)) if name in ("scheme", "region") else f"{name} = {value}"
         for name, value in settings.items()
     )
 
 
-def _make_point(layers: tuple[Settings, ...]) -> Point:
+def _make_point(layers: tuple[Settings, ...], known: set[str]) -> Point:
     settings: dict[str, Any] = {"scheme": DEFAULT_SCHEME, **TRIAL_DEFAULTS}
     for layer in layers:
-        check_names(layer, SETTINGS, "a setting")
+        check_names(layer, known, "a setting")
         settings.update(layer)
-    name = settings["scheme"]
+    kind = kind_named(settings["scheme"])
     caps = [option for layer in layers for option in EXCLUSIVE if option in layer]
-    if caps and set(EXCLUSIVE) <= options_of(name):
+    if caps and set(EXCLUSIVE) <= options_of(kind):
         settings = {
             key: value for key, value in settings.items() if key == caps[-1] or key not in caps
         }
     # A baseline that ignores the varied setting gives a flat curve, which is worth having.
-    ignored = (layers[-1].keys() & ALL_OPTIONS) - options_of(name)
+    ignored = (layers[-1].keys() & ALL_OPTIONS) - options_of(kind)
     scheme = make_scheme(
-        name, {key: value for key, value in settings.items() if key not in ignored}
+        kind, {key: value for key, value in settings.items() if key not in ignored}
     )
     model = model_from_settings(settings)
     scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
-    known = checks.whole("known_symbols", settings["known_symbols"], 1)
-    symbols = checks.whole("symbols_per_draw", settings["symbols_per_draw"], known + 1, 100_000)
+    told = checks.whole("known_symbols", settings["known_symbols"], 1)
+    symbols = checks.whole("symbols_per_draw", settings["symbols_per_draw"], told + 1, 100_000)
     colluding = checks.switch("colluding", settings["colluding"])
     scored = checks.whole("scored_symbols", settings["scored_symbols"], 0, 100_000)
-    return Point(scheme, model, symbols, known, colluding, scored)
+    return Point(scheme, model, symbols, told, colluding, scored)

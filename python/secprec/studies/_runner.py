@@ -12,6 +12,7 @@ from ..channel_files import ChannelFile
 from ..channels import ChannelStream
 from ..detection import COLLUDERS, warn_of_no_figure
 from ._journal import Journal
+from ._keys import point_key, released_key, task_key
 from ._plan import Placed, Study
 from ._statistics import Summary, summarise
 from ._trial import CHUNK, Task
@@ -38,28 +39,33 @@ def run_study(
     folder.mkdir(parents=True, exist_ok=True)
     journal = Journal(folder / "journal.jsonl")
     chunks = _chunks(study, placed, stored)
+    points = [point_key(each.point) for each in placed]
     tasks = {
-        each.point: [
-            Task(each.point, study.seed, number, *chunk) for number, chunk in enumerate(chunks)
-        ]
-        for each in placed
+        key: [Task(each.point, study.seed, number, *chunk) for number, chunk in enumerate(chunks)]
+        for key, each in zip(points, placed, strict=True)
     }
-    every = [task for own in tasks.values() for task in own]
-    missing = [task for task in every if task.key not in journal.outcomes]
-    progress(len(every) - len(missing), len(every))
+    keys = {task: _key_in(journal, point, task) for point, own in tasks.items() for task in own}
+    missing = [task for task, key in keys.items() if key not in journal.outcomes]
+    progress(len(keys) - len(missing), len(keys))
     if missing:
         running = run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, workers)
         with contextlib.closing(running):
-            for done, (task, outcome) in enumerate(running, len(every) - len(missing) + 1):
-                journal.add(task.key, outcome)
-                progress(done, len(every))
+            for done, (task, outcome) in enumerate(running, len(keys) - len(missing) + 1):
+                journal.add(keys[task], outcome)
+                progress(done, len(keys))
     summaries = {
-        point: summarise(point, [journal.outcomes[task.key] for task in own])
+        point: summarise(own[0].point, [journal.outcomes[keys[task]] for task in own])
         for point, own in tasks.items()
     }
-    results = [(each, summaries[each.point]) for each in placed]
+    results = [(each, summaries[point]) for each, point in zip(placed, points, strict=True)]
     _warn_of_contradictions(results)
     return results
+
+
+def _key_in(journal: Journal, point: str, task: Task) -> str:
+    """An older release's, if the journal has the task under that."""
+    older = released_key(task) if journal.outcomes else None
+    return older if older and older in journal.outcomes else task_key(point, task)
 
 
 def _warn_of_contradictions(results: Results) -> None:

@@ -19,7 +19,6 @@ from ..detection import (
     interval_above_zero,
     secrecy_rate,
 )
-from ..schemes import has_one_design
 from ._outcome import Outcome
 from ._plan import Point
 
@@ -104,7 +103,7 @@ def _rate_against_colluders(estimates: dict[str, Estimate]) -> Estimate:
 
 def _finished(metric: str, mean: Estimate, point: Point, draws: int) -> Estimate:
     symbols = point.symbols_per_draw
-    if not has_one_design(point.scheme, point.model.irs):
+    if not point.scheme.has_beam(point.model.irs):
         if metric.endswith(("informed_ser", "colluding_ser")):
             symbols = min(symbols, point.scored_symbols)
         # A bound from a list of vectors can pass all that there is to learn.

@@ -12,12 +12,13 @@ import numpy as np
 from .._support import checks
 from .._support.files import MAX_NAME_BYTES, check_writable, user_path
 from .._support.log import one_run
+from .._support.options import explained
 from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress
 from ..channel_files import ChannelFile, check_scale, describe_file, opened_channels
-from ..schemes import DEFAULT_SCHEME, Scheme, describe_scheme, name_of_own, warn_of_noise
+from ..schemes import DEFAULT_SCHEME, Scheme, name_of, options_in, require_scheme, warn_of_noise
 from ._figures import figure_paths, save_sweep
-from ._plan import EXCLUSIVE, SETTINGS, Placed, Study, Sweep, check_names
+from ._plan import EXCLUSIVE, Placed, Study, Sweep
 from ._runner import run_study
 from ._statistics import Summary
 from ._study_file import PAPER, read_study
@@ -29,6 +30,7 @@ QUICK_DRAWS = 30
 Schemes = Scheme | str | Sequence[Scheme | str] | Mapping[str, Scheme | str]
 
 
+@explained()
 @one_run()
 def study(
     file: str | Path | None = None,
@@ -47,18 +49,36 @@ def study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Sweeps a setting over many channels, and returns each point as `secprec study --json`.
+    """Sweeps a setting over many channels, and saves a table and figures with 95% intervals.
 
-    `file` is a TOML study, or "paper". Without one, the setting `vary` takes each of `values`, with
-    a curve for each `scheme` and a figure of the metrics in `plot`. `scheme` is a scheme or its
-    name, a list of them, or a dict of them by label. `settings` are as in a study file, such as
-    {"antennas": 6}, and must agree with any scheme that is given as an object.
+    It needs no GNU Radio. It returns the dict that `secprec study --json` prints, whose `points`
+    each have `settings` and `metrics`, and whose `files` are those that it saved. A study that was
+    interrupted goes on from its journal when it is called again.
 
-    Each point takes `draws` channels: random, or those of the file `channels`. The table, figures
-    and journal go to the folder `out`, by default results/NAME, and a study that was interrupted
-    goes on from there. It runs on so many local `workers`, by default all cores, or on the Dask
-    `scheduler`. Inside another pool's worker it runs in that worker. `progress(done, total)` counts
-    tasks.
+    Args:
+        file: A TOML study file, or "paper" for the paper's figures. A scheme of your own that it
+            names is run. None takes one sweep from `vary`, `values`, `scheme` and `plot`.
+        vary: Without a file, the setting to sweep. It is an option of a scheme or of
+            `ChannelModel`.
+        values: The numbers that the varied setting takes.
+        scheme: A scheme or its name, a list of those, or a dict of them by label. Each makes a
+            curve. A name may be "file.py:Class" or "module:Class". None is
+            `ConstructiveDestructive()`.
+        plot: The metrics to draw. None draws `power_db` and `informed_ser`.
+        settings: A dict as in a study file, such as {"antennas": 6}. It must agree with any scheme
+            that is given as an object.
+        channels: A file of channels to use in place of random ones. It is a path or a
+            `ChannelFile`.
+        draws: How many channels each point takes. None is all of `channels`, or else the study
+            file's number, or 1,000.
+        quick: Take only 30 channels for each point.
+        seed: Repeats the random draws. None is the study file's, or 1.
+        out: The folder for the table, the figures and the journal. None is results/ and the study's
+            name.
+        workers: How many local processes to use. None is all cores, or inside another pool's
+            worker, that worker alone.
+        scheduler: Run on the Dask cluster at this address, such as tcp://host:8786. None runs here.
+        progress: A function that is called with how many tasks are done, and the total.
     """
     stored, given = opened_channels(channels), _plain(settings)
     if file is None:
@@ -113,7 +133,8 @@ def _default_folder(name: str, quick: bool) -> Path:
 def _plain(settings: Mapping[str, Any] | None) -> dict[str, Any]:
     if not isinstance(settings, Mapping | None):
         raise TypeError(f'settings must be a dict, such as {{"antennas": 6}}, not {settings!r}')
-    check_names(settings or {}, SETTINGS - {"scheme"}, "a setting")
+    if "scheme" in (settings or {}):
+        raise ValueError("scheme is not a setting here: give it as study(scheme=…)")
     return dict(settings or {})
 
 
@@ -144,7 +165,7 @@ def _sweep(
 def _curve(varied: str, settings: Mapping[str, Any], scheme: Any) -> dict[str, Any]:
     if isinstance(scheme, str):
         return {"scheme": scheme}
-    name, options = name_of_own(scheme), describe_scheme(scheme)
+    name, options = name_of(require_scheme(scheme)), options_in(scheme)
     for option, value in settings.items():
         if option in options and not np.array_equal(options[option], value):
             raise ValueError(
@@ -155,13 +176,14 @@ def _curve(varied: str, settings: Mapping[str, Any], scheme: Any) -> dict[str, A
     changed = [
         f"{field.name} = {options[field.name]}"
         for field in fields(scheme)
-        if options[field.name] != field.default and field.name not in replaced
+        if field.name in options.keys() - replaced
+        and not np.array_equal(options[field.name], np.asarray(field.default))
     ]
     # Of the two ways to cap an Eve, a curve names only the one that it uses.
     for cap in EXCLUSIVE:
-        if options.get(cap) is None:
+        if options.get(cap) is None and set(EXCLUSIVE) <= options_in(scheme).keys():
             options.pop(cap, None)
-    return {**options, "label": ", ".join([name, *changed])}
+    return {**options, "scheme": type(scheme), "label": ", ".join([name, *changed])}
 
 
 def _as_dict(placed: Placed, summary: Summary) -> dict[str, Any]:

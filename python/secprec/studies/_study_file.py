@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._support.text import check_file, open_text
+from ..schemes import beside
 from ._plan import Study, Sweep, check_names
 
 if sys.version_info >= (3, 11):
@@ -29,13 +30,17 @@ def read_study(path: Path) -> Study:
     check_file(path, _MAX_BYTES)
     try:
         with open_text(path) as file:
-            return _study(path.stem, _parse(file.read()))
+            study = _study(path.stem, _parse(file.read()))
     except UnicodeError as error:
         raise ValueError(
             f"{path} is neither UTF-8 nor UTF-16; save it as UTF-8 ({error})"
         ) from None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
+    for layer in study.layers:
+        if "scheme" in layer:
+            layer["scheme"] = beside(layer["scheme"], path.parent)
+    return study
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._version import __version__
 from ..channels import describe_model
 from ..schemes import describe_scheme
 from ._metrics import AGAINST
-from ._plan import SETTINGS, Point, Study
+from ._plan import SETTINGS, TRIAL_DEFAULTS, Point, Study
 from ._runner import Results
 
 _FORMAT_VERSION = 1
@@ -26,11 +25,16 @@ _COLUMNS = [
     *("metric", "eve", "value", "ci_low", "ci_high"),
     *("draws", "infeasible_share", *(f"draws_{name}" for name in _FAILURES)),
 ]
+_LAST_COLUMNS = ["seed", "version", "format_version", "ir", "secrecy_against"]
 
 
 def describe_point(point: Point) -> dict[str, Any]:
-    settings = {**asdict(point), **describe_scheme(point.scheme), **describe_model(point.model)}
-    return {name: value for name, value in settings.items() if name in SETTINGS}
+    model = {name: value for name, value in describe_model(point.model).items() if name in SETTINGS}
+    others = {name: getattr(point, name) for name in TRIAL_DEFAULTS} | model
+    # A user's option must not take the name of one of the table's own columns either.
+    taken = dict.fromkeys([*_COLUMNS, *_LAST_COLUMNS])
+    settings = describe_scheme(point.scheme, others | taken)
+    return {name: value for name, value in settings.items() if name not in taken}
 
 
 def write_table(path: Path, study: Study, results: Results) -> None:
@@ -40,11 +44,7 @@ def write_table(path: Path, study: Study, results: Results) -> None:
         "scheme",
         *sorted(used - {"scheme"}),
         *study.source,
-        "seed",
-        "version",
-        "format_version",
-        "ir",
-        "secrecy_against",
+        *_LAST_COLUMNS,
     ]
     before = _figures_in(path)
     write_csv(path, columns, _rows(study, results))

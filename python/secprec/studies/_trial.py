@@ -1,9 +1,7 @@
 """One piece of work: some channel draws of one point, each with symbols sent over it."""
 
-import hashlib
-import re
+import pickle
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -14,14 +12,12 @@ from ..channels import InMemory, StudyStream, Wiretap, thermal_noise
 from ..detection import (
     NO_DECISION,
     Psk,
+    Scorer,
     combiner,
-    decide_blocks,
     effective_channel,
-    is_all_there_is,
     jamming_power,
-    weigh,
 )
-from ..schemes import Design, SecretNoise, has_one_design, precode
+from ..schemes import Design, SecretNoise, precode
 from ._outcome import BROKEN, Outcome, Sums, saving_baseline
 from ._plan import Point
 from ._streams_trial import StreamsTrial
@@ -30,8 +26,6 @@ CHUNK = 100
 """Draws in a task. Seeds follow the chunks, so results depend on this but not on the workers."""
 
 _SAMPLES_AT_ONCE = 2**21
-# Journals outlive releases, so a key leaves out what the first had no word for.
-_LATER_DEFAULTS = re.compile(r", (modulation='psk'|irs=1|scored_symbols=4)(?=[,)])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +38,9 @@ class Task:
     """A file's draws, which travel with the task so that workers need no copy of it."""
     version: str = field(default=__version__, repr=False)
 
-    @cached_property
-    def key(self) -> str:
-        stored = b"" if self.channels is None else self.channels.tobytes()
-        settings = f"{_LATER_DEFAULTS.sub('', repr(self))[:-1]}, version='0.1.0')"
-        return hashlib.sha256(settings.encode() + stored).hexdigest()[:32]
+
+def run_pickled(task: bytes) -> Outcome:
+    return run_task(pickle.loads(task))
 
 
 def run_task(task: Task) -> Outcome:
@@ -59,7 +51,7 @@ def run_task(task: Task) -> Outcome:
     channel_seed, *seeds = child_seeds((task.seed, task.chunk), 4)
     stored = None if task.channels is None else InMemory(task.channels)
     true, estimate = StudyStream(point.model, seed=channel_seed, stored=stored).take(task.draws)
-    if not has_one_design(point.scheme, point.model.irs):
+    if not point.scheme.has_beam(point.model.irs):
         return StreamsTrial(point, *seeds).run(true, estimate)
     design = point.scheme.design(estimate[:, 0], estimate[:, 1:])
     trial = _Trial(point, *seeds)
@@ -92,7 +84,16 @@ class _Trial:
         self._air = Wiretap(noise, thermal_seed)
         self.sums = Sums()
         self._add = self.sums.add
-        self.contradictions: dict[str, str] = {}
+        detectors = ("fixed", "informed", "learning")
+        # They give no warnings, as the study gives them for all of a point's tasks together.
+        self._scorers = {"0": Scorer(None, ["fixed"]), "colluding": Scorer(None, ["informed"])}
+        for eve in range(1, model.receivers):
+            self._scorers[str(eve)] = Scorer(None, detectors, point.known_symbols)
+
+    @property
+    def contradictions(self) -> dict[str, str]:
+        found = {who: each.leakage.contradiction for who, each in self._scorers.items()}
+        return {who: cause for who, cause in found.items() if cause}
 
     def send(self, channels: np.ndarray, design: Design) -> None:
         point, psk = self._point, self._psk
@@ -108,18 +109,15 @@ class _Trial:
         each = channels.swapaxes(0, 1)
         effective = effective_channel(each, design.weights)[..., None].astype(np.complex64)
         noise = jamming_power(each, design.noise) + self._air.noise[:, None]
-        bits = [
-            self._measure(str(number), sent, signals[number], effective[number], power[:, None])
-            for number, power in enumerate(noise)
-        ]
-        self._add("ir_ser", _ser(sent, psk.decide(signals[0])))
-        self._add("ir_bits", bits[0])
-        eves = [
-            self._listen(sent, signals[eve], effective[eve], bits[eve])
-            for eve in range(1, len(bits))
-        ]
+        ir, *eves = (
+            self._score(str(row), sent, signals[row], effective[row], power[:, None])
+            for row, power in enumerate(noise)
+        )
+        self._add("ir_ser", ir["fixed_ser"])
+        self._add("ir_bits", ir["leaked_bits"])
         for number, metrics in enumerate(eves, 1):
-            for name, values in {**metrics, "advantage": bits[0] - bits[number]}.items():
+            advantage = ir["leaked_bits"] - metrics["leaked_bits"]
+            for name, values in {**metrics, "advantage": advantage}.items():
                 self._add(f"{name}/{number}", values)
         for prefix, group in (("", eves[:listed]), ("unlisted_", eves[listed:])):
             for name in group[0] if group else ():
@@ -127,39 +125,26 @@ class _Trial:
         if point.colluding and eves:
             self._collude(sent, signals[1:], channels[:, 1:], design)
 
-    def _listen(
-        self, sent: np.ndarray, signal: np.ndarray, effective: np.ndarray, bits: np.ndarray
-    ) -> dict[str, np.ndarray]:
-        learnt = decide_blocks(self._psk, signal, sent, self._point.known_symbols)
-        return {
-            "fixed_ser": _ser(sent, self._psk.decide(signal)),
-            "informed_ser": _ser(sent, self._psk.decide(signal, effective)),
-            "learning_ser": _ser(sent, learnt),
-            "leaked_bits": bits,
-        }
-
     def _collude(
         self, sent: np.ndarray, signals: np.ndarray, channels: np.ndarray, design: Design
     ) -> None:
         noise = self._air.noise[1:]
         gains, amplitude = combiner(channels, design.weights, design.noise, noise)
         combined = np.einsum("dk,kds->ds", gains, signals)
-        self._add("colluding_ser", _ser(sent, self._psk.decide(combined)))
-        bits = self._measure("colluding", sent, combined, amplitude[:, None], np.ones(len(sent)))
-        self._add("colluding_leaked_bits", bits)
+        pooled = self._score("colluding", sent, combined, amplitude[:, None], np.ones(len(sent)))
+        self._add("colluding_ser", pooled["informed_ser"])
+        self._add("colluding_leaked_bits", pooled["leaked_bits"])
 
-    def _measure(
+    def _score(
         self, who: str, sent: np.ndarray, signal: np.ndarray, u: np.ndarray, noise: np.ndarray
-    ) -> np.ndarray:
-        """Each draw's bits. Under a contradiction they are not used, and need only be finite."""
-        each, _, evidence = weigh(self._psk, sent, signal, u, noise)
-        bits = each.mean(axis=1).astype(float)
-        if not is_all_there_is(bits.sum(), len(bits), self._psk.order) and (
-            contradiction := evidence.contradiction()
-        ):
-            self.contradictions[who] = contradiction
-            return np.zeros_like(bits)
-        return bits
+    ) -> dict[str, np.ndarray]:
+        """Each draw's metrics. Bits under a contradiction are not used, and need only be finite."""
+        scorer = self._scorers[who]
+        terms, part = scorer.measure(self._psk, sent, signal, u, noise)
+        decided = scorer.decide(self._psk, sent, signal, signal, u)
+        bits = np.zeros(len(sent)) if part.contradiction else terms.mean(axis=1).astype(float)
+        rates = {f"{name}_ser": _ser(sent, each) for name, each in decided.items()}
+        return {**rates, "leaked_bits": bits}
 
 
 def _ser(sent: np.ndarray, decided: np.ndarray) -> np.ndarray:

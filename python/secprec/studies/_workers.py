@@ -2,60 +2,24 @@
 
 import concurrent.futures as futures
 import itertools
-import logging
 import multiprocessing
 import os
-import signal
-import sys
-import threading
 import time
 from collections.abc import Callable, Generator
-from multiprocessing.context import SpawnContext, SpawnProcess
-from types import ModuleType
 from typing import Any
 
 from .._support import checks
 from .._support.blas import one_blas_thread
 from .._support.errors import RunFailed
-from .._support.log import log
-from ._trial import Outcome, Task, run_task
+from .._support.processes import can_start_processes, process_pool
+from ..schemes import pickled
+from ._trial import Outcome, Task, run_pickled, run_task
 
 Finished = Generator[tuple[Task, Outcome], None, None]
 
 _CONNECT_SECONDS = 15
 _NO_WORKER_SECONDS = 120.0
 _TASKS_IN_FLIGHT = 2048
-_START_METHODS = (None, *multiprocessing.get_all_start_methods())
-
-
-class _Worker(SpawnProcess):
-    _starting = threading.Lock()
-
-    def start(self) -> None:
-        with self._starting:
-            self._start_apart()
-
-    def _start_apart(self) -> None:
-        # The workers already fill the cores.
-        limits = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"} - {*os.environ}
-        os.environ.update(dict.fromkeys(limits, "1"))
-        # A new process runs the main script again, and so the study, unless it is shown none.
-        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-        try:
-            super().start()
-        finally:
-            sys.modules["__main__"] = main
-            for name in limits:
-                del os.environ[name]
-
-
-class _Context(SpawnContext):
-    def __init__(self) -> None:
-        self.workers: list[_Worker] = []
-
-    def Process(self, **options: Any) -> _Worker:  # type: ignore[override]
-        self.workers.append(_Worker(**options))
-        return self.workers[-1]
 
 
 def local_workers(asked: int | None) -> int:
@@ -65,9 +29,7 @@ def local_workers(asked: int | None) -> int:
         # Whoever started a worker has shared out the cores already.
         return 1 if is_worker else _usable_cores()
     asked = checks.whole("workers", asked, 1, 1024)
-    # A daemon may have no children, and a new process would not know joblib's start method.
-    is_standard = multiprocessing.get_start_method(allow_none=True) in _START_METHODS
-    return asked if is_standard and not multiprocessing.current_process().daemon else 1
+    return asked if can_start_processes() else 1
 
 
 def _usable_cores() -> int:
@@ -79,17 +41,11 @@ def run_locally(tasks: list[Task], workers: int) -> Finished:
         with one_blas_thread:
             yield from ((task, run_task(task)) for task in tasks)
         return
-    context = _Context()
-    pool = futures.ProcessPoolExecutor(workers, context, _start_worker)
     try:
-        yield from _run(pool, tasks, lambda: None)
+        with process_pool(workers) as pool:
+            yield from _run(pool, tasks, lambda: None)
     except futures.BrokenExecutor:
         raise RunFailed("a worker died; run the study again to go on from here") from None
-    finally:
-        for worker in context.workers:
-            if worker.pid is not None:
-                worker.kill()
-        pool.shutdown()
 
 
 def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
@@ -112,7 +68,7 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
     with client:
         try:
             yield from _run(client.get_executor(pure=False), tasks, check_workers)
-        except RunFailed:
+        except (RunFailed, ValueError):
             raise
         except Exception as error:
             raise RunFailed(
@@ -126,7 +82,7 @@ def _run(executor: Any, tasks: list[Task], while_idle: Callable[[], None]) -> Fi
     running: dict[futures.Future, Task] = {}
     while True:
         for task in itertools.islice(waiting, _TASKS_IN_FLIGHT - len(running)):
-            running[executor.submit(run_task, task)] = task
+            running[executor.submit(run_pickled, pickled(task, task.point.scheme))] = task
         if not running:
             return
         done, _ = futures.wait(running, timeout=1.0, return_when=futures.FIRST_COMPLETED)
@@ -134,17 +90,3 @@ def _run(executor: Any, tasks: list[Task], while_idle: Callable[[], None]) -> Fi
             while_idle()
         for future in done:
             yield running.pop(future), future.result()
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # The study warns for them, of its settings and of their outcomes.
-    log.setLevel(logging.ERROR)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    if parent is not None:
-        parent.join()
-        os._exit(1)

@@ -20,7 +20,7 @@ from ._frame_finder import FrameFinder
 from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
 from ._response import DELAYS, ImpulseResponse, at_frequencies
-from ._waveform import ReceivedFrame, Waveform
+from ._waveform import Demodulated, Equalised, EveRows, ReceivedFrame, Waveform, sinr_of
 from .ofdm import Ofdm
 from .single_carrier import SingleCarrier
 
@@ -48,6 +48,9 @@ __all__ = [
     "QUIET",
     "SESSION_BITS",
     "WAVEFORMS",
+    "Demodulated",
+    "Equalised",
+    "EveRows",
     "FrameFinder",
     "Header",
     "ImpulseResponse",
@@ -60,5 +63,6 @@ __all__ = [
     "frames_for_each_report",
     "phasors",
     "power_of",
+    "sinr_of",
     "waveform_named",
 ]

@@ -3,7 +3,7 @@
 import abc
 import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,39 @@ class ReceivedFrame(NamedTuple):
         return float(calm.mean()), float(powers.mean()), count
 
 
+class EveRows(NamedTuple):
+    """Listed Eves as a scheme is shown them. An Eve's further rows stand for her multipath."""
+
+    channels: np.ndarray
+    """(carriers, rows, antennas)"""
+    owners: np.ndarray
+    """Which Eve each row is of, in rising order."""
+    fixed_shares: np.ndarray
+    """The share of her budget that a row may have, or NaN where that is to be searched for."""
+
+    @classmethod
+    def of(cls, channels: np.ndarray, owners: np.ndarray | None = None) -> "EveRows":
+        rows = channels.shape[1]
+        return cls(channels, np.arange(rows) if owners is None else owners, np.full(rows, np.nan))
+
+
+class Equalised(NamedTuple):
+    signal: np.ndarray
+    """It is `amplitude` times the symbols, plus noise of power 1."""
+    amplitude: np.ndarray
+    searched: np.ndarray
+    """(signals, count): where to look for anything of the symbols that the equaliser missed."""
+
+
+def sinr_of(signal: np.ndarray, amplitude: np.ndarray, symbols: np.ndarray) -> float:
+    """Of an equaliser's output, on the symbols that each gain was not fitted to."""
+    expected = amplitude * symbols
+    strength = float(np.vdot(expected, expected).real) + 1e-30
+    gain = max(float(np.vdot(expected, signal).real), 0.0) / strength
+    residual = signal - np.float32(gain) * expected
+    return gain**2 * strength / (float(np.vdot(residual, residual).real) + 1e-30)
+
+
 class Waveform(abc.ABC):
     """A symbol of size 1 puts about one unit of energy, in samples, on an antenna's DAC."""
 
@@ -92,6 +125,10 @@ class Waveform(abc.ABC):
     """The pilots measure the channel this far to each side."""
     edge_share = 0.0
     """If echoes get past a null only at the edges of symbols: the share of the time that is."""
+    is_predictable: bool
+    """Whether `frequency_response` follows from the taps alone, so that predicted taps serve."""
+    cure_for_multipath: str
+    """What to tell a user whose Eve cannot be nulled."""
 
     @abc.abstractmethod
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
@@ -114,8 +151,47 @@ class Waveform(abc.ABC):
         """(carriers, antennas): what a symbol of size 1 arrives as, from a receiver's report."""
 
     @abc.abstractmethod
+    def eve_rows(
+        self,
+        taps: np.ndarray,
+        responses: np.ndarray,
+        weights: np.ndarray,
+        *,
+        most_rows: int,
+        spare_antennas: int,
+    ) -> list[EveRows]:
+        """Ways to show K Eves to a scheme, each to be tried if the one before has no solution.
+
+        `taps` is (K, antennas, DELAYS), and `responses` (carriers, K, antennas). A gain times her
+        weight is about the share of her budget that a beam would use up through it. Rows are added
+        only up to `most_rows`. `spare_antennas` are those that no null and no noise needs.
+        """
+
+    def edge_energy(
+        self, whole: float, response: np.ndarray, weights: np.ndarray, count: int
+    ) -> float:
+        """The part of the `whole` energy of `count` symbols that a null would not take away."""
+        return 0.0
+
+    @abc.abstractmethod
+    def combine(self, signals: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One signal from (receivers, count), and its amplitude, by a gain for each carrier."""
+
+    @abc.abstractmethod
+    def equalise(
+        self, signals: np.ndarray, symbols: np.ndarray, between: Callable[[], np.ndarray] | None
+    ) -> Equalised:
+        """The best that we can fit for an informed Eve. `between` is as in `Demodulated`."""
+
+    @abc.abstractmethod
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
         """Of NEEDED_SAMPLES that are nearly on frequency. None if the header fails."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A process has one of each, on which its caches rest."""
+        from . import waveform_named
+
+        return waveform_named, (self.name,)
 
     def prepare(self) -> None:
         """Does the imports and set-up that would otherwise hold up a radio's first frames."""

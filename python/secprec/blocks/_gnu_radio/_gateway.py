@@ -1,4 +1,9 @@
-"""What every block of ours does about the traps of GNU Radio's Python gateway."""
+"""What every block of ours does about the traps of GNU Radio's Python gateway.
+
+An exception in `work` ends only its thread, and the flowgraph hangs. `gr.WORK_DONE` cannot be
+returned (gnuradio#6723). Each call also costs much, for each port, unless the gateway's own
+handlers are replaced.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,6 +12,7 @@ import numpy as np
 from gnuradio import gr
 
 from ... import _core
+from ..._support.errors import UsersCodeFailed
 from ..._support.log import log
 from ._exit_status import UnreadFailure
 from ._graphs import Member, contents
@@ -102,7 +108,10 @@ class Guarded(Member):
         vars(self).setdefault("_unread_error", UnreadFailure()).set()
         self._error = error
         stopped = "the flowgraph" if self._flowgraph else "its stream"
-        log.error("%s failed, and stops %s", self.gateway.name(), stopped, exc_info=error)
+        if isinstance(error, UsersCodeFailed):
+            log.error("%s stops %s, as %s", self.gateway.name(), stopped, error)
+        else:
+            log.error("%s failed, and stops %s", self.gateway.name(), stopped, exc_info=error)
         # Its end alone would not reach a Message Strobe, nor any branch of its own.
         if self._flowgraph is not None:
             self._flowgraph.stop_soon()

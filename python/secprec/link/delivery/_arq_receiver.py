@@ -22,8 +22,8 @@ from ...coding import (
     unseal,
 )
 from ...waveforms import Header, Payload
+from .._payload import psk_of_order
 from .._received import Received
-from ..transmitter._precoding import psk_of_order
 from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code
 

@@ -29,8 +29,8 @@ from ...detection import bits_in
 from ...schemes import Scheme
 from ...waveforms import Payload
 from .._options import TransmitterOptions
-from ..transmitter._control import ActivePrecoder
-from ..transmitter._sources import Load, Source
+from .._payload import Load, Source
+from ..leakage import ActivePrecoder
 from ._audit import Audit
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
 from ._rates import RateControl
@@ -75,7 +75,7 @@ class ArqSender(Source):
         for sender, control in zip(self.senders, self._controls, strict=True):
             sender.on_outcome = control.note
         self.audit = Audit(self._bits, self._colluders)
-        self._codes_for = functools.lru_cache(maxsize=4)(self._work_out_codes)
+        self._codes: tuple[Scheme, tuple[int, list[int]]] | None = None
         self._blocks = Counter(dict.fromkeys(RATES, 0))
         self._spent = Counter(dict.fromkeys(("all", *_OVERHEADS), 0))
         self._muted_blocks = 0
@@ -86,7 +86,7 @@ class ArqSender(Source):
         self._first_s: float | None = None
         self._delivered = 0
 
-    def fitted(self, scheme: Scheme) -> Scheme:
+    def scheme_for(self, scheme: Scheme) -> Scheme:
         """The scheme to use. Raises if it leaves no room for data."""
         self._codes_for(scheme)
         return secret_form(scheme) if self.is_secret else scheme
@@ -210,6 +210,11 @@ class ArqSender(Source):
 
     def _pass_on(self, ir: int, receipt: Receipt) -> None:
         self.on_receipt(receipt._replace(ir=ir))
+
+    def _codes_for(self, scheme: Scheme) -> tuple[int, list[int]]:
+        if (known := self._codes) is None or known[0] is not scheme:
+            self._codes = known = scheme, self._work_out_codes(scheme)
+        return known[1]
 
     def _work_out_codes(self, scheme: Scheme) -> tuple[int, list[int]]:
         """The bits that each block sacrifices, and the rates that leave room beside them."""

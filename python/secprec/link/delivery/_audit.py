@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..feedback import Report
-from ..transmitter._control import ActivePrecoder
+from ..leakage import ActivePrecoder
 from ._frame_code import BLOCK_SYMBOLS
 
 # There are many single reports, and one mean.
@@ -57,7 +57,7 @@ class Audit:
     def made(self, frame: int, precoder: ActivePrecoder, blocks: int, symbols: int) -> None:
         """A frame that was muted, with no `symbols`, shows that much and so counts."""
         self._blocks += blocks
-        self._has_noise |= precoder.scheme.sends_noise
+        self._has_noise |= precoder.plan.has_noise
         budgets = () if precoder.budgets is None else precoder.budgets
         for report, budget in zip(precoder.sounding.eves, budgets, strict=True):
             account = self._accounts.setdefault(report.receiver, _Account())

@@ -1,31 +1,27 @@
-"""What receivers tell the transmitter: format, sockets, keys and the book."""
+"""What receivers tell the transmitter: its format, sockets, keys and buffer."""
 
 from ._buffer import FeedbackBuffer, Sounding
+from ._channels import MeasuredChannels, frequency_response, measured_channels
+from ._inbox import Inbox
 from ._keys import make_keys
 from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
 from ._report import Energy, Report
-from ._sockets import (
-    DEFAULT_ADDRESS,
-    ReportListener,
-    ReportSender,
-    check_address,
-    check_listener,
-    check_sender,
-)
+from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender
 
 __all__ = [
     "DEFAULT_ADDRESS",
     "Energy",
     "FeedbackBuffer",
+    "Inbox",
+    "MeasuredChannels",
     "Report",
-    "ReportListener",
     "ReportSender",
     "Sounding",
-    "check_address",
-    "check_listener",
     "check_sender",
+    "frequency_response",
     "ir_of",
     "make_keys",
+    "measured_channels",
     "number_of_ir",
     "numbers_of",
     "receiver_name",

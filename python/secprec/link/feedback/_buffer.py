@@ -1,4 +1,4 @@
-"""Which reports the transmitter may steer by."""
+"""The CSI feedback that the transmitter may design from."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -51,6 +51,10 @@ class FeedbackBuffer:
     @property
     def eves(self) -> list[int]:
         return sorted(self._last_frames.keys() - self._acknowledged_frames.keys())
+
+    @property
+    def fresh_sounding(self) -> Sounding | None:
+        return self.newest if self.newest and self.is_fresh(self.newest) else None
 
     def is_stranger(self, message: Report | Acknowledgement) -> bool:
         """An IR who is not served, or an Eve who acknowledges. It is counted as refused."""

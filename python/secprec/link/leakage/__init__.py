@@ -1,1 +1,33 @@
-"""x"""
+"""Holding a listed Eve to her cap. docs/guard.md has the mathematics.
+
+Before a frame, `ChannelTracker` says how far her channel may have moved, `EveCsi` turns that and
+her report into a `Leak`, and `CapSearch` tightens the design until each leak fits. Afterwards her
+`EnergyMeter` measures what came, and `LeakageMonitor` holds the bounds against that.
+"""
+
+from ._bound import EveCsi, Leak, bits_of
+from ._cap_search import CapSearch
+from ._drift import Changes
+from ._energy_meter import EnergyMeter
+from ._monitor import LeakageMonitor
+from ._noise_floor import NoiseFloor
+from ._plan import ActivePrecoder, Plan, budgets_of, check_for_link, overshoot, plan_for
+from ._tracking import ChannelTracker
+
+__all__ = [
+    "ActivePrecoder",
+    "CapSearch",
+    "Changes",
+    "ChannelTracker",
+    "EnergyMeter",
+    "EveCsi",
+    "Leak",
+    "LeakageMonitor",
+    "NoiseFloor",
+    "Plan",
+    "bits_of",
+    "budgets_of",
+    "check_for_link",
+    "overshoot",
+    "plan_for",
+]

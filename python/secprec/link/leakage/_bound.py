@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...schemes import Design
-from ...waveforms import DELAYS, Waveform, at_frequencies, power_of
+from ...waveforms import Waveform, at_frequencies, power_of
+from ..feedback import Report, frequency_response
 from ._drift import Changes
 
 BANDS = 16
@@ -98,13 +99,35 @@ class EveCsi:
 
     waveform: Waveform
     taps: np.ndarray
-    responses: np.ndarray
+    response: np.ndarray
+    """(carriers, antennas)"""
     variance: float
     residual: float
     distortion: float
     """The stated ratio."""
     changes: Changes | None
     credits_noise: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        waveform: Waveform,
+        report: Report,
+        gain: float,
+        distortion: float,
+        changes: Changes | None = None,
+        credits_noise: bool = True,
+    ) -> "EveCsi":
+        """From her report. `gain` is the size, in a design's units, of a sample of 1 at a DAC."""
+        assert report.response is not None
+        taps, variance, residual = report.response
+        scale = 1 / (report.noise * gain**2)
+        if changes is not None:
+            across = changes.across * np.float32(scale**0.5)
+            changes = changes._replace(across=across, noise=changes.noise * scale)
+        scaled = taps * np.float32(scale**0.5), frequency_response(waveform, report) / gain
+        errors = variance * scale, residual * scale
+        return cls(waveform, *scaled, *errors, distortion, changes, credits_noise)
 
     def assess(self, design: Design, carriers: np.ndarray) -> Leak:
         """For symbols that are independent. `design` has one entry for each of `carriers`."""
@@ -136,13 +159,9 @@ class EveCsi:
 
     def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
         """For so many symbols, with no artificial noise."""
-        if not (share := self.waveform.edge_share):
-            return leak
-        inside = np.resize(
-            power_of((self.responses[carriers] * design.weights).sum(axis=1)), symbols
-        )
-        edges = max(leak.designed - float(inside.mean()) / (1 - share), 0.0)
-        return leak._replace(edges=edges, edge_share=share)
+        response = self.response[carriers]
+        edges = self.waveform.edge_energy(leak.designed, response, design.weights, symbols)
+        return leak._replace(edges=edges, edge_share=self.waveform.edge_share)
 
     def energy_of(self, spectra: np.ndarray) -> float:
         """Of (antennas, segments, bins) spectra of samples, padded for her echoes."""
@@ -150,22 +169,6 @@ class EveCsi:
 
         heard = (spectra * fft.fft(self.taps, spectra.shape[-1])[:, None]).sum(axis=0)
         return float(np.vdot(heard, heard).real) / spectra.shape[-1]
-
-    def directions(self) -> np.ndarray:
-        """For one carrier: rows, the strongest first, whose points' powers sum to her energy."""
-        taps = self.taps.astype(complex)
-        powers, vectors = np.linalg.eigh(taps.conj() @ self.waveform.lag_products @ taps.T)
-        return (vectors * np.sqrt(np.maximum(powers, 0))).conj().T[::-1]
-
-    def edge_looks(self) -> np.ndarray:
-        """(carriers, antennas): a point's power on each is what passes a null at the edges.
-
-        That is the slope of her response over frequency, times that of the symbol over time.
-        """
-        powers = power_of(self.taps).sum(axis=0)
-        delays = (DELAYS - powers @ DELAYS / (powers.sum() + 1e-30)).astype(np.float32)
-        steepness = np.linalg.norm(np.diff(self.waveform.shape))
-        return steepness * bands_of(self.waveform).turns @ (self.taps * delays).T
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
@@ -197,8 +200,8 @@ class EveCsi:
     def _credited(
         self, leak: Leak, design: Design, carriers: np.ndarray, data: np.ndarray, doubt: float
     ) -> Leak:
-        """Jamming counts only in her main look. Outside it, it helps her to cancel it there."""
-        responses = self.responses[carriers]
+        """Jamming counts only on each carrier's own response. Elsewhere she can cancel it."""
+        responses = self.response[carriers]
         jamming = self._energies(design.noise.astype(np.complex64), carriers)
         main = np.minimum(power_of((responses * design.weights).sum(axis=1)), data)
         jammed = np.minimum(power_of(responses[:, None] @ design.noise).sum(axis=(1, 2)), jamming)

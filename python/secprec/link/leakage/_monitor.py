@@ -3,13 +3,14 @@
 import functools
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from ...waveforms import at_frequencies, power_of
 from ..feedback import Report, ir_of
-from ..transmitter._control import ActivePrecoder, PrecoderControl
-from ._bound import bits_of
+from ._bound import EveCsi, bits_of
+from ._plan import ActivePrecoder
 
 _SPANS = (3, 10, 40)
 """Reports over which an excess is sought. A smaller one takes longer to show."""
@@ -25,8 +26,7 @@ _IN_BAND = at_frequencies(np.linspace(-0.25, 0.25, 16))
 
 
 class LeakageMonitor:
-    def __init__(self, control: PrecoderControl, report_frames: int) -> None:
-        self._control = control
+    def __init__(self, report_frames: int) -> None:
         self._report_frames = report_frames
         self._surprises: set[int] = set()
         self._last: dict[int, Report] = {}
@@ -70,7 +70,9 @@ class LeakageMonitor:
         assert precoder.budgets is not None
         budget, plan = precoder.budgets[index], precoder.plan
         if report.frame - frames[-1] < self._report_frames:
-            leak = plan.leak_to(self._control.csi(report, precoder.gain))
+            then = precoder.eve_csi[index]
+            now = EveCsi.of(then.waveform, report, precoder.gain, then.distortion)
+            leak = plan.leak_to(replace(now, credits_noise=then.credits_noise))
             if math.sqrt(leak.designed) - math.sqrt(leak.estimate) > math.sqrt(budget):
                 self._count(frames)
         if report.energy.symbols and not self.holds(now_s):

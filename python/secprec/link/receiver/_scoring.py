@@ -1,30 +1,17 @@
 """Errors and leakage on the test payload, for each kind of detector."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...detection import (
-    KNOWN_SYMBOLS,
-    ErrorCount,
-    Leakage,
-    Measured,
-    Psk,
-    count_errors,
-    decide_blocks,
-    impossible,
-    train,
-    train_in_frequency,
-    train_in_time,
-    warn_of_no_figure,
-    weigh,
-)
-from ...waveforms import PAYLOAD_SYMBOLS
-from ._stream_scoring import StreamScore
-from ._unexplained import Unexplained, multipath_share
+from ...detection import KNOWN_SYMBOLS, Leakage, Psk, Scorer, impossible, train, weigh
+from ...waveforms import PAYLOAD_SYMBOLS, sinr_of
+from .._payload import known_payloads, psk_of_order
+from .._received import Received, equalised
+from ._stream_scoring import StreamScorer
+from ._unexplained import Unexplained
 
 # Leakage is the dearest measure, and a quarter of each frame gives it closely enough.
 _FOR_LEAKAGE = np.s_[: PAYLOAD_SYMBOLS // 4]
@@ -33,157 +20,105 @@ _UNIT = np.ones(1, np.float32)
 # there is no figure.
 _MISSED_BITS = 0.1
 _MISSED_SHARE = 0.1
-# An equaliser is tried on echoes with this share of the disturbance, or on jamming this strong.
-_MULTIPATH_SHARE = 0.02
-_JAMMED = 3.0
 
 
-class Score:
+class FrameScorer:
+    """Nobody can hand a receiver on the air her u, so it is fitted to the symbols of each frame."""
+
     def __init__(
         self, subject: str, detectors: tuple[str, ...], known_symbols: int = KNOWN_SYMBOLS
     ) -> None:
-        self._subject = subject
-        self._errors = dict.fromkeys(detectors, ErrorCount())
-        self._leakage = Leakage()
+        self._scorer = Scorer(subject, detectors, known_symbols)
+        self._detectors, self._known_symbols = detectors, known_symbols
+        self._sums = Leakage()
         self._unexplained = Unexplained()
         self._ceiling = 0.0
-        self._figure = Leakage(), 0.0
-        """What is shown, and how many bits it may miss."""
-        self._warned = False
+        """The sum of log2 M over the symbols in `_sums`."""
+        self._missed_bits = 0.0
+        """How many more a symbol a better receiver might learn."""
         self._worst_bits: float | None = None
-        self._known_symbols = known_symbols
         self._point_sum = 0j
-        self._streams: StreamScore | None = None
+        self._streams: StreamScorer | None = None
 
-    @property
-    def is_informed(self) -> bool:
-        return "informed" in self._errors
+    def add_frame(self, together: list[Received], *, is_referenced: bool) -> None:
+        """One frame as one receiver heard it, or as several who collude. Only a test counts.
 
-    def streams(self, irs: int) -> StreamScore:
-        """For frames that serve so many IRs. From then on the result is theirs."""
-        if self._streams is None or self._streams.irs != irs:
-            self._streams = StreamScore(irs, tuple(self._errors), self._known_symbols)
-        return self._streams
-
-    def add(
-        self,
-        psk: Psk,
-        sent: np.ndarray,
-        signals: np.ndarray,
-        *,
-        referenced: bool,
-        is_alone: bool = True,
-        carriers: int = 1,
-        between: Callable[[], np.ndarray] | None = None,
-    ) -> None:
-        """`signals` is (receivers, symbols). A fixed slicer needs them in the reports' phase."""
-        symbols = psk.points.take(sent)
-        if is_alone:
-            combined = self._measure(psk, sent, symbols, signals, carriers, between)
+        A fixed slicer needs it in the phase of the reports.
+        """
+        header, sent = together[0].header, together[0].sent
+        if sent is None:
+            return
+        psk, signal = psk_of_order(header.order), together[0].points
+        if header.irs > 1 and "informed" in self._detectors:
+            if self._streams is None or self._streams.irs != header.irs:
+                self._streams = StreamScorer(header.irs, self._detectors, self._known_symbols)
+            streams = known_payloads(header.frame, header.order, header.irs)
+            self._streams.add(psk, streams, together, is_referenced=is_referenced)
+            return
+        if header.irs == 1:
+            informed = self._measure(psk, sent, together)
         else:
-            self._measure_decisions(psk, psk.decide(signals[0]) != sent)
-        decided = {}
-        if "fixed" in self._errors and referenced:
-            decided["fixed"] = psk.decide(signals[0])
-            self._point_sum += complex(np.vdot(symbols, signals[0]))
-        if "informed" in self._errors:
-            decided["informed"] = psk.decide(combined)
-        if "learning" in self._errors:
-            decided["learning"] = decide_blocks(psk, signals[0], sent, self._known_symbols)
-        for name, decisions in decided.items():
-            self._errors[name] += count_errors(psk.order, sent, decisions)
+            self._measure_decisions(psk, psk.decide(informed := signal) != sent)
+        decided = self._scorer.decide(psk, sent, signal, informed)
+        if not is_referenced:
+            decided.pop("fixed", None)
+        elif "fixed" in decided:
+            self._point_sum += complex(np.vdot(psk.points.take(sent), signal))
+        self._scorer.count(psk, sent, decided)
 
-    def _measure(
-        self,
-        psk: Psk,
-        sent: np.ndarray,
-        symbols: np.ndarray,
-        signals: np.ndarray,
-        carriers: int,
-        between: Callable[[], np.ndarray] | None,
-    ) -> np.ndarray:
+    def as_dict(
+        self, bits_name: str = "leaked_bits", energy: tuple[float, float] | None = None
+    ) -> dict[str, Any]:
+        """Once there have been frames for several IRs, an Eve's result is theirs."""
+        if self._streams is not None:
+            return self._streams.as_dict(energy)
+        result = self._scorer.as_dict(bits_name)
+        if interval := result[f"{bits_name}_interval"]:
+            interval[1] += max(self._missed_bits, 0.0)
+        if "informed" in self._detectors:
+            result["worst_frame_bits"] = None if result[bits_name] is None else self._worst_bits
+        if "fixed" in self._detectors:
+            count = self._scorer.errors["fixed"].symbols
+            point = self._point_sum / max(count, 1)
+            result["mean_point"] = [point.real, point.imag] if count else None
+        return result
+
+    def _measure(self, psk: Psk, sent: np.ndarray, together: list[Received]) -> np.ndarray:
         """Adds to the bits, and returns the signal as the fit has combined it."""
-        if self.is_informed:
-            combined, amplitude, judged = best_of(signals, symbols, carriers, between)
-            sinr = _sinr(combined, amplitude, symbols)
-            bits = min(math.log2(1 + sinr), math.log2(psk.order))
+        symbols = psk.points.take(sent)
+        if "informed" in self._detectors:
+            combined, amplitude, judged = equalised(together, symbols)
+            bits = min(math.log2(1 + sinr_of(combined, amplitude, symbols)), math.log2(psk.order))
             self._worst_bits = max(self._worst_bits or 0.0, bits)
         else:
-            judged = signals
-            combined, amplitude = train(signals[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE])
+            judged = together[0].points[None]
+            combined, amplitude = train(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE])
         part = weigh(
             psk, sent[_FOR_LEAKAGE], combined[_FOR_LEAKAGE], amplitude[_FOR_LEAKAGE], _UNIT
         )[1]
-        self._leakage += part
+        self._sums += part
         self._ceiling += part.symbols * math.log2(psk.order)
         self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
         # Each gain that is fitted to half of the symbols costs this much at a low SINR.
-        self._judge(fit_bits=2 * len(signals) / len(combined) / math.log(2))
+        self._judge(fit_bits=2 * len(together) / len(combined) / math.log(2))
         return combined
 
     def _measure_decisions(self, psk: Psk, is_wrong: np.ndarray) -> None:
         """Fano's lower bound, for one of several IRs. A fit would take her overshoot for noise."""
         rate = (np.count_nonzero(is_wrong) + 0.5) / (len(is_wrong) + 1)
         chances = np.where(is_wrong, rate / (psk.order - 1), 1 - rate)
-        self._leakage += Leakage.of(np.log2(psk.order * chances))
+        self._sums += Leakage.of(np.log2(psk.order * chances))
         self._ceiling += len(is_wrong) * math.log2(psk.order)
-        self._figure = self._leakage, 0.0
+        self._scorer.leakage, self._missed_bits = self._sums, 0.0
 
     def _judge(self, fit_bits: float) -> None:
-        sums = self._leakage
+        """Shows the sums as a figure, unless the fit has missed too much."""
+        sums = self._sums
         bits = max(sums.total, 0.0) / sums.symbols
         missed, cause = self._unexplained.missed()
-        missed = min(missed + fit_bits, self._ceiling / sums.symbols - bits)
+        self._missed_bits = min(missed + fit_bits, self._ceiling / sums.symbols - bits)
         contradiction = impossible(sums.total, sums.total_squares, sums.symbols, 3 * fit_bits)
-        if missed > _MISSED_BITS + _MISSED_SHARE * bits:
+        if self._missed_bits > _MISSED_BITS + _MISSED_SHARE * bits:
             contradiction = cause
-        self._figure = replace(sums, total=bits * sums.symbols, contradiction=contradiction), missed
-        if contradiction and not self._warned:
-            self._warned = True
-            warn_of_no_figure(self._subject, contradiction)
-
-    def as_dict(
-        self, bits_name: str = "leaked_bits", energy: tuple[float, float] | None = None
-    ) -> dict[str, Any]:
-        if self._streams is not None:
-            return self._streams.as_dict(energy)
-        leakage, missed = self._figure
-        result = Measured(dict(self._errors), leakage).as_dict(bits_name)
-        if interval := result[f"{bits_name}_interval"]:
-            interval[1] += max(missed, 0.0)
-        if "informed" in self._errors:
-            result["worst_frame_bits"] = None if leakage.bits is None else self._worst_bits
-        if "fixed" in self._errors:
-            count = self._errors["fixed"].symbols
-            point = self._point_sum / max(count, 1)
-            result["mean_point"] = [point.real, point.imag] if count else None
-        return result
-
-
-def best_of(
-    signals: np.ndarray,
-    symbols: np.ndarray,
-    carriers: int,
-    between: Callable[[], np.ndarray] | None,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The informed Eve's signal and its amplitude, and what to search for anything she missed."""
-    if carriers > 1:
-        combined, amplitude = train_in_frequency(signals, symbols, carriers)
-        return combined, amplitude, (combined - amplitude * symbols)[None]
-    plain = train(signals, symbols)
-    share, disturbance = multipath_share(signals, symbols)
-    if between is not None and (share > _MULTIPATH_SHARE or disturbance > _JAMMED):
-        equalised = train_in_time(signals, between(), symbols)
-        better = train(equalised, symbols)
-        if _sinr(*better, symbols) > 1.05 * _sinr(*plain, symbols) + 0.005:
-            return *better, equalised
-    return *plain, signals
-
-
-def _sinr(combined: np.ndarray, amplitude: np.ndarray, symbols: np.ndarray) -> float:
-    """On the symbols that each gain was not fitted to."""
-    expected = amplitude * symbols
-    strength = float(np.vdot(expected, expected).real) + 1e-30
-    gain = max(float(np.vdot(expected, combined).real), 0.0) / strength
-    residual = combined - np.float32(gain) * expected
-    return gain**2 * strength / (float(np.vdot(residual, residual).real) + 1e-30)
+        self._scorer.leakage = replace(sums, total=bits * sums.symbols, contradiction=contradiction)
+        self._scorer.warn_if_no_figure(contradiction)

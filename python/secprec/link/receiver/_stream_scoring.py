@@ -9,53 +9,38 @@ from typing import Any
 
 import numpy as np
 
-from ...detection import (
-    NORMAL_QUANTILE,
-    ErrorCount,
-    Measured,
-    Psk,
-    count_errors,
-    decide_blocks,
-    train,
-    train_in_frequency,
-)
-from ..leakage._bound import bits_of
+from ...detection import NORMAL_QUANTILE, Psk, Scorer
+from .._received import Received
+from ..leakage import bits_of
 
 
-class StreamScore:
+class StreamScorer:
     """Each frame is scored on one stream, in turn, so that she keeps up with her radio."""
 
     def __init__(self, irs: int, detectors: tuple[str, ...], known_symbols: int) -> None:
         self.irs = irs
-        self._errors = [dict.fromkeys(detectors, ErrorCount()) for _ in range(irs)]
-        self._known_symbols = known_symbols
+        self._scorers = [Scorer(None, detectors, known_symbols) for _ in range(irs)]
         self._frames = 0
         self._most_bits = 0.0
 
     def add(
-        self, psk: Psk, sent: np.ndarray, signals: np.ndarray, carriers: int, *, referenced: bool
+        self, psk: Psk, sent: np.ndarray, together: list[Received], *, is_referenced: bool
     ) -> None:
         """`sent` is (IRs, symbols). The informed Eve is told the other streams."""
         ir, symbols = self._frames % self.irs, psk.points.take(sent)
         self._frames += 1
         self._most_bits = max(self._most_bits, self.irs * math.log2(psk.order))
-        rest = signals - _others_part(signals, symbols, ir, carriers)
-        fit = (
-            train_in_frequency(rest, symbols[ir], carriers)
-            if carriers > 1
-            else train(rest, symbols[ir])
-        )
-        decided = {
-            "informed": psk.decide(fit[0]),
-            "learning": decide_blocks(psk, signals[0], sent[ir], self._known_symbols),
-            **({"fixed": psk.decide(signals[0])} if referenced else {}),
-        }
-        for name in self._errors[ir].keys() & decided.keys():
-            self._errors[ir][name] += count_errors(psk.order, sent[ir], decided[name])
+        signals, waveform = np.array([each.points for each in together]), together[0].waveform
+        rest = signals - _others_part(signals, symbols, ir, waveform.used_carriers)
+        informed = waveform.combine(rest, symbols[ir])[0]
+        decided = self._scorers[ir].decide(psk, sent[ir], signals[0], informed)
+        if not is_referenced:
+            decided.pop("fixed", None)
+        self._scorers[ir].count(psk, sent[ir], decided)
 
     def as_dict(self, energy: tuple[float, float] | None = None) -> dict[str, Any]:
         """`energy` is her mean for a symbol, and its standard error."""
-        streams = [Measured(dict(errors)).as_dict() for errors in self._errors]
+        streams = [scorer.as_dict() for scorer in self._scorers]
         best = min(streams, key=lambda each: math.inf if each["ser"] is None else each["ser"])
         result = {**best, "streams": streams, "worst_frame_bits": None}
         if energy is not None:

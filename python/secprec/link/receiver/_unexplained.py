@@ -7,10 +7,8 @@ import math
 
 import numpy as np
 
-from ...detection import RUN, is_above, run_sums
+from ...detection import RUN, is_above, multipath_sums, run_sums
 
-_REACH = 16
-_LAGS = np.array([lag for lag in range(-_REACH, _REACH + 1) if lag])
 # Of symbols as strong as the noise, about this share shows in the M-th power of the phase.
 _STRANGE_SHARE = 0.01
 
@@ -43,7 +41,7 @@ class Unexplained:
         residual = along * symbols
         phases = residual / (np.abs(residual) + np.float32(1e-30))
         for cause, sums, length in (
-            (MULTIPATH, _echoes(residual, symbols), count),
+            (MULTIPATH, multipath_sums(residual, symbols), count),
             (DRIFT, run_sums(along), RUN),
             (STRANGE, np.sum(phases**order, axis=1), count),
         ):
@@ -66,19 +64,6 @@ class Unexplained:
         # Taking this share from the disturbance to the signal adds so much to log2(1 + SINR).
         bits = -self._receivers * math.log2(1 - share) if share < 1 else math.inf
         return bits, max((MULTIPATH, DRIFT), key=shares.__getitem__)
-
-
-def multipath_share(signals: np.ndarray, symbols: np.ndarray) -> tuple[float, float]:
-    """Of what one tap leaves in the signals: the largest share that is echoes, and the power."""
-    residual = signals - (signals @ symbols.conj())[:, None] / len(symbols) * symbols
-    powers = np.mean(np.abs(residual) ** 2, axis=1) + 1e-30
-    sums = np.sum(np.abs(_echoes(residual, symbols)) ** 2, axis=1) / len(symbols) / powers
-    return float((sums.max() - len(_LAGS)) / len(symbols)), float(powers.max())
-
-
-def _echoes(residual: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-    padded = np.pad(symbols, _REACH)
-    return np.array([np.correlate(padded, each, "valid") for each in residual])[:, _REACH + _LAGS]
 
 
 def _whitened(signals: np.ndarray) -> np.ndarray:

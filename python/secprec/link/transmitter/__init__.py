@@ -1,1 +1,10 @@
-"""x"""
+"""The transmitter.
+
+For each frame, `Transmitter` reads the reports that have come, and asks `PrecoderControl` for the
+precoder in force. If there is one, it takes symbols from its `Source`, and the `Guard` turns them
+into samples or mutes them.
+"""
+
+from ._transmitter import Transmitter
+
+__all__ = ["Transmitter"]

@@ -1,18 +1,14 @@
 """One frame's payload under a plan, and what its very samples bring each Eve."""
 
-import functools
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...detection import Psk
-from ...schemes import Design, SecretNoise, precode
+from ...schemes import Design, SecretNoise, precode, solve_samples
 from ...waveforms import DELAYS
-from ..leakage._bound import Leak
-from ._control import ActivePrecoder
-
-psk_of_order = functools.cache(Psk)
+from .._payload import psk_of_order
+from ..leakage import ActivePrecoder, Leak, Plan
 
 
 class Precoded(NamedTuple):
@@ -30,27 +26,50 @@ class Precoded(NamedTuple):
 def precoded(precoder: ActivePrecoder, data: np.ndarray, noise: SecretNoise) -> Precoded:
     """For (IRs, count) symbol numbers."""
     plan, (irs, count) = precoder.plan, data.shape
-    design, carriers = plan.design, plan.carriers
-    padded = np.pad(data, ((0, 0), (0, -count % len(carriers))))
-    points = psk_of_order(precoder.scheme.order).points.take(padded).reshape(irs, -1, len(carriers))
-    if plan.problem is None:
-        plain = symbols = (design.weights.T / precoder.gain).astype(np.complex64)[:, None] * points
-        if design.noise.size:
-            scaled = replace(
-                design, weights=design.weights / precoder.gain, noise=design.noise / precoder.gain
-            )
-            symbols = precode(scaled, points[0].T, noise=noise).T
-    else:
-        scheme, h_irs, h_eves = plan.problem
-        sent = scheme.transmit(h_irs[:, None], h_eves[:, None], points.T, noise=noise)
-        plain = symbols = (sent.data.T / precoder.gain).astype(np.complex64)
-        if sent.noise.size:
-            symbols = (sent.samples.T / precoder.gain).astype(np.complex64)
-        rows, columns = np.divmod(np.arange(count), len(carriers))
-        design = Design(sent.data, sent.power, sent.status_codes, sent.noise)[columns, rows]
-        carriers = carriers[columns]
-    both = [each.reshape(len(each), -1)[:, :count] for each in (symbols, plain)]
-    return Precoded(both[0], both[plain is not symbols], design, carriers)
+    padded = np.pad(data, ((0, 0), (0, -count % len(plan.carriers))))
+    order = precoder.scheme.order
+    # (carriers, turns, IRs), as the symbols take the carriers in turn.
+    points = psk_of_order(order).points.take(padded).reshape(irs, -1, len(plan.carriers)).T
+    if irs == 1:
+        return _by_beams(plan, precoder.gain, points[..., 0], count, noise)
+    design = _solved(plan, points) if plan.problem else _looked_up(plan, points, order)
+    turns, places = np.divmod(np.arange(count), len(plan.carriers))
+    design = design[places * points.shape[1] + turns]
+    plain = symbols = (design.weights.T / precoder.gain).astype(np.complex64)
+    if design.noise.size:
+        symbols = precode(_scaled(design, precoder.gain), np.ones(count), noise=noise).T
+    return Precoded(symbols, plain, design, plan.carriers[places])
+
+
+def _by_beams(
+    plan: Plan, gain: float, points: np.ndarray, count: int, noise: SecretNoise
+) -> Precoded:
+    weights = (plan.design.weights.T / gain).astype(np.complex64)
+    plain = symbols = (weights[:, None] * points.T).reshape(len(weights), -1)[:, :count]
+    if plan.has_noise:
+        symbols = precode(_scaled(plan.design, gain), points, noise=noise).T
+        symbols = symbols.reshape(len(weights), -1)[:, :count]
+    return Precoded(symbols, plain, plan.design, plan.carriers)
+
+
+def _solved(plan: Plan, points: np.ndarray) -> Design:
+    """The samples for each vector, carrier by carrier."""
+    assert plan.problem is not None
+    (scheme, h_irs, h_eves), (_, turns, irs) = plan.problem, points.shape
+    channels = h_irs.repeat(turns, axis=0), h_eves.repeat(turns, axis=0)
+    return solve_samples(scheme, *channels, points.reshape(-1, irs).astype(complex, order="C"))
+
+
+def _looked_up(plan: Plan, points: np.ndarray, order: int) -> Design:
+    """The same from the plan's table, whose vectors all have a first symbol of 1."""
+    steps = np.rint(np.angle(points[..., 1:] / points[..., :1]) * order / (2 * np.pi)).astype(int)
+    entries = steps % order @ order ** np.arange(steps.shape[-1])
+    design = plan.design[(entries + plan.entries * np.arange(len(points))[:, None]).ravel()]
+    return replace(design, weights=design.weights * points[..., 0].reshape(-1, 1))
+
+
+def _scaled(design: Design, gain: float) -> Design:
+    return replace(design, weights=design.weights / gain, noise=design.noise / gain)
 
 
 def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> list[Leak]:
@@ -76,6 +95,7 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
             drift=leak.drift * sent,
             distortion=leak.distortion * sent,
         )
+        # A leak with artificial noise has no part that is set aside as edges.
         if leak.edge_share:
             actual = csi.with_edges(actual, made.design, made.carriers, count)
         leaks.append(actual)

@@ -1,46 +1,39 @@
-"""What a transmitter's frames carry."""
+"""The sources of a payload that is not coded. `ArqSender` is the one for packets and files."""
 
-import abc
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
+from ..._support import checks
 from ..._support.log import Warnings
 from ...waveforms import PAYLOAD_SYMBOLS, Payload
-from .._known_payload import known_payloads
-from ._control import ActivePrecoder
+from .._options import DELIVERY_OPTIONS, TransmitterOptions
+from .._payload import Load, Source, known_payloads
+from ..leakage import ActivePrecoder
 
 _MAX_QUEUED_PACKETS = 1024
 
 
-class Load(NamedTuple):
-    kind: Payload
-    symbols: np.ndarray
-    """(IRs, count)"""
-    code: int = 0
-
-
-class Source(abc.ABC):
-    @abc.abstractmethod
-    def waiting(self, order: int) -> int:
-        """How many symbols the next payload has, or 0 if there is none."""
-
-    @abc.abstractmethod
-    def take(self, frame: int, precoder: ActivePrecoder) -> Load: ...
-
-    @property
-    def idle_state(self) -> str:
-        return "ready"
-
-    def skip(self) -> None:  # noqa: B027
-        """The frame is muted whatever it would have carried."""
-
-    def settle(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:  # noqa: B027
-        """After each `take`."""
+def payload_kind(options: TransmitterOptions) -> str:
+    """One of "test", "data" or "packets", the last of which a file is too."""
+    payload = checks.choice("payload", options.payload, ("test", "data", "packets"))
+    if options.irs > 1 and (payload == "data" or options.send is not None):
+        raise ValueError(
+            'several IRs take the test payload or payload="packets", which name their IR'
+        )
+    if options.send is not None:
+        if payload == "data":
+            raise ValueError('send cannot go with payload="data", which is bare symbols')
+        return "packets"
+    for name in DELIVERY_OPTIONS if payload != "packets" else ():
+        if getattr(options, name) != getattr(TransmitterOptions, name):
+            raise ValueError(f'{name} is only for a file to send, or for payload="packets"')
+    return payload
 
 
 class KnownSymbols(Source):
+    is_private = False
+
     def waiting(self, order: int) -> int:
         return PAYLOAD_SYMBOLS
 

@@ -1,14 +1,16 @@
-"""A transmitter's account of what it has sent."""
+"""A transmitter's account of what it has sent, and of what it is doing now."""
 
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..._support.units import to_db
+from ._guard import Muted, Passed, out_of_reach
 
 
 @dataclass
 class Totals:
+    state: str = "waiting for reports"
     frames: int = 0
     payload_frames: int = 0
     waiting_frames: int = 0
@@ -22,10 +24,31 @@ class Totals:
     predicted_leak_bits: float | None = None
     """Of the present frame, if it has a payload."""
     worst_predicted_leak_bits: float | None = None
+    sent_artificial_noise: bool = False
 
     @property
     def symbols(self) -> int:
         return self.sent + sum(dict(self.muted).values())
+
+    def add_waiting(self, state: str) -> None:
+        self.state, self.predicted_leak_bits = state, None
+        self.waiting_frames += 1
+
+    def add_muted(self, muted: Muted, symbols: int) -> None:
+        self.state, self.predicted_leak_bits = str(muted), None
+        self.muted[muted.reason] += symbols
+        if muted.headroom_db is not None:
+            self._note_headroom(muted.headroom_db)
+
+    def add_sent(self, passed: Passed, symbols: int) -> None:
+        self.state = "sending"
+        self.payload_frames += 1
+        self.sent += symbols
+        self.energy += passed.power * symbols
+        self._note_headroom(passed.headroom_db)
+        if passed.headroom_db < 0:
+            self.state = f"backing off, as {out_of_reach(passed.headroom_db)}"
+            self.backed_off_frames += 1
 
     def predict(self, bits: float) -> None:
         self.predicted_leak_bits = bits
@@ -42,3 +65,6 @@ class Totals:
             "power": power,
             "power_db": to_db(power),
         }
+
+    def _note_headroom(self, headroom_db: float) -> None:
+        self.headroom_db, self.shortfall_db = headroom_db, max(self.shortfall_db, -headroom_db)

@@ -2,19 +2,25 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment, largest_part
+from ...detection import train_in_frequency
+from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment, largest_part, power_of
 from .._header import Header
 from .._pulse import PREAMBLE_SAMPLES
-from .._waveform import Demodulated, Waveform
+from .._response import DELAYS
+from .._waveform import Demodulated, Equalised, EveRows, Waveform
 from . import _layout
 from ._demodulation import TO_CARRIERS, demodulate
 from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SEGMENT_SYMBOLS, SIZE, TAPER, USED_CARRIERS
 
 # What four points a sample can miss of a peak.
 _MISSED = 1 / math.cos(math.pi * 0.42 / 4)
+_STEEPNESS = float(np.linalg.norm(np.diff(_layout.SHAPE)))
+# Of an Eve's budget.
+_EDGES_SHARE = 0.05
 
 
 class Ofdm(Waveform):
@@ -24,6 +30,8 @@ class Ofdm(Waveform):
     shape = _layout.SHAPE
     sounded_frequency = _layout.SOUNDED[-1] / SIZE
     edge_share = 1 - SIZE / PERIOD
+    is_predictable = True
+    cure_for_multipath = "use more antennas"
 
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
         used = np.zeros(len(CARRIERS), bool)
@@ -70,8 +78,50 @@ class Ofdm(Waveform):
     def frequency_response(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
         return (taps @ TO_CARRIERS).T
 
+    def eve_rows(
+        self,
+        taps: np.ndarray,
+        responses: np.ndarray,
+        weights: np.ndarray,
+        *,
+        most_rows: int,
+        spare_antennas: int,
+    ) -> list[EveRows]:
+        """A null is exact inside the FFT's window. Spare antennas go to the symbols' edges."""
+        eves = len(taps)
+        if spare_antennas <= eves or most_rows < 2 * eves:
+            return [EveRows.of(responses)]
+        edges = np.stack([_edge_response(each) for each in taps], axis=1)
+        both = np.stack([responses, edges], axis=2).reshape(len(responses), 2 * eves, -1)
+        return [EveRows(both, np.arange(2 * eves) // 2, np.tile([np.nan, _EDGES_SHARE], eves))]
+
+    def edge_energy(
+        self, whole: float, response: np.ndarray, weights: np.ndarray, count: int
+    ) -> float:
+        inside = np.resize(power_of((response * weights).sum(axis=1)), count)
+        return max(whole - float(inside.mean()) / (1 - self.edge_share), 0.0)
+
+    def combine(self, signals: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return train_in_frequency(signals, symbols, USED_CARRIERS)
+
+    def equalise(
+        self, signals: np.ndarray, symbols: np.ndarray, between: Callable[[], np.ndarray] | None
+    ) -> Equalised:
+        signal, amplitude = self.combine(signals, symbols)
+        return Equalised(signal, amplitude, (signal - amplitude * symbols)[None])
+
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
         return demodulate(samples)
+
+
+def _edge_response(taps: np.ndarray) -> np.ndarray:
+    """(carriers, antennas): a point's power on each is what passes a null at the symbols' edges.
+
+    That is the slope of her response over frequency, times that of the symbol over time.
+    """
+    powers = power_of(taps).sum(axis=0)
+    delays = (DELAYS - powers @ DELAYS / (powers.sum() + 1e-30)).astype(np.float32)
+    return _STEEPNESS * ((taps * delays) @ TO_CARRIERS).T
 
 
 @functools.cache

@@ -2,9 +2,11 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from ...detection import multipath_share, train, train_in_time
 from .._frame import FRAME_SAMPLES, PayloadSegment, largest_part
 from .._header import Header
 from .._pulse import (
@@ -18,13 +20,18 @@ from .._pulse import (
     SYMBOL_LIMIT,
     shaped,
 )
-from .._waveform import Demodulated, Waveform
+from .._waveform import Demodulated, Equalised, EveRows, Waveform, sinr_of
 from . import _layout
 from ._demodulation import demodulate
 from ._layout import SEGMENT_SYMBOLS
 
 _TAIL = 2 * PULSE_REACH
 _START_SYMBOLS = _layout.PAYLOAD[0]
+# Of an Eve's budget. Weaker multipath is not worth an antenna.
+_LEAST_SHARE = 0.02
+# An equaliser is tried on multipath with this share of the disturbance, or on jamming this strong.
+_MULTIPATH_SHARE = 0.02
+_JAMMED = 3.0
 
 
 class SingleCarrier(Waveform):
@@ -33,6 +40,8 @@ class SingleCarrier(Waveform):
     used_carriers = 1
     shape = PULSE
     sounded_frequency = (1 + ROLL_OFF) / (2 * SAMPLES_PER_SYMBOL)
+    is_predictable = False
+    cure_for_multipath = 'use more antennas, or waveform "ofdm"'
 
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
         symbols, samples = _sounding(header.antennas)
@@ -62,6 +71,49 @@ class SingleCarrier(Waveform):
 
     def frequency_response(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
         return channel[None] / DAC_SCALE
+
+    def eve_rows(
+        self,
+        taps: np.ndarray,
+        responses: np.ndarray,
+        weights: np.ndarray,
+        *,
+        most_rows: int,
+        spare_antennas: int,
+    ) -> list[EveRows]:
+        """One beam serves the whole band, so to it an Eve's multipath is so many further Eves."""
+        eves, antennas, _ = taps.shape
+        if not most_rows:
+            return [EveRows.of(responses)]
+        rows = np.array([self._eigenchannels(each) for each in taps])
+        shares = np.sum(np.abs(rows) ** 2, axis=2) * weights[:, None]
+        shares[:, 0] = np.inf
+        strongest = np.argsort(-shares, axis=None, kind="stable")
+        count = max(eves, min(most_rows, np.count_nonzero(shares > _LEAST_SHARE)))
+        # Her strongest row alone still shows how far off the cap is.
+        ways = (np.sort(strongest[:each]) for each in (count, eves))
+        return [EveRows.of(rows.reshape(1, -1, antennas)[:, way], way // antennas) for way in ways]
+
+    def combine(self, signals: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return train(signals, symbols)
+
+    def equalise(
+        self, signals: np.ndarray, symbols: np.ndarray, between: Callable[[], np.ndarray] | None
+    ) -> Equalised:
+        plain = train(signals, symbols)
+        share, disturbance = multipath_share(signals, symbols)
+        if between is not None and (share > _MULTIPATH_SHARE or disturbance > _JAMMED):
+            filtered = train_in_time(signals, between(), symbols)
+            better = train(filtered, symbols)
+            if sinr_of(*better, symbols) > 1.05 * sinr_of(*plain, symbols) + 0.005:
+                return Equalised(*better, filtered)
+        return Equalised(*plain, signals)
+
+    def _eigenchannels(self, taps: np.ndarray) -> np.ndarray:
+        """Rows, the strongest first, at which a beam's powers sum to the energy that she gets."""
+        taps = taps.astype(complex)
+        powers, vectors = np.linalg.eigh(taps.conj() @ self.lag_products @ taps.T)
+        return (vectors * np.sqrt(np.maximum(powers, 0))).conj().T[::-1]
 
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
         return demodulate(samples)

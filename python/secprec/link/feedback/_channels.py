@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..waveforms import DAC_SCALE, Waveform
-from .feedback import Report, ir_of
+from ...waveforms import DAC_SCALE, Waveform
+from ._numbers import ir_of
+from ._report import Report
 
 # Neighbouring carriers hardly differ.
 _EVERY = 8

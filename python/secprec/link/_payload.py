@@ -1,0 +1,55 @@
+"""What a frame carries: the interface of its sources, and the payload for tests."""
+
+import abc
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ..detection import Psk
+from ..waveforms import PAYLOAD_SYMBOLS, Payload, fixed_bytes
+from .leakage import ActivePrecoder
+
+psk_of_order = functools.cache(Psk)
+
+
+class Load(NamedTuple):
+    kind: Payload
+    symbols: np.ndarray
+    """(IRs, count) symbol numbers."""
+    code: int = 0
+    """The number of the LDPC rate, for the header."""
+
+
+class Source(abc.ABC):
+    """For each frame the transmitter calls `waiting`, and then `skip`, or `take` and `settle`."""
+
+    is_private = True
+    """Whether an Eve could learn anything from seeing that one of its payloads was muted."""
+
+    @abc.abstractmethod
+    def waiting(self, order: int) -> int:
+        """How many symbols the next payload has, or 0 if there is none."""
+
+    @abc.abstractmethod
+    def take(self, frame: int, precoder: ActivePrecoder) -> Load: ...
+
+    @property
+    def idle_state(self) -> str:
+        return "ready"
+
+    def skip(self) -> None:  # noqa: B027
+        """The frame is muted whatever it would have carried."""
+
+    def settle(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:  # noqa: B027
+        """Says whether what was taken went out."""
+
+
+def known_payload(frame: int, order: int, ir: int = 0) -> np.ndarray:
+    """Any receiver can make this again, to count her errors. It is no secret."""
+    words = fixed_bytes(f"payload {frame}" + f" for {ir}" * bool(ir), 2 * PAYLOAD_SYMBOLS)
+    return (words.view("<u2") % order).astype(np.uint8)
+
+
+def known_payloads(frame: int, order: int, irs: int) -> np.ndarray:
+    return np.stack([known_payload(frame, order, ir) for ir in range(irs)])

@@ -1,0 +1,59 @@
+"""How each receiver's channel moves, from her reports so far."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from ...waveforms import Waveform
+from ..feedback import Report
+from ._bound import ERROR_MULTIPLE, bands_of
+from ._drift import Changes, Drift
+from ._prediction import LEARNING_S, ChannelPredictor
+
+
+class ChannelTracker:
+    def __init__(self, waveform: Waveform, max_age_s: float) -> None:
+        self._waveform, self._max_age_s = waveform, max_age_s
+        self._drifts: dict[int, Drift] = defaultdict(lambda: Drift(max_age_s))
+        self._predictors: dict[int, ChannelPredictor] = defaultdict(
+            lambda: ChannelPredictor(waveform, max_age_s)
+        )
+
+    def add(self, report: Report, time_s: float, *, predicts: bool) -> None:
+        """With the time of the frame that she measured."""
+        if (response := report.response) is not None:
+            bands = (response.taps @ bands_of(self._waveform).from_taps).T
+            self._drifts[report.receiver].add(time_s, bands, response.variance)
+            if predicts:
+                self._predictors[report.receiver].add(time_s, response)
+
+    def clear(self) -> None:
+        self._drifts.clear()
+        self._predictors.clear()
+
+    def changes(self, report: Report, delay_s: float) -> Changes | None:
+        """Over the life of a design that is first used so long after the report, if that is known.
+
+        It serves until the design from her next report is ready.
+        """
+        drift = self._drifts.get(report.receiver)
+        if drift is None or report.response is None:
+            return None
+        return drift.changes(min(delay_s + drift.interval_s, self._max_age_s))
+
+    def predicted(self, report: Report, changes: Changes, time_s: float) -> tuple[Report, Changes]:
+        """Her report or the forecast from it, whichever has lately come nearer, and its errors."""
+        predictor, response = self._predictors.get(report.receiver), report.response
+        if predictor is None or response is None:
+            return report, changes
+        slack_s = self._drifts[report.receiver].interval_s / 2
+        forecast = predictor.forecast(time_s + changes.horizon_s - slack_s, changes, slack_s)
+        if forecast and (
+            forecast.misses.variance + ERROR_MULTIPLE * forecast.response.variance
+            < changes.variance + ERROR_MULTIPLE * response.variance
+        ):
+            return replace(report, response=forecast.response), forecast.misses
+        return report, changes
+
+    def is_learning(self, time_s: float) -> bool:
+        """Whether a first forecast is still to come."""
+        return any(time_s - each.first_s < LEARNING_S for each in self._predictors.values())

@@ -1,0 +1,55 @@
+"""Brings a payload to the phase that the precoder assumed, and to the scale of the noise."""
+
+import math
+
+import numpy as np
+
+from ..._support.units import to_db
+from ...waveforms import MAX_AGE_FRAMES, Demodulated, power_of
+
+# The share of each frame's measurement in the running noise power and drift.
+_SMOOTHING = 0.05
+
+
+class PhaseReference:
+    """Keeps recent channel estimates, since a header names the frame that its design rests on."""
+
+    def __init__(self) -> None:
+        self._channels: dict[int, np.ndarray] = {}
+        self._age = self._noise_frames = 0
+        self._noise = self._drift = 0.0
+
+    def forget(self) -> None:
+        """For when the transmitter has started again."""
+        self._channels.clear()
+        self._drift = 0.0
+
+    def take(self, frame: Demodulated) -> tuple[np.ndarray, bool]:
+        """What to multiply each carrier by, and whether the frame that it refers to was heard."""
+        header = frame.header
+        self._track_noise(frame.noise)
+        self._age = header.age if header.payload else self._age
+        reference = self._channels.get(header.frame - self._age) if self._age else None
+        turns = np.ones(len(frame.channel))
+        if reference is not None:
+            # The oscillators have drifted since the report that the precoder used.
+            turns = np.exp(-1j * np.angle((reference.conj() * frame.channel).sum(axis=1)))
+            change = float(power_of(frame.channel * turns[:, None] - reference).mean())
+            self._drift += (_SMOOTHING if self._drift else 1.0) * (change - self._drift)
+        self._channels[header.frame] = frame.channel
+        if len(self._channels) > MAX_AGE_FRAMES:
+            del self._channels[next(iter(self._channels))]
+        return turns / math.sqrt(self._noise), reference is not None
+
+    def quality(self, frame: Demodulated) -> dict[str, float | None]:
+        gain = float(power_of(frame.channel).mean())
+        return {
+            "noise_db": to_db(self._noise),
+            "pilot_snr_db": to_db(gain / self._noise),
+            "estimate_error_db": to_db(max(frame.variance, self._drift) / gain),
+        }
+
+    def _track_noise(self, noise: float) -> None:
+        # A step of 3 dB is a change of gain, not chance.
+        self._noise_frames = self._noise_frames + 1 if 0.5 < self._noise / noise < 2 else 1
+        self._noise += max(_SMOOTHING, 1 / self._noise_frames) * (noise - self._noise)

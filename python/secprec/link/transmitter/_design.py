@@ -1,0 +1,88 @@
+"""From one sounding's reports to a plan. For a slow scheme this runs apart from the radio."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support import checks
+from ..._support.units import from_db
+from ...channels import error_bound
+from ...schemes import Scheme, options_in
+from ...waveforms import DAC_SCALE, waveform_named
+from .._options import TransmitterOptions
+from ..feedback import Report, frequency_response
+from ..leakage import CapSearch, Changes, EveCsi, Plan, plan_for
+
+
+class Request(NamedTuple):
+    reports: list[Report]
+    """The IRs' first."""
+    changes: list[Changes | None]
+    """For each report: how far that channel may move while the design is in use."""
+    budgets: np.ndarray | None
+    bounds_leaks: bool
+
+
+class Designed(NamedTuple):
+    """The last fields of an `ActivePrecoder`."""
+
+    plan: Plan
+    gain: float
+    eve_csi: list[EveCsi]
+
+
+class Designer:
+    def __init__(self, options: TransmitterOptions, *, credits_noise: bool) -> None:
+        self._waveform = waveform_named(options.waveform)
+        self._irs = int(options.irs)
+        self._credits_noise = credits_noise
+        self._distortion = from_db(checks.number("distortion_db", options.distortion_db, -200, 0))
+        self._cap_search = CapSearch(self._waveform)
+        self._error_norm: float | None = None
+        """The norm that an error of unit variance passes with the chance `error_outage`."""
+        if options.error_outage is not None:
+            outage = checks.number("error_outage", options.error_outage, 1e-12, 0.999)
+            self._error_norm = error_bound(variance=1.0, antennas=options.antennas, outage=outage)
+
+    @property
+    def is_robust(self) -> bool:
+        return self._error_norm is not None
+
+    def check(self, scheme: Scheme) -> None:
+        if self.is_robust and not {"ir_error", "eve_error"} <= options_in(scheme).keys():
+            raise ValueError(
+                "error_outage needs a scheme with a robust form, which has the options ir_error "
+                f"and eve_error, and not {type(scheme).__name__}"
+            )
+
+    def design(self, scheme: Scheme, request: Request) -> Designed:
+        irs, waveform = self._irs, self._waveform
+        channels = np.stack([frequency_response(waveform, each) for each in request.reports], 1)
+        gain = float(np.sqrt(np.mean(np.abs(channels[:, :irs]) ** 2))) or 1.0
+        h_irs, h_eves = np.split(channels / gain, [irs], axis=1)
+        if self._error_norm is not None:
+            scheme = self._made_robust(scheme, request, self._error_norm / gain)
+        eve_csi = [
+            EveCsi.of(waveform, report, gain, self._distortion, changes, self._credits_noise)
+            for report, changes in zip(request.reports[irs:], request.changes[irs:], strict=True)
+            if request.bounds_leaks
+        ]
+        if request.budgets is None:
+            plan = plan_for(waveform, scheme, h_irs, h_eves).assessed(eve_csi)
+        else:
+            plan = self._cap_search.fit(scheme, h_irs, eve_csi, request.budgets)
+        return Designed(plan, gain, eve_csi)
+
+    def _made_robust(self, scheme: Scheme, request: Request, scale: float) -> Scheme:
+        variances = [
+            (report.error_variance / DAC_SCALE**2 + (changes.variance if changes else 0))
+            / report.noise
+            for report, changes in zip(request.reports, request.changes, strict=True)
+        ]
+        ir_errors, eve_errors = np.split(scale * np.sqrt(variances), [self._irs])
+        stated = options_in(scheme)
+        return scheme._with(
+            ir_error=np.maximum(ir_errors, stated["ir_error"]),
+            # Under a cap, the leakage bound allows for the Eves' errors.
+            eve_error=np.maximum(eve_errors * (request.budgets is None), stated["eve_error"]),
+        )

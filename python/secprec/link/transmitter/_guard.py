@@ -1,0 +1,107 @@
+"""The last check before the air, which is on the very samples, whatever scheme made them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._status import Status
+from ..._support import checks
+from ..._support.units import from_db
+from ...schemes import Design, SecretNoise, power_limit
+from ...waveforms import waveform_named
+from .._options import TransmitterOptions
+from ..leakage import ActivePrecoder, Leak, bits_of, overshoot
+from ._precoding import leaks_of, precoded
+
+
+class Muted(Exception):
+    """The payload must not be sent. `reason` is what it is counted under."""
+
+    def __init__(self, reason: str, cause: str, headroom_db: float | None = None) -> None:
+        super().__init__(f"muted, as {cause}")
+        self.reason, self.headroom_db = reason, headroom_db
+
+
+class Passed(NamedTuple):
+    """A payload that may be sent."""
+
+    segments: np.ndarray
+    power: float
+    headroom_db: float
+    """Below 0 if the payload has been backed off by so much."""
+    leak_bits: float | None
+    """The most that a listed Eve can learn of a symbol, if that was worked out."""
+
+
+class Guard:
+    def __init__(self, options: TransmitterOptions) -> None:
+        self._waveform = waveform_named(options.waveform)
+        self._max_power = power_limit(options.max_power_db)
+        self._back_off = checks.switch("back_off", options.back_off)
+        self._noise = SecretNoise(seed=options.noise_seed)
+
+    def check_design(self, design: Design) -> None:
+        """One symbol with no solution costs its whole frame."""
+        if not design.feasible.all():
+            reason = Status(design.status_codes.max()).name.lower()
+            raise Muted(reason, f"the design is {reason}")
+        if design.power.mean() > self._max_power:
+            raise Muted("over_power", "the design needs more than max_power_db")
+
+    def check_leaks(self, precoder: ActivePrecoder, leaks: Sequence[Leak]) -> None:
+        if precoder.budgets is not None and not overshoot(leaks, precoder.budgets) <= 1:
+            raise Muted("over_cap", self._why_over(precoder, leaks, precoder.budgets))
+
+    def precode(self, symbols: np.ndarray, precoder: ActivePrecoder) -> Passed:
+        """From (IRs, count) symbol numbers. Raises `Muted` if these very ones must not go."""
+        made = precoded(precoder, symbols, self._noise)
+        self.check_design(made.design)
+        segments = self._waveform.modulate(made.symbols, precoder.plan.carriers)
+        leaks = precoder.plan.leaks
+        if precoder.budgets is not None:
+            leaks = leaks_of(precoder, made, segments)
+            self.check_leaks(precoder, leaks)
+        headroom_db, scale = self._waveform.headroom_db(made.symbols, segments), 1.0
+        if headroom_db < 0:
+            if not self._back_off:
+                raise Muted("out_of_reach", out_of_reach(headroom_db), headroom_db)
+            scale = from_db(headroom_db / 2)
+            segments *= np.float32(scale)
+        bits = bits_of(max(leak.bound for leak in leaks)) if leaks else None
+        return Passed(segments, float(made.design.power.mean()) * scale**2, headroom_db, bits)
+
+    def _why_over(
+        self, precoder: ActivePrecoder, leaks: Sequence[Leak], budgets: np.ndarray
+    ) -> str:
+        """The largest part of the worst Eve's bound, and what would help."""
+        index = int(np.argmax([leak.bound for leak in leaks] / budgets))
+        leak = leaks[index]
+        designed = "her echoes cannot all be nulled", self._waveform.cure_for_multipath
+        if leak.designed > budgets[index] and not precoder.scheme.checks_own_answers:
+            designed = "the scheme's own design sends her that", "make it keep to max_leak_bits"
+        distortion = (
+            ("the stated distortion reaches her", "lower distortion_db if the chains are that good")
+            if leak.is_stated
+            else (
+                "she hears more than her response explains",
+                "calibrate the chains, or look for interference and very late echoes",
+            )
+        )
+        _, cause, cure = max(
+            (leak.designed, *designed),
+            (leak.drift, "her channel moves too fast", "keep the room still, or shorten lead_s"),
+            (leak.estimate, "her channel is known too roughly", "raise the transmit gain"),
+            (leak.distortion, *distortion),
+        )
+        excess_db = 10 * math.log10(leak.bound / budgets[index])
+        return (
+            f"Eve {precoder.sounding.eves[index].receiver} could get {bits_of(leak.bound):.2g} "
+            f"bits a symbol, over her cap: {cause}. To send, {cure}, or lower ir_snr_db by "
+            f"{math.ceil(excess_db + 0.3)} dB or more"
+        )
+
+
+def out_of_reach(headroom_db: float) -> str:
+    return f"the target is {-headroom_db:.1f} dB out of the radio's reach"

@@ -1,0 +1,152 @@
+"""Reads what a scheme's solve method returns, and names the mistakes in it."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._status import Status
+from .._support import checks
+from ._design import Design
+
+if TYPE_CHECKING:
+    from ._base import Scheme
+
+# With several IRs a weak precoder may get some symbols wrong, but not most of so many.
+_ENOUGH_SYMBOLS = 32
+# A general solver's answers differ by about the root of its tolerance.
+SAME_WITHIN = 0.02
+
+
+def as_design(name: str, answer: Any, shape: tuple[int, ...], *, may_add_noise: bool) -> Design:
+    """`shape` is (N,) for one problem, or (B, N). The result always has a batch's axis."""
+    beams, codes, has_fixed_norm = None, None, False
+    if isinstance(answer, Design):
+        codes, has_fixed_norm = np.ravel(answer.status_codes), answer.fixed_norm_noise
+        answer, beams = answer.weights, answer.noise
+    elif isinstance(answer, tuple) and len(answer) == 2 and not np.isscalar(answer[0]):
+        if not may_add_noise:
+            raise ValueError(f"{name} returned a pair, but only a beam can have noise beside it")
+        answer, beams = answer
+    weights = np.zeros(shape, complex) if answer is None else _numbers(name, answer)
+    if weights.shape != shape:
+        wanted = "a value for each antenna" + " in a row for each problem" * (len(shape) > 1)
+        raise ValueError(f"{name} returned shape {weights.shape}, not {shape}: {wanted}")
+    noise = np.zeros((*shape, 0), complex) if beams is None else _numbers(name, beams)
+    if noise.shape[:-1] != shape:
+        raise ValueError(
+            f"{name} returned noise beams of shape {noise.shape}, not "
+            f"({', '.join(map(str, shape))}, D): a column for each beam"
+        )
+    weights = weights.reshape(-1, shape[-1])
+    noise = noise.reshape(*weights.shape, noise.shape[-1])
+    if codes is None:
+        codes = np.where(weights.any(axis=1), Status.OPTIMAL, Status.INFEASIBLE)
+    is_unsent = codes != Status.OPTIMAL
+    weights[is_unsent] = noise[is_unsent] = 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        power = np.sum(np.abs(weights) ** 2, axis=1) + np.sum(np.abs(noise) ** 2, axis=(1, 2))
+    if not np.isfinite(power).all():
+        instead = "None" if len(shape) == 1 else "a row of zeros"
+        raise ValueError(
+            f"{name} returned NaN or infinity for finite channels. Where there is no solution, "
+            f"return {instead}"
+        )
+    noise = noise if has_fixed_norm else _square(noise)
+    return Design(weights, power, codes.astype(np.uint8), noise, has_fixed_norm)
+
+
+def joined(designs: list[Design]) -> Design:
+    """Some may have noise beams, and others none."""
+    columns = max(each.noise.shape[-1] for each in designs)
+    return Design(
+        np.concatenate([each.weights for each in designs]),
+        np.concatenate([each.power for each in designs]),
+        np.concatenate([each.status_codes for each in designs]),
+        np.concatenate([_widened(each.noise, columns) for each in designs]),
+        any(each.fixed_norm_noise for each in designs),
+    )
+
+
+def check_answers(
+    scheme: "Scheme",
+    method: str,
+    design: Design,
+    h_irs: np.ndarray,
+    h_eves: np.ndarray,
+    symbols: np.ndarray,
+) -> None:
+    name, sent = f"{type(scheme).__name__}.{method}", design.feasible
+    if design.noise.size and not scheme.sends_noise:
+        raise ValueError(f"{name} returned noise beams, but its sends_noise is False")
+    samples = design.weights[sent, :, None]
+    _check_phases(scheme, name, (h_irs[sent] @ samples)[..., 0], symbols[sent])
+    if scheme.caps_each_symbol and (bits := scheme._cap_bits) is not None:
+        eves = h_eves.shape[1]
+        snrs = np.abs(h_eves[sent] @ samples)[..., 0] ** 2 / scheme._for_each_eve("eve_noise", eves)
+        leaks = np.log2(1 + snrs)
+        if np.any(leaks > checks.spread("max_leak_bits", bits, eves) * (1 + 1e-6) + 1e-12):
+            raise ValueError(
+                f"{name} lets an Eve have {leaks.max():.4g} bits of a symbol, over its "
+                f"max_leak_bits of {bits}, though its caps_each_symbol is True"
+            )
+
+
+def check_turned(scheme: "Scheme", method: str, expected: np.ndarray, found: np.ndarray) -> None:
+    """A solver may give up on either problem by chance, and that shows nothing."""
+    is_solved = expected.any() and found.any()
+    if is_solved and np.linalg.norm(found - expected) > SAME_WITHIN * np.linalg.norm(expected):
+        raise ValueError(
+            f"{type(scheme).__name__}.{method} does not just turn its samples when all symbols are "
+            "turned by one angle, and secprec relies on that to save solves. Look for a missing "
+            "conjugate, or for anything random. If it is meant, as for samples of few bits, give "
+            "the class is_phase_equivariant = False"
+        )
+
+
+def _check_phases(scheme: "Scheme", name: str, received: np.ndarray, symbols: np.ndarray) -> None:
+    """An informed receiver would undo a wrong phase, so her bits alone would not show it."""
+    half_wedge = math.pi / (scheme.order if scheme.modulation == "psk" else 4)
+    angles = np.abs(np.angle(received * symbols.conj()))
+    is_wrong = ((angles >= half_wedge) | (received == 0)) & (symbols != 0)
+    if scheme.has_beam(symbols.shape[1]):
+        if is_wrong.any():
+            raise ValueError(
+                f"{name} reaches the IR with a phase error of "
+                f"{math.degrees(angles[is_wrong][0]):.0f}°, so she decides on the wrong symbol. "
+                "She hears h_ir @ w, with no conjugate, and does not correct its phase: multiply w "
+                "by np.exp(-1j * np.angle(h_ir @ w))"
+            )
+        return
+    counts = vars(scheme).setdefault("_phase_counts", {}).setdefault(symbols.shape[1], [0, 0])
+    counts[:] = counts[0] + np.count_nonzero(symbols, axis=0), counts[1] + is_wrong.sum(axis=0)
+    for ir, (total, wrong) in enumerate(zip(*counts, strict=True)):
+        if total >= _ENOUGH_SYMBOLS and wrong > total / 2:
+            raise ValueError(
+                f"{name} reaches IR {ir} with the wrong phase for {wrong} of {total} symbols. She "
+                f"hears h_irs[{ir}] @ x, with no conjugate, which must point as symbols[{ir}] does"
+            )
+
+
+def _numbers(name: str, value: Any) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError):
+        array = np.empty(0, object)
+    if array.dtype.kind not in "iufc":
+        hint = ": return its .value" * type(value).__module__.startswith("cvxpy")
+        raise ValueError(f"{name} returned a {type(value).__name__}, not an array of numbers{hint}")
+    return array.astype(complex)
+
+
+def _square(noise: np.ndarray) -> np.ndarray:
+    """The same covariance from exactly N beams, so that every design of a scheme has one shape."""
+    antennas, columns = noise.shape[1:]
+    if columns > antennas:
+        return np.linalg.qr(noise.conj().swapaxes(1, 2))[1].conj().swapaxes(1, 2)
+    return _widened(noise, antennas) if columns else noise
+
+
+def _widened(noise: np.ndarray, columns: int) -> np.ndarray:
+    more = columns - noise.shape[-1]
+    return np.pad(noise, ((0, 0), (0, 0), (0, more))) if more else noise

@@ -1,0 +1,83 @@
+"""The keys under which a journal keeps each task's outcome."""
+
+import dataclasses
+import hashlib
+import json
+from typing import Any
+
+from ..schemes import code_digest, is_ours, name_of
+from ._plan import TRIAL_DEFAULTS, Point
+from ._trial import Task
+
+# Releases 0.1.0 and 0.2.0 hashed a text with these settings, in this order.
+_RELEASED_SCHEME = (
+    *("ir_snr_db", "order", "modulation", "ir_noise", "eve_noise", "solver", "threads"),
+    *("noise_power_db", "mask_power_db", "ir_error", "eve_error", "eve_snr_db", "max_leak_bits"),
+    *("region", "strict_phase", "max_nodes"),
+)
+_RELEASED_MODEL = (
+    *("antennas", "irs", "eves", "unlisted_eves", "unlisted_correlation", "k_factor_db"),
+    *("path_loss_db", "fading", "block_symbols", "doppler_hz", "symbol_rate_hz"),
+    *("ir_error", "eve_error", "ir_error_variance", "eve_error_variance"),
+)
+_RELEASED_TRIAL = ("symbols_per_draw", "known_symbols", "colluding", "scored_symbols")
+# They left out the defaults of those that 0.1.0 lacked.
+_UNWRITTEN = {"modulation='psk'", "irs=1", "scored_symbols=4"}
+
+
+def point_key(point: Point) -> str:
+    """All that decides what a point measures.
+
+    Defaults are left out, so that a later release's new options change no key. A scheme's
+    `revision` stands for our code, and a digest for a user's.
+    """
+    scheme = point.scheme
+    options = _changed(scheme) if is_ours(scheme) else {"code": code_digest(scheme)}
+    options.pop("threads", None)
+    parts = name_of(scheme), scheme.revision, options, _changed(point.model), _changed_trial(point)
+    return json.dumps(parts, sort_keys=True)
+
+
+def task_key(point: str, task: Task) -> str:
+    return _hashed(json.dumps([point, task.seed, task.chunk, task.draws]), task)
+
+
+def released_key(task: Task) -> str | None:
+    """That of releases 0.1.0 and 0.2.0, if their outcome of this task is still right."""
+    point, scheme = task.point, task.point.scheme
+    if not is_ours(scheme) or scheme.revision > 1:
+        return None
+    for changed, released in (
+        (_changed(scheme), _RELEASED_SCHEME),
+        (_changed(point.model), _RELEASED_MODEL),
+        (_changed_trial(point), _RELEASED_TRIAL),
+    ):
+        if changed.keys() - released:
+            return None
+    return _hashed(
+        f"Task(point=Point(scheme={type(scheme).__name__}({_written(scheme, _RELEASED_SCHEME)}), "
+        f"model=ChannelModel({_written(point.model, _RELEASED_MODEL)}), "
+        f"{_written(point, _RELEASED_TRIAL)}), "
+        f"seed={task.seed}, chunk={task.chunk}, draws={task.draws}, version='0.1.0')",
+        task,
+    )
+
+
+def _changed(options: Any) -> dict[str, Any]:
+    values = ((each, getattr(options, each.name)) for each in dataclasses.fields(options))
+    return {each.name: value for each, value in values if value != each.default}
+
+
+def _changed_trial(point: Point) -> dict[str, Any]:
+    values = {name: getattr(point, name) for name in TRIAL_DEFAULTS}
+    return {name: value for name, value in values.items() if value != TRIAL_DEFAULTS[name]}
+
+
+def _written(options: Any, names: tuple[str, ...]) -> str:
+    pairs = (f"{name}={getattr(options, name)!r}" for name in names if hasattr(options, name))
+    return ", ".join(pair for pair in pairs if pair not in _UNWRITTEN)
+
+
+def _hashed(settings: str, task: Task) -> str:
+    stored = b"" if task.channels is None else task.channels.tobytes()
+    return hashlib.sha256(settings.encode() + stored).hexdigest()[:32]

@@ -1,0 +1,154 @@
+"""A mistake in a user's scheme is named, and never turns into a figure."""
+
+import threading
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from gnuradio import secprec
+
+from support.commands import secprec as command
+from support.own_schemes import MATCHED_SOURCE, Nulling, solving
+
+MODEL = secprec.ChannelModel(antennas=4, eves=2)
+WAYS_TO_RUN = {
+    "check": secprec.check_scheme,
+    "design": lambda scheme: scheme.design([1, 1j, -1j, 2j], np.eye(2, 4)),
+    "simulate": lambda scheme: secprec.simulate(scheme, MODEL, symbols=50, seed=1),
+}
+BEAM_MISTAKES = {
+    r"Mine.solve returned shape \(4, 1\), not \(4,\)": lambda h, _: h.conj()[:, None],
+    r"noise beams of shape \(2, 4\), not \(4, D\)": lambda h, eves: (h.conj(), eves),
+    "returned NaN or infinity.*return None": lambda h, _: h.conj() * np.nan,
+    "returned a Variable.*return its .value": lambda h, _: cp.Variable(4),
+    "phase error of 90°.*multiply w": lambda h, _: 1j * h.conj(),
+    "phase error of .*no conjugate": lambda h, _: h,
+}
+
+
+@pytest.mark.parametrize("way", WAYS_TO_RUN)
+@pytest.mark.parametrize("message", BEAM_MISTAKES)
+def test_a_wrong_beam_is_named(message, way):
+    with pytest.raises((ValueError, RuntimeError), match=message):
+        WAYS_TO_RUN[way](solving(BEAM_MISTAKES[message])())
+
+
+@pytest.mark.parametrize(
+    ("message", "solve"),
+    [
+        ("IR 1 with the wrong phase", lambda h, _, s: np.linalg.pinv(h) @ (s * [1, -1])),
+        ("does not just turn", lambda h, _, s: np.linalg.pinv(h) @ (s + 0.2)),
+        ("only a beam can have noise", lambda h, _, s: (np.linalg.pinv(h) @ s, np.eye(4))),
+        ("no solution on any of 40", lambda h, _, s: None),
+    ],
+)
+def test_wrong_samples_are_named(message, solve):
+    with pytest.raises(ValueError, match=message):
+        secprec.check_scheme(solving(solve, "solve_symbols")(), irs=2)
+
+
+def test_a_beam_is_refused_more_than_it_serves():
+    kind = solving(lambda h, _: h.conj())
+    with pytest.raises(ValueError, match=r"For 2 IRs, give it a method solve_symbols"):
+        secprec.simulate(kind(), secprec.ChannelModel(antennas=4, irs=2, eves=1), symbols=10)
+    with pytest.raises(ValueError, match=r"For QAM, give it a method solve_symbols"):
+        secprec.simulate(kind(modulation="qam", order=16), MODEL, symbols=10)
+    with pytest.raises(TypeError, match="needs a method solve"):
+        type("Empty", (secprec.Scheme,), {})()
+
+
+def test_the_check_finds_what_a_run_would_not():
+    random, lock = np.random.default_rng(1), threading.Lock()
+    shaky = solving(lambda h, _: h.conj() * (1 + np.random.default_rng().random()))
+    with pytest.raises(ValueError, match="other answers when it is asked again"):
+        secprec.check_scheme(shaky())
+    two_forms = solving(lambda h, _: h.conj(), solve_batch=staticmethod(lambda h, _: 2 * h.conj()))
+    with pytest.raises(ValueError, match="solve and solve_batch disagree"):
+        secprec.check_scheme(two_forms())
+    with pytest.raises(TypeError, match="cannot be sent to another process"):
+        secprec.check_scheme(solving(lambda h, _, lock=lock, random=random: h.conj())())
+    with pytest.raises(TypeError, match="needs @dataclass"):
+        secprec.check_scheme(solving(lambda h, _: h.conj(), __annotations__={"tilt": float})())
+
+
+def test_a_cap_that_is_not_kept_is_warned_of_or_refused(caplog):
+    @dataclass(frozen=True, kw_only=True)
+    class Careless(secprec.Scheme):
+        max_leak_bits: float = 0.1
+
+        def solve(self, h_ir, h_eves):
+            return h_ir.conj()
+
+    assert secprec.check_scheme(Careless())["most_leaked_bits"] > 1
+    assert "Careless goes over its max_leak_bits" in caplog.text
+    boasting = solving(lambda h, _: h.conj(), caps_each_symbol=True, max_leak_bits=0.1)
+    with pytest.raises(ValueError, match="though its caps_each_symbol is True"):
+        secprec.check_scheme(boasting())
+
+
+def test_a_subclass_that_solves_inherits_no_claim_and_no_other_method():
+    class Louder(secprec.Constructive):
+        def solve(self, h_ir, h_eves):
+            return 2 * super().solve(h_ir, h_eves)
+
+    plain, louder = (kind(max_leak_bits=0.1) for kind in (secprec.Constructive, Louder))
+    channels = [1, 1j, 2], [[1, 0, 1j]]
+    assert louder.design(*channels).power == pytest.approx(4 * plain.design(*channels).power)
+    assert plain.caps_each_symbol
+    assert not louder.caps_each_symbol
+    with pytest.raises(ValueError, match="For 2 IRs"):
+        louder.check_size(antennas=4, eves=1, irs=2)
+
+
+def test_no_solution_and_bad_channels_are_muted_and_counted():
+    picky = solving(lambda h, _: h.conj() if h[0].real > 0 else None)()
+    design = picky.design([[1, 1], [-1, 1], [np.nan, 1]])
+    assert [secprec.Status(code).name for code in design.status_codes] == [
+        "OPTIMAL",
+        "INFEASIBLE",
+        "BAD_CHANNEL",
+    ]
+    assert not design.weights[1:].any()
+    assert 150 < secprec.simulate(picky, MODEL, symbols=400, seed=1)["muted"] < 250
+
+
+def test_a_sound_scheme_passes_with_its_figures():
+    found = secprec.check_scheme(Nulling(ir_snr_db=7), antennas=6, irs=3)
+    assert found["feasible_share"] == 1
+    assert found["least_ir_snr_db"] == pytest.approx(7)
+    assert found["most_leaked_bits"] < 1e-12
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "simulate --symbols 10",
+        "study --vary level_db --values 0 1 --draws 2 --workers 2",
+        pytest.param("rehearse --symbols 4096", marks=pytest.mark.slow),
+    ],
+)
+def test_an_exception_shows_the_users_traceback(words, tmp_path):
+    source = MATCHED_SOURCE.replace("        return", "        int('my slip')\n        return")
+    (tmp_path / "mine.py").write_text(source)
+    said = command(words, "--scheme", "mine.py:Matched", status=1, cwd=tmp_path).stderr
+    assert 'mine.py", line 13, in solve' in said
+    assert "int('my slip')" in said
+    assert "ValueError: invalid literal" in said
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--scheme mine.py:Mached", "mine.py has no Mached. Its schemes are: Matched"),
+        ("--scheme mine.py", "file.py:Class or module:Class"),
+        ("--scheme yours:Matched", "there is no module yours"),
+        ("--scheme mine:Matched --set level=3", "did you mean level_db?"),
+        ("--scheme mine:Matched --max-leak-bits 0.1", "Matched has no max_leak_bits"),
+    ],
+)
+def test_a_wrong_name_or_option_is_bad_input(flags, message, tmp_path):
+    (tmp_path / "mine.py").write_text(MATCHED_SOURCE)
+    said = command(f"simulate {flags}", status=2, cwd=tmp_path).stderr
+    assert message in said
+    assert "Traceback" not in said
