@@ -1,6 +1,6 @@
 """A symbol-level precoder of one's own, in cvxpy. docs/own-scheme.md walks through it.
 
-secprec rehearse --scheme examples/min_peak_power.py:MinPeakPower --ir-snr-db 12 --antennas 4
+secprec simulate --scheme examples/min_peak_power.py:MinPeakPower --symbols 200
 """
 
 from dataclasses import dataclass

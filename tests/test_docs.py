@@ -16,6 +16,13 @@ def listings(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[ROOT / "docs" / page], re.DOTALL)
 
 
+def outputs_of(listing, folder):
+    for line in listing.replace("\\\n", "").splitlines():
+        program, *words = shlex.split(line, comments=True)
+        assert program == "./run"
+        yield command("", *words, cwd=folder).stdout
+
+
 def test_links_lead_somewhere():
     for path, text in PAGES.items():
         for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
@@ -46,6 +53,16 @@ def test_the_python_page_runs(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_page_on_ones_own_scheme_runs(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    source, check = listings("own-scheme.md", "python")
+    (tmp_path / "mine.py").write_text(source)
+    assert "'feasible_share': 1.0" in python(check, cwd=tmp_path).stdout
+    for listing in listings("own-scheme.md", "sh"):
+        assert all(outputs_of(listing, tmp_path))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     # Other tests run the rest of the pages' first commands.
@@ -54,10 +71,7 @@ def test_the_python_page_runs(tmp_path):
 def test_a_pages_first_commands_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     shutil.copy(ROOT / "README.md", tmp_path)
-    for line in listings(f"{page}.md", "sh")[0].replace("\\\n", "").splitlines():
-        program, *words = shlex.split(line, comments=True)
-        assert program == "./run"
-        assert command("", *words, cwd=tmp_path).stdout
+    assert all(outputs_of(listings(f"{page}.md", "sh")[0], tmp_path))
 
 
 def test_every_public_name_is_in_the_reference():

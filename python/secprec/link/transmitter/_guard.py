@@ -89,9 +89,10 @@ class Guard:
                 "calibrate the chains, or look for interference and very late echoes",
             )
         )
+        sooner = "use a faster scheme" if precoder.scheme.is_slow else "shorten lead_s"
         _, cause, cure = max(
             (leak.designed, *designed),
-            (leak.drift, "her channel moves too fast", "keep the room still, or shorten lead_s"),
+            (leak.drift, "her channel moves too fast", f"keep the room still, or {sooner}"),
             (leak.estimate, "her channel is known too roughly", "raise the transmit gain"),
             (leak.distortion, *distortion),
         )
