@@ -94,7 +94,7 @@ def test_artificial_noise_has_no_credit(scheme):
     finish(loop)
     (leak,) = loop.transmitter.control._active.plan.leaks
     assert loop.packets[0]
-    assert leak.designed == leak.plain < leak.bound <= 2**0.05 - 1
+    assert leak.designed == leak.data_energy < leak.bound <= 2**0.05 - 1
 
 
 def test_energy_that_her_reports_do_not_explain_voids_the_bound():

@@ -51,6 +51,23 @@ def test_a_scheme_that_keeps_its_cap_is_sent(waveform, irs):
         assert psk_ser(11) < ir.result()["ser"] < psk_ser(9)
 
 
+def test_a_subclass_of_ours_is_guarded_with_robust_settings():
+    class Same(secprec.Constructive):
+        def solve_batch(self, h_ir, h_eves):
+            return super().solve_batch(h_ir, h_eves)
+
+    channels = echoes([0], 8, receivers=3)
+    loop = Loop(Same(max_leak_bits=CAP), channels, eves=2, error_outage=0.1, pilot_snr_db=35)
+    assert any(frames_of(loop, 22))
+    assert max(loop.leaks_bits) <= CAP
+
+
+def test_a_scheme_that_keeps_its_cap_is_not_blamed_for_multipath():
+    loop = Loop(Nulling(), echoes([0, -4, -8], 2), eves=1)
+    assert not any(frames_of(loop, 22))
+    assert "her echoes cannot all be nulled" in loop.transmitter.state
+
+
 def test_pilots_go_on_while_a_design_takes_its_time():
     may_answer = threading.Event()
     loop = Loop(solving(lambda h, _: may_answer.wait(120) * h.conj())(), echoes([0], 2))

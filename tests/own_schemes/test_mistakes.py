@@ -39,6 +39,8 @@ def test_a_wrong_beam_is_named(message, way):
     [
         ("IR 1 with the wrong phase", lambda h, _, s: np.linalg.pinv(h) @ (s * [1, -1])),
         ("does not just turn", lambda h, _, s: np.linalg.pinv(h) @ (s + 0.2)),
+        ("IR 0 with the wrong phase", lambda h, _, s: np.linalg.pinv(h.conj()) @ s),
+        ("IR 0 with the wrong phase", lambda h, _, s: np.linalg.pinv(h) @ s * (1 + 1.1j)),
         ("only a beam can have noise", lambda h, _, s: (np.linalg.pinv(h) @ s, np.eye(4))),
         ("no solution on any of 40", lambda h, _, s: None),
     ],
@@ -46,6 +48,51 @@ def test_a_wrong_beam_is_named(message, way):
 def test_wrong_samples_are_named(message, solve):
     with pytest.raises(ValueError, match=message):
         secprec.check_scheme(solving(solve, "solve_symbols")(), irs=2)
+
+
+@pytest.mark.parametrize("way", WAYS_TO_RUN)
+@pytest.mark.parametrize("quadrant", range(1, 4))
+def test_a_scheme_that_treats_one_symbol_apart_is_not_run_as_one_beam(quadrant, way):
+    def solve(h, _, s):
+        is_apart = np.angle(s[0]) % (2 * np.pi) // (np.pi / 2) == quadrant
+        return s @ h.conj() * (1 + is_apart)
+
+    with pytest.raises((ValueError, RuntimeError), match="is_phase_equivariant = False"):
+        WAYS_TO_RUN[way](solving(solve, "solve_symbols")())
+
+
+def test_a_weak_precoder_is_measured_with_a_warning(caplog):
+    matched = solving(lambda h, _, s: s @ h.conj(), "solve_symbols")(order=16)
+    model = secprec.ChannelModel(antennas=4, irs=3, eves=0)
+    assert secprec.simulate(matched, model, symbols=300, scored_symbols=1)["ir"]["ser"] > 0.5
+    assert "wrong phase for most symbols" in caplog.text
+
+
+def test_artificial_noise_that_follows_the_data_is_refused():
+    def solve(h, _, s):
+        x = (np.linalg.pinv(h) @ s[..., None])[..., 0]
+        noise = np.abs(s.sum(axis=1))[:, None, None] * np.eye(4, 1)
+        return secprec.Design(x, np.ones(len(x)), np.zeros(len(x), np.uint8), noise)
+
+    scheme = solving(solve, "solve_symbols_batch", sends_noise=True)()
+    with pytest.raises(ValueError, match="noise beams that change with the symbols"):
+        scheme.transmit(np.eye(2, 4), None, [[1, 1], [1, 1j]])
+
+
+def test_an_option_that_the_dataclass_would_ignore_is_refused():
+    untyped = dataclass(frozen=True, kw_only=True)(solving(lambda h, _: h.conj(), eve_noise=0.01))
+    undecorated = solving(lambda h, _: h.conj(), order=8, __annotations__={"order": int})
+    for kind, option in ((untyped, "eve_noise"), (undecorated, "order")):
+        with pytest.raises(TypeError, match=f"Mine sets the option {option}, which has no effect"):
+            kind()
+
+
+def test_qam_of_the_wrong_size_is_warned_of(caplog):
+    secprec.check_scheme(Nulling(modulation="qam", order=16))
+    assert not caplog.text
+    unscaled = solving(lambda h, _, s: np.linalg.pinv(h) @ s, "solve_symbols")
+    secprec.check_scheme(unscaled(modulation="qam", order=16))
+    assert "arrive at 0.32 times the size" in caplog.text
 
 
 def test_a_beam_is_refused_more_than_it_serves():
@@ -66,6 +113,8 @@ def test_the_check_finds_what_a_run_would_not():
     two_forms = solving(lambda h, _: h.conj(), solve_batch=staticmethod(lambda h, _: 2 * h.conj()))
     with pytest.raises(ValueError, match="solve and solve_batch disagree"):
         secprec.check_scheme(two_forms())
+    with pytest.raises(ValueError, match="depends on the others in its batch"):
+        secprec.check_scheme(solving(lambda h, _: h.conj() / np.linalg.norm(h), "solve_batch")())
     with pytest.raises(TypeError, match="cannot be sent to another process"):
         secprec.check_scheme(solving(lambda h, _, lock=lock, random=random: h.conj())())
     with pytest.raises(TypeError, match="needs @dataclass"):
@@ -144,6 +193,7 @@ def test_an_exception_shows_the_users_traceback(words, tmp_path):
         ("--scheme mine.py", "file.py:Class or module:Class"),
         ("--scheme yours:Matched", "there is no module yours"),
         ("--scheme mine:Matched --set level=3", "did you mean level_db?"),
+        ("--scheme mine:Matched --set level_db=high", "level_db must be a number, not 'high'"),
         ("--scheme mine:Matched --max-leak-bits 0.1", "Matched has no max_leak_bits"),
     ],
 )

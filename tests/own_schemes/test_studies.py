@@ -2,14 +2,17 @@
 
 import csv
 import dataclasses
+import functools
 
+import numpy as np
 import pytest
 from gnuradio import secprec
+from gnuradio.secprec.schemes import code_digest
 
 from support.commands import python
 from support.commands import secprec as command
 from support.dask import cluster
-from support.own_schemes import MATCHED_SOURCE
+from support.own_schemes import MATCHED_SOURCE, solving
 
 SWEEP = "study --vary level_db --values 0 6 --draws 5 --out out"
 STUDY_FILE = """
@@ -43,6 +46,23 @@ def test_an_edit_to_the_code_is_not_answered_from_the_journal(tmp_path):
     assert run("# A remark changes nothing.\n" + MATCHED_SOURCE) == (True, [0, 6])
     assert run(MATCHED_SOURCE.replace("EXTRA_DB = 0", "EXTRA_DB = 1")) == (False, [1, 7])
     assert run(MATCHED_SOURCE.replace("/ 20", "/ 10")) == (False, [0, 12])
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        np.vectorize,
+        functools.singledispatch,
+        functools.cache,
+        functools.partial,
+        lambda function: np.frompyfunc(function, 1, 1),
+    ],
+)
+def test_code_inside_a_librarys_wrapper_is_told_apart(wrap):
+    def digest(gain):
+        return code_digest(solving(lambda h, _: h.conj(), gain=staticmethod(wrap(gain)))())
+
+    assert digest(lambda x: 1.0) != digest(lambda x: 0.0)
 
 
 def test_a_new_revision_of_ours_is_not_answered_from_the_journal(tmp_path, monkeypatch):

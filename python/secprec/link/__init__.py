@@ -2,7 +2,7 @@
 
 The `transmitter` sends frames, and each `receiver` sends `feedback` on their pilots. From that the
 transmitter designs a precoder, whose `leakage` it bounds. `delivery` puts coded packets and files
-in the frames. Imports run in that order backwards: the stations use the other three folders.
+in the frames. Imports point one way: the stations, `delivery`, `leakage`, `feedback`.
 """
 
 from ._options import DELIVERY_OPTIONS, ReceiverOptions, TransmitterOptions

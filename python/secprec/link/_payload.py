@@ -13,7 +13,7 @@ from .leakage import ActivePrecoder
 psk_of_order = functools.cache(Psk)
 
 
-class Load(NamedTuple):
+class PayloadSymbols(NamedTuple):
     kind: Payload
     symbols: np.ndarray
     """(IRs, count) symbol numbers."""
@@ -22,17 +22,17 @@ class Load(NamedTuple):
 
 
 class Source(abc.ABC):
-    """For each frame the transmitter calls `waiting`, and then `skip`, or `take` and `settle`."""
+    """Each frame calls `next_length`, and then either `skip`, or `take` and `note_outcome`."""
 
     is_private = True
     """Whether an Eve could learn anything from seeing that one of its payloads was muted."""
 
     @abc.abstractmethod
-    def waiting(self, order: int) -> int:
+    def next_length(self, order: int) -> int:
         """How many symbols the next payload has, or 0 if there is none."""
 
     @abc.abstractmethod
-    def take(self, frame: int, precoder: ActivePrecoder) -> Load: ...
+    def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols: ...
 
     @property
     def idle_state(self) -> str:
@@ -41,7 +41,7 @@ class Source(abc.ABC):
     def skip(self) -> None:  # noqa: B027
         """The frame is muted whatever it would have carried."""
 
-    def settle(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:  # noqa: B027
+    def note_outcome(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:  # noqa: B027
         """Says whether what was taken went out."""
 
 

@@ -18,7 +18,7 @@ class Received(NamedTuple):
     """The test payload, if that is what the frame carried."""
     carriers: np.ndarray
     """Those that the points take in turn."""
-    between: Callable[[], np.ndarray] | None
+    half_symbol_samples: Callable[[], np.ndarray] | None
     """Gives the points half a symbol later, for an equaliser in time."""
 
     @property
@@ -33,7 +33,7 @@ class Received(NamedTuple):
 
 def equalised(together: list[Received], symbols: np.ndarray) -> Equalised:
     """By an Eve who knows the symbols, and has all of these receivers' signals."""
-    laters = [each.between for each in together if each.between]
-    between = (lambda: np.array([later() for later in laters])) if laters else None
+    laters = [each.half_symbol_samples for each in together if each.half_symbol_samples]
+    half_symbol_samples = (lambda: np.array([later() for later in laters])) if laters else None
     signals = np.array([each.points for each in together])
-    return together[0].waveform.equalise(signals, symbols, between)
+    return together[0].waveform.equalise(signals, symbols, half_symbol_samples)

@@ -89,7 +89,7 @@ class usrp_transmitter(LinkBlock):
         prepare_host(waveform)
         self._usrp = Usrp(settings, antennas, transmit=True)
         self._framer.clock = self._usrp.now_s
-        self._framer.transmitter.control.keep_up_with_a_radio()
+        self._framer.transmitter.control.design_in_a_process()
 
         super().__init__("usrp_transmitter", self._link)
         # A burst whose tail comes in a later call can underflow.

@@ -1,21 +1,17 @@
 """Reads what a scheme's solve method returns, and names the mistakes in it."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._status import Status
 from .._support import checks
+from ._arrays import runs_of
 from ._design import Design
+from ._phases import SymbolPhases, check_beam_phase
 
 if TYPE_CHECKING:
     from ._base import Scheme
-
-# With several IRs a weak precoder may get some symbols wrong, but not most of so many.
-_ENOUGH_SYMBOLS = 32
-# A general solver's answers differ by about the root of its tolerance.
-SAME_WITHIN = 0.02
 
 
 def as_design(name: str, answer: Any, shape: tuple[int, ...], *, may_add_noise: bool) -> Design:
@@ -80,7 +76,12 @@ def check_answers(
     if design.noise.size and not scheme.sends_noise:
         raise ValueError(f"{name} returned noise beams, but its sends_noise is False")
     samples = design.weights[sent, :, None]
-    _check_phases(scheme, name, (h_irs[sent] @ samples)[..., 0], symbols[sent])
+    received = (h_irs[sent] @ samples)[..., 0]
+    if scheme.has_beam(symbols.shape[1]):
+        check_beam_phase(scheme, name, received[:, 0])
+    else:
+        _check_noise_is_steady(name, design.noise[sent], h_irs[sent], h_eves[sent])
+        SymbolPhases.of(scheme).add(scheme, name, h_irs[sent], received, symbols[sent])
     if scheme.caps_each_symbol and (bits := scheme._cap_bits) is not None:
         eves = h_eves.shape[1]
         snrs = np.abs(h_eves[sent] @ samples)[..., 0] ** 2 / scheme._for_each_eve("eve_noise", eves)
@@ -92,40 +93,14 @@ def check_answers(
             )
 
 
-def check_turned(scheme: "Scheme", method: str, expected: np.ndarray, found: np.ndarray) -> None:
-    """A solver may give up on either problem by chance, and that shows nothing."""
-    is_solved = expected.any() and found.any()
-    if is_solved and np.linalg.norm(found - expected) > SAME_WITHIN * np.linalg.norm(expected):
+def _check_noise_is_steady(name: str, noise: np.ndarray, *channels: np.ndarray) -> None:
+    """The guard and the scorers take artificial noise to carry nothing of the data."""
+    starts, runs = runs_of(*channels)
+    if noise.size and np.abs(noise - noise[starts][runs]).max() > 1e-9 * np.abs(noise).max():
         raise ValueError(
-            f"{type(scheme).__name__}.{method} does not just turn its samples when all symbols are "
-            "turned by one angle, and secprec relies on that to save solves. Look for a missing "
-            "conjugate, or for anything random. If it is meant, as for samples of few bits, give "
-            "the class is_phase_equivariant = False"
+            f"{name} returned noise beams that change with the symbols, which would leak them. "
+            "Artificial noise may depend on the channels alone"
         )
-
-
-def _check_phases(scheme: "Scheme", name: str, received: np.ndarray, symbols: np.ndarray) -> None:
-    """An informed receiver would undo a wrong phase, so her bits alone would not show it."""
-    half_wedge = math.pi / (scheme.order if scheme.modulation == "psk" else 4)
-    angles = np.abs(np.angle(received * symbols.conj()))
-    is_wrong = ((angles >= half_wedge) | (received == 0)) & (symbols != 0)
-    if scheme.has_beam(symbols.shape[1]):
-        if is_wrong.any():
-            raise ValueError(
-                f"{name} reaches the IR with a phase error of "
-                f"{math.degrees(angles[is_wrong][0]):.0f}°, so she decides on the wrong symbol. "
-                "She hears h_ir @ w, with no conjugate, and does not correct its phase: multiply w "
-                "by np.exp(-1j * np.angle(h_ir @ w))"
-            )
-        return
-    counts = vars(scheme).setdefault("_phase_counts", {}).setdefault(symbols.shape[1], [0, 0])
-    counts[:] = counts[0] + np.count_nonzero(symbols, axis=0), counts[1] + is_wrong.sum(axis=0)
-    for ir, (total, wrong) in enumerate(zip(*counts, strict=True)):
-        if total >= _ENOUGH_SYMBOLS and wrong > total / 2:
-            raise ValueError(
-                f"{name} reaches IR {ir} with the wrong phase for {wrong} of {total} symbols. She "
-                f"hears h_irs[{ir}] @ x, with no conjugate, which must point as symbols[{ir}] does"
-            )
 
 
 def _numbers(name: str, value: Any) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The interface that every scheme implements, ours and a user's alike."""
 
 import dataclasses
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -17,6 +18,7 @@ from .._support.units import from_db
 from ._answers import as_design
 from ._arrays import as_batch, flat, numeric
 from ._design import Design, Transmission, reshaped
+from ._phases import SymbolPhases
 from ._secret_noise import SecretNoise
 from ._solving import BEAM_METHODS, SYMBOL_METHODS, solve_beams, solve_samples
 from ._symbols import exact_symbols
@@ -101,6 +103,7 @@ class Scheme:
                 f"{type(self).__name__} needs a method solve(self, h_ir, h_eves), or "
                 "solve_symbols(self, h_irs, h_eves, symbols)"
             )
+        _check_overrides(type(self))
         if self._cap_bits is not None:
             checks.one_or_each("max_leak_bits", self._cap_bits, checks.leak_bits)
         self._accept("ir_snr_db", checks.for_irs, checks.decibels)
@@ -243,20 +246,29 @@ class Scheme:
     def _cap_bits(self) -> OneOrEach | None:
         return getattr(self, "max_leak_bits", None)
 
+    # The link's cap search drives a scheme through these three, so their overrides must agree.
+
     def _with_caps(self, snrs: np.ndarray, owners: np.ndarray) -> tuple["Scheme", np.ndarray]:
-        """For the link: one that is asked to keep each row of `h_eves` under its SNR.
+        """One that is asked to keep each row of `h_eves` under its SNR.
 
         `owners` says which Eve each row is of. Also gives a gain by which to multiply each row.
         """
-        options, bits = options_in(self), np.log2(1 + snrs)
+        options, bits, gains = options_in(self), np.log2(1 + snrs), np.ones(len(snrs))
         if "max_leak_bits" not in options:
-            return self, np.ones(len(snrs))
+            return self, gains
         if np.ndim(options["max_leak_bits"]):
-            return self._with(max_leak_bits=tuple(bits.tolist())), np.ones(len(snrs))
-        # Its code may take only one number, so the rows with more room are made weaker instead.
-        return self._with(max_leak_bits=float(bits.min())), np.sqrt(snrs.min() / snrs)
+            tightened = self._with(max_leak_bits=tuple(bits.tolist()))
+        else:
+            # Its code may take only one number, so the rows with more room are made weaker instead.
+            tightened, gains = (
+                self._with(max_leak_bits=float(bits.min())),
+                (snrs.min() / snrs) ** 0.5,
+            )
+        # Or each design would pay again for the solves that test its phases.
+        vars(tightened)["_symbol_phases"] = SymbolPhases.of(self)
+        return tightened, gains
 
-    def _most_eves(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+    def _max_eve_rows(self, antennas: int, irs: int, *, has_noise: bool) -> int:
         """Up to how many rows of `h_eves` the link may add rows for the Eves' multipath."""
         has_lists = any(np.ndim(getattr(self, name)) for name in self._options_for_each("eve"))
         return 0 if has_lists else antennas - irs - has_noise
@@ -369,6 +381,20 @@ class Scheme:
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the options travel to other processes, not what was cached from them."""
         return _made_again, (type(self), options_in(self))
+
+
+def _check_overrides(kind: type[Scheme]) -> None:
+    """A dataclass would ignore these, and so run with other options than the class shows."""
+    for field in dataclasses.fields(kind):
+        owner = next((each for each in kind.__mro__ if field.name in vars(each)), None)
+        if owner and not (
+            "__dataclass_fields__" in vars(owner) and field.name in inspect.get_annotations(owner)
+        ):
+            raise TypeError(
+                f"{owner.__name__} sets the option {field.name}, which has no effect unless it has "
+                f"a type, as in `{field.name}: float = …`, and the class has "
+                "@dataclass(frozen=True, kw_only=True)"
+            )
 
 
 def _made_again(kind: type[Scheme], options: dict[str, Any]) -> Scheme:

@@ -89,6 +89,8 @@ def make_scheme(kind: Kind, options: Mapping[str, Any]) -> Scheme:
         is_off = value is None or (promise.endswith("_error") and value == 0)
         if promise not in own and not is_off:
             able = ", ".join(name for name, each in SCHEMES.items() if promise in options_of(each))
+            if hasattr(kind, promise):
+                check_options([promise], kind)
             raise ValueError(f"{name_of(kind)} has no {promise}; these schemes do: {able}")
     chosen = {
         field.name: _as_annotated(options[field.name], field)
@@ -119,11 +121,20 @@ def describe_scheme(scheme: Scheme, others: Mapping[str, Any] | None = None) -> 
 
 
 def _as_annotated(value: Any, field: "dataclasses.Field[Any]") -> Any:
-    """The values of a sweep from flags are all floats."""
-    is_whole = isinstance(value, float) and value.is_integer()
-    return (
-        int(value) if is_whole and field.type in (int, "int", int | None, "int | None") else value
-    )
+    """A sweep's values are all floats, and flags and study files may hold text by mistake."""
+    if field.name in ALL_OPTIONS:  # These are checked by the scheme itself.
+        return value
+    wanted = getattr(field.type, "__name__", str(field.type)).removesuffix(" | None")
+    if wanted not in ("bool", "int", "float") or not isinstance(value, str | int | float):
+        return value
+    if (
+        isinstance(value, str)
+        or (wanted == "int" and value % 1)
+        or (wanted == "bool" and value not in (0, 1))
+    ):
+        meant = {"bool": "True or False", "int": "a whole number", "float": "a number"}[wanted]
+        raise ValueError(f"{field.name} must be {meant}, not {value!r}")
+    return {"bool": bool, "int": int, "float": float}[wanted](value)
 
 
 def _plain(value: Any) -> Any:

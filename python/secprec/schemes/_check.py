@@ -11,14 +11,15 @@ from .._support.grid import unit_of
 from .._support.log import log, one_run
 from .._support.options import explained
 from .._support.units import to_db
-from ._answers import SAME_WITHIN, check_turned
 from ._base import Scheme, cap_of, require_size
 from ._design import Design
 from ._own_code import pickled
+from ._phases import SAME_WITHIN, check_turned
 from ._solving import call, solve_samples
 
 # Each is a method for one problem, and its batched form.
 _FORMS = (("solve", "solve_batch"), ("solve_symbols", "solve_symbols_batch"))
+_QAM_GAIN_WITHIN = 1.5
 
 
 @explained()
@@ -35,9 +36,9 @@ def check_scheme(
     """Solves for random Rayleigh channels, and raises an error that names any mistake.
 
     It finds a wrong shape, NaN, a wrong phase at an IR, more IRs than the scheme serves, no
-    solution on any channel, answers that differ when asked again or between a method and its
-    batched form, and code that cannot be sent to a study's workers. It warns if the scheme goes
-    over its own `max_leak_bits`, since the radio link would then mute it.
+    solution on any channel, answers that differ when asked again, in another batch, or between a
+    method and its batched form, and code that cannot be sent to a study's workers. It warns if the
+    scheme goes over its own `max_leak_bits`, since the radio link would then mute it.
 
     Returns a dict with `feasible_share`, the mean `power_db`, `least_ir_snr_db`,
     `most_leaked_bits`, which is log2(1 + SINR) at the worst Eve on the worst draw, and
@@ -67,7 +68,9 @@ def check_scheme(
             f"{name} gives other answers when it is asked again. Informed receivers work out what "
             "was sent by solving again, so seed any randomness inside the method"
         )
+    _check_batching(scheme, design, problems)
     _compare_forms(scheme, problems)
+    _check_qam_scale(scheme, design, problems)
     return {**_summary(scheme, design, channels, int(irs)), "seconds_per_solve": seconds}
 
 
@@ -93,6 +96,15 @@ def _agree(first: Design, second: Design) -> bool:
     return bool(np.all(misses <= SAME_WITHIN * np.linalg.norm(first.weights, axis=1)))
 
 
+def _check_batching(scheme: Scheme, design: Design, problems: tuple[np.ndarray, ...]) -> None:
+    row = [design.feasible.argmax()]
+    if not _agree(design[row], solve_samples(scheme._with(), *(each[row] for each in problems))):
+        raise ValueError(
+            f"{type(scheme).__name__}'s answer to a problem depends on the others in its batch. "
+            "Look for a norm or a sum with no axis"
+        )
+
+
 def _compare_forms(scheme: Scheme, problems: tuple[np.ndarray, ...]) -> None:
     h_irs, h_eves, symbols = problems
     kind, irs = type(scheme), h_irs.shape[1]
@@ -108,8 +120,20 @@ def _compare_forms(scheme: Scheme, problems: tuple[np.ndarray, ...]) -> None:
             call(scheme, scheme._symbol_method, h_irs, h_eves, each).weights
             for each in (symbols / phases, symbols)
         )
-        for pair in zip(plain * phases, turned, strict=True):
-            check_turned(scheme, scheme._symbol_method, *pair)
+        check_turned(f"{kind.__name__}.{scheme._symbol_method}", plain * phases, turned)
+
+
+def _check_qam_scale(scheme: Scheme, design: Design, problems: tuple[np.ndarray, ...]) -> None:
+    h_irs, h_eves, symbols = (each[design.feasible] for each in problems)
+    if scheme.modulation == "qam":
+        received = (h_irs @ design.weights[design.feasible, :, None])[..., 0]
+        gain = np.median(np.abs(received / symbols) / scheme._scales(h_irs, h_eves))
+        if not 1 / _QAM_GAIN_WITHIN < gain < _QAM_GAIN_WITHIN:
+            log.warning(
+                "%s's QAM symbols arrive at %.2g times the size that the IRs expect, which is "
+                "sqrt(ir_noise * 10 ** (ir_snr_db / 10))",
+                *(type(scheme).__name__, gain),
+            )
 
 
 def _summary(scheme: Scheme, design: Design, channels: np.ndarray, irs: int) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """P0: a data beam, and Gaussian noise aimed at the Eves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .. import _core
 from .._status import Status
 from .._support.options import explained
 from .._support.units import from_db
-from ._base import Scheme, options_in
+from ._base import Scheme
 from ._constructive import Constructive
 from ._design import Design, empty_design
 from ._eve_settings import CappedScheme
@@ -66,12 +66,16 @@ class Conventional(CappedScheme):
                 "robust Constructive has no such limit"
             )
 
-    def _most_eves(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+    def _max_eve_rows(self, antennas: int, irs: int, *, has_noise: bool) -> int:
         # Its jamming would be counted on in every row, and has credit in an Eve's main one alone.
         return 0
 
     def _without_jamming(self) -> Scheme:
-        return Constructive(**options_in(self)) if type(self) is Conventional else self
+        if not self.checks_own_answers:  # A subclass that solves in its own way.
+            return self
+        return Constructive(
+            **{each.name: getattr(self, each.name) for each in fields(Conventional)}
+        )
 
     def _sinrs(self, eves: int) -> np.ndarray:
         return np.r_[from_db(self._for_each_ir("ir_snr_db", 1)), self._eve_snrs(eves)]

@@ -89,10 +89,11 @@ class CappedScheme(RobustScheme):
         tightened = self._with(max_leak_bits=None, eve_snr_db=10 * np.log10(snrs), eve_error=errors)
         return tightened, np.ones(len(snrs))
 
-    def _most_eves(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+    def _max_eve_rows(self, antennas: int, irs: int, *, has_noise: bool) -> int:
+        if not self.checks_own_answers:
+            return super()._max_eve_rows(antennas, irs, has_noise=has_noise)
         # Several IRs need room for every vector of symbols, and a mask needs a null space.
-        needs_room = irs > 1 or has_noise or not self.checks_own_answers
-        return antennas - irs - has_noise if needs_room else MAX_EVES
+        return antennas - irs - has_noise if irs > 1 or has_noise else MAX_EVES
 
     def _eve_snrs(self, eves: int) -> np.ndarray:
         if self.max_leak_bits is None:

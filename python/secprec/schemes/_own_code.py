@@ -9,13 +9,14 @@ import io
 import marshal
 import os
 import pickle
+import secrets
 import site
 import sys
 import sysconfig
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,10 @@ _INSTALLED = tuple(
 )
 _PLAIN = str | bytes | int | float | complex | np.generic | os.PathLike | range | None
 _CachedFunction = type(functools.cache(abs))
+_WRAPPERS = (
+    *(property, staticmethod, classmethod, MethodType),
+    *(functools.cached_property, functools.partial, _CachedFunction),
+)
 _pickling = threading.Lock()
 
 
@@ -131,23 +136,27 @@ class _Walk:
             yield from (value.co_code, value.co_names, value.co_consts)
         elif isinstance(value, ModuleType | type | FunctionType):
             yield from self._definition(value)
-        else:
-            # What properties, methods, partials and caches wrap, and any object's own state.
+        elif isinstance(value, _WRAPPERS):
             names = ("fget", "func", "args", "keywords", "__func__", "__self__", "__wrapped__")
-            wrapped = [getattr(value, name) for name in names if name in dir(value)]
-            yield from (type(value), *wrapped, *([] if wrapped else self._state(value)))
+            yield from (type(value), *(getattr(value, name, None) for name in names))
+        else:
+            yield from (type(value), *self._state(value))
 
     def _definition(self, value: Any) -> Iterator[Any]:
         module = value.__name__ if isinstance(value, ModuleType) else value.__module__
         yield getattr(value, "__qualname__", module)
-        if not self.is_users(module):
+        is_users = self.is_users(module)
+        # A library's decorator keeps the user's function in a closure, or as an attribute.
+        if isinstance(value, FunctionType) and (is_users or "<locals>" in value.__qualname__):
+            yield vars(value)
+            for cell in value.__closure__ or ():
+                with contextlib.suppress(ValueError):  # It is still empty.
+                    yield cell.cell_contents
+        if not is_users:
             return
         self.modules.add(module)
         if isinstance(value, FunctionType):
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
-            for cell in value.__closure__ or ():
-                with contextlib.suppress(ValueError):  # It is still empty.
-                    yield cell.cell_contents
             yield from self._globals_in(value.__code__, value.__globals__)
         else:
             yield getattr(value, "__bases__", ())
@@ -177,10 +186,22 @@ class _Walk:
             return [options_in(value)]
         if self.is_users(type(value).__module__) and hasattr(value, "__dict__"):
             return [vars(value)]
+        inside: list[Any] = []
+
+        class Pickler(pickle.Pickler):
+            def persistent_id(self, item: Any) -> int | None:
+                # A pickle would hold only its name.
+                if isinstance(item, ModuleType | type | FunctionType | _CachedFunction):
+                    inside.append(item)
+                    return len(inside)
+                return None
+
         try:
-            return [pickle.dumps(value)]
+            Pickler(file := io.BytesIO()).dump(value)
         except Exception:
-            return []
+            # What cannot be seen into may have changed, so it is never taken for the same.
+            return [secrets.token_hex()]
+        return [file.getvalue(), *inside]
 
 
 def _is_written(name: str, value: Any) -> bool:

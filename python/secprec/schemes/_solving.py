@@ -9,9 +9,10 @@ import numpy as np
 
 from .._status import Status
 from .._support.errors import running_users_code
-from ._answers import as_design, check_answers, check_turned, joined
+from ._answers import as_design, check_answers, joined
 from ._arrays import runs_of
 from ._design import Design, times_symbols
+from ._phases import SymbolPhases
 from ._symbols import exact_symbols
 
 if TYPE_CHECKING:
@@ -22,8 +23,6 @@ BEAM_METHODS = ("solve_batch", "_design", "solve")
 SYMBOL_METHODS = ("solve_symbols_batch", "_transmit", "solve_symbols")
 
 _REMEMBERED_ANSWERS = 4096
-# No constellation is symmetric under this turn, so a scheme cannot pass by rounding to one.
-_ANY_TURN = np.exp(0.7j)
 _locks: "weakref.WeakKeyDictionary[type, threading.RLock]" = weakref.WeakKeyDictionary()
 
 
@@ -71,7 +70,7 @@ def _solve_and_check(
         solved = call(scheme, method, *problems)
         check_answers(scheme, method, solved, *problems)
         if method in SYMBOL_METHODS and scheme.is_phase_equivariant:
-            _try_a_turn(scheme, method, solved, problems)
+            _try_turns(scheme, method, solved, *problems)
     codes[rows] = solved.status_codes
     weights, power, noise = (
         _placed(each, rows, count) for each in (solved.weights, solved.power, solved.noise)
@@ -113,16 +112,21 @@ def _remembering(scheme: "Scheme", answer: Callable[..., Design]) -> Callable[..
     return remembered
 
 
-def _try_a_turn(scheme: "Scheme", method: str, solved: Design, problems: list[np.ndarray]) -> None:
-    """Once for each scheme, on the first problem that it solves both ways."""
-    if "_was_turned" not in vars(scheme) and solved.feasible.any():
-        first = [solved.feasible.argmax()]
-        h_irs, h_eves, symbols = (each[first] for each in problems)
-        turn = 1j if scheme.modulation == "qam" else _ANY_TURN
-        turned = call(scheme, method, h_irs, h_eves, turn * symbols)
-        check_turned(scheme, method, turn * solved.weights[first], turned.weights)
-        if turned.feasible.all():
-            vars(scheme)["_was_turned"] = True
+def _try_turns(
+    scheme: "Scheme",
+    method: str,
+    solved: Design,
+    h_irs: np.ndarray,
+    h_eves: np.ndarray,
+    symbols: np.ndarray,
+) -> None:
+    def solve(row: int, turns: np.ndarray) -> np.ndarray:
+        rows = np.full(len(turns), row)
+        turned = turns[:, None] * symbols[row]
+        return call(scheme, method, h_irs[rows], h_eves[rows], turned).weights
+
+    name = f"{type(scheme).__name__}.{method}"
+    SymbolPhases.of(scheme).try_turns(scheme, name, solved.weights, solve)
 
 
 def _placed(values: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:

@@ -45,7 +45,7 @@ class Demodulated(NamedTuple):
     """Whether the pilots agree from first to last, which they do not if the burst was cut."""
     taps: Callable[[], tuple[np.ndarray, float]]
     """The response and its variance. Not every frame needs them."""
-    between: Callable[[], np.ndarray] | None = None
+    half_symbol_samples: Callable[[], np.ndarray] | None = None
     """The payload half a symbol later, for an equaliser in time."""
 
 
@@ -179,9 +179,12 @@ class Waveform(abc.ABC):
 
     @abc.abstractmethod
     def equalise(
-        self, signals: np.ndarray, symbols: np.ndarray, between: Callable[[], np.ndarray] | None
+        self,
+        signals: np.ndarray,
+        symbols: np.ndarray,
+        half_symbol_samples: Callable[[], np.ndarray] | None,
     ) -> Equalised:
-        """The best that we can fit for an informed Eve. `between` is as in `Demodulated`."""
+        """The best that we can fit for an informed Eve. The last is as in `Demodulated`."""
 
     @abc.abstractmethod
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:

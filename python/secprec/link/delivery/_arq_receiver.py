@@ -28,7 +28,7 @@ from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code
 
 # A higher order takes several frames to try them all, so that she keeps up with her radio.
-_TURNS_AT_ONCE = 4
+_ROTATIONS_AT_ONCE = 4
 _REMEMBERED = (1 << ACKNOWLEDGED_FRAMES) - 1
 
 
@@ -41,7 +41,7 @@ class ArqReceiver:
         )
         self._is_eve = is_eve
         self._last: Header | None = None
-        self._garbled = self._kept = self._turn = 0
+        self._garbled = self._kept = self._rotation = 0
         self._counts = dict.fromkeys(
             ("frames", "blocks", "decoded_blocks", "blocks_without_secrecy"), 0
         )
@@ -84,13 +84,13 @@ class ArqReceiver:
         return {**self.assembler.result(), **self._counts, "read_bytes": self.assembler.read_bytes}
 
     def _read(self, received: Received) -> tuple[Head, Segment] | None:
-        order, first = received.header.order, self._turn
-        turns = [(first + each) % order for each in range(min(order, _TURNS_AT_ONCE))]
-        for turn, block in _guesses(received, turns if self._is_eve else ()):
+        order, first = received.header.order, self._rotation
+        rotations = [(first + each) % order for each in range(min(order, _ROTATIONS_AT_ONCE))]
+        for rotation, block in _guesses(received, rotations if self._is_eve else ()):
             if found := _opened(block):
-                self._turn = first if turn is None else turn
+                self._rotation = first if rotation is None else rotation
                 return found
-        self._turn = (first + len(turns)) % order
+        self._rotation = (first + len(rotations)) % order
         return None
 
 
@@ -116,16 +116,18 @@ def _is_block(header: Header) -> bool:
     return (header.payload, header.symbols) == (Payload.PACKETS, BLOCK_SYMBOLS) and has_bits
 
 
-def _guesses(received: Received, turns: Iterable[int]) -> Iterator[tuple[int | None, np.ndarray]]:
-    """The block as the IR decodes it, and then blindly equalised under each turn."""
+def _guesses(
+    received: Received, rotations: Iterable[int]
+) -> Iterator[tuple[int | None, np.ndarray]]:
+    """The block as the IR decodes it, and then blindly equalised under each phase ambiguity."""
     header, gains = received.header, None
     code = frame_code(header.order, header.code)
     yield None, code.decode(received.points)
-    for turn in turns:
+    for rotation in rotations:
         if gains is None:
             gains = blind_gains(psk_of_order(header.order), received.points, received.carriers)
-        turned = gains * np.complex64(np.exp(2j * np.pi * turn / header.order))
-        yield turn, code.decode(received.points, turned)
+        rotated = gains * np.complex64(np.exp(2j * np.pi * rotation / header.order))
+        yield rotation, code.decode(received.points, rotated)
 
 
 def _opened(block: np.ndarray) -> tuple[Head, Segment] | None:

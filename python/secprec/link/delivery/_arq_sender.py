@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,14 +29,14 @@ from ...detection import bits_in
 from ...schemes import Scheme
 from ...waveforms import Payload
 from .._options import TransmitterOptions
-from .._payload import Load, Source
+from .._payload import PayloadSymbols, Source
 from ..leakage import ActivePrecoder
 from ._audit import Audit
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
 from ._rates import RateControl
 
-# Whether a further IR decodes her own block depends on this one too.
-_BITS_FOR_A_FATE = 2
+# Whether a further IR decodes her own block depends on this one too, and shows in her retries.
+_ACK_LEAK_BITS = 2
 _OVERHEADS = ("parity", "sacrificed", "framing", "padding")
 _WITHOUT = "To deliver without secrecy, say so with secrecy=False or --no-secrecy"
 _UNDECODED = "sending blocks that she cannot decode: raise ir_snr_db, or lower code_rate"
@@ -46,6 +46,13 @@ _NOT_ASKED = {
     "doubts": ["delivery without secrecy was asked for"],
     "over_budget": None,
 }
+
+
+class _LastFrame(NamedTuple):
+    code: FrameCode
+    sacrificed_bits: int
+    data_bytes: dict[int, int]
+    """For each IR who had any."""
 
 
 class ArqSender(Source):
@@ -79,8 +86,7 @@ class ArqSender(Source):
         self._blocks = Counter(dict.fromkeys(RATES, 0))
         self._spent = Counter(dict.fromkeys(("all", *_OVERHEADS), 0))
         self._muted_blocks = 0
-        self._last: tuple[FrameCode, int, dict[int, int]] | None = None
-        """The code, the sacrificed bits, and the bytes for each IR who had any."""
+        self._last: _LastFrame | None = None
         self._clock_s = self._busy_s = 0.0
         self._time_s: float | None = None
         self._first_s: float | None = None
@@ -110,7 +116,7 @@ class ArqSender(Source):
         self._unaddressed += 1
         self.on_receipt(Receipt(next(self._numbers), "dropped", cause))
 
-    def tick(self, time_s: float, frame_s: float, state: str) -> None:
+    def tick(self, time_s: float, frame_s: float, state: str, *, is_sending: bool) -> None:
         """Before each frame. A radio's time can go back, so only its steps count."""
         step_s = frame_s if self._time_s is None else max(time_s - self._time_s, frame_s)
         self._time_s = time_s
@@ -118,9 +124,9 @@ class ArqSender(Source):
         if self._delivered_bytes != self._delivered and self._first_s is not None:
             self._delivered, self._busy_s = self._delivered_bytes, self._clock_s - self._first_s
         for sender, control in zip(self.senders, self._controls, strict=True):
-            sender.tick(step_s, _UNDECODED if state == "sending" and control.is_failing else state)
+            sender.tick(step_s, _UNDECODED if is_sending and control.is_failing else state)
 
-    def waiting(self, order: int) -> int:
+    def next_length(self, order: int) -> int:
         return BLOCK_SYMBOLS * any(sender.has_segment for sender in self.senders)
 
     @property
@@ -128,7 +134,7 @@ class ArqSender(Source):
         is_ready = all(sender.has_receiver for sender in self.senders)
         return "ready" if is_ready else "waiting for the IR to acknowledge"
 
-    def take(self, frame: int, precoder: ActivePrecoder) -> Load:
+    def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols:
         """All of a frame's blocks have one rate, which is that of the IR who needs the lowest."""
         scheme, busy = (
             precoder.scheme,
@@ -139,12 +145,13 @@ class ArqSender(Source):
         rate = min(self._controls[ir].choose(scheme.order, snrs_db[ir], usable) for ir in busy)
         code = frame_code(scheme.order, rate)
         segments = {ir: self.senders[ir].take(frame, code.room(sacrificed)) for ir in busy}
-        self._last = code, sacrificed, {ir: len(each.data) for ir, each in segments.items()}
+        sizes = {ir: len(each.data) for ir, each in segments.items()}
+        self._last = _LastFrame(code, sacrificed, sizes)
         self._first_s = self._clock_s if self._first_s is None else self._first_s
         blocks = [code.encode(segments.get(ir, FILLER), sacrificed) for ir in range(len(snrs_db))]
-        return Load(Payload.PACKETS, np.stack(blocks), rate)
+        return PayloadSymbols(Payload.PACKETS, np.stack(blocks), rate)
 
-    def settle(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:
+    def note_outcome(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:
         assert self._last is not None
         code, sacrificed, sizes = self._last
         if self.is_secret:
@@ -176,7 +183,7 @@ class ArqSender(Source):
         blocks, bits, last = self._blocks.total(), 8 * self._delivered_bytes, self._last
         spent = self._spent["all"]
         secrecy = (
-            self.audit.result(monitored, awaited, last and last[1])
+            self.audit.result(monitored, awaited, last and last.sacrificed_bits)
             if self.is_secret
             else _NOT_ASKED
         )
@@ -189,7 +196,7 @@ class ArqSender(Source):
             "blocks": blocks,
             "retries": sum(sender.retries for sender in self.senders),
             "muted_blocks": self._muted_blocks,
-            "code_rate": last and RATES[last[0].rate_number],
+            "code_rate": last and RATES[last.code.rate_number],
             "blocks_by_rate": dict(self._blocks),
             "overhead": {name: self._spent[name] / spent if spent else None for name in _OVERHEADS},
             "secrecy": dict(secrecy),
@@ -225,7 +232,7 @@ class ArqSender(Source):
                 energy = BLOCK_SYMBOLS * energy_budget(scheme, self._colluders)
             except ValueError as problem:
                 raise ValueError(f"{problem}. {_WITHOUT}") from None
-            sacrificed = sacrificed_bits(energy, self._bits) + _BITS_FOR_A_FATE * (
+            sacrificed = sacrificed_bits(energy, self._bits) + _ACK_LEAK_BITS * (
                 len(self.senders) - 1
             )
         codes = [frame_code(scheme.order, rate) for rate in self._rates]

@@ -38,7 +38,8 @@ class _Account:
     def has_gaps(self, awaited: int) -> bool:
         """Whether she measured too little, given that frames from `awaited` on are not yet due."""
         on_their_way = BLOCK_SYMBOLS * sum(frame >= awaited for frame in list(self.unreported))
-        return self.sent > (self.measured and self.measured + on_their_way)
+        # An Eve who has measured nothing gets no allowance for reports in flight.
+        return self.sent > (self.measured + on_their_way if self.measured else 0)
 
 
 class Audit:
@@ -55,7 +56,7 @@ class Audit:
         return not any(each.unreported for each in self._accounts.values())
 
     def made(self, frame: int, precoder: ActivePrecoder, blocks: int, symbols: int) -> None:
-        """A frame that was muted, with no `symbols`, shows that much and so counts."""
+        """A muted block has no `symbols`. It still counts, as an Eve sees that it was muted."""
         self._blocks += blocks
         self._has_noise |= precoder.plan.has_noise
         budgets = () if precoder.budgets is None else precoder.budgets
@@ -111,7 +112,7 @@ class Audit:
             "a burst failed, and may have gone out with no null": self.failed_bursts,
         }
         found = [doubt for doubt, holds in doubts.items() if holds]
-        is_over = bool(over) or any(seen.values())
+        is_over = bool(over or seen["excess_stops"] or seen["surprised_frames"])
         is_known = is_over or (any(accounts[eve].measured for eve in covered) and not unmeasured)
         return {
             "asked": True,

@@ -10,7 +10,7 @@ _DELAYS = 1024
 
 
 def blind_gains(psk: Psk, points: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-    """Each point's gain, but for one turn by a whole number of symbols.
+    """Each point's gain, but for one rotation by a whole number of symbols.
 
     The M-th power of a PSK takes its data away, and the gain is smooth over the carriers.
     """

@@ -50,7 +50,7 @@ class FrameCode:
         """The best guess at a block. `gains` are the points', where no precoder has evened them."""
         amplitude, noise = _levels(points)
         if gains is not None:
-            # With the tips far out, an LLR is in proportion to the gain, as it should be.
+            # A large amplitude keeps `soft_bits` linear, so each LLR scales with its gain.
             points, amplitude = points * gains.conj(), 10 * amplitude * float(np.abs(gains).max())
         llrs = soft_bits(self._psk, points, amplitude) / noise[:, None]
         return self._ldpc.decode(llrs.take(self._unshuffle).reshape(-1, _WORD_BITS))[0].ravel()
@@ -60,7 +60,7 @@ frame_code = functools.cache(FrameCode)
 
 
 def _levels(points: np.ndarray) -> tuple[float, np.ndarray]:
-    """The symbols' amplitude, and each one's noise against that of the calm segments.
+    """The symbols' amplitude, and each one's noise against that of the quietest windows.
 
     A burst throws points deep into wrong wedges, where only their power gives them away.
     """

@@ -36,54 +36,57 @@ class FeedbackBuffer:
         self._antennas = antennas
         self._refused = refused
         self._last_frames = dict.fromkeys(listed, -1)
-        self._open: dict[int, tuple[float, dict[int, Report]]] = {}
+        self._fresh_frames: dict[int, tuple[float, dict[int, Report]]] = {}
         self._next_frame = 0
-        self._acknowledged_frames = {
-            each: -1 for each in self._last_frames if ir_of(each) is not None
-        }
+        self._irs = [each for each in self._last_frames if ir_of(each) is not None]
+        self._acknowledged_frames = dict.fromkeys(self._irs, -1)
         self.accepted = 0
         self.newest: Sounding | None = None
 
     @property
     def listed(self) -> list[int]:
-        return [*self._acknowledged_frames, *self.eves]
+        return [*self._irs, *self.eves]
 
     @property
     def eves(self) -> list[int]:
-        return sorted(self._last_frames.keys() - self._acknowledged_frames.keys())
+        return sorted(self._last_frames.keys() - set(self._irs))
 
     @property
     def fresh_sounding(self) -> Sounding | None:
         return self.newest if self.newest and self.is_fresh(self.newest) else None
 
-    def is_stranger(self, message: Report | Acknowledgement) -> bool:
-        """An IR who is not served, or an Eve who acknowledges. It is counted as refused."""
+    def refuses_wrong_role(self, message: Report | Acknowledgement) -> bool:
+        """Refuses and counts an IR who is not served, and an Eve who acknowledges."""
         is_eve = ir_of(message.receiver) is None and isinstance(message, Report)
-        if is_eve or message.receiver in self._acknowledged_frames:
+        if is_eve or message.receiver in self._irs:
             return False
         self._refused["wrong_role"] += 1
         return True
 
     def missing(self) -> list[int]:
         """The listed receivers with no report on any frame that is still of use."""
-        oldest = next(iter(self._open), self._next_frame)
+        oldest = next(iter(self._fresh_frames), self._next_frame)
         return [receiver for receiver in self.listed if self._last_frames[receiver] < oldest]
 
     def sent(self, frame: int, time_s: float, max_age_s: float) -> None:
         """Notes a frame, and forgets those that are too old to serve it."""
-        self._open[frame] = time_s, {}
+        self._fresh_frames[frame] = time_s, {}
         self._next_frame = frame + 1
-        oldest = next(iter(self._open))
-        while time_s - self._open[oldest][0] > max_age_s or frame - oldest >= MAX_AGE_FRAMES:
-            del self._open[oldest]
+        oldest = next(iter(self._fresh_frames))
+        while (
+            time_s - self._fresh_frames[oldest][0] > max_age_s or frame - oldest >= MAX_AGE_FRAMES
+        ):
+            del self._fresh_frames[oldest]
             oldest += 1
 
     def is_fresh(self, sounding: Sounding) -> bool:
-        return sounding.frame in self._open and len(sounding.reports) == len(self._last_frames)
+        return sounding.frame in self._fresh_frames and len(sounding.reports) == len(
+            self._last_frames
+        )
 
-    def void(self) -> None:
+    def invalidate(self) -> None:
         """No frame so far says anything of the channel from now on."""
-        self._open.clear()
+        self._fresh_frames.clear()
 
     def is_new(self, report: Report) -> bool:
         last = self._last_frames.get(report.receiver, -1)
@@ -97,24 +100,25 @@ class FeedbackBuffer:
             self._refused["replayed"] += 1
         else:
             self._last_frames[report.receiver] = report.frame
-            return self._file(report)
+            return self._store(report)
         return None
 
     def admits(self, answer: Acknowledgement, objection: str | None) -> bool:
         """An acknowledgement too is taken once, and only on a frame of this session."""
         is_new = self._acknowledged_frames[answer.receiver] < answer.frame < self._next_frame
-        if reason := objection if answer.session == self._session and is_new else "replayed":
+        reason = objection if answer.session == self._session and is_new else "replayed"
+        if reason:
             self._refused[reason] += 1
             return False
         self._acknowledged_frames[answer.receiver] = answer.frame
         return True
 
-    def _file(self, report: Report) -> float | None:
-        if report.frame not in self._open:
+    def _store(self, report: Report) -> float | None:
+        if report.frame not in self._fresh_frames:
             self._refused["stale"] += 1
             return None
         self.accepted += 1
-        time_s, reports = self._open[report.frame]
+        time_s, reports = self._fresh_frames[report.frame]
         reports[report.receiver] = report
         if len(reports) == len(self._last_frames):
             self.newest = Sounding(report.frame, time_s, [reports[each] for each in self.listed])

@@ -7,7 +7,7 @@ her report into a `Leak`, and `CapSearch` tightens the design until each leak fi
 
 from ._bound import EveCsi, Leak, bits_of
 from ._cap_search import CapSearch
-from ._drift import Changes
+from ._drift import DriftSamples
 from ._energy_meter import EnergyMeter
 from ._monitor import LeakageMonitor
 from ._noise_floor import NoiseFloor
@@ -17,8 +17,8 @@ from ._tracking import ChannelTracker
 __all__ = [
     "ActivePrecoder",
     "CapSearch",
-    "Changes",
     "ChannelTracker",
+    "DriftSamples",
     "EnergyMeter",
     "EveCsi",
     "Leak",

@@ -13,18 +13,18 @@ import numpy as np
 from ...schemes import Design
 from ...waveforms import Waveform, at_frequencies, power_of
 from ..feedback import Report, frequency_response
-from ._drift import Changes
+from ._drift import DriftSamples
 
 BANDS = 16
 # An estimate's error has four dimensions or more, and passes this multiple of its mean about once
 # in 10,000.
 ERROR_MULTIPLE = 4.0
-# The next change may be larger than any seen, and the misfit is measured on other symbols.
+# The next change may be larger than any seen, and the residual is measured on other symbols.
 _DRIFT_MULTIPLE = 1.5
 _RESIDUAL_MULTIPLE = 1.3
 # A run of so many changes may show this multiple of the estimates' errors with nothing moving.
 # Short runs catch what is sudden, and long ones what is weak.
-_BY_CHANCE = ((1, 6.0), (4, 2.75), (16, 1.5))
+_NOISE_THRESHOLDS = ((1, 6.0), (4, 2.75), (16, 1.5))
 
 
 def bits_of(energy: float) -> float:
@@ -39,7 +39,7 @@ class Bands(NamedTuple):
     """(bands, carriers): the energy that a symbol puts in each."""
     spill: float
     """The share of the payload's energy that lies where no pilot measures the channel."""
-    turns: np.ndarray
+    phasors: np.ndarray
     """(carriers, delays): moves taps from each carrier to frequency 0."""
 
 
@@ -57,13 +57,17 @@ def bands_of(waveform: Waveform) -> Bands:
 
 
 class Leak(NamedTuple):
+    """The parts of the bound on one Eve's energy. The last three energies sum to guard.md's V."""
+
     designed: float
-    """On her reported response, with credit for artificial noise."""
-    plain: float
+    """D: the data's energy on her reported response, with credit for artificial noise."""
+    data_energy: float
     """The same with no credit."""
     jamming: float
-    growth: float
-    estimate: float
+    """The most artificial noise that reaches her."""
+    gain_change: float
+    """The factor by which the amplitude of her whole channel may have grown."""
+    estimation_error: float
     drift: float
     distortion: float
     is_stated: bool = True
@@ -74,8 +78,8 @@ class Leak(NamedTuple):
 
     @property
     def uncertain(self) -> float:
-        """The amplitude of what cannot be computed."""
-        return math.sqrt(self.estimate + self.drift + self.distortion)
+        """√V: the amplitude of what cannot be computed."""
+        return math.sqrt(self.estimation_error + self.drift + self.distortion)
 
     @property
     def bound(self) -> float:
@@ -85,12 +89,13 @@ class Leak(NamedTuple):
         """Were the designed energy, edges aside, `factor` times as much.
 
         Amplitudes add, since the uncertain part may line up with the designed one. But it is spread
-        over the whole symbol, so only `edge_share` of it meets the edges.
+        over the whole symbol, so only `edge_share` of it meets the edges. With no edges, the bound
+        is (gain_change·√D + √V)².
         """
         share, main = self.edge_share, factor * (self.designed - self.edges)
-        met = (1 - share) * np.sqrt(main) + np.sqrt(share * (self.edges + share * main))
-        designed = self.growth**2 * (main + self.edges)
-        return designed + self.uncertain * (2 * self.growth * met + self.uncertain)
+        cross = (1 - share) * np.sqrt(main) + np.sqrt(share * (self.edges + share * main))
+        designed = self.gain_change**2 * (main + self.edges)
+        return designed + self.uncertain * (2 * self.gain_change * cross + self.uncertain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +110,7 @@ class EveCsi:
     residual: float
     distortion: float
     """The stated ratio."""
-    changes: Changes | None
+    changes: DriftSamples | None
     credits_noise: bool = True
 
     @classmethod
@@ -115,7 +120,7 @@ class EveCsi:
         report: Report,
         gain: float,
         distortion: float,
-        changes: Changes | None = None,
+        changes: DriftSamples | None = None,
         credits_noise: bool = True,
     ) -> "EveCsi":
         """From her report. `gain` is the size, in a design's units, of a sample of 1 at a DAC."""
@@ -123,8 +128,10 @@ class EveCsi:
         taps, variance, residual = report.response
         scale = 1 / (report.noise * gain**2)
         if changes is not None:
-            across = changes.across * np.float32(scale**0.5)
-            changes = changes._replace(across=across, noise=changes.noise * scale)
+            orthogonal = changes.orthogonal * np.float32(scale**0.5)
+            changes = changes._replace(
+                orthogonal=orthogonal, error_variance=changes.error_variance * scale
+            )
         scaled = taps * np.float32(scale**0.5), frequency_response(waveform, report) / gain
         errors = variance * scale, residual * scale
         return cls(waveform, *scaled, *errors, distortion, changes, credits_noise)
@@ -140,12 +147,12 @@ class EveCsi:
         gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
         stated = (self.distortion + bands.spill) * float(gains @ sent)
         residual = _RESIDUAL_MULTIPLE * self.residual * float(sent.sum())
-        plain = float(data.mean())
+        data_energy = float(data.mean())
         leak = Leak(
-            plain,
-            plain,
+            data_energy,
+            data_energy,
             0.0,
-            self.changes.growth if self.changes else 1.0,
+            self.changes.gain_change if self.changes else 1.0,
             ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
             self._drift(weights, bands.shares[:, carriers], float(data_sent.sum())),
             max(stated, residual),
@@ -153,9 +160,9 @@ class EveCsi:
         )
         if not noise_sent.any():
             return self.with_edges(leak, design, carriers, len(carriers))
-        doubt = leak.uncertain * math.sqrt(noise_sent.sum() / max(data_sent.sum(), 1e-30))
-        credited = self._credited(leak, design, carriers, data, doubt)
-        return credited if self.credits_noise else credited._replace(designed=plain)
+        noise_error = leak.uncertain * math.sqrt(noise_sent.sum() / max(data_sent.sum(), 1e-30))
+        credited = self._credited(leak, design, carriers, data, noise_error)
+        return credited if self.credits_noise else credited._replace(designed=data_energy)
 
     def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
         """For so many symbols, with no artificial noise."""
@@ -172,9 +179,9 @@ class EveCsi:
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
-        turns = bands_of(self.waveform).turns[carriers, None]
+        phasors = bands_of(self.waveform).phasors[carriers, None]
         rows = beams.swapaxes(1, 2).reshape(-1, beams.shape[1]) @ self.taps
-        rows = (rows.reshape(len(beams), beams.shape[2], -1) * turns).reshape(len(rows), -1)
+        rows = (rows.reshape(len(beams), beams.shape[2], -1) * phasors).reshape(len(rows), -1)
         energies = ((rows @ self.waveform.lag_products) * rows.conj()).real
         return np.maximum(energies.reshape(len(beams), -1).sum(axis=1), 0)
 
@@ -185,29 +192,39 @@ class EveCsi:
         count, antennas = weights.shape
         outer = (weights[:, :, None] * weights[:, None].conj()).reshape(count, -1)
         covariances = (shares @ outer / count).reshape(-1, antennas, antennas)
-        across = self.changes.across.swapaxes(0, 1)
-        aimed = ((across @ covariances) * across.conj()).real.sum(axis=(0, 2))
-        spread = np.trace(covariances, axis1=1, axis2=2).real @ power_of(across).mean(axis=2)
+        orthogonal = self.changes.orthogonal.swapaxes(0, 1)
+        directional = ((orthogonal @ covariances) * orthogonal.conj()).real.sum(axis=(0, 2))
+        isotropic = np.trace(covariances, axis1=1, axis2=2).real @ power_of(orthogonal).mean(axis=2)
         # The estimates' own errors are counted apart.
-        sums = np.cumsum(np.pad([aimed, spread, self.changes.noise * sent], ((0, 0), (1, 0))), 1)
+        sums = np.cumsum(
+            np.pad([directional, isotropic, self.changes.error_variance * sent], ((0, 0), (1, 0))),
+            1,
+        )
         largest = 0.0
-        for run, multiple in _BY_CHANCE:
-            run = min(run, len(aimed))
+        for run, multiple in _NOISE_THRESHOLDS:
+            run = min(run, len(directional))
             *changed, noise = (sums[:, run:] - sums[:, :-run]) / run
             largest = max(largest, float((np.maximum(*changed) - multiple * noise).max()))
         return _DRIFT_MULTIPLE * largest
 
     def _credited(
-        self, leak: Leak, design: Design, carriers: np.ndarray, data: np.ndarray, doubt: float
+        self, leak: Leak, design: Design, carriers: np.ndarray, data: np.ndarray, noise_error: float
     ) -> Leak:
-        """Jamming counts only on each carrier's own response. Elsewhere she can cancel it."""
+        """The leak with credit for the jamming, which is the artificial noise that she hears.
+
+        Jamming hides only the data that shares its main path, which is each carrier's own response.
+        What reaches her by other paths is a `reference`, with which she can cancel part of it.
+        `noise_error` is the amplitude by which the jamming may differ from the design.
+        """
         responses = self.response[carriers]
         jamming = self._energies(design.noise.astype(np.complex64), carriers)
         main = np.minimum(power_of((responses * design.weights).sum(axis=1)), data)
         jammed = np.minimum(power_of(responses[:, None] @ design.noise).sum(axis=(1, 2)), jamming)
-        sure = np.maximum(np.sqrt(jammed) / leak.growth - doubt, 0) ** 2
-        seen = (np.sqrt(jamming - jammed) + doubt) ** 2
-        inside, outside = main * (1 + seen) / (1 + sure + seen), data - main
-        both = inside + outside + 2 * np.sqrt(inside * outside * np.minimum(seen, 1))
-        heard = (math.sqrt(jamming.mean()) * leak.growth + doubt) ** 2
-        return leak._replace(designed=float(np.minimum(both, data).mean()), jamming=heard)
+        least_jamming = np.maximum(np.sqrt(jammed) / leak.gain_change - noise_error, 0) ** 2
+        reference = (np.sqrt(jamming - jammed) + noise_error) ** 2
+        # By the best linear estimate from the reference, 1 / (1 + reference) of the jamming stays.
+        main_path, multipath = main * (1 + reference) / (1 + least_jamming + reference), data - main
+        # The two parts can line up only as far as the reference ties them together.
+        both = main_path + multipath + 2 * np.sqrt(main_path * multipath * np.minimum(reference, 1))
+        most_jamming = (math.sqrt(jamming.mean()) * leak.gain_change + noise_error) ** 2
+        return leak._replace(designed=float(np.minimum(both, data).mean()), jamming=most_jamming)

@@ -17,24 +17,26 @@ _WARM_UP_S = 0.1
 _LEAST_REPORTS = 6
 
 
-class Changes(NamedTuple):
-    """Recent changes over up to `horizon_s`, in the reports' units."""
+class DriftSamples(NamedTuple):
+    """Recent changes of her channel, each over up to `horizon_s`, in the reports' units."""
 
     horizon_s: float
-    across: np.ndarray
+    orthogonal: np.ndarray
     """(changes, bands, antennas): the part that is orthogonal to the channel before it."""
-    noise: np.ndarray
+    error_variance: np.ndarray
     """(changes,): the variance that estimation errors alone give each entry."""
-    growth: float
+    gain_change: float
     """The largest factor by which the channel's amplitude changed, up or down."""
 
     @property
     def variance(self) -> float:
         """The largest, for one antenna."""
-        return max(float((power_of(self.across).mean(axis=(1, 2)) - self.noise).max()), 0.0)
+        return max(
+            float((power_of(self.orthogonal).mean(axis=(1, 2)) - self.error_variance).max()), 0.0
+        )
 
 
-def across_of(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+def orthogonal_change(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     along = (after * before.conj()).sum(axis=2) / (power_of(before).sum(axis=2) + np.float32(1e-30))
     return after - along[..., None] * before
 
@@ -56,7 +58,7 @@ class Drift:
         steps = min(len(self._history) - 1, 4)
         return (self._history[-1][0] - self._history[-1 - steps][0]) / steps if steps > 0 else 0.0
 
-    def changes(self, horizon_s: float) -> Changes | None:
+    def changes(self, horizon_s: float) -> DriftSamples | None:
         """None until the reports have gone on for long enough to tell."""
         if len(self._history) < _LEAST_REPORTS:
             return None
@@ -71,9 +73,9 @@ class Drift:
         later, earlier = later[earlier >= 0], earlier[earlier >= 0]
         totals = power_of(bands).sum(axis=(1, 2)) + np.float32(1e-30)
         ratios = totals[later] / totals[earlier]
-        return Changes(
+        return DriftSamples(
             horizon_s,
-            across_of(bands[earlier], bands[later]),
+            orthogonal_change(bands[earlier], bands[later]),
             variances[earlier] + variances[later],
             float(np.sqrt(max(ratios.max(), 1 / ratios.min()))),
         )

@@ -15,25 +15,31 @@ from ._plan import ActivePrecoder
 _SPANS = (3, 10, 40)
 """Reports over which an excess is sought. A smaller one takes longer to show."""
 _DEVIATIONS = 5.0
-_HOLD_S = 0.7
-_PATIENCE = 3
-_LONGEST_HOLD_S = 60.0
+_PAUSE_S = 0.7
+_STOPS_BEFORE_BACKOFF = 3
+_LONGEST_PAUSE_S = 60.0
 _FORGIVEN_S = 10.0
 # Each holds its design and reports, which come to about 0.1 MB.
 _REMEMBERED_FRAMES = 512
 _FALLEN = 0.8
+# One frame's artificial noise may be so much stronger than its mean.
+_JAMMING_MULTIPLE = 1.1
+# A median's standard error, over that of a mean.
+_MEDIAN_ERROR = 1.25
 _IN_BAND = at_frequencies(np.linspace(-0.25, 0.25, 16))
 
 
 class LeakageMonitor:
+    """Counts the frames that turn out to have been over a cap, and pauses on a measured excess."""
+
     def __init__(self, report_frames: int) -> None:
         self._report_frames = report_frames
         self._surprises: set[int] = set()
         self._last: dict[int, Report] = {}
         self._sent: dict[int, ActivePrecoder] = {}
         self._excesses: dict[int, deque[tuple[float, ...]]] = {}
-        self._strikes = 0
-        self._held_until_s = -math.inf
+        self._stops_in_a_row = 0
+        self._paused_until_s = -math.inf
         self.cause = ""
         self.counts = {"excess_stops": 0, "surprised_frames": 0}
         """How often an Eve's measured energy stopped the payload, and the frames that turned out,
@@ -47,8 +53,8 @@ class LeakageMonitor:
                 del self._sent[oldest]
                 self._surprises.discard(oldest)
 
-    def holds(self, time_s: float) -> bool:
-        return 0 < self._held_until_s - time_s <= _LONGEST_HOLD_S
+    def is_paused(self, time_s: float) -> bool:
+        return 0 < self._paused_until_s - time_s <= _LONGEST_PAUSE_S
 
     def forget(self) -> None:
         """For when later reports say nothing of the frames so far."""
@@ -61,30 +67,38 @@ class LeakageMonitor:
             return
         last, self._last[report.receiver] = self._last.get(report.receiver), report
         if last and report.noise < _FALLEN * last.noise:
-            self._judge_again(report)
+            self._recheck_under_lower_floor(report)
         first = max(last.frame + 1 if last else 0, report.frame - _REMEMBERED_FRAMES)
         frames = [frame for frame in range(first, report.frame + 1) if frame in self._sent]
-        if not frames or (index := _index_of(report, self._sent[frames[-1]])) is None:
+        if not frames or _index_of(report, self._sent[frames[-1]]) is None:
             return
-        precoder = self._sent[frames[-1]]
-        assert precoder.budgets is not None
-        budget, plan = precoder.budgets[index], precoder.plan
         if report.frame - frames[-1] < self._report_frames:
-            then = precoder.eve_csi[index]
-            now = EveCsi.of(then.waveform, report, precoder.gain, then.distortion)
-            leak = plan.leak_to(replace(now, credits_noise=then.credits_noise))
-            if math.sqrt(leak.designed) - math.sqrt(leak.estimate) > math.sqrt(budget):
-                self._count(frames)
-        if report.energy.symbols and not self.holds(now_s):
-            allowed = max(self._allowed(self._sent[frame], index) for frame in frames)
+            self._recheck_on_new_channel(report, frames)
+        if report.energy.symbols and not self.is_paused(now_s):
+            allowed = max(_allowed(report, self._sent[frame]) for frame in frames)
             self._add_excess(report, allowed, now_s)
+
+    def _recheck_on_new_channel(self, report: Report, frames: list[int]) -> None:
+        precoder = self._sent[frames[-1]]
+        index = _index_of(report, precoder)
+        assert index is not None
+        assert precoder.budgets is not None
+        then = precoder.eve_csi[index]
+        now = EveCsi.of(then.waveform, report, precoder.gain, then.distortion)
+        leak = precoder.plan.leak_to(replace(now, credits_noise=then.credits_noise))
+        least_amplitude = math.sqrt(leak.designed) - math.sqrt(leak.estimation_error)
+        if least_amplitude > math.sqrt(precoder.budgets[index]):
+            self._count(frames)
 
     def _count(self, frames: list[int]) -> None:
         self.counts["surprised_frames"] += len(set(frames) - self._surprises)
         self._surprises.update(frames)
 
-    def _judge_again(self, report: Report) -> None:
-        """Her floor has fallen, so it was none. A change of her gain leaves her SNR as it was."""
+    def _recheck_under_lower_floor(self, report: Report) -> None:
+        """Her noise floor has fallen, so the earlier one held interference, and hid nothing.
+
+        SNRs are compared, because a change of her gain moves her floor and not her SNR.
+        """
         snr_of, over = functools.cache(_snr), []
         for frame, precoder in self._sent.items():
             if (index := _index_of(report, precoder)) is not None and precoder.budgets is not None:
@@ -92,14 +106,6 @@ class LeakageMonitor:
                 if precoder.plan.leaks[index].designed * rise > precoder.budgets[index]:
                     over.append(frame)
         self._count(over)
-
-    def _allowed(self, precoder: ActivePrecoder, index: int) -> float:
-        """She cannot tell artificial noise from data, so with it the figure is the sum's."""
-        if precoder.budgets is None or index >= len(precoder.budgets):
-            return math.inf
-        leak = precoder.plan.leaks[index]
-        whole = leak._replace(designed=leak.plain).bound + 1.1 * leak.jamming
-        return max(precoder.budgets[index], whole if leak.jamming else 0.0)
 
     def _add_excess(self, report: Report, allowed: float, now_s: float) -> None:
         energy = report.energy
@@ -111,16 +117,21 @@ class LeakageMonitor:
             mean = float(np.median(means[-span:]))
             # Less than none means that her quiet part is not quiet, and her floor is too high.
             excess = np.median((math.copysign(1, mean) * means - limits)[-span:])
-            deviation = math.hypot(1.25 * np.median(own[-span:]) / span**0.5, shared[-1])
+            deviation = math.hypot(_MEDIAN_ERROR * np.median(own[-span:]) / span**0.5, shared[-1])
             if excess > _DEVIATIONS * deviation:
                 self._stop(report.receiver, mean, now_s)
                 return
 
     def _stop(self, eve: int, energy: float, now_s: float) -> None:
         """Only a payload can show that the excess has gone, so one is tried, ever more seldom."""
-        self._strikes = 1 + self._strikes * (now_s - self._held_until_s < _FORGIVEN_S)
-        hold_s = min(_HOLD_S * 2.0 ** min(max(self._strikes - _PATIENCE, 0), 10), _LONGEST_HOLD_S)
-        self._held_until_s = now_s + hold_s
+        self._stops_in_a_row = 1 + self._stops_in_a_row * (
+            now_s - self._paused_until_s < _FORGIVEN_S
+        )
+        pause_s = min(
+            _PAUSE_S * 2.0 ** min(max(self._stops_in_a_row - _STOPS_BEFORE_BACKOFF, 0), 10),
+            _LONGEST_PAUSE_S,
+        )
+        self._paused_until_s = now_s + pause_s
         self._excesses.clear()
         self.counts["excess_stops"] += 1
         self.cause = (
@@ -130,6 +141,15 @@ class LeakageMonitor:
             else f"Eve {eve} hears more in the quiet part than in the payload, so her noise is not "
             "known. Look for very late echoes, and for interference that keeps time with the frames"
         )
+
+
+def _allowed(report: Report, precoder: ActivePrecoder) -> float:
+    """What she may measure. Her meter cannot tell artificial noise from data, so both count."""
+    if precoder.budgets is None or (index := _index_of(report, precoder)) is None:
+        return math.inf
+    leak = precoder.plan.leaks[index]
+    both = leak._replace(designed=leak.data_energy).bound + _JAMMING_MULTIPLE * leak.jamming
+    return max(precoder.budgets[index], both if leak.jamming else 0.0)
 
 
 def _index_of(report: Report, precoder: ActivePrecoder) -> int | None:

@@ -1,4 +1,8 @@
-"""A scheme's designs for all of a waveform's carriers, and what they leak."""
+"""A scheme's designs for all of a waveform's carriers, and what they leak.
+
+A `Design` is a scheme's answer. A `Plan` adds the carriers that are used and the leaks, and an
+`ActivePrecoder` adds the reports that it came from.
+"""
 
 import functools
 import math
@@ -37,6 +41,8 @@ class Plan(NamedTuple):
     leaks: Sequence[Leak] = ()
     """One for each listed Eve, if they have been worked out."""
     problem: Problem | None = None
+    ignores_cap: bool = False
+    """Whether a user's scheme is itself to blame for a leak. It only picks the message."""
 
     @property
     def entries(self) -> int:
@@ -138,7 +144,7 @@ def overshoot(leaks: Sequence[Leak], budgets: np.ndarray) -> float:
     """The largest bound, as a multiple of its budget. With no bounds it is infinite."""
     if not leaks:
         return math.inf
-    return max(leak.bound / budget for leak, budget in zip(leaks, budgets, strict=True))
+    return float(np.max([leak.bound for leak in leaks] / budgets))
 
 
 @functools.lru_cache(maxsize=8)

@@ -1,7 +1,7 @@
 """Where an Eve's channel will be, from a line through her reports.
 
 A slow drift is nearly straight, so a line takes most of it out, and averages her noise as well.
-It is trusted only as far as its earlier forecasts came true.
+It is trusted only as far as its earlier predictions came true.
 """
 
 import functools
@@ -12,10 +12,10 @@ import numpy as np
 
 from ...waveforms import ImpulseResponse, Waveform, at_frequencies
 from ._bound import BANDS
-from ._drift import WINDOW_S, Changes, across_of
+from ._drift import WINDOW_S, DriftSamples, orthogonal_change
 
 LEARNING_S = 0.4
-"""By when there is a forecast, if reports come at their usual rate."""
+"""By when there is a prediction, if reports come at their usual rate."""
 _FITTED_S = 0.3
 _TESTED_S = 0.1
 _POINTS = 5
@@ -24,7 +24,7 @@ _POINTS = 5
 _LEAST_LEVERAGE = 0.5
 
 
-class _Line(NamedTuple):
+class _LinearFit(NamedTuple):
     """Or many, with an array in each field."""
 
     time_s: Any
@@ -38,9 +38,9 @@ class _Line(NamedTuple):
     slope: np.ndarray
 
 
-class Forecast(NamedTuple):
+class Prediction(NamedTuple):
     response: ImpulseResponse
-    misses: Changes
+    errors: DriftSamples
 
 
 @functools.cache
@@ -57,16 +57,16 @@ class ChannelPredictor:
         self._frequencies, self._to_grid, self._to_taps = _grid(waveform.sounded_frequency)
         self._span_s = WINDOW_S + 2 * max_age_s
         self._fitted: deque[tuple[float, np.ndarray, float]] = deque()
-        self._tests: deque[tuple[_Line, np.ndarray, float]] = deque()
+        self._tests: deque[tuple[_LinearFit, np.ndarray, float]] = deque()
         """Each report's line, with the report itself, at the bands."""
-        self._newest: tuple[ImpulseResponse, np.ndarray, _Line] | None = None
+        self._newest: tuple[ImpulseResponse, np.ndarray, _LinearFit] | None = None
         self.first_s = np.inf
 
     def add(self, time_s: float, response: ImpulseResponse) -> None:
         self.first_s = min(self.first_s, time_s)
         values = response.taps @ self._to_grid
-        turn = self._turn(values)
-        self._fitted.append((time_s, values * turn.conj(), response.variance))
+        phasors = self._common_phasors(values)
+        self._fitted.append((time_s, values * phasors.conj(), response.variance))
         while time_s - self._fitted[0][0] > _FITTED_S:
             self._fitted.popleft()
         times, history, variances = map(np.array, zip(*self._fitted, strict=True))
@@ -74,45 +74,52 @@ class ChannelPredictor:
         spread = float(offsets @ offsets) + 1e-12
         slope = np.tensordot(offsets / np.float32(spread), history, 1)
         numbers = time_s, times.mean(), len(times), spread, variances.mean()
-        line = _Line(*numbers, history.mean(axis=0), slope)
-        self._newest = response, turn, line
-        small = _Line(*numbers, _at_bands(line.level), _at_bands(slope))
+        line = _LinearFit(*numbers, history.mean(axis=0), slope)
+        self._newest = response, phasors, line
+        small = _LinearFit(*numbers, _at_bands(line.level), _at_bands(slope))
         self._tests.append((small, _at_bands(history[-1]), response.variance))
         while time_s - self._tests[0][0].time_s > self._span_s:
             self._tests.popleft()
 
-    def forecast(self, time_s: float, held: Changes, slack_s: float) -> Forecast | None:
-        """For `time_s`, give or take `slack_s`. None until forecasts have been tested."""
-        if self._newest is None or (misses := self._misses(held, slack_s)) is None:
+    def predict(
+        self, time_s: float, unpredicted: DriftSamples, slack_s: float
+    ) -> Prediction | None:
+        """For `time_s`, give or take `slack_s`. None until predictions have been tested."""
+        if (
+            self._newest is None
+            or (errors := self._prediction_errors(unpredicted, slack_s)) is None
+        ):
             return None
-        response, turn, line = self._newest
+        response, phasors, line = self._newest
         ahead = np.float32(time_s - line.centre_s)
-        change = (line.level + ahead * line.slope - self._fitted[-1][1]) * turn
+        change = (line.level + ahead * line.slope - self._fitted[-1][1]) * phasors
         leverage = max(1 / line.reports + ahead**2 / line.spread_s2, _LEAST_LEVERAGE)
         taps = response.taps + change @ self._to_taps
-        return Forecast(
-            ImpulseResponse(taps, float(leverage * line.variance), response.residual), misses
+        return Prediction(
+            ImpulseResponse(taps, float(leverage * line.variance), response.residual), errors
         )
 
-    def _misses(self, held: Changes, slack_s: float) -> Changes | None:
+    def _prediction_errors(self, unpredicted: DriftSamples, slack_s: float) -> DriftSamples | None:
         lines, bands, variances = zip(*self._tests, strict=True)
-        line = _Line(*map(np.array, zip(*lines, strict=True)))
+        line = _LinearFit(*map(np.array, zip(*lines, strict=True)))
         times = line.time_s
         later = np.flatnonzero(times >= times[-1] - WINDOW_S)
-        earlier = np.searchsorted(times, times[later] - held.horizon_s + 1e-9, "right") - 1
+        earlier = np.searchsorted(times, times[later] - unpredicted.horizon_s + 1e-9, "right") - 1
         ahead = times[later] - slack_s - line.centre_s[earlier]
         leverages = 1 / line.reports[earlier] + ahead**2 / line.spread_s2[earlier]
         usable = (earlier >= 0) & (leverages <= 1)
         later, earlier = later[usable], earlier[usable]
-        if not usable[-1] or times[later[-1]] - times[later[0]] < max(_TESTED_S, held.horizon_s):
+        if not usable[-1] or times[later[-1]] - times[later[0]] < max(
+            _TESTED_S, unpredicted.horizon_s
+        ):
             return None
         steps = ahead[usable, None, None].astype(np.float32) * line.slope[earlier]
-        return held._replace(
-            across=across_of(line.level[earlier] + steps, np.array(bands)[later]),
-            noise=np.array(variances)[later] + leverages[usable] * line.variance[earlier],
+        return unpredicted._replace(
+            orthogonal=orthogonal_change(line.level[earlier] + steps, np.array(bands)[later]),
+            error_variance=np.array(variances)[later] + leverages[usable] * line.variance[earlier],
         )
 
-    def _turn(self, values: np.ndarray) -> np.ndarray:
+    def _common_phasors(self, values: np.ndarray) -> np.ndarray:
         """The phase and the delay that the oscillators have added since the last report."""
         if not self._fitted:
             return np.ones(len(self._frequencies), np.complex64)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...waveforms import Waveform
 from ..feedback import Report
 from ._bound import ERROR_MULTIPLE, bands_of
-from ._drift import Changes, Drift
+from ._drift import Drift, DriftSamples
 from ._prediction import LEARNING_S, ChannelPredictor
 
 
@@ -30,7 +30,7 @@ class ChannelTracker:
         self._drifts.clear()
         self._predictors.clear()
 
-    def changes(self, report: Report, delay_s: float) -> Changes | None:
+    def changes(self, report: Report, delay_s: float) -> DriftSamples | None:
         """Over the life of a design that is first used so long after the report, if that is known.
 
         It serves until the design from her next report is ready.
@@ -40,20 +40,22 @@ class ChannelTracker:
             return None
         return drift.changes(min(delay_s + drift.interval_s, self._max_age_s))
 
-    def predicted(self, report: Report, changes: Changes, time_s: float) -> tuple[Report, Changes]:
-        """Her report or the forecast from it, whichever has lately come nearer, and its errors."""
+    def predicted(
+        self, report: Report, changes: DriftSamples, time_s: float
+    ) -> tuple[Report, DriftSamples]:
+        """Her report or its prediction, whichever has lately come nearer, and its errors."""
         predictor, response = self._predictors.get(report.receiver), report.response
         if predictor is None or response is None:
             return report, changes
         slack_s = self._drifts[report.receiver].interval_s / 2
-        forecast = predictor.forecast(time_s + changes.horizon_s - slack_s, changes, slack_s)
-        if forecast and (
-            forecast.misses.variance + ERROR_MULTIPLE * forecast.response.variance
+        prediction = predictor.predict(time_s + changes.horizon_s - slack_s, changes, slack_s)
+        if prediction and (
+            prediction.errors.variance + ERROR_MULTIPLE * prediction.response.variance
             < changes.variance + ERROR_MULTIPLE * response.variance
         ):
-            return replace(report, response=forecast.response), forecast.misses
+            return replace(report, response=prediction.response), prediction.errors
         return report, changes
 
     def is_learning(self, time_s: float) -> bool:
-        """Whether a first forecast is still to come."""
+        """Whether a first prediction is still to come."""
         return any(time_s - each.first_s < LEARNING_S for each in self._predictors.values())

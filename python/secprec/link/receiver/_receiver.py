@@ -95,7 +95,7 @@ class Receiver:
     def result(self) -> dict[str, Any]:
         meter, counts = self.reporter.energy, {**self._counts, **self.reporter.counts}
         score = self._scorer.as_dict(
-            "leaked_bits" if self._is_eve else "information_bits", meter.whole if meter else None
+            "leaked_bits" if self._is_eve else "information_bits", meter.gross if meter else None
         )
         if "streams" in score and any(counts[name] for name in _MISSED):
             # The frame that she lost may be the one that went wrong.
@@ -131,9 +131,9 @@ class Receiver:
         return received
 
     def _payload(self, frame: Demodulated, scales: np.ndarray) -> Received:
-        header, later = frame.header, frame.between
-        turns = math.ceil(header.symbols / len(frame.carriers))
-        scales = np.tile(scales[frame.carriers].astype(np.complex64), turns)[: header.symbols]
+        header, later = frame.header, frame.half_symbol_samples
+        time_slots = math.ceil(header.symbols / len(frame.carriers))
+        scales = np.tile(scales[frame.carriers].astype(np.complex64), time_slots)[: header.symbols]
         is_test = header.payload == Payload.TEST
         return Received(
             self.waveform,

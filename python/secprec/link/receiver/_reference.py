@@ -30,16 +30,16 @@ class PhaseReference:
         self._track_noise(frame.noise)
         self._age = header.age if header.payload else self._age
         reference = self._channels.get(header.frame - self._age) if self._age else None
-        turns = np.ones(len(frame.channel))
+        phasors = np.ones(len(frame.channel))
         if reference is not None:
             # The oscillators have drifted since the report that the precoder used.
-            turns = np.exp(-1j * np.angle((reference.conj() * frame.channel).sum(axis=1)))
-            change = float(power_of(frame.channel * turns[:, None] - reference).mean())
+            phasors = np.exp(-1j * np.angle((reference.conj() * frame.channel).sum(axis=1)))
+            change = float(power_of(frame.channel * phasors[:, None] - reference).mean())
             self._drift += (_SMOOTHING if self._drift else 1.0) * (change - self._drift)
         self._channels[header.frame] = frame.channel
         if len(self._channels) > MAX_AGE_FRAMES:
             del self._channels[next(iter(self._channels))]
-        return turns / math.sqrt(self._noise), reference is not None
+        return phasors / math.sqrt(self._noise), reference is not None
 
     def quality(self, frame: Demodulated) -> dict[str, float | None]:
         gain = float(power_of(frame.channel).mean())

@@ -12,7 +12,7 @@ from ..leakage import EnergyMeter, NoiseFloor
 # How long a rise of the noise must last to count. For the IR, a late one only costs errors.
 _FLOOR_SECONDS = {"ir": 0.5, "eve": 5.0}
 _RESIDUAL_REPORTS = 5
-_PATIENCE_FRAMES = 100
+_UNSENT_REPORTS_BEFORE_WARNING = 100
 
 
 class Reporter:
@@ -28,10 +28,11 @@ class Reporter:
     ) -> None:
         self._number, self._send, self._warnings = number, send, warnings
         self._sample_rate_hz = sample_rate_hz
+        self._is_eve = role == "eve"
         self._acknowledges = role == "ir" and send is not None
         lasting = min(_FLOOR_SECONDS[role] * sample_rate_hz / FRAME_PERIOD, 10_000)
         self.floor = NoiseFloor(lasting)
-        self.energy = EnergyMeter(lasting) if role == "eve" else None
+        self.energy = EnergyMeter(lasting) if self._is_eve else None
         self.every = frames_for_each_report(sample_rate_hz)
         self.counts = dict.fromkeys(("clipped_frames", "reports_sent", "reports_unsent"), 0)
         self.on_report: Callable[[Report], None] | None = None
@@ -56,7 +57,8 @@ class Reporter:
     def _depends_on_a_secret(self, received: ReceivedFrame) -> bool:
         """The IR's reports shape what every Eve hears, so they must owe nothing to a coded block.
 
-        Without them the transmitter soon sends pilots alone, and those frames are reported.
+        Taking out a tone reads the payload's samples, so such a frame's estimates could. Without
+        reports the transmitter soon sends pilots alone, and those frames are reported.
         """
         is_block = received.frame.header.payload == Payload.PACKETS
         return received.had_tones and is_block and self._acknowledges
@@ -71,7 +73,7 @@ class Reporter:
             frame.header.frame,
             frame.channel[len(frame.channel) // 2],
             # An Eve's noise hides the data, so hers must not be put too high.
-            self.floor.least if self.energy else self.floor.value,
+            self.floor.least if self._is_eve else self.floor.value,
             frame.variance,
             response._replace(residual=statistics.median_high(self._residuals)),
             self.energy.take() if self.energy else Energy(),
@@ -86,7 +88,7 @@ class Reporter:
         is_sent = self._send(report)
         self.counts["reports_sent" if is_sent else "reports_unsent"] += 1
         self._unsent_in_a_row = 0 if is_sent else self._unsent_in_a_row + 1
-        if self._unsent_in_a_row >= _PATIENCE_FRAMES:
+        if self._unsent_in_a_row >= _UNSENT_REPORTS_BEFORE_WARNING:
             self._warnings.warn(
                 "unsent", "reports do not get through: check the address and the keys"
             )

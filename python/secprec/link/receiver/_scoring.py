@@ -23,7 +23,7 @@ _MISSED_SHARE = 0.1
 
 
 class FrameScorer:
-    """Nobody can hand a receiver on the air her u, so it is fitted to the symbols of each frame."""
+    """A receiver on the air is not told her effective channel, so it is fitted to each frame."""
 
     def __init__(
         self, subject: str, detectors: tuple[str, ...], known_symbols: int = KNOWN_SYMBOLS
@@ -55,10 +55,11 @@ class FrameScorer:
             streams = known_payloads(header.frame, header.order, header.irs)
             self._streams.add(psk, streams, together, is_referenced=is_referenced)
             return
+        informed = signal
         if header.irs == 1:
             informed = self._measure(psk, sent, together)
         else:
-            self._measure_decisions(psk, psk.decide(informed := signal) != sent)
+            self._measure_decisions(psk, psk.decide(signal) != sent)
         decided = self._scorer.decide(psk, sent, signal, informed)
         if not is_referenced:
             decided.pop("fixed", None)
@@ -87,31 +88,34 @@ class FrameScorer:
         """Adds to the bits, and returns the signal as the fit has combined it."""
         symbols = psk.points.take(sent)
         if "informed" in self._detectors:
-            combined, amplitude, judged = equalised(together, symbols)
+            combined, amplitude, searched = equalised(together, symbols)
             bits = min(math.log2(1 + sinr_of(combined, amplitude, symbols)), math.log2(psk.order))
             self._worst_bits = max(self._worst_bits or 0.0, bits)
         else:
-            judged = together[0].points[None]
-            combined, amplitude = train(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE])
+            searched = together[0].points[None]
+            combined, amplitude = train(searched[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE])
         part = weigh(
             psk, sent[_FOR_LEAKAGE], combined[_FOR_LEAKAGE], amplitude[_FOR_LEAKAGE], _UNIT
         )[1]
         self._sums += part
         self._ceiling += part.symbols * math.log2(psk.order)
-        self._unexplained.add(judged[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
+        self._unexplained.add(searched[:, _FOR_LEAKAGE], symbols[_FOR_LEAKAGE], psk.order)
         # Each gain that is fitted to half of the symbols costs this much at a low SINR.
-        self._judge(fit_bits=2 * len(together) / len(combined) / math.log(2))
+        self._update_leakage(fit_bits=2 * len(together) / len(combined) / math.log(2))
         return combined
 
     def _measure_decisions(self, psk: Psk, is_wrong: np.ndarray) -> None:
-        """Fano's lower bound, for one of several IRs. A fit would take her overshoot for noise."""
+        """Fano's lower bound, for one of several IRs.
+
+        Constructive interference pushes her points beyond the target, which a fit would call noise.
+        """
         rate = (np.count_nonzero(is_wrong) + 0.5) / (len(is_wrong) + 1)
         chances = np.where(is_wrong, rate / (psk.order - 1), 1 - rate)
         self._sums += Leakage.of(np.log2(psk.order * chances))
         self._ceiling += len(is_wrong) * math.log2(psk.order)
         self._scorer.leakage, self._missed_bits = self._sums, 0.0
 
-    def _judge(self, fit_bits: float) -> None:
+    def _update_leakage(self, fit_bits: float) -> None:
         """Shows the sums as a figure, unless the fit has missed too much."""
         sums = self._sums
         bits = max(sums.total, 0.0) / sums.symbols

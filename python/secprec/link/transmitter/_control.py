@@ -10,7 +10,7 @@ from ...waveforms import waveform_named
 from .._options import TransmitterOptions
 from ..feedback import FeedbackBuffer, Report, Sounding, ir_of
 from ..leakage import ActivePrecoder, ChannelTracker, budgets_of, check_for_link, overshoot
-from ._design import Designed, Designer, Request
+from ._design import Designer, DesignRequest, DesignResult
 from ._workers import DesignProcess, DesignThread
 
 # With no cap the leak is only shown, and need not be worked out for every design.
@@ -21,15 +21,15 @@ class Waiting(NamedTuple):
     """Why there is no precoder, though the reports may be there."""
 
     cause: str = "a design"
-    is_timed: bool = False
-    """Whether only time is missing."""
+    ends_by_itself: bool = False
+    """Such a wait does not count towards `max_wait_s`."""
 
 
 class _Pending(NamedTuple):
-    future: "Future[Designed]"
+    future: "Future[DesignResult]"
     scheme: Scheme
     sounding: Sounding
-    request: Request
+    request: DesignRequest
     asked_s: float
 
 
@@ -58,19 +58,20 @@ class PrecoderControl:
         # The link measures the noise.
         self.scheme = scheme._with(ir_noise=1.0, eve_noise=1.0)
 
-    def keep_up_with_a_radio(self) -> None:
+    def design_in_a_process(self) -> None:
         self._worker = DesignProcess(self._designer)
 
     def close(self) -> None:
         self._pending = None
         self._worker.close()
 
-    def note(self, report: Report, time_s: float) -> None:
+    def add_report(self, report: Report, time_s: float) -> None:
         """Of every report that is accepted, with the time of its frame."""
         is_eve = ir_of(report.receiver) is None
         self._tracker.add(report, time_s, predicts=is_eve and self._predicts(self.scheme))
 
-    def void(self) -> None:
+    def invalidate(self) -> None:
+        """The design in hand may stay, as `FeedbackBuffer.invalidate` makes its sounding stale."""
         self._tracker.clear()
         self._bounded_s = -math.inf
 
@@ -78,7 +79,7 @@ class PrecoderControl:
         """The present scheme's design on fresh reports from all the listed, if there is one."""
         scheme, sounding = self.scheme, feedback.fresh_sounding
         if sounding and (eve := self._unsettled_eve(sounding)):
-            return Waiting(f"Eve {eve} to find her noise floor", is_timed=True)
+            return Waiting(f"Eve {eve} to find her noise floor", ends_by_itself=True)
         self._collect(time_s)
         active = self._usable(scheme, time_s)
         if sounding and not self._pending and not (active and active.sounding is sounding):
@@ -86,7 +87,7 @@ class PrecoderControl:
             active = self._usable(scheme, time_s)
         if not (active and feedback.is_fresh(active.sounding)):
             return self._waiting
-        if self._awaits_forecast(active):
+        if self._awaits_prediction(active):
             return Waiting("enough reports to know how the Eves' channels move")
         return active
 
@@ -105,11 +106,11 @@ class PrecoderControl:
         return next((each.receiver for each in eves if each.listened_s < self._settle_s), None)
 
     def _predicts(self, scheme: Scheme) -> bool:
-        """A forecast is for a time of use, which for a slow scheme is not known."""
+        """A prediction is for a time of use, which for a slow scheme is not known."""
         return self._waveform.is_predictable and not scheme.is_slow and cap_of(scheme) is not None
 
-    def _awaits_forecast(self, active: ActivePrecoder) -> bool:
-        """Packets wait, and are not muted, while a forecast that may make room is still to come."""
+    def _awaits_prediction(self, active: ActivePrecoder) -> bool:
+        """Packets wait, and are not muted, until the first prediction, which may make room."""
         return (
             active.budgets is not None
             and self._tracker.is_learning(active.sounding.time_s)
@@ -125,14 +126,20 @@ class PrecoderControl:
             self._pending = _Pending(future, scheme, sounding, request, time_s)
             self._waiting = self._waiting_for_slow_design()
         else:
-            designed, self._waiting = self._designer.design(scheme, request), Waiting()
-            self._active = ActivePrecoder(scheme, sounding, request.budgets, *designed)
+            self._activate(scheme, sounding, request, self._designer.design(scheme, request))
+            self._waiting = Waiting()
 
     def _collect(self, time_s: float) -> None:
         if (pending := self._pending) and pending.future.done():
             self._pending, self._design_s = None, time_s - pending.asked_s
-            asked = pending.scheme, pending.sounding, pending.request.budgets
-            self._active = ActivePrecoder(*asked, *pending.future.result())
+            self._activate(
+                pending.scheme, pending.sounding, pending.request, pending.future.result()
+            )
+
+    def _activate(
+        self, scheme: Scheme, sounding: Sounding, request: DesignRequest, result: DesignResult
+    ) -> None:
+        self._active = ActivePrecoder(scheme, sounding, request.budgets, **result._asdict())
 
     def _waiting_for_slow_design(self) -> Waiting:
         # Each design must last until the next is ready.
@@ -143,28 +150,32 @@ class PrecoderControl:
             "three times that, or make the scheme faster"
         )
 
-    def _request(self, scheme: Scheme, sounding: Sounding, time_s: float) -> Request | Waiting:
+    def _request(
+        self, scheme: Scheme, sounding: Sounding, time_s: float
+    ) -> DesignRequest | Waiting:
         budgets, irs = budgets_of(scheme, len(sounding.eves)), self._irs
-        bounds_leaks = budgets is not None or abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S
+        computes_leaks = budgets is not None or abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S
+        # A slow design takes one design time to arrive, and then serves for another.
         delay_s = time_s - sounding.time_s + 2 * self._design_s * scheme.is_slow
         reports = list(sounding.reports)
         changes = [
             self._tracker.changes(report, delay_s)
-            if self._designer.is_robust or (bounds_leaks and row >= irs)
+            if self._designer.is_robust or (computes_leaks and row >= irs)
             else None
             for row, report in enumerate(reports)
         ]
         unknown = [reports[row] for row in range(irs, len(reports)) if changes[row] is None]
         if unknown and budgets is not None:
             return _waiting_to_know(unknown[0])
-        if bounds_leaks := bounds_leaks and not unknown:
+        computes_leaks = computes_leaks and not unknown
+        if computes_leaks:
             self._bounded_s = time_s
         for row, known in enumerate(changes):
             if row >= irs and known and self._predicts(scheme):
                 reports[row], changes[row] = self._tracker.predicted(
                     reports[row], known, sounding.time_s
                 )
-        return Request(reports, changes, budgets, bounds_leaks)
+        return DesignRequest(reports, changes, budgets, computes_leaks)
 
 
 def _waiting_to_know(eve: Report) -> Waiting:

@@ -11,19 +11,19 @@ from ...schemes import Scheme, options_in
 from ...waveforms import DAC_SCALE, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import Report, frequency_response
-from ..leakage import CapSearch, Changes, EveCsi, Plan, plan_for
+from ..leakage import CapSearch, DriftSamples, EveCsi, Plan, plan_for
 
 
-class Request(NamedTuple):
+class DesignRequest(NamedTuple):
     reports: list[Report]
     """The IRs' first."""
-    changes: list[Changes | None]
+    changes: list[DriftSamples | None]
     """For each report: how far that channel may move while the design is in use."""
     budgets: np.ndarray | None
-    bounds_leaks: bool
+    computes_leaks: bool
 
 
-class Designed(NamedTuple):
+class DesignResult(NamedTuple):
     """The last fields of an `ActivePrecoder`."""
 
     plan: Plan
@@ -55,7 +55,7 @@ class Designer:
                 f"and eve_error, and not {type(scheme).__name__}"
             )
 
-    def design(self, scheme: Scheme, request: Request) -> Designed:
+    def design(self, scheme: Scheme, request: DesignRequest) -> DesignResult:
         irs, waveform = self._irs, self._waveform
         channels = np.stack([frequency_response(waveform, each) for each in request.reports], 1)
         gain = float(np.sqrt(np.mean(np.abs(channels[:, :irs]) ** 2))) or 1.0
@@ -65,15 +65,15 @@ class Designer:
         eve_csi = [
             EveCsi.of(waveform, report, gain, self._distortion, changes, self._credits_noise)
             for report, changes in zip(request.reports[irs:], request.changes[irs:], strict=True)
-            if request.bounds_leaks
+            if request.computes_leaks
         ]
         if request.budgets is None:
             plan = plan_for(waveform, scheme, h_irs, h_eves).assessed(eve_csi)
         else:
             plan = self._cap_search.fit(scheme, h_irs, eve_csi, request.budgets)
-        return Designed(plan, gain, eve_csi)
+        return DesignResult(plan, gain, eve_csi)
 
-    def _made_robust(self, scheme: Scheme, request: Request, scale: float) -> Scheme:
+    def _made_robust(self, scheme: Scheme, request: DesignRequest, scale: float) -> Scheme:
         variances = [
             (report.error_variance / DAC_SCALE**2 + (changes.variance if changes else 0))
             / report.noise

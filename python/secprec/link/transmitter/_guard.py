@@ -24,7 +24,7 @@ class Muted(Exception):
         self.reason, self.headroom_db = reason, headroom_db
 
 
-class Passed(NamedTuple):
+class ApprovedPayload(NamedTuple):
     """A payload that may be sent."""
 
     segments: np.ndarray
@@ -33,6 +33,7 @@ class Passed(NamedTuple):
     """Below 0 if the payload has been backed off by so much."""
     leak_bits: float | None
     """The most that a listed Eve can learn of a symbol, if that was worked out."""
+    has_artificial_noise: bool
 
 
 class Guard:
@@ -54,7 +55,7 @@ class Guard:
         if precoder.budgets is not None and not overshoot(leaks, precoder.budgets) <= 1:
             raise Muted("over_cap", self._why_over(precoder, leaks, precoder.budgets))
 
-    def precode(self, symbols: np.ndarray, precoder: ActivePrecoder) -> Passed:
+    def precode(self, symbols: np.ndarray, precoder: ActivePrecoder) -> ApprovedPayload:
         """From (IRs, count) symbol numbers. Raises `Muted` if these very ones must not go."""
         made = precoded(precoder, symbols, self._noise)
         self.check_design(made.design)
@@ -70,7 +71,8 @@ class Guard:
             scale = from_db(headroom_db / 2)
             segments *= np.float32(scale)
         bits = bits_of(max(leak.bound for leak in leaks)) if leaks else None
-        return Passed(segments, float(made.design.power.mean()) * scale**2, headroom_db, bits)
+        power = float(made.design.power.mean()) * scale**2
+        return ApprovedPayload(segments, power, headroom_db, bits, bool(made.design.noise.any()))
 
     def _why_over(
         self, precoder: ActivePrecoder, leaks: Sequence[Leak], budgets: np.ndarray
@@ -79,7 +81,7 @@ class Guard:
         index = int(np.argmax([leak.bound for leak in leaks] / budgets))
         leak = leaks[index]
         designed = "her echoes cannot all be nulled", self._waveform.cure_for_multipath
-        if leak.designed > budgets[index] and not precoder.scheme.checks_own_answers:
+        if precoder.plan.ignores_cap:
             designed = "the scheme's own design sends her that", "make it keep to max_leak_bits"
         distortion = (
             ("the stated distortion reaches her", "lower distortion_db if the chains are that good")
@@ -93,7 +95,7 @@ class Guard:
         _, cause, cure = max(
             (leak.designed, *designed),
             (leak.drift, "her channel moves too fast", f"keep the room still, or {sooner}"),
-            (leak.estimate, "her channel is known too roughly", "raise the transmit gain"),
+            (leak.estimation_error, "her channel is known too roughly", "raise the transmit gain"),
             (leak.distortion, *distortion),
         )
         excess_db = 10 * math.log10(leak.bound / budgets[index])

@@ -28,13 +28,13 @@ def precoded(precoder: ActivePrecoder, data: np.ndarray, noise: SecretNoise) -> 
     plan, (irs, count) = precoder.plan, data.shape
     padded = np.pad(data, ((0, 0), (0, -count % len(plan.carriers))))
     order = precoder.scheme.order
-    # (carriers, turns, IRs), as the symbols take the carriers in turn.
+    # (carriers, time slots, IRs), as the symbols take the carriers in turn.
     points = psk_of_order(order).points.take(padded).reshape(irs, -1, len(plan.carriers)).T
     if irs == 1:
         return _by_beams(plan, precoder.gain, points[..., 0], count, noise)
     design = _solved(plan, points) if plan.problem else _looked_up(plan, points, order)
-    turns, places = np.divmod(np.arange(count), len(plan.carriers))
-    design = design[places * points.shape[1] + turns]
+    time_slots, places = np.divmod(np.arange(count), len(plan.carriers))
+    design = design[places * points.shape[1] + time_slots]
     plain = symbols = (design.weights.T / precoder.gain).astype(np.complex64)
     if design.noise.size:
         symbols = precode(_scaled(design, precoder.gain), np.ones(count), noise=noise).T
@@ -55,8 +55,8 @@ def _by_beams(
 def _solved(plan: Plan, points: np.ndarray) -> Design:
     """The samples for each vector, carrier by carrier."""
     assert plan.problem is not None
-    (scheme, h_irs, h_eves), (_, turns, irs) = plan.problem, points.shape
-    channels = h_irs.repeat(turns, axis=0), h_eves.repeat(turns, axis=0)
+    (scheme, h_irs, h_eves), (_, time_slots, irs) = plan.problem, points.shape
+    channels = h_irs.repeat(time_slots, axis=0), h_eves.repeat(time_slots, axis=0)
     return solve_samples(scheme, *channels, points.reshape(-1, irs).astype(complex, order="C"))
 
 
@@ -73,7 +73,11 @@ def _scaled(design: Design, gain: float) -> Design:
 
 
 def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> list[Leak]:
-    """The plan's leaks hold for independent symbols, and a user's need not be."""
+    """The plan's leaks, worked out again from this frame's samples.
+
+    The plan's own hold for independent symbols, and a user's need not be. Artificial noise is left
+    out of the samples, since it owes nothing to the data.
+    """
     from scipy import fft
 
     plan, waveform, count = precoder.plan, precoder.eve_csi[0].waveform, made.symbols.shape[1]
@@ -83,17 +87,17 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
     scale = precoder.gain**2 / count
     # A short packet may fall on the dearest carriers.
     expected = waveform.lag_products[0, 0].real * np.sum(np.abs(plan.design.weights) ** 2, 1).mean()
-    sent = max(float(np.vdot(payload, payload).real * scale / expected), 1.0)
+    power_ratio = max(float(np.vdot(payload, payload).real * scale / expected), 1.0)
     leaks = []
     for csi, leak in zip(precoder.eve_csi, plan.leaks, strict=True):
-        plain = csi.energy_of(spectra) * scale
-        credit = leak.designed / leak.plain if leak.plain else 1.0
+        energy = csi.energy_of(spectra) * scale
+        credit = leak.designed / leak.data_energy if leak.data_energy else 1.0
         actual = leak._replace(
-            designed=plain * credit,
-            plain=plain,
-            estimate=leak.estimate * sent,
-            drift=leak.drift * sent,
-            distortion=leak.distortion * sent,
+            designed=energy * credit,
+            data_energy=energy,
+            estimation_error=leak.estimation_error * power_ratio,
+            drift=leak.drift * power_ratio,
+            distortion=leak.distortion * power_ratio,
         )
         # A leak with artificial noise has no part that is set aside as edges.
         if leak.edge_share:

@@ -8,7 +8,7 @@ from ..._support import checks
 from ..._support.log import Warnings
 from ...waveforms import PAYLOAD_SYMBOLS, Payload
 from .._options import DELIVERY_OPTIONS, TransmitterOptions
-from .._payload import Load, Source, known_payloads
+from .._payload import PayloadSymbols, Source, known_payloads
 from ..leakage import ActivePrecoder
 
 _MAX_QUEUED_PACKETS = 1024
@@ -34,11 +34,13 @@ def payload_kind(options: TransmitterOptions) -> str:
 class KnownSymbols(Source):
     is_private = False
 
-    def waiting(self, order: int) -> int:
+    def next_length(self, order: int) -> int:
         return PAYLOAD_SYMBOLS
 
-    def take(self, frame: int, precoder: ActivePrecoder) -> Load:
-        return Load(Payload.TEST, known_payloads(frame, precoder.scheme.order, precoder.irs))
+    def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols:
+        return PayloadSymbols(
+            Payload.TEST, known_payloads(frame, precoder.scheme.order, precoder.irs)
+        )
 
 
 class QueuedSymbols(Source):
@@ -61,13 +63,13 @@ class QueuedSymbols(Source):
         self.dropped += 1
         self._warnings.warn("packet", f"dropped a packet, as {problem}")
 
-    def waiting(self, order: int) -> int:
+    def next_length(self, order: int) -> int:
         while self._packets and self._packets[0].max() >= order:
             self.refuse(f"it holds {self._packets.popleft().max()}, and the order is {order}")
         return len(self._packets[0]) if self._packets else 0
 
-    def take(self, frame: int, precoder: ActivePrecoder) -> Load:
-        return Load(Payload.DATA, self._packets.popleft()[None])
+    def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols:
+        return PayloadSymbols(Payload.DATA, self._packets.popleft()[None])
 
     def skip(self) -> None:
         self._packets.popleft()

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..._support.units import to_db
-from ._guard import Muted, Passed, out_of_reach
+from ._guard import ApprovedPayload, Muted, out_of_reach
+
+SENDING = "sending"
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Totals:
     headroom_db: float | None = None
     shortfall_db: float = 0.0
     predicted_leak_bits: float | None = None
-    """Of the present frame, if it has a payload."""
+    """Of the last payload, until a frame is muted or waits for reports."""
     worst_predicted_leak_bits: float | None = None
     sent_artificial_noise: bool = False
 
@@ -40,17 +42,18 @@ class Totals:
         if muted.headroom_db is not None:
             self._note_headroom(muted.headroom_db)
 
-    def add_sent(self, passed: Passed, symbols: int) -> None:
-        self.state = "sending"
+    def add_sent(self, approved: ApprovedPayload, symbols: int) -> None:
+        self.state = SENDING
         self.payload_frames += 1
+        self.sent_artificial_noise |= approved.has_artificial_noise
         self.sent += symbols
-        self.energy += passed.power * symbols
-        self._note_headroom(passed.headroom_db)
-        if passed.headroom_db < 0:
-            self.state = f"backing off, as {out_of_reach(passed.headroom_db)}"
+        self.energy += approved.power * symbols
+        self._note_headroom(approved.headroom_db)
+        if approved.headroom_db < 0:
+            self.state = f"backing off, as {out_of_reach(approved.headroom_db)}"
             self.backed_off_frames += 1
 
-    def predict(self, bits: float) -> None:
+    def add_leak(self, bits: float) -> None:
         self.predicted_leak_bits = bits
         self.worst_predicted_leak_bits = max(self.worst_predicted_leak_bits or 0.0, bits)
 

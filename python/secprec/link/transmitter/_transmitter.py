@@ -25,8 +25,9 @@ from ..delivery import ArqSender
 from ..feedback import FeedbackBuffer, Inbox, Report, ir_of, numbers_of, receiver_name
 from ..leakage import ActivePrecoder
 from ._control import PrecoderControl, Waiting
-from ._payloads import Frame, PayloadSender
+from ._payload_sender import Frame, PayloadSender
 from ._sources import KnownSymbols, QueuedSymbols, payload_kind
+from ._totals import SENDING
 
 # A radio tells of a failed burst some time after it was made.
 _EVENT_DELAY_S = 2.0
@@ -60,7 +61,7 @@ class Transmitter:
         self.on_sounding: Callable[[list[Report]], None] = lambda reports: None
         """Gets each frame's reports, once every listed receiver's has come."""
         self.waited_s = 0.0
-        """How long there has been no precoder, for want of anything but time."""
+        """How long there has been no precoder, not counting a wait that ends by itself."""
         self._waiting_since_s: float | None = None
         self._time_s = self._since_file_ended_s = 0.0
         self._is_closed = False
@@ -130,7 +131,7 @@ class Transmitter:
         self.inbox.collect(self.take_report)
         if self.arq:
             self._since_file_ended_s += self._frame_s * self.arq.is_finished
-            self.arq.tick(time_s, self._frame_s, self.state)
+            self.arq.tick(time_s, self._frame_s, self.state, is_sending=self.state == SENDING)
         self._feedback.sent(self._frame_number, time_s, self.max_age_s)
         # A header with no payload uses `code` to ask the IRs for acknowledgements.
         header = Header(self._session, self._frame_number, self.antennas, code=bool(self.arq))
@@ -141,7 +142,7 @@ class Transmitter:
         return frame or Frame(self.waveform.frame(header), [])
 
     def take_report(self, report: Report | Acknowledgement) -> None:
-        if self._feedback.is_stranger(report):
+        if self._feedback.refuses_wrong_role(report):
             return
         if isinstance(report, Acknowledgement):
             self._take_acknowledgement(report)
@@ -151,15 +152,15 @@ class Transmitter:
             self.arq.audit.check(report)
         before, time_s = self._feedback.newest, self._feedback.add(report)
         if time_s is not None:
-            self.control.note(report, time_s)
+            self.control.add_report(report, time_s)
             self._monitor.check(report, self._time_s)
         if (newest := self._feedback.newest) is not before and newest is not None:
             self.on_sounding(newest.reports)
 
     def void_reports(self) -> None:
         """For when the chains' phases change: the frames so far no longer measure the channel."""
-        self._feedback.void()
-        self.control.void()
+        self._feedback.invalidate()
+        self.control.invalidate()
         self._monitor.forget()
 
     def burst_failed(self) -> None:
@@ -207,7 +208,7 @@ class Transmitter:
             found, missing = current, ", ".join(map(receiver_name, self._feedback.missing()))
             state = f"waiting for {f'reports from {missing}' if missing else found.cause}"
         self._totals.add_waiting(state)
-        if self._waiting_since_s is None or found.is_timed:
+        if self._waiting_since_s is None or found.ends_by_itself:
             self._waiting_since_s = time_s
         self.waited_s = time_s - self._waiting_since_s
         return None

@@ -8,7 +8,7 @@ from typing import Any
 from ..._support.log import log
 from ..._support.processes import can_start_processes, process_pool
 from ...schemes import Scheme, pickled
-from ._design import Designed, Designer, Request
+from ._design import Designer, DesignRequest, DesignResult
 
 _in_this_worker: dict[str, Any] = {}
 
@@ -19,7 +19,7 @@ class DesignThread:
     def __init__(self, designer: Designer) -> None:
         self._designer = designer
 
-    def submit(self, scheme: Scheme, request: Request) -> "Future[Designed]":
+    def submit(self, scheme: Scheme, request: DesignRequest) -> "Future[DesignResult]":
         thread = ThreadPoolExecutor(1, "secprec design")
         future = thread.submit(self._designer.design, scheme, request)
         thread.shutdown(wait=False)
@@ -38,7 +38,7 @@ class DesignProcess(DesignThread):
         self._pool: Executor | None = None
         self._scheme: Scheme | None = None
 
-    def submit(self, scheme: Scheme, request: Request) -> "Future[Designed]":
+    def submit(self, scheme: Scheme, request: DesignRequest) -> "Future[DesignResult]":
         new = None
         if scheme is not self._scheme:
             self._scheme, new = scheme, self._packed(scheme)
@@ -63,7 +63,7 @@ class DesignProcess(DesignThread):
             return None
 
 
-def _design(new: bytes | None, request: Request) -> Designed:
+def _design(new: bytes | None, request: DesignRequest) -> DesignResult:
     if new is not None:
         _in_this_worker["designer"], _in_this_worker["scheme"] = pickle.loads(new)
     return _in_this_worker["designer"].design(_in_this_worker["scheme"], request)

@@ -105,7 +105,10 @@ class Ofdm(Waveform):
         return train_in_frequency(signals, symbols, USED_CARRIERS)
 
     def equalise(
-        self, signals: np.ndarray, symbols: np.ndarray, between: Callable[[], np.ndarray] | None
+        self,
+        signals: np.ndarray,
+        symbols: np.ndarray,
+        half_symbol_samples: Callable[[], np.ndarray] | None,
     ) -> Equalised:
         signal, amplitude = self.combine(signals, symbols)
         return Equalised(signal, amplitude, (signal - amplitude * symbols)[None])

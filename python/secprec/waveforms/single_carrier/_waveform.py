@@ -98,12 +98,15 @@ class SingleCarrier(Waveform):
         return train(signals, symbols)
 
     def equalise(
-        self, signals: np.ndarray, symbols: np.ndarray, between: Callable[[], np.ndarray] | None
+        self,
+        signals: np.ndarray,
+        symbols: np.ndarray,
+        half_symbol_samples: Callable[[], np.ndarray] | None,
     ) -> Equalised:
         plain = train(signals, symbols)
         share, disturbance = multipath_share(signals, symbols)
-        if between is not None and (share > _MULTIPATH_SHARE or disturbance > _JAMMED):
-            filtered = train_in_time(signals, between(), symbols)
+        if half_symbol_samples is not None and (share > _MULTIPATH_SHARE or disturbance > _JAMMED):
+            filtered = train_in_time(signals, half_symbol_samples(), symbols)
             better = train(filtered, symbols)
             if sinr_of(*better, symbols) > 1.05 * sinr_of(*plain, symbols) + 0.005:
                 return Equalised(*better, filtered)

@@ -11,7 +11,7 @@ from ...waveforms import Header, PayloadSegment, frames_for_each_report, wavefor
 from .._options import TransmitterOptions
 from .._payload import Source
 from ..leakage import ActivePrecoder, LeakageMonitor, bits_of
-from ._guard import Guard, Muted, Passed
+from ._guard import ApprovedPayload, Guard, Muted
 from ._totals import Totals
 
 _SHORT_PACKET_BITS = 10
@@ -36,7 +36,7 @@ class PayloadSender:
     def frame(self, header: Header, precoder: ActivePrecoder, time_s: float) -> Frame | None:
         """None if there is nothing to send, or if it is muted."""
         source, order = self._source, precoder.scheme.order
-        if not (count := source.waiting(order)):
+        if not (count := source.next_length(order)):
             self.totals.state = source.idle_state
             return None
         try:
@@ -45,32 +45,32 @@ class PayloadSender:
             self._mute(muted, count)
             source.skip()
             return None
-        load = source.take(header.frame, precoder)
+        payload = source.take(header.frame, precoder)
         try:
-            passed = self._guard.precode(load.symbols, precoder)
+            approved = self._guard.precode(payload.symbols, precoder)
         except Muted as muted:
             self._mute(muted, count)
-            source.settle(header.frame, precoder, is_sent=False)
+            source.note_outcome(header.frame, precoder, is_sent=False)
             return None
-        source.settle(header.frame, precoder, is_sent=True)
+        source.note_outcome(header.frame, precoder, is_sent=True)
         self.monitor.sent(header.frame, precoder)
-        self._count_sent(passed, precoder, count)
+        self._count_sent(approved, precoder, count)
         header = replace(
             header,
-            payload=load.kind,
+            payload=payload.kind,
             age=header.frame - precoder.sounding.frame,
             order=order,
             symbols=count,
-            code=load.code,
+            code=payload.code,
             irs=precoder.irs,
         )
-        samples = self._waveform.frame(header, precoder.plan.carriers, passed.segments)
+        samples = self._waveform.frame(header, precoder.plan.carriers, approved.segments)
         return Frame(samples, self._waveform.segments(count))
 
     def _check_before_the_symbols(self, precoder: ActivePrecoder, time_s: float) -> None:
         """A frame that is muted here tells an Eve nothing, and uses up no coded block."""
         self._guard.check_design(precoder.plan.design)
-        if precoder.budgets is not None and self.monitor.holds(time_s):
+        if precoder.budgets is not None and self.monitor.is_paused(time_s):
             raise Muted("measured_excess", self.monitor.cause)
         self._guard.check_leaks(precoder, precoder.plan.leaks)
 
@@ -78,15 +78,16 @@ class PayloadSender:
         self.totals.add_muted(muted, symbols)
         self._warnings.warn(muted.reason, str(muted))
 
-    def _count_sent(self, passed: Passed, precoder: ActivePrecoder, symbols: int) -> None:
+    def _count_sent(
+        self, approved: ApprovedPayload, precoder: ActivePrecoder, symbols: int
+    ) -> None:
         totals, self.last_frame = self.totals, self.totals.frames
-        totals.add_sent(passed, symbols)
-        totals.sent_artificial_noise |= precoder.plan.has_noise
-        if passed.headroom_db < 0:
+        totals.add_sent(approved, symbols)
+        if approved.headroom_db < 0:
             self._warnings.warn("back off", totals.state)
-        if passed.leak_bits is not None:
-            bits = passed.leak_bits + self._told_by_muting(precoder, symbols)
-            totals.predict(min(bits, precoder.irs * math.log2(precoder.scheme.order)))
+        if approved.leak_bits is not None:
+            bits = approved.leak_bits + self._told_by_muting(precoder, symbols)
+            totals.add_leak(min(bits, precoder.irs * math.log2(precoder.scheme.order)))
 
     def _told_by_muting(self, precoder: ActivePrecoder, symbols: int) -> float:
         """In bits a symbol. Whether a user's packet passes depends on it, and shows on the air."""
