@@ -30,7 +30,7 @@ BEAM_MISTAKES = {
 @pytest.mark.parametrize("way", WAYS_TO_RUN)
 @pytest.mark.parametrize("message", BEAM_MISTAKES)
 def test_a_wrong_beam_is_named(message, way):
-    with pytest.raises((ValueError, RuntimeError), match=message):
+    with pytest.raises(ValueError, match=message):
         WAYS_TO_RUN[way](solving(BEAM_MISTAKES[message])())
 
 
@@ -57,7 +57,7 @@ def test_a_scheme_that_treats_one_symbol_apart_is_not_run_as_one_beam(quadrant, 
         is_apart = np.angle(s[0]) % (2 * np.pi) // (np.pi / 2) == quadrant
         return s @ h.conj() * (1 + is_apart)
 
-    with pytest.raises((ValueError, RuntimeError), match="is_phase_equivariant = False"):
+    with pytest.raises(ValueError, match="is_phase_equivariant = False"):
         WAYS_TO_RUN[way](solving(solve, "solve_symbols")())
 
 

@@ -1,4 +1,4 @@
-"""The errors that are not the fault of the input."""
+"""The errors that callers tell apart from plain bad input."""
 
 import contextlib
 import traceback
@@ -11,6 +11,10 @@ class RunFailed(RuntimeError):
 
 class UsersCodeFailed(RunFailed):
     """Its message has the traceback, which so survives the way from another process."""
+
+
+class WrongAnswer(ValueError):
+    """A scheme returned what it must not. Its message says all, so it needs no traceback."""
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._status import Status
 from .._support import checks
+from .._support.errors import WrongAnswer
 from ._arrays import runs_of
 from ._design import Design
 from ._phases import SymbolPhases, check_beam_phase
@@ -22,15 +23,15 @@ def as_design(name: str, answer: Any, shape: tuple[int, ...], *, may_add_noise: 
         answer, beams = answer.weights, answer.noise
     elif isinstance(answer, tuple) and len(answer) == 2 and not np.isscalar(answer[0]):
         if not may_add_noise:
-            raise ValueError(f"{name} returned a pair, but only a beam can have noise beside it")
+            raise WrongAnswer(f"{name} returned a pair, but only a beam can have noise beside it")
         answer, beams = answer
     weights = np.zeros(shape, complex) if answer is None else _numbers(name, answer)
     if weights.shape != shape:
         wanted = "a value for each antenna" + " in a row for each problem" * (len(shape) > 1)
-        raise ValueError(f"{name} returned shape {weights.shape}, not {shape}: {wanted}")
+        raise WrongAnswer(f"{name} returned shape {weights.shape}, not {shape}: {wanted}")
     noise = np.zeros((*shape, 0), complex) if beams is None else _numbers(name, beams)
     if noise.shape[:-1] != shape:
-        raise ValueError(
+        raise WrongAnswer(
             f"{name} returned noise beams of shape {noise.shape}, not "
             f"({', '.join(map(str, shape))}, D): a column for each beam"
         )
@@ -44,7 +45,7 @@ def as_design(name: str, answer: Any, shape: tuple[int, ...], *, may_add_noise: 
         power = np.sum(np.abs(weights) ** 2, axis=1) + np.sum(np.abs(noise) ** 2, axis=(1, 2))
     if not np.isfinite(power).all():
         instead = "None" if len(shape) == 1 else "a row of zeros"
-        raise ValueError(
+        raise WrongAnswer(
             f"{name} returned NaN or infinity for finite channels. Where there is no solution, "
             f"return {instead}"
         )
@@ -74,7 +75,7 @@ def check_answers(
 ) -> None:
     name, sent = f"{type(scheme).__name__}.{method}", design.feasible
     if design.noise.size and not scheme.sends_noise:
-        raise ValueError(f"{name} returned noise beams, but its sends_noise is False")
+        raise WrongAnswer(f"{name} returned noise beams, but its sends_noise is False")
     samples = design.weights[sent, :, None]
     received = (h_irs[sent] @ samples)[..., 0]
     if scheme.has_beam(symbols.shape[1]):
@@ -87,7 +88,7 @@ def check_answers(
         snrs = np.abs(h_eves[sent] @ samples)[..., 0] ** 2 / scheme._for_each_eve("eve_noise", eves)
         leaks = np.log2(1 + snrs)
         if np.any(leaks > checks.spread("max_leak_bits", bits, eves) * (1 + 1e-6) + 1e-12):
-            raise ValueError(
+            raise WrongAnswer(
                 f"{name} lets an Eve have {leaks.max():.4g} bits of a symbol, over its "
                 f"max_leak_bits of {bits}, though its caps_each_symbol is True"
             )
@@ -97,7 +98,7 @@ def _check_noise_is_steady(name: str, noise: np.ndarray, *channels: np.ndarray) 
     """The guard and the scorers take artificial noise to carry nothing of the data."""
     starts, runs = runs_of(*channels)
     if noise.size and np.abs(noise - noise[starts][runs]).max() > 1e-9 * np.abs(noise).max():
-        raise ValueError(
+        raise WrongAnswer(
             f"{name} returned noise beams that change with the symbols, which would leak them. "
             "Artificial noise may depend on the channels alone"
         )
@@ -110,7 +111,9 @@ def _numbers(name: str, value: Any) -> np.ndarray:
         array = np.empty(0, object)
     if array.dtype.kind not in "iufc":
         hint = ": return its .value" * type(value).__module__.startswith("cvxpy")
-        raise ValueError(f"{name} returned a {type(value).__name__}, not an array of numbers{hint}")
+        raise WrongAnswer(
+            f"{name} returned a {type(value).__name__}, not an array of numbers{hint}"
+        )
     return array.astype(complex)
 
 

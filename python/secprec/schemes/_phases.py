@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._support.errors import WrongAnswer
 from .._support.log import warn_once
 from ._arrays import runs_of
 
@@ -32,7 +33,7 @@ def check_beam_phase(scheme: "Scheme", name: str, received: np.ndarray) -> None:
     """`received` is what a symbol of 1 arrives as, on each channel."""
     angles = np.abs(np.angle(received))
     if (is_wrong := (angles >= _half_wedge(scheme)) | (received == 0)).any():
-        raise ValueError(
+        raise WrongAnswer(
             f"{name} reaches the IR with a phase error of "
             f"{math.degrees(angles[is_wrong][0]):.0f}°, so she decides on the wrong symbol. "
             "She hears h_ir @ w, with no conjugate, and does not correct its phase: multiply w "
@@ -44,7 +45,7 @@ def check_turned(name: str, expected: np.ndarray, found: np.ndarray) -> None:
     """Of (B, N) samples. A solver may give up on a problem by chance, and that shows nothing."""
     misses, sizes = (np.linalg.norm(each, axis=1) for each in (found - expected, expected))
     if np.any((misses > SAME_WITHIN * sizes) & expected.any(axis=1) & found.any(axis=1)):
-        raise ValueError(
+        raise WrongAnswer(
             f"{name} does not just turn its samples when all symbols are turned by one angle, and "
             "secprec relies on that to save solves. Look for a missing conjugate, for anything "
             "random, and in a batched method for a norm with no axis. If it is meant, as for "
@@ -119,7 +120,7 @@ class SymbolPhases:
             mean = sum(errors) / len(errors)
             is_offset = abs(mean) > _STEADY and abs(np.angle(mean)) >= 0.99 * _half_wedge(scheme)
             if len(errors) >= _ENOUGH_SAMPLES and (mean.real < _LEAST_MEAN_COSINE or is_offset):
-                raise ValueError(
+                raise WrongAnswer(
                     f"{name} reaches IR {ir} with the wrong phase, over {len(errors)} channels. "
                     f"She hears h_irs[{ir}] @ x, with no conjugate, which must point as "
                     f"symbols[{ir}] does"

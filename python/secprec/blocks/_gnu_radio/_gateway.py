@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import gr
 
 from ... import _core
-from ..._support.errors import UsersCodeFailed
+from ..._support.errors import UsersCodeFailed, WrongAnswer
 from ..._support.log import log
 from ._exit_status import UnreadFailure
 from ._graphs import Member, contents
@@ -108,7 +108,7 @@ class Guarded(Member):
         vars(self).setdefault("_unread_error", UnreadFailure()).set()
         self._error = error
         stopped = "the flowgraph" if self._flowgraph else "its stream"
-        if isinstance(error, UsersCodeFailed):
+        if isinstance(error, UsersCodeFailed | WrongAnswer):
             log.error("%s stops %s, as %s", self.gateway.name(), stopped, error)
         else:
             log.error("%s failed, and stops %s", self.gateway.name(), stopped, exc_info=error)
