@@ -9,16 +9,15 @@ from ._leakage import (
     Leakage,
     impossible,
     interval_above_zero,
-    is_all_there_is,
     secrecy_rate,
     warn_of_no_figure,
     weigh,
 )
-from ._learning import KNOWN_SYMBOLS, ChannelLearner, decide_blocks
+from ._learning import KNOWN_SYMBOLS, ChannelLearner
 from ._mismatch import LOOKED_AT, find_mismatch
 from ._multipath import multipath_share, multipath_sums
 from ._pooling import WRONG_POWER, Pool
-from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise
+from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise, psk_of_order
 from ._qam import Qam, constellation_of
 from ._scorer import Measured, Scorer, summarise
 from ._soft import bits_in, soft_bits
@@ -55,7 +54,6 @@ __all__ = [
     "constellation_of",
     "contradiction_in",
     "count_errors",
-    "decide_blocks",
     "effective_channel",
     "equalise",
     "find_mismatch",
@@ -63,10 +61,10 @@ __all__ = [
     "impossible",
     "interval_above_zero",
     "is_above",
-    "is_all_there_is",
     "jamming_power",
     "multipath_share",
     "multipath_sums",
+    "psk_of_order",
     "run_sums",
     "secrecy_rate",
     "sliced",

@@ -45,7 +45,8 @@ class LeakageEstimator:
 
     def _judge(self, evidence: Evidence, total: float, order: int) -> str | None:
         spans = [(before + evidence, bits + total) for before, bits in self._spans]
-        for seen, bits in [(evidence, total), *reversed(spans)]:
+        longer = [each for each in reversed(spans) if each[0].symbols > evidence.symbols]
+        for seen, bits in [(evidence, total), *longer]:
             if not is_all_there_is(bits, seen.symbols, order) and (
                 contradiction := seen.contradiction()
             ):

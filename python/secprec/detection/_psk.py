@@ -1,5 +1,6 @@
 """PSK constellations and the decisions on them."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -118,3 +119,6 @@ def _unit_points(points: np.ndarray) -> np.ndarray:
         if np.allclose(steps, 2 * np.pi / len(points), rtol=0.01):
             return (points / radii).astype(np.complex64)
     raise ValueError("the constellation is not a PSK: its points must be evenly spaced on a circle")
+
+
+psk_of_order = functools.cache(Psk)

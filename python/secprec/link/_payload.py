@@ -1,16 +1,12 @@
 """What a frame carries: the interface of its sources, and the payload for tests."""
 
 import abc
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from ..detection import Psk
 from ..waveforms import PAYLOAD_SYMBOLS, Payload, fixed_bytes
 from .leakage import ActivePrecoder
-
-psk_of_order = functools.cache(Psk)
 
 
 class PayloadSymbols(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..detection import psk_of_order
 from ..waveforms import Equalised, Header, Waveform
-from ._payload import psk_of_order
 
 
 class Received(NamedTuple):

@@ -4,12 +4,11 @@ from ._design_summary import design_file
 from ._designs import SYMBOLS_PER_DRAW
 from ._metrics import AGAINST, LABELS
 from ._plan import SETTINGS, TRIAL_DEFAULTS, Study
-from ._study import QUICK_DRAWS, study
+from ._study import study
 
 __all__ = [
     "AGAINST",
     "LABELS",
-    "QUICK_DRAWS",
     "SETTINGS",
     "SYMBOLS_PER_DRAW",
     "TRIAL_DEFAULTS",

@@ -11,11 +11,11 @@ from .._version import __version__
 from ..channels import InMemory, StudyStream, Wiretap, thermal_noise
 from ..detection import (
     NO_DECISION,
-    Psk,
     Scorer,
     combiner,
     effective_channel,
     jamming_power,
+    psk_of_order,
 )
 from ..schemes import Design, SecretNoise, precode
 from ._outcome import BROKEN, Outcome, Sums, saving_baseline
@@ -77,7 +77,7 @@ class _Trial:
     def __init__(self, point: Point, data_seed: int, secret_seed: int, thermal_seed: int) -> None:
         scheme, model = point.scheme, point.model
         self._point = point
-        self._psk = Psk(scheme.order)
+        self._psk = psk_of_order(scheme.order)
         self._data = np.random.default_rng(data_seed)
         self._secret = SecretNoise(seed=secret_seed)
         noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)

@@ -21,8 +21,8 @@ from ...coding import (
     parse_segment,
     unseal,
 )
+from ...detection import psk_of_order
 from ...waveforms import Header, Payload
-from .._payload import psk_of_order
 from .._received import Received
 from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code

@@ -5,9 +5,8 @@ import functools
 import numpy as np
 
 from ...coding import FRAMING_BITS, RATES, SEGMENT_HEAD_BYTES, Ldpc, Segment, seal, unpacked
-from ...detection import bits_in, soft_bits
+from ...detection import bits_in, psk_of_order, soft_bits
 from ...waveforms import fixed_bytes, power_of
-from .._payload import psk_of_order
 
 _WORD_BITS = 1944
 BLOCK_SYMBOLS = 2 * _WORD_BITS

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...detection import KNOWN_SYMBOLS, Leakage, Psk, Scorer, impossible, train, weigh
+from ...detection import KNOWN_SYMBOLS, Leakage, Psk, Scorer, impossible, psk_of_order, train, weigh
 from ...waveforms import PAYLOAD_SYMBOLS, sinr_of
-from .._payload import known_payloads, psk_of_order
+from .._payload import known_payloads
 from .._received import Received, equalised
 from ._stream_scoring import StreamScorer
 from ._unexplained import Unexplained

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...detection import psk_of_order
 from ...schemes import Design, SecretNoise, precode, solve_samples
 from ...waveforms import DELAYS
-from .._payload import psk_of_order
 from ..leakage import ActivePrecoder, Leak, Plan
 
 
