@@ -1,5 +1,6 @@
 """What the IRs and each kind of Eve decide, and how much they learn."""
 
+from ._awgn import psk_information, psk_ser
 from ._errors import ErrorCount, binomial_interval, bits_per_symbol, compare, count_errors
 from ._evidence import RUN, is_above, run_sums
 from ._informed import combiner, effective_channel, heard_by, jamming_power
@@ -64,7 +65,9 @@ __all__ = [
     "jamming_power",
     "multipath_share",
     "multipath_sums",
+    "psk_information",
     "psk_of_order",
+    "psk_ser",
     "run_sums",
     "secrecy_rate",
     "sliced",
