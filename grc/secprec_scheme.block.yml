@@ -24,6 +24,16 @@ parameters:
     label: IR SNR (dB)
     dtype: raw
     default: '10'
+-   id: power_budget_db
+    label: Power Budget (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'all' if kind == 'own' else 'part' if power_budget_db is None else 'none' }
+-   id: noise_share
+    label: Noise Share
+    dtype: raw
+    default: 'None'
+    hide: ${ 'all' if kind == 'own' or power_budget_db is None else 'part' if noise_share is None else 'none' }
 -   id: cap
     label: Cap Eves By
     dtype: enum
@@ -52,7 +62,7 @@ parameters:
     label: Noise Power (dB)
     dtype: real
     default: '10'
-    hide: ${ 'none' if kind == 'IsotropicNoise' else 'all' }
+    hide: ${ 'none' if kind == 'IsotropicNoise' and power_budget_db is None else 'all' }
 -   id: mask_power_db
     label: Mask Power (dB)
     dtype: raw
@@ -133,8 +143,10 @@ value: >-
     **(dict(strict_phase=strict_phase) if kind in ('ConstructiveDestructive', 'Constructive') else dict()),
     **(dict(ir_error=ir_error, eve_error=eve_error)
     if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else dict()),
-    **(dict(noise_power_db=noise_power_db) if kind == 'IsotropicNoise'
-    else dict() if kind == 'own' else dict(mask_power_db=mask_power_db)))) }
+    **(dict(power_budget_db=power_budget_db, noise_share=noise_share)
+    if kind != 'own' and power_budget_db is not None else dict()),
+    **(dict(noise_power_db=noise_power_db) if kind == 'IsotropicNoise' and power_budget_db is None else dict()),
+    **(dict() if kind in ('IsotropicNoise', 'own') else dict(mask_power_db=mask_power_db)))) }
 
 asserts:
 - ${ order in (16, 64, 256) if modulation == 'qam' else 2 <= order <= 64 }
@@ -142,6 +154,7 @@ asserts:
 - ${ secprec.MaxRatio(ir_snr_db=ir_snr_db, ir_noise=ir_noise) is not None }
 - ${ secprec.ConstructiveDestructive(ir_error=ir_error) is not None }
 - ${ threads >= 1 }
+- ${ modulation == 'psk' or power_budget_db is None or kind == 'own' }
 - ${ kind != 'own' or secprec.load_scheme(own_class) is not None }
 - ${ kind != 'own' or isinstance(own_options, dict) }
 
@@ -176,9 +189,13 @@ templates:
             'ir_error': ${ir_error},
             'eve_error': ${eve_error},
         % endif
-        % if kind == 'IsotropicNoise':
+        % if kind != 'own' and str(power_budget_db) != 'None':
+            'power_budget_db': ${power_budget_db},
+            'noise_share': ${noise_share},
+        % elif kind == 'IsotropicNoise':
             'noise_power_db': ${noise_power_db},
-        % elif kind != 'own':
+        % endif
+        % if kind not in ('IsotropicNoise', 'own'):
             'mask_power_db': ${mask_power_db},
         % endif
         })
@@ -213,9 +230,13 @@ templates:
             'ir_error': ${ir_error},
             'eve_error': ${eve_error},
         % endif
-        % if kind == 'IsotropicNoise':
+        % if kind != 'own' and str(power_budget_db) != 'None':
+            'power_budget_db': ${power_budget_db},
+            'noise_share': ${noise_share},
+        % elif kind == 'IsotropicNoise':
             'noise_power_db': ${noise_power_db},
-        % elif kind != 'own':
+        % endif
+        % if kind not in ('IsotropicNoise', 'own'):
             'mask_power_db': ${mask_power_db},
         % endif
         }))
@@ -239,6 +260,11 @@ documentation: >-
 
     IR SNR and Eve SNR: the thresholds, over each receiver's noise power. IR and Eve settings take
     one value, or a list with one for each. A Max Leak of 0 is a null.
+
+
+    Power Budget: None finds the least power for IR SNR. A number gives the IRs the best SNR that
+    this power allows instead, for PSK. Noise Share is the part of it, from 0 to under 1, that goes
+    to the mask. For Isotropic noise, None is a half.
 
 
     Order: 2 to 64 for PSK, and 16, 64 or 256 for QAM.

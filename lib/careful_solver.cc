@@ -73,6 +73,12 @@ Status CarefulSolver::decide(std::size_t index)
 
 bool CarefulSolver::take_symbols(std::size_t index)
 {
+    d_planes = d_problem.half_planes;
+    for (HalfPlane& plane : d_planes) {
+        if (d_symbols.gains != nullptr && d_symbols.serves(plane.receiver)) {
+            plane.offset *= d_symbols.gains[index];
+        }
+    }
     const Sample* symbols = d_symbols.values + index * d_symbols.count;
     if (d_symbols.levels == 0) {
         for (int r = 0; r < d_channels.receivers() && d_symbols.count > 0; ++r) {
@@ -86,7 +92,6 @@ bool CarefulSolver::take_symbols(std::size_t index)
         return true;
     }
     const Grid grid(d_symbols.levels);
-    d_planes = d_problem.half_planes;
     for (HalfPlane& plane : d_planes) {
         if (plane.on_grid) {
             const auto level = grid.nearest((plane.direction * symbols[plane.receiver]).real());

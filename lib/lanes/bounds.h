@@ -18,7 +18,7 @@ class Bounds
 public:
     /// Leaves room for `more` equalities through the origin.
     Bounds(const LeastNormProblem& problem, const Symbols& symbols, int more)
-        : d_planes(problem.half_planes.data()),
+        : d_symbols(symbols), d_planes(problem.half_planes.data()),
           d_count(static_cast<int>(problem.half_planes.size())), d_grid(symbols.levels),
           d_has_levels(symbols.levels > 0), d_offsets(d_count + more), d_senses(d_count + more)
     {
@@ -30,13 +30,20 @@ public:
 
     void load(const ChannelGroup& group)
     {
+        const bool has_gains = d_symbols.gains != nullptr;
+        const Real gain = has_gains ? group.gain() : splat(1.0);
+        for (int i = 0; i < d_count && has_gains; ++i) {
+            if (d_symbols.serves(d_planes[i].receiver)) {
+                d_offsets[i] = d_planes[i].offset * gain;
+            }
+        }
         for (int i = 0; i < d_count && d_has_levels; ++i) {
             const HalfPlane& plane = d_planes[i];
             if (plane.on_grid) {
                 const Complex symbol = group.symbol(plane.receiver);
                 const Level<Real> level = d_grid.nearest(plane.direction.real() * symbol.re -
                                                          plane.direction.imag() * symbol.im);
-                d_offsets[i] = plane.offset * level.value;
+                d_offsets[i] = plane.offset * gain * level.value;
                 d_senses[i] = plane.equality ? Real{} : level.sense;
             }
         }
@@ -52,6 +59,7 @@ public:
     }
 
 private:
+    const Symbols& d_symbols;
     const HalfPlane* d_planes;
     int d_count;
     Grid d_grid;

@@ -31,7 +31,7 @@ public:
         Mask running = ~Mask{};
         for (int sweep = 0; sweep < max_sweeps && any(running); ++sweep) {
             const Real rho = rho_of(d_norm);
-            const Real served = (d_plane.offset + d_plane.margin * rho) * scale_of(d_plane);
+            const Real served = (d_bounds.offset(0) + d_plane.margin * rho) * scale_of(d_plane);
             d_served = running ? served : d_served;
             Real radii[max_half_planes];
             for (int k = 0; k < d_count; ++k) {
@@ -89,7 +89,7 @@ private:
             d_response.row(k)[k] = {splat(1.0), Real{}};
         }
         d_response.add_square(splat(-1.0), &d_free_points[0]);
-        d_norm = d_plane.offset * scale_of(d_plane);
+        d_norm = d_bounds.offset(0) * scale_of(d_plane);
     }
 
     /// Sets penalty k to its best value, given the others. Returns how far point k moved.
@@ -188,7 +188,7 @@ private:
         }
         own = larger(own, Real{});
         add_product(multipliers.amounts[d_plane.receiver], {own, Real{}}, turn);
-        multipliers.offset += own * d_served * d_plane.offset * scale_of(d_plane);
+        multipliers.offset += own * d_served * d_bounds.offset(0) * scale_of(d_plane);
         multipliers.margin += own * d_served * d_plane.margin * scale_of(d_plane);
         multipliers.size += own * d_served;
         return (power + own) * d_served * d_served;

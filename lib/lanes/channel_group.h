@@ -55,6 +55,16 @@ public:
     bool has_symbols() const { return d_symbols.count > 0; }
     bool has_turns() const { return has_symbols() && d_symbols.levels == 0; }
 
+    /// Only if the symbols have gains.
+    Real gain() const
+    {
+        Real gains{};
+        for (int lane = 0; lane < lanes; ++lane) {
+            gains[lane] = d_symbols.gains[d_first + (lane < d_count ? lane : d_count - 1)];
+        }
+        return gains;
+    }
+
     /// Of QAM.
     Complex symbol(int receiver) const { return d_values[receiver]; }
     /// What PSK turns her channel by, in all but `correlate`.

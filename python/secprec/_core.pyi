@@ -43,18 +43,9 @@ class LeastNormProblem:
         power: ndarray,
         status: ndarray,
         threads: int,
-        /,
-    ) -> int: ...
-    def solve_for_symbols(
-        self,
-        irs: ndarray,
-        eves: ndarray,
-        symbols: ndarray,
-        levels: int,
-        samples: ndarray,
-        power: ndarray,
-        status: ndarray,
-        threads: int,
+        symbols: ndarray | None = None,
+        levels: int = 0,
+        gains: ndarray | None = None,
         /,
     ) -> int: ...
 

@@ -47,6 +47,12 @@ struct Symbols {
     const std::complex<double>* values = nullptr; //!< problems x count
     int count = 0;
     int levels = 0; //!< On each axis of a square QAM of unit mean power, or 0 for PSK.
+    /// For each problem, a factor above 0 on the amplitude that the served receivers must get: it
+    /// multiplies the offsets of their half-planes. Null is 1 for all.
+    const double* gains = nullptr;
+
+    /// With no symbols, that is the first receiver alone.
+    bool serves(int receiver) const { return receiver < count || receiver == 0; }
 };
 
 /// Caller-owned output. Weights and power are zero wherever the status is not `optimal`.

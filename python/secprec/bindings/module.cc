@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <optional>
 
 using namespace gr::secprec;
 using namespace py::literals;
@@ -64,26 +65,26 @@ private:
     Dense<std::uint8_t> d_status;
 };
 
-std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& ir,
+/// With no `symbols` the answers are beams, and with no `gains` those are all 1.
+std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& irs,
                              const py::buffer& eves, const py::buffer& weights,
-                             const py::buffer& power, const py::buffer& status, int threads)
+                             const py::buffer& power, const py::buffer& status, int threads,
+                             const std::optional<py::buffer>& symbols, int levels,
+                             const std::optional<py::buffer>& gains)
 {
-    const Batch batch(ir, eves, weights, power, status);
+    const Batch batch(irs, eves, weights, power, status);
+    const auto problems = static_cast<Size>(batch.channels.problems);
+    Symbols given;
+    std::optional<Dense<const std::complex<double>>> values;
+    std::optional<Dense<const double>> factors;
+    if (symbols) {
+        given = {values.emplace(*symbols, problems * batch.irs()).data(), batch.irs(), levels};
+    }
+    if (gains) {
+        given.gains = factors.emplace(*gains, problems).data();
+    }
     const py::gil_scoped_release unlocked;
-    return solve(problem, batch.channels, batch.designs, threads);
-}
-
-std::size_t solve_for_symbols(const LeastNormProblem& problem, const py::buffer& irs,
-                              const py::buffer& eves, const py::buffer& symbols, int levels,
-                              const py::buffer& samples, const py::buffer& power,
-                              const py::buffer& status, int threads)
-{
-    const Batch batch(irs, eves, samples, power, status);
-    const Dense<const std::complex<double>> values(
-        symbols, static_cast<Size>(batch.channels.problems) * batch.irs());
-    const py::gil_scoped_release unlocked;
-    return solve(problem, batch.channels, {values.data(), batch.irs(), levels}, batch.designs,
-                 threads);
+    return solve(problem, batch.channels, given, batch.designs, threads);
 }
 
 void solve_artificial_noise(const ArtificialNoiseProblem& problem, const py::buffer& ir,
@@ -211,8 +212,8 @@ PYBIND11_MODULE(_core, module)
         .def(py::init<std::vector<double>, std::vector<HalfPlane>, std::vector<Either>,
                       std::vector<Cap>, double, int>(),
              "resolution"_a, "half_planes"_a, "eithers"_a, "caps"_a, "mask_norm"_a, "max_nodes"_a)
-        .def("solve", &solve_least_norm)
-        .def("solve_for_symbols", &solve_for_symbols);
+        .def("solve", &solve_least_norm, "irs"_a, "eves"_a, "weights"_a, "power"_a, "status"_a,
+             "threads"_a, "symbols"_a = py::none(), "levels"_a = 0, "gains"_a = py::none());
     py::class_<ArtificialNoiseProblem>(module, "ArtificialNoiseProblem")
         .def(py::init<std::vector<double>, std::vector<double>>(), "sinr"_a, "thermal_noise"_a)
         .def("solve", &solve_artificial_noise);

@@ -63,16 +63,23 @@ class BeamProblem:
         self.solver_seconds = 0.0
         """The set-up and solve time that ECOS has reported of itself in those solves."""
 
-    def solve(self, channels: np.ndarray, symbols: np.ndarray) -> tuple[Status, np.ndarray]:
-        """The status and samples for (receivers, antennas) channels, and each IR's exact symbol."""
+    def solve(
+        self, channels: np.ndarray, symbols: np.ndarray, gain: float = 1.0
+    ) -> tuple[Status, np.ndarray]:
+        """The status and samples for (receivers, antennas) channels, and each IR's exact symbol.
+
+        `gain` multiplies the IRs' amplitudes.
+        """
         nothing = np.zeros(channels.shape[1], np.complex128)
         if not np.isfinite(channels).all():
             return Status.BAD_CHANNEL, nothing
         if not np.all(np.abs(symbols) > 0):
             return Status.BAD_SYMBOL, nothing
+        amplitudes = self._amplitudes * np.where(np.arange(len(channels)) < len(symbols), gain, 1)
         # An Eve's region is drawn around the first IR's symbol.
         symbols = np.r_[symbols, np.full(len(channels) - len(symbols), symbols[0])]
-        unit = self._load(channels if self._qam_order else channels * symbols.conj()[:, None])
+        turned = channels if self._qam_order else channels * symbols.conj()[:, None]
+        unit = self._load(turned, amplitudes)
         if unit is None:
             return Status.INFEASIBLE, nothing
         if self._qam_order:
@@ -98,17 +105,17 @@ class BeamProblem:
                 return Status.OPTIMAL, real + 1j * imaginary
         return Status.SEARCH_LIMIT, nothing
 
-    def _load(self, channels: np.ndarray) -> float | None:
+    def _load(self, channels: np.ndarray, amplitudes: np.ndarray) -> float | None:
         """Sets the parameters in units of the neediest receiver's norm, which it returns."""
         rows, norms = unit_rows(channels)
         needy = np.array(
             [region not in ("complete", "cap", "anywhere") for region in self._regions]
         )
-        needy &= self._amplitudes > 0
+        needy &= amplitudes > 0
         if np.any(needy & (norms == 0)):
             return None
         norms = np.where(norms > 0, norms, norms.max())
-        thresholds = self._amplitudes / norms
+        thresholds = amplitudes / norms
         reach = np.where(np.isin(self._regions, ("wedge", "upper")), self._sine, 1.0)
         unit = max(np.max((thresholds * reach)[needy]), self._mask_norm)
         self._real_rows.value = np.hstack([rows.real, -rows.imag])

@@ -1,7 +1,15 @@
 """Channels in, a Design or a Transmission out."""
 
 from ._arrays import runs_of
-from ._base import Scheme, cap_of, options_in, require_scheme, require_size, warn_of_noise
+from ._base import (
+    Scheme,
+    budget_of,
+    cap_of,
+    options_in,
+    require_scheme,
+    require_size,
+    warn_of_noise,
+)
 from ._by_name import (
     ALL_OPTIONS,
     DEFAULT_SCHEME,
@@ -50,6 +58,7 @@ __all__ = [
     "Transmission",
     "ZeroForcing",
     "beside",
+    "budget_of",
     "cap_of",
     "check_options",
     "check_scheme",

@@ -209,7 +209,8 @@ class Scheme:
         `h_ir` is as for the `design` or `transmit` that gave the first argument. The IRs come
         first, and the unit is the amplitude of each receiver's thermal noise. Below 0 the
         constraint is broken. A receiver on whom the scheme puts none has infinity. For a
-        scheme of your own, the constraints are `ir_snr_db` and any `max_leak_bits`.
+        scheme of your own, the constraints are `ir_snr_db` and any `max_leak_bits`. Under
+        `power_budget_db`, an IR's threshold counts as 0.
         """
         if isinstance(design, Transmission):
             sent, symbols = design.data, exact_symbols(design.symbols, self.order, self.modulation)
@@ -301,7 +302,7 @@ class Scheme:
     def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
         """From (..., U+K) points and jamming over unit noise."""
         count = symbols.shape[-1]
-        own, snr_db = points[..., :count], self._for_each_ir("ir_snr_db", count)
+        own, snr_db = points[..., :count], self._promised_snrs_db(count)
         if self.modulation == "psk":
             depths = self._wedge_depth(own * symbols.conj(), snr_db)
         else:
@@ -315,6 +316,12 @@ class Scheme:
             amplitudes = np.abs(points[..., count:]) / np.sqrt(1 + jamming[..., count:])
             margins[..., count:] = np.sqrt(np.expm1(math.log(2) * bits)) - amplitudes
         return margins
+
+    def _promised_snrs_db(self, irs: int) -> np.ndarray:
+        """A power budget promises none, so a margin is then to the edge of her symbol's sector."""
+        if budget_of(self) is not None and self.modulation == "psk":
+            return np.full(irs, -np.inf)
+        return self._for_each_ir("ir_snr_db", irs)
 
     def _wedge_depth(self, points: np.ndarray, snr_db: Any) -> np.ndarray:
         """The distance inside the nearer edge of the constructive wedge."""
@@ -410,6 +417,11 @@ def options_in(scheme: Scheme) -> dict[str, Any]:
 def cap_of(scheme: Scheme) -> OneOrEach | None:
     """A scheme's `max_leak_bits`, if it has any."""
     return scheme._cap_bits
+
+
+def budget_of(scheme: Scheme) -> float | None:
+    """A scheme's `power_budget_db`, if it has any."""
+    return getattr(scheme, "power_budget_db", None)
 
 
 def require_scheme(scheme: Any) -> Scheme:

@@ -3,7 +3,7 @@
 import abc
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -49,12 +49,7 @@ class BeamScheme(MaskableScheme):
         return 1
 
     def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        if self.solver == "cvxpy":
-            return self._by_cvxpy(irs, eves, np.ones((len(irs), 1), complex), ())
-        design = empty_design(len(irs), irs.shape[2])
-        outputs = design.weights, design.power, design.status_codes
-        self._native(1, eves.shape[1]).solve(irs, eves, *outputs, self.threads)
-        return design
+        return self._solve(irs, eves, None, ())
 
     def _transmit_unmasked(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
         design = self._solve(irs, eves, symbols, ())
@@ -88,14 +83,31 @@ class BeamScheme(MaskableScheme):
             design.weights[chosen], design.power[chosen] = part.weights, part.power
             design.status_codes[chosen] = part.status_codes
 
-    def _solve(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray, idle: Idle) -> Design:
-        if self.solver == "cvxpy":
-            return self._by_cvxpy(irs, eves, symbols, idle)
+    def _solve(
+        self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray | None, idle: Idle
+    ) -> Design:
+        """With no symbols, the answers are beams."""
+        solve = self._by_cvxpy if self.solver == "cvxpy" else self._by_core
+
+        def least_power(rows: Any, gains: np.ndarray | None) -> Design:
+            wanted = None if symbols is None else symbols[rows]
+            return solve(irs[rows], eves[rows], wanted, idle, gains)
+
+        return self._within_budget(least_power, len(irs))
+
+    def _by_core(
+        self,
+        irs: np.ndarray,
+        eves: np.ndarray,
+        symbols: np.ndarray | None,
+        idle: Idle,
+        gains: np.ndarray | None,
+    ) -> Design:
         design = empty_design(len(irs), irs.shape[2])
         levels = math.isqrt(self.order) if self.modulation == "qam" else 0
         outputs = design.weights, design.power, design.status_codes
         problem = self._native(irs.shape[1], eves.shape[1], idle)
-        problem.solve_for_symbols(irs, eves, symbols, levels, *outputs, self.threads)
+        problem.solve(irs, eves, *outputs, self.threads, symbols, levels, gains)
         return design
 
     def _native(self, irs: int, eves: int, idle: Idle = ()) -> _core.LeastNormProblem:
@@ -120,13 +132,19 @@ class BeamScheme(MaskableScheme):
         return problem
 
     def _by_cvxpy(
-        self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray, idle: Idle
+        self,
+        irs: np.ndarray,
+        eves: np.ndarray,
+        symbols: np.ndarray | None,
+        idle: Idle,
+        gains: np.ndarray | None,
     ) -> Design:
         design = empty_design(len(irs), irs.shape[2])
+        symbols = np.ones((len(irs), 1), complex) if symbols is None else symbols
         problem = self._reference(irs.shape[2], irs.shape[1], eves.shape[1], idle)
         for index, wanted in enumerate(exact_symbols(symbols, self.order, self.modulation)):
             design.status_codes[index], design.weights[index] = problem.solve(
-                np.vstack([irs[index], eves[index]]), wanted
+                np.vstack([irs[index], eves[index]]), wanted, 1.0 if gains is None else gains[index]
             )
         design.power[:] = np.sum(np.abs(design.weights) ** 2, axis=1)
         return design

@@ -35,7 +35,14 @@ Kind = type[Scheme] | Scheme
 """A class, or an object whose options stand in for the class's defaults."""
 
 # A user who sets one of these relies on it, so a scheme that lacks it must not run without.
-_PROMISES = ("max_leak_bits", "mask_power_db", "ir_error", "eve_error")
+_PROMISES = (
+    "max_leak_bits",
+    "mask_power_db",
+    "ir_error",
+    "eve_error",
+    "power_budget_db",
+    "noise_share",
+)
 
 
 def kind_named(name: Any) -> Kind:
@@ -86,14 +93,15 @@ def make_scheme(kind: Kind, options: Mapping[str, Any]) -> Scheme:
     own = options_of(kind)
     for promise in _PROMISES:
         value = options.get(promise)
-        is_off = value is None or (promise.endswith("_error") and value == 0)
+        is_off = value is None or (promise.endswith(("_error", "_share")) and value == 0)
         if promise not in own and not is_off:
             able = ", ".join(name for name, each in SCHEMES.items() if promise in options_of(each))
             if hasattr(kind, promise):
                 check_options([promise], kind)
             raise ValueError(f"{name_of(kind)} has no {promise}; these schemes do: {able}")
+    is_own = name_of(kind) not in SCHEMES  # Ours check their options themselves.
     chosen = {
-        field.name: _as_annotated(options[field.name], field)
+        field.name: _as_annotated(options[field.name], field) if is_own else options[field.name]
         for field in dataclasses.fields(kind)
         if field.name in own & options.keys()
     }
@@ -122,8 +130,6 @@ def describe_scheme(scheme: Scheme, others: Mapping[str, Any] | None = None) -> 
 
 def _as_annotated(value: Any, field: "dataclasses.Field[Any]") -> Any:
     """A sweep's values are all floats, and flags and study files may hold text by mistake."""
-    if field.name in ALL_OPTIONS:  # These are checked by the scheme itself.
-        return value
     wanted = getattr(field.type, "__name__", str(field.type)).removesuffix(" | None")
     if wanted not in ("bool", "int", "float") or not isinstance(value, str | int | float):
         return value

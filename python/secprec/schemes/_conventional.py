@@ -81,30 +81,55 @@ class Conventional(CappedScheme):
         return np.r_[from_db(self._for_each_ir("ir_snr_db", 1)), self._eve_snrs(eves)]
 
     def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-        margins = np.sqrt(self._sinrs(points.shape[-1] - 1)) - np.abs(points) / np.sqrt(1 + jamming)
+        limits = np.r_[from_db(self._promised_snrs_db(1)), self._eve_snrs(points.shape[-1] - 1)]
+        margins = np.sqrt(limits) - np.abs(points) / np.sqrt(1 + jamming)
         margins[..., 0] *= -1
         return margins
 
     def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
+        return self._within_budget(
+            lambda rows, gains: self._least_power(irs[rows], eves[rows], gains), len(irs)
+        )
+
+    def _least_power(self, irs: np.ndarray, eves: np.ndarray, gains: np.ndarray | None) -> Design:
         count, _, antennas = irs.shape
         listed = eves.shape[1]
         design = empty_design(count, antennas, min(antennas, 1 + listed))
-        sinrs = self._sinrs(listed)
-        noise = self._noise_powers(1, listed)
-        if self.solver == "native" and not self._is_robust:
-            outputs = design.weights, design.power, design.status_codes, design.noise
-            _core.ArtificialNoiseProblem(list(sinrs), list(noise)).solve(
-                irs, eves, *outputs, self.threads
-            )
-        else:
-            self._fill_by_cvxpy(design, np.concatenate([irs, eves], axis=1), sinrs, noise)
+        sinrs, noise = self._sinrs(listed), self._noise_powers(1, listed)
+        is_native = self.solver == "native" and not self._is_robust
+        fill = self._fill_by_core if is_native else self._fill_by_cvxpy
+        if gains is None:
+            fill(design, irs, eves, sinrs, noise)
+            return design
+        # Both solvers take one SINR for all of a batch.
+        for row, gain in enumerate(gains):
+            one, own = slice(row, row + 1), np.r_[gain**2 * sinrs[0], sinrs[1:]]
+            fill(design[one], irs[one], eves[one], own, noise)
         return design
 
+    def _fill_by_core(
+        self,
+        design: Design,
+        irs: np.ndarray,
+        eves: np.ndarray,
+        sinrs: np.ndarray,
+        noise: np.ndarray,
+    ) -> None:
+        outputs = design.weights, design.power, design.status_codes, design.noise
+        problem = _core.ArtificialNoiseProblem(list(sinrs), list(noise))
+        problem.solve(irs, eves, *outputs, self.threads)
+
     def _fill_by_cvxpy(
-        self, design: Design, channels: np.ndarray, sinrs: np.ndarray, noise: np.ndarray
+        self,
+        design: Design,
+        irs: np.ndarray,
+        eves: np.ndarray,
+        sinrs: np.ndarray,
+        noise: np.ndarray,
     ) -> None:
         from ..reference.artificial_noise import NoiseProblem
 
+        channels = np.concatenate([irs, eves], axis=1)
         _, receivers, antennas = channels.shape
         dimension = design.noise.shape[-1]
         mask_density = self._mask_power / max(antennas - receivers, 1)

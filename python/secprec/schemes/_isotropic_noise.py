@@ -8,6 +8,7 @@ import numpy as np
 from .._support import checks
 from .._support.options import explained
 from ._base import Scheme
+from ._budget import accept_budget
 from ._design import Design
 from ._max_ratio import MaxRatio
 
@@ -23,20 +24,33 @@ class IsotropicNoise(Scheme):
     It reads no Eve's channel, so it jams all Eves alike and promises no cap. It serves one IR.
 
     Args:
-        noise_power_db: The whole power of the isotropic artificial noise, in dB.
+        noise_power_db: The whole power of the isotropic artificial noise, in dB. Under a power
+            budget, `noise_share` takes its place.
+        power_budget_db: Give the IRs the best SNR that this transmit power allows, in dB. The noise
+            is part of it. It is for PSK. None finds the least power for `ir_snr_db` instead.
+        noise_share: The share of the power budget that goes to artificial noise. It is from 0 to
+            under 1, and None is a half.
     """
 
     noise_power_db: float = 10.0
+    power_budget_db: float | None = None
+    noise_share: float | None = None
 
     checks_own_answers = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._accept("noise_power_db", checks.decibels)
+        accept_budget(self)
+        if (
+            self.power_budget_db is not None
+            and self.noise_power_db != IsotropicNoise.noise_power_db
+        ):
+            raise ValueError("under power_budget_db, give noise_share in place of noise_power_db")
 
     @property
     def sends_noise(self) -> bool:
-        return True
+        return self.noise_share != 0
 
     @property
     def is_slow(self) -> bool:
@@ -50,11 +64,15 @@ class IsotropicNoise(Scheme):
 
     @cached_property
     def _beam(self) -> MaxRatio:
+        has_budget = self.power_budget_db is not None
+        share = 0.5 if self.noise_share is None else self.noise_share
         return MaxRatio(
             ir_snr_db=self.ir_snr_db,
             order=self.order,
             modulation=self.modulation,
-            mask_power_db=self.noise_power_db,
+            mask_power_db=None if has_budget else self.noise_power_db,
+            power_budget_db=self.power_budget_db,
+            noise_share=share if has_budget else None,
             ir_noise=self.ir_noise,
             solver=self.solver,
             threads=self.threads,

@@ -26,8 +26,8 @@ class Linear(CappedScheme):
                                       Σ |hᵀwᵢ|² / σ² ≤ Γ              at each listed Eve
 
     Γ is each one's threshold, and σ² her noise power. The cap is on an Eve's mean power over
-    independent symbols, not on each one's. Give `max_leak_bits` or `eve_snr_db`. It has no robust
-    form, and runs on cvxpy whichever `solver` is set.
+    independent symbols, not on each one's, and so is any power budget. Give `max_leak_bits` or
+    `eve_snr_db`. It has no robust form, and runs on cvxpy whichever `solver` is set.
     """
 
     def __post_init__(self) -> None:
@@ -95,6 +95,17 @@ class Linear(CappedScheme):
 
         @functools.lru_cache(_REMEMBERED_CHANNELS)
         def solve(channels: bytes) -> tuple[Status, np.ndarray]:
-            return problem.solve(np.frombuffer(channels, complex).reshape(-1, antennas))
+            rows = np.frombuffer(channels, complex).reshape(-1, antennas)
+            if self.power_budget_db is None:
+                return problem.solve(rows)
+
+            def least_power(_: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+                status, beams = problem.solve(rows, gains[0])
+                return np.array([np.linalg.norm(beams) ** 2]), np.array([status], np.uint8)
+
+            (gain,), (code,) = self._best_gains(least_power, 1)
+            if code != Status.OPTIMAL:
+                return Status(code), np.zeros((antennas, irs), complex)
+            return problem.solve(rows, gain)
 
         return solve

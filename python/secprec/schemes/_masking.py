@@ -1,17 +1,25 @@
-"""Noise that no listed receiver hears, to jam the Eves that nobody listed."""
+"""What most of our schemes share: a power budget, and a mask for the Eves that nobody listed."""
 
 import abc
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from .._status import Status
 from .._support import checks
 from .._support.units import from_db
 from ._arrays import runs_of
 from ._base import Scheme
+from ._budget import LeastPower, accept_budget, best_gains, least_gain_for
 from ._design import Design, times_symbols
 from ._symbols import exact_symbols
+
+# How near a design comes to its budget. The interior-point methods are less exact.
+_TOLERANCE = 1e-7
+_SLOW_SOLVERS_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,9 +29,17 @@ class MaskableScheme(Scheme, abc.ABC):
     Args:
         mask_power_db: Jam unlisted Eves with artificial noise of this power, in dB. No listed
             receiver hears it, so it needs more antennas than there are of those. None sends none.
+        power_budget_db: Give the IRs the best SNR that this transmit power allows, in dB. The
+            constraints at the Eves stay as they are, and any mask is part of the power. Of
+            `ir_snr_db`, only the differences between IRs then count. It is for PSK. None finds the
+            least power for `ir_snr_db` instead.
+        noise_share: The share of the power budget that goes to artificial noise. Here that is the
+            mask, in place of `mask_power_db`. It is from 0 to under 1. None sends no such mask.
     """
 
     mask_power_db: float | None = None
+    power_budget_db: float | None = None
+    noise_share: float | None = None
 
     checks_own_answers = True
 
@@ -31,10 +47,18 @@ class MaskableScheme(Scheme, abc.ABC):
         super().__post_init__()
         if self.mask_power_db is not None:
             self._accept("mask_power_db", checks.decibels)
+        accept_budget(self)
+        if self.mask_power_db is not None and self.noise_share is not None:
+            raise ValueError("give the mask as mask_power_db or as noise_share, not both")
+        if self.power_budget_db is not None and self._mask_power >= from_db(self.power_budget_db):
+            raise ValueError(
+                f"a mask of {self.mask_power_db} dB leaves nothing of a power budget of "
+                f"{self.power_budget_db} dB: give noise_share in place of mask_power_db"
+            )
 
     @property
     def sends_noise(self) -> bool:
-        return self.mask_power_db is not None
+        return self._mask_power > 0
 
     @property
     def is_slow(self) -> bool:
@@ -59,12 +83,36 @@ class MaskableScheme(Scheme, abc.ABC):
         phases = exact_symbols(symbols[:, 0], self.order, self.modulation)
         return times_symbols(self._design_unmasked(irs, eves), phases)
 
+    def _best_gains(self, least_power: LeastPower, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """For what the mask leaves of the budget."""
+        assert self.power_budget_db is not None
+        budget = from_db(self.power_budget_db) - self._mask_power
+        tolerance = _SLOW_SOLVERS_TOLERANCE if self.is_slow else _TOLERANCE
+        return best_gains(least_power, count, budget, least_gain_for(self.ir_snr_db), tolerance)
+
+    def _within_budget(self, solve: Callable[[Any, Any], Design], count: int) -> Design:
+        """`solve` gives the least-power design of some rows, at a gain for each or else at 1."""
+        if self.power_budget_db is None:
+            return solve(slice(None), None)
+
+        def least_power(rows: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            design = solve(slice(None) if len(rows) == count else rows, gains)
+            return design.power, design.status_codes
+
+        gains, codes = self._best_gains(least_power, count)
+        design, failed = solve(slice(None), gains), np.flatnonzero(codes != Status.OPTIMAL)
+        design.weights[failed] = design.noise[failed] = design.power[failed] = 0
+        design.status_codes[failed] = codes[failed]
+        return design
+
     def _errors(self, irs: int, eves: int) -> np.ndarray:
         """The bound on each IR's channel error, then each Eve's."""
         return np.zeros(irs + eves)
 
     @property
     def _mask_power(self) -> float:
+        if self.noise_share and self.power_budget_db is not None:
+            return self.noise_share * from_db(self.power_budget_db)
         return 0.0 if self.mask_power_db is None else from_db(self.mask_power_db)
 
     @property
@@ -78,7 +126,7 @@ class MaskableScheme(Scheme, abc.ABC):
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         super()._check_size(antennas, irs, eves)
-        if self.mask_power_db is not None and antennas <= irs + eves:
+        if self._mask_power and antennas <= irs + eves:
             raise ValueError(
                 f"a mask needs more antennas than listed receivers, but there are {antennas} "
                 f"antennas for {f'{irs} IRs' if irs > 1 else 'the IR'} and {eves} Eves"
@@ -87,7 +135,7 @@ class MaskableScheme(Scheme, abc.ABC):
     def _masked(
         self, design: Design, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray | None = None
     ) -> Design:
-        if self.mask_power_db is None:
+        if not self._mask_power:
             return design
         busy = None if symbols is None else symbols.any(axis=1)
         masked = with_null_space_noise(design, (irs, eves), self._mask_power, busy)

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..._support import checks
 from ...detection import Psk
-from ...schemes import Design, Scheme, cap_of, psk_vectors, solve_samples
-from ...waveforms import Waveform
+from ...schemes import Design, Scheme, budget_of, cap_of, psk_vectors, solve_samples
+from ...waveforms import Waveform, power_of
 from ..feedback import Sounding
 from ._bound import EveCsi, Leak
 
@@ -134,6 +134,12 @@ def plan_for(waveform: Waveform, scheme: Scheme, h_irs: np.ndarray, h_eves: np.n
         channels = (each.repeat(len(symbols) // count, axis=0) for each in (h_irs, h_eves))
         design = solve_samples(scheme, next(channels), next(channels), symbols)
     costs = np.where(design.feasible, design.power, np.inf).reshape(count, -1)
+    if budget_of(scheme) is not None:
+        # All take the same power, so what counts is how little of it arrives.
+        arriving = power_of(
+            design.weights.reshape(count, costs.shape[1], -1) @ h_irs.swapaxes(1, 2)
+        )
+        costs /= np.maximum(arriving.min(axis=2), 1e-30)
     carriers = np.sort(np.argsort(costs.mean(axis=1), kind="stable")[: waveform.used_carriers])
     chosen = np.arange(costs.size).reshape(costs.shape)[carriers].ravel()
     problem = Problem(scheme, h_irs[carriers], h_eves[carriers]) if solves_later else None

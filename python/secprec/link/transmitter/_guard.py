@@ -9,7 +9,7 @@ import numpy as np
 from ..._status import Status
 from ..._support import checks
 from ..._support.units import from_db
-from ...schemes import Design, SecretNoise, power_limit
+from ...schemes import Design, SecretNoise, budget_of, power_limit
 from ...waveforms import waveform_named
 from .._options import TransmitterOptions
 from ..leakage import ActivePrecoder, Leak, bits_of, overshoot
@@ -98,10 +98,11 @@ class Guard:
             (leak.estimation_error, "her channel is known too roughly", "raise the transmit gain"),
             (leak.distortion, *distortion),
         )
+        level = "ir_snr_db" if budget_of(precoder.scheme) is None else "power_budget_db"
         excess_db = 10 * math.log10(leak.bound / budgets[index])
         return (
             f"Eve {precoder.sounding.eves[index].receiver} could get {bits_of(leak.bound):.2g} "
-            f"bits a symbol, over her cap: {cause}. To send, {cure}, or lower ir_snr_db by "
+            f"bits a symbol, over her cap: {cause}. To send, {cure}, or lower {level} by "
             f"{math.ceil(excess_db + 0.3)} dB or more"
         )
 
