@@ -8,7 +8,7 @@ from support.commands import ROOT, python
 LAYERS = [
     {"cli"},
     {"rehearsal"},
-    {"studies", "radio", "simulation"},
+    {"studies", "maps", "radio", "simulation"},
     {"figures"},
     {"blocks"},
     {"recordings"},
@@ -73,7 +73,7 @@ def test_heavy_libraries_load_on_first_use():
 import sys
 from gnuradio import secprec
 secprec.ConstructiveDestructive().design([1, 0], [[0, 1]])
-secprec.simulate, secprec.study, secprec.rehearse
+secprec.simulate, secprec.study, secprec.rehearse, secprec.leakage_map
 print(*{"cvxpy", "matplotlib", "distributed", "gnuradio.gr", "gnuradio.uhd"} & set(sys.modules))
 """
     assert python(code).stdout == "\n"

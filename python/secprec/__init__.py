@@ -1,7 +1,8 @@
 """Secure multi-antenna precoding for GNU Radio.
 
-`simulate`, `study` and `rehearse` each run a whole experiment. Schemes, channels and detectors work
-on NumPy arrays and need no GNU Radio. The blocks, whose names are in lower case, load on first use.
+`simulate`, `study`, `leakage_map` and `rehearse` each run a whole experiment. Schemes, channels and
+detectors work on NumPy arrays and need no GNU Radio. The blocks, whose names are in lower case,
+load on first use.
 """
 
 import importlib
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from .blocks._wiretap_channel import wiretap_channel as wiretap_channel
     from .blocks._wiretap_decoder import wiretap_decoder as wiretap_decoder
     from .blocks._wiretap_encoder import wiretap_encoder as wiretap_encoder
+    from .maps import leakage_map as leakage_map
     from .radio._usrp_receiver import usrp_receiver as usrp_receiver
     from .radio._usrp_transmitter import usrp_transmitter as usrp_transmitter
     from .rehearsal import Room as Room
@@ -71,6 +73,7 @@ _LAZY = {
     "ir_receiver": "blocks._ir_receiver",
     "ldpc_decoder": "blocks._ldpc_decoder",
     "ldpc_encoder": "blocks._ldpc_encoder",
+    "leakage_map": "maps",
     "leakage_meter": "blocks._leakage_meter",
     "link_receiver": "blocks._link_receiver",
     "link_transmitter": "blocks._link_transmitter",

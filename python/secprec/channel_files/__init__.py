@@ -1,15 +1,21 @@
 """Users' files of channels, in any format."""
 
 from ._channel_file import FILE_DEFAULTS, ChannelFile, describe_file, opened_channels
+from ._positioned_file import PositionedFile, checked_positions
 from ._reading import COLUMNS, DTYPES
 from ._scale import check_scale
+from ._scene_file import is_scene, read_scene
 
 __all__ = [
     "COLUMNS",
     "DTYPES",
     "FILE_DEFAULTS",
     "ChannelFile",
+    "PositionedFile",
     "check_scale",
+    "checked_positions",
     "describe_file",
+    "is_scene",
     "opened_channels",
+    "read_scene",
 ]

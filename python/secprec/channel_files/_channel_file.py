@@ -32,14 +32,15 @@ _OUT_OF_MEMORY = ("alloc", "out of memory", "Error -4")
 
 @explained()
 class ChannelFile:
-    """Channels from a NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF or raw file.
+    """Channels from a NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF or raw file, or a scene.
 
     The file holds draws. Each is a (U+K, N) matrix with a row h for each receiver, who hears hᵀx,
     and the IRs' rows come first. Unless the options or the axes' names say otherwise, the last two
     axes are the receivers and the antennas, and all others count the draws.
 
     The attributes `draws`, `irs`, `eves` and `antennas` give the sizes, and `layout` says in words
-    how the file was read. Check it, since a wrong axis gives wrong figures that look right.
+    how the file was read. Check it, since a wrong axis gives wrong figures that look right. A .toml
+    file is a scene, whose channels are computed from its geometry as docs/maps.md describes.
 
     It gives the draws that the file had when this object was made. A large file is not loaded, so
     once that has been changed, a read raises ValueError. No file stays open between calls.
@@ -166,8 +167,11 @@ class ChannelFile:
         for warning in self._warnings:
             warn_once(f"{self.path}: {warning}")
 
+    def _lay_out(self, source: InputFile, reading: Reading) -> Layout:
+        return lay_out(open_file(source, reading), reading)
+
     def _open(self, source: InputFile, reading: Reading, receivers: Sequence[int] | None) -> None:
-        layout = lay_out(open_file(source, reading), reading)
+        layout = self._lay_out(source, reading)
         present, self.antennas = (
             layout.array.shape[axis] for axis in (layout.receiver_axis, layout.antenna_axis)
         )

@@ -8,29 +8,50 @@ import numpy as np
 
 from .._support.text import check_file, open_text
 from . import _names
-from ._csv_block import find_block
+from ._csv_block import Block, find_block
 from ._csv_cells import Grid
 from ._csv_columns import is_channel, read_values
 from ._csv_labels import Labels, ir_first
 from ._reading import Opened, Reading
 
 _MAX_BYTES = 128 * 2**20
+_COORDINATE = re.compile(r"([xyz])(?:_m| ?\(m\)| ?\[m\])?")
 _RECEIVER_NUMBER = re.compile(r"(?:rx|user|ue|receiver)[ _]?(\d+)")
 
 
-def open_csv(path: Path, reading: Reading) -> Opened:
+def read_block(path: Path) -> Block:
     check_file(path, _MAX_BYTES)
     # Only titles and labels can hold letters beyond ASCII, so an unknown code page does no harm.
     with open_text(path, errors="replace") as file:
-        block = find_block(Grid(file))
+        return find_block(Grid(file))
+
+
+def coordinate_columns(block: Block) -> list[int]:
+    """Those that are headed x, y and perhaps z, in that order."""
+    found = {
+        name[1]: column
+        for column in block.numeric
+        if (name := _COORDINATE.fullmatch(block.name(column).strip().lower()))
+    }
+    return [found[axis] for axis in "xyz" if axis in found] if {"x", "y"} <= set(found) else []
+
+
+def open_csv(path: Path, reading: Reading) -> Opened:
+    block = read_block(path)
     labels = Labels(block)
-    columns = [column for column in block.numeric if column not in labels.roles]
+    coordinates = coordinate_columns(block) if reading.has_positions else []
+    columns = [column for column in block.numeric if column not in (*labels.roles, *coordinates)]
     transposed = reading.receiver_axis in (1, -1)
     if labels.antennas and not transposed:
         # The labels place every value, so a column of anything else can be passed over.
         columns = [column for column in columns if is_channel(block, column)] or columns
     values, names, how, is_complex = read_values(block, columns, reading.columns)
     what = f"a table with {how}"
+    if coordinates:
+        if labels.antennas or transposed:
+            raise ValueError("a table with x and y must have one row for each position")
+        # Labels must not reorder the rows, which would part them from their coordinates.
+        return Opened(values, what, is_complex, is_table=True)
     if transposed:
         labels.check_rows_are_antennas()
         return Opened(_ir_first(values, names, reading), what, is_complex, is_table=True)

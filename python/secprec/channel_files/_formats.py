@@ -13,6 +13,7 @@ from ._matlab import is_mat4, open_mat4, open_mat5
 from ._numpy_files import NPY_MARK, open_npy, open_npz
 from ._raw import open_raw, open_sigmf, sigmf_pair
 from ._reading import Opened, Reading
+from ._scene_file import is_scene, open_scene
 
 _AS_NPY = "and numpy.save an array of (draws, receivers, antennas)"
 _TOUCHSTONE = f"Touchstone is not read; load it with scikit-rf, pick the ports, {_AS_NPY}"
@@ -87,6 +88,8 @@ def _open_with_variables(source: InputFile, start: bytes, reading: Reading) -> O
 
 def _open_plain(source: InputFile, start: bytes, reading: Reading) -> Opened:
     path, ending = source.path, source.path.suffix.lower()
+    if is_scene(path):
+        return open_scene(path, reading)
     if start.startswith(NPY_MARK):
         return open_npy(source)
     if not reading.dtype:
@@ -94,15 +97,15 @@ def _open_plain(source: InputFile, start: bytes, reading: Reading) -> Opened:
     _refuse(_REFUSED_ENDINGS, lambda pattern: re.fullmatch(pattern, ending))
     if ending not in _TEXT_ENDINGS and (pair := sigmf_pair(path)):
         return open_sigmf(*pair, reading)
-    is_text = ending in _TEXT_ENDINGS or _is_text(path)
-    if is_text:
+    is_table = is_text(path)
+    if is_table:
         with open_text(path, errors="replace") as file:
             text = file.read(2**14)
         _refuse(_REFUSED_TEXT, lambda pattern: re.search(pattern, text))
     if ending in _MARKED_ENDINGS:
-        found = "plain text, so name it .csv" if is_text else "damaged, or not what its name says"
+        found = "plain text, so name it .csv" if is_table else "damaged, or not what its name says"
         raise ValueError(f"it is {found}: it has no mark of a {ending} file; nothing is unpickled")
-    return open_csv(path, reading) if is_text else open_raw(source, reading)
+    return open_csv(path, reading) if is_table else open_raw(source, reading)
 
 
 def _refuse(causes: dict, matches: Callable[[Any], Any]) -> None:
@@ -111,8 +114,10 @@ def _refuse(causes: dict, matches: Callable[[Any], Any]) -> None:
             raise ValueError(cause)
 
 
-def _is_text(path: Path) -> bool:
-    """Nearly all printable ASCII, in whichever encoding, and no control characters."""
+def is_text(path: Path) -> bool:
+    """By its name, or nearly all printable ASCII in any encoding, with no control characters."""
+    if path.suffix.lower() in _TEXT_ENDINGS:
+        return True
     with open_text(path, errors="replace") as file:
         text = file.read(512)
     plain = sum(" " <= character <= "~" or character in "\t\r\n" for character in text)

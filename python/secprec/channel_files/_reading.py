@@ -33,6 +33,8 @@ class Reading:
     rows: int | None
     """Receivers in a draw."""
     irs: int = 1
+    has_positions: bool = False
+    """Whether its receivers are the positions of a map, whose coordinates a table may hold."""
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

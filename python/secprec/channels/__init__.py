@@ -1,6 +1,7 @@
-"""Simulated channels, the error in their estimates, and users' channel files."""
+"""Simulated channels, from fading or from geometry, and the error in their estimates."""
 
 from ._estimation import error_bound
+from ._geometry import SPEED_OF_LIGHT, Geometry, Walls, angles_of, at_angles, circle, line
 from ._model import (
     FADINGS,
     PATH_LOSS_EXPONENT,
@@ -12,23 +13,35 @@ from ._model import (
     path_loss_db,
 )
 from ._replay import InMemory
+from ._scene import MAX_POINTS, Area, Scene, check_effort
 from ._settings import MODEL_OPTIONS, check_model, describe_model, model_from_settings
 from ._wiretap import Wiretap, noise_powers, thermal_noise
 
 __all__ = [
     "FADINGS",
+    "MAX_POINTS",
     "MODEL_OPTIONS",
     "PATH_LOSS_EXPONENT",
     "REFERENCE_M",
+    "SPEED_OF_LIGHT",
+    "Area",
     "ChannelModel",
     "ChannelStream",
+    "Geometry",
     "InMemory",
+    "Scene",
     "StudyStream",
+    "Walls",
     "Wiretap",
+    "angles_of",
+    "at_angles",
+    "check_effort",
     "check_model",
+    "circle",
     "describe_model",
     "error_bound",
     "has_estimation_errors",
+    "line",
     "model_from_settings",
     "noise_powers",
     "path_loss_db",

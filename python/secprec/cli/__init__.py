@@ -19,6 +19,7 @@ _COMMANDS = {
     "simulate": "measure power, errors and leakage in a flowgraph over a simulated channel",
     "design": "find the weights for a file of channels",
     "study": "sweep a setting over many channels, and draw the figures",
+    "map": "show where in a room, or at which angles, an Eve can read",
     "tx": "transmit from a USRP, steered by the receivers' reports",
     "rx": "receive on a USRP or from recordings, and count errors",
     "keys": "make the keys that reports need between hosts",

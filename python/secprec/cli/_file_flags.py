@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
+from typing import Any
 
 from .._support.files import user_path
 from ..channel_files import COLUMNS, DTYPES, FILE_DEFAULTS, ChannelFile
@@ -10,14 +12,21 @@ from ._option_flags import add_flag, add_options, flag
 
 
 def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -> None:
-    summary = "NumPy, MATLAB, HDF5, NetCDF-4 or CSV; or SigMF or raw, with --antennas and --eves."
+    summary = (
+        "NumPy, MATLAB, HDF5, NetCDF-4, CSV or a .toml scene; or SigMF or raw, with --antennas and "
+        "--eves."
+    )
     group = parser.add_argument_group("channel file", summary)
     if as_option:
         add_flag(group, "--channels", type=user_path, metavar="FILE", help="replay these channels")
+    add_reading_flags(group, FILE_DEFAULTS)
+
+
+def add_reading_flags(group: Any, names: Iterable[str]) -> None:
     add_options(
         group,
         ChannelFile,
-        FILE_DEFAULTS,
+        names,
         eve_variable={"action": "append"},
         columns={"choices": COLUMNS},
         dtype={"choices": DTYPES},

@@ -1,6 +1,7 @@
 """Figures without a display. matplotlib loads on first use."""
 
 from ._constellations import Run, save_constellations
+from ._maps import percent, save_angle_plots, save_heat_maps
 from ._pictures import drawn_picture, read_picture, save_side_by_side
 from ._plotting import COLOURS, new_figure, picture_path, save_figure
 
@@ -9,9 +10,12 @@ __all__ = [
     "Run",
     "drawn_picture",
     "new_figure",
+    "percent",
     "picture_path",
     "read_picture",
+    "save_angle_plots",
     "save_constellations",
     "save_figure",
+    "save_heat_maps",
     "save_side_by_side",
 ]

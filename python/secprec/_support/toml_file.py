@@ -1,0 +1,33 @@
+"""TOML as people and their editors save it."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from .text import open_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_WORD_PROCESSORS = {
+    "“”‘’": "curly quotes",
+    "\u00a0": "no-break spaces",
+    "−–": "dashes for minus signs",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Its errors leave it to the caller to name the file."""
+    try:
+        with open_text(path) as file:
+            text = file.read()
+    except UnicodeError as error:
+        raise ValueError(f"it is neither UTF-8 nor UTF-16; save it as UTF-8 ({error})") from None
+    try:
+        return tomllib.loads(text.rstrip("\x1a"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        found = [name for marks, name in _WORD_PROCESSORS.items() if set(marks) & set(text)]
+        hint = f". It has {' and '.join(found)}, which TOML does not take" if found else ""
+        raise ValueError(f"not TOML: {error}{hint}") from None

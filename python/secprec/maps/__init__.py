@@ -1,0 +1,14 @@
+"""Where an Eve can read: one design, and what it leaks at every position."""
+
+from ._leakage_map import leakage_map, map_schemes, save_maps, summary_of
+from ._sites import Site, site_of_file, site_of_scene
+
+__all__ = [
+    "Site",
+    "leakage_map",
+    "map_schemes",
+    "save_maps",
+    "site_of_file",
+    "site_of_scene",
+    "summary_of",
+]
