@@ -28,8 +28,9 @@ Sample inner(const Sample* a, const Sample* b, int size)
 
 } // namespace
 
-ChannelSpan::ChannelSpan(const ArtificialNoiseProblem& problem, const Channels& channels)
-    : d_problem(problem), d_channels(channels),
+ChannelSpan::ChannelSpan(const ArtificialNoiseProblem& problem, const Channels& channels,
+                         const double* gains)
+    : d_problem(problem), d_gains(gains), d_sinr(problem.sinr), d_channels(channels),
       d_dimension(noise_beams(channels.antennas, channels.receivers)),
       d_basis(d_dimension * channels.antennas), d_residual(channels.antennas),
       d_directions(channels.receivers * d_dimension), d_floors(channels.receivers),
@@ -45,14 +46,16 @@ Status ChannelSpan::load(std::size_t index)
     if (d_channels.norm(0) == 0.0) {
         return d_status = Status::infeasible;
     }
-    d_unit = std::sqrt(d_problem.sinr[0] * d_problem.thermal_noise[0]) / d_channels.norm(0);
+    if (d_gains != nullptr) {
+        d_sinr[0] = d_problem.sinr[0] * d_gains[index] * d_gains[index];
+    }
+    d_unit = std::sqrt(d_sinr[0] * d_problem.thermal_noise[0]) / d_channels.norm(0);
     if (!std::isnormal(d_unit * d_unit)) {
         return d_status = Status::unsolved;
     }
     for (int r = 0; r < d_channels.receivers(); ++r) {
         const double gain = d_channels.norm(r) * d_unit;
-        d_floors[r] =
-            std::min(d_problem.thermal_noise[r] / (gain * gain), deaf / d_problem.sinr[r]);
+        d_floors[r] = std::min(d_problem.thermal_noise[r] / (gain * gain), deaf / d_sinr[r]);
     }
     orthogonalise();
     return d_status = Status::optimal;
@@ -134,7 +137,7 @@ void ChannelSpan::store(std::size_t index, double lower_bound, const Designs& de
 /// rest saves power and leaks less. Then noise that it cannot hear closes what rounding left open.
 void ChannelSpan::mend()
 {
-    const double wanted = std::sqrt(1.0 + d_problem.sinr[0] * d_covariance[0].real());
+    const double wanted = std::sqrt(1.0 + d_sinr[0] * d_covariance[0].real());
     const double scale = wanted / d_beam[0].real();
     for (Sample& weight : d_beam) {
         weight *= scale;
@@ -153,7 +156,7 @@ void ChannelSpan::mend()
             }
         }
         const double signal = std::norm(inner(a, d_beam.data(), d_dimension));
-        const double lacking = signal / d_problem.sinr[r] - floor(r) - jamming + 1e-15 * size;
+        const double lacking = signal / d_sinr[r] - floor(r) - jamming + 1e-15 * size;
         const double reach = inner(a + 1, a + 1, d_dimension - 1).real();
         if (reach > dependent) {
             extra = std::max(extra, lacking / reach);
@@ -193,7 +196,7 @@ bool ChannelSpan::passes(const Sample* weights, const Sample* noise) const
         for (int j = 0; j < d_dimension; ++j) {
             disturbance += heard(r, noise + j, d_dimension);
         }
-        const double share = heard(r, weights, 1) / (disturbance * d_problem.sinr[r]);
+        const double share = heard(r, weights, 1) / (disturbance * d_sinr[r]);
         const bool met = r == 0 ? share >= 1.0 - sinr_tolerance : share <= 1.0 + sinr_tolerance;
         if (!met) {
             return false;

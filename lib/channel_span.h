@@ -15,7 +15,8 @@ namespace gr::secprec
 class ChannelSpan
 {
 public:
-    ChannelSpan(const ArtificialNoiseProblem& problem, const Channels& channels);
+    ChannelSpan(const ArtificialNoiseProblem& problem, const Channels& channels,
+                const double* gains);
 
     /// Returns `optimal` if there is a problem to solve, or else why not.
     Status load(std::size_t index);
@@ -24,6 +25,9 @@ public:
     const Sample* direction(int receiver) const { return &d_directions[receiver * d_dimension]; }
     /// The thermal noise, as transmit power along that direction.
     double floor(int receiver) const { return d_floors[receiver]; }
+
+    /// Receiver 0's, in the problem that was last loaded.
+    double served_sinr() const { return d_sinr[0]; }
 
     /// For the solver to fill: the first column of the data covariance, and the lower triangle of
     /// the noise covariance in a row-major square.
@@ -40,6 +44,8 @@ private:
     bool passes(const Sample* weights, const Sample* noise) const;
 
     const ArtificialNoiseProblem& d_problem;
+    const double* d_gains;
+    std::vector<double> d_sinr;
     UnitChannels d_channels;
     int d_dimension;
     Status d_status = Status::unsolved;

@@ -20,7 +20,7 @@ struct Cone {
     {
     }
 
-    double gain[max_receivers] = {}; //!< Of a_r^H X a_r in constraint r.
+    Real gain[max_receivers] = {}; //!< Of a_r^H X a_r in constraint r.
     Hermitian primal;
     Hermitian slack;
     Hermitian inverse;
@@ -43,19 +43,20 @@ public:
           d_directions(d_receivers * d_dimension), d_trial(d_dimension), d_schur(d_receivers)
     {
         for (int r = 0; r < d_receivers; ++r) {
-            d_cones[0].gain[r] = r == 0 ? 1.0 : -1.0;
-            d_cones[1].gain[r] = r == 0 ? -d_sinr[r] : d_sinr[r];
+            d_cones[0].gain[r] = splat(r == 0 ? 1.0 : -1.0);
+            d_cones[1].gain[r] = splat(r == 0 ? -d_sinr[r] : d_sinr[r]);
         }
     }
 
     void load(int lane, const ChannelSpan& span)
     {
+        d_cones[1].gain[0][lane] = -span.served_sinr();
         for (int r = 0; r < d_receivers; ++r) {
             for (int i = 0; i < d_dimension; ++i) {
                 direction(r)[i].re[lane] = span.direction(r)[i].real();
                 direction(r)[i].im[lane] = span.direction(r)[i].imag();
             }
-            d_need[r][lane] = -d_cones[1].gain[r] * span.floor(r);
+            d_need[r][lane] = -d_cones[1].gain[r][lane] * span.floor(r);
         }
     }
 

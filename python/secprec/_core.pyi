@@ -60,6 +60,7 @@ class ArtificialNoiseProblem:
         status: ndarray,
         noise: ndarray,
         threads: int,
+        gains: ndarray | None,
         /,
     ) -> None: ...
 

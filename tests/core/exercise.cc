@@ -177,6 +177,38 @@ void check_solvers(int problems, int antennas, int receivers)
     });
 }
 
+/// With every Eve nulled, or with none, a gain only scales the design.
+void check_gains(int problems, int antennas)
+{
+    std::vector<double> gains(problems);
+    for (int index = 0; index < problems; ++index) {
+        gains[index] = 0.5 + index;
+    }
+    const auto expect_scaled = [&](const Batch& batch, const auto& solve_at) {
+        compare_paths("gains", [&](int threads) {
+            const auto powers = [&](const double* given) {
+                return batch.powers([&](const Designs& out) { solve_at(out, threads, given); });
+            };
+            std::vector<double> expected = powers(nullptr);
+            for (int index = 0; index < problems; ++index) {
+                expected[index] *= expected[index] > 0.0 ? gains[index] * gains[index] : 1.0;
+            }
+            expect(close(powers(gains.data()), expected, 1e-5), "a gain's power");
+            return expected;
+        });
+    };
+    const Batch nulled = hard_channels(problems, antennas, 3);
+    expect_scaled(nulled, [&](const Designs& out, int threads, const double* given) {
+        solve(qpsk_problem(3, Region::null, 0, 0), nulled.channels, {nullptr, 0, 0, given}, out,
+              threads);
+    });
+    const Batch alone = hard_channels(problems, antennas, 1);
+    std::vector<std::complex<double>> noise(alone.channels.problems * antennas);
+    expect_scaled(alone, [&](const Designs& out, int threads, const double* given) {
+        solve({{10.0}, {1.0}}, alone.channels, out, noise.data(), threads, given);
+    });
+}
+
 /// All receivers but the last, who has a cap, get a symbol. Every few is zero.
 void check_symbols(int problems, int antennas, int receivers, int levels)
 {
@@ -353,6 +385,7 @@ void check_ldpc(int size)
 int main()
 try {
     check_known_values();
+    check_gains(21, 5);
     check_solvers(1101, 8, 5);
     check_solvers(203, 1, 1);
     check_solvers(203, 1, 2);

@@ -23,8 +23,9 @@ constexpr int noise_beams(int antennas, int receivers)
 
 /// Fills `designs`, and `noise` (problems x antennas x noise_beams) with a factor F of the noise's
 /// covariance F F^H. The power includes the noise. Allocates once for each call and thread.
+/// `gains` has a factor on receiver 0's amplitude for each problem, and null is 1 for all.
 /// Throws std::invalid_argument for a malformed problem or sizes beyond the limits.
 void solve(const ArtificialNoiseProblem& problem, const Channels& channels, const Designs& designs,
-           std::complex<double>* noise, int threads = 1);
+           std::complex<double>* noise, int threads = 1, const double* gains = nullptr);
 
 } // namespace gr::secprec

@@ -54,6 +54,12 @@ public:
 
     int irs() const { return static_cast<int>(d_irs.shape[1]); }
 
+    /// One for each problem, or null.
+    const double* hold_gains(const std::optional<py::buffer>& gains)
+    {
+        return gains ? d_gains.emplace(*gains, d_power.size()).data() : nullptr;
+    }
+
     Channels channels;
     Designs designs;
 
@@ -63,6 +69,7 @@ private:
     Dense<std::complex<double>> d_weights;
     Dense<double> d_power;
     Dense<std::uint8_t> d_status;
+    std::optional<Dense<const double>> d_gains;
 };
 
 /// With no `symbols` the answers are beams, and with no `gains` those are all 1.
@@ -72,17 +79,14 @@ std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& 
                              const std::optional<py::buffer>& symbols, int levels,
                              const std::optional<py::buffer>& gains)
 {
-    const Batch batch(irs, eves, weights, power, status);
+    Batch batch(irs, eves, weights, power, status);
     const auto problems = static_cast<Size>(batch.channels.problems);
     Symbols given;
     std::optional<Dense<const std::complex<double>>> values;
-    std::optional<Dense<const double>> factors;
     if (symbols) {
         given = {values.emplace(*symbols, problems * batch.irs()).data(), batch.irs(), levels};
     }
-    if (gains) {
-        given.gains = factors.emplace(*gains, problems).data();
-    }
+    given.gains = batch.hold_gains(gains);
     const py::gil_scoped_release unlocked;
     return solve(problem, batch.channels, given, batch.designs, threads);
 }
@@ -90,15 +94,17 @@ std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& 
 void solve_artificial_noise(const ArtificialNoiseProblem& problem, const py::buffer& ir,
                             const py::buffer& eves, const py::buffer& weights,
                             const py::buffer& power, const py::buffer& status,
-                            const py::buffer& noise, int threads)
+                            const py::buffer& noise, int threads,
+                            const std::optional<py::buffer>& gains)
 {
-    const Batch batch(ir, eves, weights, power, status);
+    Batch batch(ir, eves, weights, power, status);
     const Channels& channels = batch.channels;
     const Dense<std::complex<double>> beams(
         noise, static_cast<Size>(channels.problems) * channels.antennas *
                    noise_beams(channels.antennas, channels.receivers));
+    const double* const factors = batch.hold_gains(gains);
     const py::gil_scoped_release unlocked;
-    solve(problem, channels, batch.designs, beams.data(), threads);
+    solve(problem, channels, batch.designs, beams.data(), threads, factors);
 }
 
 std::size_t mix_arrays(const py::buffer& symbols, const py::buffer& starts,

@@ -96,28 +96,17 @@ class Conventional(CappedScheme):
         listed = eves.shape[1]
         design = empty_design(count, antennas, min(antennas, 1 + listed))
         sinrs, noise = self._sinrs(listed), self._noise_powers(1, listed)
-        is_native = self.solver == "native" and not self._is_robust
-        fill = self._fill_by_core if is_native else self._fill_by_cvxpy
-        if gains is None:
-            fill(design, irs, eves, sinrs, noise)
-            return design
-        # Both solvers take one SINR for all of a batch.
-        for row, gain in enumerate(gains):
-            one, own = slice(row, row + 1), np.r_[gain**2 * sinrs[0], sinrs[1:]]
-            fill(design[one], irs[one], eves[one], own, noise)
+        if self.solver == "native" and not self._is_robust:
+            outputs = design.weights, design.power, design.status_codes, design.noise
+            problem = _core.ArtificialNoiseProblem(list(sinrs), list(noise))
+            problem.solve(irs, eves, *outputs, self.threads, gains)
+        elif gains is None:
+            self._fill_by_cvxpy(design, irs, eves, sinrs, noise)
+        else:
+            for row, gain in enumerate(gains):
+                one, own = slice(row, row + 1), np.r_[gain**2 * sinrs[0], sinrs[1:]]
+                self._fill_by_cvxpy(design[one], irs[one], eves[one], own, noise)
         return design
-
-    def _fill_by_core(
-        self,
-        design: Design,
-        irs: np.ndarray,
-        eves: np.ndarray,
-        sinrs: np.ndarray,
-        noise: np.ndarray,
-    ) -> None:
-        outputs = design.weights, design.power, design.status_codes, design.noise
-        problem = _core.ArtificialNoiseProblem(list(sinrs), list(noise))
-        problem.solve(irs, eves, *outputs, self.threads)
 
     def _fill_by_cvxpy(
         self,
