@@ -33,6 +33,9 @@ def test_the_demo_gives_the_known_values_and_a_picture(tmp_path):
         assert_rate(run["ir"]["errors"], 150_000, psk_ser(10))
         for eve in run["eves"]:
             assert eve["ser"] == min(count["ser"] for count in eve["detectors"].values())
+    capped = runs["Constructive"]
+    assert runs["MaxRatio"]["power_db"] < capped["power_db"] < runs["ZeroForcing"]["power_db"]
+    assert all(0.03 < eve["leaked_bits"] < 0.055 for eve in capped["eves"])
     assert imread(tmp_path / "demo.png").std() > 0.05
 
 

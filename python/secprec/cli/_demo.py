@@ -12,7 +12,7 @@ from .._support.results import envelope
 from .._support.units import shown
 from ..channels import ChannelModel
 from ..figures import picture_path, save_constellations
-from ..schemes import ConstructiveDestructive, MaxRatio, ZeroForcing
+from ..schemes import Constructive, ConstructiveDestructive, MaxRatio, ZeroForcing
 from ..simulation import SimulationOptions, simulate_with_points
 from ._option_flags import add_flag, count
 from ._output import INTERRUPTED, add_json_flag, print_json, quiet_stdout, table
@@ -20,6 +20,7 @@ from ._running import interruption, shown_progress
 
 _SCHEMES = {
     "P2 upper": ConstructiveDestructive(ir_snr_db=10, eve_snr_db=5),
+    "Constructive": Constructive(ir_snr_db=10, max_leak_bits=0.05),
     "MaxRatio": MaxRatio(ir_snr_db=10),
     "ZeroForcing": ZeroForcing(ir_snr_db=10),
 }
@@ -67,16 +68,23 @@ def _mean_eve_ser(result: dict[str, Any], detector: str) -> float | None:
 
 
 def _report(results: dict[str, dict[str, Any]], picture: Path) -> str:
-    rows = [["scheme", "symbols", "power, dB", "IR SER", "fixed-slicer Eve", "informed Eve"]]
+    rows = [
+        ["scheme", "symbols", "power, dB", "IR SER", "fixed-slicer Eve", "informed Eve", "bits"]
+    ]
     for name, result in results.items():
         eves = [shown(_mean_eve_ser(result, detector), ".3f") for detector in ("fixed", "informed")]
         own = [shown(result["power_db"], ".2f"), shown(result["ir"]["ser"], ".2e")]
-        rows.append([name, f"{result['sent']:,}", *own, *eves])
+        leaks = [eve["leaked_bits"] for eve in result["eves"]]
+        most = shown(None if None in leaks else max(leaks), ".3f")
+        rows.append([name, f"{result['sent']:,}", *own, *eves, most])
     return (
         "QPSK, 8 antennas, 4 Eves, a new Rayleigh channel for every symbol, "
-        f"on the {instruction_set()} core.\nThresholds: 10 dB at the IR, 5 dB at the Eves.\n\n"
+        f"on the {instruction_set()} core.\nThresholds: 10 dB at the IR. "
+        "At the Eves, 5 dB for P2, and a cap of 0.05 bits for Constructive.\n\n"
         f"{table(rows)}\n\n"
-        "The Eves' columns are their mean SER; guessing gives 0.75. P2 misleads an Eve who slices\n"
-        "as the IR does. It does not stop one who knows her channel.\n"
+        "The Eves' columns are their mean SER, where guessing gives 0.75, and the most that one\n"
+        "of them can learn of a symbol's 2 bits. P2 misleads an Eve who slices as the IR does.\n"
+        "It does not stop one who knows her channel. Constructive and ZeroForcing do, but only\n"
+        "if the transmitter knows her channel too.\n"
         f"Constellations: {picture}"
     )
