@@ -5,7 +5,7 @@ import pytest
 from gnuradio import analog, blocks, digital, gr, secprec
 from gnuradio.secprec._support.randomness import child_seeds
 from gnuradio.secprec._support.repeating import repeat_into
-from gnuradio.secprec.simulation import _graph
+from gnuradio.secprec.simulation import _draw_log
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -30,7 +30,7 @@ def test_a_held_channel_gives_what_a_repeated_one_does(scheme, block_symbols, mo
     )
     options = {"symbols": SYMBOLS, "seed": 2, "colluding": True, "max_power_db": 12}
     held = secprec.simulate(scheme, model, **options)
-    monkeypatch.setitem(_graph._HOLDS, "block", 1)
+    monkeypatch.setitem(_draw_log._HOLDS, "block", 1)
     repeated = secprec.simulate(scheme, model, **options)
     assert held["muted_by_reason"] == repeated["muted_by_reason"]
     assert held["power"] == pytest.approx(repeated["power"])

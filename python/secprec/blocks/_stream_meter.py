@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,14 @@ from .._support.options import explained
 from .._support.titles import receiver_title
 from .._support.units import shown
 from ..channels import thermal_noise
-from ..detection import StreamReceivers, StreamTotals, check_sent, sliced, warn_of_no_figure
+from ..detection import (
+    StreamEstimates,
+    StreamReceivers,
+    StreamTotals,
+    check_sent,
+    sliced,
+    warn_of_no_figure,
+)
 from ..schemes import Scheme, power_limit, require_size, runs_of, warn_of_noise
 from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 from ._muting import MutedReader
@@ -49,7 +57,9 @@ class stream_meter(SyncBlock):
         seed: Repeats the random lists that stand in for more than 4,096 vectors. None draws anew.
     """
 
+    # These two are for `simulate`.
     _sampler: Sampler | None = None
+    _eve_arrays: Sequence[slice] = ()
 
     def __init__(
         self,
@@ -80,6 +90,7 @@ class stream_meter(SyncBlock):
             noise,
             constellation=constellation,
             colluding=self._colluding,
+            eve_arrays=self._eve_arrays,
             max_power=power_limit(max_power_db),
             seed=checks.seed(seed),
         )
@@ -103,8 +114,9 @@ class stream_meter(SyncBlock):
     def reset(self) -> None:
         """Starts the totals again."""
         with self._lock:
-            order = self._scheme.order
-            self._totals = StreamTotals(order, self._irs, self._receivers, self._colluding)
+            self._totals = StreamTotals(
+                self._scheme.order, self._irs, self._receivers, self._colluding, self._eve_arrays
+            )
             self._until_scored = 0
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
@@ -143,7 +155,13 @@ class stream_meter(SyncBlock):
             self._totals.count("fixed", sent, decided, muted)
             if heard:
                 self._totals.add(sent[:, scored], heard)
+            self._record(count, counted, scored, heard)
         return count
+
+    def _record(
+        self, count: int, sent: np.ndarray, scored: np.ndarray, heard: list[StreamEstimates]
+    ) -> None:
+        """For a subclass: which of `count` more symbols were sent and scored, and the estimates."""
 
     def _stopped(self) -> None:
         if cause := self._totals.contradiction:

@@ -193,7 +193,8 @@ class ChannelStream:
         if stored is not None and stored.read(0, 1).shape[1:] != (model.receivers, model.antennas):
             raise ValueError(
                 f"the stored channels must have shape ({model.receivers}, {model.antennas}), not "
-                f"{stored.read(0, 1).shape[1:]}: a row for each IR and each Eve, listed or not"
+                f"{stored.read(0, 1).shape[1:]}: a row for each IR and each Eve, listed or not, "
+                "or for each of her antennas"
             )
         self._replay = None if stored is None else Replay(stored)
         self.model = model

@@ -9,7 +9,7 @@ from .._support.titles import receiver_title
 from .._support.units import shown
 from ..studies import SYMBOLS_PER_DRAW, design_file
 from . import _file_flags, _flags, _option_flags
-from ._output import add_json_flag, print_json, table
+from ._output import add_json_flag, print_json, reached_snr_line, table
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -88,6 +88,7 @@ def _report(result: dict[str, Any]) -> str:
         + (f" ({', '.join(others)})" if others else ""),
         f"power over those: mean {shown(result['power_db'], '.2f')} dB, "
         f"median {shown(result['median_power_db'], '.2f')} dB",
+        *reached_snr_line(result),
         "",
         table(rows),
         "",

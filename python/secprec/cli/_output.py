@@ -10,8 +10,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .._support.units import shown
+from ..detection import DRAW_SECRECY
 
 INTERRUPTED = 130
+MODEL_CAVEAT = "An outage from a fading model flatters real rooms, where channels are more alike."
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +87,8 @@ def run_report(result: dict[str, Any]) -> str:
     irs = result["irs"]
     receivers = {f"IR {number}" if irs[1:] else "IR": ir for number, ir in enumerate(irs)}
     for number, eve in enumerate(result["eves"], 1):
-        receivers[f"Eve {number}" + ("" if eve["listed"] else " (unlisted)")] = eve
+        kind = "" if eve["listed"] else f" (unlisted{_with_antennas(result, ', ')})"
+        receivers[f"Eve {number}{kind}"] = eve
     if "colluding" in result:
         receivers["all Eves, colluding"] = result["colluding"]
     reasons = [f"{count:,} {name}" for name, count in result["muted_by_reason"].items() if count]
@@ -94,6 +97,7 @@ def run_report(result: dict[str, Any]) -> str:
             run_title(result) + (" (interrupted)" if result["interrupted"] else ""),
             f"power {shown(result['power_db'], '.2f')} dB, {result['sent']:,} symbols sent, "
             f"{result['muted']:,} muted" + (f" ({', '.join(reasons)})" if reasons else ""),
+            *reached_snr_line(result),
             "",
             receiver_table(receivers),
             "",
@@ -101,19 +105,80 @@ def run_report(result: dict[str, Any]) -> str:
             *(_stream_report(receivers, len(irs), result.get("exact")) if irs[1:] else ()),
             *missing_figures(receivers),
             *_secrecy_rates(result),
+            *_draw_secrecy(result),
         ]
     )
 
 
-def _secrecy_rates(result: dict[str, Any]) -> list[str]:
+def reached_snr_line(result: dict[str, Any]) -> list[str]:
+    if (snr_db := result.get("reached_snr_db")) is None:
+        return []
+    whom = "the IR who has least" if result["irs"][1:] else "the IR"
+    return [
+        f"mean SNR reached by {whom}: {snr_db:.2f} dB{_interval(result, 'reached_snr_db', '.2f')}"
+    ]
+
+
+def shown_or_limit(value: float | None, high: float | None) -> str:
+    """An outage that was never seen has only its upper limit."""
+    return f"<{high:.2g}" if value is None and high is not None else shown(value)
+
+
+def _interval(result: dict[str, Any], name: str, form: str) -> str:
+    limits = result.get(f"{name}_interval")
+    return f" (95%: {limits[0]:{form}} to {limits[1]:{form}})" if limits else ""
+
+
+def _with_antennas(result: dict[str, Any], lead: str) -> str:
+    antennas = result["settings"].get("unlisted_antennas", 1)
+    return f"{lead}{antennas} antennas" if antennas > 1 else ""
+
+
+def _eves_alone(result: dict[str, Any]) -> str:
     eves = result["eves"]
-    if not eves:
-        return ["secrecy rate: none, as there is no Eve to measure it against"]
     listed = sum(eve["listed"] for eve in eves)
     counts = {"listed": listed, "unlisted": len(eves) - listed}
     kinds = " and ".join(f"{count} {kind}" for kind, count in counts.items() if count)
-    alone = f"the best of {kinds} Eves, each alone" if eves[1:] else f"{kinds} Eve"
-    rates = {alone: result["secrecy_rate_bits"]}
+    if eves[1:]:
+        return (
+            f"the best of {kinds} Eves, each alone{_with_antennas(result, ', the unlisted with ')}"
+        )
+    return f"{kinds} Eve{_with_antennas(result, ' with ')}"
+
+
+def _draw_secrecy(result: dict[str, Any]) -> list[str]:
+    """The ergodic rate and the outage, which only a simulation has."""
+    if "ergodic_secrecy_bits" not in result or not result["eves"]:
+        return []
+    settings, rate, outage = result["settings"], *(result[name] for name in DRAW_SECRECY)
+    if rate is None:
+        return [f"ergodic secrecy rate: none, as {result['notes']['ergodic_secrecy_bits']}"]
+    whom = "all Eves, colluding" if settings["colluding"] else _eves_alone(result)
+    draws = f"{result['draws']:,} draw{'s' * (result['draws'] > 1)}"
+    if result["independent_draws"] < result["draws"]:
+        draws += f" ({result['independent_draws']:,} independent)"
+    gaussian = ", with Gaussian signalling" * (settings["signalling"] == "gaussian")
+    interval = _interval(result, "ergodic_secrecy_bits", ".3f")
+    lines = [
+        f"over {draws}{gaussian}, each against {whom}:",
+        f"  ergodic secrecy rate: {rate:.3f} bits a symbol{interval}",
+    ]
+    if limits := result["secrecy_outage_interval"]:
+        figure = (
+            f"none seen, so under {limits[1]:.2g} (95%)"
+            if outage is None
+            else f"{outage:.3g}{_interval(result, 'secrecy_outage', '.3g')}"
+        )
+        lines.append(f"  secrecy outage at {settings['target_secrecy_bits']:g} bits: {figure}")
+        if "channels" not in settings:
+            lines.append(MODEL_CAVEAT)
+    return lines
+
+
+def _secrecy_rates(result: dict[str, Any]) -> list[str]:
+    if not result["eves"]:
+        return ["secrecy rate: none, as there is no Eve to measure it against"]
+    rates = {_eves_alone(result): result["secrecy_rate_bits"]}
     if "colluding" in result:
         rates["all Eves, colluding"] = result["colluding"]["secrecy_rate_bits"]
     least = ", for the IR who has least" * (len(result["irs"]) > 1)

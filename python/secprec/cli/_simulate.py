@@ -5,6 +5,8 @@ from pathlib import Path
 
 from .._support.files import user_path
 from .._support.results import Result
+from ..channel_files import ChannelFile
+from ..detection import SIGNALLINGS, unlisted_rows, with_unlisted_eve
 from ..simulation import SimulationOptions, simulate
 from . import _file_flags, _flags
 from ._option_flags import add_flag, add_options
@@ -16,8 +18,23 @@ _PLOT = Path("constellations.png")
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_run_flags(parser)
-    add_options(parser, simulate, ["scored_symbols"])
+    add_options(parser, simulate, ["scored_symbols", "save_draws"])
+    add_secrecy_flags(parser)
     _file_flags.add_file_flags(parser)
+
+
+def add_secrecy_flags(parser: argparse.ArgumentParser) -> None:
+    names = ["unlisted_antennas", "signalling", "target_secrecy_bits"]
+    add_options(parser, simulate, names, signalling={"choices": SIGNALLINGS})
+
+
+def file_with_eve_arrays(options: argparse.Namespace) -> ChannelFile | None:
+    """As `file_from`, with a row of the file for each antenna of an unlisted Eve."""
+    given = with_unlisted_eve(_flags.given(options, {"unlisted_eves", "unlisted_antennas"}))
+    options.unlisted_eves = unlisted_rows(given)
+    file = _file_flags.file_from(options)
+    options.unlisted_eves = given.get("unlisted_eves")
+    return file
 
 
 def add_run_flags(parser: argparse.ArgumentParser, *, on_link: bool = False) -> None:
@@ -38,7 +55,7 @@ def add_run_flags(parser: argparse.ArgumentParser, *, on_link: bool = False) -> 
 
 
 def run(options: argparse.Namespace) -> int:
-    file = _file_flags.file_from(options)
+    file = file_with_eve_arrays(options)
     scheme, model = _flags.scheme_from(options), _flags.model_from(options)
     with (
         quiet_stdout(),
@@ -49,7 +66,7 @@ def run(options: argparse.Namespace) -> int:
             scheme,
             model,
             channels=file,
-            **_flags.given(options, {"seed", "plot", *vars(SimulationOptions())}),
+            **_flags.given(options, {"seed", "plot", "save_draws", *vars(SimulationOptions())}),
             progress=progress,
             stop=stop,
         )

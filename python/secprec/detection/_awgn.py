@@ -21,11 +21,18 @@ _CHANCES = np.exp(-(_NOISE**2)) / np.exp(-(_NOISE**2)).sum()
 
 def psk_information(order: int, sinr: ArrayLike) -> np.ndarray:
     """I(s; y) in bits for y = √sinr·s + CN(0, 1), to within 1e-6. NaN stays NaN."""
-    sinr = _checked(sinr)
-    log_sinrs, shares = _table(checks.order(order))
-    with np.errstate(divide="ignore"):
-        bits = np.interp(np.log(sinr), log_sinrs, shares) * np.log1p(sinr)
-    return np.minimum(bits, math.log2(order))
+    step, bits, rises = _table(checks.order(order))
+    places = np.minimum(np.log1p(_checked(sinr)) / step, len(bits) - 1)
+    # Quicker than np.interp, which searches. NaN takes any entry, and comes back in the last term.
+    index = np.fmax(places, 0).astype(np.intp)
+    return bits.take(index) + rises.take(index) * (places - index)
+
+
+def information(order: int, signalling: str, sinr: ArrayLike) -> np.ndarray:
+    """That of the PSK, or with "gaussian" signalling, log2(1 + SINR)."""
+    if signalling == "gaussian":
+        return np.log1p(_checked(sinr)) / math.log(2)
+    return psk_information(order, sinr)
 
 
 def psk_ser(order: int, sinr: ArrayLike) -> np.ndarray:
@@ -45,17 +52,20 @@ def _checked(sinr: ArrayLike) -> np.ndarray:
 
 
 @functools.cache
-def _table(order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The information over ln(1 + SINR), which keeps small values exact, against ln SINR."""
+def _table(order: int) -> tuple[float, np.ndarray, np.ndarray]:
+    """A step in ln(1 + SINR), the information at each multiple of it, and the rise to the next."""
     points = np.exp(2j * np.pi * np.arange(order) / order)
     span = math.log(_LEAST_SINR), math.log(_RESOLVED / abs(points[1] - points[0]) ** 2)
 
     def shares(log_sinrs: np.ndarray) -> np.ndarray:
+        """The information over ln(1 + SINR), which keeps its small values exact."""
         return np.array([_integrate(points, sinr) / math.log1p(sinr) for sinr in np.exp(log_sinrs)])
 
     # The curve is smooth, so a few integrals fix it. A table is quicker to read than a polynomial.
     curve = np.polynomial.Chebyshev.interpolate(shares, _CHEBYSHEV_DEGREE, span)
-    return curve.linspace(_TABLE_SIZE)
+    nats, step = np.linspace(0, math.log1p(math.exp(span[1])), _TABLE_SIZE, retstep=True)
+    bits = np.minimum(nats * curve(np.log(np.expm1(nats).clip(_LEAST_SINR))), math.log2(order))
+    return float(step), bits, np.diff(bits, append=bits[-1])
 
 
 def _integrate(points: np.ndarray, sinr: float) -> float:

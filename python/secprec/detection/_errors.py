@@ -79,7 +79,7 @@ class ErrorCount:
         )
 
 
-def binomial_interval(hits: int, trials: int) -> tuple[float, float]:
+def binomial_interval(hits: float, trials: float) -> tuple[float, float]:
     from scipy.special import betaincinv
 
     tail = (1 - CONFIDENCE) / 2

@@ -6,11 +6,13 @@ only help her, so her bits are then an upper bound, and her errors a lower one.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..schemes import Scheme, Transmission, distinct_vectors
+from ._draws import reached_snr
 from ._evidence import NOT_FINITE, is_above, is_far
 from ._qam import constellation_of
 
@@ -29,7 +31,7 @@ _WRONG_SIGNAL = (
 
 
 class StreamEstimates(NamedTuple):
-    """The first axis is the receivers, and then any colluders. The last is the symbols."""
+    """The listeners are the receivers, and then any colluders. The last axis is the symbols."""
 
     bits: np.ndarray
     """(listeners, U, S): of each stream. An IR is told her own symbol for those of the others."""
@@ -38,7 +40,16 @@ class StreamEstimates(NamedTuple):
     decided: np.ndarray
     """(listeners, U, S)"""
     residual: np.ndarray
-    """(receivers,): the sum of the powers that the model leaves, each over its stated one."""
+    """(antennas,): the sum of the powers that the model leaves, each over its stated one."""
+    power: np.ndarray
+    """(S,): what was transmitted."""
+    reached_snr: np.ndarray
+    """(S,): of the IR who has least."""
+
+    def secrecy_terms(self) -> np.ndarray:
+        """(listeners, S): each IR's bits of her own stream, then each Eve's of all together."""
+        own = self.bits.diagonal().T
+        return np.concatenate([own, self.together[len(own) :]])
 
 
 class _Candidates(NamedTuple):
@@ -57,8 +68,23 @@ def contradiction_in(residual: np.ndarray, symbols: int) -> str | None:
     return _WRONG_SIGNAL if symbols and any(fails) else None
 
 
+def least_reached_snr(
+    scheme: Scheme, channels: np.ndarray, noise: np.ndarray, sent: Transmission
+) -> np.ndarray:
+    """(..., S): over IRs with (..., U, N) channels and thermal `noise`. It is NaN for QAM."""
+    if scheme.modulation == "qam":
+        return np.full(sent.power.shape, np.nan)
+    with np.errstate(all="ignore"):
+        jamming = np.sum(np.abs(channels[..., None, :, :] @ sent.noise) ** 2, axis=-1)
+        points = sent.data @ channels.swapaxes(-1, -2) * sent.symbols.conj()
+        return reached_snr(scheme.order, points / np.sqrt(noise + jamming)).min(axis=-1)
+
+
 class StreamReceivers:
-    """`noise` has each receiver's thermal power, the IRs' first."""
+    """`noise` has each receiving antenna's thermal power, the IRs' first.
+
+    Each antenna is a receiver, but for the last ones: each of `eve_arrays` is those of one Eve.
+    """
 
     def __init__(
         self,
@@ -68,6 +94,7 @@ class StreamReceivers:
         *,
         constellation: object = None,
         colluding: bool = False,
+        eve_arrays: Sequence[slice] = (),
         max_power: float = math.inf,
         seed: int | None = None,
     ) -> None:
@@ -80,7 +107,8 @@ class StreamReceivers:
                 f"the constellation has {self.constellation.order} points, and the scheme's order "
                 f"is {scheme.order}"
             )
-        self._colluding = colluding and len(noise) > irs
+        self._alone = eve_arrays[0].start if eve_arrays else len(noise)
+        self._pools = [*eve_arrays, *[slice(irs, len(noise))] * (colluding and len(noise) > irs)]
         self._random = np.random.default_rng(seed)
         self.is_exact = scheme.order**irs <= MAX_CANDIDATES
         self._last: tuple[bytes, _Candidates] | None = None
@@ -93,7 +121,7 @@ class StreamReceivers:
     def listen(
         self, true: np.ndarray, estimate: np.ndarray, sent: np.ndarray, signals: np.ndarray
     ) -> StreamEstimates:
-        """On one channel, for (S, U) symbol numbers that were sent and (receivers, S) signals."""
+        """On one channel, for (S, U) symbol numbers that were sent and (antennas, S) signals."""
         actual = self._transmit(estimate, self.constellation.points[sent])
         candidates = self._candidates(estimate)
         with np.errstate(all="ignore"):
@@ -112,7 +140,11 @@ class StreamReceivers:
         bits, together, decided = (
             np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)
         )
-        return StreamEstimates(bits, together, decided, misses[: len(true)].sum(axis=1))
+        reached = least_reached_snr(
+            self._scheme, true[: self._irs], self._noise[: self._irs], actual
+        )
+        residual = misses[: len(true)].sum(axis=1)
+        return StreamEstimates(bits, together, decided, residual, actual.power, reached)
 
     def _transmit(self, estimate: np.ndarray, symbols: np.ndarray) -> Transmission:
         return self._scheme.transmit(estimate[: self._irs], estimate[self._irs :], symbols)
@@ -138,27 +170,30 @@ class StreamReceivers:
     def _whitened(
         self, true: np.ndarray, beams: np.ndarray, signals: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each receiver over her noise and jamming. Then the colluders, with theirs made white."""
+        """Each antenna over its noise and jamming. Then each pool, with theirs made white."""
         both = np.hstack([true, signals]).astype(complex) / np.sqrt(self._noise)[:, None]
         jamming = both[:, : true.shape[1]] @ beams
         parts = [both / np.sqrt(1 + np.sum(np.abs(jamming) ** 2, axis=1, keepdims=True))]
-        if self._colluding:
-            eves = np.nan_to_num(jamming[self._irs :])
+        for pool in self._pools:
+            eves = np.nan_to_num(jamming[pool])
             powers, directions = np.linalg.eigh(eves @ eves.conj().T)
-            parts.append((directions / np.sqrt(1 + powers.clip(0))).conj().T @ both[self._irs :])
+            parts.append((directions / np.sqrt(1 + powers.clip(0))).conj().T @ both[pool])
         rows, whitened = np.hsplit(np.vstack(parts), [true.shape[1]])
         return rows, whitened
+
+    def _pooled(self, logs: np.ndarray) -> np.ndarray:
+        """From the rows of `_whitened` to listeners. A pool's noise is white, so its logs add."""
+        sizes = [pool.stop - pool.start for pool in self._pools]
+        _, *pools = np.split(logs, np.cumsum([len(self._noise), *sizes[:-1]]))
+        return np.concatenate([logs[: self._alone], [pool.sum(axis=0) for pool in pools]])
 
     def _weigh(
         self, candidates: _Candidates, scores: np.ndarray, own: np.ndarray, sent: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From the log-likelihoods of (rows, S, C) candidates, and of (rows, S) true vectors."""
-        irs, order, receivers = self._irs, self._scheme.order, len(self._noise)
-        if self._colluding:
-            scores, own = (
-                np.concatenate([each[:receivers], each[receivers:].sum(axis=0, keepdims=True)])
-                for each in (scores, own)
-            )
+        irs, order = self._irs, self._scheme.order
+        if self._pools:
+            scores, own = self._pooled(scores), self._pooled(own)
         scores[..., ~candidates.allowed] = -np.inf
         best = np.maximum(scores.max(axis=-1), own)
         scores -= best[..., None]

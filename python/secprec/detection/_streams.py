@@ -1,6 +1,7 @@
 """Totals of what every receiver made of every stream."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,19 +23,27 @@ def sliced(constellation: Constellation, signals: np.ndarray, scales: np.ndarray
 
 
 class StreamTotals:
-    """Of so many receivers, the IRs first. Colluders are one listener more."""
+    """Of so many receiving antennas, grouped as for `StreamReceivers`."""
 
-    def __init__(self, order: int, irs: int, receivers: int, colluding: bool) -> None:
-        self._order, self._irs, self._receivers = order, irs, receivers
-        rows = receivers + colluding
+    def __init__(
+        self, order: int, irs: int, antennas: int, colluding: bool, eve_arrays: Sequence[slice] = ()
+    ) -> None:
+        alone = eve_arrays[0].start if eve_arrays else antennas
+        self._order, self._irs, self._receivers = order, irs, alone + len(eve_arrays)
+        self._antennas_of = [
+            *(slice(row, row + 1) for row in range(alone)),
+            *eve_arrays,
+            *[slice(irs, antennas)] * colluding,
+        ]
+        rows = len(self._antennas_of)
         self._errors = {
-            "fixed": np.full((receivers, irs), ErrorCount(), object),
+            "fixed": np.full((alone, irs), ErrorCount(), object),
             "informed": np.full((rows, irs), ErrorCount(), object),
         }
         self._sums = np.zeros((2, rows, irs + 1))
         """Of the bits and their squares, for each stream and then for all together."""
         self._scored = 0
-        self._residual = np.zeros(receivers)
+        self._residual = np.zeros(antennas)
         self.slip: str | None = None
         """A cause that the samples alone might not show."""
 
@@ -77,8 +86,7 @@ class StreamTotals:
             column = -1
         total, squares = self._sums[:, row, column].tolist()
         # What the model leaves of a signal may be data, and raises the interval's top.
-        rows = self._residual[self._irs :] if row == self._receivers else self._residual[[row]]
-        unexplained = float(np.sum(rows - self._scored))
+        unexplained = float(np.sum(self._residual[self._antennas_of[row]] - self._scored))
         leakage = Leakage(self._scored, total, squares, self.contradiction, unexplained)
         most = streams * math.log2(self._order)
         if total > most * self._scored:

@@ -66,10 +66,12 @@ def _panels(result: dict[str, Any], points: dict[str, np.ndarray]) -> dict[str, 
     panels = {f"IR: SER {shown(result['ir']['ser'], '.2g')}": points["ir"]}
     if result["eves"]:
         counts = result["eves"][0]["detectors"]
-        fixed, informed = (shown(counts[name]["ser"], ".2f") for name in ("fixed", "informed"))
-        panels[f"Fixed-slicer Eve: SER {fixed}"] = points["eve"]
+        rates = {name: shown(count["ser"], ".2f") for name, count in counts.items()}
+        # An Eve with several antennas is always informed.
+        if "fixed" in rates:
+            panels[f"Fixed-slicer Eve: SER {rates['fixed']}"] = points["eve"]
         turned = points.get("informed")
         if turned is None:
             turned = points["eve"] * np.exp(-1j * np.angle(points["eve_channel"]))
-        panels[f"Informed Eve: SER {informed}"] = turned
+        panels[f"Informed Eve: SER {rates['informed']}"] = turned
     return panels

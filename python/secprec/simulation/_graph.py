@@ -1,6 +1,5 @@
 """A precoder, a simulated channel and every receiver."""
 
-import math
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -13,17 +12,18 @@ from .. import blocks as _  # noqa: F401
 from gnuradio import analog, blocks, digital, gr
 
 from .._support.randomness import child_seeds
-from ..blocks import Sampler, channel_source, first_error, precoder, stream_meter, wiretap_channel
+from ..blocks import Sampler, channel_source, first_error, precoder, wiretap_channel
 from ..channel_files import ChannelFile
 from ..channels import ChannelModel, thermal_noise
 from ..detection import constellation_of
 from ..schemes import Scheme
 from ._beam_meter import BeamMeter
+from ._draw_log import DrawLog
 from ._options import SimulationOptions
+from ._stream_meter import StreamMeter
 
 # In a Doppler channel the learning Eve starts again after this share of a fading cycle.
 _COHERENT_CYCLES = 0.05
-_HOLDS = {"fixed": 10**15, "doppler": 1}
 Port = tuple[Any, int]
 
 
@@ -37,9 +37,12 @@ class Simulation(gr.top_block):
         seed: int,
         stored: ChannelFile | None = None,
         wants_points: bool = False,
+        keeps_draws: bool = False,
     ) -> None:
         gr.top_block.__init__(self, "secprec simulation")
-        symbols, max_power_db, colluding = options.symbols, options.max_power_db, options.colluding
+        symbols, antenna_model = options.symbols, options.antenna_model(model)
+        self.draws = DrawLog(scheme, model, options, keeps=keeps_draws)
+        self._stored = stored
         has_beam = scheme.has_beam(model.irs)
         sizes: dict[str, Any] = {"antennas": model.antennas, "irs": model.irs}
         first_seed, channel_seed, secret_seed, thermal_seed, list_seed, *seeds = child_seeds(
@@ -49,7 +52,7 @@ class Simulation(gr.top_block):
             scheme,
             **sizes,
             eves=model.eves,
-            max_power_db=max_power_db,
+            max_power_db=options.max_power_db,
             weights_out=has_beam,
             noise_out=has_beam and scheme.sends_noise,
             noise_seed=secret_seed,
@@ -57,45 +60,36 @@ class Simulation(gr.top_block):
         data = [
             self._add_data(scheme, ir, symbols, own) for ir, own in enumerate([first_seed, *seeds])
         ]
-        hold = _HOLDS.get(model.fading, model.block_symbols) if has_beam else 1
+        hold = self.draws.hold if has_beam else 1
         is_known = model.is_known_exactly
         fading = channel_source(
             seed=channel_seed,
             estimate_out=not is_known,
             stored=stored,
-            **asdict(replace(model, block_symbols=1) if hold > 1 else model),
+            **asdict(replace(antenna_model, block_symbols=1) if hold > 1 else antenna_model),
         )
         channel, estimate = (fading, 0), (fading, 0 if is_known else 1)
         self.connect(estimate, (self._precoder, model.irs))
-        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
+        noise = thermal_noise(scheme, model.irs, model.eves, antenna_model.unlisted_eves)
         air = wiretap_channel(
             **sizes,
-            eves=model.receivers - model.irs,
+            eves=antenna_model.receivers - model.irs,
             ir_noise=scheme.ir_noise,
             eve_noise=noise[model.irs :].tolist(),
             seed=thermal_seed,
         )
         self._wire(air, *[(self._precoder, port) for port in range(model.antennas)], channel)
-        signals = [(air, row) for row in range(model.receivers)]
-        self._meter: BeamMeter | stream_meter
+        signals = [(air, row) for row in range(antenna_model.receivers)]
+        self._meter: BeamMeter | StreamMeter
         if has_beam:
             told, steady = options.known_symbols, _steady_symbols(model, symbols)
             learning = (told, steady) if steady > told else None
-            self._meter = BeamMeter(scheme, model, noise, learning, colluding)
+            self._meter = BeamMeter(scheme, model, options, self.draws, noise, learning)
             known = [
                 (self._precoder, model.antennas + port) for port in range(1 + scheme.sends_noise)
             ]
         else:
-            self._meter = stream_meter(
-                scheme,
-                **sizes,
-                eves=model.eves,
-                unlisted_eves=model.unlisted_eves,
-                colluding=colluding,
-                max_power_db=max_power_db,
-                score_every=math.ceil(symbols / options.scored_symbols),
-                seed=list_seed,
-            )
+            self._meter = StreamMeter(scheme, model, options, self.draws, list_seed)
             known = [estimate]
         self._wire(self._meter, *data, *signals, channel, *known)
         if hold > 1:
@@ -115,8 +109,10 @@ class Simulation(gr.top_block):
     def error(self) -> Exception | None:
         return first_error(self)
 
-    def result(self) -> dict[str, Any]:
-        return {**self._precoder.result(), **self._meter.result()}
+    def finish(self) -> dict[str, Any]:
+        """The result. Call it once, when the flowgraph has ended."""
+        run = {**self._precoder.result(), **self._meter.finish()}
+        return run | self.draws.summarise(run, self._stored)
 
     def points(self) -> dict[str, np.ndarray]:
         """A sample of the sent data and the received points, without the muted ones."""

@@ -4,6 +4,7 @@ import threading
 from pathlib import Path
 
 from .._support.blas import one_blas_thread
+from .._support.files import check_apart
 from .._support.log import one_run
 from .._support.options import explained, options_from
 from .._support.randomness import seed_to_report
@@ -11,7 +12,7 @@ from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress, check_stop, run_flowgraph
 from ..channel_files import ChannelFile, check_scale, describe_file, opened_channels
 from ..channels import ChannelModel, check_model, describe_model
-from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS
+from ..detection import KNOWN_SYMBOLS, SCORED_SYMBOLS, draws_path
 from ..figures import Run, picture_path, save_constellations
 from ..schemes import ConstructiveDestructive, Scheme, describe_scheme, require_size, warn_of_noise
 from ._options import SimulationOptions
@@ -30,6 +31,10 @@ def simulate(
     known_symbols: int = KNOWN_SYMBOLS,
     colluding: bool = False,
     scored_symbols: int = SCORED_SYMBOLS,
+    unlisted_antennas: int = SimulationOptions.unlisted_antennas,
+    signalling: str = SimulationOptions.signalling,
+    target_secrecy_bits: float | None = None,
+    save_draws: str | Path | None = None,
     plot: str | Path | None = None,
     progress: Progress | None = None,
     stop: threading.Event | None = None,
@@ -39,7 +44,9 @@ def simulate(
     Each receiver hears y = hᵀx + n. The IR decides with a fixed slicer, and each Eve with that,
     with full knowledge of her channel and the design, and with a channel that she learns. It
     returns the dict that `secprec simulate --json` prints, with `power_db`, `irs`, `eves` and
-    `secrecy_rate_bits`. A figure that could not be measured is None.
+    `reached_snr_db`. Its `secrecy_rate_bits` is for a codeword that spans many fades, while
+    `ergodic_secrecy_bits` and `secrecy_outage` are taken draw by draw. A figure that could not be
+    measured is None, and so is an outage that was never seen, whose interval has its upper limit.
 
     Args:
         scheme: The precoding scheme, one of ours or your own. None is `ConstructiveDestructive()`.
@@ -55,6 +62,14 @@ def simulate(
             channel holds for longer.
         colluding: Also let all Eves pool their antennas.
         scored_symbols: With several IRs or QAM, how many symbols the informed receivers take.
+        unlisted_antennas: How many antennas each unlisted Eve has, which she combines in the best
+            way. Each fades on its own, and takes a row of any `channels`.
+        signalling: What the ergodic secrecy rate and the outage take to be sent. It is
+            "constellation" for the scheme's own, or "gaussian" for log2(1 + SINR), which needs one
+            IR with PSK. No other figure depends on it.
+        target_secrecy_bits: A draw whose secrecy rate is under this is an outage. It is in bits a
+            symbol, and None measures no outage.
+        save_draws: A CSV file for the figures of every channel draw. None saves none.
         plot: A PNG, PDF or SVG file for the constellations. None saves none.
         progress: A function that is called now and then with how much is done, and the total.
         stop: An event that ends the run early once it is set. The result is then `interrupted`.
@@ -64,6 +79,8 @@ def simulate(
         model = ChannelModel(antennas=file.antennas, irs=file.irs, eves=file.eves)
     options = options_from(SimulationOptions, locals())
     plot = None if plot is None else picture_path(plot)
+    save_draws = None if save_draws is None else draws_path(save_draws)
+    check_apart(channels=file and file.path, save_draws=save_draws)
     result, points = simulate_with_points(
         ConstructiveDestructive() if scheme is None else scheme,
         check_model(model),
@@ -71,6 +88,7 @@ def simulate(
         seed=seed_to_report(seed),
         file=file,
         wants_points=plot is not None,
+        save_draws=save_draws,
         progress=check_progress(progress),
         stop=check_stop(stop),
     )
@@ -87,17 +105,27 @@ def simulate_with_points(
     seed: int,
     file: ChannelFile | None = None,
     wants_points: bool = True,
+    save_draws: Path | None = None,
     progress: Progress,
     stop: threading.Event,
 ) -> Run:
     require_size(scheme, model.antennas, model.eves, model.irs)
+    options.check_for(scheme, model)
     warn_of_noise(scheme, model.eves + model.unlisted_eves)
     if file is not None:
-        check_scale(file, scheme, model)
+        check_scale(file, scheme, options.antenna_model(model))
 
     from ._graph import Simulation
 
-    graph = Simulation(scheme, model, options, seed=seed, stored=file, wants_points=wants_points)
+    graph = Simulation(
+        scheme,
+        model,
+        options,
+        seed=seed,
+        stored=file,
+        wants_points=wants_points,
+        keeps_draws=save_draws is not None,
+    )
 
     def poll() -> None:
         progress(graph.symbols_done(), options.symbols)
@@ -107,6 +135,8 @@ def simulate_with_points(
     poll()
     settings = describe_scheme(scheme, describe_model(model) | vars(options) | describe_file(file))
     result = envelope(
-        "run", seed=seed, interrupted=stop.is_set(), **graph.result(), settings=settings
+        "run", seed=seed, interrupted=stop.is_set(), **graph.finish(), settings=settings
     )
+    if save_draws is not None:
+        graph.draws.save(save_draws)
     return result, graph.points()

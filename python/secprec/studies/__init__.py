@@ -2,12 +2,11 @@
 
 from ._design_summary import design_file
 from ._designs import SYMBOLS_PER_DRAW
-from ._metrics import AGAINST, LABELS
+from ._metrics import LABELS
 from ._plan import SETTINGS, TRIAL_DEFAULTS, Study
 from ._study import study
 
 __all__ = [
-    "AGAINST",
     "LABELS",
     "SETTINGS",
     "SYMBOLS_PER_DRAW",

@@ -77,10 +77,11 @@ class _Summary:
         self._least_margins = np.full(receivers, np.inf)
         self._most_bits = np.zeros(receivers)
         self._total_bits = np.zeros(receivers)
+        self._total_snr = 0.0
         self._listed: list[dict[str, Any]] = []
 
     def add(self, assessed: Assessed) -> None:
-        codes, power, margins, bits, arrays = assessed
+        codes, power, margins, bits, reached, arrays = assessed
         feasible = codes == Status.OPTIMAL
         self._problems += arrays["status"].size
         self._muted += int(np.count_nonzero(arrays["status"]))
@@ -102,6 +103,7 @@ class _Summary:
             self._least_margins, margins[feasible].min(axis=0, initial=np.inf)
         )
         self._most_bits = np.maximum(self._most_bits, bits[feasible].max(axis=0, initial=0))
+        self._total_snr += float(reached[feasible].sum())
         self._total_bits += bits[feasible].sum(axis=0)
 
     def as_dict(self) -> dict[str, Any]:
@@ -123,6 +125,9 @@ class _Summary:
             "statuses": dict(self._statuses),
             "power_db": to_db(powers.mean()) if count else None,
             "median_power_db": to_db(float(np.median(powers))) if count else None,
+            "reached_snr_db": to_db(self._total_snr / count)
+            if 0 < self._total_snr < math.inf
+            else None,
             "muted_share": self._muted / self._problems if self._problems else None,
             "ir": receivers[0],
             "irs": receivers[: self._irs],

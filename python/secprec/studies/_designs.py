@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..detection import constellation_of, effective_channel, jamming_power
+from ..detection import (
+    constellation_of,
+    effective_channel,
+    jamming_power,
+    least_reached_snr,
+    reached_snr,
+)
 from ..schemes import Scheme
 
 SYMBOLS_PER_DRAW = 50
@@ -19,6 +25,8 @@ class Assessed(NamedTuple):
     margins: np.ndarray
     bits: np.ndarray
     """The most that she can learn from a symbol."""
+    reached_snr: np.ndarray
+    """The mean over the symbols sent, of the IR who has least. NaN for QAM."""
     arrays: dict[str, np.ndarray]
     """What else there is to save."""
 
@@ -26,13 +34,16 @@ class Assessed(NamedTuple):
 def assess_beams(scheme: Scheme, channels: np.ndarray) -> Assessed:
     design = scheme.design(channels[:, 0], channels[:, 1:])
     with np.errstate(over="ignore", invalid="ignore"):
-        heard = np.abs(effective_channel(channels, design.weights[:, None])) ** 2
+        effective = effective_channel(channels, design.weights[:, None])
+        noise = jamming_power(channels[:, 0], design.noise) + scheme.ir_noise
+        heard = np.abs(effective) ** 2
+        reached = reached_snr(scheme.order, effective[:, 0] / np.sqrt(noise))
     bits = _bits(scheme, 1, channels, heard, design.noise)
     margins = scheme.margins(design, channels[:, 0], channels[:, 1:])
     margins[~design.feasible] = bits[~design.feasible] = np.nan
     arrays = {"status": design.status_codes, "power": design.power, "weights": design.weights}
     return Assessed(
-        design.status_codes, design.power, margins, bits, {**arrays, "noise": design.noise}
+        design.status_codes, design.power, margins, bits, reached, {**arrays, "noise": design.noise}
     )
 
 
@@ -54,7 +65,9 @@ def assess_symbols(
     arrays = {"status": sent.status_codes, "power": sent.power, "symbols": symbols}
     arrays |= {"samples": sent.data, "noise": beams}
     power = sent.power.sum(axis=1) / counts.clip(1)
-    return Assessed(sent.status_codes.min(axis=1), power, margins, bits, arrays)
+    snrs = least_reached_snr(scheme, channels[:, :irs], scheme._for_each_ir("ir_noise", irs), sent)
+    reached = snrs.sum(axis=1, where=sent.feasible) / counts.clip(1)
+    return Assessed(sent.status_codes.min(axis=1), power, margins, bits, reached, arrays)
 
 
 def _bits(

@@ -5,14 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from ..detection import DRAW_SECRECY, Estimate, secrecy_against
 from ..figures import COLOURS, new_figure, save_figure
 from ._metrics import LABELS, SETTING_LABELS
-from ._plan import Sweep
+from ._plan import Point, Sweep
 from ._runner import Results
-from ._statistics import Estimate
+from ._statistics import Summary
 
 _MARKERS = "osD^vPX*"
 _LINES = ("-", "--", "-.", ":")
+_THEORY, _LIMIT = "closed form", "upper limit: none seen"
+_KEYS: dict[str, dict[str, Any]] = {
+    _THEORY: {"color": "black", "linewidth": 0.8, "zorder": 1.5},
+    _LIMIT: {"color": "black", "linestyle": "", "marker": r"$\downarrow$", "markersize": 9},
+}
 
 
 def figure_paths(folder: Path, sweep: Sweep) -> list[Path]:
@@ -28,31 +34,51 @@ def save_sweep(folder: Path, sweep: Sweep, results: Results) -> list[Path]:
     figure = new_figure(4.2 * shape[1] + 2.6, 3.5 * shape[0] + 0.7)
     grid = figure.subplots(*shape, squeeze=False, sharey="row" if len(panels) > 1 else False)
     grid = grid.reshape(len(sweep.plot), len(panels))
+    points, used = [placed.point for placed, _ in results], set()
+    styles = [
+        _style(index, [summary for placed, summary in results if placed.curve == curve], sweep)
+        for index, curve in enumerate(curves)
+    ]
     for row, metric in zip(grid, sweep.plot, strict=True):
         for axes, panel in zip(row, panels, strict=True):
-            for style, curve in enumerate(curves):
+            for style, curve in zip(styles, curves, strict=True):
                 own = [each for each in results if (each[0].panel, each[0].curve) == (panel, curve)]
-                _draw_curve(axes, own, metric, sweep.against, style)
+                used |= _draw_curve(axes, own, metric, sweep.against, style)
             varied = results[0][0].varied
             axes.set_xlabel(
-                LABELS[sweep.against] if sweep.against else SETTING_LABELS.get(varied, varied)
+                _label(sweep.against, points)
+                if sweep.against
+                else SETTING_LABELS.get(varied, varied)
             )
+            if not sweep.against and all(placed.value.is_integer() for placed, _ in results):
+                axes.locator_params(axis="x", integer=True)
             axes.set_title(_plain(panel), fontsize=10)
             axes.grid(alpha=0.3)
-        row[0].set_ylabel(LABELS[metric], fontsize=9)
+        row[0].set_ylabel(_label(metric, points), fontsize=9)
+    has_gaps = {
+        placed.curve
+        for placed, summary in results
+        for metric in summary.notes.keys() & set(sweep.plot)
+        if summary.estimates[metric].high is None
+    }
     worst = {
         curve: max(summary.infeasible_share for placed, summary in results if placed.curve == curve)
         for curve in curves
     }
     labels = [
-        _plain(curve) + (f"\nhollow: up to {share:.1%} infeasible" if share else "")
+        _plain(curve)
+        + (f"\nhollow: up to {share:.1%} infeasible" if share else "")
+        + "\nnot measured where left out" * (curve in has_gaps)
         for curve, share in worst.items()
     ]
-    handles = [grid[0, -1].plot([], [], **_style(style))[0] for style in range(len(curves))]
+    handles = [grid[0, -1].plot([], [], **style)[0] for style in styles]
+    for name in sorted(used):
+        labels.append(name)
+        handles += grid[0, -1].plot([], [], **_KEYS[name])
     grid.reshape(shape)[0, -1].legend(
         handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), fontsize=8
     )
-    note = f"{results[0][1].draws:,} channels a point, over the feasible ones, with 95% intervals"
+    note = _note(sweep, results[0][1].draws)
     figure.suptitle(f"{_plain(sweep.title or sweep.name)}\n{note}", fontsize=10)
     paths = figure_paths(folder, sweep)
     for path in paths:
@@ -60,40 +86,72 @@ def save_sweep(folder: Path, sweep: Sweep, results: Results) -> list[Path]:
     return paths
 
 
-def _style(index: int) -> dict[str, Any]:
+def _style(index: int, summaries: list[Summary], sweep: Sweep) -> dict[str, Any]:
+    # As in papers, a simulation has markers alone where the line through them is theory's.
+    has_theory = all(set(sweep.plot) <= summary.closed_forms.keys() for summary in summaries)
+    line = _LINES[(index + index // len(COLOURS)) % len(_LINES)]
     # Curves often lie on one another, so later ones have smaller markers and broken lines.
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": _MARKERS[index % len(_MARKERS)],
         "markersize": 7 - 0.5 * (index % len(_MARKERS)),
-        "linestyle": _LINES[(index + index // len(COLOURS)) % len(_LINES)],
+        "linestyle": "" if has_theory else line,
         "linewidth": 1.2,
     }
 
 
-def _draw_curve(axes: Any, points: Results, metric: str, against: str | None, index: int) -> None:
+def _label(metric: str, points: list[Point]) -> str:
+    """A figure of secrecy says against whom it is, and with what signalling and target."""
+    label = LABELS[metric]
+    targets = {point.target_secrecy_bits for point in points}
+    if metric == "secrecy_outage" and len(targets) == 1:
+        label += f", target rate {targets.pop():g}"
+    if whom := {secrecy_against(metric, point.colluding) for point in points} - {None}:
+        label += "\nagainst " + ",\nor ".join(sorted(map(str, whom)))
+    if metric in DRAW_SECRECY and {point.signalling for point in points} == {"gaussian"}:
+        label += ",\nwith Gaussian signalling"
+    return label
+
+
+def _note(sweep: Sweep, draws: int) -> str:
+    whole = [metric for metric in sweep.plot if metric in DRAW_SECRECY]
+    over = ", over the feasible ones" * (len(whole) < len(sweep.plot))
+    rule = "\nAn infeasible draw counts as one with no secrecy" * bool(whole and over)
+    return f"{draws:,} channels a point{over}, with 95% intervals{rule}"
+
+
+def _draw_curve(
+    axes: Any, points: Results, metric: str, against: str | None, style: dict[str, Any]
+) -> set[str]:
+    """Returns which of `_KEYS` it used."""
+
     def column(name: str) -> np.ndarray:
         return np.array([each.estimates.get(name, Estimate(None)) for _, each in points], float).T
 
     across = column(against)[0] if against else np.array([placed.value for placed, _ in points])
     values, low, high = column(metric)
-    if metric == "ir_ser" and np.any(values > 0):
+    is_limit = np.zeros(len(points), bool)
+    if metric == "secrecy_outage" or (metric == "ir_ser" and np.any(values > 0)):
         axes.set_yscale("log")
+        is_limit = ~(values > 0) & (high > 0)
         values = np.where(values > 0, values, np.nan)
-    style = _style(index)
+        low = np.where(low > 0, low, values)
     order = np.argsort(across, kind="stable")
     axes.plot(across[order], values[order], **style)
     axes.vlines(
-        across,
-        np.where(low > 0, low, values) if metric == "ir_ser" else low,
-        np.where(np.isnan(values), np.nan, high),
-        color=style["color"],
-        linewidth=0.8,
+        across, low, np.where(np.isnan(values), np.nan, high), color=style["color"], linewidth=0.8
     )
     partial = np.array([summary.infeasible_share > 0 for _, summary in points])
     axes.plot(
         across[partial], values[partial], **{**style, "linestyle": ""}, markerfacecolor="white"
     )
+    axes.plot(across[is_limit], high[is_limit], **{**_KEYS[_LIMIT], "color": style["color"]})
+    theory = np.array([summary.closed_forms.get(metric, np.nan) for _, summary in points])
+    # Added so that it leaves the axes' limits alone, as it can fall far below what a run can show.
+    (line,) = axes.plot([], [], **_KEYS[_THEORY])
+    line.set_data(across[order], theory[order])
+    used = {_LIMIT: is_limit.any(), _THEORY: not np.isnan(theory).all()}
+    return {name for name, is_used in used.items() if is_used}
 
 
 def _plain(text: str) -> str:

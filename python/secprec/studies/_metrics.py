@@ -1,14 +1,9 @@
 """The quantities that a study measures, and their labels on an axis."""
 
-AGAINST = {
-    "secrecy_rate_bits": "the Eve who learns most, alone",
-    "colluding_secrecy_rate_bits": "all Eves, colluding",
-}
-"""Whom each secrecy rate is against."""
-
 LABELS = {
     "power_db": "Mean power (dB)",
     "median_power_db": "Median power (dB)",
+    "reached_snr_db": "SNR that the IRs reached (dB)",
     "saving_db": "Power saved over zero forcing (dB)",
     "muted_share": "Share of symbols muted",
     "infeasible_share": "Share of draws with no design",
@@ -25,11 +20,21 @@ LABELS = {
     "unlisted_leaked_bits": "Bits leaked to an unlisted Eve, each symbol",
     "colluding_ser": "SER of colluding Eves",
     "colluding_leaked_bits": "Bits leaked to colluding Eves, each symbol",
-    **{name: f"Secrecy rate (bits a symbol)\nagainst {whom}" for name, whom in AGAINST.items()},
+    "secrecy_rate_bits": "Secrecy rate (bits a symbol)",
+    "colluding_secrecy_rate_bits": "Secrecy rate (bits a symbol)",
+    "ergodic_secrecy_bits": "Ergodic secrecy rate (bits a symbol)",
+    "secrecy_outage": "Secrecy outage probability",
 }
 
 SETTING_LABELS = {
     "irs": "IRs",
+    "antennas": "Transmit antennas",
+    "eves": "Listed Eves",
+    "unlisted_eves": "Unlisted Eves",
+    "unlisted_antennas": "Antennas of each unlisted Eve",
+    "power_budget_db": "Transmit power over the noise (dB)",
+    "noise_share": "Share of the power in artificial noise",
+    "target_secrecy_bits": "Target secrecy rate (bits a symbol)",
     "ir_snr_db": "IR's threshold Γd (dB)",
     "eve_snr_db": "Eves' threshold Γe (dB)",
 }

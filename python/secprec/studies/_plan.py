@@ -4,12 +4,21 @@ import difflib
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .._support import checks
+from .._support.options import options_from
 from ..channels import MODEL_OPTIONS, ChannelModel, model_from_settings
-from ..detection import KNOWN_SYMBOLS
+from ..detection import (
+    DRAW_METRICS,
+    DRAW_SECRECY,
+    KNOWN_SYMBOLS,
+    LEAST_SCORED,
+    NO_EVE,
+    ScoringOptions,
+    with_unlisted_eve,
+)
 from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, Scheme, kind_named, make_scheme, options_of
 from ._metrics import LABELS
 
@@ -17,8 +26,8 @@ _IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}
 TRIAL_DEFAULTS = {
     "symbols_per_draw": 200,
     "known_symbols": KNOWN_SYMBOLS,
-    "colluding": False,
     "scored_symbols": 4,
+    **asdict(ScoringOptions()),
 }
 SETTINGS = (ALL_OPTIONS | MODEL_OPTIONS | {"scheme", *TRIAL_DEFAULTS}) - _IN_TIME
 EXCLUSIVE = ("eve_snr_db", "max_leak_bits")
@@ -28,15 +37,27 @@ Settings = Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class Point(ScoringOptions):
     """All that decides what one point of a curve measures."""
 
     scheme: Scheme
     model: ChannelModel
     symbols_per_draw: int
     known_symbols: int
-    colluding: bool
     scored_symbols: int
+
+    @property
+    def why_no_draw_secrecy(self) -> str | None:
+        """Any reason why it can have no ergodic secrecy rate and no outage."""
+        if self.model.receivers == self.model.irs:
+            return NO_EVE
+        scored = min(self.scored_symbols, self.symbols_per_draw)
+        if scored < LEAST_SCORED and not self.scheme.has_beam(self.model.irs):
+            return (
+                f"with several IRs or QAM each draw needs {LEAST_SCORED} scored symbols, and has "
+                f"{scored}: raise scored_symbols"
+            )
+        return None
 
 
 @dataclass(frozen=True)
@@ -85,6 +106,13 @@ class Sweep:
         for metric in [*self.plot, self.against or ""]:
             if not needs.get(kind := metric.split("_")[0], True):
                 raise ValueError(f"sweep {self.name} plots {metric}, but has no {kind} Eves")
+            reasons = [_why_unmeasured(metric, point) for point in points]
+            if all(reasons):
+                raise ValueError(f"sweep {self.name} plots {metric}, but {reasons[0]}")
+
+    @property
+    def plots_draw_metrics(self) -> bool:
+        return any(metric in DRAW_METRICS for metric in [*self.plot, self.against])
 
     @property
     def layers(self) -> list[dict[str, Any]]:
@@ -162,6 +190,14 @@ def check_names(names: Collection[str], known: Collection[str], what: str) -> No
             raise ValueError(f"{name} is not {what}; {hint}")
 
 
+def _why_unmeasured(metric: str, point: Point) -> str | None:
+    if metric == "secrecy_outage" and point.target_secrecy_bits is None:
+        return "has no target_secrecy_bits"
+    if metric == "reached_snr_db" and point.scheme.modulation == "qam":
+        return "that is measured for PSK alone"
+    return point.why_no_draw_secrecy if metric in DRAW_SECRECY else None
+
+
 def _describe(settings: Settings) -> str:
     return ", ".join(
         os.path.basename(str(value)) if name in ("scheme", "region") else f"{name} = {value}"
@@ -170,10 +206,11 @@ def _describe(settings: Settings) -> str:
 
 
 def _make_point(layers: tuple[Settings, ...], known: set[str]) -> Point:
-    settings: dict[str, Any] = {"scheme": DEFAULT_SCHEME, **TRIAL_DEFAULTS}
+    settings: dict[str, Any] = {}
     for layer in layers:
         check_names(layer, known, "a setting")
         settings.update(layer)
+    settings = {"scheme": DEFAULT_SCHEME, **TRIAL_DEFAULTS, **with_unlisted_eve(settings)}
     kind = kind_named(settings["scheme"])
     caps = [option for layer in layers for option in EXCLUSIVE if option in layer]
     if caps and set(EXCLUSIVE) <= options_of(kind):
@@ -189,6 +226,7 @@ def _make_point(layers: tuple[Settings, ...], known: set[str]) -> Point:
     scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
     told = checks.whole("known_symbols", settings["known_symbols"], 1)
     symbols = checks.whole("symbols_per_draw", settings["symbols_per_draw"], told + 1, 100_000)
-    colluding = checks.switch("colluding", settings["colluding"])
+    scoring = options_from(ScoringOptions, settings)
+    scoring.check_for(scheme, model)
     scored = checks.whole("scored_symbols", settings["scored_symbols"], 0, 100_000)
-    return Point(scheme, model, symbols, told, colluding, scored)
+    return Point(scheme, model, symbols, told, scored, **vars(scoring))

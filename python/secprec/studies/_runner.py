@@ -1,26 +1,31 @@
 """From a study to its results."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from .._support.files import write_csv
 from .._support.log import log
 from .._support.titles import receiver_title
 from ..channel_files import ChannelFile
 from ..channels import ChannelStream
-from ..detection import COLLUDERS, warn_of_no_figure
+from ..detection import COLLUDERS, DRAW_COLUMNS, warn_of_no_figure
+from ._closed_forms import closed_forms
 from ._journal import Journal
 from ._keys import point_key, released_key, task_key
+from ._outcome import Outcome, figures_of
 from ._plan import Placed, Study
-from ._statistics import Summary, summarise
+from ._statistics import Summary, summarise, why_no_secrecy
 from ._trial import CHUNK, Task
 from ._workers import run_locally, run_on_cluster
 
 _MAX_STORED_ENTRIES = 2**26
 _MAX_WARNINGS = 10
 _GROUPS = {"colluding": COLLUDERS, "streams": "any receiver"}
+_PLACE = ("sweep", "panel", "curve", "varied", "varied_value")
 
 Results = list[tuple[Placed, Summary]]
 
@@ -31,6 +36,7 @@ def run_study(
     folder: Path,
     *,
     stored: ChannelFile | None,
+    save_draws: Path | None,
     workers: int,
     scheduler: str | None,
     progress: Callable[[int, int], None],
@@ -44,28 +50,49 @@ def run_study(
         key: [Task(each.point, study.seed, number, *chunk) for number, chunk in enumerate(chunks)]
         for key, each in zip(points, placed, strict=True)
     }
-    keys = {task: _key_in(journal, point, task) for point, own in tasks.items() for task in own}
-    missing = [task for task, key in keys.items() if key not in journal.outcomes]
+    needs_draws = bool(save_draws) or any(sweep.plots_draw_metrics for sweep in study.sweeps)
+    done = {key for key, each in journal.outcomes.items() if "draws" in each or not needs_draws}
+    keys = {task: _key_in(done, point, task) for point, own in tasks.items() for task in own}
+    missing = [task for task, key in keys.items() if key not in done]
     progress(len(keys) - len(missing), len(keys))
     if missing:
         running = run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, workers)
         with contextlib.closing(running):
-            for done, (task, outcome) in enumerate(running, len(keys) - len(missing) + 1):
+            for count, (task, outcome) in enumerate(running, len(keys) - len(missing) + 1):
                 journal.add(keys[task], outcome)
-                progress(done, len(keys))
+                progress(count, len(keys))
+    outcomes = {
+        point: [journal.outcomes[keys[task]] for task in own] for point, own in tasks.items()
+    }
     summaries = {
-        point: summarise(own[0].point, [journal.outcomes[keys[task]] for task in own])
+        point: summarise(
+            own[0].point, outcomes[point], {} if stored else closed_forms(own[0].point)
+        )
         for point, own in tasks.items()
     }
     results = [(each, summaries[point]) for each, point in zip(placed, points, strict=True)]
     _warn_of_contradictions(results)
+    if save_draws:
+        rows = _draw_rows(results, [outcomes[point] for point in points])
+        write_csv(save_draws, [*_PLACE, *DRAW_COLUMNS], rows)
     return results
 
 
-def _key_in(journal: Journal, point: str, task: Task) -> str:
-    """An older release's, if the journal has the task under that."""
-    older = released_key(task) if journal.outcomes else None
-    return older if older and older in journal.outcomes else task_key(point, task)
+def _key_in(done: set[str], point: str, task: Task) -> str:
+    """An older release's, if the task is done under that alone."""
+    key = task_key(point, task)
+    older = released_key(task) if done and key not in done else None
+    return older if older and older in done else key
+
+
+def _draw_rows(results: Results, outcomes: list[list[Outcome]]) -> Iterator[dict[str, Any]]:
+    for (placed, summary), own in zip(results, outcomes, strict=True):
+        place = placed.sweep, placed.panel, placed.curve, placed.varied, placed.value
+        figures = figures_of(own)
+        if why_no_secrecy(placed.point, summary.contradictions):
+            figures = figures.without_bits()
+        for row in figures.rows(placed.point):
+            yield dict(zip(_PLACE, place, strict=True)) | row
 
 
 def _warn_of_contradictions(results: Results) -> None:
@@ -90,7 +117,7 @@ def _chunks(
     if stored is None:
         return [(count, None) for count in counts.values()]
     size = stored.irs + stored.eves, stored.antennas
-    for model in {each.point.model for each in placed}:
+    for model in {each.point.antenna_model(each.point.model) for each in placed}:
         if model.irs != stored.irs:
             raise ValueError(
                 f"{stored.path} has the {stored.irs} IRs that --irs says, so a study cannot have "

@@ -13,38 +13,41 @@ import numpy as np
 from .._status import Status
 from .._support.units import to_db
 from ..detection import (
+    CONTRADICTED,
+    DRAW_METRICS,
     NORMAL_QUANTILE,
+    DrawTotals,
+    Estimate,
     binomial_interval,
     impossible,
     interval_above_zero,
     secrecy_rate,
 )
-from ._outcome import Outcome
+from ._outcome import Outcome, figures_of
 from ._plan import Point
 
 _ABOUT = {"ir_bits": "0", "colluding_leaked_bits": "colluding"}
-
-
-class Estimate(NamedTuple):
-    value: float | None
-    low: float | None = None
-    high: float | None = None
+_OLDER_JOURNAL = "the journal is of an older release: plot it, and those tasks will run again"
 
 
 class Summary(NamedTuple):
     draws: int
     statuses: dict[str, int]
     estimates: dict[str, Estimate]
-    """By the names of `Outcome`. All but infeasible_share skip infeasible draws."""
+    """By the names of `Outcome`. All skip infeasible draws, but infeasible_share and the two of
+    `DRAW_SECRECY`."""
     contradictions: dict[str, str]
     """Why a receiver, by number or as "colluding", has no figure in bits."""
+    notes: dict[str, str]
+    """Why one of `DRAW_METRICS` has no value."""
+    closed_forms: dict[str, float]
 
     @property
     def infeasible_share(self) -> float:
         return 1 - self.statuses.get("optimal", 0) / self.draws
 
 
-def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
+def summarise(point: Point, outcomes: list[Outcome], closed_forms: dict[str, float]) -> Summary:
     statuses: Counter[str] = Counter()
     sums: dict[str, np.ndarray] = {}
     for outcome in outcomes:
@@ -86,7 +89,25 @@ def summarise(point: Point, outcomes: list[Outcome]) -> Summary:
             estimates[name] = _finished(name.split("/")[0], mean, point, feasible)
         if "colluding_leaked_bits" in estimates:
             estimates["colluding_secrecy_rate_bits"] = _rate_against_colluders(estimates)
-    return Summary(draws, dict(statuses), estimates, contradictions)
+    by_draw, notes = _draw_metrics(point, outcomes, why_no_secrecy(point, contradictions))
+    return Summary(draws, dict(statuses), estimates | by_draw, contradictions, notes, closed_forms)
+
+
+def why_no_secrecy(point: Point, contradictions: dict[str, str]) -> str | None:
+    """Any reason why the draws' own secrecy rates must not be shown."""
+    return CONTRADICTED if contradictions else point.why_no_draw_secrecy
+
+
+def _draw_metrics(
+    point: Point, outcomes: list[Outcome], unmeasured: str | None
+) -> tuple[dict[str, Estimate], dict[str, str]]:
+    if not all("draws" in outcome for outcome in outcomes):
+        return dict.fromkeys(DRAW_METRICS, Estimate(None)), dict.fromkeys(
+            DRAW_METRICS, _OLDER_JOURNAL
+        )
+    totals = DrawTotals(point, point.scheme.order)
+    totals.add(figures_of(outcomes))
+    return totals.estimates(unmeasured)
 
 
 def _rate_against_colluders(estimates: dict[str, Estimate]) -> Estimate:

@@ -3,10 +3,19 @@
 import numpy as np
 
 from ..channels import Wiretap, thermal_noise
-from ..detection import StreamReceivers, contradiction_in, sliced
+from ..detection import (
+    DrawFigures,
+    StreamReceivers,
+    contradiction_in,
+    least_reached_snr,
+    sampled_figures,
+    sliced,
+)
 from ..schemes import SecretNoise
 from ._outcome import BROKEN, Outcome, Sums, saving_baseline
 from ._plan import Point
+
+_NO_TERMS = np.empty((0, 0))
 
 
 class StreamsTrial:
@@ -17,34 +26,48 @@ class StreamsTrial:
         self._point, self._irs = point, model.irs
         self._data = np.random.default_rng(data_seed)
         self._secret = SecretNoise(seed=secret_seed)
-        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
+        noise = thermal_noise(
+            scheme, model.irs, model.eves, point.antenna_model(model).unlisted_eves
+        )
         self._air = Wiretap(noise, thermal_seed)
+        arrays = point.eve_arrays(model)
+        self._alone = model.receivers - len(arrays)
         self._informed = StreamReceivers(
-            scheme, model.irs, self._air.noise, colluding=point.colluding, seed=thermal_seed
+            scheme,
+            model.irs,
+            self._air.noise,
+            colluding=point.colluding,
+            eve_arrays=arrays,
+            seed=thermal_seed,
         )
         self._baseline = saving_baseline(point)
         self._sums = Sums()
         self._statuses: list[int] = []
         self._powers: list[float] = []
         self._savings: list[float] = []
-        self._residual, self._scored = np.zeros(model.receivers), 0
+        self._residual, self._scored = np.zeros(len(noise)), 0
 
     def run(self, true: np.ndarray, estimate: np.ndarray) -> Outcome:
-        for channels in zip(true, estimate, strict=True):
-            self._send(*channels)
+        figures = DrawFigures.joined(
+            [self._send(*each) for each in zip(true, estimate, strict=True)]
+        )
         cause = contradiction_in(self._residual, self._scored)
         return self._sums.outcome(
-            self._statuses, self._powers, self._savings, {"streams": cause} if cause else {}
+            self._statuses,
+            self._powers,
+            self._savings,
+            {"streams": cause} if cause else {},
+            figures,
         )
 
-    def _send(self, true: np.ndarray, estimate: np.ndarray) -> None:
+    def _send(self, true: np.ndarray, estimate: np.ndarray) -> DrawFigures:
         point, irs, constellation = self._point, self._irs, self._informed.constellation
         data = self._data.integers(point.scheme.order, size=(point.symbols_per_draw, irs))
         problem = estimate[:irs], estimate[irs:], constellation.points[data]
         sent = point.scheme.transmit(*problem, noise=self._secret)
         self._statuses.append(int(sent.status_codes.min()))
         if not (is_sent := sent.feasible).any():
-            return
+            return sampled_figures(point.scheme.order, 0, np.nan, np.nan, _NO_TERMS, irs)
         self._powers.append(float(sent.power[is_sent].mean()))
         if self._baseline and (forced := self._baseline.transmit(*problem)).feasible.all():
             self._savings.append(float(forced.power[is_sent].mean()) / self._powers[-1])
@@ -55,15 +78,21 @@ class StreamsTrial:
         data, samples = data[is_sent], sent.samples[is_sent].astype(np.complex64)
         signals = self._air.receive(true[None], samples)
         scales = point.scheme._scales(estimate[None, :irs], estimate[None, irs:])
-        wrong = (sliced(constellation, signals, scales.T) != data.T).mean(axis=-1)
+        wrong = (sliced(constellation, signals[: self._alone], scales.T) != data.T).mean(axis=-1)
         self._for_irs("ir_ser", wrong.diagonal())
         self._for_eves("fixed_ser", wrong)
-        if point.scored_symbols:
-            self._inform(true, estimate, data[: point.scored_symbols], signals)
+        scored = data[: point.scored_symbols]
+        terms = self._inform(true, estimate, scored, signals) if len(scored) else _NO_TERMS
+        reached = least_reached_snr(point.scheme, true[:irs], self._air.noise[:irs], sent)[is_sent]
+        return sampled_figures(
+            point.scheme.order, is_sent.mean(), self._powers[-1], reached.mean(), terms, irs
+        )
 
     def _inform(
         self, true: np.ndarray, estimate: np.ndarray, data: np.ndarray, signals: np.ndarray
-    ) -> None:
+    ) -> np.ndarray:
+        """Adds to the sums, and returns the secrecy terms."""
+        receivers = self._point.model.receivers
         heard, irs = (
             self._informed.listen(true, estimate, data, signals[:, : len(data)]),
             self._irs,
@@ -77,11 +106,12 @@ class StreamsTrial:
         self._for_eves("informed_ser", wrong)
         self._for_eves("stream_leaked_bits", bits)
         self._for_eves("leaked_bits", together)
-        for eve, ir in np.ndindex(len(true) - irs, irs):
+        for eve, ir in np.ndindex(receivers - irs, irs):
             self._sums.add(f"advantage/{eve + 1}/{ir}", bits[ir, ir] - together[irs + eve])
-        if len(together) > len(true):
+        if len(together) > receivers:
             self._sums.add("colluding_ser", wrong[-1].mean())
             self._sums.add("colluding_leaked_bits", together[-1])
+        return heard.secrecy_terms()
 
     def _for_irs(self, name: str, values: np.ndarray) -> None:
         self._sums.add(name, values.mean())

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from .._support import checks
-from .._support.files import MAX_NAME_BYTES, check_writable, user_path
+from .._support.files import MAX_NAME_BYTES, check_apart, check_writable, user_path
 from .._support.log import one_run
 from .._support.options import explained
 from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress
 from ..channel_files import ChannelFile, check_scale, describe_file, opened_channels
+from ..detection import draws_path, secrecy_against, unlisted_rows
 from ..schemes import DEFAULT_SCHEME, Scheme, name_of, options_in, require_scheme, warn_of_noise
 from ._figures import figure_paths, save_sweep
 from ._plan import EXCLUSIVE, Placed, Study, Sweep
@@ -45,6 +46,7 @@ def study(
     quick: bool = False,
     seed: int | None = None,
     out: str | Path | None = None,
+    save_draws: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -66,7 +68,8 @@ def study(
             `ConstructiveDestructive()`.
         plot: The metrics to draw. None draws `power_db` and `informed_ser`.
         settings: A dict as in a study file, such as {"antennas": 6}. It must agree with any scheme
-            that is given as an object.
+            that is given as an object. It also takes `colluding`, `unlisted_antennas`, `signalling`
+            and `target_secrecy_bits`, which are as for `simulate`.
         channels: A file of channels to use in place of random ones. It is a path or a
             `ChannelFile`.
         draws: How many channels each point takes. None is all of `channels`, or else the study
@@ -75,6 +78,8 @@ def study(
         seed: Repeats the random draws. None is the study file's, or 1.
         out: The folder for the table, the figures and the journal. None is results/ and the study's
             name.
+        save_draws: A CSV file for the figures of every channel draw at every point. None saves
+            none.
         workers: How many local processes to use. None is all cores, or inside another pool's
             worker, that worker alone.
         scheduler: Run on the Dask cluster at this address, such as tcp://host:8786. None runs here.
@@ -90,7 +95,7 @@ def study(
         plan = read_study(PAPER if file == "paper" else user_path(file))
     if stored is not None:
         plan = replace(plan, draws=stored.draws, source=describe_file(stored))
-        eves = stored.eves - checks.whole("unlisted_eves", given.get("unlisted_eves", 0), 0)
+        eves = stored.eves - unlisted_rows(given)
         irs = {"irs": stored.irs} if stored.irs > 1 else {}
         given = {"antennas": stored.antennas, "eves": eves, **irs, **given}
     if checks.switch("quick", quick):
@@ -103,16 +108,19 @@ def study(
     for point in (each.point for each in placed):
         warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
         if stored is not None:
-            check_scale(stored, point.scheme, point.model)
+            check_scale(stored, point.scheme, point.antenna_model(point.model))
     folder = _default_folder(plan.name, quick) if out is None else user_path(out)
     files = [folder / "results.csv"]
     for path in [*files, *(path for sweep in plan.sweeps for path in figure_paths(folder, sweep))]:
         check_writable(path)
+    save_draws = None if save_draws is None else draws_path(save_draws)
+    check_apart(channels=stored and stored.path, table=files[0], save_draws=save_draws)
     results = run_study(
         plan,
         placed,
         folder,
         stored=stored,
+        save_draws=save_draws,
         workers=local_workers(workers),
         scheduler=scheduler,
         progress=check_progress(progress),
@@ -120,6 +128,7 @@ def study(
     write_table(files[0], plan, results)
     for sweep in plan.sweeps:
         files += save_sweep(folder, sweep, results)
+    files += [save_draws] if save_draws else []
     points = [_as_dict(*result) for result in results]
     return envelope("study", seed=plan.seed, files=list(map(str, files)), points=points)
 
@@ -187,6 +196,7 @@ def _curve(varied: str, settings: Mapping[str, Any], scheme: Any) -> dict[str, A
 
 
 def _as_dict(placed: Placed, summary: Summary) -> dict[str, Any]:
+    against = {name: secrecy_against(name, placed.point.colluding) for name in summary.estimates}
     return {
         **{name: value for name, value in vars(placed).items() if name != "point"},
         "settings": describe_point(placed.point),
@@ -194,4 +204,7 @@ def _as_dict(placed: Placed, summary: Summary) -> dict[str, Any]:
         "statuses": summary.statuses,
         "contradictions": summary.contradictions,
         "metrics": {name: each._asdict() for name, each in summary.estimates.items()},
+        "secrecy_against": {name: whom for name, whom in against.items() if whom},
+        "notes": summary.notes,
+        "closed_forms": summary.closed_forms,
     }

@@ -10,8 +10,8 @@ from .._support.files import write_csv
 from .._support.log import log
 from .._version import __version__
 from ..channels import describe_model
+from ..detection import secrecy_against
 from ..schemes import describe_scheme
-from ._metrics import AGAINST
 from ._plan import SETTINGS, TRIAL_DEFAULTS, Point, Study
 from ._runner import Results
 
@@ -25,7 +25,15 @@ _COLUMNS = [
     *("metric", "eve", "value", "ci_low", "ci_high"),
     *("draws", "infeasible_share", *(f"draws_{name}" for name in _FAILURES)),
 ]
-_LAST_COLUMNS = ["seed", "version", "format_version", "ir", "secrecy_against"]
+_LAST_COLUMNS = [
+    "seed",
+    "version",
+    "format_version",
+    "ir",
+    "secrecy_against",
+    "closed_form",
+    "note",
+]
 
 
 def describe_point(point: Point) -> dict[str, Any]:
@@ -64,6 +72,8 @@ def _figures_in(path: Path) -> set[tuple[Any, ...]]:
             return {
                 (*(row.get(name, "") for name in _PLACE), f"{float(row['value'] or 'nan'):.6g}")
                 for row in csv.DictReader(file)
+                # A later run may well fill these in.
+                if not row.get("note")
             }
     except FileNotFoundError:
         return set()
@@ -92,7 +102,9 @@ def _rows(study: Study, results: Results) -> Iterator[dict[str, Any]]:
                 "metric": metric,
                 "eve": eve,
                 "ir": ir,
-                "secrecy_against": AGAINST.get(metric),
+                "secrecy_against": secrecy_against(metric, placed.point.colluding),
+                "closed_form": summary.closed_forms.get(name),
+                "note": summary.notes.get(name),
                 "value": value,
                 "ci_low": low,
                 "ci_high": high,

@@ -12,6 +12,7 @@ from ..channels import InMemory, StudyStream, Wiretap, thermal_noise
 from ..detection import (
     NO_DECISION,
     Scorer,
+    beam_figures,
     combiner,
     effective_channel,
     jamming_power,
@@ -50,7 +51,8 @@ def run_task(task: Task) -> Outcome:
     # Every point draws the same channels, so that differences between curves are not luck.
     channel_seed, *seeds = child_seeds((task.seed, task.chunk), 4)
     stored = None if task.channels is None else InMemory(task.channels)
-    true, estimate = StudyStream(point.model, seed=channel_seed, stored=stored).take(task.draws)
+    model = point.antenna_model(point.model)
+    true, estimate = StudyStream(model, seed=channel_seed, stored=stored).take(task.draws)
     if not point.scheme.has_beam(point.model.irs):
         return StreamsTrial(point, *seeds).run(true, estimate)
     design = point.scheme.design(estimate[:, 0], estimate[:, 1:])
@@ -59,15 +61,20 @@ def run_task(task: Task) -> Outcome:
     step = max(
         1, _SAMPLES_AT_ONCE // (point.symbols_per_draw * max(*true.shape[1:], point.scheme.order))
     )
+    shape = point.model.receivers + trial.has_colluders, task.draws
+    effective, noise = np.zeros(shape, complex), np.ones(shape)
     for start in range(0, len(feasible), step):
         chosen = feasible[start : start + step]
-        trial.send(true[chosen], design[chosen])
+        effective[:, chosen], noise[:, chosen] = trial.send(true[chosen], design[chosen])
+    figures = beam_figures(
+        point.scheme.order, point.signalling, effective, noise, design.feasible, design.power
+    )
     powers, savings = design.power[feasible], np.empty(0)
     if baseline := saving_baseline(point):
         forced = baseline.design(estimate[feasible, 0], estimate[feasible, 1:])
         savings = (forced.power / powers)[forced.feasible]
     return trial.sums.outcome(
-        design.status_codes, powers.tolist(), savings.tolist(), trial.contradictions
+        design.status_codes, powers.tolist(), savings.tolist(), trial.contradictions, figures
     )
 
 
@@ -80,22 +87,32 @@ class _Trial:
         self._psk = psk_of_order(scheme.order)
         self._data = np.random.default_rng(data_seed)
         self._secret = SecretNoise(seed=secret_seed)
-        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
+        noise = thermal_noise(
+            scheme, model.irs, model.eves, point.antenna_model(model).unlisted_eves
+        )
         self._air = Wiretap(noise, thermal_seed)
         self.sums = Sums()
         self._add = self.sums.add
         detectors = ("fixed", "informed", "learning")
         # They give no warnings, as the study gives them for all of a point's tasks together.
-        self._scorers = {"0": Scorer(None, ["fixed"]), "colluding": Scorer(None, ["informed"])}
-        for eve in range(1, model.receivers):
-            self._scorers[str(eve)] = Scorer(None, detectors, point.known_symbols)
+        self._scorers = {"0": Scorer(None, ["fixed"])}
+        arrays = point.eve_arrays(model)
+        self._alone = model.receivers - len(arrays)
+        self._pools = {str(eve): rows for eve, rows in enumerate(arrays, self._alone)}
+        self.has_colluders = point.colluding and model.receivers > 1
+        if self.has_colluders:
+            self._pools["colluding"] = slice(1, None)
+        for eve in map(str, range(1, self._alone)):
+            self._scorers[eve] = Scorer(None, detectors, point.known_symbols)
+        self._scorers |= {who: Scorer(None, ["informed"]) for who in self._pools}
 
     @property
     def contradictions(self) -> dict[str, str]:
         found = {who: each.leakage.contradiction for who, each in self._scorers.items()}
         return {who: cause for who, cause in found.items() if cause}
 
-    def send(self, channels: np.ndarray, design: Design) -> None:
+    def send(self, channels: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
+        """Adds to the sums. Returns each listener's u, and her noise with any jamming."""
         point, psk = self._point, self._psk
         listed = point.model.eves
         margins = point.scheme.margins(design, channels[:, 0], channels[:, 1 : 1 + listed])
@@ -106,13 +123,24 @@ class _Trial:
         )
         samples = precode(design, psk.points.take(sent), noise=self._secret)
         signals = self._air.receive(channels, samples)
-        each = channels.swapaxes(0, 1)
-        effective = effective_channel(each, design.weights)[..., None].astype(np.complex64)
-        noise = jamming_power(each, design.noise) + self._air.noise[:, None]
+        each = channels.swapaxes(0, 1)[: self._alone]
+        effective = effective_channel(each, design.weights)
+        noise = jamming_power(each, design.noise) + self._air.noise[: self._alone, None]
         ir, *eves = (
-            self._score(str(row), sent, signals[row], effective[row], power[:, None])
-            for row, power in enumerate(noise)
+            self._score(str(row), sent, signals[row], u, noise[row, :, None])
+            for row, u in enumerate(effective[..., None].astype(np.complex64))
         )
+        for who, rows in self._pools.items():
+            gains, u = combiner(
+                channels[:, rows], design.weights, design.noise, self._air.noise[rows]
+            )
+            combined = np.einsum("dk,kds->ds", gains, signals[rows])
+            eves.append(self._score(who, sent, combined, u[:, None], np.ones(len(sent))))
+            effective, noise = np.vstack([effective, u]), np.vstack([noise, np.ones(len(sent))])
+        if self.has_colluders:
+            colluders = eves.pop()
+            self._add("colluding_ser", colluders["informed_ser"])
+            self._add("colluding_leaked_bits", colluders["leaked_bits"])
         self._add("ir_ser", ir["fixed_ser"])
         self._add("ir_bits", ir["leaked_bits"])
         for number, metrics in enumerate(eves, 1):
@@ -122,18 +150,7 @@ class _Trial:
         for prefix, group in (("", eves[:listed]), ("unlisted_", eves[listed:])):
             for name in group[0] if group else ():
                 self._add(prefix + name, np.mean([metrics[name] for metrics in group], axis=0))
-        if point.colluding and eves:
-            self._collude(sent, signals[1:], channels[:, 1:], design)
-
-    def _collude(
-        self, sent: np.ndarray, signals: np.ndarray, channels: np.ndarray, design: Design
-    ) -> None:
-        noise = self._air.noise[1:]
-        gains, amplitude = combiner(channels, design.weights, design.noise, noise)
-        combined = np.einsum("dk,kds->ds", gains, signals)
-        pooled = self._score("colluding", sent, combined, amplitude[:, None], np.ones(len(sent)))
-        self._add("colluding_ser", pooled["informed_ser"])
-        self._add("colluding_leaked_bits", pooled["leaked_bits"])
+        return effective, noise
 
     def _score(
         self, who: str, sent: np.ndarray, signal: np.ndarray, u: np.ndarray, noise: np.ndarray
