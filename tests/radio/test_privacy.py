@@ -52,6 +52,8 @@ def test_a_signal_leaves_no_copy(program, stage, how, tmp_path):
             stdin=subprocess.PIPE,
             cwd=tmp_path,
             env={**os.environ, "TMPDIR": temporary},
+            # Under nohup the program would inherit an ignored SIGHUP, and rightly keep to that.
+            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
         ) as process,
     ):
 
