@@ -157,6 +157,10 @@ documentation: >-
     SigMF, or raw values from a File Sink. The console says which variable and axes were used.
 
 
+    The file may also be a .toml scene, which places the antennas and the receivers in free space
+    or in a room. The channels then come from that geometry, as those of `secprec map` do.
+
+
     By default the last two axes are receivers, with the IRs first, and antennas. All others are
     draws. Antennas, IRs and Eves must match the file. A draw that is not finite is passed on, and the
     precoder mutes and counts its symbols.

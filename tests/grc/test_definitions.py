@@ -15,7 +15,7 @@ DEFINITIONS = {
 
 def test_every_block_has_a_documented_definition_with_asserts():
     blocks = {name for name in dir(secprec) if name not in secprec.__all__}
-    blocks -= {"simulate", "study", "rehearse", "Room"}
+    blocks -= {"simulate", "study", "leakage_map", "rehearse", "Room"}
     assert blocks | {"scheme", "ldpc", "wiretap_code"} == set(DEFINITIONS)
     for definition in DEFINITIONS.values():
         assert definition["asserts"]

@@ -16,6 +16,7 @@ from .._support.text import check_file
 from ..channels import MAX_POINTS
 from ._channel_file import ChannelFile
 from ._csv import coordinate_columns, read_block
+from ._csv_block import Block
 from ._draws import Draws
 from ._formats import is_text, open_file
 from ._layout import Layout
@@ -53,13 +54,15 @@ class PositionedFile(ChannelFile):
     def _lay_out(self, source: InputFile, reading: Reading) -> Layout:
         # As if receivers were picked, so that their great number is no cause for a warning.
         layout = super()._lay_out(source, replace(reading, has_positions=True, picked=1))
-        positions = _coordinates(source, reading, self._given_positions, _POSITION_NAMES)
+        positions = _given(source, reading, self._given_positions, _POSITION_NAMES)
+        if positions is None and is_text(source.path):
+            positions = _columns(read_block(source.path))
         if positions is None:
             raise ValueError(
                 f"it has no positions: a variable named {', '.join(_POSITION_NAMES)}, or columns "
                 "headed x and y. Name their variable or their file with --positions-m"
             )
-        self.antennas_m = _coordinates(source, reading, self._given_antennas, ("antennas_m",))
+        self.antennas_m = _given(source, reading, self._given_antennas, ("antennas_m",))
         channels, text = self._channels(layout, positions.shape)
         self.positions_m = checked_positions("positions_m", positions, len(channels))
         return Layout(channels[:, None], 1, 2, text)
@@ -70,7 +73,8 @@ class PositionedFile(ChannelFile):
         count = math.prod(shape) // (rows * antennas)
         # Positions on a grid take two axes, and a file may give each position a draw.
         is_all = count == 1 or rows == 1 or positions[:-1] == (count, rows)
-        if (rows * count if is_all else rows) not in (math.prod(positions[:-1]), positions[-1]):
+        taken = count if is_all else 1
+        if taken * rows not in (math.prod(positions[:-1]), *positions[-1:]):
             raise ValueError(
                 f"it is read as {rows:,} positions × {antennas:,} antennas ({layout.text}), but "
                 f"the positions have the shape {positions}; --receiver-axis and --antenna-axis say "
@@ -82,7 +86,6 @@ class PositionedFile(ChannelFile):
                 "map shows one: pick it with --draw, counted from 0"
             )
         first = checks.whole("draw", self._draw or 0, 0, 0 if is_all else count - 1)
-        taken = count if is_all else 1
         if taken * rows > MAX_POINTS or taken * rows * antennas > _MAX_VALUES:
             raise ValueError(
                 f"it has {taken * rows:,} positions × {antennas} antennas, and the limits are "
@@ -107,11 +110,12 @@ def checked_positions(name: str, values: ArrayLike, count: int | None = None) ->
     return positions.reshape(-1, positions.shape[-1]).astype(float)
 
 
-def _coordinates(
+def _given(
     source: InputFile, reading: Reading, given: Any, usual: tuple[str, ...]
 ) -> np.ndarray | None:
+    """Coordinates, from an array, another file, a named variable, or one with a usual name."""
     if given is None:
-        return _in_file(source, reading, usual)
+        return _under_usual_name(source, reading, usual)
     if not isinstance(given, str | Path):
         return np.asarray(given)
     if not (other := user_path(given)).exists():
@@ -126,13 +130,10 @@ def _coordinates(
         raise ValueError(f"in {other}: {error}") from None
 
 
-def _in_file(source: InputFile, reading: Reading, usual: tuple[str, ...]) -> np.ndarray | None:
-    """Under one of the usual names, or in the columns of a table."""
-    if is_text(source.path):
-        block = read_block(source.path) if usual is _POSITION_NAMES else None
-        columns = coordinate_columns(block) if block else []
-        return np.stack([*map(block.column, columns)], axis=1) if block and columns else None
-    for name in usual:
+def _under_usual_name(
+    source: InputFile, reading: Reading, usual: tuple[str, ...]
+) -> np.ndarray | None:
+    for name in () if is_text(source.path) else usual:
         with contextlib.suppress(ValueError):
             return _real_array(source, reading, name)
     return None
@@ -140,13 +141,20 @@ def _in_file(source: InputFile, reading: Reading, usual: tuple[str, ...]) -> np.
 
 def _from_own_file(source: InputFile, reading: Reading, usual: tuple[str, ...]) -> np.ndarray:
     """From a file that is there for them, in which they need no name."""
-    if is_text(source.path):
-        block = read_block(source.path)
-        if not (columns := coordinate_columns(block)) and (block.header or len(block.numeric) > 3):
-            raise ValueError("no columns are headed x and y, or x_m and y_m")
-        return np.stack([*map(block.column, columns or block.numeric)], axis=1)
-    named = _in_file(source, reading, usual)
-    return _real_array(source, reading, None) if named is None else named
+    if not is_text(source.path):
+        named = _under_usual_name(source, reading, usual)
+        return _real_array(source, reading, None) if named is None else named
+    block = read_block(source.path)
+    if (headed := _columns(block)) is not None:
+        return headed
+    if block.header:
+        raise ValueError("no columns are headed x and y, or x_m and y_m")
+    return np.stack([block.column(each) for each in block.numeric], axis=1)
+
+
+def _columns(block: Block) -> np.ndarray | None:
+    columns = coordinate_columns(block)
+    return np.stack([block.column(each) for each in columns], axis=1) if columns else None
 
 
 def _real_array(source: InputFile, reading: Reading, variable: str | None) -> np.ndarray:

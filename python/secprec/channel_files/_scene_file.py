@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._support import checks
 from .._support.files import user_path
 from .._support.text import check_file
@@ -79,18 +80,19 @@ def _scene(content: Table) -> Scene:
     if "sweep" in content:
         raise ValueError("it is a study file, and not a scene")
     # First, as a later version may have keys that this one lacks.
-    if (version := content.get("format_version", _FORMAT_VERSION)) != _FORMAT_VERSION:
+    version = _number("format_version", content.get("format_version", _FORMAT_VERSION))
+    if version != _FORMAT_VERSION:
         raise ValueError(
-            f"this secprec reads format_version {_FORMAT_VERSION} only, not {version!r}"
+            f"this secprec reads format_version {_FORMAT_VERSION} only, not {version:g}"
         )
     _check_keys(content, "a scene", _TOP, _TOP_OPTIONAL)
     geometry = _geometry(content)
     irs, eves = (_receivers(name, content.get(name, []), geometry) for name in ("irs", "eves"))
-    checks.whole("the number of irs", len(irs), 1)
+    checks.whole("the number of irs", len(irs), 1, _core.MAX_IRS)
+    checks.whole("the number of eves", len(eves), 0, _core.MAX_EVES)
     receivers_m = np.array(irs + eves)
     drawn = _draws(content["draws"], geometry, len(receivers_m)) if "draws" in content else {}
-    checks.eves(len(eves))
-    _check_places(geometry, receivers_m, checks.irs(len(irs)), drawn.get("radius_m", 0.0))
+    _check_places(geometry, receivers_m, len(irs), drawn.get("radius_m", 0.0))
     area = _area(content.get("map", {}), geometry, receivers_m)
     return Scene(geometry=geometry, receivers_m=receivers_m, irs=len(irs), area=area, **drawn)
 

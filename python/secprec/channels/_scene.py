@@ -9,7 +9,7 @@ from ._geometry import Geometry
 
 MAX_POINTS = 4_000_000
 MAX_PATHS = 3_000_000_000
-"""Over all points, antennas and images. They take about a minute."""
+"""Over all points, antennas and images."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -125,7 +125,9 @@ def _schemes(options: argparse.Namespace) -> dict[str, Scheme]:
     panels = [*([name] for name in options.scheme or ()), *map(shlex.split, options.panel)]
     if not (panels or options.set or _flags.given(options, ALL_OPTIONS)):
         return _USUAL_SCHEMES
-    parser = argparse.ArgumentParser("secprec map --panel", "", add_help=False, allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        "secprec map --panel", argparse.SUPPRESS, add_help=False, allow_abbrev=False
+    )
     _flags.add_scheme_flags(parser)
     schemes: dict[str, Scheme] = {}
     for words in panels or [[DEFAULT_SCHEME]]:

@@ -38,25 +38,27 @@ def save_heat_maps(path: Path, maps: Mapping[str, Result]) -> None:
     limits = _limits(first)
     width_m, height_m = np.ptp(limits, axis=1)
     height = _PANEL_INCHES * np.clip(height_m / width_m, 0.4, 1.5)
-    figure = new_figure(_PANEL_INCHES * columns + 1.5, (height + 0.75) * rows + 0.6)
+    titles = [f"{textwrap.fill(title, 48)}\n{_caption(found)}" for title, found in maps.items()]
+    title_height = 0.2 * max(len(each.splitlines()) for each in titles)
+    figure = new_figure(_PANEL_INCHES * columns + 1.5, (height + title_height + 0.5) * rows + 0.6)
     grid = figure.subplots(rows, columns, squeeze=False, sharey=True)
     most_bits = max(len(each["irs"]) * _symbol_bits(each) for each in maps.values())
     scale = ScalarMappable(Normalize(0, most_bits), "viridis")
     for axes in grid.flat[len(maps) :]:
         axes.set_axis_off()
-    for axes, (title, found) in zip(grid.flat, maps.items(), strict=False):
+    for axes, title, found in zip(grid.flat, titles, maps.values(), strict=False):
         _fill(axes, found, scale, _PANEL_INCHES * 72 / max(width_m, height_m / 1.5))
         for label, positions_m in _marked(found).items():
             axes.scatter(*positions_m.T, label=label, **_MARKS[label], **_OUTLINE)
         axes.set(xlim=limits[0], ylim=limits[1], xlabel="x (m)", facecolor=_UNKNOWN, aspect="equal")
-        axes.set_title(f"{textwrap.fill(_with_power(title, found), 48)}\n{_share(found)}", size=10)
+        axes.set_title(title, size=10)
     for axes in grid[:, 0]:
         axes.set_ylabel("y (m)")
     bound = "" if all(each["exact"] for each in maps.values()) else ", at most"
     beside = grid[0, -1].inset_axes([1.04, 0, 0.04, 1])
     bar = figure.colorbar(scale, cax=beside, label=f"Leakage{bound} (bits/symbol)")
     bar.ax.axhline(first["threshold_bits"], color="white", linewidth=1.5)
-    unknown = "unknown" if first["resolved"] else "unknown, as between the dots"
+    unknown = "unknown" if first["resolved"] else "unknown, also between the points"
     handles = [*grid[0, 0].get_legend_handles_labels()[0], Patch(color=_UNKNOWN, label=unknown)]
     _legend_below(figure, handles, len(handles) if columns > 1 or first["resolved"] else 2)
     save_figure(figure, path)
@@ -66,7 +68,7 @@ def save_angle_plots(path: Path, maps: Mapping[str, Result]) -> None:
     """The beam pattern above the SER, with a curve for each scheme."""
     first = next(iter(maps.values()))
     angles_deg = first["angles_deg"]
-    figure = new_figure(7.5, 6.0 + 0.2 * len(maps))
+    figure = new_figure(8.0, 6.0 + 0.2 * len(maps))
     pattern, errors = figure.subplots(2, sharex=True)
     for number, (title, found) in enumerate(maps.items()):
         colour, dashes = COLOURS[number % len(COLOURS)], _DASHES[number % len(_DASHES)]
@@ -74,7 +76,7 @@ def save_angle_plots(path: Path, maps: Mapping[str, Result]) -> None:
         if not found["resolved"]:
             # Lines would claim to know what lies between the samples.
             data, noise = ({"linestyle": "", "marker": marker} for marker in ".+")
-        label = _with_power(title, found) + ("" if found["exact"] else "; SER is a lower bound")
+        label = f"{title} ({_levels(found)})" + ("" if found["exact"] else "; SER is a lower bound")
         pattern.plot(angles_deg, found["signal_db"].clip(-300), c=colour, label=label, **data)
         if np.isfinite(found["jamming_db"]).any():
             noise_db, label = found["jamming_db"].clip(-300), "artificial noise of that scheme"
@@ -90,7 +92,8 @@ def save_angle_plots(path: Path, maps: Mapping[str, Result]) -> None:
     least = min(np.nan_to_num(each["ser"], nan=1).min() for each in maps.values())
     errors.set(ylim=(np.clip(least / 2, _LEAST_SER, 0.1), 1.2), ylabel="SER of an informed Eve")
     errors.set(xlim=angles_deg[[0, -1]], xlabel="Angle (degrees)")
-    _legend_below(figure, pattern.get_legend_handles_labels()[0], 1 + (max(map(len, maps)) < 30))
+    is_short = max(map(len, maps)) < 25 and all(each["exact"] for each in maps.values())
+    _legend_below(figure, pattern.get_legend_handles_labels()[0], 1 + is_short)
     save_figure(figure, path)
 
 
@@ -157,17 +160,19 @@ def _symbol_bits(found: Result) -> float:
     return math.log2(found["settings"]["order"])
 
 
-def _with_power(title: str, found: Result) -> str:
+def _levels(found: Result) -> str:
+    """Secrecy means little without its price, and without what the IR gets."""
     if found["status"] != "optimal":
-        return f"{title}: no design"
-    return f"{title} (power {found['power_db']:.1f} dB)"
+        return f"no design: {found['status'].replace('_', ' ')}"
+    snrs_db = [each["signal_db"] for each in found["irs"]]
+    least = "no signal" if None in snrs_db else f"{min(snrs_db):.1f} dB"
+    return f"power {found['power_db']:.1f} dB, IR's SNR {least}".replace("-", "−")
 
 
-def _share(found: Result) -> str:
+def _caption(found: Result) -> str:
     if found["status"] != "optimal":
-        return found["status"].replace("_", " ")
+        return _levels(found)
     threshold, whole = found["threshold_bits"], "area" if found["resolved"] else "points"
-    return (
-        f"over {threshold:g} bit{'s' * (threshold != 1)} in {'at most ' * (not found['exact'])}"
-        f"{percent(found['leaking_share'])} of the {whole}"
-    )
+    share = "at most " * (not found["exact"]) + percent(found["leaking_share"])
+    bits = f"{threshold:g} bit{'s' * (threshold != 1)}"
+    return f"{_levels(found)}\nover {bits} in {share} of the {whole}"
