@@ -16,6 +16,7 @@ LONG = (
     "scaling",
     "memory",
     "files",
+    "maps",
     "accuracy",
     "several_accuracy",
     "endurance",
