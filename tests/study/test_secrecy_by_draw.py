@@ -221,6 +221,15 @@ def test_one_antenna_more_than_a_mask_has_beams_defeats_it():
     assert through["eves"][-1]["ser"] == pytest.approx(unmasked["eves"][-1]["ser"], abs=0.025)
 
 
+def test_noise_that_rounding_keeps_an_eve_from_cancelling_shows_no_secrecy(point_of, tmp_path):
+    scheme, asked = ZeroForcing(mask_power_db=170), {"unlisted_antennas": 4}
+    saved = tmp_path / "draws.csv"
+    point = point_of(scheme, asked, draws=100, save_draws=saved)
+    run = simulate(scheme, ChannelModel(unlisted_eves=1), symbols=2000, seed=1, **asked)
+    assert point["metrics"][ERGODIC]["value"] is run[ERGODIC] is None
+    assert np.isnan(column(saved, "secrecy_bits")).all()
+
+
 @pytest.mark.parametrize(("irs", "order", "modulation"), [(2, 4, "psk"), (1, 16, "qam")])
 def test_several_irs_and_qam_against_an_eve_with_two_antennas(
     irs, order, modulation, point_of, tmp_path

@@ -169,7 +169,9 @@ def _draw_secrecy(result: dict[str, Any]) -> list[str]:
             if outage is None
             else f"{outage:.3g}{_interval(result, 'secrecy_outage', '.3g')}"
         )
-        lines.append(f"  secrecy outage at {settings['target_secrecy_bits']:g} bits: {figure}")
+        lines.append(
+            f"  secrecy outage at a target of {settings['target_secrecy_bits']:g}: {figure}"
+        )
         if "channels" not in settings:
             lines.append(MODEL_CAVEAT)
     return lines

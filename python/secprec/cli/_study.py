@@ -111,8 +111,10 @@ def _columns(settings: list[dict[str, Any]], plotted: list[str]) -> list[str]:
     # The figures for one Eve alone would be far too good a summary of a study with colluders.
     if has("colluding", False):
         names += ["secrecy_rate_bits", "colluding_secrecy_rate_bits"]
-    if has("signalling", "constellation") or has("target_secrecy_bits"):
-        names += DRAW_SECRECY[: 1 + has("target_secrecy_bits")]
+    if has("target_secrecy_bits"):
+        names += DRAW_SECRECY
+    if has("signalling", "constellation") or has("unlisted_antennas", 1):
+        names += ["ergodic_secrecy_bits"]
     return list(dict.fromkeys([*names, *(name for name in plotted if name in DRAW_METRICS)]))
 
 

@@ -40,12 +40,14 @@ def psk_ser(order: int, sinr: ArrayLike) -> np.ndarray:
     from scipy.special import ndtr, owens_t
 
     half_sector = math.pi / checks.order(order)
-    distance = np.sqrt(2 * _checked(sinr)) * math.sin(half_sector)
+    distance = np.sqrt(2 * _checked(sinr).astype(float)) * math.sin(half_sector)
     return ndtr(-distance) + 2 * owens_t(distance, math.tan(math.pi / 2 - half_sector))
 
 
 def _checked(sinr: ArrayLike) -> np.ndarray:
-    ratios = np.asarray(sinr, float)
+    """Single precision stays so, as it is quicker and exact enough for a figure in bits."""
+    ratios = np.asarray(sinr)
+    ratios = ratios if ratios.dtype == np.float32 else np.asarray(ratios, float)
     if (ratios < 0).any():
         raise ValueError("an SINR is a ratio of powers, not in dB, so it cannot be negative")
     return ratios

@@ -116,7 +116,9 @@ def _label(metric: str, points: list[Point]) -> str:
 def _note(sweep: Sweep, draws: int) -> str:
     whole = [metric for metric in sweep.plot if metric in DRAW_SECRECY]
     over = ", over the feasible ones" * (len(whole) < len(sweep.plot))
-    rule = "\nAn infeasible draw counts as one with no secrecy" * bool(whole and over)
+    rule = "\nIn an ergodic rate or an outage, the infeasible ones have no secrecy" * bool(
+        whole and over
+    )
     return f"{draws:,} channels a point{over}, with 95% intervals{rule}"
 
 
