@@ -11,11 +11,12 @@ import pytest
 from gnuradio import secprec
 from gnuradio.secprec import ChannelModel, IsotropicNoise, MaxRatio, ZeroForcing, simulate
 from gnuradio.secprec.cli import main
-from gnuradio.secprec.detection import psk_information, psk_ser
+from gnuradio.secprec.detection import combiner, psk_information, psk_ser
 from gnuradio.secprec.studies import _figures, _study
 from scipy.special import logsumexp
 
 from support import theory
+from support.channels import gaussian
 from support.commands import ROOT
 from support.commands import secprec as command
 from support.own_schemes import solving
@@ -373,3 +374,13 @@ def test_the_example_draws_each_figure_with_its_closed_form(tmp_path):
     assert {ERGODIC, OUTAGE, "ir_ser"} <= {row["metric"] for row in rows}
     inside = [float(r["ci_low"]) <= float(r["closed_form"]) <= float(r["ci_high"]) for r in rows]
     assert np.mean(inside) > 0.8
+
+
+@pytest.mark.parametrize("mask_db", [60, 120, 160])
+def test_no_mask_is_too_strong_for_an_eve_with_enough_antennas(mask_db):
+    channels = gaussian(np.random.default_rng(1), 50, 4, 4)
+    design = secprec.MaxRatio(mask_power_db=mask_db).design([1, 0, 0, 0])
+    amplitude = combiner(channels, design.weights, design.noise, np.ones(4))[1]
+    # She undoes her channel, and so hears antenna 0, which sends no noise, alone.
+    by_inversion = np.sqrt(10) / np.linalg.norm(np.linalg.inv(channels)[:, 0], axis=1)
+    np.testing.assert_allclose(amplitude, by_inversion, rtol=1e-3)

@@ -9,6 +9,8 @@ import numpy as np
 
 from .. import _core
 
+_STRONG_JAMMING = 1e9
+
 
 def effective_channel(channels: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """u = hᵀb for (..., N) arrays. It is unknown for a channel that is, unless nothing is sent."""
@@ -75,15 +77,24 @@ def combiner(
     signal = effective_channel(channels, weights[..., None, :])
     matched = signal
     if noise_beams is not None and noise_beams.shape[-1]:
-        heard = channels @ noise_beams
-        covariance = heard @ heard.conj().swapaxes(-1, -2)
-        # Jamming far above the thermal noise would round that noise away, and the rank with it.
-        floor = 1 + 1e-14 * np.trace(covariance, axis1=-2, axis2=-1).real[..., None, None]
-        matched = np.linalg.solve(covariance + floor * np.eye(len(noise)), signal[..., None])[
-            ..., 0
-        ]
+        matched = _against_jamming(channels @ noise_beams, signal[..., None])[..., 0]
     amplitude = np.sqrt(np.maximum(np.sum(signal.conj() * matched, axis=-1).real, 0))[..., None]
     # With no signal at all, any unit combination will do.
     first = np.eye(len(noise))[0]
     gains = np.where(amplitude > 0, matched.conj() / np.where(amplitude > 0, amplitude, 1), first)
     return gains * whitening, np.where(unknown, np.nan, amplitude[..., 0])
+
+
+def _against_jamming(heard: np.ndarray, signal: np.ndarray) -> np.ndarray:
+    """(I + heard·heardᴴ)⁻¹·signal, for (..., K, D) noise beams as the Eves hear them."""
+    covariance = heard @ heard.conj().swapaxes(-1, -2)
+    jamming = np.trace(covariance, axis1=-2, axis2=-1).real
+    if not np.any(jamming > _STRONG_JAMMING):
+        return np.linalg.solve(covariance + np.eye(heard.shape[-2]), signal)
+    # The sum would round her thermal noise away, which is all that is left where she cancels.
+    is_known = np.isfinite(heard).all(axis=(-2, -1), keepdims=True)
+    axes, sizes, _ = np.linalg.svd(np.where(is_known, heard, 0))
+    powers = np.ones(axes.shape[:-1])
+    powers[..., : sizes.shape[-1]] += sizes**2
+    matched = axes @ (axes.conj().swapaxes(-1, -2) @ signal / powers[..., None])
+    return np.where(is_known, matched, np.nan)

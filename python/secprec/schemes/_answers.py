@@ -121,7 +121,8 @@ def _square(noise: np.ndarray) -> np.ndarray:
     """The same covariance from exactly N beams, so that every design of a scheme has one shape."""
     antennas, columns = noise.shape[1:]
     if columns > antennas:
-        return np.linalg.qr(noise.conj().swapaxes(1, 2))[1].conj().swapaxes(1, 2)
+        directions, sizes, _ = np.linalg.svd(noise, full_matrices=False)
+        return directions * sizes[:, None]
     return _widened(noise, antennas) if columns else noise
 
 

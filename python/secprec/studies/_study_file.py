@@ -1,17 +1,12 @@
 """Studies written in TOML."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
-from .._support.text import check_file, open_text
+from .._support.text import check_file
+from .._support.toml_file import read_toml
 from ..schemes import beside
 from ._plan import Study, Sweep, check_names
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 PAPER = Path(__file__).with_name("paper.toml")
 
@@ -29,32 +24,13 @@ _KINDS = {int: "a whole number", str: "text in quotes", list: "a list", dict: "a
 def read_study(path: Path) -> Study:
     check_file(path, _MAX_BYTES)
     try:
-        with open_text(path) as file:
-            study = _study(path.stem, _parse(file.read()))
-    except UnicodeError as error:
-        raise ValueError(
-            f"{path} is neither UTF-8 nor UTF-16; save it as UTF-8 ({error})"
-        ) from None
+        study = _study(path.stem, read_toml(path))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
     for layer in study.layers:
         if "scheme" in layer:
             layer["scheme"] = beside(layer["scheme"], path.parent)
     return study
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text.rstrip("\x1a"))
-    except tomllib.TOMLDecodeError as error:
-        hints = {
-            "“”‘’": "curly quotes",
-            "\u00a0": "no-break spaces",
-            "−–": "dashes for minus signs",
-        }
-        found = [name for marks, name in hints.items() if set(marks) & set(text)]
-        hint = f". It has {' and '.join(found)}, which TOML does not take" if found else ""
-        raise ValueError(f"not TOML: {error}{hint}") from None
 
 
 def _study(name: str, content: dict[str, Any]) -> Study:
