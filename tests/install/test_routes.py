@@ -150,7 +150,7 @@ def test_the_library_without_gnu_radio(numpy, wheel, sources, tmp_path):
         "tests/schemes",
         "tests/channels/test_fading.py",
         "tests/channels/test_csv_files.py",
-        "tests/link/test_steering.py",
+        "tests/link/test_precoder_control.py",
     ]
     run(
         [folder / "python", "-m", "pytest", "-q", "-k", "not test_agrees_with_cvxpy", *tests],
@@ -158,6 +158,7 @@ def test_the_library_without_gnu_radio(numpy, wheel, sources, tmp_path):
         cwd=sources,
     )
     outside(folder / "secprec", "study", "paper", "--draws", 2, "--out", tmp_path / "study")
+    assert "leaking" in outside(folder / "secprec", "map", "--plot", tmp_path / "map.png").stdout
     assert "sudo apt install gnuradio" in outside(folder / "secprec", "simulate", status=1).stderr
     code = "from gnuradio import secprec; secprec.precoder"
     assert "need GNU Radio" in outside(folder / "python", "-c", code, status=1).stderr

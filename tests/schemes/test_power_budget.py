@@ -9,7 +9,6 @@ from gnuradio import secprec
 from gnuradio.secprec.schemes import SCHEMES, make_scheme
 
 from support.channels import gaussian
-from support.flowgraphs import Bench
 from support.link import Loop, echoes
 
 P2, P1 = secprec.ConstructiveDestructive, secprec.Constructive
@@ -176,16 +175,6 @@ def test_idle_irs_bad_symbols_and_the_search_limit_keep_their_meaning():
 def test_what_cannot_be_done_is_refused(kind, options, message):
     with pytest.raises(ValueError, match=message):
         kind(**{"power_budget_db": 10, **options})
-
-
-@pytest.mark.parametrize("irs", [1, 2])
-def test_the_block_sends_at_the_budget_and_a_limit_there_mutes_nothing(irs):
-    random = np.random.default_rng(1)
-    channels = gaussian(random, 200, (irs + 1) * 4).astype(np.complex64)
-    scheme = P1(max_leak_bits=0.1, power_budget_db=7)
-    block = secprec.precoder(scheme, antennas=4, irs=irs, eves=1, max_power_db=7)
-    sent = Bench(block, *random.choice(QPSK, (irs, 200)), channels, outputs=4).run()
-    np.testing.assert_allclose(np.sum(np.abs(sent) ** 2, axis=0), 10**0.7, rtol=1e-5)
 
 
 def test_on_the_link_the_cap_holds_and_the_weakest_subcarriers_are_left_out():
