@@ -39,8 +39,8 @@ public:
     InteriorPoint(const ArtificialNoiseProblem& problem, const Channels& channels)
         : d_sinr(problem.sinr.data()), d_receivers(channels.receivers),
           d_dimension(noise_beams(channels.antennas, channels.receivers)),
-          d_cones{{d_dimension, d_receivers}, {d_dimension, d_receivers}},
-          d_directions(d_receivers * d_dimension), d_trial(d_dimension), d_schur(d_receivers)
+          d_directions(d_receivers * d_dimension), d_trial(d_dimension), d_schur(d_receivers),
+          d_cones{{d_dimension, d_receivers}, {d_dimension, d_receivers}}
     {
         for (int r = 0; r < d_receivers; ++r) {
             d_cones[0].gain[r] = splat(r == 0 ? 1.0 : -1.0);
@@ -291,10 +291,10 @@ private:
     const double* d_sinr;
     int d_receivers;
     int d_dimension;
-    Cone d_cones[2]; //!< Data, then noise.
     Scratch<Complex> d_directions;
     Hermitian d_trial;
     Hermitian d_schur;
+    Cone d_cones[2]; //!< Data, then noise.
     Real d_need[max_receivers] = {};
     Real d_dual[max_receivers] = {};
     Real d_dual_step[max_receivers] = {};

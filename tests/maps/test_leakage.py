@@ -220,3 +220,24 @@ def test_what_cannot_be_mapped_is_refused(options, message):
 def test_what_a_scene_cannot_give_is_refused(options, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         secprec.leakage_map(MASKED, scene=write_scene(tmp_path), **options)
+
+
+def test_an_unknown_point_hides_a_weak_one_at_another_height(drawn):
+    rows, places = [[1, 0], [np.nan, 1], [0, 1]], [[0, 0, 1], [1, 1, 1], [1, 1, 0]]
+    figure = drawn(secprec.MaxRatio(), channels=np.array(rows), positions_m=places, ir=0)
+    dots = figure.axes[0].collections[0]
+    assert not np.ma.is_masked(dots.get_offsets())
+    np.testing.assert_allclose(dots.to_rgba(dots.get_array())[-1], figure.axes[0].get_facecolor())
+    assert "or unknown" in figure.axes[0].get_title()
+
+
+def test_a_very_strong_mask_and_a_second_path_loss_are_warned_of(tmp_path, caplog):
+    scene = write_scene(tmp_path)
+    secprec.leakage_map(secprec.ZeroForcing(mask_power_db=10), scene=scene)
+    assert "nulls may fall" not in caplog.text
+    secprec.leakage_map(secprec.ZeroForcing(mask_power_db=50), scene=scene)
+    assert "nulls may fall between the points" in caplog.text
+    file = secprec.ChannelFile(scene)
+    model = secprec.ChannelModel(antennas=file.antennas, eves=file.eves, path_loss_db=10)
+    secprec.simulate(model=model, channels=file, symbols=10)
+    assert "have their path loss already" in caplog.text

@@ -384,3 +384,32 @@ def test_no_mask_is_too_strong_for_an_eve_with_enough_antennas(mask_db):
     # She undoes her channel, and so hears antenna 0, which sends no noise, alone.
     by_inversion = np.sqrt(10) / np.linalg.norm(np.linalg.inv(channels)[:, 0], axis=1)
     np.testing.assert_allclose(amplitude, by_inversion, rtol=1e-3)
+
+
+def test_a_mask_of_fixed_norm_gives_no_figure_for_a_draw(caplog, tmp_path):
+    scheme = secprec.Constructive(max_leak_bits=0.05, mask_power_db=20, eve_error=0.001)
+    model = secprec.ChannelModel(antennas=4, eves=2, unlisted_eves=1)
+    run = secprec.simulate(scheme, model, symbols=200)
+    assert run["ergodic_secrecy_bits"] is None
+    assert "fixed norm" in run["notes"]["ergodic_secrecy_bits"]
+    assert "bits may be far too low" in caplog.text
+    sweep = {"vary": "unlisted_eves", "values": [1], "plot": ["ergodic_secrecy_bits"]}
+    with pytest.raises(ValueError, match="fixed norm"):
+        secprec.study(scheme=scheme, **sweep, out=tmp_path)
+
+
+@pytest.mark.parametrize(("symbols", "outage"), [(15, None), (30, 0.5), (45, 0.5)])
+def test_each_draw_of_a_file_counts_once(symbols, outage, caplog, tmp_path):
+    # In the second half the Eve stands at the IR.
+    np.save(tmp_path / "walk.npy", np.repeat([[[1, 0], [0, 1]], [[1, 0], [1, 0]]], 15, 0) + 0j)
+    file = secprec.ChannelFile(tmp_path / "walk.npy")
+    run = secprec.simulate(
+        secprec.MaxRatio(), channels=file, symbols=symbols, target_secrecy_bits=1
+    )
+    assert (run["secrecy_outage"], run["draws"]) == (outage, min(symbols, 30))
+    assert ("only the first 15 of the 30 draws" in caplog.text) == (outage is None)
+
+
+def test_two_draws_are_printed_though_their_snr_has_no_lower_limit():
+    flags = "simulate --scheme zero-forcing --power-budget-db 10 --symbols 100 --block-symbols 50"
+    assert "mean SNR reached by the IR" in command(flags, "--seed", 1).stdout

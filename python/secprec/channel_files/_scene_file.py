@@ -92,7 +92,8 @@ def _scene(content: Table) -> Scene:
     checks.whole("the number of eves", len(eves), 0, _core.MAX_EVES)
     receivers_m = np.array(irs + eves)
     drawn = _draws(content["draws"], geometry, len(receivers_m)) if "draws" in content else {}
-    _check_places(geometry, receivers_m, len(irs), drawn.get("radius_m", 0.0))
+    for radius_m in (0.0, drawn.get("radius_m", 0.0)):
+        _check_places(geometry, receivers_m, len(irs), radius_m)
     area = _area(content.get("map", {}), geometry, receivers_m)
     return Scene(geometry=geometry, receivers_m=receivers_m, irs=len(irs), area=area, **drawn)
 
@@ -192,7 +193,9 @@ def _check_places(geometry: Geometry, receivers_m: np.ndarray, irs: int, radius_
 
 def _area(table: Table, geometry: Geometry, receivers_m: np.ndarray) -> Area:
     has_height = receivers_m.shape[1] == 3
-    _check_keys(table, "[map]", (), ("x_m", "y_m", "points", *["height_m"] * has_height))
+    _check_keys(table, "[map]", (), ("x_m", "y_m", "points", "height_m"))
+    if "height_m" in table and not has_height:
+        raise ValueError("height_m needs positions of three coordinates, [x, y, z]")
     x_m, y_m = (
         _range(name, table[name]) if name in table else whole
         for name, whole in zip(("x_m", "y_m"), _whole_area(geometry, receivers_m), strict=True)

@@ -50,7 +50,10 @@ def file_from(options: argparse.Namespace) -> ChannelFile | None:
         **settings,
     )
     if unlisted > file.eves:
-        raise ValueError(f"{file.path} has {file.eves} Eves, so {unlisted} cannot be unlisted")
+        raise ValueError(
+            f"{file.path} has {file.eves} Eves, so {unlisted} cannot be unlisted. "
+            "Each antenna of an unlisted Eve takes one of them"
+        )
     options.antennas, options.eves = file.antennas, file.eves - unlisted
     print(f"secprec: {file}", file=sys.stderr)
     return file

@@ -52,7 +52,9 @@ _FOR_SCENES = ("angles_deg", "distance_m")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "With no scheme it compares P2, a cap, and a cap with a mask."
+    parser.epilog = (
+        "With no scheme and no scheme flag, it compares P2, a cap, and a cap with a mask."
+    )
     add = partial(add_flag, parser)
     add(
         "file",

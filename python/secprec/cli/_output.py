@@ -9,6 +9,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._support.units import shown
 from ..detection import DRAW_SECRECY
 
@@ -104,10 +106,17 @@ def run_report(result: dict[str, Any]) -> str:
             "bits: the most that the receiver can learn from a symbol",
             *(_stream_report(receivers, len(irs), result.get("exact")) if irs[1:] else ()),
             *missing_figures(receivers),
+            *_ir_phase_caveat(result["settings"]),
             *_secrecy_rates(result),
             *_draw_secrecy(result),
         ]
     )
+
+
+def _ir_phase_caveat(settings: dict[str, Any]) -> list[str]:
+    if not any(np.any(value) for name, value in settings.items() if "ir_error" in name):
+        return []
+    return ["The IR's bits are for a receiver who corrects the phase that a CSI error leaves."]
 
 
 def reached_snr_line(result: dict[str, Any]) -> list[str]:

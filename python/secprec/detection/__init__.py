@@ -43,6 +43,7 @@ from ._scoring_options import (
     ScoringOptions,
     secrecy_against,
     unlisted_rows,
+    why_not_gaussian,
     with_unlisted_eve,
 )
 from ._soft import bits_in, soft_bits
@@ -128,5 +129,6 @@ __all__ = [
     "unlisted_rows",
     "warn_of_no_figure",
     "weigh",
+    "why_not_gaussian",
     "with_unlisted_eve",
 ]

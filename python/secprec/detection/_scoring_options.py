@@ -10,8 +10,9 @@ import numpy as np
 
 from .. import _core
 from .._support import checks
+from .._support.log import warn_once
 from ..channels import ChannelModel
-from ..schemes import Scheme
+from ..schemes import Scheme, has_fixed_norm_mask
 
 SIGNALLINGS = ("constellation", "gaussian")
 DRAW_SECRECY = ("ergodic_secrecy_bits", "secrecy_outage")
@@ -39,6 +40,16 @@ def secrecy_against(metric: str, colluding: bool) -> str | None:
     }.get(metric)
 
 
+def why_not_gaussian(scheme: Scheme, model: ChannelModel) -> str | None:
+    """Any reason why an SINR says too little of what an Eve can learn."""
+    if has_fixed_norm_mask(scheme) and (model.unlisted_eves or not model.is_known_exactly):
+        return (
+            "a mask that goes with ir_error or eve_error has a fixed norm, and an Eve who hears "
+            "it can learn more than her SINR says"
+        )
+    return None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScoringOptions:
     """The docstring of `simulate` explains each."""
@@ -57,6 +68,8 @@ class ScoringOptions:
             accept("target_secrecy_bits", checks.positive)
 
     def check_for(self, scheme: Scheme, model: ChannelModel) -> None:
+        if cause := why_not_gaussian(scheme, model):
+            warn_once(f"the Eves' bits may be far too low, and their errors too high, as {cause}")
         if self.unlisted_antennas > 1 and not model.unlisted_eves:
             raise ValueError("unlisted_antennas needs unlisted_eves")
         if (total := model.eves + model.unlisted_eves * self.unlisted_antennas) > _core.MAX_EVES:

@@ -44,6 +44,7 @@ def save_heat_maps(path: Path, maps: Mapping[str, Result]) -> None:
     grid = figure.subplots(rows, columns, squeeze=False, sharey=True)
     most_bits = max(len(each["irs"]) * _symbol_bits(each) for each in maps.values())
     scale = ScalarMappable(Normalize(0, most_bits), "viridis")
+    scale.set_cmap(scale.cmap.with_extremes(bad=_UNKNOWN))
     for axes in grid.flat[len(maps) :]:
         axes.set_axis_off()
     for axes, title, found in zip(grid.flat, titles, maps.values(), strict=False):
@@ -103,7 +104,7 @@ def percent(share: float) -> str:
 
 
 def _fill(axes: Any, found: Result, scale: Any, points_a_metre: float) -> None:
-    """What is unknown is left out, so the background shows through."""
+    """What is unknown has the colour of the background."""
     colours = {"norm": scale.norm, "cmap": scale.cmap}
     bits, area = found["bits"], found["area"]
     if found["resolved"]:
@@ -115,10 +116,19 @@ def _fill(axes: Any, found: Result, scale: Any, points_a_metre: float) -> None:
     level_m = np.unique(found["positions_m"][:, :2], axis=0)
     spacing_m = np.median(KDTree(level_m).query(level_m[:: 1 + len(level_m) // 1000], 2)[0][:, 1])
     diameter = np.clip(0.85 * spacing_m * points_a_metre, 1.0, 9.0)
-    # Where dots overlap, the one that leaks most lies on top.
+    # Where dots overlap, the one that leaks most lies on top, or else an unknown one.
     order = np.argsort(bits)
     x_m, y_m = found["positions_m"][order, :2].T
-    axes.scatter(x_m, y_m, diameter**2, bits[order], linewidths=0, rasterized=True, **colours)
+    axes.scatter(
+        x_m,
+        y_m,
+        diameter**2,
+        bits[order],
+        linewidths=0,
+        rasterized=True,
+        plotnonfinite=True,
+        **colours,
+    )
 
 
 def _marked(found: Result) -> dict[str, np.ndarray]:
@@ -175,4 +185,6 @@ def _caption(found: Result) -> str:
     threshold, whole = found["threshold_bits"], "area" if found["resolved"] else "points"
     share = "at most " * (not found["exact"]) + percent(found["leaking_share"])
     bits = f"{threshold:g} bit{'s' * (threshold != 1)}"
+    if found["unknown_share"] > found["leaking_share"] / 10:
+        bits += ", or unknown,"
     return f"{_levels(found)}\nover {bits} in {share} of the {whole}"

@@ -25,6 +25,8 @@ from ._radiation import Radiation, Reception, radiation_of
 from ._sites import Site, site_of_arrays, site_of_file, site_of_scene
 
 _VALUES_AT_ONCE = 2**19
+# Its nulls are then some twenty times narrower than its lobes.
+_STRONG_JAMMING_DB = 25
 _ARRAYS = (*Reception._fields, "positions_m", "angles_deg")
 
 
@@ -189,6 +191,11 @@ def _result(
     status, is_unknown = radiation.status.name.lower(), np.isnan(reception.bits)
     if status != "optimal":
         warn_once(f"{title} has no design here ({status}), so nothing is known of its leakage")
+    if np.mean(reception.jamming_db > _STRONG_JAMMING_DB) > 0.5:
+        warn_once(
+            f"the artificial noise of {title} is so strong that its nulls may fall between the "
+            "points. An Eve in one of them, as at the IR, learns more than the map shows"
+        )
     listed = _listed(title, site, radiation.received(site.listed_channels, noise[:-1]))
     area = site.area and {"x_m": site.area.x_m, "y_m": site.area.y_m, "points": site.area.points}
     result = envelope(

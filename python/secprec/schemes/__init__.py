@@ -32,6 +32,7 @@ from ._design import Design, Transmission, noise_draws
 from ._isotropic_noise import IsotropicNoise
 from ._linear import Linear
 from ._loading import beside, load_scheme
+from ._masking import has_fixed_norm_mask
 from ._max_ratio import MaxRatio
 from ._mixing import mix, power_limit, precode
 from ._own_code import code_digest, pickled
@@ -65,6 +66,7 @@ __all__ = [
     "code_digest",
     "describe_scheme",
     "distinct_vectors",
+    "has_fixed_norm_mask",
     "is_ours",
     "kind_named",
     "load_scheme",

@@ -142,6 +142,10 @@ class MaskableScheme(Scheme, abc.ABC):
         return replace(masked, fixed_norm_noise=self._needs_bounded_mask)
 
 
+def has_fixed_norm_mask(scheme: Scheme) -> bool:
+    return isinstance(scheme, MaskableScheme) and scheme._leaking_mask_norm > 0
+
+
 def with_null_space_noise(
     design: Design, deaf: tuple[np.ndarray, ...], power: float, busy: np.ndarray | None = None
 ) -> Design:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._support.files import write_csv
+from .._support.log import log
 from ..channel_files import ChannelFile
 from ..channels import ChannelModel
 from ..detection import (
@@ -16,6 +17,7 @@ from ..detection import (
     DrawFigures,
     DrawTotals,
     secrecy_against,
+    why_not_gaussian,
 )
 from ..schemes import Scheme
 from ._options import SimulationOptions
@@ -25,18 +27,24 @@ _HOLDS = {"fixed": 10**15, "doppler": 1}
 
 
 class DrawLog:
-    """Under Doppler fading each symbol has a draw of its own."""
+    """Under Doppler fading each symbol has a draw of its own. Each of a file's counts once."""
 
     def __init__(
-        self, scheme: Scheme, model: ChannelModel, options: SimulationOptions, *, keeps: bool
+        self,
+        scheme: Scheme,
+        model: ChannelModel,
+        options: SimulationOptions,
+        file: ChannelFile | None,
+        *,
+        keeps: bool,
     ) -> None:
-        self._model, self._options = model, options
+        self._model, self._options, self._file = model, options, file
         self._totals = DrawTotals(options, scheme.order)
         self.keeps = keeps
         self._kept: list[DrawFigures] = []
         self.hold = _HOLDS.get(model.fading, model.block_symbols)
         """How many symbols a draw lasts."""
-        self.unmeasured = None if model.receivers > model.irs else NO_EVE
+        self.unmeasured = why_not_gaussian(scheme, model) if model.receivers > model.irs else NO_EVE
         """Why the draws' secrecy is not known, if it is not."""
         scored = min(self.hold, options.symbols) // options.score_every
         if not (self.unmeasured or scheme.has_beam(model.irs) or scored >= LEAST_SCORED):
@@ -52,20 +60,32 @@ class DrawLog:
             raise ValueError(f"save_draws takes up to {_MAX_KEPT:,} draws: send fewer symbols")
 
     def add(self, figures: DrawFigures) -> None:
+        if self._file is not None:
+            left = self._file.draws - self._totals.draws
+            figures = DrawFigures(*(each[:left] for each in figures))
         self._totals.add(figures)
         if self.keeps:
             self._kept.append(figures)
 
-    def summarise(self, run: dict[str, Any], file: ChannelFile | None) -> dict[str, Any]:
+    def summarise(self, run: dict[str, Any]) -> dict[str, Any]:
         """What to add to the result of the `run`, once it has ended."""
         listeners = [*run["irs"], *run["eves"], *filter(None, [run.get("colluding")])]
         if any(each["contradiction"] for each in listeners):
             self.unmeasured = CONTRADICTED
-        independent = min(self._totals.draws, self._independent_draws(run["symbols"], file))
+        if self._file is not None and self._totals.draws < self._file.draws:
+            log.warning(
+                "only the first %d of the %d draws were used: send more symbols, or hold each "
+                "draw for fewer",
+                *(self._totals.draws, self._file.draws),
+            )
+        independent = min(self._totals.draws, self._independent_draws(run["symbols"]))
         estimates, notes = self._totals.estimates(self.unmeasured, independent)
         summary: dict[str, Any] = {"draws": self._totals.draws, "independent_draws": independent}
         for name, (value, low, high) in estimates.items():
-            summary |= {name: value, f"{name}_interval": None if high is None else [low, high]}
+            summary |= {
+                name: value,
+                f"{name}_interval": None if None in (low, high) else [low, high],
+            }
         against = {
             name: secrecy_against(name, self._options.colluding)
             for name in ("secrecy_rate_bits", *DRAW_SECRECY)
@@ -77,8 +97,8 @@ class DrawLog:
         figures = figures.without_bits() if self.unmeasured else figures
         write_csv(path, DRAW_COLUMNS, figures.rows(self._options))
 
-    def _independent_draws(self, symbols: int, file: ChannelFile | None) -> float:
-        """A file is replayed in a loop, and Doppler fading takes about a cycle to forget."""
+    def _independent_draws(self, symbols: int) -> float:
+        """Doppler fading takes about a cycle to forget."""
         if self._model.fading == "doppler":
             return max(1, int(symbols * self._model.doppler_hz / self._model.symbol_rate_hz))
-        return math.inf if file is None else file.draws
+        return math.inf

@@ -41,8 +41,7 @@ class Simulation(gr.top_block):
     ) -> None:
         gr.top_block.__init__(self, "secprec simulation")
         symbols, antenna_model = options.symbols, options.antenna_model(model)
-        self.draws = DrawLog(scheme, model, options, keeps=keeps_draws)
-        self._stored = stored
+        self.draws = DrawLog(scheme, model, options, stored, keeps=keeps_draws)
         has_beam = scheme.has_beam(model.irs)
         sizes: dict[str, Any] = {"antennas": model.antennas, "irs": model.irs}
         first_seed, channel_seed, secret_seed, thermal_seed, list_seed, *seeds = child_seeds(
@@ -112,7 +111,7 @@ class Simulation(gr.top_block):
     def finish(self) -> dict[str, Any]:
         """The result. Call it once, when the flowgraph has ended."""
         run = {**self._precoder.result(), **self._meter.finish()}
-        return run | self.draws.summarise(run, self._stored)
+        return run | self.draws.summarise(run)
 
     def points(self) -> dict[str, np.ndarray]:
         """A sample of the sent data and the received points, without the muted ones."""

@@ -105,7 +105,7 @@ def _label(metric: str, points: list[Point]) -> str:
     label = LABELS[metric]
     targets = {point.target_secrecy_bits for point in points}
     if metric == "secrecy_outage" and len(targets) == 1:
-        label += f", target rate {targets.pop():g}"
+        label += f", target {targets.pop():g} bits"
     if whom := {secrecy_against(metric, point.colluding) for point in points} - {None}:
         label += "\nagainst " + ",\nor ".join(sorted(map(str, whom)))
     if metric in DRAW_SECRECY and {point.signalling for point in points} == {"gaussian"}:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .._support import checks
+from .._support.log import warn_once
 from .._support.options import options_from
 from ..channels import MODEL_OPTIONS, ChannelModel, model_from_settings
 from ..detection import (
@@ -17,9 +18,19 @@ from ..detection import (
     LEAST_SCORED,
     NO_EVE,
     ScoringOptions,
+    why_not_gaussian,
     with_unlisted_eve,
 )
-from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, Scheme, kind_named, make_scheme, options_of
+from ..schemes import (
+    ALL_OPTIONS,
+    DEFAULT_SCHEME,
+    Scheme,
+    budget_of,
+    is_ours,
+    kind_named,
+    make_scheme,
+    options_of,
+)
 from ._metrics import LABELS
 
 _IN_TIME = {"fading", "block_symbols", "doppler_hz", "symbol_rate_hz"}
@@ -57,7 +68,7 @@ class Point(ScoringOptions):
                 f"with several IRs or QAM each draw needs {LEAST_SCORED} scored symbols, and has "
                 f"{scored}: raise scored_symbols"
             )
-        return None
+        return why_not_gaussian(self.scheme, self.model)
 
 
 @dataclass(frozen=True)
@@ -222,6 +233,8 @@ def _make_point(layers: tuple[Settings, ...], known: set[str]) -> Point:
     scheme = make_scheme(
         kind, {key: value for key, value in settings.items() if key not in ignored}
     )
+    if "ir_snr_db" in layers[-1] and is_ours(scheme) and budget_of(scheme) is not None:
+        warn_once("under a power budget, a sweep of ir_snr_db changes nothing: vary the budget")
     model = model_from_settings(settings)
     scheme.check_size(antennas=model.antennas, irs=model.irs, eves=model.eves)
     told = checks.whole("known_symbols", settings["known_symbols"], 1)

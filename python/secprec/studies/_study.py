@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.files import MAX_NAME_BYTES, check_apart, check_writable, user_path
-from .._support.log import one_run
+from .._support.log import log, one_run
 from .._support.options import explained
 from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress
@@ -102,6 +102,8 @@ def study(
         plan = replace(plan, draws=min(plan.draws, QUICK_DRAWS))
     if draws is not None:
         plan = replace(plan, draws=checks.whole("draws", draws, 1, 10**7))
+    if stored is not None and plan.draws < stored.draws and draws is None:
+        log.warning("only the first %d of the %d draws are used", plan.draws, stored.draws)
     if seed is not None:
         plan = replace(plan, seed=checks.whole("seed", seed, 0))
     placed = plan.place(given)
