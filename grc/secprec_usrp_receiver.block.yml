@@ -99,6 +99,14 @@ parameters:
     dtype: file_save
     default: ''
     hide: ${ 'none' if save else 'part' }
+-   id: encrypt
+    label: Encrypt
+    category: Delivery
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if encrypt else 'part' }
 -   id: reports
     label: Reports Address
     category: Reports
@@ -168,6 +176,7 @@ templates:
             save_channels=${save_channels},
             record=${record},
             save=${save},
+            encrypt=${encrypt},
             sample_rate_hz=${sample_rate_hz},
             device=${device},
             frequency_hz=${frequency_hz},

@@ -100,6 +100,14 @@ parameters:
     dtype: file_open
     default: ''
     hide: ${ 'none' if payload == 'file' else 'all' }
+-   id: encrypt
+    label: Encrypt
+    category: Delivery
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if payload in ('packets', 'file') else 'all' }
 -   id: secrecy
     label: Secrecy
     category: Delivery
@@ -108,6 +116,20 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Wiretap code', 'None']
     hide: ${ 'none' if payload in ('packets', 'file') else 'all' }
+-   id: leak_budget
+    label: Leak Budget
+    category: Delivery
+    dtype: enum
+    default: 'fixed'
+    options: ['fixed', 'adaptive']
+    option_labels: ['Fixed', 'Adaptive']
+    hide: ${ 'none' if payload in ('packets', 'file') and secrecy else 'all' }
+-   id: leak_margin
+    label: Leak Margin
+    category: Delivery
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if payload in ('packets', 'file') and secrecy else 'all' }
 -   id: security_bits
     label: Security Bits
     category: Delivery
@@ -261,6 +283,9 @@ templates:
             secrecy=${secrecy},
             security_bits=${security_bits},
             colluders=${colluders},
+            leak_budget='${leak_budget}',
+            leak_margin=${leak_margin},
+            encrypt=${encrypt},
             code_rate='${code_rate}',
             queue_bytes=${queue_bytes},
             max_stall_s=${max_stall_s},

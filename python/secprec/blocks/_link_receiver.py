@@ -39,6 +39,7 @@ class link_receiver(LinkBlock):
         label: str | None = None,
         save_channels: str | Path | None = None,
         save: str | Path | int | None = None,
+        encrypt: bool = ReceiverOptions.encrypt,
     ) -> None:
         deframer = Deframer(options_from(ReceiverOptions, locals()))
         super().__init__(

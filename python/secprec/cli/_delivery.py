@@ -10,7 +10,7 @@ from typing import Any
 from .._support.errors import RunFailed
 from .._support.units import shown
 from ..coding import DEFAULT_SCHEME, RATES, secret_form
-from ..link import DELIVERY_OPTIONS, TransmitterOptions, secrecy_line
+from ..link import DELIVERY_OPTIONS, LEAK_BUDGETS, TransmitterOptions, secrecy_line
 from ..schemes import DEFAULT_SCHEME as USUAL_SCHEME
 from ..schemes import Scheme, cap_of, kind_named, name_of, options_of
 from . import _flags
@@ -32,7 +32,8 @@ def add_send_flags(parser: argparse.ArgumentParser, *, takes_file: bool = True) 
     add = group.add_argument
     if takes_file:
         add("--send", metavar="FILE", help="deliver it under the wiretap code; - is standard input")
-    add_options(group, TransmitterOptions, _AS_THEY_ARE, code_rate={"choices": ("auto", *RATES)})
+    choices = {"code_rate": {"choices": ("auto", *RATES)}, "leak_budget": {"choices": LEAK_BUDGETS}}
+    add_options(group, TransmitterOptions, _AS_THEY_ARE, **choices)
     add("--no-secrecy", action="store_true", default=None, help="no wiretap code, and any scheme")
     return group
 

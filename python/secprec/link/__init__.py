@@ -5,7 +5,7 @@ transmitter designs a precoder, whose `leakage` it bounds. `delivery` puts coded
 in the frames. Imports point one way: the stations, `delivery`, `leakage`, `feedback`.
 """
 
-from ._options import DELIVERY_OPTIONS, ReceiverOptions, TransmitterOptions
+from ._options import DELIVERY_OPTIONS, LEAK_BUDGETS, ReceiverOptions, TransmitterOptions
 from ._received import Received
 from ._status_lines import (
     receiver_line,
@@ -33,6 +33,7 @@ __all__ = [
     "BLOCK_SYMBOLS",
     "DEFAULT_ADDRESS",
     "DELIVERY_OPTIONS",
+    "LEAK_BUDGETS",
     "FrameScorer",
     "MeasuredChannels",
     "Received",

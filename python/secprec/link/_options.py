@@ -13,10 +13,14 @@ from ..detection import KNOWN_SYMBOLS
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ, DEFAULT_WAVEFORM
 from .feedback import DEFAULT_ADDRESS
 
+LEAK_BUDGETS = ("fixed", "adaptive")
 DELIVERY_OPTIONS = (
     "secrecy",
     "security_bits",
     "colluders",
+    "leak_budget",
+    "leak_margin",
+    "encrypt",
     "code_rate",
     "queue_bytes",
     "max_stall_s",
@@ -78,6 +82,15 @@ class TransmitterOptions(_StationOptions):
             `max_leak_bits`. None means that they do.
         security_bits: Each coded block's secrecy bound is 2 to the minus this.
         colluders: How many listed Eves may pool their signals, within the bound.
+        leak_budget: The energy that each coded block is sized for, before `leak_margin`. With
+            "fixed" it is the cap's, and a frame that could bring a listed Eve more is muted. With
+            "adaptive" it is the guard's bound for that frame, if that is over the cap, and a frame
+            is muted only when too little room is left for data.
+        leak_margin: The wiretap code is sized for this multiple of the budget's energy, since the
+            guard's bound rests on estimates. It is 1 or more. None is 3, or less with a warning if
+            the cap leaves no room for that.
+        encrypt: Whether packets and files are also encrypted and authenticated, with
+            ChaCha20-Poly1305. Each IR must ask for it too.
         code_rate: The rate of the LDPC code. It is "1/2", "2/3", "3/4" or "5/6", or "auto" to
             follow the IR's SNR and her failures.
         queue_bytes: How many bytes of packets may wait for each IR. One that does not fit is
@@ -104,6 +117,9 @@ class TransmitterOptions(_StationOptions):
     secrecy: bool | None = None
     security_bits: int = SECURITY_BITS
     colluders: int = 1
+    leak_budget: str = "fixed"
+    leak_margin: float | None = None
+    encrypt: bool = False
     code_rate: str = "auto"
     queue_bytes: int = 2**18
     max_stall_s: float = 60.0
@@ -127,6 +143,8 @@ class ReceiverOptions(_StationOptions):
             them. None records nothing.
         save: Take one delivered file, and save it here. It is a path or an open descriptor. None
             takes packets instead.
+        encrypt: Whether the IR takes only packets and files that are encrypted for her. The
+            transmitter must ask for it too.
     """
 
     role: str = "ir"
@@ -136,6 +154,7 @@ class ReceiverOptions(_StationOptions):
     reports: str | None = DEFAULT_ADDRESS
     record: str | Path | None = None
     save: File | None = None
+    encrypt: bool = False
 
     def __post_init__(self) -> None:
         check_apart(save=self.save, save_channels=self.save_channels)

@@ -42,6 +42,7 @@ class usrp_receiver(LinkBlock):
         label: str | None = None,
         save_channels: str | Path | None = None,
         save: str | Path | int | None = None,
+        encrypt: bool = ReceiverOptions.encrypt,
     ) -> None:
         settings = options_from(RadioSettings, locals())
         link = link_receiver(**vars(options_from(ReceiverOptions, locals())))

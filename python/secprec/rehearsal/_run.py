@@ -203,6 +203,7 @@ class Rehearsal:
             }
             if self.copies:
                 link |= {"save": self.copies.of(number), "max_stall_s": _RECEIVER_STALL_S}
+                link["encrypt"] = number < model.irs and options.transmitter.get("encrypt")
             if options.receiver_driver != "uhd":
                 link |= {"driver": options.receiver_driver, "lo_offset_hz": None}
             self._plan.stations.append(
