@@ -32,8 +32,13 @@ def add_send_flags(parser: argparse.ArgumentParser, *, takes_file: bool = True) 
     add = group.add_argument
     if takes_file:
         add("--send", metavar="FILE", help="deliver it under the wiretap code; - is standard input")
-    choices = {"code_rate": {"choices": ("auto", *RATES)}, "leak_budget": {"choices": LEAK_BUDGETS}}
-    add_options(group, TransmitterOptions, _AS_THEY_ARE, **choices)
+    add_options(
+        group,
+        TransmitterOptions,
+        _AS_THEY_ARE,
+        leak_budget={"choices": LEAK_BUDGETS},
+        code_rate={"choices": ("auto", *RATES)},
+    )
     add("--no-secrecy", action="store_true", default=None, help="no wiretap code, and any scheme")
     return group
 
