@@ -142,6 +142,13 @@ class Waveform(abc.ABC):
     def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
         """How much stronger these could be before a DAC might clip, between samples too."""
 
+    def with_lower_peaks(
+        self, symbols: np.ndarray, carriers: np.ndarray, projectors: Callable[[], np.ndarray]
+    ) -> np.ndarray | None:
+        """The symbols plus a correction, as (antennas, time slots, all carriers), or None if the
+        waveform has none. It is confined by (all carriers, antennas, antennas) projectors."""
+        return None
+
     @abc.abstractmethod
     def segments(self, symbols: int) -> list[PayloadSegment]:
         """The samples that a payload of so many symbols fills. No pilot reaches into them."""
