@@ -23,6 +23,7 @@ from ...coding import (
 )
 from ...detection import psk_of_order
 from ...waveforms import Header, Payload
+from .._options import ReceiverOptions
 from .._received import Received
 from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code
@@ -33,13 +34,13 @@ _REMEMBERED = (1 << ACKNOWLEDGED_FRAMES) - 1
 
 
 class ArqReceiver:
-    def __init__(self, save: File | None, *, is_eve: bool, is_addressed: bool) -> None:
+    def __init__(self, save: File | None, options: ReceiverOptions, *, is_addressed: bool) -> None:
         self.assembler: Assembler = (
             PacketAssembler(is_addressed=is_addressed)
             if save is None
             else FileAssembler(save, is_addressed=is_addressed)
         )
-        self._is_eve = is_eve
+        self._is_eve = options.role == "eve"
         self._last: Header | None = None
         self._garbled = self._kept = self._rotation = 0
         self._counts = dict.fromkeys(

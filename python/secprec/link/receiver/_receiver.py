@@ -68,7 +68,7 @@ class Receiver:
         )
         self._acknowledge = None if self._is_eve else report
         save = None if options.save == "" else options.save
-        self.arq = ArqReceiver(save, is_eve=self._is_eve, is_addressed=bool(self._acknowledge))
+        self.arq = ArqReceiver(save, options, is_addressed=bool(self._acknowledge))
         self._last: Header | None = None
         self._counts = dict.fromkeys(_COUNTED, 0)
         self._levels: dict[str, float | None] = dict.fromkeys(_LEVELS)
