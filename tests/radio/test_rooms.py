@@ -66,3 +66,16 @@ def test_several_irs_share_an_office_under_the_guard(tmp_path):
     assert eve["leaked_bits"] > eve["true_energy"]["mean_bits"]
     assert (tmp_path / "constellations.png").exists()
     assert "give --irs 3" in secprec("design h.npz --irs 4", cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("waveform", ["single-carrier", "ofdm"])
+@pytest.mark.parametrize(
+    "flags",
+    # The seed picks the offset's sign.
+    ["--room cheap-receiver --seed 1", "--offset-ppm 60 --seed 1", "--offset-ppm 60 --seed 2"],
+)
+def test_the_ir_gets_her_target_from_a_cheap_radio(waveform, flags):
+    link = f"--scheme max-ratio --antennas 4 --eves 0 --symbols 1e5 --waveform {waveform}"
+    ir = result(f"rehearse {link} {flags}")["ir"]
+    assert ir["lost_frames"] == 0
+    assert psk_ser(11) < ir["ser"] < psk_ser(9)

@@ -11,19 +11,21 @@ from typing import Any
 from .._support.options import parameters_of
 from .._support.results import Result
 from .._support.units import shown
+from ..channel_files import ChannelFile
 from ..coding import File
 from ..link import DELIVERY_OPTIONS, TransmitterOptions
 from ..radio import DRIVERS
 from ..rehearsal import (
     DEFAULT_ROOM,
     FAULTS,
+    RECEIVER_GROUPS,
     ROOMS,
     Room,
     air_model,
     passed_on,
     rehearse,
 )
-from . import _delivery, _flags, _simulate
+from . import _delivery, _file_flags, _flags, _simulate
 from ._option_flags import add_flag, add_options, flag
 from ._output import print_json, run_title, table
 from ._radio_flags import STATION_FLAGS, add_waveform_flags
@@ -40,6 +42,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_rehearsal_flags(parser)
     add = _delivery.add_send_flags(parser).add_argument
     add("--save", metavar="FILE", help="the IR's copy; - is standard output")
+    _file_flags.add_file_flags(parser)
+    group = parser.add_argument_group("replay", "For a channel file that was measured over time.")
+    add_options(group, rehearse, ["channel_rate_hz", "channel_band"])
 
 
 def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
@@ -58,13 +63,21 @@ def add_rehearsal_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("room", "The other flags change the named room.")
     default = parser.get_default("room") or DEFAULT_ROOM
     add_flag(group, "--room", choices=ROOMS, default=default, metavar="NAME", help=", ".join(ROOMS))
-    add_options(group, Room)
+    add_options(group, Room, impaired_receivers={"choices": RECEIVER_GROUPS})
 
 
 def run(options: argparse.Namespace) -> int:
+    channels = _file_flags.file_from(options)
     with _delivery.saving_to(options.save) as save:
         send = 0 if options.send == _delivery.PIPE else options.send
-        result = from_flags(options, send=send, save=save, record=options.record, plot=options.plot)
+        result = from_flags(
+            options,
+            send=send,
+            save=save,
+            record=options.record,
+            plot=options.plot,
+            channels=channels,
+        )
     if options.wall_clock_s is not None:
         return _finish_wall_clock(options, result)
     if send is not None:
@@ -82,17 +95,20 @@ def from_flags(
     save: File | None,
     record: Path | None,
     plot: Path | None = None,
+    channels: ChannelFile | None = None,
 ) -> Result:
     for name in _flags.given(options, _MEASURED | {"block_symbols", "symbol_rate_hz"}):
         print(
             f"secprec: note: {flag(name)} is not used: the link measures its channel",
             file=sys.stderr,
         )
-    if options.room == "cable" and not _flags.given(options, {"fading", "doppler_hz"}):
+    is_replayed = channels is not None
+    says_fading = is_replayed or _flags.given(options, {"fading", "doppler_hz"})
+    if options.room == "cable" and not says_fading:
         options.fading = "fixed"
     options.send = send
     scheme = _delivery.scheme_from(options)
-    model = air_model(_flags.model_from(options), options.doppler_hz)
+    model = air_model(_flags.model_from(options), options.doppler_hz, is_replayed=is_replayed)
     settings: dict[str, Any] = _flags.given(options, parameters_of(rehearse)) | {
         "scheme": scheme,
         "room": replace(ROOMS[options.room], **_flags.given(options, parameters_of(Room))),
@@ -101,6 +117,7 @@ def from_flags(
         "save": save,
         "record": record,
         "plot": plot,
+        "channels": channels,
     }
     unit = "stations" if options.wall_clock_s else "symbols" if send is None else "bytes"
     stop = threading.Event()

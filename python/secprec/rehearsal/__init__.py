@@ -3,12 +3,13 @@
 from ._fault_plan import FAULTS
 from ._picture import send_picture
 from ._rehearse import passed_on, rehearse
-from ._rooms import DEFAULT_ROOM, ROOMS, Room
+from ._rooms import DEFAULT_ROOM, RECEIVER_GROUPS, ROOMS, Room
 from ._run import SLOW_DRIFT_HZ, RehearsalOptions, air_model
 
 __all__ = [
     "DEFAULT_ROOM",
     "FAULTS",
+    "RECEIVER_GROUPS",
     "ROOMS",
     "SLOW_DRIFT_HZ",
     "RehearsalOptions",

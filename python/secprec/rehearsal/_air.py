@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.randomness import child_seeds, complex_normal, generators
+from .._support.randomness import child_seeds, generators
 from .._support.units import from_db
 from ..channels import ChannelStream
-from ..waveforms import DAC_SCALE, QUIET, phasors
-from ._chains import Chains, Interference, phase_noise, turns_of
-from ._propagation import PADDING, Propagation, Tuning
-from ._rooms import Room
+from ..waveforms import DAC_SCALE, QUIET
+from ._chains import Chains
+from ._front_end import FrontEnd
+from ._phase_noise import phase_noise, turns_of
+from ._propagation import PADDING, TICKS_HZ, Propagation, Tuning
+from ._rooms import Room, room_at
 from ._true_energy import TrueEnergy
 
 # SoapySDR's codes.
@@ -27,12 +29,11 @@ TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW = -1, -4, -6, -7
 NOMINAL_GAIN_DB = 30.0
 PILOT_SNR_DB = 25.0
 OFFSET_PPM = 20.0
+MAX_OFFSET_PPM = 60.0
 _PATH_AMPLITUDE = 0.05
 _QUEUE_SECONDS = 1.0
 _OVERFLOW_SAMPLES = 5000
 _DEFAULTS = {"gain": NOMINAL_GAIN_DB, "frequency": 1e9, "rate": 1e6, "antenna": "TX/RX", "shift": 0}
-# A receiver's own oscillator leaks in this far above its noise.
-_OWN_TONE_DB = 0.0
 
 
 class Burst(NamedTuple):
@@ -74,7 +75,8 @@ class Air:
     """Stations are the IRs and then the Eves, in the channel's order.
 
     `pilot_snr_db` is that of one antenna's pilots over a channel of gain 1, at nominal gains and a
-    `noise` of 1. Hold `changed` to read or change anything from another thread.
+    `noise` of 1. `ticks_hz` draws are taken from `stream` a second. Hold `changed` to read or
+    change anything from another thread.
     """
 
     def __init__(
@@ -86,23 +88,34 @@ class Air:
         pilot_snr_db: float = PILOT_SNR_DB,
         offset_ppm: float = OFFSET_PPM,
         room: Room | None = None,
+        ticks_hz: float = TICKS_HZ,
     ) -> None:
         self._room = room = room or Room()
         receivers, self._irs = stream.model.receivers, stream.model.irs
-        propagation_seed, own_seed, faults_seed = child_seeds(seed, 3)
+        propagation_seed, noise_seed, faults_seed, *own_seeds = child_seeds(seed, 3 + receivers)
         chains, self._wander, *bursts = generators(faults_seed, 2 + receivers)
         self._chains = Chains(room, stream.model.antennas, chains)
-        self._interference = [Interference(room, each) for each in bursts]
         self.truth: TrueEnergy | None = None
-        oscillators, *self._noise_sources = generators(own_seed, 1 + receivers)
+        oscillators, *thermal = generators(noise_seed, 1 + receivers)
         offsets = offset_ppm * oscillators.uniform(-1, 1, receivers)
         # The IR always gets the worst that is allowed.
         offsets[0] = np.copysign(offset_ppm, offsets[0])
-        self.propagation = Propagation(stream, room, offsets, propagation_seed)
+        self.propagation = Propagation(stream, room, offsets, propagation_seed, ticks_hz)
         floor = (_PATH_AMPLITUDE * DAC_SCALE) ** 2 / from_db(pilot_snr_db)
-        self._noise_amplitudes = np.sqrt(floor * np.full(receivers, noise))
+        noise_amplitudes = np.sqrt(floor * np.full(receivers, noise))
         # A near receiver has an attenuator, as its operator would give it, so as not to clip.
-        self._pads = from_db(np.minimum(np.full(receivers, stream.model.path_loss_db), 0) / 2)
+        pads = from_db(np.minimum(np.full(receivers, stream.model.path_loss_db), 0) / 2)
+        self._front_ends = [
+            FrontEnd(
+                room_at(room, "irs" if number < self._irs else "eves"),
+                noise_amplitude=noise_amplitudes[number],
+                pad=pads[number],
+                thermal=thermal[number],
+                bursts=bursts[number],
+                seed=own_seeds[number],
+            )
+            for number in range(receivers)
+        ]
         self.transmitter = Station(stream.model.antennas, transmits=True)
         self.receivers = [Station(1) for _ in range(receivers)]
         self.changed = threading.Condition()
@@ -218,23 +231,23 @@ class Air:
                 arrived *= turns_of(phase_noise(self._wander, degrees, shape, tuning.rate_hz))[0]
                 listener.pieces.append(piece)
                 if number >= self._irs and "burst" in self.faults:
-                    self._interference[number].planned.append(first + PADDING + QUIET.start)
+                    planned = self._front_ends[number].interference.planned
+                    planned.append(first + PADDING + QUIET.start)
         self.faults.discard("burst")
         if self.truth is not None and has_payload:
             spectra = self.propagation.transmit(
                 self.truth.payload_of(gains * (sent - idle)), start_s
             )
-            self.truth.add(
-                [
-                    self._energy(spectra, start_s, eve)
-                    for eve in range(self._irs, len(self.receivers))
-                ]
-            )
+            eves = range(self._irs, len(self.receivers))
+            energies = [self._energy(spectra, start_s, eve) for eve in eves]
+            self.truth.add(start_s + self._clock_offset_s, energies)
 
     def _energy(self, spectra: np.ndarray, start_s: float, eve: int) -> float:
-        heard = self.propagation.arrive(spectra, start_s, eve, self.transmitter.tuning.rate_hz)
-        energy = float(np.vdot(heard, heard).real) / len(heard)
-        return energy * (_PATH_AMPLITUDE / self._noise_amplitudes[eve]) ** 2
+        tuning = self.transmitter.tuning
+        heard = self.propagation.arrive(spectra, start_s, eve, tuning.rate_hz)
+        # Her carrier offset moves the signal against her noise spectrum.
+        shift_hz = tuning.frequency_hz * (1 - self.propagation.speeds[eve])
+        return _PATH_AMPLITUDE**2 * self._front_ends[eve].energy(heard, tuning.rate_hz, shift_hz)
 
     def read(
         self, receiver: int, count: int, timeout_s: float
@@ -255,13 +268,8 @@ class Air:
             listener.position += _OVERFLOW_SAMPLES
             return OVERFLOW, 0.0, None
         listener.position = end = start + count
-        samples = complex_normal(self._noise_sources[receiver], count)
-        rate_hz = station.tuning.rate_hz
-        self._interference[receiver].add(samples, start, rate_hz)
-        if abs(frequency := station.offset_hz / rate_hz) < 0.5:
-            turn = from_db(_OWN_TONE_DB / 2) * np.exp(2j * np.pi * (frequency * start % 1))
-            samples += np.complex64(turn) * phasors(frequency, count)
-        samples *= self._noise_amplitudes[receiver]
+        front_end, rate_hz = self._front_ends[receiver], station.tuning.rate_hz
+        samples = front_end.noise(start, count, rate_hz, station.offset_hz)
         for first, piece in listener.pieces:
             low, high = max(first, start), min(first + len(piece), end)
             if low < high:
@@ -270,9 +278,11 @@ class Air:
                 )
         while listener.pieces and listener.pieces[0][0] + len(listener.pieces[0][1]) <= end:
             listener.pieces.popleft()
-        gain = np.float32(station.amplitude() * self._pads[receiver])
-        clipped = np.clip(samples.view(np.float32) * gain, -1, 1)
-        return count, start / station.tuning.rate_hz, clipped
+        return (
+            count,
+            start / rate_hz,
+            front_end.convert(samples, start, rate_hz, station.amplitude()),
+        )
 
     def next_event(self, timeout_s: float) -> int:
         return (

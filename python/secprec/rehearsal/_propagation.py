@@ -11,7 +11,7 @@ from ..waveforms import phasors
 from ._rooms import Room
 
 TICKS_HZ = 100.0
-"""How often the channel moves on."""
+"""How often a random channel moves on."""
 PADDING = 32
 """Samples on each side of a burst, for the tails of its fractional delay."""
 
@@ -36,10 +36,10 @@ class Propagation:
     """
 
     def __init__(
-        self, stream: ChannelStream, room: Room, offsets_ppm: np.ndarray, seed: int
+        self, stream: ChannelStream, room: Room, offsets_ppm: np.ndarray, seed: int, ticks_hz: float
     ) -> None:
         model = stream.model
-        self._room = room
+        self._room, self._ticks_hz = room, ticks_hz
         self.speeds = 1 + 1e-6 * offsets_ppm
         self._retuning, fixed, self._scatter = generators(seed, 3)
         self._delays = fixed.uniform(2, 10, model.receivers)
@@ -72,7 +72,7 @@ class Propagation:
         """The spectra of (chains, T) samples, with room for their echoes."""
         from scipy import fft
 
-        tick = int(time_s * TICKS_HZ)
+        tick = int(time_s * self._ticks_hz)
         if tick > self._tick:
             self._paths, self._tick = self._take(tick - self._tick), tick
             self._responses.clear()
@@ -116,18 +116,18 @@ class Propagation:
         origin = time_s * sent.rate_hz + self._delays[receiver] - PADDING
         first = round(origin * speed)
         # Sample j falls at j + ahead[j] of the burst. The middle's share is an exact delay, and the
-        # rest, a tenth of a sample at most, is taken by Taylor's series.
+        # rest is taken by Taylor's series. That is an eighth of a sample for each 20 ppm.
         ahead = (first + np.arange(size)) / speed - origin - np.arange(size)
         middle = ahead[size // 2]
         turns = 2j * np.pi * fft.fftfreq(size)
         spectrum = self.arrive(spectra, time_s, receiver, sent.rate_hz)
         spectrum *= np.exp(turns * middle).astype(np.complex64)
         slope = turns.astype(np.complex64)
-        value, first_derivative, second = fft.ifft(
-            [spectrum, spectrum * slope, spectrum * slope**2]
-        )
         rest = (ahead - middle).astype(np.float32)
-        samples = value + rest * (first_derivative + rest / 2 * second)
+        orders = range(1, 3 if abs(rest[0]) < 1 / 8 else 6)
+        *derivatives, samples = fft.ifft([spectrum, *(spectrum * slope**each for each in orders)])
+        for order in reversed(orders):
+            samples = derivatives[order - 1] + rest / order * samples
         frequency = offset_hz / (heard.rate_hz * speed)
         return first, samples * phasors(frequency, size) * np.complex64(
             np.exp(2j * np.pi * (frequency * first % 1))

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from .._support import checks
 from .._support.blas import one_blas_thread
-from .._support.files import user_path
+from .._support.files import check_apart, user_path
 from .._support.log import log, one_run
 from .._support.options import explained, options_from, parameters_of
 from .._support.randomness import seed_to_report
 from .._support.results import Result, envelope
 from .._support.running import Progress, check_progress, check_stop
+from ..channel_files import ChannelFile, check_scale, opened_channels
 from ..channels import ChannelModel, check_model, has_estimation_errors
 from ..coding import DEFAULT_SCHEME, File, secret_form
 from ..figures import picture_path, save_constellations
@@ -29,6 +30,8 @@ from ..schemes import (
 )
 from ..simulation import simulate
 from ._fault_plan import FAULTS
+from ._propagation import TICKS_HZ
+from ._replay import ChannelSeries
 from ._rooms import DEFAULT_ROOM, ROOMS, Room
 from ._run import Rehearsal, RehearsalOptions, air_model
 from ._wall_clock import WallClock
@@ -43,6 +46,9 @@ def rehearse(
     symbols: int = RehearsalOptions.symbols,
     seed: int | None = None,
     room: str | Room = DEFAULT_ROOM,
+    channels: ChannelFile | str | Path | None = None,
+    channel_rate_hz: float = TICKS_HZ,
+    channel_band: int | None = None,
     waveform: str = RehearsalOptions.waveform,
     frequency_hz: float = RehearsalOptions.frequency_hz,
     sample_rate_hz: float = RehearsalOptions.sample_rate_hz,
@@ -88,14 +94,24 @@ def rehearse(
         scheme: The precoding scheme, one of ours or your own. None is `ConstructiveDestructive()`,
             or with `send`, `Constructive(max_leak_bits=0.05)`.
         model: The sizes, the gains and the fading. The link measures its channel, so no estimation
-            errors are drawn, and block fading becomes a slow drift. None is `ChannelModel()`.
-        room: A `Room`, or the name of one: "bench", "cable", "home", "office" or "busy-office".
+            errors are drawn, and block fading becomes a slow drift. None is `ChannelModel()`, at
+            the size of any `channels`.
+        room: A `Room`, or the name of one: "bench", "cable", "home", "office", "busy-office" or
+            "cheap-receiver".
+        channels: A file of flat channels that were measured over time, to replay in place of the
+            random fading. It is a path or a `ChannelFile`, and its first axis of draws is time. It
+            is played to its end, then backwards, and so on. Its mean gain must be within 20 dB of
+            1. None draws the channels from the model.
+        channel_rate_hz: How many of that file's draws pass in a second. A frame keeps the draw
+            with which it starts.
+        channel_band: Which band of that file to replay, counted from 0. It is needed if the file
+            has further axes of draws after that of time.
         frequency_hz: The carrier frequency, in Hz.
         lo_offset_hz: The local oscillator's offset at every station, in Hz. None is the sample
             rate.
         pilot_snr_db: The SNR of one antenna's pilots, in dB. It stands for the transmit gain.
-        offset_ppm: The IR's carrier and clock offset, in parts per million. The Eves' are within
-            it.
+        offset_ppm: The IR's carrier and clock offset, in parts per million. It is up to 60, and
+            the seed picks its sign. The Eves' are within it.
         receiver_driver: The driver through which the receivers open their radios. It is "uhd" or
             "soapy".
         fault: Faults to inject in turn, by the names in docs/rehearsal.md. One name, or a list.
@@ -119,7 +135,15 @@ def rehearse(
         scheme = ConstructiveDestructive() if send is None else DEFAULT_SCHEME
     name = name_of(require_scheme(scheme))
     scheme = secret_form(scheme) if send is not None and secrecy else scheme
-    model = _measured(check_model(model), is_cable=room == "cable")
+    file = opened_channels(channels)
+    if model is None and file is not None:
+        model = ChannelModel(antennas=file.antennas, irs=file.irs, eves=file.eves)
+    model = _measured(check_model(model), is_cable=room == "cable", is_replayed=file is not None)
+    room = room if isinstance(room, Room) else ROOMS[checks.choice("room", room, ROOMS)]
+    series = _series(file, room, channel_rate_hz, channel_band)
+    if file is not None:
+        check_apart(channels=file.path, save=save, save_channels=save_channels)
+        check_scale(file, scheme, model)
     require_size(scheme, model.antennas, model.eves, model.irs)
     warn_of_noise(scheme, model.eves)
     faults = [fault] if isinstance(fault, str) else fault or ()
@@ -127,7 +151,8 @@ def rehearse(
         "symbols": checks.whole("symbols", symbols, 1),
         "colluding": checks.switch("colluding", colluding),
         "seed": seed_to_report(seed),
-        "room": room if isinstance(room, Room) else ROOMS[checks.choice("room", room, ROOMS)],
+        "room": room,
+        "channels": series,
         "receiver_driver": checks.choice("receiver_driver", receiver_driver, DRIVERS),
         "fault": [checks.choice("fault", each, FAULTS) for each in faults],
         "record": None if record is None else user_path(record),
@@ -164,9 +189,25 @@ def passed_on() -> list[str]:
     ]
 
 
-def _measured(model: ChannelModel, *, is_cable: bool) -> ChannelModel:
+def _series(
+    file: ChannelFile | None, room: Room, rate_hz: float, band: int | None
+) -> ChannelSeries | None:
+    if file is None:
+        if band is not None or rate_hz != TICKS_HZ:
+            raise ValueError("channel_rate_hz and channel_band need channels")
+        return None
+    if room.delay_spread_ns:
+        raise ValueError(
+            "a file's channels are replayed as they are, with no further echoes: take a room "
+            "whose delay_spread_ns is 0"
+        )
+    return ChannelSeries(file, rate_hz=rate_hz, band=band)
+
+
+def _measured(model: ChannelModel, *, is_cable: bool, is_replayed: bool) -> ChannelModel:
     if has_estimation_errors(model):
         log.warning("the model's estimation errors are not used: the link measures its channel")
-    if is_cable and model.fading == "block":
+    if is_cable and not is_replayed and model.fading == "block":
         model = replace(model, fading="fixed")
-    return air_model(model, model.doppler_hz if model.fading == "doppler" else None)
+    doppler_hz = model.doppler_hz if model.fading == "doppler" else None
+    return air_model(model, doppler_hz, is_replayed=is_replayed)

@@ -1,9 +1,12 @@
 """What the virtual air is like, and a few that have names."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from .._support import checks
+from .._support.log import log
 from .._support.options import explained
+
+RECEIVER_GROUPS = ("all", "irs", "eves")
 
 
 @explained()
@@ -13,7 +16,9 @@ class Room:
 
     With no options it is a decent radio on a bench, with no echoes. A chain is one transmit
     antenna's converter, mixer and amplifier. Each chain's image, leak and compression is drawn
-    within about 30% of the stated amplitude, so that no beam can null them.
+    within about 30% of the stated amplitude, so that no beam can null them. So is each
+    receiver's image. Flicker noise and images lie about the middle of the band whatever the
+    oscillator's offset, which is the worse case.
 
     Args:
         delay_spread_ns: The rms delay spread of the echoes, in ns. It is up to 1000, and 0 is flat
@@ -35,6 +40,31 @@ class Room:
             come at random times, at each receiver on her own.
         burst_us: The length of each burst, in microseconds. It is from 1 to 100,000.
         burst_db: The power of each burst over the noise, in dB. It is from −20 to 40.
+        chain_wander_deg: The rms wander of each chain's own phase, in degrees. It is up to 20, and
+            goes on within a frame and from one to the next.
+        chain_wander_hz: The bandwidth of that wander, in Hz. It is the 3 dB corner of its
+            spectrum, from 0.01 to 1,000,000.
+        converter_bits: The bits of each receiver's converter. They are from 2 to 16, and None
+            only clips. With no input the converter lies between two levels, as an RTL-SDR's does.
+        converter_noise_steps: The thermal noise's rms in I or in Q, in steps of that converter.
+            It stands for the receiver's gain, and is from 0.01 to 1000. At 0.2 the converter is
+            starved, and with many steps a strong signal clips.
+        flicker_hz: The corner under which flicker noise passes the thermal noise, in Hz. It is up
+            to 1,000,000, and 0 leaves it out. It levels off under a thousandth of the sample rate.
+        neighbour_width_hz: The bandwidth of a steady neighbour, in Hz. She is band-limited noise,
+            and 0 leaves her out.
+        neighbour_offset_hz: The middle of the neighbour's band, in Hz from the carrier. What lies
+            outside the receiver's band is not heard.
+        neighbour_db: The neighbour's density over that of the thermal noise, in dB. It is from −20
+            to 40.
+        receiver_image_db: The image from each receiver's I/Q imbalance, in dB. It is from −200 to
+            −10, and None leaves it out.
+        receiver_phase_noise_deg: Each receiver's own further rms phase noise, in degrees. It is up
+            to 20.
+        receiver_phase_noise_hz: The bandwidth of that phase noise, in Hz. It is the 3 dB corner of
+            its spectrum, from 0.01 to 1,000,000.
+        impaired_receivers: Who has the converter, the flicker noise, the neighbour and the
+            receiver's own image and phase noise. It is "all", "irs" or "eves".
     """
 
     delay_spread_ns: float = 0.0
@@ -48,13 +78,61 @@ class Room:
     bursts_hz: float = 0.0
     burst_us: float = 300.0
     burst_db: float = 15.0
+    chain_wander_deg: float = 0.0
+    chain_wander_hz: float = 300.0
+    converter_bits: int | None = None
+    converter_noise_steps: float = 1.0
+    flicker_hz: float = 0.0
+    neighbour_width_hz: float = 0.0
+    neighbour_offset_hz: float = 0.0
+    neighbour_db: float = 10.0
+    receiver_image_db: float | None = None
+    receiver_phase_noise_deg: float = 0.0
+    receiver_phase_noise_hz: float = 100e3
+    impaired_receivers: str = "all"
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _LIMITS.items():
-            if getattr(self, name) is not None:
-                checks.accept(self, name, checks.number, low, high)
+        checks.accept(self, "impaired_receivers", checks.choice, RECEIVER_GROUPS)
+        for name, limits in _LIMITS.items():
+            if getattr(self, name) is not None or getattr(Room, name) is not None:
+                check = checks.whole if name == "converter_bits" else checks.number
+                checks.accept(self, name, check, *limits)
 
 
+def room_at(room: Room, group: str) -> Room:
+    """The room as the "irs" or the "eves" have it."""
+    if room.impaired_receivers in ("all", group):
+        return room
+    return replace(room, **{name: getattr(Room, name) for name in _AT_RECEIVERS})
+
+
+def check_settings_apply(room: Room, rate_hz: float) -> None:
+    """A fault that was asked for and is not in the air would pass for one that the link bore."""
+    for name, switch in _SWITCHED_BY.items():
+        if getattr(room, name) != getattr(Room, name) and not getattr(room, switch):
+            log.warning("%s does nothing without %s", name, switch)
+    nearest_hz = abs(room.neighbour_offset_hz) - room.neighbour_width_hz / 2
+    if room.neighbour_width_hz and nearest_hz >= rate_hz / 2:
+        raise ValueError(
+            f"the neighbour lies outside the band, which reaches {rate_hz / 2:,.0f} Hz from the "
+            "carrier: lower neighbour_offset_hz"
+        )
+
+
+_AT_RECEIVERS = (
+    "converter_bits",
+    "flicker_hz",
+    "neighbour_width_hz",
+    "receiver_image_db",
+    "receiver_phase_noise_deg",
+)
+_SWITCHED_BY = {
+    "chain_wander_hz": "chain_wander_deg",
+    "converter_noise_steps": "converter_bits",
+    "neighbour_offset_hz": "neighbour_width_hz",
+    "neighbour_db": "neighbour_width_hz",
+    "receiver_phase_noise_hz": "receiver_phase_noise_deg",
+}
 _LIMITS = {
     "delay_spread_ns": (0, 1000),
     "skew_ns": (0, 300),
@@ -67,8 +145,19 @@ _LIMITS = {
     "bursts_hz": (0, 3000),
     "burst_us": (1, 100_000),
     "burst_db": (-20, 40),
+    "chain_wander_deg": (0, 20),
+    "chain_wander_hz": (0.01, 1e6),
+    "converter_bits": (2, 16),
+    "converter_noise_steps": (0.01, 1000),
+    "flicker_hz": (0, 1e6),
+    "neighbour_width_hz": (0, 1e9),
+    "neighbour_offset_hz": (-1e9, 1e9),
+    "neighbour_db": (-20, 40),
+    "receiver_image_db": (-200, -10),
+    "receiver_phase_noise_deg": (0, 20),
+    "receiver_phase_noise_hz": (0.01, 1e6),
 }
-assert list(_LIMITS) == [field.name for field in fields(Room)]
+assert [*_LIMITS, "impaired_receivers"] == [field.name for field in fields(Room)]
 
 ROOMS = {
     "bench": Room(),
@@ -77,6 +166,9 @@ ROOMS = {
     "office": Room(delay_spread_ns=150, skew_ns=200),
     "busy-office": Room(
         delay_spread_ns=150, skew_ns=300, reflector_hz=2, reflector_db=-30, bursts_hz=300
+    ),
+    "cheap-receiver": Room(
+        converter_bits=8, flicker_hz=10e3, receiver_image_db=-35, receiver_phase_noise_deg=1
     ),
 }
 DEFAULT_ROOM = next(iter(ROOMS))

@@ -26,12 +26,13 @@ from ..recordings import Recording, aligned, collude, receiver_for, replay
 from ..schemes import Scheme, cap_of, describe_scheme
 from ..simulation import SimulationOptions
 from ..waveforms import MAX_ANTENNAS, MAX_IRS, PAYLOAD_SYMBOLS, waveform_named
-from ._air import OFFSET_PPM, PILOT_SNR_DB, Air
+from ._air import MAX_OFFSET_PPM, OFFSET_PPM, PILOT_SNR_DB, Air
 from ._copies import Copies
 from ._fault_plan import FaultPlan
 from ._propagation import TICKS_HZ
 from ._relay import Relay
-from ._rooms import Room
+from ._replay import ChannelSeries
+from ._rooms import Room, check_settings_apply
 from ._server import serving
 from ._stations import Station, scheme_flag
 from ._true_energy import TrueEnergy
@@ -51,6 +52,7 @@ class RehearsalOptions:
     symbols: int = SimulationOptions.symbols
     seed: int
     room: Room = field(default_factory=Room)
+    channels: ChannelSeries | None = None
     waveform: str = TransmitterOptions.waveform
     frequency_hz: float = 2.45e9
     sample_rate_hz: float = TransmitterOptions.sample_rate_hz
@@ -70,13 +72,17 @@ class RehearsalOptions:
     """Further options of `secprec tx`."""
 
 
-def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
-    """The link measures its channel, which is fixed or else drifts."""
+def air_model(
+    model: ChannelModel, doppler_hz: float | None, *, is_replayed: bool = False
+) -> ChannelModel:
+    """The link measures its channel, which is fixed, or drifts, or is a file's draws in turn."""
     checks.whole("antennas", model.antennas, 1, MAX_ANTENNAS)
     checks.whole("irs", model.irs, 1, MAX_IRS)
+    if is_replayed:
+        model = replace(model, block_symbols=1)
     return replace(
         model,
-        fading="fixed" if model.fading == "fixed" else "doppler",
+        fading=model.fading if is_replayed or model.fading == "fixed" else "doppler",
         doppler_hz=SLOW_DRIFT_HZ if doppler_hz is None else doppler_hz,
         symbol_rate_hz=TICKS_HZ,
         ir_error=0.0,
@@ -88,13 +94,16 @@ def air_model(model: ChannelModel, doppler_hz: float | None) -> ChannelModel:
 
 def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> Air:
     channel_seed, air_seed = child_seeds(options.seed, 2)
+    check_settings_apply(options.room, checks.positive("sample_rate_hz", options.sample_rate_hz))
+    series = options.channels
     return Air(
-        ChannelStream(model, seed=channel_seed),
+        ChannelStream(model, seed=channel_seed, stored=series.stored if series else None),
         seed=air_seed,
         noise=thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves).tolist(),
         pilot_snr_db=checks.decibels("pilot_snr_db", options.pilot_snr_db),
-        offset_ppm=checks.number("offset_ppm", options.offset_ppm, 0, 40),
+        offset_ppm=checks.number("offset_ppm", options.offset_ppm, 0, MAX_OFFSET_PPM),
         room=options.room,
+        ticks_hz=series.rate_hz if series else TICKS_HZ,
     )
 
 
@@ -271,6 +280,8 @@ class Rehearsal:
         settings = describe_model(self._model)
         settings |= {name: getattr(self._options, name) for name in own}
         settings |= {**asdict(self._options.room), **self._options.transmitter}
+        if self._options.channels:
+            settings |= self._options.channels.settings
         settings["symbol_rate_hz"] = self._options.sample_rate_hz / 2
         for index, eve in enumerate(eves):
             eve["true_energy"] = self._true_energy.of(

@@ -3,11 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..waveforms import PAYLOAD_SYMBOLS, Waveform
+
+
+class FrameEnergy(NamedTuple):
+    time_s: float
+    """Of the burst's first sample, on the transmitter's device clock."""
+    energies: tuple[float, ...]
+    """At each Eve, listed ones first: of the whole payload, over her noise spectrum."""
+    cause: str
 
 
 class TrueEnergy:
@@ -19,9 +27,8 @@ class TrueEnergy:
         self._symbols = symbols
         self._segments = waveform.segments(symbols)
         self._caps = caps_bits
-        self._frames = 0
-        self._totals, self._worst = np.zeros((2, len(caps_bits)))
-        self._over: list[Counter[str]] = [Counter() for _ in caps_bits]
+        self.frames: list[FrameEnergy] = []
+        """Those with a payload, in order. A burst that came too late to go out is not here."""
         self.cause = "steady"
         """The fault, if any, to which frames over a cap are put down."""
 
@@ -35,23 +42,19 @@ class TrueEnergy:
             kept[:, start : start + length] = samples[:, start : start + length]
         return kept
 
-    def add(self, energies: Sequence[float]) -> None:
-        """One frame's, each over that Eve's thermal noise."""
-        each = np.array(energies) / self._symbols
-        self._frames += 1
-        self._totals += each
-        self._worst = np.maximum(self._worst, each)
-        for energy, cap, over in zip(each, self._caps, self._over, strict=True):
-            if cap is not None and energy > 2**cap - 1:
-                over[self.cause] += 1
+    def add(self, time_s: float, energies: Sequence[float]) -> None:
+        self.frames.append(FrameEnergy(time_s, tuple(energies), self.cause))
 
     def of(self, eve: int, *, has_noise: bool) -> dict[str, Any]:
         """Counted from 0. With artificial noise no frame counts, as the air takes it for data."""
-        over = None if has_noise or self._caps[eve] is None else self._over[eve]
-        mean = float(self._totals[eve] / self._frames) if self._frames else None
-        worst = float(self._worst[eve]) if self._frames else None
+        energies = [frame.energies[eve] / self._symbols for frame in self.frames]
+        over = None
+        if not has_noise and (cap := self._caps[eve]) is not None:
+            pairs = zip(self.frames, energies, strict=True)
+            over = Counter(frame.cause for frame, energy in pairs if energy > 2**cap - 1)
+        mean, worst = (sum(energies) / len(energies), max(energies)) if energies else (None, None)
         return {
-            "frames": self._frames,
+            "frames": len(energies),
             "mean": mean,
             "worst": worst,
             "mean_bits": None if mean is None else math.log2(1 + mean),

@@ -42,6 +42,8 @@ class WallClock:
             raise ValueError("--wall-clock cannot go with --fault, --record, --colluding or --plot")
         if options.send is not None or options.save is not None:
             raise ValueError("--wall-clock runs each station alone, so it cannot deliver a file")
+        if options.channels:
+            raise ValueError("--wall-clock holds the channel still, so it cannot replay --channels")
         self._options, self._scheme = options, scheme
         self._model = replace(model, fading="fixed", unlisted_eves=0)
         self._sizes = {"antennas": model.antennas, "irs": model.irs, "eves": model.eves}
