@@ -67,6 +67,10 @@ class Deframer(Guarded, gr.basic_block):
     def result(self) -> dict[str, Any]:
         return self._unfinished.shown(self._receiver.result())
 
+    def warn_unless_encrypted(self) -> None:
+        """For a receiver that is about to use a radio."""
+        self._receiver.arq.admission.warn_unless_encrypted(is_data_due=self._awaits_file)
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._pending else 1]
 
@@ -158,11 +162,13 @@ class Deframer(Guarded, gr.basic_block):
             self._pending.append([received.points, decided != received.sent])
             return
         self._pending.append([received.points, np.zeros(len(decided))])
-        if received.header.payload == Payload.DATA:
+        if received.header.payload == Payload.DATA and self._receiver.arq.admission.admits_plain():
             self._publish({"frame": received.header.frame}, decided.tolist())
 
     def _publish_packet(self, data: bytes) -> None:
-        self._publish({"wiretap_code": self._receiver.arq.is_wiretap_coded}, list(data))
+        arq = self._receiver.arq
+        about = {"wiretap_code": arq.is_wiretap_coded, "encrypted": arq.admission.is_encrypted}
+        self._publish(about, list(data))
 
     def _publish(self, about: dict[str, Any], values: list[int]) -> None:
         pdu = pmt.cons(to_pmt(about), pmt.init_u8vector(len(values), values))

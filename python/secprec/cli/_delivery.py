@@ -20,6 +20,10 @@ from ._output import INTERRUPTED, table
 _AS_THEY_ARE = [name for name in DELIVERY_OPTIONS if name not in ("secrecy", "queue_bytes")]
 SEND_OPTIONS = {"no_secrecy", *_AS_THEY_ARE}
 PIPE = "-"
+_ENCRYPTED = "encrypted and authenticated with ChaCha20-Poly1305"
+_NOT_ENCRYPTED = (
+    "NOT ENCRYPTED: an unlisted Eve may read the file, and anyone may send one; see --encrypt"
+)
 
 
 def add_send_flags(parser: argparse.ArgumentParser, *, takes_file: bool = True) -> Any:
@@ -49,6 +53,11 @@ def scheme_from(options: argparse.Namespace) -> Scheme:
             raise ValueError(f"{flag(name)} needs --send")
         options.scheme = options.scheme or USUAL_SCHEME
         return _flags.scheme_from(options)
+    if options.encrypt and "picture" in options:
+        raise ValueError(
+            "picture draws what the Eves' recordings hold, and with --encrypt no recording shows "
+            "where a byte belongs: `rehearse --send FILE --encrypt` counts the bytes that they read"
+        )
     options.scheme = options.scheme or name_of(DEFAULT_SCHEME)
     kind = kind_named(options.scheme)
     # An object comes with all its options, and a user's class may have a cap of its own.
@@ -96,7 +105,8 @@ def sent_report(delivery: dict[str, Any]) -> str:
     if delivery["blocks"]:
         kbps = delivery["goodput_bps"] and delivery["goodput_bps"] / 1e3
         rates = ", ".join(f"{n:,} at {rate}" for rate, n in delivery["blocks_by_rate"].items() if n)
-        shares = ", ".join(f"{name} {share:.1%}" for name, share in delivery["overhead"].items())
+        spent = {name: share for name, share in delivery["overhead"].items() if share}
+        shares = ", ".join(f"{name} {share:.1%}" for name, share in spent.items())
         bits = "bits" if secrecy["bound"] is None else "secret bits"
         lines += [
             f"goodput {shown(kbps, ',.0f')} kb/s over {delivery['seconds']:.2f} s on the air, "
@@ -104,7 +114,8 @@ def sent_report(delivery: dict[str, Any]) -> str:
             f"blocks: {rates}; {delivery['retries']:,} retries, {delivery['muted_blocks']:,} muted",
             f"overhead: {shares}",
         ]
-    lines.append(secrecy_line(secrecy))
+    lines.append(_ENCRYPTED if delivery["encrypted"] else _NOT_ENCRYPTED)
+    lines.append(secrecy_line(secrecy, is_encrypted=delivery["encrypted"]))
     if secrecy["bound"] is not None:
         lines[-1] += ", if the guard's budget held; no other Eve is covered"
     if secrecy.get("eves"):
@@ -127,4 +138,6 @@ def heard_table(result: dict[str, Any]) -> str:
         blocks = f"{heard['decoded_blocks']:,} of {heard['blocks']:,}"
         rows.append([name, blocks, f"{heard['read_bytes']:,}", "yes" if heard["whole"] else "no"])
     note = "an unlisted Eve has no bound: with a better receiver she may read more than here"
+    if result["delivery"]["encrypted"]:
+        note = "an unlisted Eve has no bound: only the encryption keeps the file from her"
     return "\n".join([table(rows), *[note] * any(not eve["listed"] for eve in result["eves"])])

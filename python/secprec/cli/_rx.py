@@ -67,7 +67,8 @@ def run(options: argparse.Namespace) -> int:
     if save is None:
         return 0
     file = result["delivery"]
-    return _delivery.exit_status(file["whole"], file["failure"], interrupted, receiver_line(result))
+    cause = file["failure"] or file["mismatch"]
+    return _delivery.exit_status(file["whole"], cause, interrupted, receiver_line(result))
 
 
 def _show(options: argparse.Namespace, result: dict[str, Any]) -> None:
@@ -97,7 +98,7 @@ def _from_radio(
 
     if options.role is None and options.save is None:
         raise ValueError("say who this is: --role ir or --role eve")
-    silence = _Silence(options.max_stall_s)
+    silence = _Silence(options.max_stall_s, is_eve=options.role == "eve")
     with quiet_stdout():
         block = usrp_receiver(
             **settings,
@@ -120,7 +121,8 @@ def _from_radio(
 class _Silence:
     """The time since the last frame from a transmitter of files."""
 
-    def __init__(self, max_stall_s: float | None) -> None:
+    def __init__(self, max_stall_s: float | None, *, is_eve: bool) -> None:
+        self._is_eve = is_eve
         stall_s = TransmitterOptions.max_stall_s if max_stall_s is None else max_stall_s
         self._stall_s = checks.positive("max_stall_s", stall_s)
         self._frames, self._since = 0, math.inf
@@ -128,5 +130,8 @@ class _Silence:
     def is_long(self, delivery: dict[str, Any]) -> bool:
         if delivery["frames"] != self._frames:
             self._frames, self._since = delivery["frames"], time.monotonic()
-        limit_s = _LINGER_S if delivery["whole"] or delivery["failure"] else self._stall_s
+        # Anyone can send a block of the wrong kind, so that must not cut short a file's wait.
+        is_in_vain = delivery["mismatch"] and not (self._is_eve or delivery["saved_bytes"])
+        is_over = delivery["whole"] or delivery["failure"] or is_in_vain
+        limit_s = _LINGER_S if is_over else self._stall_s
         return time.monotonic() - self._since > limit_s

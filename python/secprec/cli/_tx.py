@@ -53,9 +53,8 @@ def run(options: argparse.Namespace) -> int:
     else:
         print(_delivery.sent_report(delivery) if delivery else transmitter_line(result))
     if delivery and (delivery["confirmed"] or not result["gave_up"]):
-        return _delivery.exit_status(
-            delivery["confirmed"], delivery["failure"], interrupted, result["state"]
-        )
+        cause = delivery["failure"] or delivery["mismatch"]
+        return _delivery.exit_status(delivery["confirmed"], cause, interrupted, result["state"])
     if result["gave_up"]:
         raise RunFailed(f"gave up after {options.max_wait_s:g} s: {result['state']}")
     return 0

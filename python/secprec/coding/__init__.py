@@ -1,4 +1,4 @@
-"""LDPC, the wiretap code, packets and retries. No sockets, and no radio."""
+"""LDPC, the wiretap code, encryption, packets and retries. No sockets, and no radio."""
 
 from ._acknowledgement import (
     ACKNOWLEDGED_FRAMES,
@@ -9,6 +9,7 @@ from ._acknowledgement import (
 from ._assembler import Assembler
 from ._bits import packed, unpacked
 from ._block import FRAMING_BITS, Head, head_of, seal, unseal
+from ._cipher import ENCRYPTION_BYTES, AssociatedData, Key
 from ._descriptors import File, opened
 from ._file_assembler import FileAssembler
 from ._file_sender import FileSender
@@ -34,6 +35,7 @@ __all__ = [
     "ACKNOWLEDGEMENT_MAGIC",
     "DEFAULT_SCHEME",
     "DIGEST_BYTES",
+    "ENCRYPTION_BYTES",
     "FILLER",
     "FRAMING_BITS",
     "MAX_PACKET_BYTES",
@@ -43,10 +45,12 @@ __all__ = [
     "SEGMENT_HEAD_BYTES",
     "Acknowledgement",
     "Assembler",
+    "AssociatedData",
     "File",
     "FileAssembler",
     "FileSender",
     "Head",
+    "Key",
     "Kind",
     "Ldpc",
     "PacketAssembler",

@@ -5,11 +5,15 @@ import secrets
 import struct
 from typing import NamedTuple
 
+from ._cipher import KEY_BYTES, Key
+
 ACKNOWLEDGEMENT_MAGIC = b"SPAK"
 ACKNOWLEDGED_FRAMES = 256
-_VERSION = 1
 _MAP_BYTES = ACKNOWLEDGED_FRAMES // 8
 _FORM = struct.Struct(f"<4sBIIIIQB{_MAP_BYTES}s{_MAP_BYTES}sB")
+# Version 2 adds this. An IR who does not encrypt keeps to version 1, which any transmitter reads.
+_KEY_FORM = struct.Struct(f"<{KEY_BYTES}sQ")
+_VERSION_BY_SIZE = {_FORM.size: 1, _FORM.size + _KEY_FORM.size: 2}
 
 
 class State(enum.IntEnum):
@@ -54,22 +58,34 @@ class Acknowledgement(NamedTuple):
     """And here that it need not be sent again."""
     receiver: int = 0
     """Which IR, by her number in reports."""
+    key: Key | None = None
+    """If she takes only encrypted blocks."""
+    serial: int = 0
+    """With a key, how many acknowledgements this run has made. Blocks repeat it."""
 
     def encode(self) -> bytes:
         maps = (each.to_bytes(_MAP_BYTES, "little") for each in (self.garbled, self.kept))
-        return _FORM.pack(ACKNOWLEDGEMENT_MAGIC, _VERSION, *self[:-3], *maps, self.receiver)
+        fields = self.session, self.frame, self.run, self.stream, self.offset, self.state
+        more = _KEY_FORM.pack(self.key.secret, self.serial) if self.key else b""
+        version = _VERSION_BY_SIZE[_FORM.size + len(more)]
+        return _FORM.pack(ACKNOWLEDGEMENT_MAGIC, version, *fields, *maps, self.receiver) + more
 
 
 def parse_acknowledgement(data: bytes) -> Acknowledgement:
     """Raises ValueError for anything but one whole, sane acknowledgement."""
-    if len(data) != _FORM.size:
+    if (expected := _VERSION_BY_SIZE.get(len(data))) is None:
         raise ValueError(f"an acknowledgement cannot have {len(data)} bytes")
-    magic, version, session, frame, run, stream, offset, state, *maps, receiver = _FORM.unpack(data)
-    if (magic, version) != (ACKNOWLEDGEMENT_MAGIC, _VERSION):
-        raise ValueError(f"it is not an acknowledgement of format version {_VERSION}")
+    fields = _FORM.unpack_from(data)
+    magic, version, session, frame, run, stream, offset, state, *maps, receiver = fields
+    if (magic, version) != (ACKNOWLEDGEMENT_MAGIC, expected):
+        raise ValueError(f"it is not an acknowledgement of format version {expected}")
     garbled, kept = (int.from_bytes(each, "little") for each in maps)
     if not run or garbled & kept:
         raise ValueError("it names no run, or contradicts itself")
-    return Acknowledgement(
+    answer = Acknowledgement(
         session, frame, run, stream, offset, State(state), garbled, kept, receiver
     )
+    if version == 1:
+        return answer
+    secret, serial = _KEY_FORM.unpack_from(data, _FORM.size)
+    return answer._replace(key=Key(secret), serial=serial)

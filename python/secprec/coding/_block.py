@@ -11,7 +11,8 @@ import numpy as np
 from ._bits import packed, unpacked
 from ._toeplitz import pad
 
-_VERSION = 1
+_PLAIN_VERSION = 1
+_ENCRYPTED_VERSION = 2
 _HEAD = struct.Struct("<BH8s")
 _HEAD_BITS = 8 * _HEAD.size
 _CHECK_BITS = 32
@@ -25,23 +26,26 @@ class Head(NamedTuple):
     sacrificed: int
     """0 if there is no wiretap code."""
     seed: bytes
+    is_encrypted: bool = False
 
 
-def seal(message: np.ndarray, sacrificed: int) -> np.ndarray:
+def seal(message: np.ndarray, sacrificed: int, *, is_encrypted: bool = False) -> np.ndarray:
     """With fresh randomness each time. The seed is drawn last, so no message can depend on it."""
     secret = unpacked(os.urandom(-(-sacrificed // 8)))[:sacrificed]
-    head = Head(sacrificed, os.urandom(8))
-    parts = [unpacked(_HEAD.pack(_VERSION, *head)), _padded(message, secret, head), secret]
-    checked = np.concatenate(parts)
+    head = Head(sacrificed, os.urandom(8), is_encrypted)
+    version = _ENCRYPTED_VERSION if is_encrypted else _PLAIN_VERSION
+    public = unpacked(_HEAD.pack(version, sacrificed, head.seed))
+    checked = np.concatenate([public, _padded(message, secret, head), secret])
     return np.concatenate([checked, _check(checked)])
 
 
 def head_of(block: np.ndarray) -> Head | None:
-    """None unless the block is intact and of this format."""
+    """None unless the block is intact and of a known format."""
     version, sacrificed, seed = _HEAD.unpack(packed(block[:_HEAD_BITS]))
     is_intact = np.array_equal(_check(block[:-_CHECK_BITS]), block[-_CHECK_BITS:])
-    if is_intact and version == _VERSION and sacrificed < len(block) - FRAMING_BITS:
-        return Head(sacrificed, seed)
+    is_known = version in (_PLAIN_VERSION, _ENCRYPTED_VERSION)
+    if is_intact and is_known and sacrificed < len(block) - FRAMING_BITS:
+        return Head(sacrificed, seed, version == _ENCRYPTED_VERSION)
     return None
 
 

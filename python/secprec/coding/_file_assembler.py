@@ -12,9 +12,9 @@ from ._stores import store_for
 class FileAssembler(Assembler):
     """A transmitter that starts again begins the file anew, unless some has gone down a pipe."""
 
-    def __init__(self, target: File, *, is_addressed: bool) -> None:
+    def __init__(self, target: File, *, is_addressed: bool, is_encrypted: bool = False) -> None:
         super().__init__(is_addressed=is_addressed)
-        self._target = store_for(target)
+        self._target = store_for(target, is_encrypted=is_encrypted)
         self._end: Segment | None = None
         self._size: int | None = None
         self._is_whole = self._has_opened = False

@@ -47,7 +47,7 @@ class FileSender(Sender):
         try:
             self._read(seconds)
         except OSError as error:
-            self._fail(f"the file cannot be read: {error.strerror}")
+            self.fail(f"the file cannot be read: {error.strerror}")
         super().tick(seconds, state)
 
     def objection(self, answer: Acknowledgement) -> str | None:
@@ -84,7 +84,7 @@ class FileSender(Sender):
         now = os.fstat(self._file.fileno())
         marks = {(each.st_size, each.st_mtime_ns) for each in (now, self._status)}
         if self._origin is not None and len(marks) > 1:
-            self._fail("the file changed while it was being sent")
+            self.fail("the file changed while it was being sent")
         else:
             self._has_all, self._size, self._digest = True, self._hashed, self._hash.digest()
 
@@ -112,7 +112,7 @@ class FileSender(Sender):
             if held > self._confirmed:
                 self._confirm(held)
         elif self._origin is None:
-            self._fail("the IR was restarted without what it had, and a pipe cannot be read again")
+            self.fail("the IR was restarted without what it had, and a pipe cannot be read again")
             return
         else:
             self._file.seek(self._origin + held)
@@ -120,7 +120,7 @@ class FileSender(Sender):
             self._has_all = False
         self._go_on_from(held)
 
-    def _fail(self, cause: str) -> None:
+    def fail(self, cause: str) -> None:
         self._failure = cause
         self._finish()
 

@@ -76,7 +76,7 @@ class PacketSender(Sender):
         # The last run may have passed on whatever went out, so that is not sent again.
         self._give_up(self._most, "the IR was restarted")
 
-    def _fail(self, cause: str) -> None:
+    def fail(self, cause: str) -> None:
         self._give_up(self._end, cause)
 
     def _give_up(self, before: int, cause: str) -> None:

@@ -45,14 +45,15 @@ class Sender(abc.ABC):
     def result(self) -> dict[str, Any]: ...
 
     @abc.abstractmethod
+    def fail(self, cause: str) -> None:
+        """Gives up on all that is not confirmed."""
+
+    @abc.abstractmethod
     def _segment(self, start: int, stop: int) -> Segment: ...
 
     @abc.abstractmethod
     def _restarted(self, held: int) -> None:
         """Another run of the IR answers, which has so many of the stream's bytes."""
-
-    @abc.abstractmethod
-    def _fail(self, cause: str) -> None: ...
 
     @property
     def has_receiver(self) -> bool:
@@ -69,7 +70,7 @@ class Sender(abc.ABC):
             return
         self._stalled_s = self._stalled_s + seconds if self._confirmed < self._end else 0.0
         if self._stalled_s > self._max_stall_s:
-            self._fail(f"the IR confirmed nothing for {self._max_stall_s:g} s; the link is {state}")
+            self.fail(f"the IR confirmed nothing for {self._max_stall_s:g} s; the link is {state}")
 
     def take(self, frame: int, room: int) -> Segment:
         """The next, with at most `room` bytes of data. Ask `has_segment` first."""
@@ -114,7 +115,7 @@ class Sender(abc.ABC):
             self._confirm(answer.offset)
         self._settle(answer)
         if is_ours and answer.state in REFUSALS:
-            self._fail(REFUSALS[answer.state])
+            self.fail(REFUSALS[answer.state])
 
     @property
     def _end(self) -> int:

@@ -13,7 +13,8 @@ from pathlib import Path
 from .._support.files import check_writable, user_path
 from ._descriptors import File, is_ready, opened
 
-_FORMAT = {"format": "secprec-partial", "format_version": 1}
+_PLAIN_NOTE = {"format": "secprec-partial", "format_version": 1}
+_ENCRYPTED_NOTE = {**_PLAIN_NOTE, "format_version": 2, "encrypted": True}
 # Leaves room for the endings within a name's 255 bytes.
 _LONGEST_NAME = 230
 
@@ -71,10 +72,10 @@ class Store(abc.ABC):
         return len(data)
 
 
-def store_for(target: File) -> Store:
+def store_for(target: File, *, is_encrypted: bool) -> Store:
     if isinstance(target, int) or is_stream(target):
         return _Pipe(target)
-    return _Disk(user_path(target))
+    return _Disk(user_path(target), _ENCRYPTED_NOTE if is_encrypted else _PLAIN_NOTE)
 
 
 class _Pipe(Store):
@@ -109,10 +110,14 @@ class _Pipe(Store):
 
 
 class _Disk(Store):
-    """Under another name until it is whole. A receiver that starts again goes on from there."""
+    """Under another name until it is whole. A receiver that starts again goes on from there.
 
-    def __init__(self, path: Path) -> None:
+    She does so only if its note has her own `form`, so authenticated bytes never mix with others.
+    """
+
+    def __init__(self, path: Path, form: dict[str, object]) -> None:
         super().__init__()
+        self._form = form
         check_writable(path)
         self._path = path.resolve()
         self._partial, self._note = partial_paths(path)
@@ -127,7 +132,8 @@ class _Disk(Store):
         with contextlib.suppress(OSError, ValueError, TypeError, KeyError):
             note = json.loads(self._note.read_bytes())
             stream = note["stream"]
-            if note == {**_FORMAT, "stream": stream} and type(stream) is int and 0 < stream < 2**32:
+            is_sound = type(stream) is int and 0 < stream < 2**32
+            if is_sound and note == {**self._form, "stream": stream}:
                 return stream
         self._empty(file)
         return 0
@@ -142,7 +148,7 @@ class _Disk(Store):
         self._empty(self._file)
         self._note.unlink(missing_ok=True)
         with self._note.open("x") as note:
-            json.dump({**_FORMAT, "stream": stream}, note)
+            json.dump({**self._form, "stream": stream}, note)
         return True
 
     def write(self, data: bytes) -> int:

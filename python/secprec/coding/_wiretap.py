@@ -107,6 +107,6 @@ class WiretapCode:
         ok = np.zeros(bits.shape[:-1], bool)
         for index in np.ndindex(ok.shape):
             head = head_of(bits[index])
-            if head is not None and head.sacrificed == self.sacrificed_bits:
+            if head and head.sacrificed == self.sacrificed_bits and not head.is_encrypted:
                 messages[index], ok[index] = unseal(bits[index], head), True
         return messages, ok[()]

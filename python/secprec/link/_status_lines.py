@@ -15,7 +15,7 @@ def transmitter_line(result: dict[str, Any]) -> str:
     if result["listed_eves"] and (result["underflows"] or result["late_bursts"]):
         leak += ", and unknown in the bursts that failed"
     delivery = result["delivery"]
-    sent = f" | {_sent(delivery)} | {secrecy_line(delivery['secrecy'])}" if delivery else ""
+    sent = f" | {_sent(delivery)} | {_protection(delivery)}" if delivery else ""
     return (
         f"{result['state']}{sent} | predicted leak {leak} | "
         f"{result['payload_frames']:,} of {result['frames']:,} frames with payload, "
@@ -41,20 +41,20 @@ def receiver_line(result: dict[str, Any]) -> str:
 def undelivered_line(delivery: dict[str, Any]) -> str:
     """Of a file that the IR has not confirmed."""
     confirmed = _share(delivery["delivered_bytes"], delivery["size_bytes"])
-    cause = delivery["failure"] or f"the run ended with {confirmed} confirmed"
+    cause = _cause(delivery) or f"the run ended with {confirmed} confirmed"
     return f"the file was not delivered, as {cause}"
 
 
 def unreceived_line(delivery: dict[str, Any]) -> str:
     """Of a file that the IR does not have whole."""
     received = _share(delivery["saved_bytes"], delivery["size_bytes"])
-    cause = delivery["failure"] or f"the run ended with {received} received"
+    cause = _cause(delivery) or f"the run ended with {received} received"
     return f"the file is not whole, as {cause}"
 
 
-def secrecy_line(secrecy: dict[str, Any]) -> str:
+def secrecy_line(secrecy: dict[str, Any], *, is_encrypted: bool = False) -> str:
     if not secrecy["asked"]:
-        return "NOT SECRET, as asked"
+        return "no wiretap code, as asked" if is_encrypted else "NOT SECRET, as asked"
     if secrecy["bound"] is None:
         return f"no secrecy bound: {'; '.join(secrecy['doubts'])}"
     eves = secrecy["covered_eves"]
@@ -64,6 +64,18 @@ def secrecy_line(secrecy: dict[str, Any]) -> str:
         who = f"{f'any {count}' if count > 1 else 'each'} of Eves {', '.join(map(str, eves))}"
     # Rounded towards the weaker claim.
     return f"secrecy bound 2^{math.ceil(10 * math.log2(secrecy['bound'])) / 10:g} against {who}"
+
+
+def _cause(delivery: dict[str, Any]) -> str | None:
+    return delivery["failure"] or delivery["mismatch"]
+
+
+def _protection(delivery: dict[str, Any]) -> str:
+    """Encryption and the bound are different promises, so each has its own place."""
+    cipher = "encrypted" if delivery["encrypted"] else "NOT ENCRYPTED"
+    if delivery["mismatch"]:
+        cipher += f", but {delivery['mismatch']}"
+    return f"{cipher} | {secrecy_line(delivery['secrecy'], is_encrypted=delivery['encrypted'])}"
 
 
 def _sent(delivery: dict[str, Any]) -> str:
@@ -87,7 +99,17 @@ def _heard(delivery: dict[str, Any]) -> str:
         done = f"{_share(delivery['saved_bytes'], delivery['size_bytes'])} so far"
         done = f"no file, as {delivery['failure']}" if delivery["failure"] else done
     blocks = f"{delivery['decoded_blocks']:,} of {delivery['blocks']:,} blocks decoded"
-    return f"{done}, {blocks}" + ", sent WITHOUT SECRECY" * bool(delivery["blocks_without_secrecy"])
+    parts = [done, blocks]
+    if delivery["encrypted"]:
+        parts.append("encrypted")
+    elif delivery["read_bytes"]:
+        parts.append("NOT ENCRYPTED")
+    if delivery["blocks_without_secrecy"]:
+        parts.append("no wiretap code" if delivery["encrypted"] else "sent WITHOUT SECRECY")
+    if refused := {reason: n for reason, n in delivery["refused_blocks"].items() if n}:
+        counts = ", ".join(f"{n:,} {reason.replace('_', ' ')}" for reason, n in refused.items())
+        parts.append(f"blocks refused: {counts}")
+    return ", ".join(parts) + (f"; {delivery['mismatch']}" if delivery["mismatch"] else "")
 
 
 def _share(done: int, size: int | None) -> str:

@@ -15,6 +15,11 @@ from ._sigmf import Recording
 
 def receiver_for(recording: Recording, settings: dict[str, Any]) -> Receiver:
     """Set up as when it recorded, except for `settings`."""
+    if settings.get("encrypt"):
+        raise ValueError(
+            "--encrypt is for a radio: the IR's key is never stored, so nobody can decrypt a "
+            "recording"
+        )
     chosen = {**recording.settings, **settings, "sample_rate_hz": recording.sample_rate_hz}
     if "role" not in chosen:
         raise ValueError("this recording does not say who made it: give --role")

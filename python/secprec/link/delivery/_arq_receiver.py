@@ -18,13 +18,13 @@ from ...coding import (
     Segment,
     head_of,
     packed,
-    parse_segment,
     unseal,
 )
 from ...detection import psk_of_order
 from ...waveforms import Header, Payload
 from .._options import ReceiverOptions
 from .._received import Received
+from ._admission import Admission, sane_segment
 from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code
 
@@ -35,12 +35,14 @@ _REMEMBERED = (1 << ACKNOWLEDGED_FRAMES) - 1
 
 class ArqReceiver:
     def __init__(self, save: File | None, options: ReceiverOptions, *, is_addressed: bool) -> None:
+        self._is_eve = options.role == "eve"
+        self.admission = Admission(options, is_addressed=is_addressed)
+        is_encrypted = self.admission.is_encrypted
         self.assembler: Assembler = (
             PacketAssembler(is_addressed=is_addressed)
             if save is None
-            else FileAssembler(save, is_addressed=is_addressed)
+            else FileAssembler(save, is_addressed=is_addressed, is_encrypted=is_encrypted)
         )
-        self._is_eve = options.role == "eve"
         self._last: Header | None = None
         self._garbled = self._kept = self._rotation = 0
         self._counts = dict.fromkeys(
@@ -51,23 +53,14 @@ class ArqReceiver:
 
     def take(self, header: Header, received: Received | None) -> None:
         """Of every frame from a transmitter of packets, with its payload if that was heard."""
-        last, self._last = self._last, header
-        follows = last is not None and last.session == header.session
-        step = header.frame - last.frame if last and follows else 0
-        step = step if 0 < step < ACKNOWLEDGED_FRAMES else ACKNOWLEDGED_FRAMES
-        self._garbled, self._kept = (
-            each << step & _REMEMBERED for each in (self._garbled, self._kept)
-        )
+        self._follow(header)
         self._counts["frames"] += 1
         if received is None or not _is_block(header):
             self.assembler.flush()
             return
         self._counts["blocks"] += 1
-        if found := self._read(received):
-            self.is_wiretap_coded = found[0].sacrificed > 0
-            self._counts["decoded_blocks"] += 1
-            self._counts["blocks_without_secrecy"] += not self.is_wiretap_coded
-            self._kept |= self.assembler.add(found[1])
+        if segment := self._read(received):
+            self._kept |= self.assembler.add(segment)
         else:
             self._garbled |= 1
             self.assembler.flush()
@@ -75,22 +68,54 @@ class ArqReceiver:
     def acknowledgement(self, header: Header, receiver: int) -> Acknowledgement:
         held = self.assembler
         stream = held.run, held.stream, held.offset, held.state
-        return Acknowledgement(
+        answer = Acknowledgement(
             header.session, header.frame, *stream, self._garbled, self._kept, receiver
         )
+        return self.admission.with_key(answer)
 
     def result(self) -> dict[str, Any] | None:
-        if not (self._counts["frames"] or isinstance(self.assembler, FileAssembler)):
+        has_news = self._counts["frames"] or self.admission.mismatch
+        if not (has_news or isinstance(self.assembler, FileAssembler)):
             return None
-        return {**self.assembler.result(), **self._counts, "read_bytes": self.assembler.read_bytes}
+        return {
+            **self.assembler.result(),
+            **self._counts,
+            "read_bytes": self.assembler.read_bytes,
+            **self.admission.result(),
+        }
 
-    def _read(self, received: Received) -> tuple[Head, Segment] | None:
+    def _follow(self, header: Header) -> None:
+        """Moves the maps of frames on to this one."""
+        last, self._last = self._last, header
+        if last is None or last.session != header.session:
+            self.admission.note_new_session()
+            step = ACKNOWLEDGED_FRAMES
+        else:
+            step = header.frame - last.frame
+            step = step if 0 < step < ACKNOWLEDGED_FRAMES else ACKNOWLEDGED_FRAMES
+        self._garbled, self._kept = (
+            each << step & _REMEMBERED for each in (self._garbled, self._kept)
+        )
+
+    def _read(self, received: Received) -> Segment | None:
+        if (found := self._decode(received)) is None:
+            return None
+        head, message = found
+        segment = self.admission.segment_of(received.header, head, message)
+        # That an Eve got through the wiretap code must show, though the cipher then stopped her.
+        if segment or (head.is_encrypted and not self.admission.is_encrypted):
+            self.is_wiretap_coded = head.sacrificed > 0
+            self._counts["decoded_blocks"] += 1
+            self._counts["blocks_without_secrecy"] += not self.is_wiretap_coded
+        return segment
+
+    def _decode(self, received: Received) -> tuple[Head, bytes] | None:
         order, first = received.header.order, self._rotation
         rotations = [(first + each) % order for each in range(min(order, _ROTATIONS_AT_ONCE))]
         for rotation, block in _guesses(received, rotations if self._is_eve else ()):
-            if found := _opened(block):
+            if head := head_of(block):
                 self._rotation = first if rotation is None else rotation
-                return found
+                return head, _message(block, head)
         self._rotation = (first + len(rotations)) % order
         return None
 
@@ -103,13 +128,16 @@ def overheard(ir: Received, eve: Received) -> tuple[int, bytes] | None:
     if not _is_block(ir.header):
         return None
     _, truth = next(_guesses(ir, ()))
-    found = _opened(truth)
-    if found is None or found[1].kind != Kind.FILE:
+    if (head := head_of(truth)) is None:
+        return None
+    if head.is_encrypted:
+        raise ValueError("a recording holds no key, so it cannot show where encrypted bytes belong")
+    segment = sane_segment(_message(truth, head))
+    if segment is None or segment.kind != Kind.FILE:
         return None
     guesses = (block for _, block in _guesses(eve, range(eve.header.order)))
     best = min(guesses, key=lambda block: np.count_nonzero(block != truth))
-    head, segment = found
-    return segment.offset, packed(unseal(best, head))[SEGMENT_HEAD_BYTES:][: len(segment.data)]
+    return segment.offset, _message(best, head)[SEGMENT_HEAD_BYTES:][: len(segment.data)]
 
 
 def _is_block(header: Header) -> bool:
@@ -131,10 +159,7 @@ def _guesses(
         yield rotation, code.decode(received.points, rotated)
 
 
-def _opened(block: np.ndarray) -> tuple[Head, Segment] | None:
-    if (head := head_of(block)) is None:
-        return None
-    try:
-        return head, parse_segment(packed(unseal(block, head)))
-    except ValueError:
-        return None
+def _message(block: np.ndarray, head: Head) -> bytes:
+    """Its whole bytes. The few bits after them carry nothing."""
+    bits = unseal(block, head)
+    return packed(bits)[: len(bits) // 8]

@@ -1,10 +1,20 @@
 """From a segment to a frame's symbols, and back."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
-from ...coding import FRAMING_BITS, RATES, SEGMENT_HEAD_BYTES, Ldpc, Segment, seal, unpacked
+from ...coding import (
+    ENCRYPTION_BYTES,
+    FRAMING_BITS,
+    RATES,
+    SEGMENT_HEAD_BYTES,
+    Ldpc,
+    Segment,
+    seal,
+    unpacked,
+)
 from ...detection import bits_in, psk_of_order, soft_bits
 from ...waveforms import fixed_bytes, power_of
 
@@ -31,15 +41,22 @@ class FrameCode:
         self._unshuffle = np.argsort(self._shuffle)
 
     def room(self, sacrificed: int) -> int:
-        """For a segment's data, in bytes."""
+        """For a segment's data and any encryption, in bytes."""
         return (self.block_bits - FRAMING_BITS - sacrificed) // 8 - SEGMENT_HEAD_BYTES
 
-    def encode(self, segment: Segment, sacrificed: int) -> np.ndarray:
+    def encode(
+        self, segment: Segment, sacrificed: int, encrypt: Callable[[bytes], bytes] | None = None
+    ) -> np.ndarray:
         """Symbol numbers. Every block is full, so the air does not show how much it carries."""
         message = np.zeros(self.block_bits - FRAMING_BITS - sacrificed, np.uint8)
-        bits = unpacked(segment.encode())
+        data = segment.encode()
+        if encrypt:
+            # With its padding, so that an Eve who decodes the block does not learn the length.
+            data = encrypt(data.ljust(len(message) // 8 - ENCRYPTION_BYTES, b"\0"))
+        bits = unpacked(data)
         message[: len(bits)] = bits
-        words = self._ldpc.encode(seal(message, sacrificed).reshape(-1, self._ldpc.data_bits))
+        block = seal(message, sacrificed, is_encrypted=encrypt is not None)
+        words = self._ldpc.encode(block.reshape(-1, self._ldpc.data_bits))
         symbols = np.zeros(BLOCK_SYMBOLS, np.uint8)
         for plane in words.take(self._shuffle).reshape(BLOCK_SYMBOLS, -1).T:
             symbols = symbols << 1 | plane
