@@ -1,5 +1,6 @@
 """The last check before the air, which is on the very samples, whatever scheme made them."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from ...schemes import Design, SecretNoise, budget_of, power_limit
 from ...waveforms import waveform_named
 from .._options import TransmitterOptions
 from ..leakage import ActivePrecoder, Leak, bits_of, overshoot
-from ._precoding import leaks_of, precoded
+from ._peak_reduction import with_lower_peaks
+from ._precoding import Precoded, leaks_of, precoded
 
 
 class Muted(Exception):
@@ -41,6 +43,7 @@ class Guard:
         self._waveform = waveform_named(options.waveform)
         self._max_power = power_limit(options.max_power_db)
         self._back_off = checks.switch("back_off", options.back_off)
+        self._is_robust = options.error_outage is not None
         self._noise = SecretNoise(seed=options.noise_seed)
 
     def check_design(self, design: Design) -> None:
@@ -58,20 +61,38 @@ class Guard:
     def precode(self, symbols: np.ndarray, precoder: ActivePrecoder) -> ApprovedPayload:
         """From (IRs, count) symbol numbers. Raises `Muted` if these very ones must not go."""
         made = precoded(precoder, symbols, self._noise)
+        approved = self._checked(precoder, made)
+        if approved.headroom_db < 0:
+            approved = self._lowered(precoder, made, approved)
+        if approved.headroom_db >= 0:
+            return approved
+        if not self._back_off:
+            raise Muted("out_of_reach", out_of_reach(approved.headroom_db), approved.headroom_db)
+        scale = from_db(approved.headroom_db / 2)
+        return approved._replace(
+            segments=approved.segments * np.float32(scale), power=approved.power * scale**2
+        )
+
+    def _lowered(
+        self, precoder: ActivePrecoder, made: Precoded, plain: ApprovedPayload
+    ) -> ApprovedPayload:
+        """The payload with lower peaks, unless that fails a check which the `plain` one passed."""
+        if not self._is_robust and (lowered := with_lower_peaks(self._waveform, precoder, made)):
+            with contextlib.suppress(Muted):
+                return max(plain, self._checked(*lowered), key=lambda each: each.headroom_db)
+        return plain
+
+    def _checked(self, precoder: ActivePrecoder, made: Precoded) -> ApprovedPayload:
+        """For all but the DACs' range."""
         self.check_design(made.design)
         segments = self._waveform.modulate(made.symbols, precoder.plan.carriers)
         leaks = precoder.plan.leaks
         if precoder.budgets is not None:
             leaks = leaks_of(precoder, made, segments)
             self.check_leaks(precoder, leaks)
-        headroom_db, scale = self._waveform.headroom_db(made.symbols, segments), 1.0
-        if headroom_db < 0:
-            if not self._back_off:
-                raise Muted("out_of_reach", out_of_reach(headroom_db), headroom_db)
-            scale = from_db(headroom_db / 2)
-            segments *= np.float32(scale)
+        headroom_db = self._waveform.headroom_db(made.symbols, segments)
         bits = bits_of(max(leak.bound for leak in leaks)) if leaks else None
-        power = float(made.design.power.mean()) * scale**2
+        power = float(made.design.power.mean())
         return ApprovedPayload(segments, power, headroom_db, bits, bool(made.design.noise.any()))
 
     def _why_over(

@@ -12,12 +12,10 @@ from .._header import Header
 from .._pulse import PREAMBLE_SAMPLES
 from .._response import DELAYS
 from .._waveform import Demodulated, Equalised, EveRows, Waveform
-from . import _layout
+from . import _layout, _peaks
 from ._demodulation import TO_CARRIERS, demodulate
 from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SEGMENT_SYMBOLS, SIZE, TAPER, USED_CARRIERS
 
-# What four points a sample can miss of a peak.
-_MISSED = 1 / math.cos(math.pi * 0.42 / 4)
 _STEEPNESS = float(np.linalg.norm(np.diff(_layout.SHAPE)))
 # Of an Eve's budget.
 _EDGES_SHARE = 0.05
@@ -47,25 +45,23 @@ class Ofdm(Waveform):
         frame[:, _layout.HEADER[0] :][:, : samples.shape[1]] += scale * samples
 
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-        antennas, count = symbols.shape
-        rows = SEGMENT_SYMBOLS * len(self.segments(count))
-        padded = np.zeros((antennas, rows * USED_CARRIERS), np.complex64)
-        padded[:, :count] = symbols
-        bins = np.zeros((antennas, rows, SIZE), np.complex64)
-        scrambler = _layout.SCRAMBLER[:rows, carriers]
-        bins[..., CARRIERS[carriers]] = padded.reshape(antennas, rows, -1) * scrambler
+        grid = _scrambled(symbols, carriers)
+        antennas, rows, _ = grid.shape
+        bins = np.zeros((antennas, rows + -rows % SEGMENT_SYMBOLS, SIZE), np.complex64)
+        bins[:, :rows, CARRIERS[carriers]] = grid
         return _layout.tapered(bins.reshape(antennas, -1, SEGMENT_SYMBOLS, SIZE))
 
     def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
-        from scipy import fft, signal
+        return 20 * math.log10(DAC_PEAK / max(_peaks.peak_between_samples(segments), 1e-30))
 
-        room = _layout.PEAK / max(largest_part(segments), 1e-30)
-        if room < 1:
-            # Only now is it worth finding the peaks between the samples.
-            size = fft.next_fast_len(segments.shape[-1] + 2 * TAPER)
-            padded = np.pad(segments, ((0, 0), (0, 0), (0, size - segments.shape[-1])))
-            room = DAC_PEAK / (_MISSED * largest_part(signal.resample(padded, 4 * size, axis=2)))
-        return 20 * math.log10(room)
+    def with_lower_peaks(
+        self, symbols: np.ndarray, carriers: np.ndarray, projectors: Callable[[], np.ndarray]
+    ) -> np.ndarray:
+        used = _scrambled(symbols, carriers)
+        grid = np.zeros((*used.shape[:2], len(CARRIERS)), np.complex64)
+        grid[..., carriers] = used
+        lowered = _peaks.with_lower_peaks(grid, projectors())
+        return lowered * _layout.SCRAMBLER[: grid.shape[1]].conj()
 
     def segments(self, symbols: int) -> list[PayloadSegment]:
         rows = math.ceil(symbols / USED_CARRIERS)
@@ -115,6 +111,15 @@ class Ofdm(Waveform):
 
     def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
         return demodulate(samples)
+
+
+def _scrambled(symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
+    """(antennas, OFDM symbols, carriers), as the symbols take the carriers in turn."""
+    antennas, count = symbols.shape
+    rows = math.ceil(count / len(carriers))
+    padded = np.zeros((antennas, rows * len(carriers)), np.complex64)
+    padded[:, :count] = symbols
+    return padded.reshape(antennas, rows, -1) * _layout.SCRAMBLER[:rows, carriers]
 
 
 def _edge_response(taps: np.ndarray) -> np.ndarray:

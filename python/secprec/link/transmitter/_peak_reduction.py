@@ -1,0 +1,63 @@
+"""Lowers a payload's peaks by a correction that neither the IRs nor the listed Eves hear."""
+
+import math
+
+import numpy as np
+
+from ...schemes import Design, Scheme, budget_of, options_in
+from ...waveforms import Waveform, power_of
+from ..feedback import frequency_response
+from ..leakage import ActivePrecoder, Plan
+from ._precoding import Precoded
+
+
+def with_lower_peaks(
+    waveform: Waveform, precoder: ActivePrecoder, made: Precoded
+) -> tuple[ActivePrecoder, Precoded] | None:
+    """The corrected payload, under a plan of its own. None if it must be left as it is.
+
+    The correction depends on the data, so it counts as data. The new plan has an entry for each
+    carrier of each OFDM symbol, and so every part of its leaks is that of what is really sent.
+    """
+    if not _may_be_corrected(precoder.scheme, made.design):
+        return None
+    grid = waveform.with_lower_peaks(
+        made.symbols, precoder.plan.carriers, lambda: _projectors(waveform, precoder)
+    )
+    if grid is None:
+        return None
+    antennas, time_slots, carriers = grid.shape
+    # Means over the entries must still be energies for each of the payload's own symbols.
+    gain = precoder.gain * math.sqrt(time_slots * carriers / made.symbols.shape[1])
+    weights = gain * grid.T.reshape(-1, antennas)
+    feasible, no_noise = np.zeros(len(weights), np.uint8), np.zeros((*weights.shape, 0), complex)
+    design = Design(weights, power_of(weights).sum(axis=1), feasible, no_noise)
+    plan = Plan(design, np.arange(carriers)).assessed(precoder.eve_csi)
+    symbols = grid.reshape(antennas, -1)
+    corrected = Precoded(symbols, symbols, design, plan.carriers.repeat(time_slots))
+    return precoder._replace(plan=plan, gain=gain), corrected
+
+
+def _may_be_corrected(scheme: Scheme, design: Design) -> bool:
+    """A correction would tell of the secret artificial noise, and its energy would break a
+    scheme's own limits on power, or its allowance for errors."""
+    options = options_in(scheme)
+    return not (
+        design.noise.any()
+        or budget_of(scheme) is not None
+        or any(np.any(options.get(name, 0)) for name in ("ir_error", "eve_error"))
+    )
+
+
+def _projectors(waveform: Waveform, precoder: ActivePrecoder) -> np.ndarray:
+    """(carriers, antennas, antennas): onto the null space of those who listen on each carrier."""
+    responses = [frequency_response(waveform, report) for report in precoder.sounding.reports]
+    if precoder.eve_csi:
+        # The design's nulls are on these, which may be forecasts.
+        responses[precoder.irs :] = [csi.response for csi in precoder.eve_csi]
+    rows = np.stack(responses, axis=1)
+    rows /= np.linalg.norm(rows, axis=2, keepdims=True) + 1e-30
+    rows[np.delete(np.arange(len(rows)), precoder.plan.carriers), : precoder.irs] = 0
+    adjoint = rows.conj().swapaxes(1, 2)
+    gram = rows @ adjoint + 1e-12 * np.eye(rows.shape[1])
+    return (np.eye(rows.shape[2]) - adjoint @ np.linalg.solve(gram, rows)).astype(np.complex64)
