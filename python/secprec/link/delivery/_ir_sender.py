@@ -10,7 +10,7 @@ from ._code_choice import BlockLayout
 from ._rates import RateControl
 
 _UNDECODED = "sending blocks that she cannot decode: raise ir_snr_db, or lower code_rate"
-_ONLY_HERE = "the transmitter encrypts and the IR does not: give her encrypt=True or --encrypt too"
+_ONLY_HERE = "the transmitter encrypts and the IR does not: give the IR encrypt=True or --encrypt"
 _ONLY_THERE = (
     "the IR takes only encrypted blocks: give the transmitter encrypt=True or --encrypt too"
 )
