@@ -93,6 +93,18 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
+-   id: bandwidth_hz
+    label: Bandwidth (Hz)
+    category: Radio
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: stream_args
+    label: Stream Arguments
+    category: Radio
+    dtype: string
+    default: ''
+    hide: ${ 'part' if driver == 'soapy' else 'all' }
 -   id: save
     label: Save File As
     category: Delivery
@@ -106,7 +118,7 @@ parameters:
     default: 'False'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
-    hide: ${ 'none' if encrypt else 'part' }
+    hide: ${ 'all' if role == 'eve' else 'none' if encrypt else 'part' }
 -   id: reports
     label: Reports Address
     category: Reports
@@ -160,6 +172,7 @@ asserts:
 - ${ 1 <= known_symbols < 4096 }
 - ${ sample_rate_hz >= 1e4 }
 - ${ frequency_hz >= 0 }
+- ${ bandwidth_hz is None or bandwidth_hz > 0 }
 
 templates:
     imports: from gnuradio import secprec
@@ -176,7 +189,9 @@ templates:
             save_channels=${save_channels},
             record=${record},
             save=${save},
+        % if role == 'ir':
             encrypt=${encrypt},
+        % endif
             sample_rate_hz=${sample_rate_hz},
             device=${device},
             frequency_hz=${frequency_hz},
@@ -188,6 +203,10 @@ templates:
             clock_source=${clock_source},
             time_source=${time_source},
             lo_offset_hz=${lo_offset_hz},
+            bandwidth_hz=${bandwidth_hz},
+        % if driver == 'soapy':
+            stream_args=${stream_args},
+        % endif
         )
     callbacks:
     - set_frequency_hz(${frequency_hz})
@@ -207,6 +226,10 @@ documentation: >-
     confirmed only if it is connected. Save File As: takes one file instead.
 
 
+    Encrypt: the IR takes only packets and files that are encrypted for her, and the transmitter
+    must ask for it too. Without it an unlisted Eve may read them, and anyone may send her some.
+
+
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU
     of the measured channels. Save Channels As: an .npz file for them, written at the end.
 
@@ -217,7 +240,12 @@ documentation: >-
 
     Device Address and Frequency have no default: set them to your radio's address and to a
     frequency that you may use. Radio settings that are empty stay as the device has them, or as
-    Starting Point suggests. An LO Offset of None is minus the sample rate. This has run through UHD
-    on a virtual radio, and on no physical one.
+    Starting Point suggests. An LO Offset of None is minus the sample rate. Bandwidth: the analogue
+    filter's. None fits it to the signal and the offset.
+
+
+    With SoapySDR, set a Gain, and give both ends a Sample Rate that the device has, such as 2e6 for
+    a HackRF. An LO Offset of None is then no offset. Stream Arguments: the driver's, such as
+    bufflen=32768. This block has run on a virtual radio, and on no physical one.
 
 file_format: 1

@@ -81,6 +81,12 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
+-   id: bandwidth_hz
+    label: Bandwidth (Hz)
+    category: Radio
+    dtype: raw
+    default: 'None'
+    hide: part
 -   id: lead_s
     label: Lead (s)
     category: Radio
@@ -264,6 +270,7 @@ asserts:
 - ${ error_outage is None or 0 < error_outage < 1 }
 - ${ sample_rate_hz >= 1e4 }
 - ${ frequency_hz >= 0 }
+- ${ bandwidth_hz is None or bandwidth_hz > 0 }
 - ${ lead_s > 0 }
 
 templates:
@@ -311,6 +318,7 @@ templates:
             clock_source=${clock_source},
             time_source=${time_source},
             lo_offset_hz=${lo_offset_hz},
+            bandwidth_hz=${bandwidth_hz},
             lead_s=${lead_s},
             record=${record},
         )
@@ -341,6 +349,16 @@ documentation: >-
     not fit is dropped. Max Stall: it gives up when nothing is confirmed for so long.
 
 
+    Encrypt: packets and files are also encrypted and authenticated, and each IR must ask for it
+    too. Without it an unlisted Eve may read them, and anyone may send the IR some.
+
+
+    Leak Budget: Fixed sizes each block for the cap, and mutes a frame that could exceed it.
+    Adaptive sizes it for its own frame, and mutes only when too little room is left for data. Leak
+    Margin: the code is sized for this multiple of that energy, which is only estimated. None is 3,
+    or less if the cap leaves no room.
+
+
     Reports Address: where it listens. Any but loopback needs this host's Keys Folder from the
     command 'secprec keys'.
 
@@ -361,7 +379,8 @@ documentation: >-
 
     Device Address and Frequency have no default: set them to your radio's address and to a
     frequency that you may use. Radio settings that are empty stay as the device has them, or as
-    Starting Point suggests. An LO Offset of None is the sample rate. This has run through UHD on a
-    virtual radio, and on no physical one.
+    Starting Point suggests. An LO Offset of None is the sample rate. Bandwidth: the analogue
+    filter's. None fits it to the signal and the offset. This has run through UHD on a virtual
+    radio, and on no physical one.
 
 file_format: 1

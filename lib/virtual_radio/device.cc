@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device that passes every call to the virtual air, so that UHD can drive it.
-// Its address is type=soapy,driver=secprec,air=SOCKET,station=NAME.
+// Its address is type=soapy,driver=secprec,air=SOCKET,station=NAME. With imitate=hackrf it has the
+// limits of that radio's driver.
 #include "air_link.h"
 
 #include <SoapySDR/Device.hpp>
@@ -27,6 +28,13 @@ std::string line(const Words&... words)
     std::ostringstream text;
     ((text << std::setprecision(17) << words << ' '), ...);
     return text.str();
+}
+
+SoapySDR::ArgInfo argument(const std::string& key)
+{
+    SoapySDR::ArgInfo info;
+    info.key = key;
+    return info;
 }
 
 /// Streams and status have connections of their own, since each call to them may wait.
@@ -68,6 +76,17 @@ public:
     {
         set(part == "RF" ? "frequency" : "shift", chain, frequency);
     }
+    /// For gr-soapy. The air takes UHD's sign for a receiver's shift, and SoapySDR has the other.
+    void setFrequency(int, size_t chain, double frequency, const Kwargs& tuning) override
+    {
+        const double offset = tuning.count("OFFSET") != 0 ? std::stod(tuning.at("OFFSET")) : 0;
+        set("frequency", chain, frequency + offset);
+        set("shift", chain, offset);
+    }
+    double getFrequency(int direction, size_t chain) const override
+    {
+        return getFrequency(direction, chain, "RF") - getFrequency(direction, chain, "BB");
+    }
     double getFrequency(int, size_t chain, const std::string& part) const override
     {
         return std::stod(get(part == "RF" ? "frequency" : "shift", chain));
@@ -80,6 +99,8 @@ public:
     void setSampleRate(int, size_t chain, double rate) override { set("rate", chain, rate); }
     double getSampleRate(int, size_t chain) const override { return std::stod(get("rate", chain)); }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e5, 1e8}}; }
+    /// The air keeps the setting, but has no such filter.
+    void setBandwidth(int, size_t chain, double width) override { set("bandwidth", chain, width); }
     SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return {{1e5, 1e8}}; }
     double getMasterClockRate() const override { return 200e6; }
 
@@ -90,6 +111,7 @@ public:
     void setTimeSource(const std::string& source) override { set("time_source", 0, source); }
     std::string getTimeSource() const override { return get("time_source", 0); }
 
+    bool hasHardwareTime(const std::string&) const override { return true; }
     long long getHardwareTime(const std::string& what) const override
     {
         return std::stoll(d_control.ask(line("time", what)));
@@ -121,11 +143,21 @@ public:
         return readSensor(name);
     }
 
+    /// An RTL-SDR's. The air keeps their values, which change nothing.
+    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
+    {
+        return {argument("bufflen"), argument("buffers")};
+    }
     SoapySDR::Stream* setupStream(int, const std::string& format, const std::vector<size_t>& chains,
-                                  const Kwargs&) override
+                                  const Kwargs& arguments) override
     {
         if (format != SOAPY_SDR_CF32 || chains.size() > d_channels) {
             throw std::runtime_error(line("the virtual radio has", d_channels, "channels of fc32"));
+        }
+        for (const char* key : {"bufflen", "buffers"}) {
+            if (arguments.count(key) != 0) {
+                set(key, 0, std::stoul(arguments.at(key)));
+            }
         }
         d_streamed = chains.size();
         return reinterpret_cast<SoapySDR::Stream*>(this);
@@ -208,6 +240,32 @@ private:
     size_t d_streamed = 0;
 };
 
+/// Whole MS/s only, a few filters, no digital shift, no time, and buffers of a fixed length.
+class VirtualHackRf : public VirtualRadio
+{
+public:
+    using VirtualRadio::VirtualRadio;
+
+    Names listFrequencies(int, size_t) const override { return {"RF"}; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    {
+        SoapySDR::RangeList rates;
+        for (int millions = 1; millions <= 20; ++millions) {
+            rates.emplace_back(millions * 1e6, millions * 1e6);
+        }
+        return rates;
+    }
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override
+    {
+        return {{1.75e6, 1.75e6}, {2.5e6, 2.5e6}, {3.5e6, 3.5e6}, {5e6, 5e6}, {28e6, 28e6}};
+    }
+    bool hasHardwareTime(const std::string&) const override { return false; }
+    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
+    {
+        return {argument("buffers")};
+    }
+};
+
 SoapySDR::KwargsList find(const Kwargs& address)
 {
     try {
@@ -215,12 +273,23 @@ SoapySDR::KwargsList find(const Kwargs& address)
     } catch (const std::exception&) {
         return {};
     }
-    return {{{"air", address.at("air")}, {"station", address.at("station")}}};
+    // SoapySDR shares one open device among all who find it under the same keys.
+    Kwargs found{{"air", address.at("air")}, {"station", address.at("station")}};
+    if (address.count("imitate") != 0) {
+        found["imitate"] = address.at("imitate");
+    }
+    return {found};
 }
 
 SoapySDR::Device* make(const Kwargs& address)
 {
-    return new VirtualRadio(address.at("air"), address.at("station"));
+    if (address.count("imitate") == 0) {
+        return new VirtualRadio(address.at("air"), address.at("station"));
+    }
+    if (address.at("imitate") != "hackrf") {
+        throw std::runtime_error("the virtual radio can imitate only a hackrf");
+    }
+    return new VirtualHackRf(address.at("air"), address.at("station"));
 }
 
 const SoapySDR::Registry registration("secprec", &find, &make, SOAPY_SDR_ABI_VERSION);

@@ -30,7 +30,8 @@ def add_waveform_flags(parser: argparse.ArgumentParser) -> None:
 def add_radio_flags(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
     group = parser.add_argument_group("radio")
-    add_options(group, RadioSettings, but=("sample_rate_hz", "driver"), model={"choices": MODELS})
+    elsewhere = ("sample_rate_hz", "driver", "stream_args")
+    add_options(group, RadioSettings, but=elsewhere, model={"choices": MODELS})
     add_options(group, ReceiverOptions, ["record"], record={"metavar": "NAME"})
     add_flag(group, "--seconds", type=float, metavar="S", help="stop after so long (at Ctrl-C)")
     address = {"default": DEFAULT_ADDRESS, "metavar": "ADDRESS"}

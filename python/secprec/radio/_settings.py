@@ -1,5 +1,6 @@
 """A USRP's settings, and starting points for common models."""
 
+import re
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -7,20 +8,28 @@ from .._support import checks
 from .._support.checks import OneOrEach
 from ..waveforms import DEFAULT_SAMPLE_RATE_HZ
 
-# Starting points from UHD's manual. None has been tried on a radio.
+# Starting points from UHD's manual. None has been tried on a radio. A B210's master clock follows
+# the sample rate.
 MODELS: dict[str, dict[str, Any]] = {
-    "b210": {"subdevices": ("A:A", "A:B"), "gain_db": (50.0, 40.0)},
-    "x310": {"subdevices": ("A:0", "B:0"), "gain_db": (10.0, 15.0)},
-    "n310": {"subdevices": ("A:0", "A:1", "B:0", "B:1"), "gain_db": (30.0, 40.0)},
+    "b210": {"subdevices": ("A:A", "A:B"), "gain_db": (50.0, 40.0), "master_clock_hz": None},
+    "x310": {"subdevices": ("A:0", "B:0"), "gain_db": (10.0, 15.0), "master_clock_hz": 200e6},
+    "n310": {
+        "subdevices": ("A:0", "A:1", "B:0", "B:1"),
+        "gain_db": (30.0, 40.0),
+        "master_clock_hz": 125e6,
+    },
     # Its usual master clock, 245.76 MHz, is no multiple of the default sample rate.
     "x410": {
         "subdevices": ("A:0", "A:1", "B:0", "B:1"),
         "gain_db": (30.0, 30.0),
+        "master_clock_hz": 250e6,
         "antenna_port": ("TX/RX0", "RX1"),
         "address": {"master_clock_rate": "250e6"},
     },
 }
 DRIVERS = ("uhd", "soapy")
+_NOT_FOR_DRIVER = {"uhd": ("stream_args",), "soapy": ("model", "subdevices", "time_source")}
+_KEY_VALUES = re.compile(r"[^=,]+=[^=,]+(,[^=,]+=[^=,]+)*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +55,15 @@ class RadioSettings:
             shared external one. None leaves the device's.
         lo_offset_hz: The local oscillator's offset from the carrier, in Hz. None is plus the sample
             rate on a transmitter and minus it on a receiver, which keeps the oscillator's leak and
-            the image out of the band.
+            the image out of the band. With the soapy driver None is no offset, and any other needs
+            a device that shifts the signal back in its own hardware.
+        bandwidth_hz: The width of the analogue filter, in Hz. The filter is centred on the
+            oscillator. None takes about the sample rate plus twice the oscillator's offset, as the
+            device allows, and leaves a fixed filter alone.
         driver: The library that drives the radio. It is "uhd", or "soapy" for a SoapySDR receiver,
-            which takes no `model`, `subdevices`, `time_source` or `lo_offset_hz`.
+            which takes no `model`, `subdevices` or `time_source`.
+        stream_args: The soapy driver's stream arguments, such as bufflen=32768,buffers=32. None
+            shortens the buffers of driver=rtlsdr, and leaves those of other radios.
     """
 
     device: str
@@ -61,7 +76,9 @@ class RadioSettings:
     clock_source: str | None = None
     time_source: str | None = None
     lo_offset_hz: float | None = None
+    bandwidth_hz: float | None = None
     driver: str = "uhd"
+    stream_args: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("device", "frequency_hz"):
@@ -75,6 +92,15 @@ class RadioSettings:
         checks.choice("driver", self.driver, DRIVERS)
         if self.lo_offset_hz is not None:
             checks.number("lo_offset_hz", self.lo_offset_hz)
+        if self.bandwidth_hz is not None:
+            checks.positive("bandwidth_hz", self.bandwidth_hz)
+        for name in _NOT_FOR_DRIVER[self.driver]:
+            if getattr(self, name):
+                raise ValueError(f"{name} is not for the {self.driver} driver")
+        if self.stream_args and not (
+            isinstance(self.stream_args, str) and _KEY_VALUES.fullmatch(self.stream_args)
+        ):
+            raise ValueError(f"stream_args must be like key=1,other=2, not {self.stream_args!r}")
         if self.model:
             checks.choice("model", self.model, MODELS)
         if self.gain_db is not None:
@@ -84,7 +110,7 @@ class RadioSettings:
     def address(self) -> str:
         """Several devices align their DACs on opening, if they have their time source by then."""
         sources = {"clock_source": self.clock_source, "time_source": self.time_source}
-        own = dict(part.strip().partition("=")[::2] for part in self.device.split(","))
+        own = key_values(self.device)
         for name, source in sources.items():
             if source and own.get(name, source) != source:
                 raise ValueError(f"{name} is {source}, but the device's address says {own[name]}")
@@ -93,10 +119,12 @@ class RadioSettings:
         return ",".join([self.device, *more])
 
     def offset_hz(self, *, transmit: bool) -> float:
-        """By default the oscillator's leak and the image are outside the band, on either side."""
-        if self.lo_offset_hz is None:
-            return self.sample_rate_hz if transmit else -self.sample_rate_hz
-        return self.lo_offset_hz
+        """By default a USRP's oscillator leaks outside the band, and its image falls there too."""
+        if self.lo_offset_hz is not None:
+            return self.lo_offset_hz
+        if self.driver == "soapy":
+            return 0.0
+        return self.sample_rate_hz if transmit else -self.sample_rate_hz
 
     def port(self, *, transmit: bool) -> str | None:
         ports = MODELS.get(self.model or "", {}).get("antenna_port", (None, None))
@@ -114,6 +142,12 @@ class RadioSettings:
 
 
 RADIO_OPTIONS = {field.name for field in fields(RadioSettings)}
+
+
+def key_values(text: str) -> dict[str, str]:
+    """Of an address or of stream arguments."""
+    pairs = (part.partition("=") for part in text.split(",") if part.strip())
+    return {key.strip(): value.strip() for key, _, value in pairs}
 
 
 def check_frequency(frequency_hz: Any) -> float:

@@ -5,52 +5,34 @@ from typing import Any
 from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.errors import RunFailed
+from .._support.log import log
+from ._ranges import Ranges, check_rate_is_listed, choose_bandwidth_hz, is_within
 from ._settings import RadioSettings
-
-_UHD_ONLY = ("model", "subdevices", "time_source", "lo_offset_hz")
+from ._soapy_buffers import stream_arguments
 
 
 class SoapyRadio:
-    """`block` is the stock source. The link takes out a cheap radio's own tone at the carrier."""
+    """`block` is the stock source. The link takes out a cheap radio's own tone at the carrier.
+
+    Nothing filters or shifts its samples, since the link tells clipping and a starved converter
+    from their very values.
+    """
 
     def __init__(self, settings: RadioSettings) -> None:
+        self.block: Any = _open(settings)
         try:
-            from gnuradio import soapy
-        except ImportError as error:
-            raise ImportError(
-                f"this driver needs gr-soapy, a part of GNU Radio ({error})"
-            ) from error
-        for name in _UHD_ONLY:
-            if getattr(settings, name):
-                raise ValueError(f"{name} is for the uhd driver, not for soapy")
-        try:
-            self.block: Any = soapy.source(settings.device, "fc32", 1, "", "", [""], [""])
+            self._set_up(settings)
         except RuntimeError as error:
-            raise RunFailed(
-                f"cannot open {settings.device!r}: {error}; `SoapySDRUtil --find` lists the radios"
-            ) from None
-        self.block.set_sample_rate(0, settings.sample_rate_hz)
-        if abs(self.block.get_sample_rate(0) / settings.sample_rate_hz - 1) > 1e-6:
-            raise ValueError(
-                f"the device cannot run at {settings.sample_rate_hz:.10g} samples a second; the "
-                f"nearest is {self.block.get_sample_rate(0):.10g}, and both ends need the same"
-            )
-        if settings.antenna_port:
-            checks.choice("antenna_port", settings.antenna_port, self.block.list_antennas(0))
-            self.block.set_antenna(0, settings.antenna_port)
-        if settings.clock_source:
-            checks.choice("clock_source", settings.clock_source, self.block.list_clock_sources())
-            self.block.set_clock_source(settings.clock_source)
-        # An automatic gain would change between the pilots and the payload.
-        if self.block.has_gain_mode(0):
-            self.block.set_gain_mode(0, False)
-        if settings.gain_db is not None:
-            self.set_gain_db(settings.gain_db)
-        self.tune(settings.frequency_hz)
+            raise RunFailed(f"cannot set up {settings.device}: {error}") from None
+
+    @property
+    def shows_overflows(self) -> bool:
+        """They show as jumps in the time tags, which gr-soapy adds only if the device has time."""
+        return self.block.has_hardware_time("")
 
     def tune(self, frequency_hz: float) -> None:
-        ranges = self.block.get_frequency_range(0)
-        if ranges and not any(each.minimum() <= frequency_hz <= each.maximum() for each in ranges):
+        ranges = _limits(self.block.get_frequency_range(0))
+        if ranges and not is_within(frequency_hz, ranges):
             raise ValueError(f"frequency_hz {frequency_hz:g} is outside what this device can tune")
         self.block.set_frequency(0, frequency_hz)
 
@@ -59,3 +41,84 @@ class SoapyRadio:
         allowed = self.block.get_gain_range(0)
         name = "gain_db, on this device,"
         self.block.set_gain(0, checks.number(name, gain, allowed.minimum(), allowed.maximum()))
+
+    def _set_up(self, settings: RadioSettings) -> None:
+        block = self.block
+        self._set_rate(settings.sample_rate_hz)
+        if settings.antenna_port:
+            checks.choice("antenna_port", settings.antenna_port, block.list_antennas(0))
+            block.set_antenna(0, settings.antenna_port)
+        if settings.clock_source:
+            checks.choice("clock_source", settings.clock_source, block.list_clock_sources())
+            block.set_clock_source(settings.clock_source)
+        self._set_fixed_gain(settings.gain_db)
+        self.tune(settings.frequency_hz)
+        filters = _limits(block.get_bandwidth_range(0))
+        if width_hz := choose_bandwidth_hz(settings, filters, transmit=False):
+            block.set_bandwidth(0, width_hz)
+        if settings.stream_args:
+            _try_stream(block, settings.stream_args)
+
+    def _set_rate(self, rate_hz: float) -> None:
+        check_rate_is_listed(rate_hz, _limits(self.block.get_sample_rate_range(0)))
+        self.block.set_sample_rate(0, rate_hz)
+        if abs(self.block.get_sample_rate(0) / rate_hz - 1) > 1e-6:
+            raise ValueError(
+                f"the device cannot run at {rate_hz:.10g} samples a second; the nearest is "
+                f"{self.block.get_sample_rate(0):.10g}, and both ends need the same"
+            )
+
+    def _set_fixed_gain(self, gain_db: OneOrEach | None) -> None:
+        # An automatic gain would change between the pilots and the payload.
+        if self.block.has_gain_mode(0):
+            self.block.set_gain_mode(0, False)
+        if gain_db is not None:
+            self.set_gain_db(gain_db)
+            return
+        allowed = self.block.get_gain_range(0)
+        log.warning(
+            "no gain is given and the automatic gain is off, so the radio may run at its lowest "
+            "and starve its converter: give --gain-db, from %g to %g",
+            allowed.minimum(),
+            allowed.maximum(),
+        )
+
+
+def _open(settings: RadioSettings) -> Any:
+    try:
+        from gnuradio import soapy
+    except ImportError as error:
+        raise ImportError(f"this driver needs gr-soapy, a part of GNU Radio ({error})") from error
+    stream, offset_hz = stream_arguments(settings), settings.offset_hz(transmit=False)
+    tuning = f"OFFSET={offset_hz:.0f}" if offset_hz else ""
+    try:
+        return soapy.source(settings.device, "fc32", 1, "", stream, [tuning], [""])
+    except RuntimeError as error:
+        raise RunFailed(
+            f"cannot open {settings.device!r}: {error}; `SoapySDRUtil --find` lists the radios"
+        ) from None
+    except ValueError as error:
+        if "tune argument" in str(error):
+            raise ValueError(
+                "this device cannot shift the signal back from an offset oscillator, so leave out "
+                "lo_offset_hz; the link subtracts the oscillator's tone"
+            ) from None
+        if "stream argument" in str(error):
+            raise ValueError(
+                f"this device does not take the stream_args {stream} ({error}); "
+                "`SoapySDRUtil --probe` lists those that it does"
+            ) from None
+        raise
+
+
+def _try_stream(block: Any, stream_args: str) -> None:
+    """A driver reads the values as it starts, where a failure would hang the flowgraph."""
+    try:
+        block.start()
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise ValueError(f"this device refused the stream_args {stream_args} ({error})") from None
+    block.stop()
+
+
+def _limits(ranges: Any) -> Ranges:
+    return [(each.minimum(), each.maximum()) for each in ranges]

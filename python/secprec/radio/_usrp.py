@@ -10,6 +10,7 @@ from .._support.checks import OneOrEach
 from .._support.errors import RunFailed
 from .._support.log import log
 from ..blocks import LENGTH_KEY
+from ._ranges import choose_bandwidth_hz
 from ._settings import RadioSettings
 
 _LOCK_SECONDS = 5.0
@@ -164,12 +165,24 @@ class Usrp:
                 "the master clock is an odd multiple of the sample rate, so the radio's "
                 "filters will distort the signal; choose a rate that makes it even"
             )
+        self._set_bandwidth()
         port = settings.port(transmit=self._transmit)
         for channel in self._channels if port else ():
             checks.choice("antenna_port", port, block.get_antennas(channel))
             block.set_antenna(port, channel)
         if (gain_db := settings.gain(transmit=self._transmit)) is not None:
             self.set_gain_db(gain_db)
+
+    def _set_bandwidth(self) -> None:
+        """A B210's filter would stay at its widest, and pass every neighbour to the converter."""
+        for channel in self._channels:
+            try:
+                allowed = self.block.get_bandwidth_range(channel)
+                ranges = [(allowed.start(), allowed.stop())]
+            except RuntimeError:
+                ranges = []  # This daughterboard does not describe its filter.
+            if width_hz := choose_bandwidth_hz(self._settings, ranges, transmit=self._transmit):
+                self.block.set_bandwidth(width_hz, channel)
 
 
 @contextlib.contextmanager

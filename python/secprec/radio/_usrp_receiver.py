@@ -29,7 +29,9 @@ class usrp_receiver(LinkBlock):
         clock_source: str | None = None,
         time_source: str | None = None,
         lo_offset_hz: float | None = None,
+        bandwidth_hz: float | None = None,
         driver: str = RadioSettings.driver,
+        stream_args: str | None = None,
         role: str = ReceiverOptions.role,
         ir_number: int = ReceiverOptions.ir_number,
         eve_number: int = ReceiverOptions.eve_number,
@@ -50,6 +52,9 @@ class usrp_receiver(LinkBlock):
         self._radio = (
             SoapyRadio(settings) if driver == "soapy" else Usrp(settings, 1, transmit=False)
         )
+        if isinstance(self._radio, SoapyRadio):
+            link._heart._receiver.counts_overflows = self._radio.shows_overflows
+        link._heart.warn_unless_encrypted()
         super().__init__("usrp_receiver", link, outputs=RECEIVER_OUTPUTS)
         # Room for the samples that arrive while a frame is demodulated.
         self._radio.block.set_min_output_buffer(0, 4 * FRAME_SAMPLES)

@@ -41,6 +41,7 @@ class usrp_transmitter(LinkBlock):
         clock_source: str | None = None,
         time_source: str | None = None,
         lo_offset_hz: float | None = None,
+        bandwidth_hz: float | None = None,
         record: str | Path | None = None,
         antennas: int,
         irs: int = TransmitterOptions.irs,
@@ -93,6 +94,8 @@ class usrp_transmitter(LinkBlock):
         self._usrp = Usrp(settings, antennas, transmit=True)
         self._framer.clock = self._usrp.now_s
         self._framer.transmitter.control.design_in_a_process()
+        if delivery := self._framer.transmitter.arq:
+            delivery.warn_unless_encrypted()
 
         super().__init__("usrp_transmitter", self._link)
         # A burst whose tail comes in a later call can underflow.
