@@ -54,7 +54,8 @@ class _ShapedFile(ChannelFile):
 
 
 def _bands_of(file: ChannelFile) -> int:
-    shaped = _ShapedFile(**file._arguments | {"normalise": False})
+    arguments: dict[str, Any] = {**file._arguments, "normalise": False}
+    shaped = _ShapedFile(**arguments)
     if shaped.draws != file.draws:
         raise ValueError(f"{file.path} has changed since it was opened")
     return math.prod(shaped.draw_axes[1:])
