@@ -66,7 +66,17 @@ def test_the_page_on_ones_own_scheme_runs(tmp_path):
 @pytest.mark.parametrize(
     "page",
     # Other tests run the rest of the pages' first commands.
-    ["channel-files", "delivery", "guard", "link", "rehearsal", "studies", "terms", "threat-model"],
+    [
+        "channel-files",
+        "delivery",
+        "encryption",
+        "guard",
+        "link",
+        "rehearsal",
+        "studies",
+        "terms",
+        "threat-model",
+    ],
 )
 def test_a_pages_first_commands_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

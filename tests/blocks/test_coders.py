@@ -100,6 +100,6 @@ def test_the_link_blocks_carry_pdus_and_give_receipts(tmp_path):
     assert [each["outcome"] for each in told] == ["dropped", *["delivered"] * 3]
     pdus = [pmt.to_python(got.get_message(n)) for n in range(3)]
     assert [(about, bytes(data)) for about, data in pdus] == [
-        ({"wiretap_code": False}, each) for each in packets
+        ({"wiretap_code": False, "encrypted": False}, each) for each in packets
     ]
     assert transmitter.result()["dropped_packets"] == 1

@@ -64,6 +64,7 @@ def test_the_usrp_flowgraphs_make_a_link_on_the_virtual_radio(tmp_path):
         air.awaited = {0}
         reports = f"ipc://{served.folder}/reports"
         flags = ["--device", served.device("tx"), "--frequency-hz", "2.45G", "--reports", reports]
+        flags += ["--eves", "0"]
         with start([sys.executable, sending, *flags], env=served.environment) as transmitter:
             try:
                 settings = {"device": served.device(0), "frequency_hz": 2.45e9, "reports": reports}

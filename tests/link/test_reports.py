@@ -36,7 +36,7 @@ def test_version_1():
 
 def test_version_2():
     parsed = parse_report(VERSION_2)
-    assert parsed.response[1:] == (0.125, 2)
+    assert parsed.response[1:] == (0.125, 2, 0)
     assert parsed.response.taps[0, 47] == 94 + 95j
     assert parsed.listened_s == 9
     assert parsed.energy == (4096, -0.5, 3, 4)

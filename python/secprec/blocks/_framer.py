@@ -11,7 +11,7 @@ import pmt
 from .._support import checks
 from .._support.log import Warnings, log
 from ..coding import Receipt
-from ..link import Transmitter, TransmitterOptions, transmitter_line, undelivered_line
+from ..link import Frame, Transmitter, TransmitterOptions, transmitter_line, undelivered_line
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._channel_port import ChannelPort
 from ._gnu_radio._gateway import DONE, Buffers, SyncBlock
@@ -20,6 +20,7 @@ from ._status_port import StatusPort
 LENGTH_KEY = "secprec_burst"
 TIME_KEY = pmt.intern("tx_time")
 _PAYLOAD_KEY = pmt.intern("secprec_payload")
+_BUDGET_KEY = pmt.intern("secprec_energy_budget")
 
 _POLL_SECONDS = 0.001
 _LONGEST_PAUSE_SECONDS = 0.016
@@ -43,6 +44,8 @@ class Framer(SyncBlock):
         symbols, max_wait_s = options.symbols, options.max_wait_s
         self.transmitter = transmitter
         self.clock: Callable[[], float] | None = None
+        self.energy_budgets: list[tuple[float, float]] | None = None
+        """If this is made a list, it gets the time and the energy budget of each coded block."""
         self.sample_rate_hz = float(options.sample_rate_hz)
         self._lead_s = checks.number("lead_s", options.lead_s, 1e-3, 0.9)
         shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
@@ -164,13 +167,20 @@ class Framer(SyncBlock):
         frame = self.transmitter.make_frame(start_s)
         for output, samples in zip(outputs, frame.samples, strict=True):
             output[:FRAME_SAMPLES] = samples
+        self._tag(frame, start_s)
+        if frame.energy_budget is not None and self.energy_budgets is not None:
+            self.energy_budgets.append((start_s, frame.energy_budget))
+        return FRAME_SAMPLES
+
+    def _tag(self, frame: Frame, start_s: float) -> None:
         offset = self.gateway.nitems_written(0)
         stamp = pmt.make_tuple(pmt.from_uint64(int(start_s)), pmt.from_double(start_s % 1))
         self.gateway.add_item_tag(0, offset, TIME_KEY, stamp)
         self.gateway.add_item_tag(0, offset, pmt.intern(LENGTH_KEY), pmt.from_long(FRAME_SAMPLES))
         for first, length in frame.segments:
             self.gateway.add_item_tag(0, offset + first, _PAYLOAD_KEY, pmt.from_long(length))
-        return FRAME_SAMPLES
+        if frame.energy_budget is not None:
+            self.gateway.add_item_tag(0, offset, _BUDGET_KEY, pmt.from_double(frame.energy_budget))
 
     def _next_start(self, now_s: float) -> int:
         """In samples: straight after the last frame, unless the radio is about to pass that."""

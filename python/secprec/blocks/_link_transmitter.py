@@ -18,12 +18,15 @@ class link_transmitter(LinkBlock):
     Every frame has pilots. It has a payload too while there are fresh reports from each IR and each
     listed Eve, from which the scheme's precoder is designed. If the scheme has `max_leak_bits`, the
     energy that each frame brings a listed Eve is bounded before it is sent, and a frame that could
-    bring her more than 2^max_leak_bits − 1 for each symbol, over her noise, is muted.
+    bring her more than 2^max_leak_bits − 1 for each symbol, over her noise, is muted. With an
+    adaptive `leak_budget` its coded block is sized for that bound instead.
 
     Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`, and each
-    segment of payload with its length, as `secprec_payload`. The input port `data` takes PDUs,
-    whose dictionary names one of several IRs as "ir". The port `receipts` says what became of each
-    packet, `status` gives the counts each second, and `channels` the measured channels.
+    segment of payload with its length, as `secprec_payload`. A frame with a coded block also has
+    `secprec_energy_budget`: the energy that its wiretap code was sized for at one listed Eve, over
+    her noise and with the margin. The input port `data` takes PDUs, whose dictionary names one of
+    several IRs as "ir". The port `receipts` says what became of each packet, `status` gives the
+    counts each second, and `channels` the measured channels.
 
     Args:
         scheme: The precoding scheme, for PSK. The link measures the noise, so its `ir_noise` and

@@ -117,7 +117,7 @@ def sent_report(delivery: dict[str, Any]) -> str:
     lines.append(_ENCRYPTED if delivery["encrypted"] else _NOT_ENCRYPTED)
     lines.append(secrecy_line(secrecy, is_encrypted=delivery["encrypted"]))
     if secrecy["bound"] is not None:
-        lines[-1] += ", if the guard's budget held; no other Eve is covered"
+        lines[-1] += "; no other Eve is covered"
     if secrecy.get("eves"):
         rows = [["as she measured it", "energy a symbol", "budget", "of the symbols", "over"]]
         for eve in secrecy["eves"]:

@@ -177,6 +177,11 @@ def _energy_report(result: dict[str, Any]) -> list[str]:
         over = f"{energy['frames_over_cap']} of {energy['frames']}" + f" ({causes})" * bool(causes)
         bits = [shown(energy[name], ".3f") for name in ("mean_bits", "worst_bits")]
         rows.append([f"Eve {number}", *bits, "-" if energy["frames_over_cap"] is None else over])
+        if "frames_over_budget" in energy:
+            rows[-1].append(f"{energy['frames_over_budget']} of {energy['frames']}")
+    if len(rows) > 1 and len(rows[1]) > len(rows[0]):
+        rows[0].append("over their blocks' budgets")
+        rows = [row + ["-"] * (len(rows[0]) - len(row)) for row in rows]
     note = "bits here: log2(1 + energy), with any artificial noise in the energy"
     return ["", table(rows), note] if result["eves"] else []
 

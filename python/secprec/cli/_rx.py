@@ -42,7 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--recording", type=user_path, nargs="+", metavar="NAME", help=replayed)
     stall = {"help": "fail if the file breaks off for so many seconds"}
     add_options(parser, TransmitterOptions, ["max_stall_s"], max_stall_s=stall)
-    add_options(parser, RadioSettings, ["driver"], driver={"choices": DRIVERS})
+    add_options(parser, RadioSettings, ["driver", "stream_args"], driver={"choices": DRIVERS})
     add_radio_flags(parser)
 
 

@@ -27,6 +27,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_radio_flags(parser)
     _flags.add_scheme_flags(parser)
     _delivery.add_send_flags(parser)
+    # For a rehearsal, which holds each block's true energy against its own budget.
+    parser.add_argument("--list-budgets", action="store_true", help=argparse.SUPPRESS)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -41,11 +43,14 @@ def run(options: argparse.Namespace) -> int:
         block = usrp_transmitter(
             scheme, keys=options.keys, record=options.record, send=send, **settings
         )
+        block._framer.energy_budgets = [] if options.list_budgets else None
         signal.signal(signal.SIGUSR1, lambda *_: block.set_frequency_hz(options.frequency_hz))
         progress = None if send is None else "delivered_bytes"
         host, interrupted = run_radio(block, options.seconds, transmitter_line, progress=progress)
     result = block.result()
     delivery = result["delivery"]
+    if options.list_budgets:
+        result["energy_budgets"] = block._framer.energy_budgets
     if options.json:
         named = {name: str(each) for name, each in settings.items() if isinstance(each, Path)}
         settings = describe_scheme(scheme, settings | named)

@@ -27,13 +27,14 @@ from .feedback import (
     receiver_name,
 )
 from .receiver import FrameScorer, Receiver
-from .transmitter import Transmitter
+from .transmitter import Frame, Transmitter
 
 __all__ = [
     "BLOCK_SYMBOLS",
     "DEFAULT_ADDRESS",
     "DELIVERY_OPTIONS",
     "LEAK_BUDGETS",
+    "Frame",
     "FrameScorer",
     "MeasuredChannels",
     "Received",

@@ -15,6 +15,8 @@ class PayloadSymbols(NamedTuple):
     """(IRs, count) symbol numbers."""
     code: int = 0
     """The number of the LDPC rate, for the header."""
+    energy_budget: float | None = None
+    """For a coded block: what its wiretap code was sized for, at one listed Eve."""
 
 
 class Source(abc.ABC):
@@ -33,6 +35,10 @@ class Source(abc.ABC):
     @property
     def idle_state(self) -> str:
         return "ready"
+
+    def budgeted(self, precoder: ActivePrecoder) -> ActivePrecoder:
+        """With the budgets that the guard is to hold the next payload to."""
+        return precoder
 
     def skip(self) -> None:  # noqa: B027
         """The frame is muted whatever it would have carried."""

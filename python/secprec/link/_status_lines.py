@@ -5,6 +5,8 @@ from typing import Any
 
 from .._support.units import shown
 
+_FAILED_BURSTS = ("underflows", "late_bursts", "sequence_errors")
+
 
 def transmitter_line(result: dict[str, Any]) -> str:
     leak = f"at most {shown(result['predicted_leak_bits'], '.3f')} bits"
@@ -12,7 +14,7 @@ def transmitter_line(result: dict[str, Any]) -> str:
         leak = "unknown" if result["listed_eves"] else "unknown, as no Eve is listed"
     if result["surprised_frames"]:
         leak += f", {result['surprised_frames']:,} frames went over the cap unforeseen"
-    if result["listed_eves"] and (result["underflows"] or result["late_bursts"]):
+    if result["listed_eves"] and any(result[name] for name in _FAILED_BURSTS):
         leak += ", and unknown in the bursts that failed"
     delivery = result["delivery"]
     sent = f" | {_sent(delivery)} | {_protection(delivery)}" if delivery else ""
@@ -21,7 +23,8 @@ def transmitter_line(result: dict[str, Any]) -> str:
         f"{result['payload_frames']:,} of {result['frames']:,} frames with payload, "
         f"{result['muted']:,} symbols muted | power {shown(result['power_db'], '.1f')} dB, "
         f"headroom {shown(result['headroom_db'], '.1f')} dB | {result['underflows']} underflows, "
-        f"{result['late_bursts']} late, {sum(result['reports_refused'].values())} reports refused"
+        f"{result['late_bursts']} late, {result['sequence_errors']} sequence errors, "
+        f"{sum(result['reports_refused'].values())} reports refused"
     )
 
 
@@ -30,11 +33,16 @@ def receiver_line(result: dict[str, Any]) -> str:
         return "no frame yet: check the frequency, the sample rate, the waveform and the gains"
     sers = ", ".join(f"{name} {shown(count['ser'])}" for name, count in result["detectors"].items())
     heard = _heard(result["delivery"]) if result["delivery"] else f"SER {sers}"
+    if result["noise_floor_db"] is None and result["starved_frames"]:
+        heard = f"the converter is starved: raise the gain | {heard}"
+    overflows = (
+        "overflows unknown" if result["overflows"] is None else f"{result['overflows']} overflows"
+    )
     return (
         f"{heard} | {result['payload_frames']:,} of {result['frames']:,} frames with payload, "
         f"{result['lost_frames']} lost | pilot SNR {shown(result['pilot_snr_db'], '.1f')} dB, "
         f"estimate error {shown(result['estimate_error_db'], '.1f')} dB | "
-        f"{result['overflows']} overflows, {result['clipped_frames']} frames clipped"
+        f"{overflows}, {result['clipped_frames']} frames clipped"
     )
 
 
@@ -63,7 +71,16 @@ def secrecy_line(secrecy: dict[str, Any], *, is_encrypted: bool = False) -> str:
         count = min(secrecy["colluders"], len(eves))
         who = f"{f'any {count}' if count > 1 else 'each'} of Eves {', '.join(map(str, eves))}"
     # Rounded towards the weaker claim.
-    return f"secrecy bound 2^{math.ceil(10 * math.log2(secrecy['bound'])) / 10:g} against {who}"
+    exponent = math.ceil(10 * math.log2(secrecy["bound"])) / 10
+    line = (
+        f"secrecy bound 2^{exponent:g} against {who}, if {secrecy['condition']} "
+        f"({secrecy['leak_margin']:g} times the guard's bound)"
+    )
+    if unmeasured := secrecy["unmeasured_blocks"]:
+        return (
+            f"{line}; that is unknown for {unmeasured:,} block{'s' * (unmeasured > 1)} not measured"
+        )
+    return line + "; measurements cannot tell whether that held" * (secrecy["over_budget"] is None)
 
 
 def _cause(delivery: dict[str, Any]) -> str | None:

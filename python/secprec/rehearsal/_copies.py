@@ -48,8 +48,11 @@ class Copies:
         is_whole = result["ir"]["delivery"]["whole"]
         delivery["identical"] = is_whole and filecmp.cmp(self.original, self.of(0), shallow=False)
         secrecy = delivery["secrecy"]
-        if secrecy["asked"] and (doubt := _true_excess(result["eves"], secrecy["eves"])):
-            secrecy["doubts"].append(doubt)
+        counts = (eve["true_energy"].get("frames_over_budget", 0) for eve in result["eves"])
+        if over := max(counts, default=0):
+            doubt = f"an Eve's true energy was over the budget in {over:,} frames"
+            has_mask = result["transmitter"]["sent_artificial_noise"]
+            secrecy["doubts"].append(doubt + ", though that may be the mask's" * has_mask)
             secrecy |= {"bound": None, "over_budget": True}
         if is_whole and self._save is not None and not self._own:
             self._pour(self._save)
@@ -66,13 +69,3 @@ class Copies:
         for path in partial_paths(self.of(0)):
             with contextlib.suppress(OSError):
                 path.unlink()
-
-
-def _true_excess(eves: list[dict[str, Any]], accounts: list[dict[str, Any]]) -> str | None:
-    truths = [eve["true_energy"] for eve in eves]
-    if over := max((truth["frames_over_cap"] or 0 for truth in truths), default=0):
-        return f"an Eve's true energy was over the budget in {over:,} frames"
-    for account in accounts:
-        if account["budget"] and (truths[account["eve"] - 1]["worst"] or 0) > account["budget"]:
-            return "an Eve's true energy was over the budget, though that may be the mask's"
-    return None

@@ -192,6 +192,7 @@ class Rehearsal:
         load: dict[str, Any] = {"symbols": None if options.fault else self._symbols}
         if self.copies:
             load = {"send": self.copies.original, "max_stall_s": patience_s + _SETTLING_S}
+            load["list_budgets"] = not options.transmitter.get("no_secrecy")
         self._plan.stations.append(
             start(
                 "tx",
@@ -283,10 +284,13 @@ class Rehearsal:
         if self._options.channels:
             settings |= self._options.channels.settings
         settings["symbol_rate_hz"] = self._options.sample_rate_hz / 2
+        budgets = sent.pop("energy_budgets", None)
         for index, eve in enumerate(eves):
             eve["true_energy"] = self._true_energy.of(
                 index, has_noise=sent["sent_artificial_noise"]
             )
+            if budgets is not None and index < self._model.eves:
+                eve["true_energy"] |= self._true_energy.against(index, budgets)
         pooled = None
         if self._options.colluding:
             pooled = collude([self._replay(number) for number in range(count, len(heard))])

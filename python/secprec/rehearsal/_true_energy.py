@@ -62,3 +62,16 @@ class TrueEnergy:
             "frames_over_cap": None if over is None else over.total(),
             "frames_over_cap_by_cause": dict(over or {}),
         }
+
+    def against(self, eve: int, budgets: Sequence[Sequence[float]]) -> dict[str, Any]:
+        """`budgets` has the time of each coded block, and the energy that it was sized for."""
+        loads = []
+        if budgets:
+            times_s, energies = np.array(budgets).T
+            for frame in self.frames:
+                nearest = np.abs(times_s - frame.time_s).argmin()
+                loads.append(float(frame.energies[eve] / energies[nearest]))
+        return {
+            "frames_over_budget": sum(load > 1 for load in loads),
+            "worst_share_of_budget": max(loads, default=None),
+        }

@@ -8,8 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..channels import ChannelStream
-from ..link import Receiver, ReceiverOptions, Report, ReportSender
-from ..waveforms import FRAME_PERIOD, frames_for_each_report
+from ..link import ReceiverOptions, Report, ReportSender
+from ..waveforms import (
+    FRAME_PERIOD,
+    FrameFinder,
+    frames_for_each_report,
+    is_reported,
+    waveform_named,
+)
 from ._air import OVERFLOW, TIME_ERROR, TIMEOUT, Air
 
 BUFFER_S = 0.05
@@ -43,7 +49,7 @@ class WallAir(Air):
         if start_s < self.now_s():
             self._events.append(TIME_ERROR)
             self.changed.notify_all()
-        elif self._frames % frames_for_each_report(rate_hz) == 0:
+        elif is_reported(self._frames, frames_for_each_report(rate_hz)):
             self._due.append((start_s + FRAME_PERIOD / rate_hz, self._frames))
         if self._session is None:
             self._session = self._session_of(samples)
@@ -56,11 +62,8 @@ class WallAir(Air):
         return samples.shape[1]
 
     def _session_of(self, samples: np.ndarray) -> int:
-        heard: list[Report] = []
-        receiver = Receiver(self._options)
-        receiver.reporter.on_report = heard.append
-        list(receiver.push(np.pad(0.1 * samples[0], (0, FRAME_PERIOD))))
-        return heard[0].session
+        finder = FrameFinder(waveform_named(self._options.waveform))
+        return next(finder.push(np.pad(0.1 * samples[0], (0, FRAME_PERIOD)))).frame.header.session
 
     def read(
         self, receiver: int, count: int, timeout_s: float

@@ -1,6 +1,7 @@
 """From symbols to samples, and from samples to symbols and channel estimates."""
 
 from .._support import checks
+from ._distortion import Distortion
 from ._frame import (
     AIR_VERSION,
     DEFAULT_SAMPLE_RATE_HZ,
@@ -13,12 +14,14 @@ from ._frame import (
     PayloadSegment,
     fixed_bytes,
     frames_for_each_report,
+    is_reported,
     phasors,
     power_of,
 )
 from ._frame_finder import FrameFinder
 from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
+from ._quiet import FLAT_NOISE, IN_BAND, NO_WHITENER, NOISE_BANDS, band_of, whitener_for
 from ._response import DELAYS, ImpulseResponse, at_frequencies
 from ._waveform import Demodulated, Equalised, EveRows, ReceivedFrame, Waveform, sinr_of
 from .ofdm import Ofdm
@@ -38,17 +41,22 @@ __all__ = [
     "DEFAULT_SAMPLE_RATE_HZ",
     "DEFAULT_WAVEFORM",
     "DELAYS",
+    "FLAT_NOISE",
     "FRAME_BITS",
     "FRAME_PERIOD",
     "FRAME_SAMPLES",
+    "IN_BAND",
     "MAX_AGE_FRAMES",
     "MAX_ANTENNAS",
     "MAX_IRS",
+    "NOISE_BANDS",
+    "NO_WHITENER",
     "PAYLOAD_SYMBOLS",
     "QUIET",
     "SESSION_BITS",
     "WAVEFORMS",
     "Demodulated",
+    "Distortion",
     "Equalised",
     "EveRows",
     "FrameFinder",
@@ -59,10 +67,13 @@ __all__ = [
     "ReceivedFrame",
     "Waveform",
     "at_frequencies",
+    "band_of",
     "fixed_bytes",
     "frames_for_each_report",
+    "is_reported",
     "phasors",
     "power_of",
     "sinr_of",
     "waveform_named",
+    "whitener_for",
 ]

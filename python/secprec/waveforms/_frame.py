@@ -51,5 +51,14 @@ def phasors(frequency: float, count: int) -> np.ndarray:
 
 
 def frames_for_each_report(sample_rate_hz: float) -> int:
-    """Receivers report on the frames whose number this divides: at most 100 a second."""
+    """Receivers report on one in so many, which is at most 100 a second."""
     return math.ceil(sample_rate_hz / (100 * FRAME_PERIOD))
+
+
+def is_reported(frame: int, every: int) -> bool:
+    """All receivers pick the same frame of each run of `every`, and its place seems random.
+
+    At regular frames, a channel that turns once between reports would seem to stand still.
+    """
+    run, place = divmod(frame, every)
+    return place == int(fixed_bytes(f"report {run}", 4).view("<u4")[0]) % every

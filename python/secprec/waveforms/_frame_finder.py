@@ -1,6 +1,6 @@
 """Cuts a stream of samples into frames."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,6 +19,8 @@ class FrameFinder:
     def __init__(self, waveform: Waveform) -> None:
         self._waveform = waveform
         self._cfo: float | None = None
+        self.on_broken_payload: Callable[[], None] = lambda: None
+        """Is called for a payload whose header was read, and whose pilots disagree."""
         self.restart()
 
     def restart(self) -> None:
@@ -53,12 +55,15 @@ class FrameFinder:
         return self._accept(heard, expected) if heard and heard.frame.whole else None
 
     def _acquire(self, rough: Candidate) -> ReceivedFrame | None:
-        self._found = None
+        self._found, is_broken = None, False
         for hint in dict.fromkeys([self._cfo, None]):
             found = refine(self._samples[LEAD_SAMPLES:], rough, hint)
             heard = self._demodulate(found)
             if heard and heard.frame.whole:
                 return self._accept(heard, found)
+            is_broken |= bool(heard and heard.frame.header.payload)
+        if is_broken:
+            self.on_broken_payload()
         # After a cut burst or a false alarm, a real preamble may be close behind.
         self._samples = self._samples[rough.start + 4 * MARGIN :]
         return None

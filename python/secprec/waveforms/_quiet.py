@@ -1,6 +1,7 @@
-"""The frame's quiet part: the noise that is left without tones, and the tones themselves."""
+"""The frame's quiet part: its tones, and the spectrum of the noise that is left without them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +13,35 @@ _SIZE = QUIET.stop - QUIET.start
 _WINDOW = np.hanning(_SIZE + 2)[1:-1]
 _WINDOW = (_WINDOW / np.linalg.norm(_WINDOW)).astype(np.float32)
 _FREQUENCIES = np.fft.fftfreq(_SIZE, 1.0)
+NOISE_BANDS = 32
+"""Of equal width. They are centred on the frequencies of an FFT of this size, in its order."""
 # Beyond this a radio's filters lower the noise.
-_IN_BAND = np.abs(_FREQUENCIES) < 0.39
+_BAND_EDGE = 0.39
+IN_BAND = np.abs(np.fft.fftfreq(NOISE_BANDS, 1.0)) < _BAND_EDGE
+FLAT_NOISE = np.ones(NOISE_BANDS, np.float32)
+NO_WHITENER = np.ones(1, np.complex64)
+
+_BINS_IN_BAND = np.abs(_FREQUENCIES) < _BAND_EDGE
 # Noise alone passes this in one frame of 100,000, and a tone 12 dB under the noise does.
 _TONE = 18.0
 _MAX_TONES = 4
 _CHUNK = 32
+# The bins on one side of a tone, beyond those that it spreads to.
+_BESIDE = np.arange(4, 16)
+_WHITENER_TAPS = 17
 
 
-def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> tuple[np.ndarray, float]:
-    """The frame, and its noise's power in one sample. The `spans` of the frame hold no pilots.
+class Quiet(NamedTuple):
+    samples: np.ndarray
+    """The whole frame, without its tones."""
+    floor: float
+    """The noise's power in one sample, if it is white."""
+    spectrum: np.ndarray
+    """(NOISE_BANDS, bins): its power at each frequency, on the same scale."""
+
+
+def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> Quiet:
+    """The `spans` of the frame hold no pilots.
 
     Only what is also in the quiet part is taken out, so data that happens to repeat is left.
     """
@@ -29,14 +49,46 @@ def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> tuple[np.ndarr
 
     for tones in range(_MAX_TONES + 1):
         powers = power_of(fft.fft(samples[HEARD_QUIET] * _WINDOW))
-        in_band = powers[_IN_BAND]
+        in_band = powers[_BINS_IN_BAND]
         # The median of exponential terms is ln 2 of their mean, and tones hardly move it.
         typical = float(np.partition(in_band, len(in_band) // 2)[len(in_band) // 2]) / np.log(2)
-        peak = int(powers.argmax())
-        if tones == _MAX_TONES or not powers[peak] > _TONE * typical > 0:
+        peak = _strongest_tone(powers, typical)
+        if tones == _MAX_TONES or peak is None:
             break
         samples = samples - _tone(samples, _FREQUENCIES[peak], [*spans, HEARD_QUIET])
-    return samples, min(float(in_band.mean()), 1.25 * typical)
+    bands = np.roll(powers, _SIZE // NOISE_BANDS // 2).reshape(NOISE_BANDS, -1)
+    return Quiet(samples, min(float(in_band.mean()), 1.25 * typical), bands)
+
+
+def band_of(frequencies: np.ndarray) -> np.ndarray:
+    return np.rint(frequencies * NOISE_BANDS).astype(int) % NOISE_BANDS
+
+
+def whitener_for(shape: np.ndarray) -> np.ndarray:
+    """A short filter whose power gain is about 1 / shape: that of the linear prediction error."""
+    from scipy import linalg
+
+    correlations = np.fft.ifft(shape[band_of(_FREQUENCIES)])[:_WHITENER_TAPS]
+    taps = linalg.solve_toeplitz(correlations, np.eye(_WHITENER_TAPS)[0])
+    gain = power_of(np.fft.fft(taps, _SIZE))[_BINS_IN_BAND].mean() / (1 / shape[IN_BAND]).mean()
+    return (taps / np.sqrt(gain)).astype(np.complex64)
+
+
+def whitened(samples: np.ndarray, whitener: np.ndarray) -> np.ndarray:
+    """Shorter by the filter's memory, so that nothing from before these samples gets in."""
+    return samples if whitener is NO_WHITENER else np.convolve(samples, whitener, "valid")
+
+
+def _strongest_tone(powers: np.ndarray, typical: float) -> int | None:
+    """A tone stands out from both of its sides too, which the peaks of coloured noise do not."""
+    peaks = np.flatnonzero(powers > _TONE * typical)
+    if not (len(peaks) and typical):
+        return None
+    sides = powers[(peaks[:, None, None] + np.array([_BESIDE, -_BESIDE])) % _SIZE]
+    # Medians, so that a second tone nearby does not hide this one.
+    beside = np.median(sides, axis=2).max(axis=1) / np.log(2)
+    tones = peaks[powers[peaks] > _TONE * beside]
+    return int(tones[powers[tones].argmax()]) if len(tones) else None
 
 
 def _tone(samples: np.ndarray, near: float, spans: list[slice]) -> np.ndarray:

@@ -1,12 +1,10 @@
 """A channel's response over delay, and its estimate from blocks of pilots."""
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._frame import power_of
-from ._pulse import PREAMBLE_SAMPLES, PULSE_SAMPLES
 
 DELAYS = np.arange(-16, 32)
 """Of a response's taps, in samples after the receiver's timing. They hold within ±0.45 cycles."""
@@ -24,11 +22,15 @@ class ImpulseResponse(NamedTuple):
     """Of the error in one antenna's response, at any frequency of the signal."""
     residual: float
     """The power that arrives and that the taps do not explain, for each unit of power sent."""
+    wander: float = 0.0
+    """The variance of one antenna's response within a frame, which a payload meets in full."""
 
 
 class Fit(NamedTuple):
     taps: np.ndarray
     variance: float
+    wander: float
+    """How much the blocks' responses vary, beyond their noise. By chance it can be below 0."""
     reference: int
     """The block whose phase and timing the taps have."""
     phases: np.ndarray
@@ -42,6 +44,11 @@ class Fit(NamedTuple):
 def at_frequencies(frequencies: np.ndarray) -> np.ndarray:
     """(DELAYS, frequencies): takes taps to their response."""
     return np.exp(-2j * np.pi * np.outer(DELAYS, frequencies)).astype(np.complex64)
+
+
+def with_common_part(antennas: int) -> float:
+    """The variance of each antenna's own error, over what is left once their mean is taken out."""
+    return antennas / max(antennas - 1, 1)
 
 
 def smooth_responses(spectrum: np.ndarray, count: int) -> np.ndarray:
@@ -101,11 +108,13 @@ class ChannelEstimator:
         observed = spreads[clean].sum() / max(count - 1, 1)
         variances = noise * max(1.0, observed / (noise.sum() + 1e-30)) / count
         kept, variance = _worth_keeping(power_of(mean).mean(axis=0), variances)
+        wander = spreads[clean, :kept].sum() / max(count - 1, 1) - noise[:kept].sum()
         strength = power_of(mean).sum() / self._antennas
         beyond_noise = spreads.sum(axis=1) - 3 * residuals * self._unit_variances.sum()
         return Fit(
             mean[:, :kept] @ self._basis[:kept],
             variance,
+            float(wander) * with_common_part(self._antennas),
             reference,
             phases,
             delays,
@@ -136,39 +145,3 @@ def _worth_keeping(powers: np.ndarray, variances: np.ndarray) -> tuple[int, floa
     # The next dimension may hold as much as its noise hides.
     unseen = variances[kept : kept + 1].sum()
     return kept, float(variances[:kept].sum() + max(dropped[kept], 0.0) + unseen)
-
-
-_CHECKED = slice(64, 480)
-_SLOW_MODES = 12
-
-
-@functools.cache
-def _preamble_spectra() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    frequencies = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
-    advance = np.exp(2j * np.pi * frequencies * PULSE_SAMPLES)
-    places = (np.arange(_CHECKED.stop - _CHECKED.start) + 0.5) / (_CHECKED.stop - _CHECKED.start)
-    modes = np.cos(np.pi * np.outer(np.arange(_SLOW_MODES), places))
-    return np.fft.fft(PREAMBLE_SAMPLES) * advance, at_frequencies(frequencies), modes
-
-
-def measure_residual(samples: np.ndarray, taps: np.ndarray, noise: float) -> float:
-    """Tries the taps on the preamble, which had no part in their fit.
-
-    That shows the chains' distortion, and echoes too late for the taps. Phase noise that all
-    antennas share breaks no null, so a slowly changing gain and a small delay are allowed for.
-    """
-    sent, to_spectrum, modes = _preamble_spectra()
-    spectrum = (sent[: len(taps)] * (taps @ to_spectrum)).sum(axis=0)
-    expected, slope = np.fft.ifft([spectrum, spectrum * np.fft.fftfreq(len(spectrum), 1.0)])[
-        :, _CHECKED
-    ]
-    terms = np.vstack([modes * expected, slope])
-    heard = samples[_CHECKED]
-    gram = terms.conj() @ terms.T
-    gram += (1e-12 * gram.real.max() + 1e-60) * np.eye(len(gram))
-    residual = heard - np.linalg.solve(gram, terms.conj() @ heard) @ terms
-    power = float(power_of(residual).sum()) / (len(heard) - len(terms))
-    # Both powers are uncertain by about a twentieth.
-    return max(power - 1.05 * noise, 0.0) / float(
-        power_of(PREAMBLE_SAMPLES[: len(taps), _CHECKED]).sum(axis=0).mean()
-    )

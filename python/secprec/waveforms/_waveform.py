@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._converter import converter_step
+from ._distortion import CHECKED, Distortion, measure_distortion
 from ._frame import (
     FRAME_SAMPLES,
     MAX_ANTENNAS,
@@ -18,8 +20,8 @@ from ._frame import (
 )
 from ._header import Header
 from ._pulse import PULSE_SAMPLES
-from ._quiet import HEARD_QUIET, without_tones
-from ._response import DELAYS, ImpulseResponse, measure_residual
+from ._quiet import HEARD_QUIET, NO_WHITENER, whitened, without_tones
+from ._response import DELAYS, Fit
 
 NEEDED_SAMPLES = HEARD_QUIET.stop + 12
 _CLIPPED = 0.99
@@ -43,8 +45,8 @@ class Demodulated(NamedTuple):
     """Where the next frame starts if it follows at once, in samples from this one's start."""
     whole: bool
     """Whether the pilots agree from first to last, which they do not if the burst was cut."""
-    taps: Callable[[], tuple[np.ndarray, float]]
-    """The response and its variance. Not every frame needs them."""
+    fit: Callable[[], Fit]
+    """Gives the response over delay, which not every frame needs."""
     half_symbol_samples: Callable[[], np.ndarray] | None = None
     """The payload half a symbol later, for an equaliser in time."""
 
@@ -60,22 +62,30 @@ class ReceivedFrame(NamedTuple):
     segments: list[PayloadSegment]
     had_tones: bool
     """They are measured in the payload's segments, so then all else depends a little on it."""
+    noise_spectrum: np.ndarray
+    """(NOISE_BANDS, bins): this frame's measure of the noise at each frequency."""
+    raw: np.ndarray
+    """The samples as the radio gave them."""
 
-    def response(self) -> ImpulseResponse:
-        taps, variance = self.frame.taps()
-        return ImpulseResponse(taps, variance, measure_residual(self.samples, taps, self.floor))
+    def converter_step(self) -> float:
+        return converter_step(np.r_[self.raw[CHECKED], self.raw[HEARD_QUIET]])
 
-    def quiet_power(self) -> float:
-        return float(power_of(self.samples[HEARD_QUIET]).mean())
+    def distortion(self, taps: np.ndarray, whitener: np.ndarray) -> Distortion:
+        noise = self.quiet_power(whitener)
+        return measure_distortion(self.samples, taps, self.cfo - self.frame.cfo, noise, whitener)
 
-    def payload_power(self) -> tuple[float, float, int]:
+    def quiet_power(self, whitener: np.ndarray) -> float:
+        return float(power_of(whitened(self.samples[HEARD_QUIET], whitener)).mean())
+
+    def payload_power(self, whitener: np.ndarray) -> tuple[float, float, int]:
         """The mean over the payload without its bursts, the mean with them, and its samples."""
-        samples = np.concatenate([self.samples[_as_heard(each)] for each in self.segments])
+        parts = [self.samples[_as_heard(each)] for each in self.segments]
+        samples = np.concatenate([whitened(each, whitener) for each in parts])
         count = len(samples)
         size = min(_CHUNK, count)
         powers = power_of(samples[: count // size * size]).reshape(-1, size).mean(axis=1)
         calm = powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]]
-        return float(calm.mean()), float(powers.mean()), count
+        return float(calm.mean()), float(powers.mean()), sum(map(len, parts))
 
 
 class EveRows(NamedTuple):
@@ -210,12 +220,12 @@ class Waveform(abc.ABC):
         for antennas in range(1, MAX_ANTENNAS + 1):
             samples = self.frame(Header(0, 0, antennas))[0]
             if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):
-                heard.response()
+                heard.distortion(heard.frame.fit().taps, NO_WHITENER)
 
     def hear(self, samples: np.ndarray, cfo: float) -> ReceivedFrame | None:
         spans = [_as_heard(each) for each in self.segments(PAYLOAD_SYMBOLS)]
         tuned = samples * phasors(-cfo, len(samples))
-        clean, floor = without_tones(tuned, spans)
+        clean, floor, spectrum = without_tones(tuned, spans)
         frame = self._demodulate(clean)
         if frame is None:
             return None
@@ -229,6 +239,8 @@ class Waveform(abc.ABC):
             largest_part(samples) >= _CLIPPED,
             self.segments(frame.header.symbols if frame.header.payload else 0),
             clean is not tuned,
+            spectrum.astype(float) + least,
+            samples,
         )
 
     def frame(

@@ -1,6 +1,6 @@
 """A transmitter's side of delivery."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +12,13 @@ from ...schemes import Scheme
 from ...waveforms import Payload
 from .._options import TransmitterOptions
 from .._payload import PayloadSymbols, Source
-from ..leakage import ActivePrecoder
+from ..leakage import ActivePrecoder, LeakageMonitor
 from ._audit import Audit
 from ._code_choice import BlockLayout, CodeChoice
 from ._frame_code import BLOCK_SYMBOLS
 from ._ir_sender import IrSender
 from ._packet_queues import PacketQueues
+from ._rates import RateControl
 from ._throughput import Throughput
 
 _NOT_ASKED = {
@@ -64,7 +65,8 @@ class ArqSender(Source):
         if not self._is_encrypted:
             log.warning(
                 "secprec transmitter: the data is not encrypted, so an Eve who is not listed may "
-                "read it: give both ends encrypt=True or --encrypt"
+                "read it, and anyone with a transmitter can send the IR some: "
+                "give both ends encrypt=True or --encrypt"
             )
 
     @property
@@ -97,23 +99,27 @@ class ArqSender(Source):
         is_ready = all(stream.has_receiver for stream in self._streams)
         return "ready" if is_ready else "waiting for the IR to acknowledge"
 
+    def budgeted(self, precoder: ActivePrecoder) -> ActivePrecoder:
+        return self._codes.budgeted(precoder, self._busy_rates)
+
     def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols:
-        busy = {ir: each.rates for ir, each in enumerate(self.senders) if each.has_block}
-        layout = self._codes.choose(precoder, busy)
+        layout = self._codes.choose(precoder, self._busy_rates)
         segments = [sender.take(frame, layout.room) for sender in self.senders]
         self._last = _LastFrame(layout, segments)
         blocks = [
             sender.encode(segment, frame, layout)
             for sender, segment in zip(self.senders, segments, strict=True)
         ]
-        return PayloadSymbols(Payload.PACKETS, np.stack(blocks), layout.code.rate_number)
+        return PayloadSymbols(
+            Payload.PACKETS, np.stack(blocks), layout.code.rate_number, layout.energy_budget
+        )
 
     def note_outcome(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:
         assert self._last is not None
         layout, segments = self._last
         with_data = [each for each in segments if each is not FILLER]
         if self.is_secret:
-            self.audit.made(frame, precoder, len(with_data), BLOCK_SYMBOLS * is_sent)
+            self.audit.made(frame, precoder, layout.margin, len(with_data), BLOCK_SYMBOLS * is_sent)
         for segment in with_data:
             self._throughput.add_block(layout, len(segment.data), is_sent=is_sent)
         for sender, segment in zip(self.senders, segments, strict=True):
@@ -125,21 +131,25 @@ class ArqSender(Source):
         for sender in self.senders:
             sender.forget()
 
-    def result(self, monitored: Mapping[str, int], awaited: int) -> dict[str, Any]:
-        last = self._last
-        secrecy = (
-            self.audit.result(monitored, awaited, last and last.layout.sacrificed_bits)
-            if self.is_secret
-            else _NOT_ASKED
-        )
+    def result(self, monitor: LeakageMonitor, awaited: int) -> dict[str, Any]:
+        secrecy: dict[str, Any] = dict(_NOT_ASKED)
+        if self.is_secret:
+            secrecy = self.audit.result(monitor, awaited) | {
+                "leak_budget": self._codes.leak_budget,
+                "sacrificed_bits": self._last and self._last.layout.sacrificed_bits,
+            }
         return {
             **(self._packets if self.takes_packets else self._streams[0]).result(),
             **self._throughput.result(self._delivered_bytes),
             "retries": sum(stream.retries for stream in self._streams),
             "encrypted": self._is_encrypted,
             "mismatch": next(filter(None, (each.mismatch for each in self.senders)), None),
-            "secrecy": dict(secrecy),
+            "secrecy": secrecy,
         }
+
+    @property
+    def _busy_rates(self) -> dict[int, RateControl]:
+        return {ir: each.rates for ir, each in enumerate(self.senders) if each.has_block}
 
     @property
     def _delivered_bytes(self) -> int:

@@ -1,11 +1,14 @@
 """Which LDPC code a frame takes, and how many of a block's bits go to the wiretap code."""
 
+import bisect
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._support import checks
+from ..._support.log import warn_once
 from ...coding import (
     DIGEST_BYTES,
     ENCRYPTION_BYTES,
@@ -17,13 +20,17 @@ from ...coding import (
 )
 from ...detection import bits_in
 from ...schemes import Scheme
-from .._options import TransmitterOptions
+from .._options import LEAK_BUDGETS, TransmitterOptions
 from ..leakage import ActivePrecoder
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
 from ._rates import RateControl
 
 # Whether a further IR decodes her own block depends on this one too, and shows in her retries.
 _ACK_LEAK_BITS = 2
+# Unless a margin is asked for, it is the first of these for which the cap leaves room.
+_MARGINS = (3.0, 2.0, 1.5, 1.0)
+# A frame's own symbols bring a little more or less than the plan's bound.
+_OVER_THE_PLAN = 1.1
 _WITHOUT = "To deliver without secrecy, say so with secrecy=False or --no-secrecy"
 
 
@@ -33,6 +40,9 @@ class BlockLayout(NamedTuple):
     code: FrameCode
     sacrificed_bits: int
     encryption_bytes: int
+    margin: float = 1.0
+    energy_budget: float = 0.0
+    """What the block may bring one listed Eve, over her noise. It includes the margin."""
 
     @property
     def room(self) -> int:
@@ -40,60 +50,117 @@ class BlockLayout(NamedTuple):
         return self.code.room(self.sacrificed_bits) - self.encryption_bytes
 
 
+class _ForScheme(NamedTuple):
+    scheme: Scheme
+    margin: float
+    rates: list[int]
+    """Those that leave room for data, at the scheme's cap."""
+
+
 class CodeChoice:
+    """Its choices rest on reports and acknowledgements, and so tell nothing of the data."""
+
     def __init__(self, options: TransmitterOptions) -> None:
         self.is_secret = options.secrecy is None or checks.switch("secrecy", options.secrecy)
         self.security_bits = checks.whole(
             "security_bits", options.security_bits, 1, MAX_SECURITY_BITS
         )
         self.colluders = checks.eves(checks.whole("colluders", options.colluders, 1))
+        self.leak_budget = checks.choice("leak_budget", options.leak_budget, LEAK_BUDGETS)
+        if self.leak_budget == "adaptive" and not self.is_secret:
+            raise ValueError("an adaptive leak_budget sizes the wiretap code, so it needs secrecy")
+        self._margins: tuple[float, ...] = _MARGINS
+        if options.leak_margin is not None:
+            self._margins = (checks.number("leak_margin", options.leak_margin, 1, 1e6),)
         rate = checks.choice("code_rate", options.code_rate, ("auto", *RATES))
         self._rates = [number for number, each in enumerate(RATES) if rate in ("auto", each)]
         self._irs = int(options.irs)
         self._encryption_bytes = ENCRYPTION_BYTES if options.encrypt else 0
-        self._known: tuple[Scheme, dict[int, BlockLayout]] | None = None
+        self._known: _ForScheme | None = None
 
     def scheme_for(self, scheme: Scheme) -> Scheme:
         """The scheme to use. Raises if it leaves no room for data."""
-        self._layouts_for(scheme)
+        if (margin := self._for(scheme).margin) < self._margins[0]:
+            warn_once(
+                f"the cap leaves no room for the usual leak_margin of {self._margins[0]:g}, so the "
+                f"margin is {margin:g}: lower max_leak_bits"
+            )
         return secret_form(scheme) if self.is_secret else scheme
 
+    def budgeted(
+        self, precoder: ActivePrecoder, controls: Mapping[int, RateControl]
+    ) -> ActivePrecoder:
+        """If budgets adapt: with each raised to the plan's bound, as far as a block has room."""
+        if self.leak_budget == "fixed" or precoder.budgets is None or not precoder.plan.leaks:
+            return precoder
+        bounds = np.array([leak.bound for leak in precoder.plan.leaks])
+        if np.all(bounds <= precoder.budgets):
+            return precoder
+        code, margin = self._code(precoder.scheme, controls), self._for(precoder.scheme).margin
+        most_bits = 8 * (code.room(0) - self._encryption_bytes - DIGEST_BYTES) - self._ack_bits
+        sharing = min(self.colluders, len(bounds))
+        most = _most_energy(most_bits, self.security_bits) / (margin * BLOCK_SYMBOLS * sharing)
+        raised = precoder._replace(
+            budgets=np.maximum(precoder.budgets, min(_OVER_THE_PLAN * bounds.max(), most))
+        )
+        # With unequal caps, the highest of them and a raised one may be too much together.
+        return raised if self.choose(raised, controls).room >= DIGEST_BYTES else precoder
+
     def choose(self, precoder: ActivePrecoder, controls: Mapping[int, RateControl]) -> BlockLayout:
-        """`controls` are by IR. The frame takes the rate of the one who needs the lowest."""
+        """`controls` are by IR."""
         scheme = precoder.scheme
-        layouts, snrs_db = self._layouts_for(scheme), np.full(self._irs, scheme.ir_snr_db)
-        usable = list(layouts)
-        return layouts[
-            min(each.choose(scheme.order, snrs_db[ir], usable) for ir, each in controls.items())
-        ]
+        code, margin = self._code(scheme, controls), self._for(scheme).margin
+        return self._layout(code, scheme, margin, precoder.budgets)
 
-    def _layouts_for(self, scheme: Scheme) -> dict[int, BlockLayout]:
-        if (known := self._known) is None or known[0] is not scheme:
-            bits_in(scheme.order)
-            self._known = known = scheme, self._usable(scheme.order, self._sacrificed(scheme))
-        return known[1]
+    @property
+    def _ack_bits(self) -> int:
+        return _ACK_LEAK_BITS * (self._irs - 1)
 
-    def _sacrificed(self, scheme: Scheme) -> int:
+    def _code(self, scheme: Scheme, controls: Mapping[int, RateControl]) -> FrameCode:
+        """The frame takes the rate of the IR who needs the lowest."""
+        snrs_db, rates = np.full(self._irs, scheme.ir_snr_db), self._for(scheme).rates
+        rate = min(each.choose(scheme.order, snrs_db[ir], rates) for ir, each in controls.items())
+        return frame_code(scheme.order, rate)
+
+    def _layout(
+        self, code: FrameCode, scheme: Scheme, margin: float, budgets: np.ndarray | None = None
+    ) -> BlockLayout:
+        """For the scheme's cap, or for the Eves' `budgets` where those are higher."""
         if not self.is_secret:
-            return 0
+            return BlockLayout(code, 0, self._encryption_bytes)
+        highest = np.sort(() if budgets is None else budgets)[::-1]
         try:
-            energy = BLOCK_SYMBOLS * energy_budget(scheme, self.colluders)
+            one, pooled = (
+                margin * BLOCK_SYMBOLS * max(energy_budget(scheme, eves), highest[:eves].sum())
+                for eves in (1, self.colluders)
+            )
         except ValueError as problem:
             raise ValueError(f"{problem}. {_WITHOUT}") from None
-        return sacrificed_bits(energy, self.security_bits) + _ACK_LEAK_BITS * (self._irs - 1)
+        sacrificed = sacrificed_bits(pooled, self.security_bits) + self._ack_bits
+        return BlockLayout(code, sacrificed, self._encryption_bytes, margin, float(one))
 
-    def _usable(self, order: int, sacrificed: int) -> dict[int, BlockLayout]:
-        """By the number of each rate that leaves room for data. Raises if none does."""
-        layouts = {
-            rate: BlockLayout(frame_code(order, rate), sacrificed, self._encryption_bytes)
-            for rate in self._rates
-        }
-        if usable := {rate: each for rate, each in layouts.items() if each.room >= DIGEST_BYTES}:
-            return usable
-        highest = self._rates[-1]
-        most = 8 * (layouts[highest]._replace(sacrificed_bits=0).room - DIGEST_BYTES)
+    def _for(self, scheme: Scheme) -> _ForScheme:
+        if (known := self._known) is None or known.scheme is not scheme:
+            self._known = known = self._work_out(scheme)
+        return known
+
+    def _work_out(self, scheme: Scheme) -> _ForScheme:
+        bits_in(scheme.order)
+        codes = [frame_code(scheme.order, rate) for rate in self._rates]
+        for margin in self._margins:
+            layouts = [self._layout(code, scheme, margin) for code in codes]
+            if usable := [each.code.rate_number for each in layouts if each.room >= DIGEST_BYTES]:
+                return _ForScheme(scheme, margin, usable)
+        most = 8 * (layouts[-1]._replace(sacrificed_bits=0).room - DIGEST_BYTES)
         raise ValueError(
-            f"no bits are secret: the cap takes {sacrificed:,} random bits in each block, and at "
-            f"rate {RATES[highest]} there is room for {most:,}. Lower "
-            f"max_leak_bits, colluders or security_bits. {_WITHOUT}"
+            f"no bits are secret: the cap takes {layouts[-1].sacrificed_bits:,} random bits in "
+            f"each block, and at rate {RATES[self._rates[-1]]} there is room for {most:,}. Lower "
+            f"max_leak_bits, {'leak_margin, ' * (margin > 1)}colluders or security_bits. {_WITHOUT}"
         )
+
+
+@functools.cache
+def _most_energy(bits: int, security_bits: int) -> int:
+    """That so many sacrificed bits pay for. Each unit of energy takes more than one."""
+    needed = functools.partial(sacrificed_bits, security_bits=security_bits)
+    return bisect.bisect_left(range(bits), bits, key=needed) - 1

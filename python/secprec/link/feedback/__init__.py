@@ -5,13 +5,15 @@ from ._channels import MeasuredChannels, frequency_response, measured_channels
 from ._inbox import Inbox
 from ._keys import make_keys
 from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
-from ._report import Energy, Report
+from ._report import Diagnostics, Energy, FramePeaks, Report
 from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender
 
 __all__ = [
     "DEFAULT_ADDRESS",
+    "Diagnostics",
     "Energy",
     "FeedbackBuffer",
+    "FramePeaks",
     "Inbox",
     "MeasuredChannels",
     "Report",

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from ...coding import Acknowledgement
 from ...waveforms import MAX_AGE_FRAMES
-from ._numbers import ir_of
+from ._numbers import ir_of, receiver_name
 from ._report import Report
+
+# A receiver whose late reports have stopped for so long is no longer running.
+_LATE_S = 1.0
 
 
 class Sounding(NamedTuple):
@@ -37,7 +40,10 @@ class FeedbackBuffer:
         self._refused = refused
         self._last_frames = dict.fromkeys(listed, -1)
         self._fresh_frames: dict[int, tuple[float, dict[int, Report]]] = {}
-        self._next_frame = 0
+        self._next_frame = self._first_valid_frame = 0
+        self._starved: set[int] = set()
+        self._late: dict[int, tuple[int, int]] = {}
+        """For each whose last report was too old: when it came, and how old it was, in frames."""
         self._irs = [each for each in self._last_frames if ir_of(each) is not None]
         self._acknowledged_frames = dict.fromkeys(self._irs, -1)
         self.accepted = 0
@@ -63,10 +69,23 @@ class FeedbackBuffer:
         self._refused["wrong_role"] += 1
         return True
 
-    def missing(self) -> list[int]:
-        """The listed receivers with no report on any frame that is still of use."""
+    def awaited(self, frame_s: float) -> str | None:
+        """What keeps it from a fresh sounding, and whom to blame. None if there is one."""
         oldest = next(iter(self._fresh_frames), self._next_frame)
-        return [receiver for receiver in self.listed if self._last_frames[receiver] < oldest]
+        missing = [receiver for receiver in self.listed if self._last_frames[receiver] < oldest]
+        for receiver in self.listed:
+            name = receiver_name(receiver)
+            if receiver in self._starved and receiver not in missing:
+                return f"{name} to raise her gain, as her converter is starved"
+            came, age = self._late.get(receiver, (0, 0))
+            if receiver in missing and (self._next_frame - came) * frame_s < _LATE_S and age:
+                return (
+                    f"fresh reports, as those from {name} come too late, after {age * frame_s:.2f} "
+                    "s: raise max_age_s, or shorten her radio's buffers and lighten her host"
+                )
+        if missing:
+            return f"reports from {', '.join(map(receiver_name, missing))}"
+        return None if self.fresh_sounding else "reports from every receiver on one frame"
 
     def sent(self, frame: int, time_s: float, max_age_s: float) -> None:
         """Notes a frame, and forgets those that are too old to serve it."""
@@ -80,13 +99,13 @@ class FeedbackBuffer:
             oldest += 1
 
     def is_fresh(self, sounding: Sounding) -> bool:
-        return sounding.frame in self._fresh_frames and len(sounding.reports) == len(
-            self._last_frames
-        )
+        is_complete = len(sounding.reports) == len(self._last_frames)
+        return sounding.frame in self._fresh_frames and is_complete and not self._starved
 
     def invalidate(self) -> None:
         """No frame so far says anything of the channel from now on."""
         self._fresh_frames.clear()
+        self._first_valid_frame = self._next_frame
 
     def is_new(self, report: Report) -> bool:
         last = self._last_frames.get(report.receiver, -1)
@@ -116,7 +135,14 @@ class FeedbackBuffer:
     def _store(self, report: Report) -> float | None:
         if report.frame not in self._fresh_frames:
             self._refused["stale"] += 1
+            if report.frame >= self._first_valid_frame:
+                self._late[report.receiver] = self._next_frame, self._next_frame - report.frame
             return None
+        self._late.pop(report.receiver, None)
+        if not report.noise:
+            self._starved.add(report.receiver)
+            return None
+        self._starved.discard(report.receiver)
         self.accepted += 1
         time_s, reports = self._fresh_frames[report.frame]
         reports[report.receiver] = report

@@ -2,18 +2,28 @@
 
 import math
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...waveforms import DELAYS, MAX_ANTENNAS, ImpulseResponse
+from ...waveforms import DELAYS, FLAT_NOISE, MAX_ANTENNAS, NOISE_BANDS, ImpulseResponse
 from ._numbers import LAST_NUMBER
 
 _MAGIC = b"SPRP"
 _HEAD = struct.Struct("<4sBBBIIff")
-_MORE = struct.Struct("<fffIfff")
-MAX_REPORT_BYTES = _HEAD.size + _MORE.size + 8 * MAX_ANTENNAS * (1 + len(DELAYS))
+_ADDED_IN_2 = struct.Struct("<fffIfff")
+_ADDED_IN_3 = struct.Struct(f"<fffffI{NOISE_BANDS}f")
+# Far beyond any receiver's range, and well within a float32's.
+_SHAPE_RANGE = 1e-3, 1e15
+
+
+def _length(version: int, antennas: int) -> int:
+    taps = _ADDED_IN_2.size + 8 * antennas * len(DELAYS)
+    return _HEAD.size + 8 * antennas + taps * (version > 1) + _ADDED_IN_3.size * (version > 2)
+
+
+MAX_REPORT_BYTES = _length(3, MAX_ANTENNAS)
 
 
 class Energy(NamedTuple):
@@ -25,6 +35,27 @@ class Energy(NamedTuple):
     """The standard error of `mean` that is this report's own."""
     shared_deviation: float = 0.0
     """And that which comes from the noise's power, and so is in the next report too."""
+
+
+class FramePeaks(NamedTuple):
+    """The most that any one of those payloads added, in the same units."""
+
+    energy: float = 0.0
+    deviation: float = 0.0
+    gross_energy: float = 0.0
+    """With any interference counted in."""
+
+
+class Diagnostics(NamedTuple):
+    """What format version 3 adds, by which the transmitter can tell how far to trust the rest."""
+
+    noise_shape: np.ndarray = FLAT_NOISE
+    """The floor in each of NOISE_BANDS, over the report's `noise`."""
+    own_distortion: float = 0.0
+    """What her own receiver adds to the preamble, over her noise."""
+    peaks: FramePeaks = FramePeaks()
+    broken_frames: int = 0
+    """Payloads since the last report that she could not measure, as their pilots disagreed."""
 
 
 _NO_ENERGY = Energy()
@@ -39,7 +70,7 @@ class Report:
     channel: np.ndarray
     """What each antenna's pilot of size 1 arrives as: on the main tap, or the middle carrier."""
     noise: float
-    """The floor that is always there, in one sample."""
+    """The floor that is always there, in one sample. It is 0 if her converter is starved."""
     error_variance: float
     """Of each entry of the channel."""
     response: ImpulseResponse | None = None
@@ -47,14 +78,26 @@ class Report:
     energy: Energy = _NO_ENERGY
     listened_s: float = 0.0
     """For how long the floor has been sought. Until then, interference may pass for it."""
+    diagnostics: Diagnostics | None = None
+
+    @property
+    def noise_shape(self) -> np.ndarray:
+        return self.diagnostics.noise_shape if self.diagnostics else FLAT_NOISE
 
     def encode(self) -> bytes:
-        version = 1 if self.response is None else 2
+        response, more = self.response, self.diagnostics
+        version = 1 if response is None else 2 if more is None else 3
         head = (_MAGIC, version, self.receiver, len(self.channel), self.session, self.frame)
         parts = [_HEAD.pack(*head, self.noise, self.error_variance), _bytes(self.channel)]
-        if self.response is not None:
-            more = _MORE.pack(*self.response[1:], self.listened_s, *self.energy)
-            parts += [more, _bytes(self.response.taps)]
+        if response is not None:
+            errors = response.variance, response.residual
+            parts += [
+                _ADDED_IN_2.pack(*errors, self.listened_s, *self.energy),
+                _bytes(response.taps),
+            ]
+        if response is not None and more is not None:
+            numbers = response.wander, more.own_distortion, *more.peaks, more.broken_frames
+            parts.append(_ADDED_IN_3.pack(*numbers, *more.noise_shape))
         return b"".join(parts)
 
 
@@ -67,22 +110,44 @@ def parse_report(data: bytes) -> Report:
     if not _HEAD.size <= len(data) <= MAX_REPORT_BYTES:
         raise ValueError(f"a report cannot have {len(data)} bytes")
     magic, version, receiver, antennas, session, frame, noise, variance = _HEAD.unpack_from(data)
-    if magic != _MAGIC or version not in (1, 2):
-        raise ValueError("it is not a report of format version 1 or 2")
-    end = _HEAD.size + 8 * antennas
-    more = _MORE.size + 8 * antennas * len(DELAYS) if version == 2 else 0
-    if not 1 <= antennas <= MAX_ANTENNAS or len(data) != end + more or receiver > LAST_NUMBER:
+    if magic != _MAGIC or version not in (1, 2, 3):
+        raise ValueError("it is not a report of format version 1, 2 or 3")
+    is_whole = 1 <= antennas <= MAX_ANTENNAS and len(data) == _length(version, antennas)
+    if not is_whole or receiver > LAST_NUMBER:
         raise ValueError("its length, antennas or receiver are wrong")
     channel = np.frombuffer(data, "<c8", antennas, _HEAD.size)
-    response, energy, sizes, taps = None, Energy(), [noise, variance], channel
-    listened_s = 0.0
-    if more:
-        taps_variance, residual, listened_s, *measured = _MORE.unpack_from(data, end)
-        taps = np.frombuffer(data, "<c8", offset=end + _MORE.size).reshape(antennas, -1)
-        response, energy = ImpulseResponse(taps, taps_variance, residual), Energy(*measured)
-        sizes += [taps_variance, residual, listened_s, abs(energy.mean), *energy[2:]]
-    finite = np.isfinite(channel).all() and np.isfinite(taps).all()
-    if not (finite and noise > 0 and all(0 <= size < math.inf for size in sizes)):
-        raise ValueError("its numbers are not finite, or its noise is not positive")
-    channel = channel.astype(complex)
-    return Report(receiver, session, frame, channel, noise, variance, response, energy, listened_s)
+    _check(channel, sizes=[noise, variance])
+    if not noise and version < 3:
+        raise ValueError("its noise is not positive")
+    report = Report(receiver, session, frame, channel.astype(complex), noise, variance)
+    if version > 1:
+        report = _with_response(report, data[_length(1, antennas) : _length(2, antennas)])
+    return _with_diagnostics(report, data[_length(2, antennas) :]) if version > 2 else report
+
+
+def _with_response(report: Report, data: bytes) -> Report:
+    variance, residual, listened_s, *measured = _ADDED_IN_2.unpack_from(data)
+    taps = np.frombuffer(data, "<c8", offset=_ADDED_IN_2.size).reshape(len(report.channel), -1)
+    energy = Energy(*measured)
+    _check(taps, sizes=[variance, residual, listened_s, abs(energy.mean), *energy[2:]])
+    response = ImpulseResponse(taps, variance, residual)
+    return replace(report, response=response, energy=energy, listened_s=listened_s)
+
+
+def _with_diagnostics(report: Report, data: bytes) -> Report:
+    assert report.response is not None
+    wander, own_distortion, peak, deviation, gross, broken, *shape = _ADDED_IN_3.unpack(data)
+    _check([peak, gross], sizes=[wander, own_distortion, deviation])
+    if not all(_SHAPE_RANGE[0] <= each <= _SHAPE_RANGE[1] for each in shape):
+        raise ValueError("its noise has an impossible spectrum")
+    peaks = FramePeaks(peak, deviation, gross)
+    return replace(
+        report,
+        response=report.response._replace(wander=wander),
+        diagnostics=Diagnostics(np.array(shape, np.float32), own_distortion, peaks, broken),
+    )
+
+
+def _check(values: np.ndarray | list[float], *, sizes: list[float]) -> None:
+    if not (np.isfinite(values).all() and all(0 <= size < math.inf for size in sizes)):
+        raise ValueError("its numbers are not finite, or a power is negative")

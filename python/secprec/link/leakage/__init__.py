@@ -5,12 +5,14 @@ her report into a `Leak`, and `CapSearch` tightens the design until each leak fi
 `EnergyMeter` measures what came, and `LeakageMonitor` holds the bounds against that.
 """
 
+from ._bands import weighting_of
 from ._bound import EveCsi, Leak, bits_of
 from ._cap_search import CapSearch
 from ._drift import DriftSamples
 from ._energy_meter import EnergyMeter
 from ._monitor import LeakageMonitor
 from ._noise_floor import NoiseFloor
+from ._noise_spectrum import NoiseSpectrum, floor_and_shape
 from ._plan import ActivePrecoder, Plan, budgets_of, check_for_link, overshoot, plan_for
 from ._tracking import ChannelTracker
 
@@ -24,10 +26,13 @@ __all__ = [
     "Leak",
     "LeakageMonitor",
     "NoiseFloor",
+    "NoiseSpectrum",
     "Plan",
     "bits_of",
     "budgets_of",
     "check_for_link",
+    "floor_and_shape",
     "overshoot",
     "plan_for",
+    "weighting_of",
 ]

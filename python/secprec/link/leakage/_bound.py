@@ -3,7 +3,6 @@
 Everything here is in a design's units, and energies are for each symbol, over her noise.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,17 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...schemes import Design
-from ...waveforms import Waveform, at_frequencies, power_of
+from ...waveforms import Waveform, power_of
 from ..feedback import Report, frequency_response
+from ._bands import ON_GRID, Weighting, bands_of, weighting_of
 from ._drift import DriftSamples
 
-BANDS = 16
 # An estimate's error has four dimensions or more, and passes this multiple of its mean about once
 # in 10,000.
 ERROR_MULTIPLE = 4.0
 # The next change may be larger than any seen, and the residual is measured on other symbols.
 _DRIFT_MULTIPLE = 1.5
 _RESIDUAL_MULTIPLE = 1.3
+# A frame holds only a few independent turns of a slow wander, so its own may be far over the mean.
+_WANDER_MULTIPLE = 2.5
 # A run of so many changes may show this multiple of the estimates' errors with nothing moving.
 # Short runs catch what is sudden, and long ones what is weak.
 _NOISE_THRESHOLDS = ((1, 6.0), (4, 2.75), (16, 1.5))
@@ -31,33 +32,8 @@ def bits_of(energy: float) -> float:
     return math.log2(1 + max(energy, 0.0))
 
 
-class Bands(NamedTuple):
-    """The waveform's band in a few parts, over each of which a channel is taken as one value."""
-
-    from_taps: np.ndarray
-    shares: np.ndarray
-    """(bands, carriers): the energy that a symbol puts in each."""
-    spill: float
-    """The share of the payload's energy that lies where no pilot measures the channel."""
-    phasors: np.ndarray
-    """(carriers, delays): moves taps from each carrier to frequency 0."""
-
-
-@functools.cache
-def bands_of(waveform: Waveform) -> Bands:
-    edges = np.linspace(-1, 1, BANDS + 1) * waveform.sounded_frequency
-    inside = waveform.band_shares(edges).sum(axis=0).mean()
-    shares = waveform.band_shares(np.r_[-1, edges[1:-1], 1])
-    return Bands(
-        at_frequencies((edges[1:] + edges[:-1]) / 2),
-        shares.astype(np.float32),
-        float(1 - inside / shares.sum(axis=0).mean()),
-        at_frequencies(waveform.frequencies).T.copy(),
-    )
-
-
 class Leak(NamedTuple):
-    """The parts of the bound on one Eve's energy. The last three energies sum to guard.md's V."""
+    """The parts of the bound on one Eve's energy. The four after `gain_change` sum to V."""
 
     designed: float
     """D: the data's energy on her reported response, with credit for artificial noise."""
@@ -69,6 +45,7 @@ class Leak(NamedTuple):
     """The factor by which the amplitude of her whole channel may have grown."""
     estimation_error: float
     drift: float
+    wander: float
     distortion: float
     is_stated: bool = True
     """Whether `distortion` is the stated one, or what her response leaves unexplained."""
@@ -79,11 +56,16 @@ class Leak(NamedTuple):
     @property
     def uncertain(self) -> float:
         """√V: the amplitude of what cannot be computed."""
-        return math.sqrt(self.estimation_error + self.drift + self.distortion)
+        return math.sqrt(self.estimation_error + self.drift + self.wander + self.distortion)
 
     @property
     def bound(self) -> float:
         return float(self.bound_if(1.0))
+
+    def with_power(self, ratio: float) -> "Leak":
+        """With the uncertain energy of a payload that is sent so many times as strongly."""
+        names = ("estimation_error", "drift", "wander", "distortion")
+        return self._replace(**{name: ratio * getattr(self, name) for name in names})
 
     def bound_if(self, factor: Any) -> Any:
         """Were the designed energy, edges aside, `factor` times as much.
@@ -105,9 +87,11 @@ class EveCsi:
     waveform: Waveform
     taps: np.ndarray
     response: np.ndarray
-    """(carriers, antennas)"""
+    """(carriers, antennas), each over that carrier's own noise."""
     variance: float
     residual: float
+    wander: float
+    weighting: Weighting
     distortion: float
     """The stated ratio."""
     changes: DriftSamples | None
@@ -125,24 +109,30 @@ class EveCsi:
     ) -> "EveCsi":
         """From her report. `gain` is the size, in a design's units, of a sample of 1 at a DAC."""
         assert report.response is not None
-        taps, variance, residual = report.response
+        taps, *errors = report.response
         scale = 1 / (report.noise * gain**2)
         if changes is not None:
             orthogonal = changes.orthogonal * np.float32(scale**0.5)
             changes = changes._replace(
                 orthogonal=orthogonal, error_variance=changes.error_variance * scale
             )
-        scaled = taps * np.float32(scale**0.5), frequency_response(waveform, report) / gain
-        errors = variance * scale, residual * scale
-        return cls(waveform, *scaled, *errors, distortion, changes, credits_noise)
+        weighting = weighting_of(waveform, report.noise_shape)
+        response = frequency_response(waveform, report) * np.sqrt(weighting.of_carriers)[:, None]
+        variance, residual, wander = (each * scale for each in errors)
+        scaled = taps * np.float32(scale**0.5), response / gain, variance, residual, wander
+        return cls(waveform, *scaled, weighting, distortion, changes, credits_noise)
 
     def assess(self, design: Design, carriers: np.ndarray) -> Leak:
         """For symbols that are independent. `design` has one entry for each of `carriers`."""
         bands, unit = bands_of(self.waveform), float(self.waveform.lag_products[0, 0].real)
         weights = design.weights.astype(np.complex64)
         data = self._energies(weights[..., None], carriers)
-        data_sent = unit * power_of(weights).mean(axis=0)
-        noise_sent = unit * power_of(design.noise).sum(axis=2).mean(axis=0)
+        # What is sent on a carrier counts for less where her noise is higher.
+        units = unit * self.weighting.of_carriers[carriers] / len(carriers)
+        data_sent, noise_sent = (
+            units @ power_of(weights),
+            units @ power_of(design.noise).sum(axis=2),
+        )
         sent = data_sent + noise_sent
         gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
         stated = (self.distortion + bands.spill) * float(gains @ sent)
@@ -154,7 +144,8 @@ class EveCsi:
             0.0,
             self.changes.gain_change if self.changes else 1.0,
             ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
-            self._drift(weights, bands.shares[:, carriers], float(data_sent.sum())),
+            self._drift(weights, self.weighting.of_bands[:, carriers], float(data_sent.sum())),
+            _WANDER_MULTIPLE * self.wander * float(data_sent.sum()),
             max(stated, residual),
             stated >= residual,
         )
@@ -175,15 +166,13 @@ class EveCsi:
         from scipy import fft
 
         heard = (spectra * fft.fft(self.taps, spectra.shape[-1])[:, None]).sum(axis=0)
-        return float(np.vdot(heard, heard).real) / spectra.shape[-1]
+        return float(power_of(heard).sum(axis=0) @ self.weighting.of_bins(heard.shape[-1]))
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
-        phasors = bands_of(self.waveform).phasors[carriers, None]
-        rows = beams.swapaxes(1, 2).reshape(-1, beams.shape[1]) @ self.taps
-        rows = (rows.reshape(len(beams), beams.shape[2], -1) * phasors).reshape(len(rows), -1)
-        energies = ((rows @ self.waveform.lag_products) * rows.conj()).real
-        return np.maximum(energies.reshape(len(beams), -1).sum(axis=1), 0)
+        heard = beams.swapaxes(1, 2).reshape(-1, beams.shape[1]) @ (self.taps @ ON_GRID)
+        powers = power_of(heard).reshape(len(beams), -1, heard.shape[1]).sum(axis=1)
+        return np.maximum(np.einsum("cf,cf->c", powers, self.weighting.on_grid[carriers]), 0)
 
     def _drift(self, weights: np.ndarray, shares: np.ndarray, sent: float) -> float:
         """What the recent changes would let through, each in its own direction or in any."""

@@ -2,56 +2,54 @@
 
 import math
 
-from ...waveforms import QUIET, ReceivedFrame
-from ..feedback import Energy
+import numpy as np
+
+from ...waveforms import FLAT_NOISE, NO_WHITENER, QUIET, ReceivedFrame, whitener_for
+from ..feedback import Energy, FramePeaks
 from ._noise_floor import NoiseFloor
 
 _QUIET_SAMPLES = QUIET.stop - QUIET.start
 _INTERFERED = 1.2
+# The change in the noise's shape, as the rms of its logarithm, that is worth a new baseline.
+_RESHAPED = 0.25
 
 
 class EnergyMeter:
     """The power in the payload's segments, less the baseline: the power in the quiet parts.
 
-    The gross figures count any interference as energy, and so can only be too high.
+    Both are measured once the noise is whitened. The gross figures count any interference as
+    energy, and so can only be too high.
     """
 
     def __init__(self, frames: float) -> None:
+        self._frames = frames
         self._quiet = NoiseFloor(frames)
+        self._shape, self.whitener = FLAT_NOISE, NO_WHITENER
         self._start()
         self._total_energy, self._total_symbols = 0.0, 0
         self._gross_energy = self._gross_variance = self._gross_baseline_energy = 0.0
 
-    def add(self, heard: ReceivedFrame, noise: float) -> None:
-        quiet = heard.quiet_power()
-        self._quiet.add(max(quiet, heard.floor / 2))
-        if not heard.segments:
-            return
-        power, gross, samples = heard.payload_power()
-        baseline = self._quiet.value
-        if min(quiet, power) > _INTERFERED * baseline:
-            # Interference that lasts is in both, and this one quiet part is all that measures it.
-            baseline = min(quiet, power)
-            self._variance += (samples * baseline / noise) ** 2 / _QUIET_SAMPLES
-        energy, symbols = (power - baseline) * samples / noise, heard.frame.header.symbols
-        self._symbols += symbols
-        self._energy += energy
-        self._baseline_energy += samples * baseline / noise
-        self._variance += samples * (power / noise) ** 2
-        self._total_energy += energy
-        self._total_symbols += symbols
-        self._gross_energy += (gross - self._quiet.value) * samples / noise
-        self._gross_variance += samples * (gross / noise) ** 2
-        self._gross_baseline_energy += samples * self._quiet.value / noise
+    def add(self, heard: ReceivedFrame, noise: float, shape: np.ndarray) -> None:
+        if shape is not self._shape and np.mean(np.log(shape / self._shape) ** 2) > _RESHAPED**2:
+            self._shape, self.whitener = shape, whitener_for(shape)
+            self.forget_baseline()
+        quiet = heard.quiet_power(self.whitener)
+        self._quiet.add(max(quiet, noise / 2))
+        if heard.segments:
+            self._add_payload(heard, quiet / noise, noise)
 
-    def take(self) -> Energy:
+    def forget_baseline(self) -> None:
+        self._quiet = NoiseFloor(self._frames)
+
+    def take(self) -> tuple[Energy, FramePeaks]:
         """Since the last time."""
-        symbols, energy = self._symbols, Energy()
+        symbols, energy, peaks = self._symbols, Energy(), FramePeaks()
         if symbols:
-            deviations = math.sqrt(self._variance), self._baseline_energy * self._quiet.deviation
+            deviations = math.sqrt(self._variance), self._shared_deviation
             energy = Energy(symbols, *(each / symbols for each in (self._energy, *deviations)))
+            peaks = FramePeaks(*self._peak, gross_energy=self._gross_peak)
         self._start()
-        return energy
+        return energy, peaks
 
     @property
     def mean(self) -> float | None:
@@ -66,6 +64,33 @@ class EnergyMeter:
         shared = self._gross_baseline_energy * self._quiet.deviation
         return self._gross_energy / symbols, math.hypot(self._gross_variance**0.5, shared) / symbols
 
+    def _add_payload(self, heard: ReceivedFrame, quiet: float, noise: float) -> None:
+        """From here on, powers are over the noise."""
+        calm_power, gross_power, samples = heard.payload_power(self.whitener)
+        power, gross, lasting = calm_power / noise, gross_power / noise, self._quiet.value / noise
+        baseline, variance = lasting, samples * power**2
+        if min(quiet, power) > _INTERFERED * lasting:
+            # Interference that lasts is in both, and this one quiet part is all that measures it.
+            baseline = min(quiet, power)
+            variance += (samples * baseline) ** 2 / _QUIET_SAMPLES
+        energy, gross_energy = (power - baseline) * samples, (gross - lasting) * samples
+        shared, symbols = samples * baseline * self._quiet.deviation, heard.frame.header.symbols
+        self._symbols += symbols
+        self._energy += energy
+        self._variance += variance
+        self._shared_deviation += shared
+        self._peak = max(
+            self._peak, (energy / symbols, math.hypot(variance**0.5, shared) / symbols)
+        )
+        self._gross_peak = max(self._gross_peak, gross_energy / symbols)
+        self._total_energy += energy
+        self._total_symbols += symbols
+        self._gross_energy += gross_energy
+        self._gross_variance += samples * gross**2
+        self._gross_baseline_energy += samples * lasting
+
     def _start(self) -> None:
         self._symbols = 0
-        self._energy = self._baseline_energy = self._variance = 0.0
+        self._energy = self._shared_deviation = self._variance = 0.0
+        self._peak: tuple[float, float] = -math.inf, 0.0
+        self._gross_peak: float = -math.inf

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...waveforms import at_frequencies, power_of
+from ...waveforms import IN_BAND, NOISE_BANDS, at_frequencies, power_of
 from ..feedback import Report, ir_of
 from ._bound import EveCsi, bits_of
 from ._plan import ActivePrecoder
@@ -26,14 +26,15 @@ _FALLEN = 0.8
 _JAMMING_MULTIPLE = 1.1
 # A median's standard error, over that of a mean.
 _MEDIAN_ERROR = 1.25
-_IN_BAND = at_frequencies(np.linspace(-0.25, 0.25, 16))
+_TO_BANDS = at_frequencies(np.fft.fftfreq(NOISE_BANDS, 1.0)[IN_BAND])
 
 
 class LeakageMonitor:
     """Counts the frames that turn out to have been over a cap, and pauses on a measured excess."""
 
     def __init__(self, report_frames: int) -> None:
-        self._report_frames = report_frames
+        self._longest_gap = 2 * report_frames - 1
+        """Between two reported frames."""
         self._surprises: set[int] = set()
         self._last: dict[int, Report] = {}
         self._sent: dict[int, ActivePrecoder] = {}
@@ -44,6 +45,8 @@ class LeakageMonitor:
         self.counts = {"excess_stops": 0, "surprised_frames": 0}
         """How often an Eve's measured energy stopped the payload, and the frames that turned out,
         on the channel that she reported afterwards, to have been over her cap."""
+        self.worst_surprise = 0.0
+        """The most energy that one of those frames brought, as a multiple of the guard's budget."""
 
     def sent(self, frame: int, precoder: ActivePrecoder) -> None:
         if precoder.budgets is not None:
@@ -72,7 +75,7 @@ class LeakageMonitor:
         frames = [frame for frame in range(first, report.frame + 1) if frame in self._sent]
         if not frames or _index_of(report, self._sent[frames[-1]]) is None:
             return
-        if report.frame - frames[-1] < self._report_frames:
+        if report.frame - frames[-1] < self._longest_gap:
             self._recheck_on_new_channel(report, frames)
         if report.energy.symbols and not self.is_paused(now_s):
             allowed = max(_allowed(report, self._sent[frame]) for frame in frames)
@@ -88,24 +91,25 @@ class LeakageMonitor:
         leak = precoder.plan.leak_to(replace(now, credits_noise=then.credits_noise))
         least_amplitude = math.sqrt(leak.designed) - math.sqrt(leak.estimation_error)
         if least_amplitude > math.sqrt(precoder.budgets[index]):
-            self._count(frames)
+            self._count(frames, leak.designed / precoder.budgets[index])
 
-    def _count(self, frames: list[int]) -> None:
+    def _count(self, frames: list[int], load: float) -> None:
         self.counts["surprised_frames"] += len(set(frames) - self._surprises)
         self._surprises.update(frames)
+        self.worst_surprise = max(self.worst_surprise, float(load))
 
     def _recheck_under_lower_floor(self, report: Report) -> None:
         """Her noise floor has fallen, so the earlier one held interference, and hid nothing.
 
         SNRs are compared, because a change of her gain moves her floor and not her SNR.
         """
-        snr_of, over = functools.cache(_snr), []
+        snr_of = functools.cache(_snr)
         for frame, precoder in self._sent.items():
             if (index := _index_of(report, precoder)) is not None and precoder.budgets is not None:
                 rise = snr_of(report) / snr_of(precoder.sounding.eves[index])
-                if precoder.plan.leaks[index].designed * rise > precoder.budgets[index]:
-                    over.append(frame)
-        self._count(over)
+                load = precoder.plan.leaks[index].designed * rise / precoder.budgets[index]
+                if load > 1:
+                    self._count([frame], load)
 
     def _add_excess(self, report: Report, allowed: float, now_s: float) -> None:
         energy = report.energy
@@ -159,4 +163,5 @@ def _index_of(report: Report, precoder: ActivePrecoder) -> int | None:
 
 def _snr(report: Report) -> float:
     assert report.response is not None
-    return float(power_of(report.response.taps @ _IN_BAND).mean()) / report.noise + 1e-30
+    gains = power_of(report.response.taps @ _TO_BANDS) / report.noise_shape[IN_BAND]
+    return float(gains.mean()) / report.noise + 1e-30

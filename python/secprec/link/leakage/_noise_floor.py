@@ -5,38 +5,63 @@ import math
 import numpy as np
 
 _LOW_SHARE = 0.2
-# One frame's measure is uncertain by about this share.
-_DEVIATION = 0.07
+# One frame's measure of the whole band is uncertain by about this share.
+FRAME_DEVIATION = 0.07
 _RECENT = 8
+# A floor that rests on more frames than this hardly moves with one more.
+_SETTLED_FRAMES = 64
 
 
 class NoiseFloor:
-    """Falls at once, and rises only when four in five of the last `frames` have."""
+    """Falls at once, and rises only when four in five of the last `frames` have.
 
-    def __init__(self, frames: float) -> None:
-        self._length = max(2 * _RECENT, math.ceil(frames))
-        self._values = np.empty(0)
-        self.value = math.inf
-        self.deviation = _DEVIATION
-        """The standard error of `value`, as a share of it."""
+    Each of several `bands` has a floor of its own. `deviation` is that of one frame's measure.
+    """
 
-    def add(self, power: float) -> None:
-        values = np.append(self._values[1 - self._length :], power)
-        for recent in (_RECENT, 1):
-            fallen = 1 - 5 * _DEVIATION / math.sqrt(recent)
-            if len(values) > recent and values[-recent:].mean() < fallen * self.value:
-                values = values[-recent:]
-        rank = int(_LOW_SHARE * len(values))
-        low = np.partition(values, rank)[rank]
-        risen = np.count_nonzero(values > (1 + 5 * _DEVIATION) * self.value)
-        if risen < (1 - _LOW_SHARE) * self._length:
-            # Four in five of a short history have not lasted.
-            low = min(low, self.value)
-        steady = values[values <= (1 + 5 * _DEVIATION) * low]
-        self._values, self.value = values, float(steady.mean())
-        self.deviation = _DEVIATION / math.sqrt(len(steady))
+    def __init__(self, frames: float, bands: int = 1, deviation: float = FRAME_DEVIATION) -> None:
+        self._powers = np.full((max(2 * _RECENT, math.ceil(frames)), bands), np.inf)
+        """A ring, in which what has been forgotten is infinite."""
+        self._frame_deviation = deviation
+        self._frames = self._last_fall = 0
+        self.values = np.full(bands, np.inf)
+        self.deviations = np.full(bands, deviation)
+        """The standard errors of `values`, as shares of them."""
 
     @property
-    def least(self) -> float:
-        """What the floor is at least. Weak interference and chance can both raise `value`."""
-        return self.value * (0.98 - 2 * self.deviation)
+    def value(self) -> float:
+        """For one band."""
+        return float(self.values[0])
+
+    @property
+    def deviation(self) -> float:
+        return float(self.deviations[0])
+
+    def add(self, power: float | np.ndarray) -> None:
+        self._powers[self._frames % len(self._powers)] = power
+        self._frames += 1
+        for recent in (_RECENT, 1):
+            self._forget_if_fallen(recent)
+        if self._frames - self._last_fall <= _SETTLED_FRAMES or self._frames % _RECENT == 0:
+            self._update()
+
+    def _forget_if_fallen(self, recent: int) -> None:
+        rows = np.arange(self._frames - recent, self._frames) % len(self._powers)
+        last, share = self._powers[rows], 1 - 5 * self._frame_deviation / math.sqrt(recent)
+        if (fallen := last.mean(axis=0) < share * self.values).any():
+            self._powers[:, fallen] = np.inf
+            self._powers[rows], self._last_fall = last, self._frames
+
+    def _update(self) -> None:
+        powers, spread = (
+            np.sort(self._powers[: self._frames], axis=0),
+            1 + 5 * self._frame_deviation,
+        )
+        is_kept = powers < np.inf
+        ranks = (_LOW_SHARE * is_kept.sum(axis=0)).astype(int)
+        low = powers[ranks, np.arange(len(ranks))]
+        risen = (is_kept & (powers > spread * self.values)).sum(axis=0)
+        # Four in five of a short history have not lasted.
+        has_lasted = risen >= (1 - _LOW_SHARE) * len(self._powers)
+        is_steady = powers <= spread * np.where(has_lasted, low, np.minimum(low, self.values))
+        self.values = powers.mean(axis=0, where=is_steady)
+        self.deviations = self._frame_deviation / np.sqrt(is_steady.sum(axis=0))

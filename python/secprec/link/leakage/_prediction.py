@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...waveforms import ImpulseResponse, Waveform, at_frequencies
-from ._bound import BANDS
+from ._bands import BANDS
 from ._drift import WINDOW_S, DriftSamples, orthogonal_change
 
 LEARNING_S = 0.4
@@ -95,9 +95,8 @@ class ChannelPredictor:
         change = (line.level + ahead * line.slope - self._fitted[-1][1]) * phasors
         leverage = max(1 / line.reports + ahead**2 / line.spread_s2, _LEAST_LEVERAGE)
         taps = response.taps + change @ self._to_taps
-        return Prediction(
-            ImpulseResponse(taps, float(leverage * line.variance), response.residual), errors
-        )
+        variance = float(leverage * line.variance)
+        return Prediction(response._replace(taps=taps, variance=variance), errors)
 
     def _prediction_errors(self, unpredicted: DriftSamples, slack_s: float) -> DriftSamples | None:
         lines, bands, variances = zip(*self._tests, strict=True)

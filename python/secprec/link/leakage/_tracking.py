@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ...waveforms import Waveform
 from ..feedback import Report
-from ._bound import ERROR_MULTIPLE, bands_of
+from ._bands import bands_of
+from ._bound import ERROR_MULTIPLE
 from ._drift import Drift, DriftSamples
 from ._prediction import LEARNING_S, ChannelPredictor
 

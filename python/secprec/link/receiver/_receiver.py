@@ -31,7 +31,7 @@ from ._reporter import Reporter
 from ._scoring import FrameScorer
 
 _COUNTED = ("frames", "payload_frames", "lost_frames", "unreferenced_frames", "overflows")
-_MISSED = ("lost_frames", "clipped_frames", "overflows")
+_MISSED = ("lost_frames", "clipped_frames", "starved_frames", "overflows")
 _LEVELS = (
     "noise_db",
     "noise_floor_db",
@@ -61,6 +61,9 @@ class Receiver:
         self._finder = FrameFinder(self.waveform)
         self._reference = PhaseReference()
         self.reporter = Reporter(role, self.number, self.sample_rate_hz, report, self._warnings)
+        self._finder.on_broken_payload = self.reporter.note_broken_frame
+        self.counts_overflows = True
+        """False if her radio does not tell of them."""
         self._scorer = FrameScorer(
             f"Eve {self.number}" if self._is_eve else "the IR",
             ("fixed", "informed", "learning") if self._is_eve else ("fixed",),
@@ -93,7 +96,8 @@ class Receiver:
         self._finder.restart()
 
     def result(self) -> dict[str, Any]:
-        meter, counts = self.reporter.energy, {**self._counts, **self.reporter.counts}
+        meter = self.reporter.energy
+        counts: dict[str, Any] = {**self._counts, **self.reporter.counts}
         score = self._scorer.as_dict(
             "leaked_bits" if self._is_eve else "information_bits", meter.gross if meter else None
         )
@@ -101,6 +105,8 @@ class Receiver:
             # The frame that she lost may be the one that went wrong.
             cause = "she lost or clipped frames, whose energy is unknown"
             score |= {"leaked_bits": None, "leaked_bits_interval": None, "contradiction": cause}
+        if not self.counts_overflows:
+            counts["overflows"] = None
         if meter is not None:
             score["payload_energy"] = meter.mean
         return {"role": self.role, **score, **counts, **self._levels, "delivery": self.arq.result()}
@@ -110,9 +116,10 @@ class Receiver:
         self._count(header)
         scales, is_referenced = self._reference.take(frame)
         self.reporter.take(found)
-        floor = self.reporter.floor.value
+        noise = self.reporter.noise
+        has_floor = noise.floor < math.inf and not noise.is_starved
         self._levels = self._levels | self._reference.quality(frame)
-        self._levels["noise_floor_db"] = to_db(floor) if floor < math.inf else None
+        self._levels["noise_floor_db"] = to_db(noise.floor) if has_floor else None
         self._levels["carrier_offset_cycles"] = found.cfo
         if not header.payload:
             return None

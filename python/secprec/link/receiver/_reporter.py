@@ -5,14 +5,23 @@ from collections import deque
 from collections.abc import Callable
 
 from ..._support.log import Warnings
-from ...waveforms import FRAME_PERIOD, Payload, ReceivedFrame, frames_for_each_report
-from ..feedback import Energy, Report
-from ..leakage import EnergyMeter, NoiseFloor
+from ...waveforms import (
+    NO_WHITENER,
+    Distortion,
+    ImpulseResponse,
+    Payload,
+    ReceivedFrame,
+    frames_for_each_report,
+    is_reported,
+)
+from ..feedback import Diagnostics, Energy, FramePeaks, Report
+from ..leakage import EnergyMeter
+from ._noise import ReceiverNoise
 
-# How long a rise of the noise must last to count. For the IR, a late one only costs errors.
-_FLOOR_SECONDS = {"ir": 0.5, "eve": 5.0}
-_RESIDUAL_REPORTS = 5
+_DISTORTION_REPORTS = 5
+_WANDER_REPORTS = 8
 _UNSENT_REPORTS_BEFORE_WARNING = 100
+_COUNTED = ("clipped_frames", "starved_frames", "reports_sent", "reports_unsent")
 
 
 class Reporter:
@@ -27,32 +36,42 @@ class Reporter:
         warnings: Warnings,
     ) -> None:
         self._number, self._send, self._warnings = number, send, warnings
-        self._sample_rate_hz = sample_rate_hz
-        self._is_eve = role == "eve"
         self._acknowledges = role == "ir" and send is not None
-        lasting = min(_FLOOR_SECONDS[role] * sample_rate_hz / FRAME_PERIOD, 10_000)
-        self.floor = NoiseFloor(lasting)
-        self.energy = EnergyMeter(lasting) if self._is_eve else None
+        self.noise = ReceiverNoise(sample_rate_hz, is_eve=role == "eve")
+        self.energy = EnergyMeter(min(self.noise.lasting_frames, 10_000)) if role == "eve" else None
         self.every = frames_for_each_report(sample_rate_hz)
-        self.counts = dict.fromkeys(("clipped_frames", "reports_sent", "reports_unsent"), 0)
+        self.counts = dict.fromkeys(_COUNTED, 0)
         self.on_report: Callable[[Report], None] | None = None
-        """Gets each report, sent or not."""
-        self._residuals: deque[float] = deque(maxlen=_RESIDUAL_REPORTS)
-        self._frames = self._unsent_in_a_row = 0
+        """Gets each report that has a noise floor, sent or not."""
+        self._distortions: deque[Distortion] = deque(maxlen=_DISTORTION_REPORTS)
+        self._wanders: deque[float] = deque(maxlen=_WANDER_REPORTS)
+        self._unsent_in_a_row = self._broken_frames = 0
+
+    def note_broken_frame(self) -> None:
+        self._broken_frames += 1
 
     def take(self, received: ReceivedFrame) -> None:
-        self._frames += 1
         may_use = not self._depends_on_a_secret(received)
+        is_due = may_use and is_reported(received.frame.header.frame, self.every)
         if may_use:
-            self.floor.add(received.floor)
-        if self.energy is not None:
-            self.energy.add(received, self.floor.value)
-        is_due = may_use and received.frame.header.frame % self.every == 0
+            self.noise.add(received, is_reported=is_due)
+        if self.noise.is_starved:
+            self._note_starved_frame()
+        elif self.energy is not None:
+            self.energy.add(received, self.noise.floor, self.noise.shape)
         if received.clipped:
             self.counts["clipped_frames"] += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")
         elif is_due and (self._send or self.on_report):
             self._pass_on(self._report(received))
+
+    def _note_starved_frame(self) -> None:
+        self.counts["starved_frames"] += 1
+        self._warnings.warn(
+            "starved", "her converter is starved, so her noise cannot be measured: raise the gain"
+        )
+        if self.energy is not None:
+            self.energy.forget_baseline()
 
     def _depends_on_a_secret(self, received: ReceivedFrame) -> bool:
         """The IR's reports shape what every Eve hears, so they must owe nothing to a coded block.
@@ -64,24 +83,36 @@ class Reporter:
         return received.had_tones and is_block and self._acknowledges
 
     def _report(self, received: ReceivedFrame) -> Report:
-        frame, response = received.frame, received.response()
-        # Interference on one preamble is no fault of the chains.
-        self._residuals.append(response.residual)
+        frame, (noise, shape) = received.frame, self.noise.to_report()
+        response, own_distortion = self._response(received)
+        energy, peaks = self.energy.take() if self.energy else (Energy(), FramePeaks())
+        broken_frames, self._broken_frames = self._broken_frames, 0
         return Report(
             self._number,
             frame.header.session,
             frame.header.frame,
             frame.channel[len(frame.channel) // 2],
-            # An Eve's noise hides the data, so hers must not be put too high.
-            self.floor.least if self._is_eve else self.floor.value,
+            noise,
             frame.variance,
-            response._replace(residual=statistics.median_high(self._residuals)),
-            self.energy.take() if self.energy else Energy(),
-            self._frames * FRAME_PERIOD / self._sample_rate_hz,
+            response,
+            energy,
+            self.noise.listened_s,
+            Diagnostics(shape, own_distortion / self.noise.floor, peaks, broken_frames),
         )
 
+    def _response(self, received: ReceivedFrame) -> tuple[ImpulseResponse, float]:
+        """With the power of her own receiver's distortion."""
+        fit = received.frame.fit()
+        whitener = self.energy.whitener if self.energy else NO_WHITENER
+        self._distortions.append(received.distortion(fit.taps, whitener))
+        self._wanders.append(fit.wander)
+        # Interference on one preamble is no fault of the chains.
+        of_chains, own = map(statistics.median_high, zip(*self._distortions, strict=True))
+        wander = max(statistics.fmean(self._wanders), 0.0)
+        return ImpulseResponse(fit.taps, fit.variance, of_chains, wander), own
+
     def _pass_on(self, report: Report) -> None:
-        if self.on_report is not None:
+        if self.on_report is not None and report.noise:
             self.on_report(report)
         if self._send is None:
             return

@@ -5,6 +5,7 @@ precoder in force. If there is one, `PayloadSender` takes symbols from its `Sour
 turns them into samples or mutes them.
 """
 
+from ._payload_sender import Frame
 from ._transmitter import Transmitter
 
-__all__ = ["Transmitter"]
+__all__ = ["Frame", "Transmitter"]

@@ -8,10 +8,10 @@ from ..._support import checks
 from ..._support.units import from_db
 from ...channels import error_bound
 from ...schemes import Scheme, options_in
-from ...waveforms import DAC_SCALE, waveform_named
+from ...waveforms import DAC_SCALE, FLAT_NOISE, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import Report, frequency_response
-from ..leakage import CapSearch, DriftSamples, EveCsi, Plan, plan_for
+from ..leakage import CapSearch, DriftSamples, EveCsi, Plan, plan_for, weighting_of
 
 
 class DesignRequest(NamedTuple):
@@ -38,6 +38,8 @@ class Designer:
         self._credits_noise = credits_noise
         self._distortion = from_db(checks.number("distortion_db", options.distortion_db, -200, 0))
         self._cap_search = CapSearch(self._waveform)
+        # Its tables take a few frames' time to make, which would hold up the first design.
+        weighting_of(self._waveform, FLAT_NOISE)
         self._error_norm: float | None = None
         """The norm that an error of unit variance passes with the chance `error_outage`."""
         if options.error_outage is not None:

@@ -1,7 +1,6 @@
 """The last check before the air, which is on the very samples, whatever scheme made them."""
 
 import contextlib
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,10 +9,11 @@ import numpy as np
 from ..._status import Status
 from ..._support import checks
 from ..._support.units import from_db
-from ...schemes import Design, SecretNoise, budget_of, power_limit
+from ...schemes import Design, SecretNoise, power_limit
 from ...waveforms import waveform_named
 from .._options import TransmitterOptions
 from ..leakage import ActivePrecoder, Leak, bits_of, overshoot
+from ._diagnosis import why_over
 from ._peak_reduction import with_lower_peaks
 from ._precoding import Precoded, leaks_of, precoded
 
@@ -43,6 +43,8 @@ class Guard:
         self._waveform = waveform_named(options.waveform)
         self._max_power = power_limit(options.max_power_db)
         self._back_off = checks.switch("back_off", options.back_off)
+        is_adaptive = options.leak_budget == "adaptive"
+        self._limit = "what a block has room for" if is_adaptive else "her cap"
         self._is_robust = options.error_outage is not None
         self._noise = SecretNoise(seed=options.noise_seed)
 
@@ -56,7 +58,7 @@ class Guard:
 
     def check_leaks(self, precoder: ActivePrecoder, leaks: Sequence[Leak]) -> None:
         if precoder.budgets is not None and not overshoot(leaks, precoder.budgets) <= 1:
-            raise Muted("over_cap", self._why_over(precoder, leaks, precoder.budgets))
+            raise Muted("over_cap", why_over(precoder, leaks, self._limit))
 
     def precode(self, symbols: np.ndarray, precoder: ActivePrecoder) -> ApprovedPayload:
         """From (IRs, count) symbol numbers. Raises `Muted` if these very ones must not go."""
@@ -94,38 +96,6 @@ class Guard:
         bits = bits_of(max(leak.bound for leak in leaks)) if leaks else None
         power = float(made.design.power.mean())
         return ApprovedPayload(segments, power, headroom_db, bits, bool(made.design.noise.any()))
-
-    def _why_over(
-        self, precoder: ActivePrecoder, leaks: Sequence[Leak], budgets: np.ndarray
-    ) -> str:
-        """The largest part of the worst Eve's bound, and what would help."""
-        index = int(np.argmax([leak.bound for leak in leaks] / budgets))
-        leak = leaks[index]
-        designed = "her echoes cannot all be nulled", self._waveform.cure_for_multipath
-        if precoder.plan.ignores_cap:
-            designed = "the scheme's own design sends her that", "make it keep to max_leak_bits"
-        distortion = (
-            ("the stated distortion reaches her", "lower distortion_db if the chains are that good")
-            if leak.is_stated
-            else (
-                "she hears more than her response explains",
-                "calibrate the chains, or look for interference and very late echoes",
-            )
-        )
-        sooner = "use a faster scheme" if precoder.scheme.is_slow else "shorten lead_s"
-        _, cause, cure = max(
-            (leak.designed, *designed),
-            (leak.drift, "her channel moves too fast", f"keep the room still, or {sooner}"),
-            (leak.estimation_error, "her channel is known too roughly", "raise the transmit gain"),
-            (leak.distortion, *distortion),
-        )
-        level = "ir_snr_db" if budget_of(precoder.scheme) is None else "power_budget_db"
-        excess_db = 10 * math.log10(leak.bound / budgets[index])
-        return (
-            f"Eve {precoder.sounding.eves[index].receiver} could get {bits_of(leak.bound):.2g} "
-            f"bits a symbol, over her cap: {cause}. To send, {cure}, or lower {level} by "
-            f"{math.ceil(excess_db + 0.3)} dB or more"
-        )
 
 
 def out_of_reach(headroom_db: float) -> str:

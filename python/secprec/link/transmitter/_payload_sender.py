@@ -22,6 +22,8 @@ class Frame(NamedTuple):
     """(antennas, FRAME_SAMPLES)"""
     segments: list[PayloadSegment]
     """These hold all that depends on the payload, and nothing else."""
+    energy_budget: float | None = None
+    """As in `PayloadSymbols`."""
 
 
 class PayloadSender:
@@ -39,6 +41,7 @@ class PayloadSender:
         if not (count := source.next_length(order)):
             self.totals.state = source.idle_state
             return None
+        precoder = source.budgeted(precoder)
         try:
             self._check_before_the_symbols(precoder, time_s)
         except Muted as muted:
@@ -65,7 +68,7 @@ class PayloadSender:
             irs=precoder.irs,
         )
         samples = self._waveform.frame(header, precoder.plan.carriers, approved.segments)
-        return Frame(samples, self._waveform.segments(count))
+        return Frame(samples, self._waveform.segments(count), payload.energy_budget)
 
     def _check_before_the_symbols(self, precoder: ActivePrecoder, time_s: float) -> None:
         """A frame that is muted here tells an Eve nothing, and uses up no coded block."""

@@ -92,13 +92,7 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
     for csi, leak in zip(precoder.eve_csi, plan.leaks, strict=True):
         energy = csi.energy_of(spectra) * scale
         credit = leak.designed / leak.data_energy if leak.data_energy else 1.0
-        actual = leak._replace(
-            designed=energy * credit,
-            data_energy=energy,
-            estimation_error=leak.estimation_error * power_ratio,
-            drift=leak.drift * power_ratio,
-            distortion=leak.distortion * power_ratio,
-        )
+        actual = leak.with_power(power_ratio)._replace(designed=energy * credit, data_energy=energy)
         # A leak with artificial noise has no part that is set aside as edges.
         if leak.edge_share:
             actual = csi.with_edges(actual, made.design, made.carriers, count)

@@ -22,7 +22,7 @@ from ...waveforms import (
 )
 from .._options import TransmitterOptions
 from ..delivery import ArqSender
-from ..feedback import FeedbackBuffer, Inbox, Report, ir_of, numbers_of, receiver_name
+from ..feedback import FeedbackBuffer, Inbox, Report, ir_of, numbers_of
 from ..leakage import ActivePrecoder
 from ._control import PrecoderControl, Waiting
 from ._payload_sender import Frame, PayloadSender
@@ -94,7 +94,7 @@ class Transmitter:
             "listed_eves": self._feedback.eves,
             "reports_accepted": self._feedback.accepted,
             "reports_refused": dict(self.inbox.refused),
-            "delivery": self.arq and self.arq.result(self._monitor.counts, awaited),
+            "delivery": self.arq and self.arq.result(self._monitor, awaited),
         }
 
     def set_scheme(self, scheme: Scheme | None) -> None:
@@ -205,8 +205,8 @@ class Transmitter:
             if isinstance(current := self.control.current(self._feedback, time_s), ActivePrecoder):
                 self._waiting_since_s, self.waited_s = None, 0.0
                 return current
-            found, missing = current, ", ".join(map(receiver_name, self._feedback.missing()))
-            state = f"waiting for {f'reports from {missing}' if missing else found.cause}"
+            found = current
+            state = f"waiting for {self._feedback.awaited(self._frame_s) or found.cause}"
         self._totals.add_waiting(state)
         if self._waiting_since_s is None or found.ends_by_itself:
             self._waiting_since_s = time_s

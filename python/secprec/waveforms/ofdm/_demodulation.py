@@ -53,15 +53,15 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
         float(phases[-1] - phases[0]) / (2 * np.pi * int(PILOTS[-1] - PILOTS[0])),
         FRAME_PERIOD + round(_mean_delay(channel) + delay + drift * 1.5 * FRAME_PERIOD),
         fit.disagreement < _DISAGREEMENT,
-        lambda: _own_taps(fit, bins, header.antennas),
+        lambda: _own_fit(fit, bins, header.antennas),
     )
 
 
-def _own_taps(fit: Fit, bins: np.ndarray, antennas: int) -> tuple[np.ndarray, float]:
+def _own_fit(fit: Fit, bins: np.ndarray, antennas: int) -> Fit:
     """Silent antennas would count in choosing how far to smooth."""
     if antennas < len(fit.taps):
         fit = _estimator(antennas).fit(bins[: len(PILOTS), SOUNDED], fit.reference)
-    return fit.taps, fit.variance
+    return fit
 
 
 def _combined_header(repeats: np.ndarray, channel: np.ndarray) -> np.ndarray:

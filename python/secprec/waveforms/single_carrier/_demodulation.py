@@ -7,7 +7,7 @@ import numpy as np
 from .. import _frame, _pulse
 from .._frame import power_of
 from .._pulse import SAMPLES_PER_SYMBOL
-from .._response import DELAYS, GRID, ChannelEstimator, smooth_responses
+from .._response import DELAYS, GRID, ChannelEstimator, Fit, smooth_responses
 from .._waveform import Demodulated
 from . import _layout
 from ._layout import PILOT_SYMBOLS, PILOTS, SPREAD_SYMBOLS
@@ -64,9 +64,9 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
     spread_power = np.sum(np.abs(channels - channel) ** 2, axis=1).max()
     payload = slice(-_frame.PAYLOAD_SYMBOLS, header.symbols - _frame.PAYLOAD_SYMBOLS or None)
 
-    def taps() -> tuple[np.ndarray, float]:
+    def fit() -> Fit:
         blocks = samples[SAMPLES_PER_SYMBOL * PILOTS[:, None] + _SOUNDED]
-        return _estimator(header.antennas).fit(blocks)[:2]
+        return _estimator(header.antennas).fit(blocks)
 
     return Demodulated(
         header,
@@ -78,7 +78,7 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
         frame.phase_rate / (2 * np.pi * SAMPLES_PER_SYMBOL),
         _frame.FRAME_PERIOD + round(frame.lateness(3 * _frame.FRAME_SAMPLES // 4)),
         bool(spread_power <= 0.02 * strength + (12 + 3 * header.antennas) * noise / PILOT_SYMBOLS),
-        taps,
+        fit,
         lambda: frame.symbols(later=1)[payload],
     )
 

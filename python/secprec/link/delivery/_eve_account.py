@@ -1,0 +1,93 @@
+"""What one listed Eve measured of a transfer's blocks, against what they were sized for."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..feedback import Diagnostics, Energy, Report
+from ._frame_code import BLOCK_SYMBOLS
+
+# There are many single reports and frames, and one mean.
+_REPORT_DEVIATIONS = 5.0
+_MEAN_DEVIATIONS = 3.0
+# Bursts of interference cost her a frame here and there. A longer gap could hide a real change.
+_LONGEST_GAP_FRAMES = 4
+_MOST_UNMEASURED_SHARE = 0.2
+
+
+@dataclass
+class EveAccount:
+    """Energies are sums over the symbols that she measured, and budgets include the margin."""
+
+    blocks: int = 0
+    sent: int = 0
+    measured: int = 0
+    energy: float = 0.0
+    budget: float = 0.0
+    variance: float = 0.0
+    shared_deviation: float = 0.0
+    reports_over: int = 0
+    unclear_reports: int = 0
+    """In these some frame measured over its budget, though noise or a burst may have done it."""
+    long_gaps: int = 0
+    broken_frames: int = 0
+    lacks_diagnostics: bool = False
+    unreported: dict[int, float] = field(default_factory=dict)
+    """Each frame's budget for a symbol, until she has reported after it."""
+
+    def add(self, report: Report) -> None:
+        frames = [frame for frame in self.unreported if frame <= report.frame]
+        if not (budgets := [self.unreported.pop(frame) for frame in frames]):
+            return
+        self.lacks_diagnostics |= report.diagnostics is None
+        diagnostics = report.diagnostics or Diagnostics()
+        missed = len(frames) - report.energy.symbols // BLOCK_SYMBOLS
+        self.long_gaps += missed > max(_LONGEST_GAP_FRAMES, len(frames) // 2)
+        self.broken_frames += min(diagnostics.broken_frames, max(missed, 0))
+        if report.energy.symbols:
+            self._add_measured(report.energy, diagnostics, budgets)
+
+    def unmeasured_blocks(self, awaited: int) -> int:
+        """Frames from `awaited` on are not yet due, unless she has measured nothing at all."""
+        on_their_way = sum(frame >= awaited for frame in list(self.unreported))
+        missing = (self.sent - self.measured) // BLOCK_SYMBOLS
+        return max(missing - on_their_way * bool(self.measured), 0)
+
+    def has_wide_gaps(self, awaited: int) -> bool:
+        """Whether she missed more than the odd frame between frames that she measured."""
+        share = self.unmeasured_blocks(awaited) * BLOCK_SYMBOLS / max(self.sent, 1)
+        is_overdue = any(frame < awaited for frame in list(self.unreported))
+        return bool(self.long_gaps) or is_overdue or share > _MOST_UNMEASURED_SHARE
+
+    def over_budget(self, awaited: int) -> bool | None:
+        """None if her measurements cannot tell."""
+        doubt = _MEAN_DEVIATIONS * math.hypot(math.sqrt(self.variance), self.shared_deviation)
+        if self.reports_over or self.energy - doubt > self.budget:
+            return True
+        is_clear = self.energy + doubt < self.budget and not self.unclear_reports
+        is_whole = not (self.unmeasured_blocks(awaited) or self.lacks_diagnostics)
+        return False if is_clear and is_whole else None
+
+    def described(self, awaited: int) -> dict[str, Any]:
+        count = self.measured
+        return {
+            "measured_share": min(count / self.sent, 1.0) if self.sent else None,
+            "unmeasured_blocks": self.unmeasured_blocks(awaited),
+            "energy": self.energy / count if count else None,
+            "budget": self.budget / count if count else None,
+            "over_budget": self.over_budget(awaited),
+        }
+
+    def _add_measured(self, energy: Energy, diagnostics: Diagnostics, budgets: list[float]) -> None:
+        (symbols, mean, own, shared), peaks = energy, diagnostics.peaks
+        self.measured += symbols
+        self.energy += mean * symbols
+        self.budget += sum(budgets) / len(budgets) * symbols
+        self.variance += (own * symbols) ** 2
+        self.shared_deviation += shared * symbols
+        at_least = max(
+            mean - _REPORT_DEVIATIONS * math.hypot(own, shared),
+            peaks.energy - _REPORT_DEVIATIONS * peaks.deviation,
+        )
+        self.reports_over += at_least > max(budgets)
+        self.unclear_reports += max(peaks.gross_energy, mean) > min(budgets)

@@ -1,0 +1,77 @@
+"""An Eve's noise floor over frequency. A neighbour on one part of the band hides only that part."""
+
+import math
+
+import numpy as np
+
+from ...waveforms import FLAT_NOISE, IN_BAND, NOISE_BANDS, ReceivedFrame
+from ._noise_floor import FRAME_DEVIATION, NoiseFloor
+
+_BAND_DEVIATION = FRAME_DEVIATION * math.sqrt(np.count_nonzero(IN_BAND))
+# The floor is flat unless some band differs by so many standard errors.
+_DEVIATIONS = 4.5
+_AVERAGED_FRAMES = 64
+# Of the logarithm of a noise's power in one bin.
+_LOG_VARIANCE = math.pi**2 / 6
+
+
+class NoiseSpectrum:
+    """The floor in each band is `value` times its entry in `shape`.
+
+    `value` is the harmonic mean over the signal's bands. A signal that is spread evenly over them
+    is as well hidden by white noise of that power.
+    """
+
+    def __init__(self, frames: float) -> None:
+        self._bands = NoiseFloor(frames, NOISE_BANDS, _BAND_DEVIATION)
+        self._whole = NoiseFloor(frames)
+        """Of all bands together, once whitened. It sees a small change sooner than any of them."""
+        self._frames = 0
+        self._mean_logs: np.ndarray | float = 0.0
+        self.value, self.shape = math.inf, FLAT_NOISE
+
+    @property
+    def least(self) -> float:
+        """What `value` is at least. Weak interference and chance can both raise it."""
+        return self.value * (0.98 - 2 * self._whole.deviation)
+
+    def add(self, heard: ReceivedFrame) -> None:
+        powers = heard.noise_spectrum.mean(axis=1)
+        self._bands.add(powers)
+        levels = self._bands.values
+        floors = levels * self._evenness(heard.noise_spectrum)
+        if self._is_flat(floors):
+            self._whole.add(heard.floor)
+            self.value, self.shape = self._whole.value, FLAT_NOISE
+            return
+        mean_level = _harmonic_mean(levels)
+        self._whole.add(mean_level * float((powers / levels)[IN_BAND].mean()))
+        self.value, self.shape = floor_and_shape(floors * min(self._whole.value / mean_level, 1.0))
+
+    def _evenness(self, bins: np.ndarray) -> np.ndarray:
+        """Each band's harmonic mean over its plain one, which is small if it has quiet gaps."""
+        self._frames = min(self._frames + 1, _AVERAGED_FRAMES)
+        # A burst that comes now and then hardly moves a mean of logarithms.
+        self._mean_logs += (np.log(bins) - self._mean_logs) / self._frames
+        typical = np.exp(self._mean_logs)
+        # Chance alone makes the bins uneven by so much.
+        averaged = self._frames if self._frames < _AVERAGED_FRAMES else 2 * self._frames
+        chance = math.exp(_LOG_VARIANCE / averaged)
+        return np.minimum(chance / ((1 / typical).mean(axis=1) * typical.mean(axis=1)), 1)
+
+    def _is_flat(self, floors: np.ndarray) -> bool:
+        logs = np.log(floors / np.median(floors[IN_BAND]))
+        deviations = np.hypot(self._bands.deviations, 1 / self._frames)
+        return bool(np.all(np.where(IN_BAND, np.abs(logs), logs) < _DEVIATIONS * deviations))
+
+
+def floor_and_shape(floors: np.ndarray) -> tuple[float, np.ndarray]:
+    """From each band's floor, as `NoiseSpectrum` has them."""
+    # Outside the signal's bands her filters lower the noise, and the signal with it.
+    floors = np.maximum(floors, floors[IN_BAND].min())
+    mean = _harmonic_mean(floors)
+    return mean, (floors / mean).astype(np.float32)
+
+
+def _harmonic_mean(floors: np.ndarray) -> float:
+    return 1 / float((1 / floors[IN_BAND]).mean())

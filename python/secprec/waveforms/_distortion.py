@@ -1,0 +1,71 @@
+"""What a response leaves unexplained of the preamble, which had no part in its fit."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ._frame import phasors, power_of
+from ._pulse import PREAMBLE_SAMPLES, PULSE_SAMPLES
+from ._quiet import whitened
+from ._response import at_frequencies, with_common_part
+
+CHECKED = slice(64, 480)
+_FREQUENCIES = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
+_SLOW_MODES = 12
+# The powers of the residual and of the noise are each uncertain by about a twentieth.
+_NOISE_MULTIPLE = 1.05
+
+
+class Distortion(NamedTuple):
+    of_chains: float
+    """With echoes too late for the taps, for each unit of power sent. It gets past a null."""
+    of_receiver: float
+    """Her own I/Q image and phase noise, as a power. A null takes it away with the signal."""
+
+
+def measure_distortion(
+    samples: np.ndarray, taps: np.ndarray, cfo: float, noise: float, whitener: np.ndarray
+) -> Distortion:
+    """`cfo` has been taken out of the samples, and `noise` is their noise once it is whitened."""
+    sent, to_spectrum, delays = _preamble_spectra()
+    spectrum = (sent[: len(taps)] * (taps @ to_spectrum)).sum(axis=0)
+    # The taps have a later pilot's timing, from which a clock offset moves the preamble.
+    heard_spectrum = np.fft.fft(np.r_[np.zeros(CHECKED.start), samples[CHECKED]], len(spectrum))
+    spectrum *= delays[np.abs(delays @ (spectrum * heard_spectrum.conj())).argmax()]
+    expected, slope = np.fft.ifft([spectrum, spectrum * _FREQUENCIES])[:, CHECKED]
+    # Her image is mirrored about her own oscillator, and so turns the other way.
+    image = expected.conj() * phasors(-2 * cfo, len(expected))
+    heard, expected, slope, image = (
+        whitened(each, whitener) for each in (samples[CHECKED], expected, slope, image)
+    )
+    # A slowly changing gain and a small delay are shared by all antennas, and break no null.
+    terms = np.vstack([_slow_modes(len(heard)) * expected, slope, image])
+    gram = terms.conj() @ terms.T
+    gram += (1e-12 * gram.real.max() + 1e-60) * np.eye(len(gram))
+    weights = np.linalg.solve(gram, terms.conj() @ heard)
+    residual, count = heard - weights @ terms, len(heard) - len(terms)
+    # Phase noise that all antennas share is at right angles to the signal, however fast it is.
+    in_phase = (residual * np.exp(-1j * np.angle(expected))).real
+    whole, unshared = (
+        max(float(energy) / count - _NOISE_MULTIPLE * noise, 0.0)
+        for energy in (power_of(residual).sum(), 2 * in_phase @ in_phase)
+    )
+    of_chains = min(whole, unshared * with_common_part(len(taps)))
+    return Distortion(
+        of_chains / float(power_of(PREAMBLE_SAMPLES[: len(taps), CHECKED]).sum(axis=0).mean()),
+        whole - of_chains + float(power_of(weights[-1] * image).mean()),
+    )
+
+
+@functools.cache
+def _preamble_spectra() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The preamble's, the way from taps to theirs, and those of delays of up to a sample."""
+    advance = np.exp(2j * np.pi * _FREQUENCIES * PULSE_SAMPLES)
+    delays = np.exp(-2j * np.pi * np.outer(np.linspace(-1, 1, 33), _FREQUENCIES))
+    return np.fft.fft(PREAMBLE_SAMPLES) * advance, at_frequencies(_FREQUENCIES), delays
+
+
+@functools.cache
+def _slow_modes(count: int) -> np.ndarray:
+    return np.cos(np.pi * np.outer(np.arange(_SLOW_MODES), (np.arange(count) + 0.5) / count))
