@@ -12,33 +12,11 @@ from gnuradio.secprec.link.delivery._rates import NEEDED_SNR_DB
 
 from benchmarks.codes import block_error_rate, noisy_block
 from support.channels import gaussian
-from support.link import WAVEFORMS, Loop, echoes
-
-DATA = np.random.default_rng(0).bytes(12_000)
+from support.link import DATA, WAVEFORMS, echoes, finish, packet_loop
 
 
 def capped(**options):
     return secprec.Constructive(max_leak_bits=0.05, **options)
-
-
-def packet_loop(scheme=None, channels=None, size=12_000, **options):
-    channels = echoes([0, -12], 4) if channels is None else channels
-    options = {"waveform": "ofdm", "eves": 1, "pilot_snr_db": 30, **options}
-    loop = Loop(scheme, channels, payload="packets", **options)
-    loop.packets = [[] for _ in loop.receivers]
-    for each, packets in zip(loop.receivers, loop.packets, strict=True):
-        each.arq.assembler.on_packet = packets.append
-    loop.transmitter.queue(np.resize(np.frombuffer(DATA, np.uint8), size))
-    return loop
-
-
-def finish(loop, frames=250):
-    for _ in range(frames // 5):
-        loop.run(5)
-        delivery = loop.transmitter.result()["delivery"]
-        if not delivery["packets"]["pending"]:
-            break
-    return delivery
 
 
 def true_energies(loop):
@@ -53,7 +31,7 @@ def test_a_listed_eve_gets_no_more_energy_than_was_paid_for(waveform):
     secrecy, eve = delivery["secrecy"], loop.receivers[1].result()["delivery"]
     assert loop.packets == [[DATA], []]
     assert (eve["blocks"], eve["decoded_blocks"]) == (delivery["blocks"], 0)
-    assert secprec.sacrificed_bits(true_energies(loop).max()) <= secrecy["sacrificed_bits"] == 553
+    assert secprec.sacrificed_bits(true_energies(loop).max()) <= secrecy["sacrificed_bits"] == 1109
     assert secrecy["bound"] == (delivery["blocks"] + delivery["muted_blocks"]) * 2.0**-64
     assert (secrecy["over_budget"], secrecy["covered_eves"]) == (False, [1])
     assert (
@@ -138,7 +116,7 @@ def test_blocks_on_which_an_eve_never_reports_void_the_bound():
     loop.transmitter.close()
     stopped = loop.transmitter.result()["delivery"]["secrecy"]
     assert (stopped["bound"], stopped["over_budget"]) == (None, None)
-    assert stopped["doubts"] == ["Eve 1 did not measure every block"]
+    assert stopped["doubts"] == ["Eve 1 did not measure enough of the blocks"]
 
 
 @pytest.mark.parametrize("tone", [0, 1])
@@ -173,7 +151,7 @@ def test_a_retry_is_a_new_block_and_counts_towards_the_bound():
         delivery = finish(loop)
     assert (delivery["blocks"], delivery["retries"], loop.packets[0]) == (2, 1, [DATA[:100]])
     assert delivery["secrecy"]["bound"] == 2**-63
-    assert urandom.call_args_list.count(mock.call(70)) == 2
+    assert urandom.call_args_list.count(mock.call(139)) == 2
 
 
 @pytest.mark.parametrize(
@@ -246,7 +224,7 @@ def test_delivery_without_secrecy_takes_any_scheme_and_every_result_says_so():
     delivery = finish(loop)
     assert loop.packets[0] == [DATA[:3000], bytes(5000)]
     assert (delivery["secrecy"]["asked"], delivery["secrecy"]["bound"]) == (False, None)
-    events = {"underflows": 0, "late_bursts": 0}
+    events = {"underflows": 0, "late_bursts": 0, "sequence_errors": 0}
     assert "NOT SECRET" in transmitter_line({**loop.transmitter.result(), **events})
     assert loop.receivers[0].result()["delivery"]["blocks_without_secrecy"] == delivery["blocks"]
 
@@ -279,5 +257,5 @@ def test_a_scheme_that_changes_pays_for_its_own_cap_or_is_refused():
     with pytest.raises(ValueError, match="has no max_leak_bits"):
         loop.transmitter.set_scheme(secprec.MaxRatio())
     loop.transmitter.set_scheme(secprec.Constructive(max_leak_bits=0.1))
-    expected = secprec.sacrificed_bits(2 * BLOCK_SYMBOLS * (2**0.1 - 1), 128)
+    expected = secprec.sacrificed_bits(3 * 2 * BLOCK_SYMBOLS * (2**0.1 - 1), 128)
     assert finish(loop)["secrecy"]["sacrificed_bits"] == expected

@@ -161,7 +161,9 @@ def test_without_encryption_both_ends_say_so_and_can_warn_once(caplog):
     assert "not authenticated" not in caplog.text
     link.send(DATA[:2000])
     link.until(lambda: link.packets[0])
-    assert caplog.text.count("is not encrypted") == caplog.text.count("not authenticated") == 1
+    assert [
+        caplog.text.count(f"{end}: the data is not encrypted") for end in ("transmitter", "ir")
+    ] == [1, 1]
     assert link.sent["encrypted"] is link.heard["encrypted"] is False
     assert "NOT ENCRYPTED" in transmitter_line(link.transmitter.result() | EVENTS)
     assert "NOT ENCRYPTED" in receiver_line(link.ir.result())

@@ -24,6 +24,9 @@ VERSION_2 = (
     + VERSION_1[5:]
     + struct.pack("<fffIfff96f", 0.125, 2, 9, 4096, -0.5, 3, 4, *range(96))
 )
+VERSION_3 = (
+    b"SPRP\x03" + VERSION_2[5:] + struct.pack("<fffffI32f", 5, 6, -7, 8, 9, 10, *range(1, 33))
+)
 
 
 def report(receiver):
@@ -43,9 +46,16 @@ def test_version_2():
     assert parsed.encode() == VERSION_2
 
 
+def test_version_3():
+    parsed = parse_report(VERSION_3)
+    assert (parsed.response.wander, *parsed.diagnostics[1:]) == (5, 6, (-7, 8, 9), 10)
+    assert parsed.noise_shape.tolist() == [*range(1, 33)]
+    assert parsed.encode() == VERSION_3
+
+
 @st.composite
 def damaged_reports(draw):
-    data = bytearray(draw(st.sampled_from([VERSION_1, VERSION_2])))
+    data = bytearray(draw(st.sampled_from([VERSION_1, VERSION_2, VERSION_3])))
     for _ in range(draw(st.integers(1, 4))):
         start = draw(st.integers(0, len(data)))
         odd_numbers = st.floats(width=32).map(lambda value: struct.pack("<f", value))
@@ -63,7 +73,9 @@ def test_the_parser_refuses_or_returns_a_sane_report(data):
     except ValueError:
         return
     assert parsed.encode() == data
-    assert parsed.noise > 0
+    # Only version 3 can say that there is no floor.
+    assert parsed.noise > 0 or (parsed.noise == 0 and parsed.diagnostics)
+    assert np.all((parsed.noise_shape > 0) & np.isfinite(parsed.noise_shape))
     assert np.isfinite([parsed.noise, parsed.error_variance, *parsed.channel]).all()
     assert parsed.receiver <= 32
     assert parsed.response is None or np.isfinite(parsed.response.taps).all()

@@ -83,9 +83,9 @@ def test_packets_go_to_the_ir_that_they_name():
         ]
     ]
     delivery = loop.transmitter.result()["delivery"]
-    assert (delivery["blocks"], delivery["retries"]) == (4, 0)
-    assert delivery["secrecy"]["bound"] == (4 + delivery["muted_blocks"]) * 2.0**-64
-    assert delivery["secrecy"]["sacrificed_bits"] == 553 + 4
+    assert (delivery["blocks"], delivery["retries"]) == (5, 0)
+    assert delivery["secrecy"]["bound"] == (5 + delivery["muted_blocks"]) * 2.0**-64
+    assert delivery["secrecy"]["sacrificed_bits"] == 1109 + 4
 
 
 def test_an_ir_who_is_not_served_is_refused_and_not_listed_as_an_eve():

@@ -1,6 +1,5 @@
 """A picture over the link, and what each receiver made of it."""
 
-import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -51,7 +50,6 @@ def _draw(path: Path, pixels: np.ndarray, copies: list[Any], result: Result) -> 
         caption = "heard no frame" if share is None else f"{share:.1%} of bits wrong"
         panels.append((title, copy.filled(_MISSING).reshape(pixels.shape), caption))
     claim = secrecy_line(result["delivery"]["secrecy"])
-    caption = f"On the virtual radio: {claim}. An unlisted Eve has no bound."
-    save_side_by_side(path, panels, textwrap.fill(caption, 32 * len(panels)))
+    save_side_by_side(path, panels, f"On the virtual radio: {claim}. An unlisted Eve has no bound.")
     result["irs"][0] = result["ir"]
     result["plot"] = str(path)

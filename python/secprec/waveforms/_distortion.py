@@ -1,6 +1,7 @@
 """What a response leaves unexplained of the preamble, which had no part in its fit."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +19,12 @@ _NOISE_MULTIPLE = 1.05
 
 
 class Distortion(NamedTuple):
+    """Powers that arrive, for each unit of power sent."""
+
     of_chains: float
-    """With echoes too late for the taps, for each unit of power sent. It gets past a null."""
-    of_receiver: float
-    """Her own I/Q image and phase noise, as a power. A null takes it away with the signal."""
+    """With echoes too late for the taps. It gets past a null."""
+    shared: float
+    """Her own I/Q image, and phase noise that all antennas share. A null takes it away."""
 
 
 def measure_distortion(
@@ -39,23 +42,27 @@ def measure_distortion(
     heard, expected, slope, image = (
         whitened(each, whitener) for each in (samples[CHECKED], expected, slope, image)
     )
+    modes, ramp = _slow_modes(len(heard)), np.linspace(-1, 1, len(heard))
+    steady = _residual(heard, np.array([expected, ramp * expected, slope]))
     # A slowly changing gain and a small delay are shared by all antennas, and break no null.
-    terms = np.vstack([_slow_modes(len(heard)) * expected, slope, image])
+    residual = _residual(heard, np.vstack([modes * expected, slope, image]))
+    # Phase noise that all antennas share is at right angles to the signal, however fast it is.
+    in_phase = math.sqrt(2) * (residual * np.exp(-1j * np.angle(expected))).real
+    sent_power = float(power_of(PREAMBLE_SAMPLES[: len(taps), CHECKED]).sum(axis=0).mean())
+    everything, fast, unshared = (
+        max(float(power_of(each).mean()) - _NOISE_MULTIPLE * noise, 0.0) / sent_power
+        for each in (steady, residual, in_phase)
+    )
+    of_chains = min(fast, unshared * with_common_part(len(taps)))
+    return Distortion(of_chains, max(everything - of_chains, 0.0))
+
+
+def _residual(heard: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Of a least-squares fit, and scaled to make up for the noise that the fit took away."""
     gram = terms.conj() @ terms.T
     gram += (1e-12 * gram.real.max() + 1e-60) * np.eye(len(gram))
-    weights = np.linalg.solve(gram, terms.conj() @ heard)
-    residual, count = heard - weights @ terms, len(heard) - len(terms)
-    # Phase noise that all antennas share is at right angles to the signal, however fast it is.
-    in_phase = (residual * np.exp(-1j * np.angle(expected))).real
-    whole, unshared = (
-        max(float(energy) / count - _NOISE_MULTIPLE * noise, 0.0)
-        for energy in (power_of(residual).sum(), 2 * in_phase @ in_phase)
-    )
-    of_chains = min(whole, unshared * with_common_part(len(taps)))
-    return Distortion(
-        of_chains / float(power_of(PREAMBLE_SAMPLES[: len(taps), CHECKED]).sum(axis=0).mean()),
-        whole - of_chains + float(power_of(weights[-1] * image).mean()),
-    )
+    residual = heard - np.linalg.solve(gram, terms.conj() @ heard) @ terms
+    return residual * math.sqrt(len(heard) / (len(heard) - len(terms)))
 
 
 @functools.cache

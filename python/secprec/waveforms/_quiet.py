@@ -25,6 +25,7 @@ _BINS_IN_BAND = np.abs(_FREQUENCIES) < _BAND_EDGE
 # Noise alone passes this in one frame of 100,000, and a tone 12 dB under the noise does.
 _TONE = 18.0
 _MAX_TONES = 4
+_STEADY = 0.6
 _CHUNK = 32
 # The bins on one side of a tone, beyond those that it spreads to.
 _BESIDE = np.arange(4, 16)
@@ -38,6 +39,10 @@ class Quiet(NamedTuple):
     """The noise's power in one sample, if it is white."""
     spectrum: np.ndarray
     """(NOISE_BANDS, bins): its power at each frequency, on the same scale."""
+    tones: np.ndarray
+    """(NOISE_BANDS,): what was taken out of each band's mean."""
+    read_payload: bool
+    """Whether a tone was sought in the payload's segments, on which all else may then depend."""
 
 
 def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> Quiet:
@@ -47,17 +52,22 @@ def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> Quiet:
     """
     from scipy import fft
 
+    read_payload, spectra = False, []
     for tones in range(_MAX_TONES + 1):
         powers = power_of(fft.fft(samples[HEARD_QUIET] * _WINDOW))
+        spectra.append(np.roll(powers, _SIZE // NOISE_BANDS // 2).reshape(NOISE_BANDS, -1))
         in_band = powers[_BINS_IN_BAND]
         # The median of exponential terms is ln 2 of their mean, and tones hardly move it.
         typical = float(np.partition(in_band, len(in_band) // 2)[len(in_band) // 2]) / np.log(2)
         peak = _strongest_tone(powers, typical)
         if tones == _MAX_TONES or peak is None:
             break
-        samples = samples - _tone(samples, _FREQUENCIES[peak], [*spans, HEARD_QUIET])
-    bands = np.roll(powers, _SIZE // NOISE_BANDS // 2).reshape(NOISE_BANDS, -1)
-    return Quiet(samples, min(float(in_band.mean()), 1.25 * typical), bands)
+        read_payload = True
+        if (tone := _tone(samples, _FREQUENCIES[peak], [*spans, HEARD_QUIET])) is None:
+            break
+        samples = samples - tone
+    floor, removed = min(float(in_band.mean()), 1.25 * typical), spectra[0] - spectra[-1]
+    return Quiet(samples, floor, spectra[-1], removed.mean(axis=1), read_payload)
 
 
 def band_of(frequencies: np.ndarray) -> np.ndarray:
@@ -91,7 +101,8 @@ def _strongest_tone(powers: np.ndarray, typical: float) -> int | None:
     return int(tones[powers[tones].argmax()]) if len(tones) else None
 
 
-def _tone(samples: np.ndarray, near: float, spans: list[slice]) -> np.ndarray:
+def _tone(samples: np.ndarray, near: float, spans: list[slice]) -> np.ndarray | None:
+    """None if it is far weaker outside the last span, as a chance peak of narrowband noise is."""
     used = np.zeros(len(samples) // _CHUNK * _CHUNK, np.float32)
     for span in spans:
         used[span] = 1
@@ -102,5 +113,7 @@ def _tone(samples: np.ndarray, near: float, spans: list[slice]) -> np.ndarray:
     carrier = phasors(near + offsets[spectrum.argmax()], len(samples))
     # Its phase may wander, so each span has an amplitude of its own.
     amplitudes = [np.vdot(carrier[span], samples[span]) / len(carrier[span]) for span in spans]
+    if np.median(np.abs(amplitudes[:-1])) < _STEADY * abs(amplitudes[-1]):
+        return None
     middles = [(span.start + span.stop) / 2 for span in spans]
     return carrier * np.interp(np.arange(len(samples)), middles, amplitudes).astype(np.complex64)

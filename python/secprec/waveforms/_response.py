@@ -31,6 +31,8 @@ class Fit(NamedTuple):
     variance: float
     wander: float
     """How much the blocks' responses vary, beyond their noise. By chance it can be below 0."""
+    gain_wander: float
+    """The part of that which only scales or turns an antenna's response, as its chain would."""
     reference: int
     """The block whose phase and timing the taps have."""
     phases: np.ndarray
@@ -108,13 +110,13 @@ class ChannelEstimator:
         observed = spreads[clean].sum() / max(count - 1, 1)
         variances = noise * max(1.0, observed / (noise.sum() + 1e-30)) / count
         kept, variance = _worth_keeping(power_of(mean).mean(axis=0), variances)
-        wander = spreads[clean, :kept].sum() / max(count - 1, 1) - noise[:kept].sum()
+        wanders = _wanders((each - mean)[clean, :, :kept], mean[:, :kept], noise[:kept])
         strength = power_of(mean).sum() / self._antennas
         beyond_noise = spreads.sum(axis=1) - 3 * residuals * self._unit_variances.sum()
         return Fit(
             mean[:, :kept] @ self._basis[:kept],
             variance,
-            float(wander) * with_common_part(self._antennas),
+            *wanders,
             reference,
             phases,
             delays,
@@ -135,6 +137,18 @@ class ChannelEstimator:
         turns = np.exp(-1j * (phases[:, None] + slopes[:, None] * self._frequencies))
         aligned = (responses * turns[:, None].astype(np.complex64)) @ self._to_grid.conj().T
         return aligned, phases, -slopes / (2 * np.pi)
+
+
+def _wanders(changes: np.ndarray, mean: np.ndarray, noise: np.ndarray) -> tuple[float, float]:
+    """As in `Fit`, from (blocks, antennas, dimensions) changes about their mean."""
+    blocks, antennas, _ = changes.shape
+    directions = mean / (np.linalg.norm(mean, axis=1, keepdims=True) + np.float32(1e-30))
+    along = (changes * directions.conj()).sum(axis=2)
+    terms, scale = max(blocks - 1, 1) * antennas, with_common_part(antennas)
+    return (
+        scale * float(power_of(changes).sum() / terms - noise.sum()),
+        scale * float(power_of(along).sum() / terms - (power_of(directions) @ noise).mean()),
+    )
 
 
 def _worth_keeping(powers: np.ndarray, variances: np.ndarray) -> tuple[int, float]:

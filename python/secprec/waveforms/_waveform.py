@@ -64,6 +64,8 @@ class ReceivedFrame(NamedTuple):
     """They are measured in the payload's segments, so then all else depends a little on it."""
     noise_spectrum: np.ndarray
     """(NOISE_BANDS, bins): this frame's measure of the noise at each frequency."""
+    tones: np.ndarray
+    """(NOISE_BANDS,): the power of those that were taken out."""
     raw: np.ndarray
     """The samples as the radio gave them."""
 
@@ -225,7 +227,7 @@ class Waveform(abc.ABC):
     def hear(self, samples: np.ndarray, cfo: float) -> ReceivedFrame | None:
         spans = [_as_heard(each) for each in self.segments(PAYLOAD_SYMBOLS)]
         tuned = samples * phasors(-cfo, len(samples))
-        clean, floor, spectrum = without_tones(tuned, spans)
+        clean, floor, spectrum, tones, had_tones = without_tones(tuned, spans)
         frame = self._demodulate(clean)
         if frame is None:
             return None
@@ -238,8 +240,9 @@ class Waveform(abc.ABC):
             cfo + frame.cfo,
             largest_part(samples) >= _CLIPPED,
             self.segments(frame.header.symbols if frame.header.payload else 0),
-            clean is not tuned,
+            had_tones,
             spectrum.astype(float) + least,
+            tones,
             samples,
         )
 

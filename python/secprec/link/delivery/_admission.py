@@ -120,8 +120,9 @@ class Admission:
         if self._is_warning_due:
             self._is_warning_due = False
             log.warning(
-                "secprec ir: the data is not authenticated, so anyone with a transmitter can send "
-                "her some: give both ends encrypt=True or --encrypt"
+                "secprec ir: the data is not encrypted, so an Eve who is not listed may read it, "
+                "and anyone with a transmitter can send her some: give both ends "
+                "encrypt=True or --encrypt"
             )
 
 

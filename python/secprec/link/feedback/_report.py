@@ -51,8 +51,8 @@ class Diagnostics(NamedTuple):
 
     noise_shape: np.ndarray = FLAT_NOISE
     """The floor in each of NOISE_BANDS, over the report's `noise`."""
-    own_distortion: float = 0.0
-    """What her own receiver adds to the preamble, over her noise."""
+    shared_distortion: float = 0.0
+    """Her I/Q image and the oscillators' phase noise, for each unit of power sent."""
     peaks: FramePeaks = FramePeaks()
     broken_frames: int = 0
     """Payloads since the last report that she could not measure, as their pilots disagreed."""
@@ -96,7 +96,7 @@ class Report:
                 _bytes(response.taps),
             ]
         if response is not None and more is not None:
-            numbers = response.wander, more.own_distortion, *more.peaks, more.broken_frames
+            numbers = response.wander, more.shared_distortion, *more.peaks, more.broken_frames
             parts.append(_ADDED_IN_3.pack(*numbers, *more.noise_shape))
         return b"".join(parts)
 
@@ -136,15 +136,15 @@ def _with_response(report: Report, data: bytes) -> Report:
 
 def _with_diagnostics(report: Report, data: bytes) -> Report:
     assert report.response is not None
-    wander, own_distortion, peak, deviation, gross, broken, *shape = _ADDED_IN_3.unpack(data)
-    _check([peak, gross], sizes=[wander, own_distortion, deviation])
+    wander, shared_distortion, peak, deviation, gross, broken, *shape = _ADDED_IN_3.unpack(data)
+    _check([peak, gross], sizes=[wander, shared_distortion, deviation])
     if not all(_SHAPE_RANGE[0] <= each <= _SHAPE_RANGE[1] for each in shape):
         raise ValueError("its noise has an impossible spectrum")
     peaks = FramePeaks(peak, deviation, gross)
     return replace(
         report,
         response=report.response._replace(wander=wander),
-        diagnostics=Diagnostics(np.array(shape, np.float32), own_distortion, peaks, broken),
+        diagnostics=Diagnostics(np.array(shape, np.float32), shared_distortion, peaks, broken),
     )
 
 

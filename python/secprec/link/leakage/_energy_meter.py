@@ -10,8 +10,9 @@ from ._noise_floor import NoiseFloor
 
 _QUIET_SAMPLES = QUIET.stop - QUIET.start
 _INTERFERED = 1.2
-# The change in the noise's shape, as the rms of its logarithm, that is worth a new baseline.
-_RESHAPED = 0.25
+# A new filter needs a new baseline. That is worth it once the logarithm of the noise's shape has
+# changed by so much in rms, or in any one band.
+_RMS_CHANGE, _LARGEST_CHANGE = 0.25, 0.9
 
 
 class EnergyMeter:
@@ -22,15 +23,16 @@ class EnergyMeter:
     """
 
     def __init__(self, frames: float) -> None:
-        self._frames = frames
+        self._lasting_frames = frames
         self._quiet = NoiseFloor(frames)
         self._shape, self.whitener = FLAT_NOISE, NO_WHITENER
+        self._peaks: FramePeaks | None = None
         self._start()
         self._total_energy, self._total_symbols = 0.0, 0
         self._gross_energy = self._gross_variance = self._gross_baseline_energy = 0.0
 
     def add(self, heard: ReceivedFrame, noise: float, shape: np.ndarray) -> None:
-        if shape is not self._shape and np.mean(np.log(shape / self._shape) ** 2) > _RESHAPED**2:
+        if shape is not self._shape and _differs(shape, self._shape):
             self._shape, self.whitener = shape, whitener_for(shape)
             self.forget_baseline()
         quiet = heard.quiet_power(self.whitener)
@@ -39,15 +41,14 @@ class EnergyMeter:
             self._add_payload(heard, quiet / noise, noise)
 
     def forget_baseline(self) -> None:
-        self._quiet = NoiseFloor(self._frames)
+        self._quiet = NoiseFloor(self._lasting_frames)
 
     def take(self) -> tuple[Energy, FramePeaks]:
         """Since the last time."""
-        symbols, energy, peaks = self._symbols, Energy(), FramePeaks()
+        symbols, energy, peaks = self._symbols, Energy(), self._peaks or FramePeaks()
         if symbols:
             deviations = math.sqrt(self._variance), self._shared_deviation
             energy = Energy(symbols, *(each / symbols for each in (self._energy, *deviations)))
-            peaks = FramePeaks(*self._peak, gross_energy=self._gross_peak)
         self._start()
         return energy, peaks
 
@@ -79,18 +80,25 @@ class EnergyMeter:
         self._energy += energy
         self._variance += variance
         self._shared_deviation += shared
-        self._peak = max(
-            self._peak, (energy / symbols, math.hypot(variance**0.5, shared) / symbols)
-        )
-        self._gross_peak = max(self._gross_peak, gross_energy / symbols)
+        own = energy, math.hypot(variance**0.5, shared), gross_energy
+        self._add_to_peaks(FramePeaks(*(each / symbols for each in own)))
         self._total_energy += energy
         self._total_symbols += symbols
         self._gross_energy += gross_energy
         self._gross_variance += samples * gross**2
         self._gross_baseline_energy += samples * lasting
 
+    def _add_to_peaks(self, frame: FramePeaks) -> None:
+        before = self._peaks or frame
+        gross_energy = max(before.gross_energy, frame.gross_energy)
+        self._peaks = max(before, frame)._replace(gross_energy=gross_energy)
+
     def _start(self) -> None:
         self._symbols = 0
         self._energy = self._shared_deviation = self._variance = 0.0
-        self._peak: tuple[float, float] = -math.inf, 0.0
-        self._gross_peak: float = -math.inf
+        self._peaks = None
+
+
+def _differs(shape: np.ndarray, other: np.ndarray) -> bool:
+    change = np.abs(np.log(shape / other))
+    return bool(np.mean(change**2) > _RMS_CHANGE**2 or change.max() > _LARGEST_CHANGE)

@@ -11,6 +11,8 @@ _BAND_DEVIATION = FRAME_DEVIATION * math.sqrt(np.count_nonzero(IN_BAND))
 # The floor is flat unless some band differs by so many standard errors.
 _DEVIATIONS = 4.5
 _AVERAGED_FRAMES = 64
+_WEAKEST_TONE = 0.03
+_DEEPEST_NOTCH = 1000.0
 # Of the logarithm of a noise's power in one bin.
 _LOG_VARIANCE = math.pi**2 / 6
 
@@ -27,8 +29,11 @@ class NoiseSpectrum:
         self._whole = NoiseFloor(frames)
         """Of all bands together, once whitened. It sees a small change sooner than any of them."""
         self._frames = 0
+        self._tones = np.zeros(NOISE_BANDS)
         self._mean_logs: np.ndarray | float = 0.0
         self.value, self.shape = math.inf, FLAT_NOISE
+        self.envelope = FLAT_NOISE
+        """The shape that a whitening filter should undo. It has the tones, and has no gaps."""
 
     @property
     def least(self) -> float:
@@ -38,9 +43,17 @@ class NoiseSpectrum:
     def add(self, heard: ReceivedFrame) -> None:
         powers = heard.noise_spectrum.mean(axis=1)
         self._bands.add(powers)
-        levels = self._bands.values
-        floors = levels * self._evenness(heard.noise_spectrum)
-        if self._is_flat(floors):
+        levels, bins = self._bands.values, self._typical_bins(heard.noise_spectrum)
+        evenness = self._evenness(bins)
+        self._tones += (heard.tones - self._tones) / self._frames
+        floors = levels * evenness
+        is_flat = self._is_flat(levels) and self._is_flat(floors)
+        has_tones = np.any(self._tones > _WEAKEST_TONE * levels)
+        self.envelope = FLAT_NOISE
+        if has_tones or not is_flat:
+            notches = _notches(bins, evenness, self._tones / levels)
+            self.envelope = floor_and_shape(levels * notches)[1]
+        if is_flat:
             self._whole.add(heard.floor)
             self.value, self.shape = self._whole.value, FLAT_NOISE
             return
@@ -48,21 +61,33 @@ class NoiseSpectrum:
         self._whole.add(mean_level * float((powers / levels)[IN_BAND].mean()))
         self.value, self.shape = floor_and_shape(floors * min(self._whole.value / mean_level, 1.0))
 
+    def _typical_bins(self, bins: np.ndarray) -> np.ndarray:
+        """Each bin's geometric mean, which a burst that comes now and then hardly moves."""
+        self._frames = min(self._frames + 1, _AVERAGED_FRAMES)
+        self._mean_logs += (np.log(bins) - self._mean_logs) / self._frames
+        return np.exp(self._mean_logs)
+
     def _evenness(self, bins: np.ndarray) -> np.ndarray:
         """Each band's harmonic mean over its plain one, which is small if it has quiet gaps."""
-        self._frames = min(self._frames + 1, _AVERAGED_FRAMES)
-        # A burst that comes now and then hardly moves a mean of logarithms.
-        self._mean_logs += (np.log(bins) - self._mean_logs) / self._frames
-        typical = np.exp(self._mean_logs)
         # Chance alone makes the bins uneven by so much.
         averaged = self._frames if self._frames < _AVERAGED_FRAMES else 2 * self._frames
         chance = math.exp(_LOG_VARIANCE / averaged)
-        return np.minimum(chance / ((1 / typical).mean(axis=1) * typical.mean(axis=1)), 1)
+        return np.minimum(chance / ((1 / bins).mean(axis=1) * bins.mean(axis=1)), 1)
 
     def _is_flat(self, floors: np.ndarray) -> bool:
         logs = np.log(floors / np.median(floors[IN_BAND]))
         deviations = np.hypot(self._bands.deviations, 1 / self._frames)
         return bool(np.all(np.where(IN_BAND, np.abs(logs), logs) < _DEVIATIONS * deviations))
+
+
+def _notches(bins: np.ndarray, evenness: np.ndarray, tones: np.ndarray) -> np.ndarray:
+    """How much deeper than its level a filter should cut each band.
+
+    Narrowband noise swings widely from frame to frame, and so does what is left of a tone that
+    is not quite steady. Either would pass for the payload's energy.
+    """
+    crests = (2 * bins.max(axis=1) / bins.mean(axis=1)) ** (1 - evenness)
+    return np.clip(2 * bins.shape[1] * tones, crests, _DEEPEST_NOTCH)
 
 
 def floor_and_shape(floors: np.ndarray) -> tuple[float, np.ndarray]:

@@ -38,6 +38,11 @@ class ReceiverNoise:
         return self._floor.shape if isinstance(self._floor, NoiseSpectrum) else FLAT_NOISE
 
     @property
+    def envelope(self) -> np.ndarray:
+        """As in `NoiseSpectrum`."""
+        return self._floor.envelope if isinstance(self._floor, NoiseSpectrum) else FLAT_NOISE
+
+    @property
     def listened_s(self) -> float:
         return self._frames * self._frame_s
 

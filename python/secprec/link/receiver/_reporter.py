@@ -20,6 +20,7 @@ from ._noise import ReceiverNoise
 
 _DISTORTION_REPORTS = 5
 _WANDER_REPORTS = 8
+_BLUR_MULTIPLE = 1.5
 _UNSENT_REPORTS_BEFORE_WARNING = 100
 _COUNTED = ("clipped_frames", "starved_frames", "reports_sent", "reports_unsent")
 
@@ -44,7 +45,7 @@ class Reporter:
         self.on_report: Callable[[Report], None] | None = None
         """Gets each report that has a noise floor, sent or not."""
         self._distortions: deque[Distortion] = deque(maxlen=_DISTORTION_REPORTS)
-        self._wanders: deque[float] = deque(maxlen=_WANDER_REPORTS)
+        self._wanders: deque[tuple[float, float, float]] = deque(maxlen=_WANDER_REPORTS)
         self._unsent_in_a_row = self._broken_frames = 0
 
     def note_broken_frame(self) -> None:
@@ -58,7 +59,7 @@ class Reporter:
         if self.noise.is_starved:
             self._note_starved_frame()
         elif self.energy is not None:
-            self.energy.add(received, self.noise.floor, self.noise.shape)
+            self.energy.add(received, self.noise.floor, self.noise.envelope)
         if received.clipped:
             self.counts["clipped_frames"] += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")
@@ -84,7 +85,7 @@ class Reporter:
 
     def _report(self, received: ReceivedFrame) -> Report:
         frame, (noise, shape) = received.frame, self.noise.to_report()
-        response, own_distortion = self._response(received)
+        response, shared_distortion = self._response(received)
         energy, peaks = self.energy.take() if self.energy else (Energy(), FramePeaks())
         broken_frames, self._broken_frames = self._broken_frames, 0
         return Report(
@@ -97,19 +98,21 @@ class Reporter:
             response,
             energy,
             self.noise.listened_s,
-            Diagnostics(shape, own_distortion / self.noise.floor, peaks, broken_frames),
+            Diagnostics(shape, shared_distortion, peaks, broken_frames),
         )
 
     def _response(self, received: ReceivedFrame) -> tuple[ImpulseResponse, float]:
-        """With the power of her own receiver's distortion."""
+        """With the distortion that all antennas share."""
         fit = received.frame.fit()
         whitener = self.energy.whitener if self.energy else NO_WHITENER
-        self._distortions.append(received.distortion(fit.taps, whitener))
-        self._wanders.append(fit.wander)
+        self._distortions.append(distortion := received.distortion(fit.taps, whitener))
+        self._wanders.append((fit.wander, fit.gain_wander, distortion.shared))
         # Interference on one preamble is no fault of the chains.
-        of_chains, own = map(statistics.median_high, zip(*self._distortions, strict=True))
-        wander = max(statistics.fmean(self._wanders), 0.0)
-        return ImpulseResponse(fit.taps, fit.variance, of_chains, wander), own
+        of_chains, shared = map(statistics.median_high, zip(*self._distortions, strict=True))
+        wander, of_gains, blur = map(statistics.fmean, zip(*self._wanders, strict=True))
+        # Shared distortion makes the blocks of pilots differ too, but no payload meets that.
+        wander = max(wander - _BLUR_MULTIPLE * blur, of_gains, 0.0)
+        return ImpulseResponse(fit.taps, fit.variance, of_chains, wander), shared
 
     def _pass_on(self, report: Report) -> None:
         if self.on_report is not None and report.noise:

@@ -7,19 +7,21 @@ import numpy as np
 
 from ..._support.units import to_db
 from ...schemes import budget_of
-from ...waveforms import IN_BAND
+from ...waveforms import DAC_SCALE
 from ..feedback import Report
 from ..leakage import ActivePrecoder, Leak, bits_of
 
-# Interference or her own distortion is to blame once it has doubled the noise on her pilots.
+# Interference or shared distortion is to blame once it has doubled the noise on her pilots.
 _DOUBLED = 2.0
+_FAR_MORE = 4.0
+# What changes within a frame also swells the drift and the residual.
+_WANDER_WEIGHT = 4.0
+_PILOT_POWER = DAC_SCALE**2 / 2
+# About the variance of a response from one block of pilots, in noise of power 1.
+_BLOCK_VARIANCE = 0.02
 _HER_RECEIVER = (
-    "her own receiver distorts the pilots, by its I/Q image or its phase noise",
+    "phase noise or an I/Q image blurs her pilots, and it is most likely her own receiver's",
     "give her a better receiver",
-)
-_WANDER = (
-    "her channel changes within a frame",
-    "give the chains one oscillator or a better reference, keep the room still",
 )
 
 
@@ -33,8 +35,8 @@ def why_over(precoder: ActivePrecoder, leaks: Sequence[Leak], limit: str) -> str
         (leak.designed, _of_design(precoder)),
         (leak.drift, ("her channel moves too fast", f"keep the room still, or {sooner}")),
         (leak.estimation_error, _of_estimate(report)),
-        (leak.wander, _WANDER),
-        (leak.distortion, _of_distortion(leak)),
+        (_WANDER_WEIGHT * leak.wander, _of_wander(report)),
+        (leak.distortion, _of_distortion(leak, report)),
     )
     level = "ir_snr_db" if budget_of(precoder.scheme) is None else "power_budget_db"
     excess_db = 10 * math.log10(leak.bound / precoder.budgets[index])
@@ -51,24 +53,49 @@ def _of_design(precoder: ActivePrecoder) -> tuple[str, str]:
 
 
 def _of_estimate(report: Report) -> tuple[str, str]:
-    if report.diagnostics and 1 + report.diagnostics.own_distortion > _DOUBLED:
+    shared = _shared_distortion(report) * _PILOT_POWER * len(report.channel) / report.noise
+    interference = report.noise_shape.mean()
+    if max(1 + shared, interference) < _DOUBLED:
+        return "her channel is known too roughly", "raise the transmit gain"
+    return _HER_RECEIVER if 1 + shared > interference else _of_interference(report)
+
+
+def _of_wander(report: Report) -> tuple[str, str]:
+    assert report.response is not None
+    wander, shape = report.response.wander, report.noise_shape
+    if _shared_distortion(report) > wander:
         return _HER_RECEIVER
-    shape = report.noise_shape[IN_BAND]
-    if shape.mean() > _DOUBLED:
-        return (
-            f"interference up to {to_db(shape.max() / shape.min()):.0f} dB over her noise blurs "
-            "her pilots, and leaves part of the band clear",
-            "move to a clearer frequency, raise the transmit gain",
-        )
-    return "her channel is known too roughly", "raise the transmit gain"
+    if shape.mean() > _DOUBLED and _BLOCK_VARIANCE * report.noise * shape.max() > wander:
+        return _of_interference(report)
+    return (
+        "her channel changes within a frame",
+        "give the chains one oscillator or a better reference, keep the room still",
+    )
 
 
-def _of_distortion(leak: Leak) -> tuple[str, str]:
+def _of_interference(report: Report) -> tuple[str, str]:
+    range_db = to_db(report.noise_shape.max() / report.noise_shape.min())
+    return (
+        f"interference up to {range_db:.0f} dB over her noise blurs her pilots, and leaves part "
+        "of the band clear",
+        "move to a clearer frequency, raise the transmit gain",
+    )
+
+
+def _shared_distortion(report: Report) -> float:
+    return report.diagnostics.shared_distortion if report.diagnostics else 0.0
+
+
+def _of_distortion(leak: Leak, report: Report) -> tuple[str, str]:
     if leak.is_stated:
         return (
             "the stated distortion reaches her",
             "lower distortion_db if the chains are that good",
         )
+    assert report.response is not None
+    # A small share of strong phase noise is not at right angles to the signal.
+    if _shared_distortion(report) > _FAR_MORE * report.response.residual:
+        return _HER_RECEIVER
     return (
         "she hears more than her response explains",
         "calibrate the chains, lower her gain if she is near clipping, look for very late echoes",
