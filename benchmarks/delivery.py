@@ -22,6 +22,10 @@ _CASES = [
     "--colluders 2",
     "--ir-snr-db 5",
     "--bursts-hz 300",
+    "--room cheap-receiver",
+    "--reflector-hz 8 --reflector-db -26 --leak-budget adaptive",
+    "--leak-margin 1",
+    "--encrypt --unlisted-eves 1 --unlisted-correlation 0.99",
     "--unlisted-eves 1 --unlisted-correlation 0.99",
     "--unlisted-eves 1 --path-loss-db 0 0 0 -10",
 ]
@@ -40,7 +44,9 @@ def _print_case(flags: str, original: Path, copy: Path) -> None:
         f"{delivery['bits_per_symbol']:.2f}",
         f"{delivery['goodput_bps'] / 1e3:.0f}",
         str(delivery["retries"]),
-        str(max(eve["true_energy"]["frames_over_cap"] or 0 for eve in run["eves"])),
+        str(max(eve["true_energy"].get("frames_over_budget", 0) for eve in run["eves"])),
+        str(secrecy["unmeasured_blocks"]),
+        {True: "yes", False: "no", None: "unknown"}[secrecy["over_budget"]],
         f"{secrecy['bound']:.1e}" if secrecy["bound"] else "; ".join(secrecy["doubts"]),
         ", ".join(f"{eve['delivery']['read_bytes']:,}" for eve in run["eves"]),
     )
@@ -49,7 +55,7 @@ def _print_case(flags: str, original: Path, copy: Path) -> None:
 def main() -> None:
     print_header(
         *("flags", "identical", "bits a symbol", "kb/s", "retries", "true frames over the budget"),
-        *("bound", "bytes that each Eve read"),
+        *("blocks not measured", "measured over", "bound", "bytes that each Eve read"),
     )
     with tempfile.TemporaryDirectory() as folder:
         original = Path(folder, "original")

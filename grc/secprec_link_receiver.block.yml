@@ -141,6 +141,10 @@ documentation: >-
     confirmed only if it is connected. Save File As: takes one file instead.
 
 
+    Encrypt: the IR takes only packets and files that are encrypted for her, and the transmitter
+    must ask for it too. Without it an unlisted Eve may read them, and anyone may send her some.
+
+
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU
     of the measured channels. Save Channels As: an .npz file for them, written at the end.
 

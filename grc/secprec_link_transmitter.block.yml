@@ -268,6 +268,16 @@ documentation: >-
     not fit is dropped. Max Stall: it gives up when nothing is confirmed for so long.
 
 
+    Encrypt: packets and files are also encrypted and authenticated, and each IR must ask for it
+    too. Without it an unlisted Eve may read them, and anyone may send the IR some.
+
+
+    Leak Budget: Fixed sizes each block for the cap, and mutes a frame that could exceed it.
+    Adaptive sizes it for its own frame, and mutes only when too little room is left for data. Leak
+    Margin: the code is sized for this multiple of that energy, which is only estimated. None is 3,
+    or less if the cap leaves no room.
+
+
     Reports Address: where it listens. Any but loopback needs this host's Keys Folder from the
     command 'secprec keys'.
 

@@ -26,7 +26,7 @@ def true_energies(loop):
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 def test_a_listed_eve_gets_no_more_energy_than_was_paid_for(waveform):
     channels = echoes([0, -12] if waveform == "ofdm" else [0], 4)
-    loop = packet_loop(channels=channels, waveform=waveform)
+    loop = packet_loop(channels=channels, waveform=waveform, settle_s=0.5)
     delivery = finish(loop)
     secrecy, eve = delivery["secrecy"], loop.receivers[1].result()["delivery"]
     assert loop.packets == [[DATA], []]
@@ -34,9 +34,9 @@ def test_a_listed_eve_gets_no_more_energy_than_was_paid_for(waveform):
     assert secprec.sacrificed_bits(true_energies(loop).max()) <= secrecy["sacrificed_bits"] == 1109
     assert secrecy["bound"] == (delivery["blocks"] + delivery["muted_blocks"]) * 2.0**-64
     assert (secrecy["over_budget"], secrecy["covered_eves"]) == (False, [1])
-    assert (
-        delivery["bits_per_symbol"] == 8 * len(DATA) / (len(loop.leaks_bits) * BLOCK_SYMBOLS) > 1.3
-    )
+    # Of 6,480 bits, 120 are the block's head and checksum, and 248 the segment's head.
+    assert delivery["blocks"] == -(-(len(DATA) + 4) // ((6480 - 120 - 248 - 1109) // 8))
+    assert delivery["bits_per_symbol"] == 8 * len(DATA) / (len(loop.leaks_bits) * BLOCK_SYMBOLS)
     carried = 8 * (len(DATA) + 4) / (delivery["blocks"] * 2 * BLOCK_SYMBOLS)
     assert sum(delivery["overhead"].values()) + carried == pytest.approx(1)
 

@@ -160,7 +160,7 @@ def test_an_echo_that_turns_once_for_each_report_is_seen(rate_hz, frames):
         turns = (loop.frames + np.arange(FRAME_PERIOD) / FRAME_PERIOD) / frames
         heard[1] += 3 * np.exp(2j * np.pi * turns) * (echo @ sent)
 
-    loop = link(sample_rate_hz=rate_hz, settle_s=0, max_age_s=1)
+    loop = link(sample_rate_hz=rate_hz, settle_s=0, max_age_s=1, cycles=0)
     echo, loop.disturb = gaussian(np.random.default_rng(1), 4), disturb
     assert not any(loop.run(40 + 4 * frames))
     assert "over her cap: her channel" in loop.transmitter.state

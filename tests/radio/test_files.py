@@ -7,7 +7,6 @@ import subprocess
 import numpy as np
 import pytest
 from gnuradio.secprec.rehearsal import FAULTS
-from gnuradio.secprec.rehearsal._copies import _true_excess
 from matplotlib.image import imread
 
 from support.commands import SECPREC, result, secprec, start
@@ -53,10 +52,32 @@ def test_the_picture_is_noise_to_listed_eves_and_plain_to_one_beside_the_ir(tmp_
     assert not list(tmp_path.glob("*nothing*"))
 
 
-def test_a_mask_does_not_hide_a_true_excess():
-    eves = [{"true_energy": {"frames_over_cap": None, "worst": 0.06}}]
-    assert "may be the mask's" in _true_excess(eves, [{"eve": 1, "budget": 0.035}])
-    assert _true_excess(eves, [{"eve": 1, "budget": 0.07}]) is None
+def test_a_mask_does_not_hide_a_true_excess(tmp_path):
+    (tmp_path / "file").write_bytes(DATA[:5000])
+    mask = "--mask-power-db 10 --pilot-snr-db 32 --ir-snr-db 7 --leak-margin 1 --max-leak-bits 0.02"
+    run = result(f"{ROOM} --eves 1 --send file {mask}", cwd=tmp_path)
+    doubts = run["delivery"]["secrecy"]["doubts"]
+    assert any(each.startswith("an Eve's true energy") and "mask's" in each for each in doubts)
+
+
+def test_an_adaptive_budget_is_judged_block_by_block(tmp_path):
+    (tmp_path / "file").write_bytes(DATA[:20_000])
+    echo = "--reflector-hz 8 --reflector-db -24 --leak-budget adaptive"
+    run = result(f"{ROOM} --eves 1 --send file {echo}", cwd=tmp_path)
+    truth = run["eves"][0]["true_energy"]
+    assert run["delivery"]["identical"]
+    assert truth["frames_over_cap"] > truth["frames_over_budget"] == 0
+    assert run["delivery"]["secrecy"]["bound"]
+
+
+def test_cheap_receivers_get_a_file_and_a_starved_one_stops_it(tmp_path):
+    (tmp_path / "file").write_bytes(DATA[:10_000])
+    command = f"{ROOM} --eves 1 --send file --room cheap-receiver"
+    assert result(command, cwd=tmp_path)["delivery"]["secrecy"]["bound"]
+    starved = "--impaired-receivers eves --converter-noise-steps 0.2"
+    assert (
+        "eve1 to raise her gain" in secprec(f"{command} {starved}", cwd=tmp_path, status=1).stderr
+    )
 
 
 def stations(served, sending, saving, **pipes):
