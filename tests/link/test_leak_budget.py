@@ -161,7 +161,7 @@ def test_a_frame_lost_to_a_change_of_the_channel_costs_the_bound():
     assert secrecy["doubts"] == ["Eve 1 heard the channel change within a block, and lost it"]
 
 
-@pytest.mark.parametrize(("energy", "over_budget"), [(1.5, None), (4, True)])
+@pytest.mark.parametrize(("energy", "over_budget"), [(1.9, None), (4, True)])
 def test_one_frame_over_its_budget_is_not_lost_in_a_reports_mean(energy, over_budget):
     def disturb(heard, _):
         for start, length in loop.transmitter.waveform.segments(4096) * (loop.frames == 70):
@@ -170,7 +170,8 @@ def test_one_frame_over_its_budget_is_not_lost_in_a_reports_mean(energy, over_bu
 
     loop, rng = packet_loop(size=30_000, sample_rate_hz=5e6, max_age_s=1), np.random.default_rng(0)
     loop.disturb = disturb
-    assert finish(loop)["secrecy"]["over_budget"] is over_budget
+    secrecy = finish(loop)["secrecy"]
+    assert (secrecy["bound"], secrecy["over_budget"]) == (None, over_budget)
 
 
 def test_an_eve_of_an_older_release_gets_no_bound():

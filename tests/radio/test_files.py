@@ -53,8 +53,8 @@ def test_the_picture_is_noise_to_listed_eves_and_plain_to_one_beside_the_ir(tmp_
 
 
 def test_a_mask_does_not_hide_a_true_excess(tmp_path):
-    (tmp_path / "file").write_bytes(DATA[:5000])
-    mask = "--mask-power-db 10 --pilot-snr-db 32 --ir-snr-db 7 --leak-margin 1 --max-leak-bits 0.02"
+    (tmp_path / "file").write_bytes(DATA[:40_000])
+    mask = "--mask-power-db 0 --fault step"
     run = result(f"{ROOM} --eves 1 --send file {mask}", cwd=tmp_path)
     doubts = run["delivery"]["secrecy"]["doubts"]
     assert any(each.startswith("an Eve's true energy") and "mask's" in each for each in doubts)

@@ -45,7 +45,7 @@ class Audit:
 
     def check(self, report: Report) -> None:
         if (account := self._accounts.get(report.receiver)) is not None:
-            account.add(report)
+            account.add(report, self._margin)
 
     def forget(self) -> None:
         """For when frames are numbered anew."""
@@ -103,10 +103,14 @@ class Audit:
             for eve, each in accounts.items()
             if (each.has_wide_gaps(awaited) if allows_gaps else each.unmeasured_blocks(awaited))
         ]
+        suspect = [
+            eve for eve, each in accounts.items() if each.suspect_reports and not each.reports_over
+        ]
         broken = [eve for eve, each in accounts.items() if each.broken_frames]
         old = [eve for eve, each in accounts.items() if each.lacks_diagnostics]
         return {
             f"{_names(gaps)} did not measure enough of the blocks": gaps,
+            f"{_names(suspect)} measured a block that may have been over its budget": suspect,
             f"{_names(broken)} heard the channel change within a block, and lost it": broken,
             f"{_names(old)} must run a newer secprec, which checks her noise floor": old,
         }

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..feedback import Diagnostics, Energy, Report
+from ..feedback import Diagnostics, Energy, FramePeaks, Report
 from ._frame_code import BLOCK_SYMBOLS
 
 # There are many single reports and frames, and one mean.
@@ -27,6 +27,8 @@ class EveAccount:
     variance: float = 0.0
     shared_deviation: float = 0.0
     reports_over: int = 0
+    suspect_reports: int = 0
+    """In these some frame measured over its budget, and too far over the guard's for chance."""
     unclear_reports: int = 0
     """In these some frame measured over its budget, though noise or a burst may have done it."""
     long_gaps: int = 0
@@ -35,7 +37,7 @@ class EveAccount:
     unreported: dict[int, float] = field(default_factory=dict)
     """Each frame's budget for a symbol, until she has reported after it."""
 
-    def add(self, report: Report) -> None:
+    def add(self, report: Report, margin: float) -> None:
         frames = [frame for frame in self.unreported if frame <= report.frame]
         if not (budgets := [self.unreported.pop(frame) for frame in frames]):
             return
@@ -45,7 +47,7 @@ class EveAccount:
         self.long_gaps += missed > max(_LONGEST_GAP_FRAMES, len(frames) // 2)
         self.broken_frames += min(diagnostics.broken_frames, max(missed, 0))
         if report.energy.symbols:
-            self._add_measured(report.energy, diagnostics, budgets)
+            self._add_measured(report.energy, diagnostics.peaks, budgets, margin)
 
     def unmeasured_blocks(self, awaited: int) -> int:
         """Frames from `awaited` on are not yet due, unless she has measured nothing at all."""
@@ -78,8 +80,10 @@ class EveAccount:
             "over_budget": self.over_budget(awaited),
         }
 
-    def _add_measured(self, energy: Energy, diagnostics: Diagnostics, budgets: list[float]) -> None:
-        (symbols, mean, own, shared), peaks = energy, diagnostics.peaks
+    def _add_measured(
+        self, energy: Energy, peaks: FramePeaks, budgets: list[float], margin: float
+    ) -> None:
+        symbols, mean, own, shared = energy
         self.measured += symbols
         self.energy += mean * symbols
         self.budget += sum(budgets) / len(budgets) * symbols
@@ -90,4 +94,5 @@ class EveAccount:
             peaks.energy - _REPORT_DEVIATIONS * peaks.deviation,
         )
         self.reports_over += at_least > max(budgets)
+        self.suspect_reports += peaks.energy > min(budgets) and at_least > max(budgets) / margin
         self.unclear_reports += max(peaks.gross_energy, mean) > min(budgets)
