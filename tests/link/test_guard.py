@@ -221,7 +221,7 @@ def test_interference_that_comes_later_is_no_excess(waveform):
 def test_an_echo_so_late_that_it_fills_the_quiet_part_stops_the_payload():
     loop = link("single-carrier")
     loop.channels = np.pad(loop.channels, ((0, 0), (0, 0), (0, 256)))
-    loop.channels[1, :, -1] = 0.2 * gaussian(np.random.default_rng(3), 4)
+    loop.channels[1, :, -1] = 0.07 * gaussian(np.random.default_rng(3), 4)
     assert not any(loop.run(30)[20:])
     assert "her noise is not known" in loop.transmitter.state
 

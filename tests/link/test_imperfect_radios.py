@@ -115,6 +115,20 @@ def test_a_neighbour_who_stops_is_no_longer_her_noise():
     assert loop.reports[-1].noise * loop.reports[-1].noise_shape.max() < 3 * loop._noise**2
 
 
+@pytest.mark.parametrize(("period", "on"), [(50, 25), (200, 160), (3000, 2500)])
+def test_pulsed_interference_hides_nothing_between_its_pulses(period, on):
+    def disturb(heard, _):
+        heard[1] += 18 * gaussian(rng, FRAME_PERIOD) * is_on
+
+    loop, rng = link(eve_db=22, pilot_snr_db=25), np.random.default_rng(0)
+    loop.disturb, is_on = disturb, np.arange(FRAME_PERIOD) % period < on
+    assert not any(loop.run(40))
+    harmonic_mean = 1 / np.mean(1 / (1 + 18**2 * is_on))
+    floor = loop.reports[-1].noise * 10**2.2 / loop._noise**2
+    assert 0.8 < floor < 1.25 * harmonic_mean
+    assert "too unsteady to hide anything" in loop.transmitter.state
+
+
 def test_strong_interference_on_her_pilots_is_named():
     loop = link()
     loop.noise_spectrum = neighbour(0.42, 0.46, 30)

@@ -161,17 +161,79 @@ def test_a_frame_lost_to_a_change_of_the_channel_costs_the_bound():
     assert secrecy["doubts"] == ["Eve 1 heard the channel change within a block, and lost it"]
 
 
-@pytest.mark.parametrize(("energy", "over_budget"), [(1.9, None), (4, True)])
-def test_one_frame_over_its_budget_is_not_lost_in_a_reports_mean(energy, over_budget):
+def test_one_frame_over_its_budget_is_not_lost_in_a_reports_mean():
     def disturb(heard, _):
         for start, length in loop.transmitter.waveform.segments(4096) * (loop.frames == 70):
-            power = energy * 3 * CAP_ENERGY / 4 / length
+            power = 2.2 * 3 * CAP_ENERGY / 4 / length
             heard[1, start : start + length] += power**0.5 * gaussian(rng, length)
 
     loop, rng = packet_loop(size=30_000, sample_rate_hz=5e6, max_age_s=1), np.random.default_rng(0)
     loop.disturb = disturb
     secrecy = finish(loop)["secrecy"]
-    assert (secrecy["bound"], secrecy["over_budget"]) == (None, over_budget)
+    assert (secrecy["bound"], secrecy["over_budget"]) == (None, None)
+
+
+def test_a_chain_that_drops_out_between_pilots_is_not_taken_for_a_burst():
+    def chains(sent):
+        sent[0, 3000:3400] *= loop.frames != 36
+        return sent
+
+    loop = near_eve(10, settle_s=0.3)
+    loop.chains = chains
+    secrecy = finish(loop)["secrecy"]
+    assert max(loop.loads) > 1
+    assert secrecy["doubts"] == ["Eve 1 measured a block that may have been over its budget"]
+
+
+def test_a_wideband_burst_in_a_payload_leaves_the_bound_but_not_a_clear_answer():
+    def disturb(heard, _):
+        heard[1, 3000:3400] += 5 * gaussian(rng, 400) * (loop.frames % 7 == 0)
+
+    loop, rng = packet_loop(), np.random.default_rng(0)
+    loop.disturb = disturb
+    secrecy = finish(loop)["secrecy"]
+    assert secrecy["bound"]
+    assert secrecy["over_budget"] is None
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (None, lambda f: np.full(len(f), 1.15)),
+        (None, lambda f: np.where(abs(f - 0.1) < 0.05, 4.0, 1.0)),
+        (lambda f: np.full(len(f), 1.15), None),
+    ],
+    ids=["rises", "gains a neighbour", "falls"],
+)
+def test_a_small_change_of_her_noise_is_no_leak(before, after):
+    loop = packet_loop(size=25_000, settle_s=0.3)
+    loop.noise_spectrum = before
+    loop.run(40)
+    loop.noise_spectrum = after
+    secrecy = finish(loop)["secrecy"]
+    assert secrecy["doubts"] == []
+    assert loop.transmitter.result()["muted"] == 0
+
+
+def near_eve(decibels, **options):
+    gains = np.array([[1], [10 ** (decibels / 20)]])
+    loop = packet_loop(channels=echoes([0], 4) * gains[..., None], **options)
+    loop.convert = lambda heard: heard / gains
+    return loop
+
+
+def test_interference_that_pauses_once_in_a_payload_costs_the_bound():
+    def disturb(heard, _):
+        jamming = 10 * gaussian(rng, heard.shape[1])
+        jamming[3000:5000] *= loop.frames != 36
+        heard[1] += jamming
+
+    loop, rng = near_eve(20, settle_s=0.3), np.random.default_rng(0)
+    loop.disturb = disturb
+    assert all(loop.run(36)[-8:])
+    loop.run(4)
+    secrecy = loop.transmitter.result()["delivery"]["secrecy"]
+    assert (secrecy["bound"], secrecy["over_budget"]) == (None, True)
 
 
 def test_an_eve_of_an_older_release_gets_no_bound():

@@ -25,7 +25,7 @@ VERSION_2 = (
     + struct.pack("<fffIfff96f", 0.125, 2, 9, 4096, -0.5, 3, 4, *range(96))
 )
 VERSION_3 = (
-    b"SPRP\x03" + VERSION_2[5:] + struct.pack("<fffffI32f", 5, 6, -7, 8, 9, 10, *range(1, 33))
+    b"SPRP\x03" + VERSION_2[5:] + struct.pack("<7fI32f", 5, 6, 2, -7, 8, 9, -1, 10, *range(1, 33))
 )
 
 
@@ -48,7 +48,7 @@ def test_version_2():
 
 def test_version_3():
     parsed = parse_report(VERSION_3)
-    assert (parsed.response.wander, *parsed.diagnostics[1:]) == (5, 6, (-7, 8, 9), 10)
+    assert (parsed.response.wander, *parsed.diagnostics[1:]) == (5, 6, 2, (-7, 8, 9, -1), 10)
     assert parsed.noise_shape.tolist() == [*range(1, 33)]
     assert parsed.encode() == VERSION_3
 

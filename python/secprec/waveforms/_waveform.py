@@ -19,13 +19,13 @@ from ._frame import (
     power_of,
 )
 from ._header import Header
+from ._payload_power import PayloadPower, harmonic_power, payload_power
 from ._pulse import PULSE_SAMPLES
 from ._quiet import HEARD_QUIET, NO_WHITENER, whitened, without_tones
 from ._response import DELAYS, Fit
 
 NEEDED_SAMPLES = HEARD_QUIET.stop + 12
 _CLIPPED = 0.99
-_CHUNK = 128
 
 
 class Demodulated(NamedTuple):
@@ -68,6 +68,10 @@ class ReceivedFrame(NamedTuple):
     """(NOISE_BANDS,): the power of those that were taken out."""
     raw: np.ndarray
     """The samples as the radio gave them."""
+    spans: list[slice]
+    """The samples that a whole payload would fill."""
+    least_noise: float
+    """What stands for the noise in a simulation that has none."""
 
     def converter_step(self) -> float:
         return converter_step(np.r_[self.raw[CHECKED], self.raw[HEARD_QUIET]])
@@ -79,15 +83,19 @@ class ReceivedFrame(NamedTuple):
     def quiet_power(self, whitener: np.ndarray) -> float:
         return float(power_of(whitened(self.samples[HEARD_QUIET], whitener)).mean())
 
-    def payload_power(self, whitener: np.ndarray) -> tuple[float, float, int]:
-        """The mean over the payload without its bursts, the mean with them, and its samples."""
-        parts = [self.samples[_as_heard(each)] for each in self.segments]
-        samples = np.concatenate([whitened(each, whitener) for each in parts])
-        count = len(samples)
-        size = min(_CHUNK, count)
-        powers = power_of(samples[: count // size * size]).reshape(-1, size).mean(axis=1)
-        calm = powers[powers <= 1.6 * np.partition(powers, len(powers) // 8)[len(powers) // 8]]
-        return float(calm.mean()), float(powers.mean()), sum(map(len, parts))
+    def payload_power(self, whitener: np.ndarray) -> tuple[PayloadPower, int]:
+        """With the number of the payload's samples."""
+        spans = [*map(_as_heard, self.segments)]
+        samples = sum(length for _, length in self.segments)
+        return payload_power(self._whitened(spans, whitener)), samples
+
+    def harmonic_power(self, whitener: np.ndarray, rounding: float) -> float:
+        """Where there are no pilots. `rounding` is the noise that the converter's steps add."""
+        samples = self._whitened([*self.spans, HEARD_QUIET], whitener)
+        return harmonic_power(samples, rounding + self.least_noise)
+
+    def _whitened(self, spans: list[slice], whitener: np.ndarray) -> np.ndarray:
+        return np.concatenate([whitened(self.samples[span], whitener) for span in spans])
 
 
 class EveRows(NamedTuple):
@@ -244,6 +252,8 @@ class Waveform(abc.ABC):
             spectrum.astype(float) + least,
             tones,
             samples,
+            spans,
+            least,
         )
 
     def frame(

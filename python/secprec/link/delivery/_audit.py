@@ -104,7 +104,7 @@ class Audit:
             if (each.has_wide_gaps(awaited) if allows_gaps else each.unmeasured_blocks(awaited))
         ]
         suspect = [
-            eve for eve, each in accounts.items() if each.suspect_reports and not each.reports_over
+            eve for eve, each in accounts.items() if each.suspect_frames and not each.reports_over
         ]
         broken = [eve for eve, each in accounts.items() if each.broken_frames]
         old = [eve for eve, each in accounts.items() if each.lacks_diagnostics]

@@ -6,8 +6,9 @@ from typing import Any
 
 from ..feedback import Diagnostics, Energy, FramePeaks, Report
 from ._frame_code import BLOCK_SYMBOLS
+from ._suspect_frames import MeasuredPeak, SuspectFrames
 
-# There are many single reports and frames, and one mean.
+# There are many single reports, and one mean.
 _REPORT_DEVIATIONS = 5.0
 _MEAN_DEVIATIONS = 3.0
 # Bursts of interference cost her a frame here and there. A longer gap could hide a real change.
@@ -27,8 +28,7 @@ class EveAccount:
     variance: float = 0.0
     shared_deviation: float = 0.0
     reports_over: int = 0
-    suspect_reports: int = 0
-    """In these some frame measured over its budget, and too far over the guard's for chance."""
+    suspect_frames: SuspectFrames = field(default_factory=SuspectFrames)
     unclear_reports: int = 0
     """In these some frame measured over its budget, though noise or a burst may have done it."""
     long_gaps: int = 0
@@ -89,10 +89,9 @@ class EveAccount:
         self.budget += sum(budgets) / len(budgets) * symbols
         self.variance += (own * symbols) ** 2
         self.shared_deviation += shared * symbols
-        at_least = max(
-            mean - _REPORT_DEVIATIONS * math.hypot(own, shared),
-            peaks.energy - _REPORT_DEVIATIONS * peaks.deviation,
-        )
-        self.reports_over += at_least > max(budgets)
-        self.suspect_reports += peaks.energy > min(budgets) and at_least > max(budgets) / margin
-        self.unclear_reports += max(peaks.gross_energy, mean) > min(budgets)
+        # If the peak is over too, on its own precise baseline, the mean need only confirm it.
+        has_peak = peaks.energy - _REPORT_DEVIATIONS * peaks.deviation > max(budgets)
+        deviations = _MEAN_DEVIATIONS if has_peak else _REPORT_DEVIATIONS
+        self.reports_over += mean - deviations * math.hypot(own, shared) > max(budgets)
+        self.suspect_frames.add(MeasuredPeak(peaks, own, min(budgets), max(budgets) / margin))
+        self.unclear_reports += peaks.gross_energy > min(budgets)

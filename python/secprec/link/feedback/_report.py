@@ -13,7 +13,7 @@ from ._numbers import LAST_NUMBER
 _MAGIC = b"SPRP"
 _HEAD = struct.Struct("<4sBBBIIff")
 _ADDED_IN_2 = struct.Struct("<fffIfff")
-_ADDED_IN_3 = struct.Struct(f"<fffffI{NOISE_BANDS}f")
+_ADDED_IN_3 = struct.Struct(f"<fffffffI{NOISE_BANDS}f")
 # Far beyond any receiver's range, and well within a float32's.
 _SHAPE_RANGE = 1e-3, 1e15
 
@@ -34,16 +34,21 @@ class Energy(NamedTuple):
     deviation: float = 0.0
     """The standard error of `mean` that is this report's own."""
     shared_deviation: float = 0.0
-    """And that which comes from the noise's power, and so is in the next report too."""
+    """And that which comes from the noise's power, and so is in the next report too.
+
+    It is 0 since version 3, which measures each payload against its own frame's quiet part.
+    """
 
 
 class FramePeaks(NamedTuple):
-    """The most that any one of those payloads added, in the same units."""
+    """The most that any one of those payloads added to her noise floor, in the same units."""
 
     energy: float = 0.0
     deviation: float = 0.0
     gross_energy: float = 0.0
     """With any interference counted in."""
+    noise_rise: float = 0.0
+    """What her noise of the moment added to that floor, on average. It is part of the above."""
 
 
 class Diagnostics(NamedTuple):
@@ -53,6 +58,8 @@ class Diagnostics(NamedTuple):
     """The floor in each of NOISE_BANDS, over the report's `noise`."""
     shared_distortion: float = 0.0
     """Her I/Q image and the oscillators' phase noise, for each unit of power sent."""
+    interference: float = 1.0
+    """The power that she usually hears with no signal, over the report's `noise`."""
     peaks: FramePeaks = FramePeaks()
     broken_frames: int = 0
     """Payloads since the last report that she could not measure, as their pilots disagreed."""
@@ -96,8 +103,8 @@ class Report:
                 _bytes(response.taps),
             ]
         if response is not None and more is not None:
-            numbers = response.wander, more.shared_distortion, *more.peaks, more.broken_frames
-            parts.append(_ADDED_IN_3.pack(*numbers, *more.noise_shape))
+            numbers = response.wander, more.shared_distortion, more.interference, *more.peaks
+            parts.append(_ADDED_IN_3.pack(*numbers, more.broken_frames, *more.noise_shape))
         return b"".join(parts)
 
 
@@ -136,15 +143,17 @@ def _with_response(report: Report, data: bytes) -> Report:
 
 def _with_diagnostics(report: Report, data: bytes) -> Report:
     assert report.response is not None
-    wander, shared_distortion, peak, deviation, gross, broken, *shape = _ADDED_IN_3.unpack(data)
-    _check([peak, gross], sizes=[wander, shared_distortion, deviation])
+    wander, shared, interference, *numbers = _ADDED_IN_3.unpack(data)
+    peaks, (broken_frames, *shape) = FramePeaks(*numbers[:4]), numbers[4:]
+    _check(list(peaks), sizes=[wander, shared, interference, peaks.deviation])
     if not all(_SHAPE_RANGE[0] <= each <= _SHAPE_RANGE[1] for each in shape):
         raise ValueError("its noise has an impossible spectrum")
-    peaks = FramePeaks(peak, deviation, gross)
     return replace(
         report,
         response=report.response._replace(wander=wander),
-        diagnostics=Diagnostics(np.array(shape, np.float32), shared_distortion, peaks, broken),
+        diagnostics=Diagnostics(
+            np.array(shape, np.float32), shared, interference, peaks, broken_frames
+        ),
     )
 
 

@@ -6,6 +6,7 @@ her report into a `Leak`, and `CapSearch` tightens the design until each leak fi
 """
 
 from ._bands import weighting_of
+from ._baseline import Baseline
 from ._bound import EveCsi, Leak, bits_of
 from ._cap_search import CapSearch
 from ._drift import DriftSamples
@@ -18,6 +19,7 @@ from ._tracking import ChannelTracker
 
 __all__ = [
     "ActivePrecoder",
+    "Baseline",
     "CapSearch",
     "ChannelTracker",
     "DriftSamples",

@@ -1,46 +1,44 @@
 """The noise floor that a receiver may report, which is none while her converter is starved."""
 
 import math
+from collections import deque
 
 import numpy as np
 
-from ...waveforms import FLAT_NOISE, FRAME_PERIOD, ReceivedFrame
-from ..leakage import NoiseFloor, NoiseSpectrum, floor_and_shape
+from ...waveforms import FLAT_NOISE, FRAME_PERIOD, NO_WHITENER, ReceivedFrame
+from ..leakage import Baseline, NoiseFloor, NoiseSpectrum, floor_and_shape
 
-# How long a rise of the noise must last to count. For the IR, a late one only costs errors.
-_IR_SECONDS, _EVE_SECONDS = 0.5, 5.0
 _MOST_FRAMES = 2000
 # A converter that only toggles between two levels shows up to three times its rounding noise.
 _LEAST_OVER_ROUNDING = 4.0
+# Steady noise does not have so low a harmonic mean over one frame.
+_GAPS_BELOW = 0.75
 
 
 class ReceiverNoise:
-    def __init__(self, sample_rate_hz: float, *, is_eve: bool) -> None:
-        self._is_eve, self._frame_s = is_eve, FRAME_PERIOD / sample_rate_hz
-        seconds = _EVE_SECONDS if is_eve else _IR_SECONDS
-        self.lasting_frames = seconds / self._frame_s
+    """An IR's, which is one level for the whole band."""
+
+    lasting_s = 0.5
+    """How long a rise must last to count. For the IR, a late one only costs errors."""
+
+    def __init__(self, sample_rate_hz: float) -> None:
+        self._frame_s = FRAME_PERIOD / sample_rate_hz
+        self._lasting_frames = self.lasting_s / self._frame_s
         # At a high sample rate the floor takes only some frames, which keeps its history short.
-        self._stride = math.ceil(self.lasting_frames / _MOST_FRAMES)
+        self._stride = math.ceil(self._lasting_frames / _MOST_FRAMES)
         self._rounding = 0.0
         """The noise that her converter's rounding adds to a sample."""
-        self.is_starved = False
+        self._frames = 0
+        self.floor, self.shape = math.inf, FLAT_NOISE
+        """In one sample as she hears it, and each band's floor over that."""
+        self.whitener, self.interference = NO_WHITENER, 1.0
+        """The second is the usual power of late, over `floor`."""
+        self._forget()
+
+    @property
+    def is_starved(self) -> bool:
         """Whether the noise is too weak to reach across the converter's steps."""
-        self._start()
-
-    @property
-    def floor(self) -> float:
-        """In one sample, as she hears it."""
-        return self._floor.value
-
-    @property
-    def shape(self) -> np.ndarray:
-        """Each band's floor over `floor`."""
-        return self._floor.shape if isinstance(self._floor, NoiseSpectrum) else FLAT_NOISE
-
-    @property
-    def envelope(self) -> np.ndarray:
-        """As in `NoiseSpectrum`."""
-        return self._floor.envelope if isinstance(self._floor, NoiseSpectrum) else FLAT_NOISE
+        return self.floor * float(self.shape.min()) < _LEAST_OVER_ROUNDING * self._rounding
 
     @property
     def listened_s(self) -> float:
@@ -48,27 +46,67 @@ class ReceiverNoise:
 
     def add(self, heard: ReceivedFrame, *, is_reported: bool) -> None:
         if self.is_starved:
-            self._start()
+            self._frames = 0
+            self._forget()
         if is_reported or not self._frames:
             self._rounding = heard.converter_step() ** 2 / 6
-        if self._frames % self._stride == 0:
-            if isinstance(self._floor, NoiseSpectrum):
-                self._floor.add(heard)
-            else:
-                self._floor.add(heard.floor)
+        self._measure(heard, is_sampled=self._frames % self._stride == 0)
         self._frames += 1
-        self.is_starved = self.floor * self.shape.min() < _LEAST_OVER_ROUNDING * self._rounding
 
     def to_report(self) -> tuple[float, np.ndarray]:
-        """The floor and its shape. An Eve's noise hides the data, so hers must not be too high."""
-        if self.is_starved:
-            return 0.0, FLAT_NOISE
-        if not isinstance(self._floor, NoiseSpectrum):
-            return self.floor, FLAT_NOISE
-        # Rounding is no random noise, and a finer converter would not add it.
-        return floor_and_shape(self._floor.least * self.shape.astype(float) - self._rounding)
+        """The floor, or 0 for none, and its shape."""
+        return (0.0, FLAT_NOISE) if self.is_starved else self._safe_floor()
 
-    def _start(self) -> None:
-        frames = self.lasting_frames / self._stride
-        self._floor = NoiseSpectrum(frames) if self._is_eve else NoiseFloor(frames)
-        self._frames = 0
+    def _safe_floor(self) -> tuple[float, np.ndarray]:
+        return self.floor, self.shape
+
+    def _forget(self) -> None:
+        self._level = NoiseFloor(self._lasting_frames / self._stride)
+
+    def _measure(self, heard: ReceivedFrame, *, is_sampled: bool) -> None:
+        if is_sampled:
+            self._level.add(heard.floor)
+            self.floor = self._level.value
+
+
+class EveNoise(ReceiverNoise):
+    """Her noise hides the data, so it counts only at the frequencies and times at which it is."""
+
+    lasting_s = 5.0
+
+    def __init__(self, sample_rate_hz: float) -> None:
+        frames = self.lasting_s * sample_rate_hz / FRAME_PERIOD
+        self.baseline = Baseline(min(frames, _MOST_FRAMES))
+        super().__init__(sample_rate_hz)
+
+    def _safe_floor(self) -> tuple[float, np.ndarray]:
+        least = self.floor * self._spectrum.least / self._spectrum.value
+        # Rounding is no random noise, and a finer converter would not add it.
+        return floor_and_shape(least * self.shape.astype(float) - self._rounding)
+
+    def _forget(self) -> None:
+        self._spectrum = NoiseSpectrum(self._lasting_frames / self._stride)
+        self._gaps: deque[tuple[int, float]] = deque()
+        """The floors of recent frames whose noise had gaps in time, the lowest and oldest first."""
+        self.baseline.forget()
+
+    def _measure(self, heard: ReceivedFrame, *, is_sampled: bool) -> None:
+        if is_sampled:
+            self._spectrum.add(heard)
+        self.baseline.add(heard, self._spectrum.envelope)
+        self.whitener = self.baseline.whitener
+        self.floor = min(self._spectrum.value, self._floor_with_gaps(heard))
+        self.shape, self.interference = self._spectrum.shape, self.baseline.recent / self.floor
+
+    def _floor_with_gaps(self, heard: ReceivedFrame) -> float:
+        """Interference that pauses hides nothing in its pauses, and may pause again."""
+        gaps = self._gaps
+        share = heard.harmonic_power(self.whitener, self._rounding) / self.baseline.lasting.value
+        if share < _GAPS_BELOW:
+            floor = share * self._spectrum.value
+            while gaps and gaps[-1][1] >= floor:
+                gaps.pop()
+            gaps.append((self._frames, floor))
+        while gaps and self._frames - gaps[0][0] > self._lasting_frames:
+            gaps.popleft()
+        return gaps[0][1] if gaps else math.inf

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from ..._support.log import Warnings
 from ...waveforms import (
-    NO_WHITENER,
     Distortion,
     ImpulseResponse,
     Payload,
@@ -16,12 +15,13 @@ from ...waveforms import (
 )
 from ..feedback import Diagnostics, Energy, FramePeaks, Report
 from ..leakage import EnergyMeter
-from ._noise import ReceiverNoise
+from ._noise import EveNoise, ReceiverNoise
 
 _DISTORTION_REPORTS = 5
 _WANDER_REPORTS = 8
 _BLUR_MULTIPLE = 1.5
 _UNSENT_REPORTS_BEFORE_WARNING = 100
+_STARVED = "her converter is starved, so her noise cannot be measured: raise the gain"
 _COUNTED = ("clipped_frames", "starved_frames", "reports_sent", "reports_unsent")
 
 
@@ -38,8 +38,8 @@ class Reporter:
     ) -> None:
         self._number, self._send, self._warnings = number, send, warnings
         self._acknowledges = role == "ir" and send is not None
-        self.noise = ReceiverNoise(sample_rate_hz, is_eve=role == "eve")
-        self.energy = EnergyMeter(min(self.noise.lasting_frames, 10_000)) if role == "eve" else None
+        self.noise = (EveNoise if role == "eve" else ReceiverNoise)(sample_rate_hz)
+        self.energy = EnergyMeter(self.noise.baseline) if isinstance(self.noise, EveNoise) else None
         self.every = frames_for_each_report(sample_rate_hz)
         self.counts = dict.fromkeys(_COUNTED, 0)
         self.on_report: Callable[[Report], None] | None = None
@@ -57,22 +57,15 @@ class Reporter:
         if may_use:
             self.noise.add(received, is_reported=is_due)
         if self.noise.is_starved:
-            self._note_starved_frame()
-        elif self.energy is not None:
-            self.energy.add(received, self.noise.floor, self.noise.envelope)
+            self.counts["starved_frames"] += 1
+            self._warnings.warn("starved", _STARVED)
+        elif self.energy is not None and received.segments:
+            self.energy.add(received, self.noise.floor)
         if received.clipped:
             self.counts["clipped_frames"] += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")
         elif is_due and (self._send or self.on_report):
             self._pass_on(self._report(received))
-
-    def _note_starved_frame(self) -> None:
-        self.counts["starved_frames"] += 1
-        self._warnings.warn(
-            "starved", "her converter is starved, so her noise cannot be measured: raise the gain"
-        )
-        if self.energy is not None:
-            self.energy.forget_baseline()
 
     def _depends_on_a_secret(self, received: ReceivedFrame) -> bool:
         """The IR's reports shape what every Eve hears, so they must owe nothing to a coded block.
@@ -98,14 +91,13 @@ class Reporter:
             response,
             energy,
             self.noise.listened_s,
-            Diagnostics(shape, shared_distortion, peaks, broken_frames),
+            Diagnostics(shape, shared_distortion, self.noise.interference, peaks, broken_frames),
         )
 
     def _response(self, received: ReceivedFrame) -> tuple[ImpulseResponse, float]:
         """With the distortion that all antennas share."""
         fit = received.frame.fit()
-        whitener = self.energy.whitener if self.energy else NO_WHITENER
-        self._distortions.append(distortion := received.distortion(fit.taps, whitener))
+        self._distortions.append(distortion := received.distortion(fit.taps, self.noise.whitener))
         self._wanders.append((fit.wander, fit.gain_wander, distortion.shared))
         # Interference on one preamble is no fault of the chains.
         of_chains, shared = map(statistics.median_high, zip(*self._distortions, strict=True))

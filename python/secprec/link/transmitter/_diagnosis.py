@@ -19,6 +19,7 @@ _WANDER_WEIGHT = 4.0
 _PILOT_POWER = DAC_SCALE**2 / 2
 # About the variance of a response from one block of pilots, in noise of power 1.
 _BLOCK_VARIANCE = 0.02
+_STATED = "the stated distortion reaches her", "lower distortion_db if the chains are that good"
 _HER_RECEIVER = (
     "phase noise or an I/Q image blurs her pilots, and it is most likely her own receiver's",
     "give her a better receiver",
@@ -31,12 +32,14 @@ def why_over(precoder: ActivePrecoder, leaks: Sequence[Leak], limit: str) -> str
     index = int(np.argmax([leak.bound for leak in leaks] / precoder.budgets))
     leak, report = leaks[index], precoder.sounding.eves[index]
     sooner = "use a faster scheme" if precoder.scheme.is_slow else "shorten lead_s"
+    # Interference that is no part of her floor spoils all that she measures on her pilots.
+    passing = _of_passing_interference(report)
     _, (cause, cure) = max(
         (leak.designed, _of_design(precoder)),
         (leak.drift, ("her channel moves too fast", f"keep the room still, or {sooner}")),
-        (leak.estimation_error, _of_estimate(report)),
-        (_WANDER_WEIGHT * leak.wander, _of_wander(report)),
-        (leak.distortion, _of_distortion(leak, report)),
+        (leak.estimation_error, passing or _of_estimate(report)),
+        (_WANDER_WEIGHT * leak.wander, passing or _of_wander(report)),
+        (leak.distortion, _STATED if leak.is_stated else passing or _of_residual(report)),
     )
     level = "ir_snr_db" if budget_of(precoder.scheme) is None else "power_budget_db"
     excess_db = 10 * math.log10(leak.bound / precoder.budgets[index])
@@ -82,16 +85,21 @@ def _of_interference(report: Report) -> tuple[str, str]:
     )
 
 
+def _of_passing_interference(report: Report) -> tuple[str, str] | None:
+    if not report.diagnostics or report.diagnostics.interference < _DOUBLED:
+        return None
+    return (
+        f"interference {to_db(report.diagnostics.interference):.0f} dB over her noise blurs her "
+        "pilots, and is too unsteady to hide anything",
+        "move to a clearer frequency, raise the transmit gain",
+    )
+
+
 def _shared_distortion(report: Report) -> float:
     return report.diagnostics.shared_distortion if report.diagnostics else 0.0
 
 
-def _of_distortion(leak: Leak, report: Report) -> tuple[str, str]:
-    if leak.is_stated:
-        return (
-            "the stated distortion reaches her",
-            "lower distortion_db if the chains are that good",
-        )
+def _of_residual(report: Report) -> tuple[str, str]:
     assert report.response is not None
     # A small share of strong phase noise is not at right angles to the signal.
     if _shared_distortion(report) > _FAR_MORE * report.response.residual:
