@@ -40,6 +40,7 @@ def test_every_json_key_is_still_there_with_its_kind_of_value(folder, name, entr
     today = observe.key_paths(found)
     assert [path for path in entry["keys"] if path not in today] == []
     for path, kinds in entry["keys"].items():
-        # A number or an interval is null where it was not measured.
-        allowed = {*kinds.split(), *(["null"] if kinds in ("number", "list") else [])}
+        # A number or an interval is null where it was not measured, and so always was this flag.
+        is_measured = kinds in ("number", "list") or path.endswith(".over_budget")
+        allowed = {*kinds.split(), *["null"] * is_measured}
         assert kinds == "null" or set(today[path].split()) <= allowed, path

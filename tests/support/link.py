@@ -4,6 +4,7 @@ from concurrent import futures
 from unittest import mock
 
 import numpy as np
+from gnuradio.secprec._support.blas import one_blas_thread
 from gnuradio.secprec.link import Receiver, ReceiverOptions, Transmitter, TransmitterOptions
 from gnuradio.secprec.rehearsal._run import role_of
 from gnuradio.secprec.waveforms import DAC_SCALE, FRAME_PERIOD, FRAME_SAMPLES
@@ -105,11 +106,12 @@ class Loop:
         """Whether each frame had a payload, as its samples show."""
         payloads = []
         start, length = self.transmitter.waveform.segments(1)[0]
-        for _ in range(frames):
-            sent, heard = self.air()
-            payloads.append(bool(sent[:, start : start + length].any()))
-            for each, samples, received in zip(self.receivers, heard, self.received, strict=True):
-                received += each.push(samples)
+        with one_blas_thread:
+            for _ in range(frames):
+                sent, heard = self.air()
+                payloads.append(bool(sent[:, start : start + length].any()))
+                for each, samples, got in zip(self.receivers, heard, self.received, strict=True):
+                    got += each.push(samples)
         return payloads
 
 
