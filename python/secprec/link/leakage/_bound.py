@@ -136,7 +136,8 @@ class EveCsi:
         sent = data_sent + noise_sent
         gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
         stated = (self.distortion + bands.spill) * float(gains @ sent)
-        residual = _RESIDUAL_MULTIPLE * self.residual * float(sent.sum())
+        # The preamble meets the wander too, which has its own allowance.
+        residual = _RESIDUAL_MULTIPLE * max(self.residual - self.wander, 0.0) * float(sent.sum())
         data_energy = float(data.mean())
         leak = Leak(
             data_energy,
@@ -145,7 +146,7 @@ class EveCsi:
             self.changes.gain_change if self.changes else 1.0,
             ERROR_MULTIPLE * self.variance * float(data_sent.sum()),
             self._drift(weights, self.weighting.of_bands[:, carriers], float(data_sent.sum())),
-            _WANDER_MULTIPLE * self.wander * float(data_sent.sum()),
+            _WANDER_MULTIPLE * self.wander * float(sent.sum()),
             max(stated, residual),
             stated >= residual,
         )

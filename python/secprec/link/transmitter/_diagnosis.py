@@ -7,14 +7,14 @@ import numpy as np
 
 from ..._support.units import to_db
 from ...schemes import budget_of
-from ...waveforms import DAC_SCALE
+from ...waveforms import DAC_SCALE, power_of
 from ..feedback import Report
 from ..leakage import ActivePrecoder, Leak, bits_of
 
 # Interference or shared distortion is to blame once it has doubled the noise on her pilots.
 _DOUBLED = 2.0
 _FAR_MORE = 4.0
-# What changes within a frame also swells the drift and the residual.
+# A wander beyond the stated distortion also swells the drift and the residual.
 _WANDER_WEIGHT = 4.0
 _PILOT_POWER = DAC_SCALE**2 / 2
 # About the variance of a response from one block of pilots, in noise of power 1.
@@ -34,11 +34,13 @@ def why_over(precoder: ActivePrecoder, leaks: Sequence[Leak], limit: str) -> str
     sooner = "use a faster scheme" if precoder.scheme.is_slow else "shorten lead_s"
     # Interference that is no part of her floor spoils all that she measures on her pilots.
     passing = _of_passing_interference(report)
+    csi = precoder.eve_csi[index]
+    is_unusual = csi.wander > csi.distortion * float(power_of(csi.response).mean())
     _, (cause, cure) = max(
         (leak.designed, _of_design(precoder)),
         (leak.drift, ("her channel moves too fast", f"keep the room still, or {sooner}")),
         (leak.estimation_error, passing or _of_estimate(report)),
-        (_WANDER_WEIGHT * leak.wander, passing or _of_wander(report)),
+        ((_WANDER_WEIGHT if is_unusual else 1) * leak.wander, passing or _of_wander(report)),
         (leak.distortion, _STATED if leak.is_stated else passing or _of_residual(report)),
     )
     level = "ir_snr_db" if budget_of(precoder.scheme) is None else "power_budget_db"
