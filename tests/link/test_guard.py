@@ -76,6 +76,15 @@ def test_what_is_not_always_noise_is_not_her_noise(waveform, kind):
     assert max(loop.leaks_bits) <= CAP
 
 
+def test_bursts_on_several_quiet_parts_in_a_row_stop_nothing():
+    def disturb(heard, _):
+        heard[1, QUIET] += 5 * gaussian(rng, 512) * (20 <= loop.frames < 25)
+
+    loop, rng = link("ofdm"), np.random.default_rng(1)
+    loop.disturb = disturb
+    assert all(loop.run(30)[12:])
+
+
 @each_waveform
 def test_a_moving_echo_is_allowed_for_unasked(waveform):
     loop = link(waveform)

@@ -63,7 +63,9 @@ class Baseline:
         After a burst or a step, it is whichever level nearby explains the payload's power.
         """
         quiet, before = self._quiets[-1], self._quiets[max(len(self._quiets) - 2, 0)]
-        if max(quiet, before) < _CHANGED * min(quiet, before):
+        # Bursts can hit two quiet parts alike, and miss the payload between them.
+        is_burst = quiet > _CHANGED * max(power, self._lasting_before)
+        if max(quiet, before) < _CHANGED * min(quiet, before) and not is_burst:
             return quiet
         if power < _CHANGED * self._lasting_before:
             return min(self._lasting_before, max(power, quiet))
