@@ -50,7 +50,7 @@ class Copies:
         secrecy = delivery["secrecy"]
         counts = (eve["true_energy"].get("frames_over_budget", 0) for eve in result["eves"])
         if over := max(counts, default=0):
-            doubt = f"an Eve's true energy was over the budget in {over:,} frames"
+            doubt = f"an Eve's true energy was over the budget in {over:,} of the frames"
             has_mask = result["transmitter"]["sent_artificial_noise"]
             secrecy["doubts"].append(doubt + ", though that may be the mask's" * has_mask)
             secrecy |= {"bound": None, "over_budget": True}

@@ -68,7 +68,7 @@ class Audit:
             f"{_names(over)} measured more energy than the budget{masked}": over,
             **self._doubts_of_measurement(covered, awaited),
             "an Eve's measured energy stopped the payload": monitor.counts["excess_stops"],
-            f"later reports put {surprised:,} frames over the guard's bound": (
+            f"later reports put {surprised:,} of the frames over the guard's bound": (
                 _UNSEEN_FACTOR * monitor.worst_surprise > self._margin
             ),
             "a burst failed, and may have gone out with no null": self.failed_bursts,
