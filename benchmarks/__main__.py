@@ -20,6 +20,7 @@ LONG = (
     "accuracy",
     "several_accuracy",
     "endurance",
+    "stations",
     "link",
     "rooms",
     "faults",

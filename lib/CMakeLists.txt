@@ -25,10 +25,11 @@ target_compile_options(secprec PRIVATE ${math_options}
 # The same source, once for each instruction set. It is optimised even in debug builds, so that no
 # inline function of the standard library is emitted with wider instructions than the rest.
 function(add_kernels name lanes)
-    add_library(kernels_${name} OBJECT lanes/kernels.cc)
+    add_library(kernels_${name} OBJECT lanes/kernels.cc lanes/link_kernels.cc)
     target_include_directories(kernels_${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
     target_compile_definitions(kernels_${name} PRIVATE
-        SECPREC_LANES=${lanes} SECPREC_KERNELS=${name}_kernels SECPREC_INSTRUCTION_SET="${name}")
+        SECPREC_LANES=${lanes} SECPREC_KERNELS=${name}_kernels SECPREC_INSTRUCTION_SET="${name}"
+        SECPREC_LINK_KERNELS=${name}_link_kernels)
     target_compile_options(kernels_${name} PRIVATE
         "$<IF:$<CONFIG:Debug,None>,-O1,-O3>" -ffp-contract=fast ${math_options} ${ARGN})
     # GCC 14 takes any vector that is filled lane by lane for uninitialised.

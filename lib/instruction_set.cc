@@ -46,6 +46,11 @@ const Kernels& active_kernels()
     return *chosen_kernels().load();
 }
 
+const radio_link::LinkKernels& radio_link::active_link_kernels()
+{
+    return *active_kernels().link;
+}
+
 std::vector<std::string> instruction_sets()
 {
     std::vector<std::string> names;

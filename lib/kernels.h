@@ -2,6 +2,8 @@
 // The functions that are compiled once for each instruction set.
 #pragma once
 
+#include "link_kernels.h"
+
 #include <gnuradio/secprec/artificial_noise.h>
 #include <gnuradio/secprec/ldpc.h>
 #include <gnuradio/secprec/least_norm.h>
@@ -20,6 +22,7 @@ using LaneSolver = void (*)(const LeastNormProblem&, const Channels&, const Symb
 struct Kernels {
     const char* name;
     int lanes;
+    const radio_link::LinkKernels* link;
     LaneSolver solve_by_pivoting;
     LaneSolver solve_caps; //!< For caps and the first half-plane, whose offset is positive.
     /// Takes one span for each lane.

@@ -18,6 +18,7 @@ namespace gr::secprec
 const Kernels SECPREC_KERNELS = {
     SECPREC_INSTRUCTION_SET,
     lanes,
+    &radio_link::SECPREC_LINK_KERNELS,
     solve_by_pivoting,
     solve_in_lanes<CapDescent>,
     solve_artificial_noise,

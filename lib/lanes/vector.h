@@ -206,12 +206,12 @@ template <typename Item>
 class Scratch
 {
 public:
-    explicit Scratch(int count) : d_items(new Item[count > 0 ? count : 1]()) {}
+    explicit Scratch(std::ptrdiff_t count) : d_items(new Item[count > 0 ? count : 1]()) {}
     ~Scratch() { delete[] d_items; }
     Scratch(const Scratch&) = delete;
     Scratch& operator=(const Scratch&) = delete;
 
-    Item& operator[](int index) const { return d_items[index]; }
+    Item& operator[](std::ptrdiff_t index) const { return d_items[index]; }
 
 private:
     Item* d_items;

@@ -7,6 +7,9 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <array>
+
 namespace py = pybind11;
 
 using Size = py::ssize_t;
@@ -47,6 +50,15 @@ public:
     Item* data() const { return static_cast<Item*>(d_view.ptr); }
     Size size() const { return d_view.size; }
 
+    template <int axes>
+    std::array<Size, axes> shape() const
+    {
+        expect(d_view.ndim == axes, "an array has the wrong number of axes");
+        std::array<Size, axes> sizes{};
+        std::copy(d_view.shape.begin(), d_view.shape.end(), sizes.begin());
+        return sizes;
+    }
+
 private:
     py::buffer_info d_view;
 };
@@ -71,4 +83,5 @@ private:
     std::vector<Item*> d_starts;
 };
 
+void bind_link(py::module_& module);
 void bind_reception(py::module_& module);

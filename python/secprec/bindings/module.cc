@@ -224,6 +224,7 @@ PYBIND11_MODULE(_core, module)
         .def(py::init<std::vector<double>, std::vector<double>>(), "sinr"_a, "thermal_noise"_a)
         .def("solve", &solve_artificial_noise);
 
+    bind_link(module);
     bind_reception(module);
     module.def("mix", &mix_arrays);
     module.def("look_up", &look_up_arrays);

@@ -4,6 +4,7 @@ from ._acknowledgement import (
     ACKNOWLEDGED_FRAMES,
     ACKNOWLEDGEMENT_MAGIC,
     Acknowledgement,
+    State,
     parse_acknowledgement,
 )
 from ._assembler import Assembler
@@ -13,7 +14,7 @@ from ._cipher import ENCRYPTION_BYTES, AssociatedData, Key
 from ._descriptors import File, opened
 from ._file_assembler import FileAssembler
 from ._file_sender import FileSender
-from ._ldpc import RATES, Ldpc
+from ._ldpc import RATES, Ldpc, soft_syndrome
 from ._packet_assembler import PacketAssembler
 from ._packet_sender import PacketSender, Receipt
 from ._segment import (
@@ -58,6 +59,7 @@ __all__ = [
     "Receipt",
     "Segment",
     "Sender",
+    "State",
     "WiretapCode",
     "energy_budget",
     "head_of",
@@ -70,6 +72,7 @@ __all__ = [
     "sacrificed_bits",
     "seal",
     "secret_form",
+    "soft_syndrome",
     "unpacked",
     "unseal",
 ]

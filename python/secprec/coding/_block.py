@@ -36,13 +36,13 @@ def seal(message: np.ndarray, sacrificed: int, *, is_encrypted: bool = False) ->
     version = _ENCRYPTED_VERSION if is_encrypted else _PLAIN_VERSION
     public = unpacked(_HEAD.pack(version, sacrificed, head.seed))
     checked = np.concatenate([public, _padded(message, secret, head), secret])
-    return np.concatenate([checked, _check(checked)])
+    return np.concatenate([checked, unpacked(_check(checked))])
 
 
 def head_of(block: np.ndarray) -> Head | None:
     """None unless the block is intact and of a known format."""
     version, sacrificed, seed = _HEAD.unpack(packed(block[:_HEAD_BITS]))
-    is_intact = np.array_equal(_check(block[:-_CHECK_BITS]), block[-_CHECK_BITS:])
+    is_intact = _check(block[:-_CHECK_BITS]) == packed(block[-_CHECK_BITS:])
     is_known = version in (_PLAIN_VERSION, _ENCRYPTED_VERSION)
     if is_intact and is_known and sacrificed < len(block) - FRAMING_BITS:
         return Head(sacrificed, seed, version == _ENCRYPTED_VERSION)
@@ -63,5 +63,5 @@ def _padded(bits: np.ndarray, secret: np.ndarray, head: Head) -> np.ndarray:
     return bits ^ (pad(public[:count], secret) if len(secret) else public[: len(bits)])
 
 
-def _check(bits: np.ndarray) -> np.ndarray:
-    return unpacked(zlib.crc32(packed(bits)).to_bytes(4, "little"))
+def _check(bits: np.ndarray) -> bytes:
+    return zlib.crc32(packed(bits)).to_bytes(4, "little")

@@ -10,7 +10,7 @@ from .. import _core
 from .._support import checks
 from .._support.options import explained
 from ._bits import as_bits
-from ._matrices import NO_BLOCK, prototype
+from ._matrices import prototype
 
 LENGTHS = (648, 1296, 1944)
 RATES = ("1/2", "2/3", "3/4", "5/6")
@@ -48,16 +48,9 @@ class Ldpc:
     def encode(self, bits: Any) -> np.ndarray:
         """The codewords (..., length) of `bits` (..., data_bits): the data, and then the parity."""
         bits = as_bits(bits, self.data_bits)
-        data = bits.reshape(-1, self.data_bits)
-        sums = np.stack([np.bitwise_xor.reduce(data[:, each], axis=1) for each in self._taps], 1)
-        # The parity's first block is in three layers, and each other in two that are neighbours.
-        first = np.bitwise_xor.reduce(sums, axis=1)
-        for layer, shift in enumerate(self._shifts[:, -len(self._shifts)]):
-            if shift != NO_BLOCK:
-                sums[:, layer] ^= np.roll(first, -shift, axis=1)
-        others = np.bitwise_xor.accumulate(sums[:, :-1], axis=1)
-        words = np.hstack([data, first, *others.swapaxes(0, 1)])
-        return words.reshape(*bits.shape[:-1], self.length)
+        words = np.empty((*bits.shape[:-1], self.length), np.uint8)
+        _core.encode_ldpc(self._shifts, self._size, np.ascontiguousarray(bits), words)
+        return words
 
     def decode(self, llrs: Any) -> tuple[np.ndarray, np.ndarray]:
         """The data (..., data_bits) and flags (...), from `llrs` of shape (..., length).
@@ -88,11 +81,7 @@ class Ldpc:
     def _shifts(self) -> np.ndarray:
         return prototype(self.length, self.rate)
 
-    @functools.cached_property
-    def _taps(self) -> list[np.ndarray]:
-        """For each layer, (blocks, size): the data bits that each of its checks sums."""
-        size, taps = self._size, []
-        for shifts in self._shifts[:, : -len(self._shifts)]:
-            columns = np.flatnonzero(shifts != NO_BLOCK)[:, None]
-            taps.append(columns * size + (np.arange(size) + shifts[columns]) % size)
-        return taps
+
+def soft_syndrome(code: Ldpc, llrs: np.ndarray) -> float:
+    """By how many standard deviations some words' LLRs meet the checks better than chance."""
+    return _core.soft_syndrome(code._shifts, code._size, llrs)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .. import _core
 from .._support import checks
 from .._support.options import explained
 
@@ -41,12 +42,7 @@ def sacrificed_bits(energy: float, security_bits: int = SECURITY_BITS) -> int:
 
 def pad(public: np.ndarray, secret: np.ndarray) -> np.ndarray:
     """t ⊕ T·ρ, for ρ = `secret` of r bits. `public` is t's ℓ bits and T's ℓ + r − 1 diagonals."""
-    from scipy import fft
-
     count = (len(public) - len(secret) + 1) // 2
-    offset, diagonals = public[:count], public[count:]
-    # What wraps round falls before the rows that are kept.
-    size = fft.next_fast_len(len(diagonals), real=True)
-    spectrum = fft.rfft(diagonals.astype(float), size) * fft.rfft(secret.astype(float), size)
-    sums = fft.irfft(spectrum, size)[len(secret) - 1 : len(diagonals)]
-    return offset ^ ((sums + 0.5).astype(np.int32) & 1).astype(np.uint8)
+    sums = public[:count].copy()
+    _core.add_toeplitz_product(public[count:], secret, sums)
+    return sums

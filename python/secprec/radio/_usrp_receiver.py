@@ -12,6 +12,8 @@ from ._settings import RadioSettings, check_frequency
 from ._soapy import SoapyRadio
 from ._usrp import Usrp
 
+_BUFFER_S = 0.03
+
 
 @explained(link_receiver, RadioSettings)
 class usrp_receiver(LinkBlock):
@@ -57,7 +59,9 @@ class usrp_receiver(LinkBlock):
         link._heart.warn_unless_encrypted()
         super().__init__("usrp_receiver", link, outputs=RECEIVER_OUTPUTS)
         # Room for the samples that arrive while a frame is demodulated.
-        self._radio.block.set_min_output_buffer(0, 4 * FRAME_SAMPLES)
+        self._radio.block.set_min_output_buffer(
+            0, max(4 * FRAME_SAMPLES, int(_BUFFER_S * sample_rate_hz))
+        )
         self.connect(self._radio.block, link)
         self._offer((link, 0), (link, 1))
         self._forward(link, outputs=("data", "status", "channels"))

@@ -7,7 +7,7 @@ import numpy as np
 from .._support.randomness import child_seeds, complex_normal, generators
 from .._support.units import from_db
 from ..channels import ChannelStream
-from ..waveforms import phasors
+from ..waveforms import shifted
 from ._rooms import Room
 
 TICKS_HZ = 100.0
@@ -99,7 +99,7 @@ class Propagation:
             echo = (
                 moving[:chains].astype(np.complex64) @ (by_chain[:chains] * spectra) * by_path[-1]
             )
-            spectrum += fft.fft(fft.ifft(echo) * phasors(self.reflector_hz / rate_hz, size))
+            spectrum += fft.fft(shifted(fft.ifft(echo), self.reflector_hz / rate_hz))
         return spectrum
 
     def receive(
@@ -129,7 +129,7 @@ class Propagation:
         for order in reversed(orders):
             samples = derivatives[order - 1] + rest / order * samples
         frequency = offset_hz / (heard.rate_hz * speed)
-        return first, samples * phasors(frequency, size) * np.complex64(
+        return first, shifted(samples, frequency) * np.complex64(
             np.exp(2j * np.pi * (frequency * first % 1))
         )
 

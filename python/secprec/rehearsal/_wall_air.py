@@ -3,12 +3,12 @@
 import time
 from collections import deque
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..channels import ChannelStream
-from ..link import ReceiverOptions, Report, ReportSender
+from ..coding import Acknowledgement
+from ..link import ReceiverOptions, Report, ReportSender, numbers_of
 from ..waveforms import (
     FRAME_PERIOD,
     FrameFinder,
@@ -17,27 +17,30 @@ from ..waveforms import (
     waveform_named,
 )
 from ._air import OVERFLOW, TIME_ERROR, TIMEOUT, Air
+from ._sampling_ir import SamplingIr
+from ._script import Script
 
 BUFFER_S = 0.05
 """Of a receiver's samples, that its radio and driver can hold."""
 _PACKET_SAMPLES = 4000
 
 
-class Script(NamedTuple):
-    """For each receiver, from a segment of the link in closed loop."""
-
-    samples: list[np.ndarray]
-    reports: list[list[Report]]
-
-
 class WallAir(Air):
+    """`options` are the first IR's. If she saves a file, she answers what she hears."""
+
     def __init__(self, stream: ChannelStream, script: Script, options: ReceiverOptions) -> None:
         super().__init__(stream, seed=0)
-        self._script, self._options = script, options
+        self._options, model = options, stream.model
+        self._samples = [script.samples_with_payload(row) for row in range(model.receivers)]
+        self._reports = [*map(script.reports_with_payload, numbers_of(model.irs, model.eves))]
+        self._answers: list[Report | Acknowledgement] = []
+        self._ir = None
+        if options.save is not None:
+            self._ir = SamplingIr(options, self._reports.pop(0)[0], self._answers.append)
         self._origin_s = time.monotonic()
         self._frames = 0
         self._session: int | None = None
-        self._due: deque[tuple[float, int]] = deque()
+        self._due: deque[tuple[float, Report | Acknowledgement]] = deque()
         self.sender: ReportSender | None = None
 
     def now_s(self) -> float:
@@ -46,20 +49,28 @@ class WallAir(Air):
     def write(self, samples: np.ndarray, time_s: float | None, last: bool, timeout_s: float) -> int:
         """Each burst is a frame, on which the script's receivers report once it is over."""
         start_s, rate_hz = (time_s or 0.0) - self._clock_offset_s, self._options.sample_rate_hz
+        if self._session is None:
+            self._session = self._session_of(samples)
         if start_s < self.now_s():
             self._events.append(TIME_ERROR)
             self.changed.notify_all()
-        elif is_reported(self._frames, frames_for_each_report(rate_hz)):
-            self._due.append((start_s + FRAME_PERIOD / rate_hz, self._frames))
-        if self._session is None:
-            self._session = self._session_of(samples)
+        else:
+            self._answer(self._frames, self._session, samples)
+            self._due += ((start_s + FRAME_PERIOD / rate_hz, each) for each in self._answers)
+            self._answers.clear()
         self._frames += 1
         while self.sender and self._due and self._due[0][0] <= self.now_s():
-            frame = self._due.popleft()[1]
-            for reports in self._script.reports:
-                report = reports[frame // frames_for_each_report(rate_hz) % len(reports)]
-                self.sender.send(replace(report, session=self._session, frame=frame))
+            self.sender.send(self._due.popleft()[1])
         return samples.shape[1]
+
+    def _answer(self, frame: int, session: int, samples: np.ndarray) -> None:
+        if self._ir is not None:
+            self._ir.hear(frame, samples)
+        if is_reported(frame, every := frames_for_each_report(self._options.sample_rate_hz)):
+            self._answers += (
+                replace(reports[frame // every % len(reports)], session=session, frame=frame)
+                for reports in self._reports
+            )
 
     def _session_of(self, samples: np.ndarray) -> int:
         finder = FrameFinder(waveform_named(self._options.waveform))
@@ -79,7 +90,7 @@ class WallAir(Air):
             return OVERFLOW, 0.0, None
         if behind < _PACKET_SAMPLES:
             self.changed.wait((_PACKET_SAMPLES - behind) / rate_hz)
-        script = self._script.samples[receiver]
+        script = self._samples[receiver]
         samples = script[start % len(script) :][: min(count, max(behind, _PACKET_SAMPLES))]
         listener.position += len(samples)
         return len(samples), start / rate_hz, samples.view(np.float32)

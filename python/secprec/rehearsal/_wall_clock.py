@@ -5,57 +5,64 @@ import threading
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .._support import checks
-from .._support.errors import RunFailed
-from .._support.options import options_from
 from ..channels import ChannelModel, ChannelStream
 from ..link import (
-    Receiver,
-    ReceiverOptions,
-    Report,
     ReportSender,
-    Transmitter,
-    TransmitterOptions,
     numbers_of,
     receiver_name,
 )
 from ..schemes import Scheme
 from ..waveforms import FRAME_PERIOD
 from ._relay import Relay
-from ._run import RehearsalOptions, air_for, role_of
+from ._run import RehearsalOptions
+from ._script import listening_options, write_script
 from ._server import serving
 from ._stations import Station, scheme_flag
-from ._wall_air import Script, WallAir
+from ._wall_air import WallAir
 
-_SCRIPT_FRAMES = 150
-_PATIENCE_S = 1.0
+# Each time that a script starts again, the IR has no phase reference for a few frames.
+_SCRIPT_FRAMES, _SCRIPT_S, _MOST_SCRIPT_FRAMES = 150, 0.3, 500
+_ENDLESS_FILE = "/dev/zero"
 _FAULTS = ("late_bursts", "underflows", "overflows")
 
 
 class WallClock:
-    """The channel is held still, so that the script can repeat."""
+    """The channel is held still, so that the script can repeat.
 
-    def __init__(self, options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> None:
+    If it `delivers`, the frames carry a file that never ends, and otherwise the test payload.
+    """
+
+    def __init__(
+        self,
+        options: RehearsalOptions,
+        scheme: Scheme,
+        model: ChannelModel,
+        *,
+        delivers: bool = False,
+    ) -> None:
         if options.fault or options.record or options.colluding or options.wants_points:
             raise ValueError("--wall-clock cannot go with --fault, --record, --colluding or --plot")
         if options.send is not None or options.save is not None:
             raise ValueError("--wall-clock runs each station alone, so it cannot deliver a file")
         if options.channels:
             raise ValueError("--wall-clock holds the channel still, so it cannot replay --channels")
+        options = replace(options, send=_ENDLESS_FILE if delivers else None)
         self._options, self._scheme = options, scheme
         self._model = replace(model, fading="fixed", unlisted_eves=0)
         self._sizes = {"antennas": model.antennas, "irs": model.irs, "eves": model.eves}
-        self._listening = options_from(ReceiverOptions, vars(options) | {"record": None})
-        self._script = self._write_script()
+        frames = int(_SCRIPT_S * options.sample_rate_hz / FRAME_PERIOD)
+        frames = min(max(frames, _SCRIPT_FRAMES), _MOST_SCRIPT_FRAMES)
+        self._script = write_script(options, scheme, self._model, frames)
         self.stations = ["tx", *map(receiver_name, numbers_of(1, min(model.eves, 1)))]
 
     def run(self, name: str, seconds: float, interrupted: threading.Event) -> dict[str, Any]:
         """One of `stations`."""
         checks.positive("seconds", seconds)
         options, model = self._options, self._model
-        air = WallAir(ChannelStream(model, seed=0), self._script, self._listening)
+        air = WallAir(
+            ChannelStream(model, seed=0), self._script, listening_options(options, model, 0)
+        )
         shared = ("waveform", "frequency_hz", "sample_rate_hz", "lo_offset_hz")
         settings = {key: getattr(options, key) for key in shared} | {"seconds": seconds}
         with contextlib.ExitStack() as stack:
@@ -67,7 +74,7 @@ class WallClock:
                     "scheme": scheme_flag(self._scheme, served.folder),
                     **options.transmitter,
                 }
-                settings |= {**self._sizes, "reports": address}
+                settings |= {**self._sizes, "reports": address, "send": options.send}
                 station = Station(served, name, "tx", settings)
             else:
                 relay = stack.enter_context(contextlib.closing(Relay(served.folder)))
@@ -81,47 +88,6 @@ class WallClock:
             result = station.result()
         return _verdict(result, options.sample_rate_hz)
 
-    def _write_script(self) -> Script:
-        options, model = self._options, self._model
-        air, rate_hz = air_for(options, self._scheme, model), options.sample_rate_hz
-        settings = {**vars(options), **options.transmitter, "save_channels": None}
-        sending = options_from(TransmitterOptions, settings | self._sizes)
-        transmitter = Transmitter(self._scheme, sending)
-        reports: list[list[Report]] = [[] for _ in air.receivers]
-        samples: list[list[np.ndarray]] = [[] for _ in air.receivers]
-
-        numbers = numbers_of(model.irs, model.eves)
-
-        def take(report: Any) -> bool:
-            # Those before the first payload know little yet of the noise.
-            if samples[0]:
-                reports[numbers.index(report.receiver)].append(report)
-            transmitter.take_report(report)
-            return True
-
-        receivers = [
-            Receiver(replace(self._listening, **role_of(n, model.irs)), report=take)
-            for n in range(model.receivers)
-        ]
-        patience_s = sending.settle_s + _PATIENCE_S * (10 if self._scheme.is_slow else 1)
-        with air.changed:
-            air.tune_all(options.frequency_hz, rate_hz)
-            time_s = FRAME_PERIOD / rate_hz
-            while len(samples[0]) < _SCRIPT_FRAMES:
-                frame = transmitter.make_frame(time_s)
-                air.write(frame.samples, time_s, True, 0.0)
-                time_s += FRAME_PERIOD / rate_hz
-                for number, receiver in enumerate(receivers):
-                    heard = np.asarray(air.read(number, 4 * FRAME_PERIOD, 0.0)[2]).view(
-                        np.complex64
-                    )
-                    list(receiver.push(heard))
-                    if frame.segments or samples[number]:
-                        samples[number].append(heard)
-                if not samples[0] and time_s > patience_s:
-                    raise RunFailed(f"there is no payload to time: {transmitter.state}")
-        return Script([np.concatenate(each) for each in samples], reports)
-
 
 def _verdict(result: dict[str, Any], rate_hz: float) -> dict[str, Any]:
     """A transmitter that falls behind may skip frames, with none late. Pilots alone are cheaper."""
@@ -130,4 +96,5 @@ def _verdict(result: dict[str, Any], rate_hz: float) -> dict[str, Any]:
     faults = {name: result[name] for name in _FAULTS if name in result}
     allowed_s = 0.02 * host["wall_s"] + 0.5
     kept_up = not any(faults.values()) and (1 - share) * host["wall_s"] < allowed_s
-    return {"kept_up": kept_up, **faults, "payload_share": share, "host": host}
+    verdict = {"kept_up": kept_up, **faults, "payload_share": share, "host": host}
+    return verdict | ({"delivery": result["delivery"]} if result["delivery"] else {})

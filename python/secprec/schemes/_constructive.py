@@ -1,11 +1,13 @@
 """P1: each IR in her constructive region, and each Eve under a leakage cap."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._support import checks
 from .._support.options import explained
+from ._base import Scheme
 from ._beam import BeamScheme, Idle
 from ._eve_settings import CappedScheme
 from ._regions import Regions
@@ -38,6 +40,20 @@ class Constructive(CappedScheme, BeamScheme):
         self._accept("strict_phase", checks.switch)
         if self.strict_phase and self.modulation == "qam":
             raise ValueError("strict_phase is for PSK's wedges, and QAM has none")
+
+    def _with_caps(self, snrs: np.ndarray, owners: np.ndarray) -> tuple[Scheme, np.ndarray]:
+        if not self._can_scale_rows:
+            return super()._with_caps(snrs, owners)
+        # Scaling each row to its cap spares the link a new scheme for every design.
+        return self._capped_at_the_noise, snrs**-0.5
+
+    @cached_property
+    def _can_scale_rows(self) -> bool:
+        return self.checks_own_answers and not np.any(self.eve_error)
+
+    @cached_property
+    def _capped_at_the_noise(self) -> Scheme:
+        return self._with(max_leak_bits=None, eve_snr_db=0.0, eve_error=0.0)
 
     def _eve_amplitudes(self, eves: int) -> np.ndarray:
         return np.sqrt(self._for_each_eve("eve_noise", eves) * self._eve_snrs(eves))

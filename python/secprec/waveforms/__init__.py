@@ -2,6 +2,7 @@
 
 from .._support import checks
 from ._distortion import Distortion
+from ._fft import planned_fft
 from ._frame import (
     AIR_VERSION,
     DEFAULT_SAMPLE_RATE_HZ,
@@ -15,15 +16,15 @@ from ._frame import (
     fixed_bytes,
     frames_for_each_report,
     is_reported,
-    phasors,
-    power_of,
 )
 from ._frame_finder import FrameFinder
 from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
 from ._quiet import FLAT_NOISE, IN_BAND, NO_WHITENER, NOISE_BANDS, band_of, whitener_for
 from ._response import DELAYS, ImpulseResponse, at_frequencies
+from ._samples import dense, mean_power, phasors, power_of, shifted, times_in_turn, window_powers
 from ._waveform import Demodulated, Equalised, EveRows, ReceivedFrame, Waveform, sinr_of
+from ._whitened import WhitenedFrame
 from .ofdm import Ofdm
 from .single_carrier import SingleCarrier
 
@@ -66,14 +67,21 @@ __all__ = [
     "PayloadSegment",
     "ReceivedFrame",
     "Waveform",
+    "WhitenedFrame",
     "at_frequencies",
     "band_of",
+    "dense",
     "fixed_bytes",
     "frames_for_each_report",
     "is_reported",
+    "mean_power",
     "phasors",
+    "planned_fft",
     "power_of",
+    "shifted",
     "sinr_of",
+    "times_in_turn",
     "waveform_named",
     "whitener_for",
+    "window_powers",
 ]

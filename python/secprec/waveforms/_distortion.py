@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._frame import phasors, power_of
 from ._pulse import PREAMBLE_SAMPLES, PULSE_SAMPLES
 from ._quiet import whitened
 from ._response import at_frequencies, with_common_part
+from ._samples import mean_power, shifted
 
 CHECKED = slice(64, 480)
 _FREQUENCIES = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
@@ -38,7 +38,7 @@ def measure_distortion(
     spectrum *= delays[np.abs(delays @ (spectrum * heard_spectrum.conj())).argmax()]
     expected, slope = np.fft.ifft([spectrum, spectrum * _FREQUENCIES])[:, CHECKED]
     # Her image is mirrored about her own oscillator, and so turns the other way.
-    image = expected.conj() * phasors(-2 * cfo, len(expected))
+    image = shifted(expected.conj(), -2 * cfo)
     heard, expected, slope, image = (
         whitened(each, whitener) for each in (samples[CHECKED], expected, slope, image)
     )
@@ -48,9 +48,9 @@ def measure_distortion(
     residual = _residual(heard, np.vstack([modes * expected, slope, image]))
     # Phase noise that all antennas share is at right angles to the signal, however fast it is.
     in_phase = math.sqrt(2) * (residual * np.exp(-1j * np.angle(expected))).real
-    sent_power = float(power_of(PREAMBLE_SAMPLES[: len(taps), CHECKED]).sum(axis=0).mean())
+    sent_power = len(taps) * mean_power(PREAMBLE_SAMPLES[: len(taps), CHECKED])
     everything, fast, unshared = (
-        max(float(power_of(each).mean()) - _NOISE_MULTIPLE * noise, 0.0) / sent_power
+        max(mean_power(each) - _NOISE_MULTIPLE * noise, 0.0) / sent_power
         for each in (steady, residual, in_phase)
     )
     of_chains = min(fast, unshared * with_common_part(len(taps)))

@@ -1,5 +1,6 @@
 """What the frames of all waveforms share. A change here is a new AIR_VERSION."""
 
+import functools
 import hashlib
 import math
 
@@ -33,23 +34,6 @@ def fixed_qpsk(name: str, *shape: int) -> np.ndarray:
     return np.exp(0.5j * np.pi * (quarters + 0.5)).astype(np.complex64)
 
 
-def largest_part(samples: np.ndarray) -> float:
-    """The largest I or Q, which is what a converter clips."""
-    parts = np.ascontiguousarray(samples).view(np.float32)
-    return float(max(parts.max(initial=0), -parts.min(initial=0)))
-
-
-def power_of(values: np.ndarray) -> np.ndarray:
-    return values.real**2 + values.imag**2
-
-
-def phasors(frequency: float, count: int) -> np.ndarray:
-    """exp(2πj·frequency·n), from two short tables, which is quicker than one long one."""
-    fine = np.exp(2j * np.pi * frequency * np.arange(128)).astype(np.complex64)
-    coarse = np.exp(2j * np.pi * frequency * np.arange(0, count, 128)).astype(np.complex64)
-    return np.outer(coarse, fine).ravel()[:count]
-
-
 def frames_for_each_report(sample_rate_hz: float) -> int:
     """Receivers report on one in so many, which is at most 100 a second."""
     return math.ceil(sample_rate_hz / (100 * FRAME_PERIOD))
@@ -61,4 +45,9 @@ def is_reported(frame: int, every: int) -> bool:
     At regular frames, a channel that turns once between reports would seem to stand still.
     """
     run, place = divmod(frame, every)
-    return place == int(fixed_bytes(f"report {run}", 4).view("<u4")[0]) % every
+    return place == _drawn_for(run) % every
+
+
+@functools.lru_cache(maxsize=4)
+def _drawn_for(run: int) -> int:
+    return int(fixed_bytes(f"report {run}", 4).view("<u4")[0])

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ._acquisition import MARGIN, SEARCH_SAMPLES, WINDOW_SAMPLES, Candidate, detect, refine
-from ._frame import largest_part
 from ._pulse import PREAMBLE, SAMPLES_PER_SYMBOL
+from ._samples import largest_part
 from ._waveform import NEEDED_SAMPLES, ReceivedFrame, Waveform
 
 LEAD_SAMPLES = SAMPLES_PER_SYMBOL * PREAMBLE

@@ -1,17 +1,20 @@
 """The frame's quiet part: its tones, and the spectrum of the noise that is left without them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ._frame import QUIET, phasors, power_of
+from ._fft import planned_fft
+from ._frame import QUIET
 from ._pulse import PULSE_SAMPLES
+from ._samples import phasors, power_of, shifted
 
 HEARD_QUIET = slice(QUIET.start - PULSE_SAMPLES, QUIET.stop - PULSE_SAMPLES)
 _SIZE = QUIET.stop - QUIET.start
 _WINDOW = np.hanning(_SIZE + 2)[1:-1]
-_WINDOW = (_WINDOW / np.linalg.norm(_WINDOW)).astype(np.float32)
+_WINDOW = (_WINDOW / np.linalg.norm(_WINDOW)).astype(np.complex64)
 _FREQUENCIES = np.fft.fftfreq(_SIZE, 1.0)
 NOISE_BANDS = 32
 """Of equal width. They are centred on the frequencies of an FFT of this size, in its order."""
@@ -21,7 +24,9 @@ IN_BAND = np.abs(np.fft.fftfreq(NOISE_BANDS, 1.0)) < _BAND_EDGE
 FLAT_NOISE = np.ones(NOISE_BANDS, np.float32)
 NO_WHITENER = np.ones(1, np.complex64)
 
-_BINS_IN_BAND = np.abs(_FREQUENCIES) < _BAND_EDGE
+_BINS_IN_BAND = np.flatnonzero(np.abs(_FREQUENCIES) < _BAND_EDGE)
+_BINS_OF_BANDS = np.roll(np.arange(_SIZE), _SIZE // NOISE_BANDS // 2).reshape(NOISE_BANDS, -1)
+_NO_TONES = np.zeros(NOISE_BANDS, np.float32)
 # Noise alone passes this in one frame of 100,000, and a tone 12 dB under the noise does.
 _TONE = 18.0
 _MAX_TONES = 4
@@ -50,15 +55,15 @@ def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> Quiet:
 
     Only what is also in the quiet part is taken out, so data that happens to repeat is left.
     """
-    from scipy import fft
-
-    read_payload, spectra = False, []
+    fft, read_payload, spectra = planned_fft(_SIZE), False, []
     for tones in range(_MAX_TONES + 1):
-        powers = power_of(fft.fft(samples[HEARD_QUIET] * _WINDOW))
-        spectra.append(np.roll(powers, _SIZE // NOISE_BANDS // 2).reshape(NOISE_BANDS, -1))
-        in_band = powers[_BINS_IN_BAND]
+        np.multiply(samples[HEARD_QUIET], _WINDOW, out=fft.input)
+        powers = power_of(fft.run())
+        spectra.append(powers.take(_BINS_OF_BANDS))
+        in_band, middle = powers.take(_BINS_IN_BAND), len(_BINS_IN_BAND) // 2
+        in_band.partition(middle)
         # The median of exponential terms is ln 2 of their mean, and tones hardly move it.
-        typical = float(np.partition(in_band, len(in_band) // 2)[len(in_band) // 2]) / np.log(2)
+        typical = float(in_band[middle]) / math.log(2)
         peak = _strongest_tone(powers, typical)
         if tones == _MAX_TONES or peak is None:
             break
@@ -66,8 +71,9 @@ def without_tones(samples: np.ndarray, spans: Sequence[slice]) -> Quiet:
         if (tone := _tone(samples, _FREQUENCIES[peak], [*spans, HEARD_QUIET])) is None:
             break
         samples = samples - tone
-    floor, removed = min(float(in_band.mean()), 1.25 * typical), spectra[0] - spectra[-1]
-    return Quiet(samples, floor, spectra[-1], removed.mean(axis=1), read_payload)
+    floor = min(float(in_band.sum()) / len(in_band), 1.25 * typical)
+    removed = (spectra[0] - spectra[-1]).mean(axis=1) if tones else _NO_TONES
+    return Quiet(samples, floor, spectra[-1], removed, read_payload)
 
 
 def band_of(frequencies: np.ndarray) -> np.ndarray:
@@ -91,7 +97,7 @@ def whitened(samples: np.ndarray, whitener: np.ndarray) -> np.ndarray:
 
 def _strongest_tone(powers: np.ndarray, typical: float) -> int | None:
     """A tone stands out from both of its sides too, which the peaks of coloured noise do not."""
-    peaks = np.flatnonzero(powers > _TONE * typical)
+    (peaks,) = (powers > _TONE * typical).nonzero()
     if not (len(peaks) and typical):
         return None
     sides = powers[(peaks[:, None, None] + np.array([_BESIDE, -_BESIDE])) % _SIZE]
@@ -106,7 +112,7 @@ def _tone(samples: np.ndarray, near: float, spans: list[slice]) -> np.ndarray | 
     used = np.zeros(len(samples) // _CHUNK * _CHUNK, np.float32)
     for span in spans:
         used[span] = 1
-    mixed = samples[: len(used)] * used * phasors(-near, len(used))
+    mixed = shifted(samples[: len(used)] * used, -near)
     chunks = mixed.reshape(-1, _CHUNK).sum(axis=1)
     offsets = np.fft.fftfreq(2**14, _CHUNK)
     spectrum = power_of(np.fft.fft(chunks, len(offsets))) * (np.abs(offsets) < 1 / _SIZE)

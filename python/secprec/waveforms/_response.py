@@ -1,18 +1,17 @@
 """A channel's response over delay, and its estimate from blocks of pilots."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ._frame import power_of
+from .. import _core
+from ._samples import dense, power_of
 
 DELAYS = np.arange(-16, 32)
 """Of a response's taps, in samples after the receiver's timing. They hold within ±0.45 cycles."""
 
 GRID = np.fft.fftshift(np.fft.fftfreq(128, 1.0))
-_LEAST_DIMENSIONS = 4
-# A block with this many times the least residual was hit by interference.
-_HIT = 3.0
 
 
 class ImpulseResponse(NamedTuple):
@@ -29,14 +28,13 @@ class ImpulseResponse(NamedTuple):
 class Fit(NamedTuple):
     taps: np.ndarray
     variance: float
-    wander: float
-    """How much the blocks' responses vary, beyond their noise. By chance it can be below 0."""
-    gain_wander: float
-    """The part of that which only scales or turns an antenna's response, as its chain would."""
+    wanders: Callable[[], tuple[float, float]]
+    """Gives how much the blocks' responses vary beyond their noise, which by chance can be below 0,
+    and the part of that which only scales or turns an antenna's response, as its chain would."""
     reference: int
     """The block whose phase and timing the taps have."""
     phases: np.ndarray
-    """Each block's, against the taps."""
+    """Each block's, against the taps. They are unwrapped."""
     delays: np.ndarray
     """Each block's, in samples."""
     disagreement: float
@@ -77,66 +75,47 @@ class ChannelEstimator:
     """
 
     def __init__(
-        self, model: np.ndarray, basis: np.ndarray, spectrum: np.ndarray, signs: Any = 1
+        self, model: np.ndarray, basis: np.ndarray, spectrum: np.ndarray, signs: np.ndarray
     ) -> None:
-        rows, self._antennas, dimensions = model.shape
+        rows, antennas, dimensions = model.shape
+        self._shape = len(signs), antennas, dimensions
         flat = model.reshape(rows, -1)
         inverse = np.linalg.pinv(flat)
-        self._model, self._inverse = flat.T.astype(np.complex64), inverse.T.astype(np.complex64)
-        self._unsigns = np.conj(signs).astype(np.complex64)[..., None]
-        self._spare_rows = rows - self._antennas * dimensions
         # The variance of each dimension's estimate from one block, in unit noise.
         self._unit_variances = power_of(inverse).sum(axis=1).reshape(-1, dimensions).mean(axis=0)
-        self._basis = basis.T.astype(np.complex64)
+        self._basis = dense(basis.T)
         heard = spectrum > 1e-6 * spectrum.max()
-        self._frequencies = GRID[heard].astype(np.float32)
-        weights = np.sqrt(spectrum[heard] / spectrum.sum()).astype(np.float32)
-        self._to_grid = self._basis @ at_frequencies(self._frequencies) * weights
-
-    def fit(self, blocks: np.ndarray, reference: int | None = None) -> Fit:
-        """From (blocks, rows) of what was received. The reference is by default the cleanest."""
-        each = blocks @ self._inverse
-        residuals = power_of(blocks - each @ self._model).sum(axis=1) / self._spare_rows
-        reference = int(residuals.argmin()) if reference is None else reference
-        each, phases, delays = self._aligned(
-            each.reshape(len(blocks), self._antennas, -1) * self._unsigns, reference
-        )
-        clean = residuals <= _HIT * residuals.min()
-        count = int(np.count_nonzero(clean))
-        mean = each[clean].mean(axis=0)
-        spreads = power_of(each - mean).mean(axis=1)
-        noise = residuals[clean].mean() * self._unit_variances
-        # What differs from block to block is error too, whatever its cause.
-        observed = spreads[clean].sum() / max(count - 1, 1)
-        variances = noise * max(1.0, observed / (noise.sum() + 1e-30)) / count
-        kept, variance = _worth_keeping(power_of(mean).mean(axis=0), variances)
-        wanders = _wanders((each - mean)[clean, :, :kept], mean[:, :kept], noise[:kept])
-        strength = power_of(mean).sum() / self._antennas
-        beyond_noise = spreads.sum(axis=1) - 3 * residuals * self._unit_variances.sum()
-        return Fit(
-            mean[:, :kept] @ self._basis[:kept],
-            variance,
-            *wanders,
-            reference,
-            phases,
-            delays,
-            float(beyond_noise.max() / (strength + 1e-30)),
+        to_grid = basis.T @ at_frequencies(GRID[heard]) * np.sqrt(spectrum[heard] / spectrum.sum())
+        self._tables = (
+            dense(inverse.T),
+            dense(np.linalg.svd(flat)[0][:, flat.shape[1] :].conj()),
+            np.ascontiguousarray(signs, np.float32),
+            GRID[heard].astype(np.float32),
+            dense(to_grid),
+            dense(to_grid.conj().T),
         )
 
-    def _aligned(self, each: np.ndarray, best: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Takes out the phase and the delay that the oscillators add between the blocks."""
-        responses = each @ self._to_grid
-        products = (responses * responses[best].conj()).sum(axis=1)
-        weights = np.abs(products).sum(axis=0) + np.float32(1e-30)
-        centre = weights @ self._frequencies / weights.sum()
-        offsets = self._frequencies - centre
-        middle = np.angle(products.sum(axis=1))
-        angles = np.angle(products * np.exp(-1j * middle)[:, None])
-        slopes = angles @ (weights * offsets) / (weights @ offsets**2)
-        phases = middle - slopes * centre
-        turns = np.exp(-1j * (phases[:, None] + slopes[:, None] * self._frequencies))
-        aligned = (responses * turns[:, None].astype(np.complex64)) @ self._to_grid.conj().T
-        return aligned, phases, -slopes / (2 * np.pi)
+    def fit(self, blocks: np.ndarray, reference: int = -1) -> Fit:
+        """From (blocks, rows) of what was received. The reference is by default the cleanest.
+
+        Each block is fitted by least squares, and brought to the reference's phase and timing.
+        Those that no interference hit are averaged, in as many dimensions as give the least error.
+        """
+        each, of_blocks = np.empty(self._shape, np.complex64), np.empty((3, len(blocks)))
+        reference = _core.fit_pilots(dense(blocks), *self._tables, reference, each, of_blocks)
+        residuals, phases, delays = of_blocks
+        mean, is_clean = np.empty_like(each[0]), np.empty(len(blocks), bool)
+        kept, variance, disagreement = _core.average_pilots(
+            each, residuals, self._unit_variances, is_clean.view(np.uint8), mean
+        )
+        mean = mean[:, :kept]
+
+        def wanders() -> tuple[float, float]:
+            noise = residuals[is_clean].mean() * self._unit_variances[:kept]
+            return _wanders(each[is_clean, :, :kept] - mean, mean, noise)
+
+        taps = mean @ self._basis[:kept]
+        return Fit(taps, variance, wanders, reference, phases, delays, disagreement)
 
 
 def _wanders(changes: np.ndarray, mean: np.ndarray, noise: np.ndarray) -> tuple[float, float]:
@@ -149,13 +128,3 @@ def _wanders(changes: np.ndarray, mean: np.ndarray, noise: np.ndarray) -> tuple[
         scale * float(power_of(changes).sum() / terms - noise.sum()),
         scale * float(power_of(along).sum() / terms - (power_of(directions) @ noise).mean()),
     )
-
-
-def _worth_keeping(powers: np.ndarray, variances: np.ndarray) -> tuple[int, float]:
-    """How many dimensions give the least error, and that error, with what the rest may hold."""
-    dropped = np.append(np.cumsum((powers - variances)[::-1])[::-1], 0.0)
-    errors = np.append(0.0, np.cumsum(variances)) + dropped
-    kept = _LEAST_DIMENSIONS + int(errors[_LEAST_DIMENSIONS:].argmin())
-    # The next dimension may hold as much as its noise hides.
-    unseen = variances[kept : kept + 1].sum()
-    return kept, float(variances[:kept].sum() + max(dropped[kept], 0.0) + unseen)

@@ -14,15 +14,12 @@ from ._frame import (
     MAX_ANTENNAS,
     PAYLOAD_SYMBOLS,
     PayloadSegment,
-    largest_part,
-    phasors,
-    power_of,
 )
 from ._header import Header
-from ._payload_power import PayloadPower, harmonic_power, payload_power
 from ._pulse import PULSE_SAMPLES
 from ._quiet import HEARD_QUIET, NO_WHITENER, whitened, without_tones
 from ._response import DELAYS, Fit
+from ._samples import largest_part, mean_power, power_of, shifted
 
 NEEDED_SAMPLES = HEARD_QUIET.stop + 12
 _CLIPPED = 0.99
@@ -77,25 +74,8 @@ class ReceivedFrame(NamedTuple):
         return converter_step(np.r_[self.raw[CHECKED], self.raw[HEARD_QUIET]])
 
     def distortion(self, taps: np.ndarray, whitener: np.ndarray) -> Distortion:
-        noise = self.quiet_power(whitener)
+        noise = mean_power(whitened(self.samples[HEARD_QUIET], whitener))
         return measure_distortion(self.samples, taps, self.cfo - self.frame.cfo, noise, whitener)
-
-    def quiet_power(self, whitener: np.ndarray) -> float:
-        return float(power_of(whitened(self.samples[HEARD_QUIET], whitener)).mean())
-
-    def payload_power(self, whitener: np.ndarray) -> tuple[PayloadPower, int]:
-        """With the number of the payload's samples."""
-        spans = [*map(_as_heard, self.segments)]
-        samples = sum(length for _, length in self.segments)
-        return payload_power(self._whitened(spans, whitener)), samples
-
-    def harmonic_power(self, whitener: np.ndarray, rounding: float) -> float:
-        """Where there are no pilots. `rounding` is the noise that the converter's steps add."""
-        samples = self._whitened([*self.spans, HEARD_QUIET], whitener)
-        return harmonic_power(samples, rounding + self.least_noise)
-
-    def _whitened(self, spans: list[slice], whitener: np.ndarray) -> np.ndarray:
-        return np.concatenate([whitened(self.samples[span], whitener) for span in spans])
 
 
 class EveRows(NamedTuple):
@@ -233,14 +213,13 @@ class Waveform(abc.ABC):
                 heard.distortion(heard.frame.fit().taps, NO_WHITENER)
 
     def hear(self, samples: np.ndarray, cfo: float) -> ReceivedFrame | None:
-        spans = [_as_heard(each) for each in self.segments(PAYLOAD_SYMBOLS)]
-        tuned = samples * phasors(-cfo, len(samples))
-        clean, floor, spectrum, tones, had_tones = without_tones(tuned, spans)
+        spans = self._payload_spans
+        clean, floor, spectrum, tones, had_tones = without_tones(shifted(samples, -cfo), spans)
         frame = self._demodulate(clean)
         if frame is None:
             return None
         # A noiseless simulation still needs a number to divide by.
-        least = 1e-10 * float(power_of(frame.channel).sum(axis=1).mean())
+        least = 1e-10 * frame.header.antennas * mean_power(frame.channel)
         return ReceivedFrame(
             frame._replace(noise=max(frame.noise, least)),
             clean,
@@ -268,6 +247,14 @@ class Waveform(abc.ABC):
         return samples
 
     @functools.cached_property
+    def _payload_spans(self) -> list[slice]:
+        """As a receiver counts them."""
+        return [
+            slice(start - PULSE_SAMPLES, start + length - PULSE_SAMPLES)
+            for start, length in self.segments(PAYLOAD_SYMBOLS)
+        ]
+
+    @functools.cached_property
     def lag_products(self) -> np.ndarray:
         """(DELAYS, DELAYS): the energy that taps g make of `shape` is gᴴ·lag_products·g."""
         padded = np.pad(self.shape, len(DELAYS))
@@ -280,7 +267,3 @@ class Waveform(abc.ABC):
         grid = np.fft.fftshift(np.fft.fftfreq(size, 1.0))
         below = np.cumsum(np.fft.fftshift(power_of(np.fft.fft(self.shape, size)))) / size
         return np.diff(np.interp(edges[:, None] - self.frequencies, grid, below), axis=0)
-
-
-def _as_heard(segment: PayloadSegment) -> slice:
-    return slice(segment[0] - PULSE_SAMPLES, sum(segment) - PULSE_SAMPLES)

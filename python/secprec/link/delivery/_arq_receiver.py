@@ -1,6 +1,6 @@
 """A receiver's side of delivery. An Eve has all that the IR has, and a blind equaliser too."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,12 +21,12 @@ from ...coding import (
     unseal,
 )
 from ...detection import psk_of_order
-from ...waveforms import Header, Payload
+from ...waveforms import Header, Payload, times_in_turn
 from .._options import ReceiverOptions
 from .._received import Received
 from ._admission import Admission, sane_segment
 from ._blind import blind_gains
-from ._frame_code import BLOCK_SYMBOLS, frame_code
+from ._frame_code import BLOCK_SYMBOLS, frame_code, levels_of
 
 # A higher order takes several frames to try them all, so that she keeps up with her radio.
 _ROTATIONS_AT_ONCE = 4
@@ -112,8 +112,11 @@ class ArqReceiver:
     def _decode(self, received: Received) -> tuple[Head, bytes] | None:
         order, first = received.header.order, self._rotation
         rotations = [(first + each) % order for each in range(min(order, _ROTATIONS_AT_ONCE))]
-        for rotation, block in _guesses(received, rotations if self._is_eve else ()):
-            if head := head_of(block):
+        code = frame_code(order, received.header.code)
+        for rotation, llrs in _demappings(received, rotations if self._is_eve else ()):
+            if self._is_eve and code.is_hopeless(llrs):
+                continue
+            if head := head_of(block := code.best_guess(llrs)):
                 self._rotation = first if rotation is None else rotation
                 return head, _message(block, head)
         self._rotation = (first + len(rotations)) % order
@@ -127,7 +130,7 @@ def overheard(ir: Received, eve: Received) -> tuple[int, bytes] | None:
     """
     if not _is_block(ir.header):
         return None
-    _, truth = next(_guesses(ir, ()))
+    truth = next(_guesses(ir, ()))
     if (head := head_of(truth)) is None:
         return None
     if head.is_encrypted:
@@ -135,7 +138,7 @@ def overheard(ir: Received, eve: Received) -> tuple[int, bytes] | None:
     segment = sane_segment(_message(truth, head))
     if segment is None or segment.kind != Kind.FILE:
         return None
-    guesses = (block for _, block in _guesses(eve, range(eve.header.order)))
+    guesses = _guesses(eve, range(eve.header.order))
     best = min(guesses, key=lambda block: np.count_nonzero(block != truth))
     return segment.offset, _message(best, head)[SEGMENT_HEAD_BYTES:][: len(segment.data)]
 
@@ -145,18 +148,26 @@ def _is_block(header: Header) -> bool:
     return (header.payload, header.symbols) == (Payload.PACKETS, BLOCK_SYMBOLS) and has_bits
 
 
-def _guesses(
-    received: Received, rotations: Iterable[int]
+def _guesses(received: Received, rotations: Sequence[int]) -> Iterator[np.ndarray]:
+    code = frame_code(received.header.order, received.header.code)
+    return (code.best_guess(llrs) for _, llrs in _demappings(received, rotations))
+
+
+def _demappings(
+    received: Received, rotations: Sequence[int]
 ) -> Iterator[tuple[int | None, np.ndarray]]:
-    """The block as the IR decodes it, and then blindly equalised under each phase ambiguity."""
-    header, gains = received.header, None
+    """The LLRs as the IR has them, and then blindly equalised under each phase ambiguity."""
+    header, points, levels = received.header, received.points, levels_of(received.points)
     code = frame_code(header.order, header.code)
-    yield None, code.decode(received.points)
-    for rotation in rotations:
-        if gains is None:
-            gains = blind_gains(psk_of_order(header.order), received.points, received.carriers)
-        rotated = gains * np.complex64(np.exp(2j * np.pi * rotation / header.order))
-        yield rotation, code.decode(received.points, rotated)
+    yield None, code.llrs(points, levels)
+    if not rotations:
+        return
+    # No precoder has evened her gains. A large amplitude keeps each LLR in proportion to its own.
+    gains = blind_gains(psk_of_order(header.order), points, received.carriers)
+    levels = levels._replace(amplitude=10 * levels.amplitude * float(np.abs(gains).max()))
+    turns = np.exp(2j * np.pi * np.array(rotations) / header.order)
+    for rotation, turn in zip(rotations, turns, strict=True):
+        yield rotation, code.llrs(times_in_turn(points, (gains * turn).conj()[None])[0], levels)
 
 
 def _message(block: np.ndarray, head: Head) -> bytes:

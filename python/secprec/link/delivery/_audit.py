@@ -1,6 +1,7 @@
 """The bound on a whole transfer, and whether what it rests on was seen to hold."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 from ..feedback import Report
@@ -17,7 +18,7 @@ class Audit:
     def __init__(self, security_bits: int, colluders: int) -> None:
         self._security_bits = security_bits
         self._colluders = colluders
-        self._accounts: dict[int, EveAccount] = {}
+        self._accounts: dict[int, EveAccount] = defaultdict(EveAccount)
         self._blocks = 0
         self._has_noise = False
         self._margin = math.inf
@@ -37,7 +38,7 @@ class Audit:
         self._margin = min(self._margin, margin)
         budgets = () if precoder.budgets is None else precoder.budgets
         for report, budget in zip(precoder.sounding.eves, budgets, strict=True):
-            account = self._accounts.setdefault(report.receiver, EveAccount())
+            account = self._accounts[report.receiver]
             account.blocks += blocks
             account.sent += symbols
             if symbols:

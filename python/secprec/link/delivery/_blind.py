@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...detection import Psk
+from ...detection import Psk, bits_in
 from ...waveforms import power_of
 
 _SMOOTHING = np.hanning(19)
@@ -10,24 +10,35 @@ _DELAYS = 1024
 
 
 def blind_gains(psk: Psk, points: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-    """Each point's gain, but for one rotation by a whole number of symbols.
+    """Each carrier's gain, but for one rotation by a whole number of symbols.
 
     The M-th power of a PSK takes its data away, and the gain is smooth over the carriers.
     """
-    powers = power_of(points)
-    folded = powers * np.exp(1j * psk.order * np.angle(points * psk.points[0].conj()))
-    places = np.resize(carriers - carriers[0], len(points))
-    count = np.bincount(places)
-    sums = np.bincount(places, folded.real) + 1j * np.bincount(places, folded.imag)
+    powers, along = power_of(points), points * psk.points[0].conj()
+    folded = along * (1 / (np.sqrt(powers) + np.float32(1e-30)))
+    for _ in range(bits_in(psk.order)):
+        folded *= folded
+    places = carriers - carriers[0]
+    count = _by_carrier(np.ones(len(points), np.float32), places)
+    sums = _by_carrier(powers * folded, places)
     slope = 2 * np.pi * np.argmax(np.abs(np.fft.fft(sums, _DELAYS))) / _DELAYS
     slopes = np.angle(np.exp(1j * slope)) * np.arange(len(sums))
     used = count > 0
     phases = np.zeros(len(sums))
     phases[used] = np.unwrap(np.angle(_smooth(sums * np.exp(-1j * slopes))[used])) + slopes[used]
-    mean = _smooth(np.bincount(places, powers)) / np.maximum(_smooth(count), 1e-9)
+    mean = _smooth(_by_carrier(powers, places)) / np.maximum(_smooth(count), 1e-9)
     # The points are over the noise's amplitude.
     sizes = np.sqrt(np.maximum(mean - 1, 0.01))
     return (sizes * np.exp(1j * phases / psk.order)).astype(np.complex64)[places]
+
+
+def _by_carrier(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Their sums, for values that take the places in turn."""
+    whole = len(values) // len(places) * len(places)
+    sums = np.zeros(places[-1] + 1, np.result_type(values, float))
+    sums[places] = values[:whole].reshape(-1, len(places)).sum(axis=0)
+    sums[places[: len(values) - whole]] += values[whole:]
+    return sums
 
 
 def _smooth(values: np.ndarray) -> np.ndarray:

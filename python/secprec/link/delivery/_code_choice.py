@@ -55,6 +55,8 @@ class _ForScheme(NamedTuple):
     margin: float
     rates: list[int]
     """Those that leave room for data, at the scheme's cap."""
+    snrs_db: list[float]
+    """Each IR's target."""
 
 
 class CodeChoice:
@@ -77,6 +79,7 @@ class CodeChoice:
         self._irs = int(options.irs)
         self._encryption_bytes = ENCRYPTION_BYTES if options.encrypt else 0
         self._known: _ForScheme | None = None
+        self._last: tuple[ActivePrecoder, BlockLayout] | None = None
 
     def scheme_for(self, scheme: Scheme) -> Scheme:
         """The scheme to use. Raises if it leaves no room for data."""
@@ -110,7 +113,10 @@ class CodeChoice:
         """`controls` are by IR."""
         scheme = precoder.scheme
         code, margin = self._code(scheme, controls), self._for(scheme).margin
-        return self._layout(code, scheme, margin, precoder.budgets)
+        last = self._last
+        if not (last and last[0] is precoder and last[1].code is code):
+            self._last = last = precoder, self._layout(code, scheme, margin, precoder.budgets)
+        return last[1]
 
     @property
     def _ack_bits(self) -> int:
@@ -118,7 +124,7 @@ class CodeChoice:
 
     def _code(self, scheme: Scheme, controls: Mapping[int, RateControl]) -> FrameCode:
         """The frame takes the rate of the IR who needs the lowest."""
-        snrs_db, rates = np.full(self._irs, scheme.ir_snr_db), self._for(scheme).rates
+        _, _, rates, snrs_db = self._for(scheme)
         rate = min(each.choose(scheme.order, snrs_db[ir], rates) for ir, each in controls.items())
         return frame_code(scheme.order, rate)
 
@@ -150,7 +156,9 @@ class CodeChoice:
         for margin in self._margins:
             layouts = [self._layout(code, scheme, margin) for code in codes]
             if usable := [each.code.rate_number for each in layouts if each.room >= DIGEST_BYTES]:
-                return _ForScheme(scheme, margin, usable)
+                return _ForScheme(
+                    scheme, margin, usable, np.full(self._irs, scheme.ir_snr_db).tolist()
+                )
         most = 8 * (layouts[-1]._replace(sacrificed_bits=0).room - DIGEST_BYTES)
         raise ValueError(
             f"no bits are secret: the cap takes {layouts[-1].sacrificed_bits:,} random bits in "

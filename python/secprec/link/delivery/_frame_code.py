@@ -1,7 +1,9 @@
 """From a segment to a frame's symbols, and back."""
 
 import functools
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +15,26 @@ from ...coding import (
     Ldpc,
     Segment,
     seal,
+    soft_syndrome,
     unpacked,
 )
 from ...detection import bits_in, psk_of_order, soft_bits
-from ...waveforms import fixed_bytes, power_of
+from ...waveforms import fixed_bytes, window_powers
 
 _WORD_BITS = 1944
 BLOCK_SYMBOLS = 2 * _WORD_BITS
 # A third of an OFDM symbol, and shorter than most bursts of interference.
 _WINDOW = 57
-_STARTS = np.arange(0, BLOCK_SYMBOLS - _WINDOW + 1, _WINDOW)
-_SIZES = np.diff(_STARTS, append=BLOCK_SYMBOLS)
+_SIZES = np.diff(np.arange(0, BLOCK_SYMBOLS - _WINDOW + 1, _WINDOW), append=BLOCK_SYMBOLS)
+# In standard deviations of `soft_syndrome`. A block that can be decoded has several times this.
+_LEAST_SYNDROME = 3.0
+
+
+class Levels(NamedTuple):
+    amplitude: float
+    """The symbols'."""
+    noise: np.ndarray
+    """Each one's, against that of the quietest windows."""
 
 
 class FrameCode:
@@ -62,28 +73,31 @@ class FrameCode:
             symbols = symbols << 1 | plane
         return symbols
 
-    def decode(self, points: np.ndarray, gains: np.ndarray | None = None) -> np.ndarray:
-        """The best guess at a block. `gains` are the points', where no precoder has evened them."""
-        amplitude, noise = _levels(points)
-        if gains is not None:
-            # A large amplitude keeps `soft_bits` linear, so each LLR scales with its gain.
-            points, amplitude = points * gains.conj(), 10 * amplitude * float(np.abs(gains).max())
-        llrs = soft_bits(self._psk, points, amplitude) / noise[:, None]
-        return self._ldpc.decode(llrs.take(self._unshuffle).reshape(-1, _WORD_BITS))[0].ravel()
+    def llrs(self, points: np.ndarray, levels: Levels) -> np.ndarray:
+        """Of each word."""
+        llrs = soft_bits(self._psk, points, *levels)
+        return llrs.take(self._unshuffle).reshape(-1, _WORD_BITS)
+
+    def is_hopeless(self, llrs: np.ndarray) -> bool:
+        """Whether they meet the parity checks only as noise would. That takes far less time to
+        find out than a decoder takes to give up."""
+        return soft_syndrome(self._ldpc, llrs) < _LEAST_SYNDROME
+
+    def best_guess(self, llrs: np.ndarray) -> np.ndarray:
+        return self._ldpc.decode(llrs)[0].ravel()
+
+    def decode(self, points: np.ndarray) -> np.ndarray:
+        """The best guess at a block, from points that a precoder has evened."""
+        return self.best_guess(self.llrs(points, levels_of(points)))
 
 
 frame_code = functools.cache(FrameCode)
 
 
-def _levels(points: np.ndarray) -> tuple[float, np.ndarray]:
-    """The symbols' amplitude, and each one's noise against that of the quietest windows.
-
-    A burst throws points deep into wrong wedges, where only their power gives them away.
-    """
-    powers = power_of(points.astype(complex))
-    means = np.add.reduceat(powers, _STARTS) / _SIZES
-    spreads = np.add.reduceat(powers**2, _STARTS) / _SIZES - means**2
-    power, spread = np.sort([means, spreads])[:, len(means) // 3].clip(1e-12)
+def levels_of(points: np.ndarray) -> Levels:
+    """A burst throws points deep into wrong wedges, where only their power gives them away."""
+    moments = window_powers(points, _WINDOW)
+    power, spread = (max(each, 1e-12) for each in np.sort(moments)[:, len(_SIZES) // 3].tolist())
     noise = min(spread / (2 * power), power / 2)
-    more = np.maximum(means - power - 2.5 * np.sqrt(spread / _WINDOW), 0)
-    return float(np.sqrt(power - noise)), np.repeat(1 + more / noise, _SIZES).astype(np.float32)
+    more = np.maximum(moments[0] - (power + 2.5 * math.sqrt(spread / _WINDOW)), 0)
+    return Levels(math.sqrt(power - noise), (1 + more / noise).astype(np.float32).repeat(_SIZES))

@@ -7,6 +7,7 @@ from ...coding import FRAMING_BITS, RATES, SEGMENT_HEAD_BYTES
 from ._code_choice import BlockLayout
 from ._frame_code import BLOCK_SYMBOLS
 
+_FRAMING_BITS = FRAMING_BITS + 8 * SEGMENT_HEAD_BYTES
 _OVERHEADS = ("parity", "sacrificed", "encryption", "framing", "padding")
 
 
@@ -34,16 +35,14 @@ class Throughput:
             self._muted_blocks += 1
             return
         self._blocks[self._code_rate] += 1
-        used = {
-            "sacrificed": layout.sacrificed_bits,
-            "encryption": 8 * layout.encryption_bytes,
-            "framing": FRAMING_BITS + 8 * SEGMENT_HEAD_BYTES,
-        }
-        self._spent.update(
-            used,
-            all=code.coded_bits,
-            parity=code.coded_bits - code.block_bits,
-            padding=code.block_bits - sum(used.values()) - 8 * data_bytes,
+        spent, encryption = self._spent, 8 * layout.encryption_bytes
+        spent["all"] += code.coded_bits
+        spent["parity"] += code.coded_bits - code.block_bits
+        spent["sacrificed"] += layout.sacrificed_bits
+        spent["encryption"] += encryption
+        spent["framing"] += _FRAMING_BITS
+        spent["padding"] += (
+            code.block_bits - layout.sacrificed_bits - encryption - _FRAMING_BITS - 8 * data_bytes
         )
 
     def result(self, delivered_bytes: int) -> dict[str, Any]:

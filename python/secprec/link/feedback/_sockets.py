@@ -135,7 +135,7 @@ class ReportListener:
         for parts in _waiting(self._socket):
             try:
                 (part,) = parts
-                report = _parse(part.bytes)
+                report = parse_message(part.bytes)
             except ValueError:
                 self._refused["malformed"] += 1
                 continue
@@ -189,7 +189,7 @@ class ReportSender:
         self._context.term()
 
 
-def _parse(data: bytes) -> Report | Acknowledgement:
+def parse_message(data: bytes) -> Report | Acknowledgement:
     return (parse_acknowledgement if data.startswith(ACKNOWLEDGEMENT_MAGIC) else parse_report)(data)
 
 

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from ...waveforms import FLAT_NOISE, NO_WHITENER, QUIET, ReceivedFrame, whitener_for
+from ...waveforms import FLAT_NOISE, NO_WHITENER, QUIET, ReceivedFrame, WhitenedFrame, whitener_for
 from ._noise_floor import NoiseFloor
 
 _QUIET_SAMPLES = QUIET.stop - QUIET.start
@@ -19,6 +19,8 @@ _RMS_CHANGE, _LARGEST_CHANGE = 0.25, 0.9
 
 
 class Baseline:
+    last_frame: WhitenedFrame
+
     def __init__(self, frames: float) -> None:
         self._lasting_frames = frames
         self._shape, self.whitener = FLAT_NOISE, NO_WHITENER
@@ -46,10 +48,11 @@ class Baseline:
         if shape is not self._shape and _differs(shape, self._shape):
             self._shape, self.whitener = shape, whitener_for(shape)
             self.forget()
-        self._quiets.append(max(heard.quiet_power(self.whitener), heard.least_noise))
+        self.last_frame = WhitenedFrame(heard, self.whitener)
+        self._quiets.append(max(self.last_frame.quiet_power, heard.least_noise))
         self._lasting_before = self.lasting.value
         self.lasting.add(self._quiets[-1])
-        bands = heard.noise_spectrum.mean(axis=1) / self._shape
+        bands = heard.noise_spectrum.sum(axis=1) / self._shape
         self.colour = float(bands @ bands * len(bands) / bands.sum() ** 2)
 
     def steady_under(self, power: float) -> float:

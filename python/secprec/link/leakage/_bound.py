@@ -3,14 +3,16 @@
 Everything here is in a design's units, and energies are for each symbol, over her noise.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ...schemes import Design
-from ...waveforms import Waveform, power_of
+from ...waveforms import DELAYS, Waveform, planned_fft, power_of
 from ..feedback import Report, frequency_response
 from ._bands import ON_GRID, Weighting, bands_of, weighting_of
 from ._drift import DriftSamples
@@ -158,22 +160,19 @@ class EveCsi:
 
     def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
         """For so many symbols, with no artificial noise."""
-        response = self.response[carriers]
+        response = self.response.take(carriers, axis=0)
         edges = self.waveform.edge_energy(leak.designed, response, design.weights, symbols)
         return leak._replace(edges=edges, edge_share=self.waveform.edge_share)
 
     def energy_of(self, spectra: np.ndarray) -> float:
         """Of (antennas, segments, bins) spectra of samples, padded for her echoes."""
-        from scipy import fft
-
-        heard = (spectra * fft.fft(self.taps, spectra.shape[-1])[:, None]).sum(axis=0)
-        return float(power_of(heard).sum(axis=0) @ self.weighting.of_bins(heard.shape[-1]))
+        return _core.filtered_energy(spectra, *_on_bins(self, spectra.shape[-1]))
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
         heard = beams.swapaxes(1, 2).reshape(-1, beams.shape[1]) @ (self.taps @ ON_GRID)
-        powers = power_of(heard).reshape(len(beams), -1, heard.shape[1]).sum(axis=1)
-        return np.maximum(np.einsum("cf,cf->c", powers, self.weighting.on_grid[carriers]), 0)
+        powers = power_of(heard).reshape(len(beams), -1, heard.shape[1])
+        return np.maximum(np.einsum("cdf,cf->c", powers, self.weighting.on_grid[carriers]), 0)
 
     def _drift(self, weights: np.ndarray, shares: np.ndarray, sent: float) -> float:
         """What the recent changes would let through, each in its own direction or in any."""
@@ -182,14 +181,14 @@ class EveCsi:
         count, antennas = weights.shape
         outer = (weights[:, :, None] * weights[:, None].conj()).reshape(count, -1)
         covariances = (shares @ outer / count).reshape(-1, antennas, antennas)
-        orthogonal = self.changes.orthogonal.swapaxes(0, 1)
-        directional = ((orthogonal @ covariances) * orthogonal.conj()).real.sum(axis=(0, 2))
-        isotropic = np.trace(covariances, axis1=1, axis2=2).real @ power_of(orthogonal).mean(axis=2)
+        orthogonal = np.ascontiguousarray(self.changes.orthogonal.swapaxes(0, 1))
+        parts, traces = orthogonal.view(np.float32), shares @ power_of(weights).sum(axis=1) / count
+        directional = np.einsum("bca,bca->c", (orthogonal @ covariances).view(np.float32), parts)
+        isotropic = traces @ np.einsum("bca,bca->bc", parts, parts) / antennas
         # The estimates' own errors are counted apart.
-        sums = np.cumsum(
-            np.pad([directional, isotropic, self.changes.error_variance * sent], ((0, 0), (1, 0))),
-            1,
-        )
+        sums = np.zeros((3, 1 + len(directional)))
+        sums[:, 1:] = directional, isotropic, self.changes.error_variance * sent
+        sums = sums.cumsum(axis=1)
         largest = 0.0
         for run, multiple in _NOISE_THRESHOLDS:
             run = min(run, len(directional))
@@ -218,3 +217,11 @@ class EveCsi:
         both = main_path + multipath + 2 * np.sqrt(main_path * multipath * np.minimum(reference, 1))
         most_jamming = (math.sqrt(jamming.mean()) * leak.gain_change + noise_error) ** 2
         return leak._replace(designed=float(np.minimum(both, data).mean()), jamming=most_jamming)
+
+
+@functools.lru_cache(maxsize=_core.MAX_EVES)
+def _on_bins(csi: EveCsi, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Her response on an FFT's bins, and their weights. They serve all the frames of a design."""
+    fft = planned_fft(len(csi.taps), size)
+    fft.input[:, : len(DELAYS)], fft.input[:, len(DELAYS) :] = csi.taps, 0
+    return fft.run().copy(), csi.weighting.of_bins(size).astype(np.float32)

@@ -37,7 +37,10 @@ class EnergyMeter:
     def add(self, heard: ReceivedFrame, noise: float) -> None:
         """Of a frame with a payload, which the baseline has had."""
         baseline, symbols = self._baseline, heard.frame.header.symbols
-        power, samples = heard.payload_power(baseline.whitener)
+        power, samples = (
+            baseline.last_frame.payload_power(),
+            sum(each[1] for each in heard.segments),
+        )
         lasting, present = baseline.lasting.value, baseline.present_under(power.calm)
         # From a power to the energy of the whole payload, over her noise.
         scale, spread = samples / noise, power.calm * math.sqrt(baseline.colour / samples)

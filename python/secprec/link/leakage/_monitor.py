@@ -4,6 +4,7 @@ import functools
 import math
 from collections import deque
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -115,13 +116,16 @@ class LeakageMonitor:
         energy = report.energy
         history = self._excesses.setdefault(report.receiver, deque(maxlen=_SPANS[-1]))
         history.append((energy.mean, allowed, energy.deviation, energy.shared_deviation))
-        means, limits, own, shared = np.array(history).T
         for span in (span for span in _SPANS if span <= len(history)):
+            means, limits, own, shared = zip(*list(history)[-span:], strict=True)
             # A median, so that one frame's fault is no lasting excess.
-            mean = float(np.median(means[-span:]))
+            mean = median(means)
             # Less than none means that her quiet part is not quiet, and her floor is too high.
-            excess = np.median((math.copysign(1, mean) * means - limits)[-span:])
-            deviation = math.hypot(_MEDIAN_ERROR * np.median(own[-span:]) / span**0.5, shared[-1])
+            sign = math.copysign(1, mean)
+            excess = median(
+                [sign * each - limit for each, limit in zip(means, limits, strict=True)]
+            )
+            deviation = math.hypot(_MEDIAN_ERROR * median(own) / span**0.5, shared[-1])
             if excess > _DEVIATIONS * deviation:
                 self._stop(report.receiver, mean, now_s)
                 return

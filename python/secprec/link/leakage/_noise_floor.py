@@ -39,15 +39,16 @@ class NoiseFloor:
     def add(self, power: float | np.ndarray) -> None:
         self._powers[self._frames % len(self._powers)] = power
         self._frames += 1
-        for recent in (_RECENT, 1):
-            self._forget_if_fallen(recent)
+        rows = np.arange(self._frames - _RECENT, self._frames) % len(self._powers)
+        self._forget_if_fallen(rows)
+        self._forget_if_fallen(rows[-1:])
         if self._frames - self._last_fall <= _SETTLED_FRAMES or self._frames % _RECENT == 0:
             self._update()
 
-    def _forget_if_fallen(self, recent: int) -> None:
-        rows = np.arange(self._frames - recent, self._frames) % len(self._powers)
-        last, share = self._powers[rows], 1 - 5 * self._frame_deviation / math.sqrt(recent)
-        if (fallen := last.mean(axis=0) < share * self.values).any():
+    def _forget_if_fallen(self, rows: np.ndarray) -> None:
+        last = self._powers.take(rows, axis=0)
+        share = 1 - 5 * self._frame_deviation / math.sqrt(len(rows))
+        if np.count_nonzero(fallen := last.sum(axis=0) < len(rows) * share * self.values):
             self._powers[:, fallen] = np.inf
             self._powers[rows], self._last_fall = last, self._frames
 

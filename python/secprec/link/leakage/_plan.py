@@ -140,7 +140,7 @@ def plan_for(waveform: Waveform, scheme: Scheme, h_irs: np.ndarray, h_eves: np.n
             design.weights.reshape(count, costs.shape[1], -1) @ h_irs.swapaxes(1, 2)
         )
         costs /= np.maximum(arriving.min(axis=2), 1e-30)
-    carriers = np.sort(np.argsort(costs.mean(axis=1), kind="stable")[: waveform.used_carriers])
+    carriers = np.sort(np.argsort(costs.sum(axis=1), kind="stable")[: waveform.used_carriers])
     chosen = np.arange(costs.size).reshape(costs.shape)[carriers].ravel()
     problem = Problem(scheme, h_irs[carriers], h_eves[carriers]) if solves_later else None
     return Plan(design[chosen], carriers, (), problem)
@@ -150,7 +150,7 @@ def overshoot(leaks: Sequence[Leak], budgets: np.ndarray) -> float:
     """The largest bound, as a multiple of its budget. With no bounds it is infinite."""
     if not leaks:
         return math.inf
-    return float(np.max([leak.bound for leak in leaks] / budgets))
+    return float(([leak.bound for leak in leaks] / budgets).max())
 
 
 @functools.lru_cache(maxsize=8)

@@ -5,7 +5,6 @@ It is trusted only as far as its earlier predictions came true.
 """
 
 import functools
-from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from ...waveforms import ImpulseResponse, Waveform, at_frequencies
 from ._bands import BANDS
 from ._drift import WINDOW_S, DriftSamples, orthogonal_change
+from ._history import History
 
 LEARNING_S = 0.4
 """By when there is a prediction, if reports come at their usual rate."""
@@ -55,10 +55,10 @@ def _grid(sounded_frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 class ChannelPredictor:
     def __init__(self, waveform: Waveform, max_age_s: float) -> None:
         self._frequencies, self._to_grid, self._to_taps = _grid(waveform.sounded_frequency)
-        self._span_s = WINDOW_S + 2 * max_age_s
-        self._fitted: deque[tuple[float, np.ndarray, float]] = deque()
-        self._tests: deque[tuple[_LinearFit, np.ndarray, float]] = deque()
-        """Each report's line, with the report itself, at the bands."""
+        self._fitted = History(_FITTED_S)
+        """Each report on the grid, without the oscillators' phases, and its variance."""
+        self._tests = History(WINDOW_S + 2 * max_age_s)
+        """Each report's line, and then the report itself with its variance, at the bands."""
         self._newest: tuple[ImpulseResponse, np.ndarray, _LinearFit] | None = None
         self.first_s = np.inf
 
@@ -66,20 +66,18 @@ class ChannelPredictor:
         self.first_s = min(self.first_s, time_s)
         values = response.taps @ self._to_grid
         phasors = self._common_phasors(values)
-        self._fitted.append((time_s, values * phasors.conj(), response.variance))
-        while time_s - self._fitted[0][0] > _FITTED_S:
-            self._fitted.popleft()
-        times, history, variances = map(np.array, zip(*self._fitted, strict=True))
-        offsets = (times - times.mean()).astype(np.float32)
+        self._fitted.append(time_s, values * phasors.conj(), float(response.variance))
+        times, history, variances = self._fitted.columns
+        count = len(times)
+        centre_s = float(times.sum()) / count
+        offsets = times - centre_s
         spread = float(offsets @ offsets) + 1e-12
-        slope = np.tensordot(offsets / np.float32(spread), history, 1)
-        numbers = time_s, times.mean(), len(times), spread, variances.mean()
-        line = _LinearFit(*numbers, history.mean(axis=0), slope)
-        self._newest = response, phasors, line
-        small = _LinearFit(*numbers, _at_bands(line.level), _at_bands(slope))
-        self._tests.append((small, _at_bands(history[-1]), response.variance))
-        while time_s - self._tests[0][0].time_s > self._span_s:
-            self._tests.popleft()
+        weights = np.array([np.full(count, 1 / count), offsets / spread], np.float32)
+        parts = weights @ history.reshape(count, -1).view(np.float32)
+        level, slope = parts.view(np.complex64).reshape(2, *values.shape)
+        numbers = time_s, centre_s, count, spread, float(variances.sum()) / count
+        self._newest = response, phasors, _LinearFit(*numbers, level, slope)
+        self._tests.append(*numbers, *map(_at_bands, (level, slope, history[-1])), variances[-1])
 
     def predict(
         self, time_s: float, unpredicted: DriftSamples, slack_s: float
@@ -92,15 +90,19 @@ class ChannelPredictor:
             return None
         response, phasors, line = self._newest
         ahead = np.float32(time_s - line.centre_s)
-        change = (line.level + ahead * line.slope - self._fitted[-1][1]) * phasors
+        change = (line.level + ahead * line.slope - self._last_values) * phasors
         leverage = max(1 / line.reports + ahead**2 / line.spread_s2, _LEAST_LEVERAGE)
         taps = response.taps + change @ self._to_taps
         variance = float(leverage * line.variance)
         return Prediction(response._replace(taps=taps, variance=variance), errors)
 
+    @property
+    def _last_values(self) -> np.ndarray:
+        return self._fitted.columns[1][-1]
+
     def _prediction_errors(self, unpredicted: DriftSamples, slack_s: float) -> DriftSamples | None:
-        lines, bands, variances = zip(*self._tests, strict=True)
-        line = _LinearFit(*map(np.array, zip(*lines, strict=True)))
+        *lines, bands, variances = self._tests.columns
+        line = _LinearFit(*lines)
         times = line.time_s
         later = np.flatnonzero(times >= times[-1] - WINDOW_S)
         earlier = np.searchsorted(times, times[later] - unpredicted.horizon_s + 1e-9, "right") - 1
@@ -114,24 +116,28 @@ class ChannelPredictor:
             return None
         steps = ahead[usable, None, None].astype(np.float32) * line.slope[earlier]
         return unpredicted._replace(
-            orthogonal=orthogonal_change(line.level[earlier] + steps, np.array(bands)[later]),
-            error_variance=np.array(variances)[later] + leverages[usable] * line.variance[earlier],
+            orthogonal=orthogonal_change(line.level[earlier] + steps, bands[later]),
+            error_variance=variances[later] + leverages[usable] * line.variance[earlier],
         )
 
     def _common_phasors(self, values: np.ndarray) -> np.ndarray:
         """The phase and the delay that the oscillators have added since the last report."""
         if not self._fitted:
             return np.ones(len(self._frequencies), np.complex64)
-        products = (values * self._fitted[-1][1].conj()).sum(axis=0)
+        products = (values * self._last_values.conj()).sum(axis=0)
         steps = np.arange(len(products))
         rough = steps * np.angle(np.vdot(products[:-1], products[1:]))
         rough += np.angle(products @ np.exp(-1j * rough))
-        weights = np.sqrt(np.abs(products)) + 1e-20
-        rest = np.angle(products * np.exp(-1j * rough))
-        terms = np.c_[np.ones(len(steps)), steps]
-        fitted = terms @ np.linalg.lstsq(terms * weights[:, None], rest * weights, rcond=None)[0]
-        return np.exp(1j * (rough + fitted)).astype(np.complex64)
+        # What is left is small, so a line through its angles needs no unwrapping.
+        rest, weights = (
+            np.angle(products * np.exp(-1j * rough)),
+            np.abs(products).astype(float) + 1e-40,
+        )
+        weights /= weights.sum()
+        offsets = steps - weights @ steps
+        slope = weights @ (offsets * rest) / (weights @ offsets**2)
+        return np.exp(1j * (rough + weights @ rest + slope * offsets)).astype(np.complex64)
 
 
 def _at_bands(values: np.ndarray) -> np.ndarray:
-    return values[:, _POINTS // 2 :: _POINTS].T.copy()
+    return values[:, _POINTS // 2 :: _POINTS].T

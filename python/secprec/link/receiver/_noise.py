@@ -38,7 +38,8 @@ class ReceiverNoise:
     @property
     def is_starved(self) -> bool:
         """Whether the noise is too weak to reach across the converter's steps."""
-        return self.floor * float(self.shape.min()) < _LEAST_OVER_ROUNDING * self._rounding
+        least = _LEAST_OVER_ROUNDING * self._rounding
+        return least > 0 and self.floor * float(self.shape.min()) < least
 
     @property
     def listened_s(self) -> float:
@@ -95,13 +96,13 @@ class EveNoise(ReceiverNoise):
             self._spectrum.add(heard)
         self.baseline.add(heard, self._spectrum.envelope)
         self.whitener = self.baseline.whitener
-        self.floor = min(self._spectrum.value, self._floor_with_gaps(heard))
+        self.floor = min(self._spectrum.value, self._floor_with_gaps())
         self.shape, self.interference = self._spectrum.shape, self.baseline.recent / self.floor
 
-    def _floor_with_gaps(self, heard: ReceivedFrame) -> float:
+    def _floor_with_gaps(self) -> float:
         """Interference that pauses hides nothing in its pauses, and may pause again."""
-        gaps = self._gaps
-        share = heard.harmonic_power(self.whitener, self._rounding) / self.baseline.lasting.value
+        gaps, baseline = self._gaps, self.baseline
+        share = baseline.last_frame.harmonic_power(self._rounding) / baseline.lasting.value
         if share < _GAPS_BELOW:
             floor = share * self._spectrum.value
             while gaps and gaps[-1][1] >= floor:

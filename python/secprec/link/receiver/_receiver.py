@@ -19,6 +19,7 @@ from ...waveforms import (
     Header,
     Payload,
     ReceivedFrame,
+    times_in_turn,
     waveform_named,
 )
 from .._options import ReceiverOptions
@@ -74,7 +75,7 @@ class Receiver:
         self.arq = ArqReceiver(save, options, is_addressed=bool(self._acknowledge))
         self._last: Header | None = None
         self._counts = dict.fromkeys(_COUNTED, 0)
-        self._levels: dict[str, float | None] = dict.fromkeys(_LEVELS)
+        self._last_heard: ReceivedFrame | None = None
 
     def push(self, samples: np.ndarray) -> Iterator[Received]:
         """The payloads that these samples complete."""
@@ -109,18 +110,34 @@ class Receiver:
             counts["overflows"] = None
         if meter is not None:
             score["payload_energy"] = meter.mean
-        return {"role": self.role, **score, **counts, **self._levels, "delivery": self.arq.result()}
+        return {
+            "role": self.role,
+            **score,
+            **counts,
+            **self._levels(),
+            "delivery": self.arq.result(),
+        }
+
+    def _levels(self) -> dict[str, float | None]:
+        if (heard := self._last_heard) is None:
+            return dict.fromkeys(_LEVELS)
+        noise = self.reporter.noise
+        has_floor = noise.floor < math.inf and not noise.is_starved
+        return (
+            dict.fromkeys(_LEVELS)
+            | self._reference.quality(heard.frame)
+            | {
+                "noise_floor_db": to_db(noise.floor) if has_floor else None,
+                "carrier_offset_cycles": heard.cfo,
+            }
+        )
 
     def _take(self, found: ReceivedFrame) -> Received | None:
         frame, header = found.frame, found.frame.header
         self._count(header)
         scales, is_referenced = self._reference.take(frame)
         self.reporter.take(found)
-        noise = self.reporter.noise
-        has_floor = noise.floor < math.inf and not noise.is_starved
-        self._levels = self._levels | self._reference.quality(frame)
-        self._levels["noise_floor_db"] = to_db(noise.floor) if has_floor else None
-        self._levels["carrier_offset_cycles"] = found.cfo
+        self._last_heard = found
         if not header.payload:
             return None
         if self._ir >= header.irs:
@@ -139,16 +156,15 @@ class Receiver:
 
     def _payload(self, frame: Demodulated, scales: np.ndarray) -> Received:
         header, later = frame.header, frame.half_symbol_samples
-        time_slots = math.ceil(header.symbols / len(frame.carriers))
-        scales = np.tile(scales[frame.carriers].astype(np.complex64), time_slots)[: header.symbols]
+        scales = scales.take(frame.carriers)[None]
         is_test = header.payload == Payload.TEST
         return Received(
             self.waveform,
             header,
-            frame.payload * scales,
+            times_in_turn(frame.payload, scales)[0],
             known_payload(header.frame, header.order, self._ir) if is_test else None,
             frame.carriers,
-            later and (lambda: later() * scales),
+            later and (lambda: times_in_turn(later(), scales)[0]),
         )
 
     def _count(self, header: Header) -> None:

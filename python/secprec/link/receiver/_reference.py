@@ -1,11 +1,12 @@
 """Brings a payload to the phase that the precoder assumed, and to the scale of the noise."""
 
 import math
+from collections import OrderedDict
 
 import numpy as np
 
 from ..._support.units import to_db
-from ...waveforms import MAX_AGE_FRAMES, Demodulated, power_of
+from ...waveforms import MAX_AGE_FRAMES, Demodulated, mean_power
 
 # The share of each frame's measurement in the running noise power and drift.
 _SMOOTHING = 0.05
@@ -15,7 +16,7 @@ class PhaseReference:
     """Keeps recent channel estimates, since a header names the frame that its design rests on."""
 
     def __init__(self) -> None:
-        self._channels: dict[int, np.ndarray] = {}
+        self._channels: OrderedDict[int, np.ndarray] = OrderedDict()
         self._age = self._noise_frames = 0
         self._noise = self._drift = 0.0
 
@@ -33,16 +34,16 @@ class PhaseReference:
         phasors = np.ones(len(frame.channel))
         if reference is not None:
             # The oscillators have drifted since the report that the precoder used.
-            phasors = np.exp(-1j * np.angle((reference.conj() * frame.channel).sum(axis=1)))
-            change = float(power_of(frame.channel * phasors[:, None] - reference).mean())
+            phasors = np.exp(1j * np.angle((reference * frame.channel.conj()).sum(axis=1)))
+            change = mean_power(frame.channel * phasors[:, None] - reference)
             self._drift += (_SMOOTHING if self._drift else 1.0) * (change - self._drift)
         self._channels[header.frame] = frame.channel
         if len(self._channels) > MAX_AGE_FRAMES:
-            del self._channels[next(iter(self._channels))]
+            self._channels.popitem(last=False)
         return phasors / math.sqrt(self._noise), reference is not None
 
     def quality(self, frame: Demodulated) -> dict[str, float | None]:
-        gain = float(power_of(frame.channel).mean())
+        gain = mean_power(frame.channel)
         return {
             "noise_db": to_db(self._noise),
             "pilot_snr_db": to_db(gain / self._noise),

@@ -98,7 +98,7 @@ class Reporter:
         """With the distortion that all antennas share."""
         fit = received.frame.fit()
         self._distortions.append(distortion := received.distortion(fit.taps, self.noise.whitener))
-        self._wanders.append((fit.wander, fit.gain_wander, distortion.shared))
+        self._wanders.append((*fit.wanders(), distortion.shared))
         # Interference on one preamble is no fault of the chains.
         of_chains, shared = map(statistics.median_high, zip(*self._distortions, strict=True))
         wander, of_gains, blur = map(statistics.fmean, zip(*self._wanders, strict=True))

@@ -1,5 +1,6 @@
 """From one sounding's reports to a plan. For a slow scheme this runs apart from the radio."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from ..._support import checks
 from ..._support.units import from_db
 from ...channels import error_bound
 from ...schemes import Scheme, options_in
-from ...waveforms import DAC_SCALE, FLAT_NOISE, waveform_named
+from ...waveforms import DAC_SCALE, FLAT_NOISE, mean_power, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import Report, frequency_response
 from ..leakage import CapSearch, DriftSamples, EveCsi, Plan, plan_for, weighting_of
@@ -60,8 +61,8 @@ class Designer:
     def design(self, scheme: Scheme, request: DesignRequest) -> DesignResult:
         irs, waveform = self._irs, self._waveform
         channels = np.stack([frequency_response(waveform, each) for each in request.reports], 1)
-        gain = float(np.sqrt(np.mean(np.abs(channels[:, :irs]) ** 2))) or 1.0
-        h_irs, h_eves = np.split(channels / gain, [irs], axis=1)
+        gain = math.sqrt(mean_power(channels[:, :irs])) or 1.0
+        h_irs, h_eves = channels[:, :irs] / gain, channels[:, irs:] / gain
         if self._error_norm is not None:
             scheme = self._made_robust(scheme, request, self._error_norm / gain)
         eve_csi = [

@@ -50,10 +50,10 @@ class Guard:
 
     def check_design(self, design: Design) -> None:
         """One symbol with no solution costs its whole frame."""
-        if not design.feasible.all():
-            reason = Status(design.status_codes.max()).name.lower()
+        if (worst := int(design.status_codes.max())) != Status.OPTIMAL.value:
+            reason = Status(worst).name.lower()
             raise Muted(reason, f"the design is {reason}")
-        if design.power.mean() > self._max_power:
+        if _mean_power(design) > self._max_power:
             raise Muted("over_power", "the design needs more than max_power_db")
 
     def check_leaks(self, precoder: ActivePrecoder, leaks: Sequence[Leak]) -> None:
@@ -94,8 +94,12 @@ class Guard:
             self.check_leaks(precoder, leaks)
         headroom_db = self._waveform.headroom_db(made.symbols, segments)
         bits = bits_of(max(leak.bound for leak in leaks)) if leaks else None
-        power = float(made.design.power.mean())
+        power = _mean_power(made.design)
         return ApprovedPayload(segments, power, headroom_db, bits, bool(made.design.noise.any()))
+
+
+def _mean_power(design: Design) -> float:
+    return float(design.power.sum()) / len(design.power)
 
 
 def out_of_reach(headroom_db: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...detection import psk_of_order
 from ...schemes import Design, SecretNoise, precode, solve_samples
-from ...waveforms import DELAYS
+from ...waveforms import DELAYS, mean_power, planned_fft, times_in_turn
 from ..leakage import ActivePrecoder, Leak, Plan
 
 
@@ -26,12 +26,10 @@ class Precoded(NamedTuple):
 def precoded(precoder: ActivePrecoder, data: np.ndarray, noise: SecretNoise) -> Precoded:
     """For (IRs, count) symbol numbers."""
     plan, (irs, count) = precoder.plan, data.shape
-    padded = np.pad(data, ((0, 0), (0, -count % len(plan.carriers))))
     order = precoder.scheme.order
-    # (carriers, time slots, IRs), as the symbols take the carriers in turn.
-    points = psk_of_order(order).points.take(padded).reshape(irs, -1, len(plan.carriers)).T
     if irs == 1:
-        return _by_beams(plan, precoder.gain, points[..., 0], count, noise)
+        return _by_beams(plan, precoder.gain, psk_of_order(order).points.take(data[0]), noise)
+    points = _on_carriers(psk_of_order(order).points.take(data), plan)
     design = _solved(plan, points) if plan.problem else _looked_up(plan, points, order)
     time_slots, places = np.divmod(np.arange(count), len(plan.carriers))
     design = design[places * points.shape[1] + time_slots]
@@ -41,14 +39,22 @@ def precoded(precoder: ActivePrecoder, data: np.ndarray, noise: SecretNoise) -> 
     return Precoded(symbols, plain, design, plan.carriers[places])
 
 
-def _by_beams(
-    plan: Plan, gain: float, points: np.ndarray, count: int, noise: SecretNoise
-) -> Precoded:
-    weights = (plan.design.weights.T / gain).astype(np.complex64)
-    plain = symbols = (weights[:, None] * points.T).reshape(len(weights), -1)[:, :count]
+def _on_carriers(points: np.ndarray, plan: Plan) -> np.ndarray:
+    """From (IRs, count) to (carriers, time slots, IRs), as the symbols take the carriers in turn.
+
+    The last time slot is filled up with copies of the last point, which are never sent.
+    """
+    (irs, count), carriers = points.shape, len(plan.carriers)
+    padded = np.pad(points, ((0, 0), (0, -count % carriers)), "edge")
+    return padded.reshape(irs, -1, carriers).T
+
+
+def _by_beams(plan: Plan, gain: float, points: np.ndarray, noise: SecretNoise) -> Precoded:
+    plain = symbols = times_in_turn(points, plan.design.weights.T * (1 / gain))
     if plan.has_noise:
-        symbols = precode(_scaled(plan.design, gain), points, noise=noise).T
-        symbols = symbols.reshape(len(weights), -1)[:, :count]
+        grid = _on_carriers(points[None], plan)[..., 0]
+        symbols = precode(_scaled(plan.design, gain), grid, noise=noise).T
+        symbols = symbols.reshape(len(plain), -1)[:, : len(points)]
     return Precoded(symbols, plain, plan.design, plan.carriers)
 
 
@@ -78,15 +84,13 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
     The plan's own hold for independent symbols, and a user's need not be. Artificial noise is left
     out of the samples, since it owes nothing to the data.
     """
-    from scipy import fft
-
     plan, waveform, count = precoder.plan, precoder.eve_csi[0].waveform, made.symbols.shape[1]
     if made.plain is not made.symbols:
         payload = waveform.modulate(made.plain, plan.carriers)
-    spectra = fft.fft(payload, fft.next_fast_len(payload.shape[-1] + len(DELAYS)))
+    spectra = _spectra(payload)
     scale = precoder.gain**2 / count
     # A short packet may fall on the dearest carriers.
-    expected = waveform.lag_products[0, 0].real * np.sum(np.abs(plan.design.weights) ** 2, 1).mean()
+    expected = waveform.lag_products[0, 0].real * len(payload) * mean_power(plan.design.weights)
     power_ratio = max(float(np.vdot(payload, payload).real * scale / expected), 1.0)
     leaks = []
     for csi, leak in zip(precoder.eve_csi, plan.leaks, strict=True):
@@ -98,3 +102,13 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
             actual = csi.with_edges(actual, made.design, made.carriers, count)
         leaks.append(actual)
     return leaks
+
+
+def _spectra(payload: np.ndarray) -> np.ndarray:
+    """Of each segment, with room after it for an Eve's multipath."""
+    from scipy.fft import next_fast_len
+
+    *rows, length = payload.shape
+    fft = planned_fft(*rows, next_fast_len(length + len(DELAYS), real=True))
+    fft.input[..., :length], fft.input[..., length:] = payload, 0
+    return fft.run()

@@ -1,13 +1,18 @@
 """One OFDM frame's samples to its symbols, with timing and phase from the pilots alone."""
 
+import cmath
 import functools
+import math
 
 import numpy as np
 
-from .._frame import FRAME_PERIOD, QUIET, power_of
+from ... import _core
+from .._fft import planned_fft
+from .._frame import FRAME_PERIOD, QUIET
 from .._header import read_header
 from .._pulse import DAC_SCALE, PULSE_SAMPLES
 from .._response import GRID, ChannelEstimator, Fit, at_frequencies, smooth_responses
+from .._samples import mean_power
 from .._waveform import Demodulated
 from . import _layout
 from ._layout import CARRIERS, HEADER_REPEATS, PILOTS, SIZE, SOUNDED
@@ -17,62 +22,68 @@ _DIMENSIONS = 22
 _DISAGREEMENT = 0.1
 _OTHERS = np.r_[_layout.HEADER, _layout.DATA]
 _STARTS = np.r_[PILOTS + _layout.WINDOW, _OTHERS + _layout.WINDOW, QUIET.start, QUIET.start + SIZE]
-_LINE_FIT = np.linalg.pinv(np.c_[np.ones(len(PILOTS)), PILOTS])
-_FREQUENCIES = (CARRIERS / SIZE).astype(np.float32)
-TO_CARRIERS = at_frequencies(_FREQUENCIES)
+_STARTS -= PULSE_SAMPLES
+# From the pilots' delays, by one line through all: the other symbols', and the next frame's.
+_TO_DELAYS = np.vander(np.r_[_OTHERS, 1.5 * FRAME_PERIOD], 2) @ np.linalg.pinv(np.vander(PILOTS, 2))
+# From the pilots' phases, by the line through the two nearest.
+_TO_PHASES = np.stack([np.interp(_OTHERS, PILOTS, each) for each in np.eye(len(PILOTS))], axis=1)
+_HEADER_PLACES = np.arange(HEADER_REPEATS)[:, None] * len(CARRIERS) + _layout.HEADER_PLACES
+_DESCRAMBLER = _layout.SCRAMBLER.conj()
+TO_CARRIERS = at_frequencies(CARRIERS / SIZE)
 
 
 def demodulate(samples: np.ndarray) -> Demodulated | None:
-    from scipy import fft
-
-    windows = np.lib.stride_tricks.sliding_window_view(samples, SIZE)[_STARTS - PULSE_SAMPLES]
-    bins = fft.fft(windows, norm="ortho")
-    fit = _estimator().fit(bins[: len(PILOTS), SOUNDED])
-    channel = fit.taps @ TO_CARRIERS
-    phases, (delay, drift) = np.unwrap(fit.phases), _LINE_FIT @ fit.delays
-    angles = np.outer(2 * np.pi * (delay + drift * _OTHERS), _FREQUENCIES)
-    angles -= np.interp(_OTHERS, PILOTS, phases)[:, None]
-    turns = np.empty(angles.shape, np.complex64)
-    turns.real, turns.imag = np.cos(angles, dtype=np.float32), np.sin(angles, dtype=np.float32)
-    symbols = bins[len(PILOTS) : -2, CARRIERS] * turns
+    bins = _spectra(samples)
+    pilots = bins[: len(PILOTS)].take(SOUNDED, axis=1)
+    fit = _estimator().fit(pilots)
+    channel, delays = fit.taps @ TO_CARRIERS, _TO_DELAYS @ fit.delays
+    symbols = np.empty((len(_OTHERS), len(CARRIERS)), np.complex64)
+    _core.derotate(bins[len(PILOTS) : -2], delays[:-1], _TO_PHASES @ fit.phases, symbols)
     found = read_header(_combined_header(symbols[:HEADER_REPEATS], channel))
     if found is None:
         return None
-    header, used = found[0], np.flatnonzero(np.unpackbits(np.frombuffer(found[1], np.uint8)))
+    header, (used,) = found[0], np.unpackbits(np.frombuffer(found[1], np.uint8)).nonzero()
     if len(used) != _layout.USED_CARRIERS:
         return None
-    payload = (symbols[HEADER_REPEATS:] * _layout.SCRAMBLER.conj()).take(used, axis=1)
+    payload = (symbols[HEADER_REPEATS:] * _DESCRAMBLER).take(used, axis=1)
     channel = channel[: header.antennas]
     return Demodulated(
         header,
         np.complex64(DAC_SCALE) * channel.T,
         DAC_SCALE**2 * fit.variance,
-        float(power_of(bins[-2:, CARRIERS]).mean()),
+        mean_power(bins[-2:].take(CARRIERS, axis=1)),
         payload.ravel()[: header.symbols],
         used,
-        float(phases[-1] - phases[0]) / (2 * np.pi * int(PILOTS[-1] - PILOTS[0])),
-        FRAME_PERIOD + round(_mean_delay(channel) + delay + drift * 1.5 * FRAME_PERIOD),
+        float(fit.phases[-1] - fit.phases[0]) / (2 * math.pi * int(PILOTS[-1] - PILOTS[0])),
+        FRAME_PERIOD + round(_mean_delay(channel) + float(delays[-1])),
         fit.disagreement < _DISAGREEMENT,
-        lambda: _own_fit(fit, bins, header.antennas),
+        lambda: _own_fit(fit, pilots, header.antennas),
     )
 
 
-def _own_fit(fit: Fit, bins: np.ndarray, antennas: int) -> Fit:
+def _spectra(samples: np.ndarray) -> np.ndarray:
+    """Of the pilots, the other symbols, and the quiet part's two halves."""
+    fft, shape = planned_fft(len(_STARTS), SIZE), (len(samples) - SIZE + 1, 2 * SIZE)
+    windows: np.ndarray = np.ndarray(shape, np.float32, samples, strides=(8, 4))
+    np.multiply(windows[_STARTS], np.float32(SIZE**-0.5), out=fft.input.view(np.float32))
+    return fft.run()
+
+
+def _own_fit(fit: Fit, pilots: np.ndarray, antennas: int) -> Fit:
     """Silent antennas would count in choosing how far to smooth."""
     if antennas < len(fit.taps):
-        fit = _estimator(antennas).fit(bins[: len(PILOTS), SOUNDED], fit.reference)
+        fit = _estimator(antennas).fit(pilots, fit.reference)
     return fit
 
 
 def _combined_header(repeats: np.ndarray, channel: np.ndarray) -> np.ndarray:
-    gains = (channel[:, _layout.HEADER_PLACES] * _layout.HEADER_BEAMS).sum(axis=0)
-    heard = np.take_along_axis(repeats, _layout.HEADER_PLACES, axis=1)
-    return (heard * (gains * _layout.HEADER_SCRAMBLER).conj()).sum(axis=0)
+    gains = (channel[:, None] * _layout.HEADER_BEAMS).sum(axis=0)
+    return (repeats * gains.conj()).take(_HEADER_PLACES).sum(axis=0)
 
 
 def _mean_delay(channel: np.ndarray) -> float:
     """In samples, from the turn between neighbouring carriers."""
-    return float(-np.angle(np.vdot(channel[:, :-1], channel[:, 1:])) * SIZE / (2 * np.pi))
+    return -cmath.phase(np.vdot(channel[:, :-1], channel[:, 1:])) * SIZE / (2 * math.pi)
 
 
 @functools.cache

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from ... import _core
+from .._fft import Fft, planned_fft
 from .._frame import DAC_PEAK, MAX_ANTENNAS, PAYLOAD_SYMBOLS, fixed_bytes, fixed_qpsk
 from .._header import BEAMS
 
@@ -46,35 +48,45 @@ PEAK = DAC_PEAK / 1.5
 # Data that repeats would otherwise add up to one tall peak.
 SCRAMBLER = fixed_qpsk("ofdm payload", DATA_SYMBOLS, len(CARRIERS)) * np.complex64(1j**0.5)
 
-# Each repeat of the header has its symbols on other carriers, and another beam.
-HEADER_PLACES = np.array(
-    [
-        np.argsort(fixed_bytes(f"ofdm header {n}", 4 * len(CARRIERS)).view("<u4"), kind="stable")
-        for n in range(HEADER_REPEATS)
-    ]
-)[:, :_HEADER_SYMBOLS]
-HEADER_SCRAMBLER = fixed_qpsk("ofdm header", HEADER_REPEATS, _HEADER_SYMBOLS)
-# With more antennas than repeats, the last four must not cancel the first on every carrier.
-HEADER_BEAMS = BEAMS[:, :HEADER_REPEATS, None] * np.where(
-    np.arange(MAX_ANTENNAS)[:, None, None] < HEADER_REPEATS,
-    np.complex64(1),
-    fixed_qpsk("ofdm beams", HEADER_REPEATS, _HEADER_SYMBOLS),
-)
 
-_CYCLIC = (np.arange(len(SHAPE)) - WINDOW) % SIZE
-_TAPERS = (SHAPE * SIZE).astype(np.float32)
+def _header_beams() -> tuple[np.ndarray, np.ndarray]:
+    """Each repeat of the header has its symbols on other carriers, and another beam.
+
+    Returns the (repeats, symbols) carriers, and the scrambled (antennas, repeats, CARRIERS) beams.
+    """
+    repeats, size = np.arange(HEADER_REPEATS)[:, None], (HEADER_REPEATS, _HEADER_SYMBOLS)
+    keys = [fixed_bytes(f"ofdm header {n}", 4 * len(CARRIERS)).view("<u4") for n in range(size[0])]
+    places = np.argsort(keys, kind="stable")[:, :_HEADER_SYMBOLS]
+    beams = np.zeros((MAX_ANTENNAS, HEADER_REPEATS, len(CARRIERS)), np.complex64)
+    beams[:, repeats, places] = BEAMS[:, :HEADER_REPEATS, None] * fixed_qpsk("ofdm header", *size)
+    # With more antennas than repeats, the last four must not cancel the first on every carrier.
+    beams[HEADER_REPEATS:, repeats, places] *= fixed_qpsk("ofdm beams", *size)
+    return places, beams
 
 
-def tapered(bins: np.ndarray) -> np.ndarray:
-    """From (..., symbols, SIZE) to those symbols' samples in a row, with tapers that overlap."""
-    from scipy import fft
+HEADER_PLACES, HEADER_BEAMS = _header_beams()
 
-    each = fft.ifft(bins).take(_CYCLIC, axis=-1) * _TAPERS
-    *others, count, _ = each.shape
-    samples = np.zeros((*others, count + 1, PERIOD), np.complex64)
-    samples[..., :-1, :] = each[..., :PERIOD]
-    samples[..., 1:, :TAPER] += each[..., PERIOD:]
-    return samples.reshape(*others, -1)[..., : count * PERIOD + TAPER]
+_TAPERS = SHAPE.astype(np.float32)
+
+
+def on_bins(values: np.ndarray) -> np.ndarray:
+    """From (..., CARRIERS) to (..., SIZE), with zeros on the other bins."""
+    bins = np.zeros((*values.shape[:-1], SIZE), values.dtype)
+    bins[..., CARRIERS] = values
+    return bins
+
+
+def inverse_fft(rows: int, symbols: int) -> Fft:
+    """Fill all of its (rows, symbols, SIZE) input, and give it to `tapered`."""
+    return planned_fft(rows, symbols, SIZE, is_inverse=True)
+
+
+def tapered(fft: Fft) -> np.ndarray:
+    """(rows, samples): each row's symbols one after another, with tapers that overlap."""
+    rows, symbols, _ = fft.input.shape
+    samples = np.empty((rows, symbols * PERIOD + TAPER), np.complex64)
+    _core.taper(fft.run(), WINDOW, _TAPERS, PERIOD, samples)
+    return samples
 
 
 def _pilots() -> np.ndarray:

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from .._frame import DAC_PEAK, largest_part, power_of
+from ... import _core
+from .._frame import DAC_PEAK
+from .._samples import dense, largest_part, power_of
 from ._layout import CARRIERS, PEAK, SIZE
 
 # In cycles a sample, with the skirts of the outermost carriers.
@@ -26,15 +28,11 @@ _LONGEST_STEP = 100.0
 
 def peak_between_samples(samples: np.ndarray) -> float:
     """The largest I or Q once a radio has interpolated them. Each row must fade in and out."""
-    parts = np.ascontiguousarray(samples).view(np.float32).ravel()
     largest = largest_part(samples)
     # Near the DAC's limit, look beside every sample that could lie within half a sample of a peak.
     share = _least_share(0.5) if largest > PEAK else PEAK / DAC_PEAK
-    tall = np.flatnonzero(np.abs(parts) > share * largest)
-    around = np.lib.stride_tricks.sliding_window_view(
-        np.pad(parts, 2 * _NEIGHBOURS[-1]), 2 * len(_NEIGHBOURS) - 1
-    )[tall, ::2]
-    return _INTERPOLATOR_MARGIN * max(largest, largest_part(around @ _INTERPOLATOR))
+    between = _core.peak_between_samples(dense(samples), share * largest, _INTERPOLATOR)
+    return _INTERPOLATOR_MARGIN * max(largest, between)
 
 
 def with_lower_peaks(grid: np.ndarray, projectors: np.ndarray) -> np.ndarray:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ... import _core
 from ...detection import train_in_frequency
-from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment, largest_part, power_of
+from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment
 from .._header import Header
 from .._pulse import PREAMBLE_SAMPLES
 from .._response import DELAYS
+from .._samples import dense, largest_part, power_of
 from .._waveform import Demodulated, Equalised, EveRows, Waveform
 from . import _layout, _peaks
 from ._demodulation import TO_CARRIERS, demodulate
@@ -19,6 +21,10 @@ from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SEGMENT_SYMBOLS, SIZE, TA
 _STEEPNESS = float(np.linalg.norm(np.diff(_layout.SHAPE)))
 # Of an Eve's budget.
 _EDGES_SHARE = 0.05
+_BINS = CARRIERS.astype(np.int64) % SIZE
+_SCRAMBLER = _layout.on_bins(_layout.SCRAMBLER)
+_HEADER_BEAMS = _layout.on_bins(_layout.HEADER_BEAMS)
+_HEADER_BINS = np.arange(HEADER_REPEATS)[:, None] * SIZE + _BINS[_layout.HEADER_PLACES]
 
 
 class Ofdm(Waveform):
@@ -34,22 +40,22 @@ class Ofdm(Waveform):
     def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
         used = np.zeros(len(CARRIERS), bool)
         used[carriers] = True
-        symbols = header.as_symbols(np.packbits(used).tobytes()) * _layout.HEADER_SCRAMBLER
-        bins = np.zeros((header.antennas, HEADER_REPEATS, SIZE), np.complex64)
-        places = np.arange(HEADER_REPEATS)[:, None], CARRIERS[_layout.HEADER_PLACES]
-        bins[:, places[0], places[1]] = _layout.HEADER_BEAMS[: header.antennas] * symbols
-        samples = _layout.tapered(bins)
+        repeats = np.zeros((HEADER_REPEATS, SIZE), np.complex64)
+        repeats.put(_HEADER_BINS, header.as_symbols(np.packbits(used).tobytes()))
+        fft = _layout.inverse_fft(header.antennas, HEADER_REPEATS)
+        np.multiply(_HEADER_BEAMS[: header.antennas], repeats, out=fft.input)
+        samples = _layout.tapered(fft)
         frame[:] = _sounding(header.antennas)
         # As strong as its own peaks allow. The receiver needs only its signs.
-        scale = np.float32(_layout.PEAK / largest_part(samples))
-        frame[:, _layout.HEADER[0] :][:, : samples.shape[1]] += scale * samples
+        parts = samples.view(np.float32)
+        parts *= np.float32(_layout.PEAK / largest_part(samples))
+        frame[:, _layout.HEADER[0] :][:, : samples.shape[1]] += samples
 
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-        grid = _scrambled(symbols, carriers)
-        antennas, rows, _ = grid.shape
-        bins = np.zeros((antennas, rows + -rows % SEGMENT_SYMBOLS, SIZE), np.complex64)
-        bins[:, :rows, CARRIERS[carriers]] = grid
-        return _layout.tapered(bins.reshape(antennas, -1, SEGMENT_SYMBOLS, SIZE))
+        antennas, count = symbols.shape
+        fft = _layout.inverse_fft(antennas * len(self.segments(count)), SEGMENT_SYMBOLS)
+        _scramble(symbols, carriers, fft.input.reshape(antennas, -1, SIZE))
+        return _layout.tapered(fft).reshape(antennas, -1, _layout.SEGMENT_SAMPLES)
 
     def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
         return 20 * math.log10(DAC_PEAK / max(_peaks.peak_between_samples(segments), 1e-30))
@@ -57,19 +63,15 @@ class Ofdm(Waveform):
     def with_lower_peaks(
         self, symbols: np.ndarray, carriers: np.ndarray, projectors: Callable[[], np.ndarray]
     ) -> np.ndarray:
-        used = _scrambled(symbols, carriers)
-        grid = np.zeros((*used.shape[:2], len(CARRIERS)), np.complex64)
-        grid[..., carriers] = used
+        antennas, count = symbols.shape
+        bins = np.empty((antennas, math.ceil(count / len(carriers)), SIZE), np.complex64)
+        _scramble(symbols, carriers, bins)
+        grid = bins[..., CARRIERS]
         lowered = _peaks.with_lower_peaks(grid, projectors())
         return lowered * _layout.SCRAMBLER[: grid.shape[1]].conj()
 
     def segments(self, symbols: int) -> list[PayloadSegment]:
-        rows = math.ceil(symbols / USED_CARRIERS)
-        counts = [min(SEGMENT_SYMBOLS, rows - n) for n in range(0, rows, SEGMENT_SYMBOLS)]
-        return [
-            (int(start), count * PERIOD + TAPER)
-            for start, count in zip(_layout.PAYLOAD, counts, strict=False)
-        ]
+        return [*_segments(symbols)]
 
     def frequency_response(self, channel: np.ndarray, taps: np.ndarray) -> np.ndarray:
         return (taps @ TO_CARRIERS).T
@@ -94,8 +96,10 @@ class Ofdm(Waveform):
     def edge_energy(
         self, whole: float, response: np.ndarray, weights: np.ndarray, count: int
     ) -> float:
-        inside = np.resize(power_of((response * weights).sum(axis=1)), count)
-        return max(whole - float(inside.mean()) / (1 - self.edge_share), 0.0)
+        points = np.einsum("cn,cn->c", response, weights)
+        turns, rest = divmod(count, len(points))
+        inside = turns * np.vdot(points, points) + np.vdot(points[:rest], points[:rest])
+        return max(whole - float(inside.real) / count / (1 - self.edge_share), 0.0)
 
     def combine(self, signals: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return train_in_frequency(signals, symbols, USED_CARRIERS)
@@ -113,13 +117,19 @@ class Ofdm(Waveform):
         return demodulate(samples)
 
 
-def _scrambled(symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-    """(antennas, OFDM symbols, carriers), as the symbols take the carriers in turn."""
-    antennas, count = symbols.shape
-    rows = math.ceil(count / len(carriers))
-    padded = np.zeros((antennas, rows * len(carriers)), np.complex64)
-    padded[:, :count] = symbols
-    return padded.reshape(antennas, rows, -1) * _layout.SCRAMBLER[:rows, carriers]
+def _scramble(symbols: np.ndarray, carriers: np.ndarray, bins: np.ndarray) -> None:
+    """Fills (antennas, OFDM symbols, SIZE), as the symbols take the carriers in turn."""
+    _core.map_to_carriers(dense(symbols), _BINS.take(carriers), _SCRAMBLER[: bins.shape[1]], bins)
+
+
+@functools.lru_cache(maxsize=8)
+def _segments(symbols: int) -> list[PayloadSegment]:
+    rows = math.ceil(symbols / USED_CARRIERS)
+    counts = [min(SEGMENT_SYMBOLS, rows - n) for n in range(0, rows, SEGMENT_SYMBOLS)]
+    return [
+        (int(start), count * PERIOD + TAPER)
+        for start, count in zip(_layout.PAYLOAD, counts, strict=False)
+    ]
 
 
 def _edge_response(taps: np.ndarray) -> np.ndarray:
@@ -136,8 +146,9 @@ def _edge_response(taps: np.ndarray) -> np.ndarray:
 def _sounding(antennas: int) -> np.ndarray:
     frame = np.zeros((antennas, FRAME_SAMPLES), np.complex64)
     frame[:, : PREAMBLE_SAMPLES.shape[1]] = PREAMBLE_SAMPLES[:antennas]
+    fft = _layout.inverse_fft(antennas, 1)
+    fft.input[:] = 0
     for start, signs in zip(_layout.PILOTS, _layout.PILOT_SIGNS, strict=True):
-        bins = np.zeros((antennas, 1, SIZE), np.complex64)
-        bins[:, 0, _layout.SOUNDED] = (signs[:, None] * _layout.PILOT_BINS)[:antennas]
-        frame[:, start : start + PERIOD + TAPER] = _layout.tapered(bins)
+        fft.input[:, 0, _layout.SOUNDED] = (signs[:, None] * _layout.PILOT_BINS)[:antennas]
+        frame[:, start : start + PERIOD + TAPER] = _layout.tapered(fft)
     return frame

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from .. import _frame, _pulse
-from .._frame import power_of
 from .._pulse import SAMPLES_PER_SYMBOL
 from .._response import DELAYS, GRID, ChannelEstimator, Fit, smooth_responses
+from .._samples import power_of
 from .._waveform import Demodulated
 from . import _layout
 from ._layout import PILOT_SYMBOLS, PILOTS, SPREAD_SYMBOLS
@@ -94,7 +94,7 @@ def _estimator(antennas: int) -> ChannelEstimator:
     sent = _pulse.shaped(_pulse.DAC_SCALE * pilots)
     first = SAMPLES_PER_SYMBOL * (margin + _layout.CYCLIC) + _pulse.PULSE_SAMPLES
     model = (sent[:, first + _SOUNDED[:, None] - DELAYS] @ basis).swapaxes(0, 1)
-    return ChannelEstimator(model, basis, spectrum)
+    return ChannelEstimator(model, basis, spectrum, np.ones((len(PILOTS), antennas)))
 
 
 @functools.cache

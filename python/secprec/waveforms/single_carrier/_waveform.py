@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...detection import multipath_share, train, train_in_time
-from .._frame import FRAME_SAMPLES, PayloadSegment, largest_part
+from .._frame import FRAME_SAMPLES, PayloadSegment
 from .._header import Header
 from .._pulse import (
     DAC_SCALE,
@@ -20,6 +20,7 @@ from .._pulse import (
     SYMBOL_LIMIT,
     shaped,
 )
+from .._samples import largest_part
 from .._waveform import Demodulated, Equalised, EveRows, Waveform, sinr_of
 from . import _layout
 from ._demodulation import demodulate

@@ -1,0 +1,181 @@
+"""The processor time of the link's blocks in a delivery, against GNU Radio's own OFDM blocks.
+
+Each station replays its part of a closed loop. Times are those of all the flowgraph's threads.
+"""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import zmq
+from gnuradio import blocks, digital, gr, secprec
+from gnuradio.secprec._support.log import log
+from gnuradio.secprec.link import Receiver, Transmitter
+from gnuradio.secprec.link.feedback._sockets import parse_message
+from gnuradio.secprec.rehearsal import RehearsalOptions, Room, air_model
+from gnuradio.secprec.rehearsal._script import Script, write_script
+from gnuradio.secprec.waveforms import FRAME_PERIOD, FRAME_SAMPLES
+
+from .measuring import duration, medians, print_comparison, print_comparison_header, sized
+
+SCHEME = secprec.Constructive(max_leak_bits=0.05)
+_RATE_HZ = sized(20e6, 1.25e6)
+_ANTENNAS = 8
+# By then the guard's histories are full.
+_WARM_UP_FRAMES = sized(600, 5)
+_TIMED_FRAMES = sized(1000, 10)
+# The stock transmitter stalls on packets of 1,000 bytes.
+_PACKET_BYTES = 250
+_ITEM = gr.sizeof_gr_complex
+
+
+def _processor_seconds(top: Any) -> float:
+    began = time.process_time()
+    top.run()
+    return time.process_time() - began
+
+
+def _stock_transmitter(packets: int, sink: Any) -> Any:
+    top, data = gr.top_block(), np.random.default_rng(1).integers(0, 256, 100 * _PACKET_BYTES)
+    top.connect(
+        blocks.vector_source_b(data.tolist(), True),
+        blocks.head(1, packets * _PACKET_BYTES),
+        blocks.stream_to_tagged_stream(1, 1, _PACKET_BYTES, "length"),
+        digital.ofdm_tx(bps_payload=2, packet_length_tag_key="length"),
+        sink,
+    )
+    return top
+
+
+class _Stock:
+    """Its methods give the time for each sample."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file, self._packets = folder / "stock", sized(2000, 50)
+        sink = blocks.vector_sink_c()
+        _stock_transmitter(self._packets, sink).run()
+        sent = np.array(sink.data(), np.complex64)
+        noise = np.random.default_rng(2).standard_normal(2 * len(sent)).view(complex)
+        (sent / sent.std() + 0.03 * noise).astype(np.complex64).tofile(self._file)
+        self._samples = len(sent)
+
+    def transmit(self) -> float:
+        top = _stock_transmitter(5 * self._packets, blocks.null_sink(_ITEM))
+        return _processor_seconds(top) / (5 * self._samples)
+
+    def receive(self) -> float:
+        top, sink = gr.top_block(), blocks.vector_sink_b()
+        top.connect(
+            blocks.file_source(_ITEM, str(self._file)), digital.ofdm_rx(bps_payload=2), sink
+        )
+        seconds = _processor_seconds(top)
+        assert len(sink.data()) > 0.5 * self._packets * _PACKET_BYTES, "the stock receiver failed"
+        return seconds / self._samples
+
+
+class _Ours:
+    """Its methods give the time for each sample, on one antenna."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._file = folder, folder / "file"
+        self._file.write_bytes(os.urandom(2**22))
+        options = RehearsalOptions(
+            seed=1,
+            waveform="ofdm",
+            sample_rate_hz=_RATE_HZ,
+            room=Room(delay_spread_ns=20),
+            send=self._file,
+        )
+        model = air_model(secprec.ChannelModel(antennas=_ANTENNAS, eves=1), None)
+        script: Script = write_script(options, SCHEME, model, _WARM_UP_FRAMES + _TIMED_FRAMES + 2)
+        for role, samples in zip(("ir", "eve"), script.samples, strict=True):
+            np.concatenate(samples).tofile(folder / role)
+        self._feedback = [[each.encode() for each in messages] for messages in script.feedback]
+        self._first = script.first_payload + _WARM_UP_FRAMES
+        self._link = {
+            "waveform": "ofdm",
+            "sample_rate_hz": _RATE_HZ,
+            "reports": f"ipc://{folder}/reports",
+        }
+
+    def transmit(self) -> float:
+        block = secprec.link_transmitter(
+            SCHEME, antennas=_ANTENNAS, eves=1, send=self._file, **self._link
+        )
+        top, sink = gr.top_block(), blocks.null_sink(_ITEM)
+        for port in range(_ANTENNAS):
+            top.connect((block, port), (sink, port))
+
+        def feed_back(transmitter: Transmitter, frame: int) -> None:
+            for message in self._feedback[frame] if frame < len(self._feedback) else ():
+                transmitter.take_report(parse_message(message))
+            if frame == self._first + _TIMED_FRAMES:
+                block._framer._symbols = 0
+
+        seconds = self._timed(top, Transmitter, "make_frame", feed_back)
+        assert block.result()["payload_frames"] >= _WARM_UP_FRAMES + _TIMED_FRAMES
+        return seconds / _ANTENNAS
+
+    def receive(self, role: str) -> float:
+        with tempfile.TemporaryDirectory() as folder, zmq.Context() as context:
+            block = secprec.link_receiver(role=role, save=Path(folder, "copy"), **self._link)
+            top, listener = gr.top_block(), context.socket(zmq.PULL)
+            top.connect(blocks.file_source(_ITEM, str(self._folder / role)), block)
+            with listener, listener.bind(str(self._link["reports"])):
+                seconds = self._timed(top, Receiver, "_take", lambda receiver, frame: None)
+        decoded = block.result()["delivery"]["decoded_blocks"]
+        assert decoded >= _TIMED_FRAMES if role == "ir" else decoded == 0
+        return seconds
+
+    def _timed(
+        self, top: Any, station: type, method: str, after: Callable[[Any, int], None]
+    ) -> float:
+        """By the clock at each call of the station's method for a frame."""
+        clock, plain = [], getattr(station, method)
+
+        def noting(instance: Any, argument: Any) -> Any:
+            clock.append(time.process_time())
+            result = plain(instance, argument)
+            after(instance, len(clock) - 1)
+            return result
+
+        with mock.patch.object(station, method, noting):
+            top.run()
+        return (clock[self._first + _TIMED_FRAMES] - clock[self._first]) / (
+            _TIMED_FRAMES * FRAME_SAMPLES
+        )
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        # A replay needs the script's own numbers for its session, its stream and its IR.
+        mock.patch("secrets.randbits", return_value=1),
+        mock.patch("secrets.randbelow", return_value=1),
+        # The file is longer than the script, and needs no warning.
+        mock.patch.object(log, "warning"),
+    ):
+        ours, stock = _Ours(Path(folder)), _Stock(Path(folder))
+        ir, stock_rx, eve, tx, stock_tx = medians(
+            partial(ours.receive, "ir"),
+            stock.receive,
+            partial(ours.receive, "eve"),
+            ours.transmit,
+            stock.transmit,
+        )
+    print(f"Processor time for each sample, in a delivery on OFDM at {_RATE_HZ / 1e6:g} MS/s:\n")
+    print_comparison_header()
+    print_comparison("the IR", "digital.ofdm_rx", (ir, stock_rx), 7, 10)
+    print_comparison("a listed Eve", "digital.ofdm_rx", (eve, stock_rx))
+    print_comparison(
+        f"the transmitter, each of {_ANTENNAS} antennas", "digital.ofdm_tx", (tx, stock_tx), 5, 7
+    )
+    frames = (duration(each * FRAME_SAMPLES) for each in (_ANTENNAS * tx, ir, eve))
+    print("\nA frame takes the transmitter {}, the IR {} and an Eve {}.".format(*frames))
+    print(f"It lasts {duration(FRAME_PERIOD / _RATE_HZ)}.")

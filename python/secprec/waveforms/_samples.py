@@ -1,0 +1,51 @@
+"""Levels and products of complex samples."""
+
+import math
+
+import numpy as np
+
+from .. import _core
+
+
+def dense(samples: np.ndarray) -> np.ndarray:
+    """As the core takes them."""
+    return np.ascontiguousarray(samples, np.complex64)
+
+
+def largest_part(samples: np.ndarray) -> float:
+    """The largest I or Q, which is what a converter clips. It is NaN if any is."""
+    return _core.largest_part(dense(samples))
+
+
+def power_of(values: np.ndarray) -> np.ndarray:
+    return values.real**2 + values.imag**2
+
+
+def mean_power(values: np.ndarray) -> float:
+    flat = values.ravel("K")
+    return float(np.vdot(flat, flat).real) / len(flat)
+
+
+def window_powers(samples: np.ndarray, size: int) -> np.ndarray:
+    """(2, windows): the power's mean and its variance. The last window takes any remainder."""
+    moments = np.empty((2, len(samples) // size))
+    _core.measure_windows(dense(samples), size, moments)
+    return moments
+
+
+def shifted(samples: np.ndarray, frequency: float) -> np.ndarray:
+    """Times exp(2πj·frequency·n)."""
+    result = np.empty(len(samples), np.complex64)
+    _core.rotate(dense(samples), 0.0, 2 * math.pi * frequency, result)
+    return result
+
+
+def times_in_turn(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """(rows, samples): times each row of `factors`, which starts again when it runs out."""
+    products = np.empty((len(factors), len(samples)), np.complex64)
+    _core.multiply_in_turn(dense(samples), dense(factors), products)
+    return products
+
+
+def phasors(frequency: float, count: int) -> np.ndarray:
+    return shifted(np.ones(count, np.complex64), frequency)
