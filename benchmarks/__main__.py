@@ -26,6 +26,7 @@ LONG = (
     "faults",
     "codes",
     "delivery",
+    "long_delivery",
 )
 
 

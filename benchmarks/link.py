@@ -1,20 +1,24 @@
-"""The highest sample rate at which each station keeps up, alone, on the wall clock."""
+"""The highest sample rate at which each station keeps up with a delivery, alone, on the wall clock.
+
+SECPREC_SECONDS says for how long it must.
+"""
 
 import os
 import threading
 from pathlib import Path
+from typing import Any
 
 from gnuradio import secprec
 from gnuradio.secprec.rehearsal import RehearsalOptions, air_model
 from gnuradio.secprec.rehearsal._wall_clock import WallClock
 
 from .measuring import print_header, print_row, sized
+from .stations import SCHEME
 
-_RATES_HZ = sized((10e6, 7.5e6, 5e6, 4e6, 3.125e6, 2.5e6, 2e6, 1.25e6, 1e6, 0.5e6), (1e6,))
-_TRIAL_S = sized(3.0, 1.0)
-_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(60, 1)))
-_SCHEME = secprec.Constructive(max_leak_bits=0.05)
-_MODEL = air_model(secprec.ChannelModel(antennas=4, eves=1), None)
+_RATES_HZ = sized((25e6, 20e6, 16e6, 12.5e6, 10e6, 8e6, 6.25e6, 5e6, 4e6, 2.5e6, 1.25e6), (1e6,))
+_LINKS = sized((("ofdm", 2), ("ofdm", 4), ("ofdm", 8), ("single-carrier", 4)), (("ofdm", 4),))
+_TRIAL_S = sized(2.0, 1.0)
+_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(10, 1)))
 
 
 def _ticks() -> tuple[int, int]:
@@ -24,27 +28,44 @@ def _ticks() -> tuple[int, int]:
     return sum(ticks), ticks[7]
 
 
-def _highest(waveform: str) -> dict[str, str]:
-    found: dict[str, str] = {}
+def _goodput(verdict: dict[str, Any]) -> str:
+    return f"{(verdict['delivery']['goodput_bps'] or 0) / 1e6:.2g}"
+
+
+def _cells(waveform: str, antennas: int) -> list[str]:
+    """Each station's rate, and the goodput at the transmitter's and at the lowest of them."""
+    model, never = (
+        air_model(secprec.ChannelModel(antennas=antennas, eves=1), None),
+        threading.Event(),
+    )
+    found = dict.fromkeys(("tx", "ir", "eve1", "its goodput", "their goodput"), "none")
     for rate_hz in _RATES_HZ:
         options = RehearsalOptions(symbols=1, seed=1, waveform=waveform, sample_rate_hz=rate_hz)
-        clock, never = WallClock(options, _SCHEME, _MODEL), threading.Event()
-        for name in (name for name in clock.stations if name not in found):
+        clock = WallClock(options, SCHEME, model, delivers=True)
+        for name in (name for name in clock.stations if found[name] == "none"):
             if (
                 clock.run(name, _TRIAL_S, never)["kept_up"]
-                and clock.run(name, _SECONDS, never)["kept_up"]
+                and (verdict := clock.run(name, _SECONDS, never))["kept_up"]
             ):
                 found[name] = f"{rate_hz / 1e6:g}"
-        if len(found) == len(clock.stations):
+                if name == "tx":
+                    found["its goodput"] = _goodput(verdict)
+        if "none" not in (found[name] for name in clock.stations):
+            is_known = found["tx"] == f"{rate_hz / 1e6:g}"
+            found["their goodput"] = (
+                found["its goodput"] if is_known else _goodput(clock.run("tx", _SECONDS, never))
+            )
             break
-    return found
+    return [*found.values()]
 
 
 def main() -> None:
     print(f"MS/s for {_SECONDS:g} s with no late burst or overflow, through UHD:\n")
-    print_header("waveform", "transmitter", "IR", "Eve", "time stolen")
-    for waveform in ("single-carrier", "ofdm"):
-        before, found, after = _ticks(), _highest(waveform), _ticks()
+    print_header(
+        *("waveform", "antennas", "transmitter", "IR", "Eve"),
+        *("Mb/s at the transmitter's rate", "Mb/s at the lowest", "time stolen"),
+    )
+    for waveform, antennas in _LINKS:
+        before, cells, after = _ticks(), _cells(waveform, antennas), _ticks()
         stolen = (after[1] - before[1]) / max(after[0] - before[0], 1)
-        rates = [found.get(name, "none") for name in ("tx", "ir", "eve1")]
-        print_row(waveform, *rates, f"{stolen:.1%}")
+        print_row(waveform, str(antennas), *cells, f"{stolen:.1%}")

@@ -3,6 +3,7 @@
 Each station replays its part of a closed loop. Times are those of all the flowgraph's threads.
 """
 
+import itertools
 import os
 import tempfile
 import time
@@ -136,20 +137,19 @@ class _Ours:
     def _timed(
         self, top: Any, station: type, method: str, after: Callable[[Any, int], None]
     ) -> float:
-        """By the clock at each call of the station's method for a frame."""
-        clock, plain = [], getattr(station, method)
+        """Over the timed frames, for each of which the station's method is called once."""
+        frames, clock, plain = itertools.count(), [], getattr(station, method)
 
         def noting(instance: Any, argument: Any) -> Any:
-            clock.append(time.process_time())
+            if (frame := next(frames)) in (self._first, self._first + _TIMED_FRAMES):
+                clock.append(time.process_time())
             result = plain(instance, argument)
-            after(instance, len(clock) - 1)
+            after(instance, frame)
             return result
 
         with mock.patch.object(station, method, noting):
             top.run()
-        return (clock[self._first + _TIMED_FRAMES] - clock[self._first]) / (
-            _TIMED_FRAMES * FRAME_SAMPLES
-        )
+        return (clock[1] - clock[0]) / (_TIMED_FRAMES * FRAME_SAMPLES)
 
 
 def main() -> None:

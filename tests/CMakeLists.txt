@@ -2,6 +2,11 @@ add_executable(exercise_core core/exercise.cc)
 target_link_libraries(exercise_core PRIVATE secprec)
 add_test(NAME core COMMAND exercise_core)
 
+add_executable(exercise_link core/exercise_link.cc)
+target_include_directories(exercise_link PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(exercise_link PRIVATE secprec)
+add_test(NAME link COMMAND exercise_link)
+
 if(SECPREC_PYTHON)
     # The full suite needs more tools; `./run test` installs them.
     add_test(NAME flowgraph

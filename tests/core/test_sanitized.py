@@ -20,4 +20,5 @@ def test_the_core_under_address_and_undefined_behaviour_sanitizers():
         ]
     )
     run(["cmake", "--build", build])
-    assert run([build / "tests" / "exercise_core"]).stdout.endswith(" passed, 0 failed\n")
+    for program in ("exercise_core", "exercise_link"):
+        assert run([build / "tests" / program]).stdout.endswith(" passed, 0 failed\n")

@@ -57,6 +57,40 @@ void multiply_in_turn(Array samples, Array factors, Array products)
     }
 }
 
+/// The first sample, and how many.
+using Segment = std::pair<Size, Size>;
+/// Samples of (antennas, segments, length), and where each segment goes.
+using Piece = std::pair<py::buffer, std::vector<Segment>>;
+
+/// Each output gets a row of `base`, plus that antenna's part of each piece.
+void assemble(Array base, const std::vector<Piece>& pieces, const std::vector<py::buffer>& outputs)
+{
+    const Input view(base);
+    const auto [antennas, count] = view.shape<2>();
+    expect(static_cast<Size>(outputs.size()) == antennas, wrong_shape);
+    std::vector<Input> added;
+    for (const auto& [samples, segments] : pieces) {
+        const auto [rows, parts, length] = added.emplace_back(samples).shape<3>();
+        expect(rows == antennas && parts == static_cast<Size>(segments.size()), wrong_shape);
+        for (const auto& [first, size] : segments) {
+            expect(first >= 0 && size >= 0 && size <= length && first <= count - size, wrong_shape);
+        }
+    }
+    // An antenna at a time, so that its row stays in the cache.
+    for (Size antenna = 0; antenna < antennas; ++antenna) {
+        const Output output(outputs[antenna], count);
+        std::copy_n(view.data() + antenna * count, count, output.data());
+        for (std::size_t piece = 0; piece < pieces.size(); ++piece) {
+            const auto [rows, parts, length] = added[piece].shape<3>();
+            const Sample* samples = added[piece].data() + antenna * parts * length;
+            for (const auto& [first, size] : pieces[piece].second) {
+                active_link_kernels().add(samples, size, output.data() + first);
+                samples += length;
+            }
+        }
+    }
+}
+
 float peak_between_samples(Array samples, float threshold, Array interpolator)
 {
     const Input view(samples);
@@ -218,6 +252,7 @@ void bind_link(py::module_& module)
     module.def("largest_part", &largest_part);
     module.def("rotate", &rotate);
     module.def("multiply_in_turn", &multiply_in_turn);
+    module.def("assemble", &assemble);
     module.def("peak_between_samples", &peak_between_samples);
     module.def("filtered_energy", &filtered_energy);
     module.def("measure_windows", &measure_windows);

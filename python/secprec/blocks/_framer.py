@@ -1,5 +1,6 @@
 """The block that puts out the link's frames, each in time for its burst."""
 
+import functools
 import math
 import time
 from collections.abc import Callable
@@ -19,12 +20,17 @@ from ._status_port import StatusPort
 
 LENGTH_KEY = "secprec_burst"
 TIME_KEY = pmt.intern("tx_time")
+_LENGTH_KEY = pmt.intern(LENGTH_KEY)
 _PAYLOAD_KEY = pmt.intern("secprec_payload")
 _BUDGET_KEY = pmt.intern("secprec_energy_budget")
 
 _POLL_SECONDS = 0.001
 _LONGEST_PAUSE_SECONDS = 0.016
 _PATIENCE_SECONDS = 0.1
+# Short frames go out a few at a time, to share the cost of a call and of waking the sink.
+_BATCH_SECONDS = 0.002
+_MOST_BATCHED_FRAMES = 4
+_length = functools.lru_cache(maxsize=8)(pmt.from_long)
 _EVENTS = {
     "underflow": "underflows",
     "underflow_in_packet": "underflows",
@@ -60,6 +66,10 @@ class Framer(SyncBlock):
         )
         super().__init__("framer", [], [np.complex64] * transmitter.antennas)
         self.set_output_multiple(FRAME_SAMPLES)
+        frames = int(min(_BATCH_SECONDS, self._lead_s / 10) * self.sample_rate_hz / FRAME_PERIOD)
+        self._most_at_once = FRAME_SAMPLES * min(max(frames, 1), _MOST_BATCHED_FRAMES)
+        for antenna in range(transmitter.antennas):
+            self.gateway.set_min_output_buffer(antenna, 2 * self._most_at_once)
         # Newer GNU Radio lets a source that had nothing to give sleep for a quarter of a second.
         if hasattr(self.gateway, "set_blkd_input_timer_value"):
             self.gateway.set_blkd_input_timer_value(1)
@@ -146,8 +156,22 @@ class Framer(SyncBlock):
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         self._status.update(self._counts)
+        room, made = min(len(outputs[0]), self._most_at_once), self._next_frame(outputs, 0)
+        # An end or a retune waits until the frames so far are on the air, so none may be held back.
+        while 0 < made < room and not (self._changes or self._is_finished):
+            if (more := self._next_frame(outputs, made)) <= 0:
+                break
+            made += more
+        return made
+
+    @property
+    def _is_finished(self) -> bool:
         has_sent_all = self.transmitter.symbols >= self._symbols or self.transmitter.is_finished
-        finished = has_sent_all or self._gave_up()
+        return has_sent_all or self._gave_up()
+
+    def _next_frame(self, outputs: Buffers, first: int) -> int:
+        """How many samples it wrote from `first` on, or DONE."""
+        finished = self._is_finished
         retuning = bool(self._changes) and self._last_was_quiet
         # Before an end or a retune, the frames in the radio's queue go on the air.
         now_s = self._wait_for_last_frame(0.0 if finished or retuning else self._lead_s)
@@ -165,22 +189,21 @@ class Framer(SyncBlock):
         self._last_start = start = self._next_start(now_s)
         start_s = start / self.sample_rate_hz
         frame = self.transmitter.make_frame(start_s)
-        for output, samples in zip(outputs, frame.samples, strict=True):
-            output[:FRAME_SAMPLES] = samples
-        self._tag(frame, start_s)
+        frame.parts.write([output[first : first + FRAME_SAMPLES] for output in outputs])
+        self._tag(frame, self.gateway.nitems_written(0) + first, start_s)
         if frame.energy_budget is not None and self.energy_budgets is not None:
             self.energy_budgets.append((start_s, frame.energy_budget))
         return FRAME_SAMPLES
 
-    def _tag(self, frame: Frame, start_s: float) -> None:
-        offset = self.gateway.nitems_written(0)
+    def _tag(self, frame: Frame, offset: int, start_s: float) -> None:
+        add_tag = self.gateway.add_item_tag
         stamp = pmt.make_tuple(pmt.from_uint64(int(start_s)), pmt.from_double(start_s % 1))
-        self.gateway.add_item_tag(0, offset, TIME_KEY, stamp)
-        self.gateway.add_item_tag(0, offset, pmt.intern(LENGTH_KEY), pmt.from_long(FRAME_SAMPLES))
+        add_tag(0, offset, TIME_KEY, stamp)
+        add_tag(0, offset, _LENGTH_KEY, _length(FRAME_SAMPLES))
         for first, length in frame.segments:
-            self.gateway.add_item_tag(0, offset + first, _PAYLOAD_KEY, pmt.from_long(length))
+            add_tag(0, offset + first, _PAYLOAD_KEY, _length(length))
         if frame.energy_budget is not None:
-            self.gateway.add_item_tag(0, offset, _BUDGET_KEY, pmt.from_double(frame.energy_budget))
+            add_tag(0, offset, _BUDGET_KEY, pmt.from_double(frame.energy_budget))
 
     def _next_start(self, now_s: float) -> int:
         """In samples: straight after the last frame, unless the radio is about to pass that."""

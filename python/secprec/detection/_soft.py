@@ -21,8 +21,8 @@ def soft_bits(
     point that overshoots is surer, not noisier. One that is not finite says nothing.
     """
     llrs = np.empty((len(points), bits_in(psk.order)), np.float32)
-    with np.errstate(over="ignore"):
-        points = np.ascontiguousarray(points, np.complex64)
+    if points.dtype != np.complex64:
+        points = np.where(np.abs(points) < np.finfo(np.float32).max, points, 0).astype(np.complex64)
     noise = np.ones(len(points), np.float32) if noise is None else noise
-    _core.decide_softly(points, noise, psk.points, amplitude, llrs)
+    _core.decide_softly(np.ascontiguousarray(points), noise, psk.points, amplitude, llrs)
     return llrs

@@ -18,6 +18,7 @@ from ._frame import (
     is_reported,
 )
 from ._frame_finder import FrameFinder
+from ._frame_parts import FrameParts
 from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
 from ._quiet import FLAT_NOISE, IN_BAND, NO_WHITENER, NOISE_BANDS, band_of, whitener_for
@@ -61,6 +62,7 @@ __all__ = [
     "Equalised",
     "EveRows",
     "FrameFinder",
+    "FrameParts",
     "Header",
     "ImpulseResponse",
     "Payload",

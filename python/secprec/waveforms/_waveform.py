@@ -10,11 +10,11 @@ import numpy as np
 from ._converter import converter_step
 from ._distortion import CHECKED, Distortion, measure_distortion
 from ._frame import (
-    FRAME_SAMPLES,
     MAX_ANTENNAS,
     PAYLOAD_SYMBOLS,
     PayloadSegment,
 )
+from ._frame_parts import FrameParts
 from ._header import Header
 from ._pulse import PULSE_SAMPLES
 from ._quiet import HEARD_QUIET, NO_WHITENER, whitened, without_tones
@@ -131,8 +131,12 @@ class Waveform(abc.ABC):
     """What to tell a user whose Eve cannot be nulled."""
 
     @abc.abstractmethod
-    def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
-        """Fills (antennas, FRAME_SAMPLES) with all but the payload."""
+    def sounding(self, antennas: int) -> np.ndarray:
+        """(antennas, FRAME_SAMPLES), with the preamble and the pilots alone. Do not change it."""
+
+    @abc.abstractmethod
+    def modulate_header(self, header: Header, carriers: np.ndarray) -> tuple[int, np.ndarray]:
+        """Where it starts, and its (antennas, samples)."""
 
     @abc.abstractmethod
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
@@ -208,7 +212,7 @@ class Waveform(abc.ABC):
         import scipy.signal  # noqa: F401
 
         for antennas in range(1, MAX_ANTENNAS + 1):
-            samples = self.frame(Header(0, 0, antennas))[0]
+            samples = self.frame(Header(0, 0, antennas)).joined()[0]
             if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):
                 heard.distortion(heard.frame.fit().taps, NO_WHITENER)
 
@@ -237,14 +241,14 @@ class Waveform(abc.ABC):
 
     def frame(
         self, header: Header, carriers: np.ndarray | None = None, payload: np.ndarray | None = None
-    ) -> np.ndarray:
-        """(antennas, FRAME_SAMPLES), with a `payload` from `modulate`."""
-        samples = np.empty((header.antennas, FRAME_SAMPLES), np.complex64)
-        self.sound(header, np.arange(self.used_carriers) if carriers is None else carriers, samples)
+    ) -> FrameParts:
+        """With a `payload` from `modulate`."""
+        carriers = np.arange(self.used_carriers) if carriers is None else carriers
+        start, samples = self.modulate_header(header, carriers)
+        pieces = [(samples[:, None], [(start, samples.shape[1])])]
         if payload is not None:
-            for number, (start, length) in enumerate(self.segments(header.symbols)):
-                samples[:, start : start + length] = payload[:, number, :length]
-        return samples
+            pieces.append((payload, self.segments(header.symbols)))
+        return FrameParts(self.sounding(header.antennas), pieces)
 
     @functools.cached_property
     def _payload_spans(self) -> list[slice]:

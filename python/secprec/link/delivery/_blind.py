@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...detection import Psk, bits_in
-from ...waveforms import power_of
+from ...waveforms import planned_fft, power_of, shifted
 
 _SMOOTHING = np.hanning(19)
 _DELAYS = 1024
@@ -14,22 +14,28 @@ def blind_gains(psk: Psk, points: np.ndarray, carriers: np.ndarray) -> np.ndarra
 
     The M-th power of a PSK takes its data away, and the gain is smooth over the carriers.
     """
-    powers, along = power_of(points), points * psk.points[0].conj()
-    folded = along * (1 / (np.sqrt(powers) + np.float32(1e-30)))
+    powers, folded = power_of(points), points * psk.points[0].conj()
+    folded *= 1 / (np.sqrt(powers) + np.float32(1e-30))
     for _ in range(bits_in(psk.order)):
         folded *= folded
     places = carriers - carriers[0]
     count = _by_carrier(np.ones(len(points), np.float32), places)
     sums = _by_carrier(powers * folded, places)
-    slope = 2 * np.pi * np.argmax(np.abs(np.fft.fft(sums, _DELAYS))) / _DELAYS
-    slopes = np.angle(np.exp(1j * slope)) * np.arange(len(sums))
-    used = count > 0
-    phases = np.zeros(len(sums))
-    phases[used] = np.unwrap(np.angle(_smooth(sums * np.exp(-1j * slopes))[used])) + slopes[used]
-    mean = _smooth(_by_carrier(powers, places)) / np.maximum(_smooth(count), 1e-9)
+    cycles = _mean_slope(sums)
+    smooth = _smooth(shifted(sums, -cycles))[places]
+    steps = np.angle(smooth * np.concatenate([[1], smooth[:-1].conj()]))
+    phases = steps.cumsum() + 2 * np.pi * cycles * places
+    mean = _smooth(_by_carrier(powers, places))[places] / _smooth(count)[places]
     # The points are over the noise's amplitude.
     sizes = np.sqrt(np.maximum(mean - 1, 0.01))
-    return (sizes * np.exp(1j * phases / psk.order)).astype(np.complex64)[places]
+    return (sizes * np.exp(1j * phases / psk.order)).astype(np.complex64)
+
+
+def _mean_slope(values: np.ndarray) -> float:
+    """In cycles from one to the next."""
+    fft = planned_fft(_DELAYS)
+    fft.input[: len(values)], fft.input[len(values) :] = values, 0
+    return (int(power_of(fft.run()).argmax()) / _DELAYS + 0.5) % 1 - 0.5
 
 
 def _by_carrier(values: np.ndarray, places: np.ndarray) -> np.ndarray:

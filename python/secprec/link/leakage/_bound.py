@@ -66,8 +66,12 @@ class Leak(NamedTuple):
 
     def with_power(self, ratio: float) -> "Leak":
         """With the uncertain energy of a payload that is sent so many times as strongly."""
-        names = ("estimation_error", "drift", "wander", "distortion")
-        return self._replace(**{name: ratio * getattr(self, name) for name in names})
+        return self._replace(
+            estimation_error=ratio * self.estimation_error,
+            drift=ratio * self.drift,
+            wander=ratio * self.wander,
+            distortion=ratio * self.distortion,
+        )
 
     def bound_if(self, factor: Any) -> Any:
         """Were the designed energy, edges aside, `factor` times as much.

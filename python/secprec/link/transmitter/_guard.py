@@ -1,6 +1,7 @@
 """The last check before the air, which is on the very samples, whatever scheme made them."""
 
 import contextlib
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -50,10 +51,10 @@ class Guard:
 
     def check_design(self, design: Design) -> None:
         """One symbol with no solution costs its whole frame."""
-        if (worst := int(design.status_codes.max())) != Status.OPTIMAL.value:
-            reason = Status(worst).name.lower()
-            raise Muted(reason, f"the design is {reason}")
-        if _mean_power(design) > self._max_power:
+        status, power, _ = _summary(design)
+        if status != Status.OPTIMAL:
+            raise Muted(status.name.lower(), f"the design is {status.name.lower()}")
+        if power > self._max_power:
             raise Muted("over_power", "the design needs more than max_power_db")
 
     def check_leaks(self, precoder: ActivePrecoder, leaks: Sequence[Leak]) -> None:
@@ -94,12 +95,14 @@ class Guard:
             self.check_leaks(precoder, leaks)
         headroom_db = self._waveform.headroom_db(made.symbols, segments)
         bits = bits_of(max(leak.bound for leak in leaks)) if leaks else None
-        power = _mean_power(made.design)
-        return ApprovedPayload(segments, power, headroom_db, bits, bool(made.design.noise.any()))
+        _, power, has_noise = _summary(made.design)
+        return ApprovedPayload(segments, power, headroom_db, bits, has_noise)
 
 
-def _mean_power(design: Design) -> float:
-    return float(design.power.sum()) / len(design.power)
+@functools.lru_cache(maxsize=2)
+def _summary(design: Design) -> tuple[Status, float, bool]:
+    """Its worst status, its mean power, and whether it has noise. A design serves many frames."""
+    return Status(design.status_codes.max()), float(design.power.mean()), bool(design.noise.any())
 
 
 def out_of_reach(headroom_db: float) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.log import Warnings
-from ...waveforms import Header, PayloadSegment, frames_for_each_report, waveform_named
+from ...waveforms import FrameParts, Header, PayloadSegment, frames_for_each_report, waveform_named
 from .._options import TransmitterOptions
 from .._payload import Source
 from ..leakage import ActivePrecoder, LeakageMonitor, bits_of
@@ -18,12 +18,16 @@ _SHORT_PACKET_BITS = 10
 
 
 class Frame(NamedTuple):
-    samples: np.ndarray
-    """(antennas, FRAME_SAMPLES)"""
+    parts: FrameParts
     segments: list[PayloadSegment]
     """These hold all that depends on the payload, and nothing else."""
     energy_budget: float | None = None
     """As in `PayloadSymbols`."""
+
+    @property
+    def samples(self) -> np.ndarray:
+        """(antennas, FRAME_SAMPLES), newly put together."""
+        return self.parts.joined()
 
 
 class PayloadSender:
@@ -67,8 +71,8 @@ class PayloadSender:
             code=payload.code,
             irs=precoder.irs,
         )
-        samples = self._waveform.frame(header, precoder.plan.carriers, approved.segments)
-        return Frame(samples, self._waveform.segments(count), payload.energy_budget)
+        parts = self._waveform.frame(header, precoder.plan.carriers, approved.segments)
+        return Frame(parts, self._waveform.segments(count), payload.energy_budget)
 
     def _check_before_the_symbols(self, precoder: ActivePrecoder, time_s: float) -> None:
         """A frame that is muted here tells an Eve nothing, and uses up no coded block."""

@@ -1,5 +1,6 @@
 """One frame's payload under a plan, and what its very samples bring each Eve."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ from ...detection import psk_of_order
 from ...schemes import Design, SecretNoise, precode, solve_samples
 from ...waveforms import DELAYS, mean_power, planned_fft, times_in_turn
 from ..leakage import ActivePrecoder, Leak, Plan
+
+# Sizes with a large power of two in them are the quickest.
+_FFT_MULTIPLE = 256
 
 
 class Precoded(NamedTuple):
@@ -106,9 +110,7 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
 
 def _spectra(payload: np.ndarray) -> np.ndarray:
     """Of each segment, with room after it for an Eve's multipath."""
-    from scipy.fft import next_fast_len
-
     *rows, length = payload.shape
-    fft = planned_fft(*rows, next_fast_len(length + len(DELAYS), real=True))
+    fft = planned_fft(*rows, _FFT_MULTIPLE * math.ceil((length + len(DELAYS)) / _FFT_MULTIPLE))
     fft.input[..., :length], fft.input[..., length:] = payload, 0
     return fft.run()

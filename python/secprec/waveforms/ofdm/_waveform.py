@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _core
 from ...detection import train_in_frequency
-from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment
+from .._frame import DAC_PEAK, FRAME_SAMPLES, MAX_ANTENNAS, PayloadSegment
 from .._header import Header
 from .._pulse import PREAMBLE_SAMPLES
 from .._response import DELAYS
@@ -23,8 +23,11 @@ _STEEPNESS = float(np.linalg.norm(np.diff(_layout.SHAPE)))
 _EDGES_SHARE = 0.05
 _BINS = CARRIERS.astype(np.int64) % SIZE
 _SCRAMBLER = _layout.on_bins(_layout.SCRAMBLER)
-_HEADER_BEAMS = _layout.on_bins(_layout.HEADER_BEAMS)
-_HEADER_BINS = np.arange(HEADER_REPEATS)[:, None] * SIZE + _BINS[_layout.HEADER_PLACES]
+_HEADER_BEAMS = _layout.on_bins(_layout.HEADER_BEAMS).reshape(MAX_ANTENNAS, -1)
+# On a bin that has none, the beams are zero.
+_HEADER_SYMBOL_OF_BINS = np.zeros((HEADER_REPEATS, SIZE), int)
+for _row, _places in zip(_HEADER_SYMBOL_OF_BINS, _layout.HEADER_PLACES, strict=True):
+    _row[_BINS[_places]] = np.arange(len(_places))
 
 
 class Ofdm(Waveform):
@@ -37,19 +40,20 @@ class Ofdm(Waveform):
     is_predictable = True
     cure_for_multipath = "use more antennas"
 
-    def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
+    def sounding(self, antennas: int) -> np.ndarray:
+        return _sounding(antennas)
+
+    def modulate_header(self, header: Header, carriers: np.ndarray) -> tuple[int, np.ndarray]:
         used = np.zeros(len(CARRIERS), bool)
         used[carriers] = True
-        repeats = np.zeros((HEADER_REPEATS, SIZE), np.complex64)
-        repeats.put(_HEADER_BINS, header.as_symbols(np.packbits(used).tobytes()))
+        repeats = header.as_symbols(np.packbits(used).tobytes()).take(_HEADER_SYMBOL_OF_BINS)
         fft = _layout.inverse_fft(header.antennas, HEADER_REPEATS)
-        np.multiply(_HEADER_BEAMS[: header.antennas], repeats, out=fft.input)
+        _core.multiply_in_turn(repeats, _HEADER_BEAMS[: header.antennas], fft.input)
         samples = _layout.tapered(fft)
-        frame[:] = _sounding(header.antennas)
         # As strong as its own peaks allow. The receiver needs only its signs.
         parts = samples.view(np.float32)
         parts *= np.float32(_layout.PEAK / largest_part(samples))
-        frame[:, _layout.HEADER[0] :][:, : samples.shape[1]] += samples
+        return int(_layout.HEADER[0]), samples
 
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         antennas, count = symbols.shape

@@ -27,7 +27,6 @@ from ._demodulation import demodulate
 from ._layout import SEGMENT_SYMBOLS
 
 _TAIL = 2 * PULSE_REACH
-_START_SYMBOLS = _layout.PAYLOAD[0]
 # Of an Eve's budget. Weaker multipath is not worth an antenna.
 _LEAST_SHARE = 0.02
 # An equaliser is tried on multipath with this share of the disturbance, or on jamming this strong.
@@ -44,12 +43,13 @@ class SingleCarrier(Waveform):
     is_predictable = False
     cure_for_multipath = 'use more antennas, or waveform "ofdm"'
 
-    def sound(self, header: Header, carriers: np.ndarray, frame: np.ndarray) -> None:
-        symbols, samples = _sounding(header.antennas)
-        start = symbols[:, :_START_SYMBOLS].copy()
-        start[:, _layout.HEADER :][:, : _layout.SPREAD_SYMBOLS] = _layout.spread_header(header)
-        frame[:] = samples
-        frame[:, : SAMPLES_PER_SYMBOL * _START_SYMBOLS] = shaped(np.float32(DAC_SCALE) * start)
+    def sounding(self, antennas: int) -> np.ndarray:
+        return _sounding(antennas)
+
+    def modulate_header(self, header: Header, carriers: np.ndarray) -> tuple[int, np.ndarray]:
+        symbols = np.zeros((header.antennas, _layout.SPREAD_SYMBOLS + _TAIL), np.complex64)
+        symbols[:, :-_TAIL] = np.float32(DAC_SCALE) * _layout.spread_header(header)
+        return SAMPLES_PER_SYMBOL * _layout.HEADER, shaped(symbols)
 
     def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         antennas, count = symbols.shape
@@ -124,11 +124,10 @@ class SingleCarrier(Waveform):
 
 
 @functools.cache
-def _sounding(antennas: int) -> tuple[np.ndarray, np.ndarray]:
-    """The symbols and the samples of a frame with its preamble and pilots alone."""
+def _sounding(antennas: int) -> np.ndarray:
     symbols = np.zeros((antennas, FRAME_SAMPLES // SAMPLES_PER_SYMBOL), np.complex64)
     symbols[:, PREAMBLE : _layout.HEADER] = PREAMBLE_SEQUENCES[:antennas]
     pilots = _layout.EXTENDED_PILOTS[:antennas]
     for start in _layout.PILOTS - _layout.CYCLIC:
         symbols[:, start : start + pilots.shape[1]] = pilots
-    return symbols, shaped(np.float32(DAC_SCALE) * symbols)
+    return shaped(np.float32(DAC_SCALE) * symbols)
