@@ -12,7 +12,7 @@ from .measuring import duration, medians, one_core, print_header, print_row, sec
 AFF3CT_FER = {3.5: 0.23, 4.0: 3.6e-2, 4.4: 3.2e-3}
 """Published for the (648, 540) code and ten passes of layered min-sum, by Eb/N0 in dB."""
 
-_FRAMES_A_SECOND = 5e6 / FRAME_PERIOD
+_FRAMES_A_SECOND = 20e6 / FRAME_PERIOD
 _WORDS = sized(100_000, 200)
 _SEGMENT = Segment(Kind.FILE, 1, 1, 0, 0, 0, b"x")
 
@@ -67,7 +67,7 @@ def main() -> None:
         ours = (f"{word_error_rate(code, eb_n0_db, _WORDS):.2g}" for code in codes)
         print_row(f"{eb_n0_db:g}", f"{published:g}", *ours)
     print()
-    print_header("rate", "QPSK SNR, dB", "Mb/s", "of the link at 5 MS/s", "a frame, from points")
+    print_header("rate", "QPSK SNR, dB", "Mb/s", "of the link at 20 MS/s", "a frame, from points")
     with one_core():
         for rate, snr_db in (("5/6", 10), ("5/6", 5.8), ("1/2", 1.8), ("5/6", 0)):
             _print_speed(rate, snr_db)

@@ -290,7 +290,7 @@ templates:
             secrecy=${secrecy},
             security_bits=${security_bits},
             colluders=${colluders},
-            leak_budget='${leak_budget}',
+            leak_budget='${leak_budget}' if ${secrecy} else 'fixed',
             leak_margin=${leak_margin},
             encrypt=${encrypt},
             code_rate='${code_rate}',

@@ -68,8 +68,10 @@ class TrueEnergy:
         loads = []
         if budgets:
             times_s, energies = np.array(budgets).T
+            order = times_s.argsort()
+            midpoints = (times_s[order[1:]] + times_s[order[:-1]]) / 2
             for frame in self.frames:
-                nearest = np.abs(times_s - frame.time_s).argmin()
+                nearest = order[midpoints.searchsorted(frame.time_s)]
                 loads.append(float(frame.energies[eve] / energies[nearest]))
         return {
             "frames_over_budget": sum(load > 1 for load in loads),
