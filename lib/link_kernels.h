@@ -161,7 +161,6 @@ struct LinkKernels {
     /// Multiplies the samples by the factors in turn, which start again when they run out.
     void (*multiply_in_turn)(const Sample*, Index count, const Sample* factors, Index period,
                              Sample* products);
-    void (*add)(const Sample*, Index count, Sample* sums);
     float (*peak_between_samples)(const PeakSearch&);
     double (*filtered_energy)(const FilteredEnergy&);
     void (*measure_windows)(const PowerWindows&);

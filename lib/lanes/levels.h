@@ -104,27 +104,28 @@ inline float peak_between_samples(const PeakSearch& job)
 
 inline double filtered_energy(const FilteredEnergy& job)
 {
-    const Scratch<Sample> heard(job.bins);
-    const Scratch<double> powers(job.bins);
+    const Index vectors = (job.bins + lanes - 1) / lanes;
+    const Scratch<Floats> heard(vectors);
+    const Scratch<Floats> squares(vectors);
     for (Index segment = 0; segment < job.segments; ++segment) {
-        for (Index at = 0; at < job.bins; at += lanes) {
-            const Index left = job.bins - at;
-            Floats sum{};
-            for (Index antenna = 0; antenna < job.antennas; ++antenna) {
-                const Sample* spectrum =
-                    job.spectra + (antenna * job.segments + segment) * job.bins;
-                sum += times(load_samples(spectrum + at, left),
-                             load_samples(job.filters + antenna * job.bins + at, left));
+        for (Index antenna = 0; antenna < job.antennas; ++antenna) {
+            const Sample* spectrum = job.spectra + (antenna * job.segments + segment) * job.bins;
+            const Sample* filter = job.filters + antenna * job.bins;
+            for (Index at = 0; at < job.bins; at += lanes) {
+                const Index left = job.bins - at;
+                heard[at / lanes] +=
+                    times(load_samples(spectrum + at, left), load_samples(filter + at, left));
             }
-            store_samples(&heard[at], sum, left);
         }
-        for (Index bin = 0; bin < job.bins; ++bin) {
-            powers[bin] += squared(heard[bin]);
+        for (Index vector = 0; vector < vectors; ++vector) {
+            squares[vector] += heard[vector] * heard[vector];
+            heard[vector] = Floats{};
         }
     }
     double energy = 0;
     for (Index bin = 0; bin < job.bins; ++bin) {
-        energy += job.weights[bin] * powers[bin];
+        const Floats& parts = squares[bin / lanes];
+        energy += job.weights[bin] * (parts[bin % lanes * 2] + parts[bin % lanes * 2 + 1]);
     }
     return energy;
 }

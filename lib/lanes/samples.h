@@ -133,13 +133,6 @@ inline void multiply_in_turn(const Sample* samples, Index count, const Sample* f
     }
 }
 
-inline void add(const Sample* samples, Index count, Sample* sums)
-{
-    for (Index at = 0; at < count; ++at) {
-        sums[at] = {sums[at].re + samples[at].re, sums[at].im + samples[at].im};
-    }
-}
-
 /// (rows x inner) times (inner x columns). For a few rows, BLAS spends most of its time copying.
 inline void multiply(const Sample* left, const Sample* right, Index rows, Index inner,
                      Index columns, Sample* product)

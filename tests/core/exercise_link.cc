@@ -71,7 +71,6 @@ private:
         const auto input = samples(6 * d_size);
         auto output = samples(6 * d_size);
         d_kernels.rotate(input.data(), 6 * d_size, 0.3, 0.1, output.data());
-        d_kernels.add(input.data(), 6 * d_size, output.data());
         keep(output);
         d_kernels.multiply_in_turn(input.data(), 6 * d_size, samples(d_size + 1).data(), d_size + 1,
                                    output.data());

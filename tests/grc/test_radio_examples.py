@@ -17,6 +17,12 @@ assert {psk_ser(snr_db + 1)} < top.receiver.result()["ser"] < {psk_ser(snr_db - 
 """
 
 
+def free_udp_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 def test_the_loopback_follows_its_slider(tmp_path):
     steps = """
 top.set_ir_snr_db(3.0)
@@ -54,6 +60,13 @@ def test_grc_refuses_packets_under_a_scheme_with_no_cap(tmp_path):
     path = edited("udp_link", tmp_path, scheme={"kind": "ConstructiveDestructive"})
     done = compile_flowgraph(path, tmp_path, status=1)
     assert "max_leak_bits" in done.stdout + done.stderr
+
+
+def test_a_hidden_leak_budget_does_not_stop_a_link_without_secrecy(tmp_path):
+    path = edited("udp_link", tmp_path, transmitter={"secrecy": "False", "leak_budget": "adaptive"})
+    steps = 'assert not top.transmitter.result()["delivery"]["secrecy"]["asked"]'
+    settings = {"reports": "ipc://reports", "in_port": free_udp_port()}
+    drive(compile_flowgraph(path, tmp_path), steps, settings, cwd=tmp_path)
 
 
 def test_the_usrp_flowgraphs_make_a_link_on_the_virtual_radio(tmp_path):

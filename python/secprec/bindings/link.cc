@@ -62,33 +62,36 @@ using Segment = std::pair<Size, Size>;
 /// Samples of (antennas, segments, length), and where each segment goes.
 using Piece = std::pair<py::buffer, std::vector<Segment>>;
 
-/// Each output gets a row of `base`, plus that antenna's part of each piece.
+/// Each output gets a row of `base`, with the pieces in place of parts of it. They must be in
+/// order.
 void assemble(Array base, const std::vector<Piece>& pieces, const std::vector<py::buffer>& outputs)
 {
     const Input view(base);
     const auto [antennas, count] = view.shape<2>();
     expect(static_cast<Size>(outputs.size()) == antennas, wrong_shape);
-    std::vector<Input> added;
+    const Streams<std::complex<float>> rows(outputs, count);
+    Size done = 0;
+    const auto append = [&rows, &done, &outputs, end = count](const Sample* samples, Size stride,
+                                                              Size size) {
+        expect(size >= 0 && size <= end - done, "the pieces overlap, or do not fit");
+        for (std::size_t row = 0; row < outputs.size(); ++row) {
+            std::copy_n(samples + row * stride, size,
+                        reinterpret_cast<Sample*>(rows.data()[row]) + done);
+        }
+        done += size;
+    };
     for (const auto& [samples, segments] : pieces) {
-        const auto [rows, parts, length] = added.emplace_back(samples).shape<3>();
-        expect(rows == antennas && parts == static_cast<Size>(segments.size()), wrong_shape);
-        for (const auto& [first, size] : segments) {
-            expect(first >= 0 && size >= 0 && size <= length && first <= count - size, wrong_shape);
+        const Input piece(samples);
+        const auto [piece_rows, parts, length] = piece.shape<3>();
+        expect(piece_rows == antennas && parts == static_cast<Size>(segments.size()), wrong_shape);
+        for (Size part = 0; part < parts; ++part) {
+            const auto [first, size] = segments[part];
+            expect(size <= length, wrong_shape);
+            append(view.data() + done, count, first - done);
+            append(piece.data() + part * length, parts * length, size);
         }
     }
-    // An antenna at a time, so that its row stays in the cache.
-    for (Size antenna = 0; antenna < antennas; ++antenna) {
-        const Output output(outputs[antenna], count);
-        std::copy_n(view.data() + antenna * count, count, output.data());
-        for (std::size_t piece = 0; piece < pieces.size(); ++piece) {
-            const auto [rows, parts, length] = added[piece].shape<3>();
-            const Sample* samples = added[piece].data() + antenna * parts * length;
-            for (const auto& [first, size] : pieces[piece].second) {
-                active_link_kernels().add(samples, size, output.data() + first);
-                samples += length;
-            }
-        }
-    }
+    append(view.data() + done, count, count - done);
 }
 
 float peak_between_samples(Array samples, float threshold, Array interpolator)

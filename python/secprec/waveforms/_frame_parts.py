@@ -11,9 +11,9 @@ from ._frame import PayloadSegment
 
 class FrameParts(NamedTuple):
     sounding: np.ndarray
-    """(antennas, FRAME_SAMPLES): the preamble and the pilots, to which the pieces are added."""
+    """(antennas, FRAME_SAMPLES): the preamble and the pilots, where no piece takes their place."""
     pieces: list[tuple[np.ndarray, list[PayloadSegment]]]
-    """Each has (antennas, segments, samples), and where each segment goes."""
+    """Each has (antennas, segments, samples), and where each segment goes. They are in order."""
 
     def write(self, outputs: Sequence[np.ndarray]) -> None:
         """To FRAME_SAMPLES for each antenna."""

@@ -244,11 +244,14 @@ class Waveform(abc.ABC):
     ) -> FrameParts:
         """With a `payload` from `modulate`."""
         carriers = np.arange(self.used_carriers) if carriers is None else carriers
+        sounding = self.sounding(header.antennas)
         start, samples = self.modulate_header(header, carriers)
+        # The header's ends overlap those of its neighbours.
+        samples += sounding[:, start : start + samples.shape[1]]
         pieces = [(samples[:, None], [(start, samples.shape[1])])]
         if payload is not None:
             pieces.append((payload, self.segments(header.symbols)))
-        return FrameParts(self.sounding(header.antennas), pieces)
+        return FrameParts(sounding, pieces)
 
     @functools.cached_property
     def _payload_spans(self) -> list[slice]:

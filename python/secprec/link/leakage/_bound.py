@@ -81,9 +81,9 @@ class Leak(NamedTuple):
         is (gain_change·√D + √V)².
         """
         share, main = self.edge_share, factor * (self.designed - self.edges)
-        cross = (1 - share) * np.sqrt(main) + np.sqrt(share * (self.edges + share * main))
-        designed = self.gain_change**2 * (main + self.edges)
-        return designed + self.uncertain * (2 * self.gain_change * cross + self.uncertain)
+        cross = (1 - share) * main**0.5 + (share * (self.edges + share * main)) ** 0.5
+        designed, uncertain = self.gain_change**2 * (main + self.edges), self.uncertain
+        return designed + uncertain * (2 * self.gain_change * cross + uncertain)
 
 
 @dataclass(frozen=True, eq=False)

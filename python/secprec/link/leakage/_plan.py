@@ -147,10 +147,11 @@ def plan_for(waveform: Waveform, scheme: Scheme, h_irs: np.ndarray, h_eves: np.n
 
 
 def overshoot(leaks: Sequence[Leak], budgets: np.ndarray) -> float:
-    """The largest bound, as a multiple of its budget. With no bounds it is infinite."""
+    """The largest bound, as a multiple of its budget. If any is unknown, it is infinite."""
     if not leaks:
         return math.inf
-    return float(([leak.bound for leak in leaks] / budgets).max())
+    loads = [leak.bound / budget for leak, budget in zip(leaks, budgets.tolist(), strict=True)]
+    return math.inf if any(map(math.isnan, loads)) else max(loads)
 
 
 @functools.lru_cache(maxsize=8)
