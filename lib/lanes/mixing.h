@@ -30,6 +30,10 @@ public:
             const std::size_t left = d_job.length - d_first;
             const int count = left < tile ? static_cast<int>(left) : tile;
             silent += take_inputs(count);
+            if (d_job.designs == d_job.length && d_job.noise_beams == 0) {
+                mix_each_by_its_own(count);
+                continue;
+            }
             for (int from = 0; from < count;) {
                 const auto end = design + 1 < d_job.designs
                                      ? static_cast<std::size_t>(d_job.starts[design + 1])
@@ -103,15 +107,17 @@ private:
         return silent;
     }
 
+    static Pair narrowed(const std::complex<double>& gain)
+    {
+        return {static_cast<float>(gain.real()), static_cast<float>(gain.imag())};
+    }
+
     void take_gains(std::size_t design)
     {
         if (design == d_design) {
             return;
         }
         d_design = design;
-        const auto narrowed = [](const std::complex<double>& gain) {
-            return Pair{static_cast<float>(gain.real()), static_cast<float>(gain.imag())};
-        };
         for (int n = 0; n < d_job.antennas; ++n) {
             const std::size_t row = design * d_job.antennas + n;
             Pair* gains = &d_gains[n * d_input_count];
@@ -159,6 +165,32 @@ private:
             }
         }
         return end;
+    }
+
+    /// For a design for each symbol. An antenna's weights are gathered first, so that the products
+    /// can go along time.
+    void mix_each_by_its_own(int count)
+    {
+        const int antennas = d_job.antennas;
+        const Pair* __restrict phases = d_inputs[0].values;
+        for (int n = 0; n < antennas; ++n) {
+            const std::complex<double>* weights = d_job.weights + d_first * antennas + n;
+            Tile gains;
+            for (int t = 0; t < count; ++t) {
+                using Wide = double __attribute__((vector_size(16)));
+                using Narrow = float __attribute__((vector_size(8)));
+                Wide weight;
+                __builtin_memcpy(&weight, weights + t * antennas, sizeof weight);
+                const Narrow gain = __builtin_convertvector(weight, Narrow);
+                __builtin_memcpy(&gains.values[t], &gain, sizeof gain);
+            }
+            Pair* __restrict out = output(n);
+            for (int t = 0; t < count; ++t) {
+                const Pair gain = gains.values[t];
+                out[t] = {gain.re * phases[t].re - gain.im * phases[t].im,
+                          gain.re * phases[t].im + gain.im * phases[t].re};
+            }
+        }
     }
 
     void mix_symbols(int from, int to)
