@@ -34,6 +34,11 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'all' if kind == 'own' or power_budget_db is None else 'part' if noise_share is None else 'none' }
+-   id: max_antenna_power_db
+    label: Max Antenna Power (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'all' if kind not in ('ConstructiveDestructive', 'Constructive') else 'part' if max_antenna_power_db is None else 'none' }
 -   id: cap
     label: Cap Eves By
     dtype: enum
@@ -140,7 +145,8 @@ value: >-
     if kind == 'ConstructiveDestructive' else dict()),
     **(dict([(cap, eve_snr_db if cap == 'eve_snr_db' else max_leak_bits)])
     if kind in ('Constructive', 'Conventional', 'Linear') else dict()),
-    **(dict(strict_phase=strict_phase) if kind in ('ConstructiveDestructive', 'Constructive') else dict()),
+    **(dict(strict_phase=strict_phase, max_antenna_power_db=max_antenna_power_db)
+    if kind in ('ConstructiveDestructive', 'Constructive') else dict()),
     **(dict(ir_error=ir_error, eve_error=eve_error)
     if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional') else dict()),
     **(dict(power_budget_db=power_budget_db, noise_share=noise_share)
@@ -184,6 +190,7 @@ templates:
         % endif
         % if kind in ('ConstructiveDestructive', 'Constructive'):
             'strict_phase': ${strict_phase},
+            'max_antenna_power_db': ${max_antenna_power_db},
         % endif
         % if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional'):
             'ir_error': ${ir_error},
@@ -225,6 +232,7 @@ templates:
         % endif
         % if kind in ('ConstructiveDestructive', 'Constructive'):
             'strict_phase': ${strict_phase},
+            'max_antenna_power_db': ${max_antenna_power_db},
         % endif
         % if kind in ('ConstructiveDestructive', 'Constructive', 'Conventional'):
             'ir_error': ${ir_error},
@@ -265,6 +273,10 @@ documentation: >-
     Power Budget: None finds the least power for IR SNR. A number gives the IRs the best SNR that
     this power allows instead, for PSK. Noise Share is the part of it, from 0 to under 1, that goes
     to the mask. For Isotropic noise, None is a half.
+
+
+    Max Antenna Power: the most that any one antenna sends in any symbol, for Constructive and
+    Constructive-destructive. It cannot go with a mask. None is no limit.
 
 
     Order: 2 to 64 for PSK, and 16, 64 or 256 for QAM.

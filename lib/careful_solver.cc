@@ -18,17 +18,29 @@ constexpr int max_newton_steps = 100;
 /// A cap takes about 20 tangents, and more where caps interact.
 constexpr int steps_per_constraint = 400;
 
+int limited_antennas(const LeastNormProblem& problem, const Channels& channels)
+{
+    return std::isfinite(problem.antenna_radius) ? channels.antennas : 0;
+}
+
 } // namespace
 
 CarefulSolver::CarefulSolver(const LeastNormProblem& problem, const Channels& channels,
                              const Symbols& symbols)
     : d_problem(problem), d_symbols(symbols), d_channels(channels),
-      d_active(2 * channels.antennas, 2 * std::min(channels.antennas, channels.receivers)),
-      d_planes(problem.half_planes),
-      d_implied(problem.half_planes.size() + problem.eithers.size() + problem.caps.size()),
-      d_scale(channels.receivers), d_points(channels.receivers), d_normal(2 * channels.antennas),
-      d_best(2 * channels.antennas)
+      d_active(2 * channels.antennas,
+               2 * std::min(channels.antennas,
+                            channels.receivers + limited_antennas(problem, channels))),
+      d_planes(problem.half_planes), d_caps(problem.caps), d_resolution(problem.resolution),
+      d_normal(2 * channels.antennas), d_best(2 * channels.antennas)
 {
+    for (int n = 0; n < limited_antennas(problem, channels); ++n) {
+        d_caps.push_back({channels.receivers + n, problem.antenna_radius, 0.0});
+        d_resolution.push_back(tolerance::violation * problem.antenna_radius);
+    }
+    d_scale.resize(d_resolution.size());
+    d_points.resize(d_resolution.size());
+    d_implied.resize(d_planes.size() + problem.eithers.size() + d_caps.size());
     d_planes.reserve(d_implied.size());
 }
 
@@ -119,10 +131,12 @@ bool CarefulSolver::set_scales()
     }
     d_unit = neediest > 0.0 ? neediest : 1.0;
     d_longest = neediest > 0.0 ? norm_limit : std::numeric_limits<double>::infinity();
-    for (int r = 0; r < d_channels.receivers(); ++r) {
+    const double all_at_limit = d_problem.antenna_radius * std::sqrt(d_channels.antennas());
+    d_longest = std::min(d_longest, all_at_limit * (1.0 + tolerance::violation) / d_unit);
+    for (int r = 0; r < static_cast<int>(d_scale.size()); ++r) {
         // A zero channel has no scale of its own; its resolution gives its constraints one.
-        const double norm = d_channels.norm(r);
-        d_scale[r] = norm > 0.0 ? 1.0 / (norm * d_unit) : 1.0 / d_problem.resolution[r];
+        const double norm = r < d_channels.receivers() ? d_channels.norm(r) : 1.0;
+        d_scale[r] = norm > 0.0 ? 1.0 / (norm * d_unit) : 1.0 / d_resolution[r];
         if (!std::isnormal(d_scale[r])) {
             return false;
         }
@@ -179,7 +193,7 @@ Status CarefulSolver::solve_robust(double known_norm)
 {
     const auto robust = [](const auto& constraint) { return constraint.margin > 0.0; };
     if (std::none_of(d_planes.begin(), d_planes.end(), robust) &&
-        std::none_of(d_problem.caps.begin(), d_problem.caps.end(), robust)) {
+        std::none_of(d_caps.begin(), d_caps.end(), robust)) {
         return solve_at(0.0);
     }
     double assumed = known_norm;
@@ -212,12 +226,7 @@ Status CarefulSolver::solve_at(double rho)
         }
         const HalfPlane& plane = breach.plane;
         const double sign = shortfall(plane, rho) < 0.0 ? -1.0 : 1.0;
-        const Sample* row = d_channels.row(plane.receiver);
-        for (int n = 0; n < d_channels.antennas(); ++n) {
-            const Sample normal = sign * plane.direction * row[n];
-            d_normal[2 * n] = normal.real();
-            d_normal[2 * n + 1] = -normal.imag();
-        }
+        set_normal(plane, sign);
         const double margin = plane.margin * d_unit * d_scale[plane.receiver];
         const double offset = plane.offset * d_scale[plane.receiver] + margin * rho;
         switch (d_active.add(d_normal.data(), {sign * offset, margin, plane.equality}, d_longest)) {
@@ -237,6 +246,19 @@ Status CarefulSolver::solve_at(double rho)
     return Status::unsolved;
 }
 
+void CarefulSolver::set_normal(const HalfPlane& plane, double sign)
+{
+    const int antenna = plane.receiver - d_channels.receivers();
+    for (int n = 0; n < d_channels.antennas(); ++n) {
+        const Sample heard = antenna < 0    ? d_channels.row(plane.receiver)[n]
+                             : n == antenna ? 1.0
+                                            : 0.0;
+        const Sample normal = sign * plane.direction * heard;
+        d_normal[2 * n] = normal.real();
+        d_normal[2 * n + 1] = -normal.imag();
+    }
+}
+
 void CarefulSolver::receive(const double* weights)
 {
     for (int r = 0; r < d_channels.receivers(); ++r) {
@@ -246,6 +268,9 @@ void CarefulSolver::receive(const double* weights)
             sum += row[n] * Sample(weights[2 * n], weights[2 * n + 1]);
         }
         d_points[r] = sum;
+    }
+    for (int n = 0; d_channels.receivers() + n < static_cast<int>(d_points.size()); ++n) {
+        d_points[d_channels.receivers() + n] = {weights[2 * n], weights[2 * n + 1]};
     }
 }
 
@@ -258,8 +283,8 @@ double CarefulSolver::shortfall(const HalfPlane& plane, double rho) const
 /// A strong receiver's thresholds are small beside the weights, so it gets a finer tolerance.
 double CarefulSolver::negligible(int receiver, double norm) const
 {
-    return std::clamp(0.1 * d_problem.resolution[receiver] * d_scale[receiver],
-                      tolerance::rounding * norm, tolerance::entering * norm);
+    return std::clamp(0.1 * d_resolution[receiver] * d_scale[receiver], tolerance::rounding * norm,
+                      tolerance::entering * norm);
 }
 
 /// The half-plane that touches the cap nearest to the present point.
@@ -287,7 +312,7 @@ CarefulSolver::Breach CarefulSolver::worst_convex(double rho) const
     for (const HalfPlane& plane : d_planes) {
         consider(plane);
     }
-    for (const Cap& cap : d_problem.caps) {
+    for (const Cap& cap : d_caps) {
         consider(tangent(cap));
     }
     return worst;
@@ -302,7 +327,7 @@ CarefulSolver::Breach CarefulSolver::worst_either(double rho) const
         // Looser than the convex loop, so that a side once chosen is not branched on again.
         const int receiver = either.first.receiver;
         const double allowed = std::min(0.1 * tolerance::violation * d_active.norm(),
-                                        0.5 * d_problem.resolution[receiver] * d_scale[receiver]);
+                                        0.5 * d_resolution[receiver] * d_scale[receiver]);
         if (amount > std::max(worst.amount, allowed)) {
             worst = {{}, amount, static_cast<int>(index)};
         }
@@ -320,10 +345,10 @@ bool CarefulSolver::meets_resolution()
         const double amount = shortfall(plane, rho);
         return (plane.equality ? std::abs(amount) : amount) +
                    0.1 * tolerance::rounding * d_longest <=
-               d_problem.resolution[plane.receiver] * d_scale[plane.receiver];
+               d_resolution[plane.receiver] * d_scale[plane.receiver];
     };
     return std::all_of(d_planes.begin(), d_planes.end(), holds) &&
-           std::all_of(d_problem.caps.begin(), d_problem.caps.end(),
+           std::all_of(d_caps.begin(), d_caps.end(),
                        [&](const Cap& cap) { return holds(tangent(cap)); }) &&
            std::all_of(d_problem.eithers.begin(), d_problem.eithers.end(),
                        [&](const Either& e) { return holds(e.first) || holds(e.second); });

@@ -12,7 +12,8 @@ namespace gr::secprec
 /// Solves one problem of any kind, for the lanes that the vectorised methods could not decide.
 ///
 /// Three loops nest: branch and bound over the `Either` constraints, Newton's method on rho for the
-/// margins, and the active set, which meets a cap through tangents to it.
+/// margins, and the active set, which meets a cap through tangents to it. An antenna limit is a
+/// cap on a further receiver, who hears that antenna alone.
 class CarefulSolver
 {
 public:
@@ -34,6 +35,7 @@ private:
     Status search(double known_norm);
     Status solve_robust(double known_norm);
     Status solve_at(double rho);
+    void set_normal(const HalfPlane& plane, double sign);
     void receive(const double* weights);
     double shortfall(const HalfPlane& plane, double rho) const;
     double negligible(int receiver, double norm) const;
@@ -48,6 +50,8 @@ private:
     UnitChannels d_channels;
     ActiveSet d_active;
     std::vector<HalfPlane> d_planes; //!< The problem's own, then those the search has chosen.
+    std::vector<Cap> d_caps;         //!< The problem's own, then the antennas'.
+    std::vector<double> d_resolution;
     std::vector<char> d_implied;
     std::vector<double> d_scale;
     std::vector<Sample> d_points;

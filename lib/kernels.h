@@ -16,7 +16,8 @@ namespace gr::secprec
 class ChannelSpan;
 
 /// Decides the problems [begin, end) that it can prove, and marks the rest `unsolved`.
-using LaneSolver = void (*)(const LeastNormProblem&, const Channels&, const Symbols&,
+/// The budget may be null.
+using LaneSolver = void (*)(const LeastNormProblem&, const Channels&, const Symbols&, const Budget*,
                             const Designs&, std::size_t begin, std::size_t end);
 
 struct Kernels {
@@ -25,6 +26,7 @@ struct Kernels {
     const radio_link::LinkKernels* link;
     LaneSolver solve_by_pivoting;
     LaneSolver solve_caps; //!< For caps and the first half-plane, whose offset is positive.
+    LaneSolver solve_antenna_limits; //!< For what one of those has left `unsolved`.
     /// Takes one span for each lane.
     void (*solve_artificial_noise)(const ArtificialNoiseProblem&, const Channels&, ChannelSpan*,
                                    const Designs&, std::complex<double>* noise, std::size_t begin,

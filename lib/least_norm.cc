@@ -70,6 +70,14 @@ void check(const LeastNormProblem& problem, const Channels& channels, const Symb
     }
     require(is_size(problem.mask_norm), "mask_norm must be finite and not negative");
     require(problem.max_nodes >= 1, "max_nodes must be 1 or more");
+    require(problem.antenna_radius > 0.0, "antenna_radius must be positive");
+    require(std::isinf(problem.antenna_radius) || problem.mask_norm == 0.0,
+            "a mask would add to what an antenna limit bounds");
+}
+
+std::size_t count_unsolved(const Designs& designs, std::size_t begin, std::size_t end)
+{
+    return std::count(designs.status + begin, designs.status + end, Status::unsolved);
 }
 
 /// Either method leaves the constraints that it does not know to the check that follows it.
@@ -85,6 +93,17 @@ LaneSolver choose_method(const LeastNormProblem& problem, const Symbols& symbols
                                                                      : kernels.solve_by_pivoting;
 }
 
+void solve_in_lanes(const LeastNormProblem& problem, const Channels& channels,
+                    const Symbols& symbols, const Budget* budget, const Designs& designs,
+                    std::size_t begin, std::size_t end)
+{
+    choose_method(problem, symbols)(problem, channels, symbols, budget, designs, begin, end);
+    if (std::isfinite(problem.antenna_radius) && count_unsolved(designs, begin, end) > 0) {
+        active_kernels().solve_antenna_limits(problem, channels, symbols, budget, designs, begin,
+                                              end);
+    }
+}
+
 } // namespace
 
 std::size_t solve(const LeastNormProblem& problem, const Channels& channels, const Designs& designs,
@@ -97,10 +116,9 @@ std::size_t solve(const LeastNormProblem& problem, const Channels& channels, con
                   const Designs& designs, int threads)
 {
     check(problem, channels, symbols);
-    const LaneSolver solve_in_lanes = choose_method(problem, symbols);
     std::atomic<std::size_t> undecided{0};
     run_in_parts(channels.problems, threads, thread_grain, [&](std::size_t begin, std::size_t end) {
-        solve_in_lanes(problem, channels, symbols, designs, begin, end);
+        solve_in_lanes(problem, channels, symbols, nullptr, designs, begin, end);
         std::optional<CarefulSolver> careful;
         for (std::size_t index = begin; index < end; ++index) {
             if (designs.status[index] == Status::unsolved) {
@@ -113,6 +131,21 @@ std::size_t solve(const LeastNormProblem& problem, const Channels& channels, con
         }
     });
     return undecided;
+}
+
+std::size_t solve(const LeastNormProblem& problem, const Budget& budget, const Channels& channels,
+                  const Symbols& symbols, const Designs& designs, int threads)
+{
+    check(problem, channels, symbols);
+    require(is_size(budget.norm) && budget.norm > 0.0 && is_size(budget.least_gain) &&
+                budget.least_gain > 0.0,
+            "a budget's norm and least gain must be finite and positive");
+    require(symbols.levels == 0 && symbols.gains == nullptr,
+            "a budget cannot go with QAM or with gains");
+    run_in_parts(channels.problems, threads, thread_grain, [&](std::size_t begin, std::size_t end) {
+        solve_in_lanes(problem, channels, symbols, &budget, designs, begin, end);
+    });
+    return count_unsolved(designs, 0, channels.problems);
 }
 
 } // namespace gr::secprec

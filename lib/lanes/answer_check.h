@@ -20,7 +20,8 @@ struct Multipliers {
     int receivers;
     Real offset;
     Real margin;
-    Real size; //!< Sum of their magnitudes.
+    Real size;   //!< Sum of their magnitudes.
+    Real served; //!< The part of the offset that is in proportion to the gain.
 
     void clear(int used_receivers)
     {
@@ -28,9 +29,35 @@ struct Multipliers {
         for (int r = 0; r < receivers; ++r) {
             amounts[r] = Complex{};
         }
-        offset = margin = size = Real{};
+        offset = margin = size = served = Real{};
+    }
+
+    void add(const HalfPlane& plane, Real plane_offset, const ChannelGroup& group, Real value)
+    {
+        const Real scaled = value * group.scale(plane.receiver);
+        amounts[plane.receiver].re += plane.direction.real() * value;
+        amounts[plane.receiver].im -= plane.direction.imag() * value;
+        offset += plane_offset * scaled;
+        margin += plane.margin * scaled;
+        size += magnitude(value);
+        if (group.serves(plane.receiver)) {
+            served += plane_offset * scaled;
+        }
+    }
+
+    /// For a cap whose amount, of this length, is already in `amounts`.
+    void add(const Cap& cap, const ChannelGroup& group, Real length)
+    {
+        const Real scaled = length * group.scale(cap.receiver);
+        offset -= cap.radius * scaled;
+        margin += cap.margin * scaled;
     }
 };
+
+inline bool has_antenna_limit(const LeastNormProblem& problem)
+{
+    return problem.antenna_radius < __builtin_inf();
+}
 
 /// The longest weights that count as feasible.
 inline Real longest_norm(const LeastNormProblem& problem, const ChannelGroup& group,
@@ -56,24 +83,26 @@ inline Mask proves_infeasible(Real offset, Real margin, Real norm, Real longest)
     return (offset > 0.0) & (offset + longest * margin > longest * norm);
 }
 
-/// Builds the weights from the multipliers and stores them where they are feasible and meet the
-/// dual bound. Stores `infeasible` where the multipliers prove that, and `unsolved` elsewhere.
-inline void judge(const LeastNormProblem& problem, ChannelGroup& group, const Bounds& bounds,
-                  const Multipliers& multipliers, const Designs& designs)
+/// The lanes whose channels are neither too small nor too large for them.
+inline Mask usable_lanes(const LeastNormProblem& problem, const ChannelGroup& group)
 {
-    const Real power = group.combine(multipliers.amounts, multipliers.receivers);
-    const Real norm = root(power);
-    const Real rho =
-        problem.mask_norm > 0.0 ? root(power + problem.mask_norm * problem.mask_norm) : norm;
+    Mask usable = ~Mask{};
+    for (int r = 0; r < static_cast<int>(problem.resolution.size()); ++r) {
+        usable &= group.scale(r) > 0.0;
+    }
+    return usable;
+}
 
+/// Of the group's weights, which have this norm.
+inline Mask meets_constraints(const LeastNormProblem& problem, const ChannelGroup& group,
+                              const Bounds& bounds, Real norm, Real rho)
+{
     Complex point[max_receivers];
     group.receive(point);
     Real allowed[max_receivers];
-    Mask usable = ~Mask{};
     for (int r = 0; r < static_cast<int>(problem.resolution.size()); ++r) {
         allowed[r] = smaller(tolerance::violation * norm, problem.resolution[r] * group.scale(r)) -
                      tolerance::rounding * norm;
-        usable &= group.scale(r) > 0.0;
     }
     const auto shortfall = [&](const HalfPlane& plane, Real offset) {
         const Complex u = point[plane.receiver];
@@ -83,7 +112,7 @@ inline void judge(const LeastNormProblem& problem, ChannelGroup& group, const Bo
     const auto holds = [&](const HalfPlane& side) {
         return shortfall(side, splat(side.offset)) <= allowed[side.receiver];
     };
-    Mask feasible = usable;
+    Mask feasible = usable_lanes(problem, group);
     for (int i = 0; i < static_cast<int>(problem.half_planes.size()); ++i) {
         const HalfPlane& plane = problem.half_planes[i];
         feasible &= bounds.breach(i, shortfall(plane, bounds.offset(i))) <= allowed[plane.receiver];
@@ -95,33 +124,32 @@ inline void judge(const LeastNormProblem& problem, ChannelGroup& group, const Bo
         const Real radius = (cap.radius - cap.margin * rho) * group.scale(cap.receiver);
         feasible &= root(squared(point[cap.receiver])) - radius <= allowed[cap.receiver];
     }
+    if (has_antenna_limit(problem)) {
+        feasible &=
+            root(group.peak_power()) <= problem.antenna_radius * (1.0 + tolerance::violation);
+    }
+    return feasible;
+}
+
+/// Builds the weights from the multipliers. They are optimal where they are feasible and meet the
+/// dual bound.
+inline Verdict judge(const LeastNormProblem& problem, ChannelGroup& group, const Bounds& bounds,
+                     const Multipliers& multipliers)
+{
+    const Real power = group.combine(multipliers.amounts, multipliers.receivers);
+    const Real norm = root(power);
+    const Real rho =
+        problem.mask_norm > 0.0 ? root(power + problem.mask_norm * problem.mask_norm) : norm;
+    const Mask feasible = meets_constraints(problem, group, bounds, norm, rho);
 
     // The bound weakens as the margins eat up what a longer b would gain.
     const Real gap = magnitude(power - multipliers.offset - multipliers.margin * rho);
     const Mask tight = gap * rho < tolerance::gap * power * (rho - multipliers.margin);
     const Real longest = longest_norm(problem, group, bounds);
     const Real blur = tolerance::rounding * multipliers.size;
-    group.store(
-        designs, power, feasible & tight & (norm <= longest),
-        usable & proves_infeasible(multipliers.offset, multipliers.margin, norm + blur, longest));
-}
-
-/// Runs `Method` over the problems [begin, end), one lane each.
-template <typename Method>
-void solve_in_lanes(const LeastNormProblem& problem, const Channels& channels,
-                    const Symbols& symbols, const Designs& designs, std::size_t begin,
-                    std::size_t end)
-{
-    ChannelGroup group(channels, symbols);
-    Bounds bounds(problem, symbols, 2 * static_cast<int>(problem.caps.size()));
-    Method method(problem, group, bounds);
-    Multipliers multipliers;
-    for (std::size_t first = begin; first < end; first += lanes) {
-        group.load(first, end - first < lanes ? static_cast<int>(end - first) : lanes);
-        bounds.load(group);
-        method.solve(multipliers);
-        judge(problem, group, bounds, multipliers, designs);
-    }
+    return {power, feasible & tight & (norm <= longest),
+            usable_lanes(problem, group) &
+                proves_infeasible(multipliers.offset, multipliers.margin, norm + blur, longest)};
 }
 
 } // namespace

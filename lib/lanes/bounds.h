@@ -32,10 +32,8 @@ public:
     {
         const bool has_gains = d_symbols.gains != nullptr;
         const Real gain = has_gains ? group.gain() : splat(1.0);
-        for (int i = 0; i < d_count && has_gains; ++i) {
-            if (d_symbols.serves(d_planes[i].receiver)) {
-                d_offsets[i] = d_planes[i].offset * gain;
-            }
+        if (has_gains) {
+            set_gain(gain);
         }
         for (int i = 0; i < d_count && d_has_levels; ++i) {
             const HalfPlane& plane = d_planes[i];
@@ -45,6 +43,16 @@ public:
                                                          plane.direction.imag() * symbol.im);
                 d_offsets[i] = plane.offset * gain * level.value;
                 d_senses[i] = plane.equality ? Real{} : level.sense;
+            }
+        }
+    }
+
+    /// Not for planes on the grid.
+    void set_gain(Real gain)
+    {
+        for (int i = 0; i < d_count; ++i) {
+            if (d_symbols.serves(d_planes[i].receiver)) {
+                d_offsets[i] = d_planes[i].offset * gain;
             }
         }
     }

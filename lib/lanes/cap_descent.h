@@ -2,8 +2,8 @@
 // One half-plane and caps, by coordinate ascent on the dual. docs/solvers.md gives the method.
 #pragma once
 
-#include "answer_check.h"
 #include "hermitian.h"
+#include "in_lanes.h"
 
 namespace gr::secprec
 {
@@ -16,6 +16,8 @@ namespace
 class CapDescent
 {
 public:
+    static constexpr bool takes_budget = true;
+
     CapDescent(const LeastNormProblem& problem, const ChannelGroup& group, const Bounds& bounds)
         : d_problem(problem), d_group(group), d_bounds(bounds), d_plane(problem.half_planes[0]),
           d_caps(problem.caps.data()), d_count(static_cast<int>(problem.caps.size())),
@@ -59,6 +61,9 @@ public:
             d_norm = running ? larger(bound, d_norm) : d_norm;
         }
     }
+
+    /// From the start, which gives the other lanes the same answers again.
+    void solve_again(Multipliers& multipliers, Mask /*changed*/) { solve(multipliers); }
 
 private:
     static constexpr int plain_sweeps = 3;
@@ -182,13 +187,13 @@ private:
             power -= d_penalty[k] * squared(d_points[k]);
             add_product(multipliers.amounts[d_caps[k].receiver], amount, turn);
             const Real size = root(squared(amount)) * d_served;
-            multipliers.offset -= size * d_caps[k].radius * scale_of(d_caps[k]);
-            multipliers.margin += size * d_caps[k].margin * scale_of(d_caps[k]);
+            multipliers.add(d_caps[k], d_group, size);
             multipliers.size += size;
         }
         own = larger(own, Real{});
         add_product(multipliers.amounts[d_plane.receiver], {own, Real{}}, turn);
-        multipliers.offset += own * d_served * d_bounds.offset(0) * scale_of(d_plane);
+        multipliers.served = own * d_served * d_bounds.offset(0) * scale_of(d_plane);
+        multipliers.offset += multipliers.served;
         multipliers.margin += own * d_served * d_plane.margin * scale_of(d_plane);
         multipliers.size += own * d_served;
         return (power + own) * d_served * d_served;

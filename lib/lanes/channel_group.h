@@ -11,6 +11,19 @@ namespace gr::secprec
 namespace
 {
 
+/// A lane that is neither optimal nor infeasible is `unsolved`.
+struct Verdict {
+    Real power;
+    Mask optimal;
+    Mask infeasible;
+
+    Status status(int lane) const
+    {
+        const Status failure = infeasible[lane] != 0 ? Status::infeasible : Status::unsolved;
+        return optimal[lane] != 0 ? Status::optimal : failure;
+    }
+};
+
 /// Solvers see each channel scaled to unit norm, so that gains and path losses drop out.
 class ChannelGroup
 {
@@ -55,6 +68,8 @@ public:
     bool has_symbols() const { return d_symbols.count > 0; }
     bool has_turns() const { return has_symbols() && d_symbols.levels == 0; }
 
+    bool serves(int receiver) const { return d_symbols.serves(receiver); }
+
     /// Only if the symbols have gains.
     Real gain() const
     {
@@ -89,6 +104,28 @@ public:
                 row[a] = {splat(1.0), Real{}};
             }
         });
+    }
+
+    /// Writes the a for which <a, b> = Re(direction * u).
+    void normal(int receiver, Complex direction, Complex* entries) const
+    {
+        const Complex scaled = direction * d_scale[receiver];
+        const Complex factor = has_turns() ? scaled * turn(receiver) : scaled;
+        for (int n = 0; n < d_antennas; ++n) {
+            entries[n] = conjugate(factor * d_rows[receiver * d_antennas + n]);
+        }
+    }
+
+    Complex& weight(int antenna) { return d_weights[antenna]; }
+
+    /// The most that the weights put on one antenna.
+    Real peak_power() const
+    {
+        Real peak{};
+        for (int n = 0; n < d_antennas; ++n) {
+            peak = larger(squared(d_weights[n]), peak);
+        }
+        return peak;
     }
 
     /// Sets the weights to the sum of amounts[r] * conj(h_r), and returns their power.
@@ -129,8 +166,9 @@ public:
         }
     }
 
-    void store(const Designs& designs, Real power, Mask optimal, Mask infeasible) const
+    void store(const Designs& designs, const Verdict& verdict) const
     {
+        const Mask optimal = verdict.optimal;
         const int antennas = d_antennas;
         const int whole = d_count == lanes ? antennas / half * half : 0;
         auto* const first = reinterpret_cast<double*>(designs.weights + d_first * antennas);
@@ -155,11 +193,29 @@ public:
                 first[2 * (lane * antennas + n) + 1] = weight.im[lane];
             }
         }
-        const Real powers = only(optimal, power);
+        const Real powers = only(optimal, verdict.power);
         for (int lane = 0; lane < d_count; ++lane) {
-            const Status failure = infeasible[lane] != 0 ? Status::infeasible : Status::unsolved;
             designs.power[d_first + lane] = powers[lane];
-            designs.status[d_first + lane] = optimal[lane] != 0 ? Status::optimal : failure;
+            designs.status[d_first + lane] = verdict.status(lane);
+        }
+    }
+
+    /// For lanes that were stored as `unsolved`, and so hold zeros. The others stay as they are.
+    void store_some(const Designs& designs, const Verdict& verdict, Mask chosen) const
+    {
+        for (int lane = 0; lane < d_count; ++lane) {
+            const std::size_t problem = d_first + lane;
+            if (chosen[lane] != 0) {
+                designs.status[problem] = verdict.status(lane);
+            }
+            if ((chosen & verdict.optimal)[lane] != 0) {
+                designs.power[problem] = verdict.power[lane];
+                auto* to = reinterpret_cast<double*>(designs.weights + problem * d_antennas);
+                for (int n = 0; n < d_antennas; ++n) {
+                    to[2 * n] = d_weights[n].re[lane];
+                    to[2 * n + 1] = d_weights[n].im[lane];
+                }
+            }
         }
     }
 

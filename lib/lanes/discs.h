@@ -1,75 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "vector.h"
+#include "definite.h"
 
 namespace gr::secprec
 {
 namespace
 {
-
-/// A real positive definite matrix in each lane, kept as its lower triangle.
-class Definite
-{
-public:
-    explicit Definite(int size) : d_size(size), d_entries(triangle(size)), d_scaled(size) {}
-
-    Real* row(int index) const { return &d_entries[triangle(index)]; }
-
-    /// Replaces the matrix by L of L D L^T, with one over D on the diagonal.
-    void factorise()
-    {
-        for (int i = 0; i < d_size; ++i) {
-            Real pivot = row(i)[i];
-            for (int j = 0; j < i; ++j) {
-                Real entry = row(i)[j];
-                for (int k = 0; k < j; ++k) {
-                    entry -= d_scaled[k] * row(j)[k];
-                }
-                d_scaled[j] = entry;
-                row(i)[j] = entry * row(j)[j];
-                pivot -= entry * row(i)[j];
-            }
-            row(i)[i] = 1.0 / pivot;
-        }
-    }
-
-    /// After `factorise`: replaces `vector` by inv(L) * vector.
-    void eliminate(Real* vector) const
-    {
-        for (int i = 1; i < d_size; ++i) {
-            for (int j = 0; j < i; ++j) {
-                vector[i] -= row(i)[j] * vector[j];
-            }
-        }
-    }
-
-    /// a^T inv(matrix) b, from both as `eliminate` left them.
-    Real between(const Real* a, const Real* b) const
-    {
-        Real sum{};
-        for (int i = 0; i < d_size; ++i) {
-            sum += a[i] * b[i] * row(i)[i];
-        }
-        return sum;
-    }
-
-    void solve(Real* vector) const
-    {
-        eliminate(vector);
-        for (int i = d_size - 1; i >= 0; --i) {
-            vector[i] *= row(i)[i];
-            for (int j = i + 1; j < d_size; ++j) {
-                vector[i] -= row(j)[i] * vector[j];
-            }
-        }
-    }
-
-private:
-    int d_size;
-    Scratch<Real> d_entries;
-    Scratch<Real> d_scaled;
-};
 
 /// Minimises a quadratic over points that each stay in a disc, by Newton's method on a penalty for
 /// each. One over a point's distance is nearly linear in its penalty.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Built once for each instruction set, with its own SECPREC_LANES, SECPREC_KERNELS and flags.
 #include "../kernels.h"
+#include "antenna_limits.h"
 #include "cap_descent.h"
 #include "detection.h"
 #include "gaussians.h"
@@ -21,6 +22,7 @@ const Kernels SECPREC_KERNELS = {
     &radio_link::SECPREC_LINK_KERNELS,
     solve_by_pivoting,
     solve_in_lanes<CapDescent>,
+    solve_antenna_limits,
     solve_artificial_noise,
     [](const Mix& job) { return Mixer(job).run(); },
     look_up_samples,

@@ -2,8 +2,8 @@
 // Half-planes, by principal pivoting on the dual. docs/solvers.md gives the method.
 #pragma once
 
-#include "answer_check.h"
 #include "discs.h"
+#include "in_lanes.h"
 #include "normals.h"
 #include "tableau.h"
 
@@ -34,13 +34,15 @@ template <int plain_planes>
 class Pivoting
 {
 public:
+    static constexpr bool takes_budget = plain_planes == 0;
+
     Pivoting(const LeastNormProblem& problem, const ChannelGroup& group, const Bounds& bounds)
         : d_problem(problem), d_group(group), d_bounds(bounds), d_planes(problem, group),
           d_count{d_planes.count()}, d_caps(static_cast<int>(problem.caps.size())),
           d_first_cap(d_count - 2 * d_caps), d_has_margins(has_margins(problem)),
-          d_tableau(d_count), d_discs(d_caps), d_before(2 * d_caps), d_offsets(d_count),
-          d_margins(d_count), d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
-          d_values(is_robust() ? &d_robust_values[0] : &d_offsets[0])
+          d_tableau(d_count), d_discs(d_caps), d_before(2 * d_caps), d_given(d_count),
+          d_offsets(d_count), d_margins(d_count), d_robust_values(d_count), d_weight(d_count),
+          d_ray(d_count), d_values(is_robust() ? &d_robust_values[0] : &d_offsets[0])
     {
     }
 
@@ -55,7 +57,30 @@ public:
         d_blocked = Mask{};
         pivot(~Mask{});
         if (!is_plain && d_caps > 0) {
-            settle_caps();
+            d_discs.restart();
+            settle_caps(~Mask{});
+        }
+        fold(multipliers);
+    }
+
+    /// Goes on from the last answer, in the lanes whose offsets have changed since.
+    void solve_again(Multipliers& multipliers, Mask changed)
+    {
+        changed &= ~d_blocked;
+        d_tableau.apply_updates();
+        for (int i = 0; i < d_first_cap; ++i) {
+            const Real change = only(changed, scaled_offset(i) - d_given[i]);
+            const Mask active = d_weight[i] <= 0.0;
+            d_given[i] += change;
+            shift(i, only(active, change));
+            d_offsets[i] += only(~active, change);
+        }
+        if (is_robust()) {
+            d_longest = longest_norm(d_problem, d_group, d_bounds);
+        }
+        pivot(changed);
+        if (d_caps > 0) {
+            settle_caps(changed);
         }
         fold(multipliers);
     }
@@ -82,11 +107,19 @@ private:
         return is_plain ? shortfall : d_bounds.breach(plane, shortfall);
     }
 
+    Real scaled_offset(int plane) const
+    {
+        return d_bounds.offset(plane) * d_group.scale(d_planes[plane].receiver);
+    }
+
     void fill_tableau()
     {
         d_planes.fill(d_tableau.restart());
         for (int i = 0; i < d_count; ++i) {
-            d_offsets[i] = d_bounds.offset(i) * d_group.scale(d_planes[i].receiver);
+            d_offsets[i] = scaled_offset(i);
+            if (takes_budget) {
+                d_given[i] = d_offsets[i];
+            }
             d_weight[i] = splat(1.0);
         }
         d_power[0] = d_power[1] = d_power[2] = Real{};
@@ -160,10 +193,9 @@ private:
         return pivoted;
     }
 
-    void settle_caps()
+    void settle_caps(Mask wanted)
     {
-        d_discs.restart();
-        Mask unsettled = ~d_blocked;
+        Mask unsettled = wanted & ~d_blocked;
         for (int i = d_first_cap; i < d_count; ++i) {
             unsettled &= d_weight[i] <= 0.0;
         }
@@ -346,22 +378,12 @@ private:
     {
         multipliers.clear(d_planes.receivers());
         for (int i = 0; i < d_count; ++i) {
-            const HalfPlane& plane = d_planes[i];
-            const Real value = multiplier(i);
-            const Real scaled = value * d_group.scale(plane.receiver);
-            multipliers.amounts[plane.receiver].re += plane.direction.real() * value;
-            multipliers.amounts[plane.receiver].im -= plane.direction.imag() * value;
-            multipliers.offset += d_bounds.offset(i) * scaled;
-            multipliers.margin += plane.margin * scaled;
-            multipliers.size += magnitude(value);
+            multipliers.add(d_planes[i], d_bounds.offset(i), d_group, multiplier(i));
         }
         for (int k = 0; k < d_caps; ++k) {
-            const Cap& cap = d_problem.caps[k];
             const int first = d_first_cap + 2 * k;
-            const Real scaled = root(squared({multiplier(first), multiplier(first + 1)})) *
-                                d_group.scale(cap.receiver);
-            multipliers.offset -= cap.radius * scaled;
-            multipliers.margin += cap.margin * scaled;
+            multipliers.add(d_problem.caps[k], d_group,
+                            root(squared({multiplier(first), multiplier(first + 1)})));
         }
     }
 
@@ -376,6 +398,7 @@ private:
     Tableau<plain_planes> d_tableau;
     Discs d_discs;
     Scratch<Real> d_before;  //!< The capped points, before they move.
+    Scratch<Real> d_given;   //!< The right-hand sides, before any sweep.
     Scratch<Real> d_offsets; //!< The right-hand sides, as the sweeps have left them.
     Scratch<Real> d_margins;
     Scratch<Real> d_robust_values;
@@ -392,18 +415,19 @@ private:
 /// These stages are so short that the calls between them show. Inlining slows the general case.
 template <int planes>
 [[gnu::flatten]] void solve_plain(const LeastNormProblem& problem, const Channels& channels,
-                                  const Symbols& symbols, const Designs& designs, std::size_t begin,
-                                  std::size_t end)
+                                  const Symbols& symbols, const Budget* budget,
+                                  const Designs& designs, std::size_t begin, std::size_t end)
 {
-    solve_in_lanes<Pivoting<planes>>(problem, channels, symbols, designs, begin, end);
+    solve_in_lanes<Pivoting<planes>>(problem, channels, symbols, budget, designs, begin, end);
 }
 
 /// P2 for one, two and four Eves has code of its own.
 inline void solve_by_pivoting(const LeastNormProblem& problem, const Channels& channels,
-                              const Symbols& symbols, const Designs& designs, std::size_t begin,
-                              std::size_t end)
+                              const Symbols& symbols, const Budget* budget, const Designs& designs,
+                              std::size_t begin, std::size_t end)
 {
-    bool is_plain = problem.caps.empty() && symbols.count == 0 && !has_margins(problem);
+    bool is_plain =
+        problem.caps.empty() && symbols.count == 0 && budget == nullptr && !has_margins(problem);
     for (const HalfPlane& plane : problem.half_planes) {
         is_plain = is_plain && !plane.equality;
     }
@@ -412,7 +436,7 @@ inline void solve_by_pivoting(const LeastNormProblem& problem, const Channels& c
                        : planes == 6  ? solve_plain<6>
                        : planes == 10 ? solve_plain<10>
                                       : solve_in_lanes<Pivoting<0>>;
-    solve(problem, channels, symbols, designs, begin, end);
+    solve(problem, channels, symbols, budget, designs, begin, end);
 }
 
 } // namespace

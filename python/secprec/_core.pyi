@@ -25,6 +25,9 @@ class Either:
 class Cap:
     def __init__(self, receiver: int, radius: float, margin: float) -> None: ...
 
+class Budget:
+    def __init__(self, norm: float, least_gain: float) -> None: ...
+
 class LeastNormProblem:
     def __init__(
         self,
@@ -34,6 +37,7 @@ class LeastNormProblem:
         caps: Sequence[Cap],
         mask_norm: float,
         max_nodes: int,
+        antenna_radius: float,
     ) -> None: ...
     def solve(
         self,
@@ -46,6 +50,7 @@ class LeastNormProblem:
         symbols: ndarray | None = None,
         levels: int = 0,
         gains: ndarray | None = None,
+        budget: Budget | None = None,
         /,
     ) -> int: ...
 

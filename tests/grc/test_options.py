@@ -72,18 +72,21 @@ def schemes_from_grc(**changes):
     return [edited, top.scheme, *made]
 
 
-@pytest.mark.parametrize(("cap", "budget_db"), [("max_leak_bits", None), ("eve_snr_db", 12)])
+@pytest.mark.parametrize(("cap", "budget_db", "limit_db"), [("max_leak_bits", None, None), ("eve_snr_db", 12, None), ("eve_snr_db", 12, 5)])
 @pytest.mark.parametrize("kind", SCHEMES.values(), ids=SCHEMES)
-def test_every_option_of_a_scheme_reaches_it_in_all_three_places(kind, cap, budget_db):
+def test_every_option_of_a_scheme_reaches_it_in_all_three_places(kind, cap, budget_db, limit_db):
     unusual = {
         **{"ir_snr_db": 13, "order": 8, "ir_noise": 2, "eve_noise": 3, "threads": 2},
         **{"eve_snr_db": 1, "max_leak_bits": 0.3, "region": "complete", "max_nodes": 77},
         **{"strict_phase": True, "ir_error": 0.1, "eve_error": 0.2, "solver": "cvxpy"},
         **{"mask_power_db": 4, "noise_power_db": 6, "modulation": "psk"},
         **{"power_budget_db": budget_db, "noise_share": budget_db and 0.25},
+        "max_antenna_power_db": limit_db,
     }
     if budget_db:
         unusual |= {"mask_power_db": None, "noise_power_db": 10}
+    if limit_db:
+        unusual |= {"mask_power_db": None, "noise_share": None}
     wanted = {key: unusual[key] for key in (each.name for each in dataclasses.fields(kind))}
     if "max_leak_bits" in wanted:
         del wanted["eve_snr_db" if cap == "max_leak_bits" else "max_leak_bits"]

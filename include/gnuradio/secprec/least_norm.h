@@ -4,6 +4,7 @@
 
 #include <gnuradio/secprec/batch.h>
 
+#include <limits>
 #include <vector>
 
 namespace gr::secprec
@@ -45,6 +46,14 @@ struct LeastNormProblem {
     std::vector<Cap> caps;
     double mask_norm = 0.0; //!< Norm of a noise sent beside b that channel errors let through.
     int max_nodes = 10000;  //!< Convex problems that the search over `eithers` may solve.
+    /// No |b_n| may exceed it, by more than 1e-9 of it. It cannot go with a `mask_norm`.
+    double antenna_radius = std::numeric_limits<double>::infinity();
+};
+
+/// Turns a problem round: the largest gain, as `Symbols` defines it, for which |b| <= norm.
+struct Budget {
+    double norm = 0.0;
+    double least_gain = 0.0; //!< A problem that cannot reach this is infeasible.
 };
 
 /// Solves `problem` on every channel of the batch, allocating once for each call and thread.
@@ -57,5 +66,11 @@ std::size_t solve(const LeastNormProblem& problem, const Channels& channels, con
 /// The same for each problem's own symbols. The weights are then the antennas' samples.
 std::size_t solve(const LeastNormProblem& problem, const Channels& channels, const Symbols& symbols,
                   const Designs& designs, int threads = 1);
+
+/// The weights with the largest gain, by the vectorised methods alone. The symbols are PSK, and
+/// have no gains. A problem that those methods cannot decide, or whose input is bad, is `unsolved`:
+/// search its gain with `solve`. Returns how many of them there are.
+std::size_t solve(const LeastNormProblem& problem, const Budget& budget, const Channels& channels,
+                  const Symbols& symbols, const Designs& designs, int threads = 1);
 
 } // namespace gr::secprec

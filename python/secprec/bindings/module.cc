@@ -77,7 +77,8 @@ std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& 
                              const py::buffer& eves, const py::buffer& weights,
                              const py::buffer& power, const py::buffer& status, int threads,
                              const std::optional<py::buffer>& symbols, int levels,
-                             const std::optional<py::buffer>& gains)
+                             const std::optional<py::buffer>& gains,
+                             const std::optional<Budget>& budget)
 {
     Batch batch(irs, eves, weights, power, status);
     const auto problems = static_cast<Size>(batch.channels.problems);
@@ -88,7 +89,8 @@ std::size_t solve_least_norm(const LeastNormProblem& problem, const py::buffer& 
     }
     given.gains = batch.hold_gains(gains);
     const py::gil_scoped_release unlocked;
-    return solve(problem, batch.channels, given, batch.designs, threads);
+    return budget ? solve(problem, *budget, batch.channels, given, batch.designs, threads)
+                  : solve(problem, batch.channels, given, batch.designs, threads);
 }
 
 void solve_artificial_noise(const ArtificialNoiseProblem& problem, const py::buffer& ir,
@@ -214,12 +216,15 @@ PYBIND11_MODULE(_core, module)
     py::class_<Either>(module, "Either").def(py::init<HalfPlane, HalfPlane>());
     py::class_<Cap>(module, "Cap")
         .def(py::init<int, double, double>(), "receiver"_a, "radius"_a, "margin"_a);
+    py::class_<Budget>(module, "Budget").def(py::init<double, double>(), "norm"_a, "least_gain"_a);
     py::class_<LeastNormProblem>(module, "LeastNormProblem")
         .def(py::init<std::vector<double>, std::vector<HalfPlane>, std::vector<Either>,
-                      std::vector<Cap>, double, int>(),
-             "resolution"_a, "half_planes"_a, "eithers"_a, "caps"_a, "mask_norm"_a, "max_nodes"_a)
+                      std::vector<Cap>, double, int, double>(),
+             "resolution"_a, "half_planes"_a, "eithers"_a, "caps"_a, "mask_norm"_a, "max_nodes"_a,
+             "antenna_radius"_a)
         .def("solve", &solve_least_norm, "irs"_a, "eves"_a, "weights"_a, "power"_a, "status"_a,
-             "threads"_a, "symbols"_a = py::none(), "levels"_a = 0, "gains"_a = py::none());
+             "threads"_a, "symbols"_a = py::none(), "levels"_a = 0, "gains"_a = py::none(),
+             "budget"_a = py::none());
     py::class_<ArtificialNoiseProblem>(module, "ArtificialNoiseProblem")
         .def(py::init<std::vector<double>, std::vector<double>>(), "sinr"_a, "thermal_noise"_a)
         .def("solve", &solve_artificial_noise);

@@ -24,7 +24,7 @@ class BeamProblem:
     """min ‖b‖ with each receiver's u = hᵀb in its region, for channel errors up to `errors`.
 
     Regions are "wedge", "strict wedge", "upper", "complete", "cap", "point" and "anywhere", and for
-    QAM "grid" and "grid point".
+    QAM "grid" and "grid point". No entry of b may be larger than `antenna_radius`.
     """
 
     def __init__(
@@ -38,6 +38,7 @@ class BeamProblem:
         is_qam: bool = False,
         mask_norm: float = 0.0,
         max_nodes: int = 1,
+        antenna_radius: float = math.inf,
     ) -> None:
         receivers = len(regions)
         self._regions = regions
@@ -48,6 +49,7 @@ class BeamProblem:
         self._qam_order = order if is_qam else None
         self._mask_norm = mask_norm
         self._max_nodes = max_nodes
+        self._antenna_radius = antenna_radius
         self._problems: dict[Sides, cp.Problem] = {}
 
         self._beam = cp.Variable(2 * antennas)
@@ -57,6 +59,7 @@ class BeamProblem:
         self._thresholds = cp.Parameter(receivers)
         self._margins = cp.Parameter(receivers)
         self._mask = cp.Parameter(1)
+        self._radius = cp.Parameter()
         self._levels, self._outwards, self._inner = (cp.Parameter((receivers, 2)) for _ in range(3))
         self.tolerances: tuple[float, ...] = _TOLERANCES
         self.solves = 0
@@ -102,6 +105,8 @@ class BeamProblem:
                 if best is None:
                     return Status.INFEASIBLE, nothing
                 real, imaginary = np.split(best * unit, 2)
+                if np.hypot(real, imaginary).max() > self._antenna_radius * (1 + _VIOLATION):
+                    return Status.UNSOLVED, nothing
                 return Status.OPTIMAL, real + 1j * imaginary
         return Status.SEARCH_LIMIT, nothing
 
@@ -123,6 +128,7 @@ class BeamProblem:
         self._thresholds.value = thresholds / unit
         self._margins.value = self._errors / norms
         self._mask.value = np.array([self._mask_norm / unit])
+        self._radius.value = min(self._antenna_radius / unit, NORM_LIMIT)
         return unit
 
     def _solve_convex(self, sides: Sides) -> Status:
@@ -155,6 +161,9 @@ class BeamProblem:
     def _build(self, sides: Sides) -> cp.Problem:
         beam = cp.hstack([self._beam, self._mask]) if self._mask_norm else self._beam
         constraints = [cp.norm(beam) <= self._rho]
+        if math.isfinite(self._antenna_radius):
+            parts = cp.reshape(self._beam, (2, self._beam.size // 2), order="C")
+            constraints.append(cp.norm(parts, axis=0) <= self._radius)
         regions = np.array(self._regions)
         for region in dict.fromkeys(self._regions):
             chosen = np.flatnonzero(regions == region)

@@ -3,6 +3,7 @@
 from ._arrays import runs_of
 from ._base import (
     Scheme,
+    antenna_limit_of,
     budget_of,
     cap_of,
     options_in,
@@ -58,6 +59,7 @@ __all__ = [
     "SecretNoise",
     "Transmission",
     "ZeroForcing",
+    "antenna_limit_of",
     "beside",
     "budget_of",
     "cap_of",

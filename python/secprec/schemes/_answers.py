@@ -7,6 +7,7 @@ import numpy as np
 from .._status import Status
 from .._support import checks
 from .._support.errors import WrongAnswer
+from .._support.units import from_db
 from ._arrays import runs_of
 from ._design import Design
 from ._phases import SymbolPhases, check_beam_phase
@@ -83,6 +84,8 @@ def check_answers(
     else:
         _check_noise_is_steady(name, design.noise[sent], h_irs[sent], h_eves[sent])
         SymbolPhases.of(scheme).add(scheme, name, h_irs[sent], received, symbols[sent])
+    if (limit_db := scheme._antenna_limit_db) is not None:
+        _check_antenna_limit(name, design, limit_db)
     if scheme.caps_each_symbol and (bits := scheme._cap_bits) is not None:
         eves = h_eves.shape[1]
         snrs = np.abs(h_eves[sent] @ samples)[..., 0] ** 2 / scheme._for_each_eve("eve_noise", eves)
@@ -92,6 +95,18 @@ def check_answers(
                 f"{name} lets an Eve have {leaks.max():.4g} bits of a symbol, over its "
                 f"max_leak_bits of {bits}, though its caps_each_symbol is True"
             )
+
+
+def _check_antenna_limit(name: str, design: Design, limit_db: float) -> None:
+    if design.noise.any():
+        raise WrongAnswer(
+            f"{name} returned noise beams, which would take an antenna over max_antenna_power_db"
+        )
+    if (peak := np.max(np.abs(design.weights) ** 2, initial=0)) > from_db(limit_db):
+        raise WrongAnswer(
+            f"{name} puts {10 * np.log10(peak):.8g} dB on an antenna, over its "
+            f"max_antenna_power_db of {limit_db}"
+        )
 
 
 def _check_noise_is_steady(name: str, noise: np.ndarray, *channels: np.ndarray) -> None:

@@ -106,6 +106,8 @@ class Scheme:
         _check_overrides(type(self))
         if self._cap_bits is not None:
             checks.one_or_each("max_leak_bits", self._cap_bits, checks.leak_bits)
+        if self._antenna_limit_db is not None:
+            checks.decibels("max_antenna_power_db", self._antenna_limit_db)
         self._accept("ir_snr_db", checks.for_irs, checks.decibels)
         self._accept("modulation", checks.choice, ("psk", "qam"))
         if self.modulation == "psk":
@@ -246,6 +248,10 @@ class Scheme:
     @property
     def _cap_bits(self) -> OneOrEach | None:
         return getattr(self, "max_leak_bits", None)
+
+    @property
+    def _antenna_limit_db(self) -> float | None:
+        return getattr(self, "max_antenna_power_db", None)
 
     # The link's cap search drives a scheme through these three, so their overrides must agree.
 
@@ -422,6 +428,11 @@ def cap_of(scheme: Scheme) -> OneOrEach | None:
 def budget_of(scheme: Scheme) -> float | None:
     """A scheme's `power_budget_db`, if it has any."""
     return getattr(scheme, "power_budget_db", None)
+
+
+def antenna_limit_of(scheme: Scheme) -> float | None:
+    """A scheme's `max_antenna_power_db`, if it has any."""
+    return scheme._antenna_limit_db
 
 
 def require_scheme(scheme: Any) -> Scheme:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._status import Status
+from ._budget import budget_norm, least_gain_for
 from ._design import Design, empty_design
 from ._masking import MaskableScheme
 from ._regions import Regions
@@ -48,6 +49,10 @@ class BeamScheme(MaskableScheme):
     def _node_limit(self) -> int:
         return 1
 
+    @property
+    def _antenna_radius(self) -> float:
+        return math.inf
+
     def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
         return self._solve(irs, eves, None, ())
 
@@ -79,14 +84,25 @@ class BeamScheme(MaskableScheme):
             idle = tuple(np.flatnonzero(wanted[0] == 0).tolist())
             # Any other IR's symbol will do in her place.
             wanted[:, idle] = wanted[0, wanted[0] != 0][0]
-            part = self._solve(irs[chosen], eves[chosen], wanted, idle)
-            design.weights[chosen], design.power[chosen] = part.weights, part.power
-            design.status_codes[chosen] = part.status_codes
+            _put(design, chosen, self._solve(irs[chosen], eves[chosen], wanted, idle))
 
     def _solve(
         self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray | None, idle: Idle
     ) -> Design:
         """With no symbols, the answers are beams."""
+        if self.power_budget_db is None or self.solver == "cvxpy":
+            return self._by_least_power(irs, eves, symbols, idle)
+        budget = _core.Budget(budget_norm(self._data_budget), least_gain_for(self.ir_snr_db))
+        design = self._by_core(irs, eves, symbols, idle, None, budget)
+        if len(rows := np.flatnonzero(design.status_codes == Status.UNSOLVED)):
+            wanted = None if symbols is None else symbols[rows]
+            _put(design, rows, self._by_least_power(irs[rows], eves[rows], wanted, idle))
+        return design
+
+    def _by_least_power(
+        self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray | None, idle: Idle
+    ) -> Design:
+        """Under a budget, this is a search over many such solves."""
         solve = self._by_cvxpy if self.solver == "cvxpy" else self._by_core
 
         def least_power(rows: Any, gains: np.ndarray | None) -> Design:
@@ -102,12 +118,13 @@ class BeamScheme(MaskableScheme):
         symbols: np.ndarray | None,
         idle: Idle,
         gains: np.ndarray | None,
+        budget: _core.Budget | None = None,
     ) -> Design:
         design = empty_design(len(irs), irs.shape[2])
         levels = math.isqrt(self.order) if self.modulation == "qam" else 0
         outputs = design.weights, design.power, design.status_codes
         problem = self._native(irs.shape[1], eves.shape[1], idle)
-        problem.solve(irs, eves, *outputs, self.threads, symbols, levels, gains)
+        problem.solve(irs, eves, *outputs, self.threads, symbols, levels, gains, budget)
         return design
 
     def _native(self, irs: int, eves: int, idle: Idle = ()) -> _core.LeastNormProblem:
@@ -126,6 +143,7 @@ class BeamScheme(MaskableScheme):
                 regions.caps,
                 self._leaking_mask_norm,
                 self._node_limit,
+                self._antenna_radius,
             )
             if len(problems) < _CACHED_PROBLEMS:
                 problems[irs, eves, idle] = problem
@@ -164,4 +182,10 @@ class BeamScheme(MaskableScheme):
             is_qam=self.modulation == "qam",
             mask_norm=self._leaking_mask_norm,
             max_nodes=self._node_limit,
+            antenna_radius=self._antenna_radius,
         )
+
+
+def _put(design: Design, rows: np.ndarray, part: Design) -> None:
+    design.weights[rows], design.power[rows] = part.weights, part.power
+    design.status_codes[rows] = part.status_codes

@@ -2,6 +2,7 @@
 
 A gain multiplies the amplitude that every IR must get. The least norm of the samples rises with
 it, and is convex and nearly straight, so a few secant steps find where it meets the budget.
+The core does this by itself for most problems of the beam schemes, and leaves the rest to this.
 """
 
 from collections.abc import Callable
@@ -31,7 +32,7 @@ def best_gains(
 
     That power is within `tolerance` of the budget, unless a larger gain has no solution at all.
     """
-    limit = budget**0.5 * (1 - 1e-12)
+    limit = budget_norm(budget)
     gains, codes = np.ones(count), np.full(count, Status.UNSOLVED, np.uint8)
     rows, gain = np.arange(count), np.full(count, max(least_gain, 1.0))
     # The gain is known to lie between `low` and `high`. The first secant goes through the origin.
@@ -89,6 +90,11 @@ def accept_budget(scheme: Any) -> None:
             "and under a budget that changes with every channel and symbol. Use PSK, or mute what "
             "is too strong with max_power_db"
         )
+
+
+def budget_norm(budget: float) -> float:
+    """A little short, so that no rounding takes the power over the budget."""
+    return budget**0.5 * (1 - 1e-12)
 
 
 def least_gain_for(ir_snr_db: Any) -> float:

@@ -42,6 +42,7 @@ _PROMISES = (
     "eve_error",
     "power_budget_db",
     "noise_share",
+    "max_antenna_power_db",
 )
 
 

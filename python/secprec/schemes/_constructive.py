@@ -7,15 +7,16 @@ import numpy as np
 
 from .._support import checks
 from .._support.options import explained
+from ._antenna_limit import AntennaLimitedScheme
 from ._base import Scheme
-from ._beam import BeamScheme, Idle
+from ._beam import Idle
 from ._eve_settings import CappedScheme
 from ._regions import Regions
 
 
 @explained()
 @dataclass(frozen=True, kw_only=True)
-class Constructive(CappedScheme, BeamScheme):
+class Constructive(CappedScheme, AntennaLimitedScheme):
     """P1: constructive interference at each IR, and a cap on what each listed Eve hears.
 
     For each vector of M-PSK symbols s, with θ = π/M and u = hᵀx / s at each IR:

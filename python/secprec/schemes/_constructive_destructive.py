@@ -8,14 +8,15 @@ from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.options import explained
 from .._support.units import from_db
-from ._beam import BeamScheme, Idle
+from ._antenna_limit import AntennaLimitedScheme
+from ._beam import Idle
 from ._eve_settings import RobustScheme
 from ._regions import Regions
 
 
 @explained()
 @dataclass(frozen=True, kw_only=True)
-class ConstructiveDestructive(RobustScheme, BeamScheme):
+class ConstructiveDestructive(RobustScheme, AntennaLimitedScheme):
     """P2: constructive interference at each IR, and destructive interference at each listed Eve.
 
     For each vector of M-PSK symbols s, with θ = π/M and u = hᵀx / s:

@@ -83,12 +83,16 @@ class MaskableScheme(Scheme, abc.ABC):
         phases = exact_symbols(symbols[:, 0], self.order, self.modulation)
         return times_symbols(self._design_unmasked(irs, eves), phases)
 
-    def _best_gains(self, least_power: LeastPower, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """For what the mask leaves of the budget."""
+    @property
+    def _data_budget(self) -> float:
+        """What the mask leaves of the budget."""
         assert self.power_budget_db is not None
-        budget = from_db(self.power_budget_db) - self._mask_power
+        return from_db(self.power_budget_db) - self._mask_power
+
+    def _best_gains(self, least_power: LeastPower, count: int) -> tuple[np.ndarray, np.ndarray]:
         tolerance = _SLOW_SOLVERS_TOLERANCE if self.is_slow else _TOLERANCE
-        return best_gains(least_power, count, budget, least_gain_for(self.ir_snr_db), tolerance)
+        least_gain = least_gain_for(self.ir_snr_db)
+        return best_gains(least_power, count, self._data_budget, least_gain, tolerance)
 
     def _within_budget(self, solve: Callable[[Any, Any], Design], count: int) -> Design:
         """`solve` gives the least-power design of some rows, at a gain for each or else at 1."""

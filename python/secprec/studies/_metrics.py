@@ -33,6 +33,7 @@ SETTING_LABELS = {
     "unlisted_eves": "Unlisted Eves",
     "unlisted_antennas": "Antennas of each unlisted Eve",
     "power_budget_db": "Transmit power over the noise (dB)",
+    "max_antenna_power_db": "Each antenna's limit over the noise (dB)",
     "noise_share": "Share of the power in artificial noise",
     "target_secrecy_bits": "Target secrecy rate (bits a symbol)",
     "ir_snr_db": "IR's threshold Γd (dB)",

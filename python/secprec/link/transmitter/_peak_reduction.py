@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...schemes import Design, Scheme, budget_of, options_in
+from ...schemes import Design, Scheme, antenna_limit_of, budget_of, options_in
 from ...waveforms import Waveform, power_of
 from ..feedback import frequency_response
 from ..leakage import ActivePrecoder, Plan
@@ -45,6 +45,7 @@ def _may_be_corrected(scheme: Scheme, design: Design) -> bool:
     return not (
         design.noise.any()
         or budget_of(scheme) is not None
+        or antenna_limit_of(scheme) is not None
         or any(np.any(options.get(name, 0)) for name in ("ir_error", "eve_error"))
     )
 
