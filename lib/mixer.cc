@@ -48,8 +48,11 @@ std::size_t find_changes(const void* rows, std::size_t count, std::size_t row_by
 {
     const auto* row = static_cast<const char*>(rows);
     std::size_t found = 0;
+    // A new channel shows in its first number. That test needs no call, so many rows load at once.
+    constexpr std::size_t head = sizeof(std::complex<float>);
     for (std::size_t index = 0; index < count; ++index, row += row_bytes) {
-        if (index == 0 || std::memcmp(row, row - row_bytes, row_bytes) != 0) {
+        if (index == 0 || (row_bytes >= head && std::memcmp(row, row - row_bytes, head) != 0) ||
+            std::memcmp(row, row - row_bytes, row_bytes) != 0) {
             starts[found++] = static_cast<std::int64_t>(index);
         }
     }

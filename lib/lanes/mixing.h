@@ -172,9 +172,17 @@ private:
     void mix_each_by_its_own(int count)
     {
         const int antennas = d_job.antennas;
+        const bool has_next_tile = d_job.length - d_first >= std::size_t{2} * tile;
         const Pair* __restrict phases = d_inputs[0].values;
         for (int n = 0; n < antennas; ++n) {
             const std::complex<double>* weights = d_job.weights + d_first * antennas + n;
+            Pair* __restrict out = output(n);
+            // Each antenna's turn fetches its share of the next tile's weights.
+            const std::complex<double>* ahead = d_job.weights + (d_first + tile) * antennas;
+            for (int t = 0; t < count && has_next_tile; t += 4) {
+                __builtin_prefetch(ahead + n * tile + t);
+                __builtin_prefetch(out + tile + t, 1);
+            }
             Tile gains;
             for (int t = 0; t < count; ++t) {
                 using Wide = double __attribute__((vector_size(16)));
@@ -184,7 +192,6 @@ private:
                 const Narrow gain = __builtin_convertvector(weight, Narrow);
                 __builtin_memcpy(&gains.values[t], &gain, sizeof gain);
             }
-            Pair* __restrict out = output(n);
             for (int t = 0; t < count; ++t) {
                 const Pair gain = gains.values[t];
                 out[t] = {gain.re * phases[t].re - gain.im * phases[t].im,

@@ -301,6 +301,8 @@ class precoder(SyncBlock):
             sent = self._count_muted(design, starts, symbols, start)
         elif len(starts) == 1:
             self._tally.add(len(symbols), len(symbols), design.power.item() * len(symbols))
+        elif len(starts) == len(symbols):
+            self._tally.add(len(symbols), len(symbols), float(design.power.sum()))
         else:
             energy = float(np.sum(design.power * np.diff(starts, append=len(symbols))))
             self._tally.add(len(symbols), len(symbols), energy)
