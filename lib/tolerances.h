@@ -12,10 +12,10 @@ constexpr double entering = 1e-12;
 constexpr double violation = 1e-9;
 /// The most that an accepted power may differ from the lower bound of its dual.
 constexpr double gap = 1e-9;
-/// The same for the norm or the gain, where an antenna limit binds.
+/// The same for the norm, where an antenna limit binds.
 constexpr double interior_gap = 1e-7;
-/// How far short of its budget an accepted norm may be.
-constexpr double budget = 1e-7;
+/// Under a budget, the most that an accepted gain may fall short of the upper bound of its dual.
+constexpr double gain = 1e-7;
 /// Bounds the rounding in a sum of unit vectors, for each unit of their coefficients.
 constexpr double rounding = 2e-15;
 

@@ -32,6 +32,9 @@ struct Multipliers {
         offset = margin = size = served = Real{};
     }
 
+    /// With the gain multiplied by this.
+    Real offset_at(Real factor) const { return offset + (factor - 1.0) * served; }
+
     void add(const HalfPlane& plane, Real plane_offset, const ChannelGroup& group, Real value)
     {
         const Real scaled = value * group.scale(plane.receiver);

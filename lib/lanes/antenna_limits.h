@@ -56,9 +56,10 @@ private:
 
     Mask has_converged(Real gap) const
     {
-        const Real objective =
-            d_program.budget != nullptr ? d_program.gain : d_program.norm[0].slack;
-        Mask converged = gap + d_system.dual_error() < 0.5 * tolerance::interior_gap * objective;
+        const Real allowed = d_program.budget != nullptr
+                                 ? tolerance::gain * d_program.gain
+                                 : tolerance::interior_gap * d_program.norm[0].slack;
+        Mask converged = gap + d_system.dual_error() < 0.5 * allowed;
         for (int i = 0; i < d_program.row_count; ++i) {
             converged &= magnitude(d_program.rows[i].residual) <= d_program.rows[i].allowed;
         }
@@ -148,12 +149,9 @@ private:
             const Mask tight = multipliers.offset > (1.0 - tolerance::interior_gap) * norm * reach;
             return {power, feasible & tight, proves_none(multipliers.offset)};
         }
-        const auto shuts_out = [&](Real other_gain) {
-            return proves_none(multipliers.offset + (other_gain / gain - 1.0) * multipliers.served);
-        };
-        const Mask fits = norm <= budget->norm;
-        return {power, feasible & fits & shuts_out((1.0 + tolerance::interior_gap) * gain),
-                shuts_out(splat(budget->least_gain))};
+        const Mask tight = proves_none(multipliers.offset_at(splat(1.0 + tolerance::gain)));
+        return {power, feasible & tight & (norm <= budget->norm),
+                proves_none(multipliers.offset_at(budget->least_gain / gain))};
     }
 
     ChannelGroup& d_group;

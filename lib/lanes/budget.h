@@ -30,22 +30,23 @@ Verdict fit_budget(const LeastNormProblem& problem, const Budget& budget, Channe
                    Bounds& bounds, Method& method, Multipliers& multipliers)
 {
     constexpr int max_steps = 10;
-    const double aim = budget.norm * (1.0 - 0.5 * tolerance::budget);
-    const double rho = __builtin_hypot(aim, problem.mask_norm);
-    const auto is_on_budget = [&](Real norm) {
-        return (norm <= budget.norm) & (norm >= budget.norm * (1.0 - tolerance::budget));
-    };
+    const double rho = __builtin_hypot(budget.norm, problem.mask_norm);
     const Real least = splat(budget.least_gain);
-    Real gain = larger(first_gain(problem, group, aim), least);
+    Real gain = larger(first_gain(problem, group, budget.norm), least);
     bounds.set_gain(gain);
     method.solve(multipliers);
     Mask running = ~Mask{};
-    for (int step = 0; step < max_steps; ++step) {
+    Mask found{};
+    for (int step = 0;; ++step) {
         const Real norm = root(group.combine(multipliers.amounts, multipliers.receivers));
-        const Real spare = norm * aim - multipliers.margin * rho - multipliers.offset;
-        const Real next = larger(gain + gain * spare / multipliers.served, least);
-        running &= ~is_on_budget(norm) & (multipliers.served > 0.0) & (next != gain);
-        if (!any(running)) {
+        const Real spare = norm * budget.norm - multipliers.margin * rho - multipliers.offset;
+        // The tangent meets the budget at this gain, and no higher one can be within it.
+        const Real highest = gain + gain * spare / multipliers.served;
+        running &= multipliers.served > 0.0;
+        found |= running & (norm <= budget.norm) & (highest <= gain * (1.0 + tolerance::gain));
+        const Real next = larger(highest * (1.0 - 0.5 * tolerance::gain), least);
+        running &= ~found & (next != gain);
+        if (step == max_steps || !any(running)) {
             break;
         }
         gain = running ? next : gain;
@@ -53,13 +54,11 @@ Verdict fit_budget(const LeastNormProblem& problem, const Budget& budget, Channe
         method.solve_again(multipliers, running);
     }
     const Verdict verdict = judge(problem, group, bounds, multipliers);
-    const Real norm = root(verdict.power);
-    const Real least_offset = multipliers.offset + (least / gain - 1.0) * multipliers.served;
-    return {verdict.power, verdict.optimal & is_on_budget(norm),
-            usable_lanes(problem, group) &
-                proves_infeasible(least_offset, multipliers.margin,
-                                  norm + tolerance::rounding * multipliers.size,
-                                  splat(budget.norm))};
+    const Real blurred = root(verdict.power) + tolerance::rounding * multipliers.size;
+    return {verdict.power, verdict.optimal & found,
+            usable_lanes(problem, group) & proves_infeasible(multipliers.offset_at(least / gain),
+                                                             multipliers.margin, blurred,
+                                                             splat(budget.norm))};
 }
 
 } // namespace

@@ -18,7 +18,7 @@ from ._design import Design, times_symbols
 from ._symbols import exact_symbols
 
 # How near a design comes to its budget. The interior-point methods are less exact.
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-9
 _SLOW_SOLVERS_TOLERANCE = 1e-5
 
 
