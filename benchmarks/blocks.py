@@ -1,5 +1,6 @@
 """The precoder block in a flowgraph, with the whole flowgraph on one core."""
 
+import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -51,9 +52,20 @@ def _stock(buffer: int | None, symbols: int = _LONG) -> float:
     return seconds(flowgraph(block, symbols).run) / symbols
 
 
-def _streamed(symbols: int = _LONG * 6 // 100) -> float:
-    block = secprec.precoder(UPPER, antennas=8, eves=4)
-    return seconds(flowgraph(block, symbols, held_for=1).run) / symbols
+class _TimedPrecoder(secprec.precoder):
+    """Notes the processor time of its own thread, which starts with it."""
+
+    thread_seconds = 0.0
+
+    def _stopped(self) -> None:
+        super()._stopped()
+        self.thread_seconds = time.thread_time()
+
+
+def _streamed(*, alone: bool, symbols: int = _LONG * 6 // 100) -> float:
+    block = _TimedPrecoder(UPPER, antennas=8, eves=4)
+    whole = seconds(flowgraph(block, symbols, held_for=1).run)
+    return (block.thread_seconds if alone else whole) / symbols
 
 
 def main() -> None:
@@ -69,12 +81,16 @@ def main() -> None:
             partial(_held, replace(UPPER, mask_power_db=10), _LONG // 10),
             rounds=3,
         )
-        streamed = medians(
-            _streamed, partial(design_seconds, UPPER, rayleigh(10 * len(CHANNELS))), rounds=5
+        streamed, alone, design = medians(
+            partial(_streamed, alone=False),
+            partial(_streamed, alone=True),
+            partial(design_seconds, UPPER, rayleigh(10 * len(CHANNELS))),
+            rounds=5,
         )
     print_comparison("held channel", "multiply_matrix_cc", (held, stock), 0.6, 1)
     print_comparison("held channel", "the same in calls of 16,384", (held, tuned), 0.8, 1)
     print_comparison("held channel", "the same with our buffers", (held, alike), 0.8, 1)
     print_comparison("fresh noise, Conventional", "no noise", (noisy, held), 0.2, 0.5)
     print_comparison("fresh noise, a mask", "no noise", (masked, held), 0.2, 0.5)
-    print_comparison("a new channel each symbol", "scheme.design", streamed, 0.7, 0.9)
+    print_comparison("a new channel each symbol", "scheme.design", (streamed, design), 0.75, 0.9)
+    print_comparison("the same without the stock sources", "scheme.design", (alone, design))

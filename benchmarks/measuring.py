@@ -13,6 +13,7 @@ from gnuradio import secprec
 
 ROUNDS = 7
 _Size = TypeVar("_Size")
+_Result = TypeVar("_Result")
 
 
 def sized(full: _Size, tiny: _Size) -> _Size:
@@ -36,10 +37,20 @@ def design_seconds(scheme: Any, channels: np.ndarray) -> float:
     return seconds(lambda: scheme.design(channels[:, 0], channels[:, 1:])) / len(channels)
 
 
-def medians(*measures: Callable[[], float], rounds: int = ROUNDS) -> list[float]:
-    """Takes the measures in turn, so that a machine that slows down slows all of them."""
+def in_turn(*measures: Callable[[], _Result], rounds: int) -> list[tuple[_Result, ...]]:
+    """Each measure's results. They take turns, so that a machine that slows down slows them all."""
     results = [[measure() for measure in measures] for _ in range(sized(rounds, 1))]
-    return [statistics.median(column) for column in zip(*results, strict=True)]
+    return list(zip(*results, strict=True))
+
+
+def medians(*measures: Callable[[], float], rounds: int = ROUNDS) -> list[float]:
+    return [statistics.median(each) for each in in_turn(*measures, rounds=rounds)]
+
+
+def least_times(*measures: Callable[[], float], rounds: int) -> list[float]:
+    """For measures of milliseconds. A shared host's other work slows unlike code unequally, and
+    for seconds on end, so a ratio of medians moves with it. The least times are free of it."""
+    return [min(each) for each in in_turn(*measures, rounds=rounds)]
 
 
 @contextlib.contextmanager

@@ -8,6 +8,7 @@ from gnuradio import secprec
 
 from .measuring import (
     design_seconds,
+    least_times,
     medians,
     one_core,
     print_comparison,
@@ -33,7 +34,6 @@ def main() -> None:
     full, span = (partial(clarabel_seconds, in_span=reduced) for reduced in (False, True))
     # work, scheme, channels, peer, its measure, how many of the channels it takes, must, aim
     rows: list[tuple[Any, ...]] = [
-        ("P2 upper", UPPER, usual, "DAQP", daqp_seconds, 5000, 13, 20),
         (
             "P2 upper",
             UPPER,
@@ -72,6 +72,12 @@ def main() -> None:
     print("Time for each design, with a new channel for every one:\n")
     print_comparison_header()
     with one_core():
+        times = least_times(
+            partial(design_seconds, UPPER, usual),
+            partial(daqp_seconds, UPPER, usual[:500]),
+            rounds=1000,
+        )
+        print_comparison("P2 upper", "DAQP", times, 13, 20)
         for work, scheme, channels, peer, measure, count, must, aim in rows:
             times = medians(
                 partial(design_seconds, scheme, channels),

@@ -5,10 +5,58 @@
 #include <atomic>
 #include <cmath>
 #include <future>
+#include <list>
 #include <stdexcept>
+#include <thread>
+
+#ifdef __linux__
+#include <pthread.h>
+#include <sched.h>
+#endif
 
 namespace gr::secprec
 {
+namespace
+{
+
+/// In a virtual machine, Linux often queues a new thread behind its creator although another core
+/// is idle, and can take longer to move it than a whole batch lasts. It is not left pinned.
+void move_off_this_core([[maybe_unused]] std::thread& thread)
+{
+#ifdef __linux__
+    cpu_set_t allowed;
+    const int own = sched_getcpu();
+    if (own < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2) {
+        return;
+    }
+    cpu_set_t others = allowed;
+    CPU_CLR(own, &others);
+    pthread_setaffinity_np(thread.native_handle(), sizeof others, &others);
+    pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
+#endif
+}
+
+/// Does some work on a thread of its own, and waits for that when it is destroyed.
+class Worker
+{
+public:
+    explicit Worker(const std::function<void()>& work)
+        : d_task(work), d_outcome(d_task.get_future()), d_thread(std::ref(d_task))
+    {
+        move_off_this_core(d_thread);
+    }
+    ~Worker() { d_thread.join(); }
+
+    /// Throws whatever the work threw.
+    void finish() { d_outcome.get(); }
+
+private:
+    std::packaged_task<void()> d_task;
+    std::future<void> d_outcome;
+    std::thread d_thread;
+};
+
+} // namespace
 
 void require(bool condition, const char* message)
 {
@@ -45,13 +93,13 @@ void run_in_parts(std::size_t count, int threads, std::size_t grain,
             work(begin, std::min(begin + part, count));
         }
     };
-    std::vector<std::future<void>> others;
+    std::list<Worker> others;
     for (std::size_t worker = 1; worker < workers; ++worker) {
-        others.push_back(std::async(std::launch::async, take_parts));
+        others.emplace_back(take_parts);
     }
     take_parts();
-    for (std::future<void>& other : others) {
-        other.get();
+    for (Worker& other : others) {
+        other.finish();
     }
 }
 

@@ -4,8 +4,6 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-import numpy as np
-
 # A call is kept near this long, so that stopping is prompt and memory small for any scheme.
 _CALL_SECONDS = 0.1
 _FIRST_BUDGET = 4
@@ -22,4 +20,4 @@ class Pace:
         yield
         affordable = count * _CALL_SECONDS / (time.perf_counter() - began)
         if count >= self.budget or affordable < count:
-            self.budget = int(np.clip(affordable, 1, 8 * count))
+            self.budget = int(min(max(affordable, 1), 8 * count))
