@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from gnuradio import secprec
 
-USUAL = ("solvers", "blocks", "runs", "several", "threads")
+USUAL = ("solvers", "blocks", "runs", "several", "limits", "threads")
 LONG = (
     "profile",
     "scaling",
@@ -19,6 +19,7 @@ LONG = (
     "maps",
     "accuracy",
     "several_accuracy",
+    "limits_accuracy",
     "endurance",
     "stations",
     "link",

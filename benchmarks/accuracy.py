@@ -117,7 +117,7 @@ def run_batches(
     check: Callable[[int], tuple[str, Counter[str]]], count: int, kinds: list[str]
 ) -> None:
     totals: dict[str, Counter[str]] = {kind: Counter() for kind in kinds}
-    with multiprocessing.get_context("fork").Pool() as pool:
+    with multiprocessing.get_context("fork").Pool(len(os.sched_getaffinity(0))) as pool:
         batches = pool.imap(check, range(count), 4)
         for seed, (kind, outcomes) in enumerate(batches):
             totals[kind] += outcomes

@@ -25,11 +25,11 @@ _COUNT = sized(20_000, 50)
 _STREAMED = sized(10_000_000, 10_000)
 
 
-def _symbols(constellation: Any, count: int, irs: int) -> np.ndarray:
+def random_symbols(constellation: Any, count: int, irs: int) -> np.ndarray:
     return np.random.default_rng(1).choice(constellation.points, (count, irs))
 
 
-def _transmit_seconds(scheme: Any, channels: np.ndarray, symbols: np.ndarray) -> float:
+def transmit_seconds(scheme: Any, channels: np.ndarray, symbols: np.ndarray) -> float:
     irs = symbols.shape[1]
     work = partial(scheme.transmit, channels[:, :irs], channels[:, irs:], symbols)
     return seconds(work) / len(symbols)
@@ -37,7 +37,7 @@ def _transmit_seconds(scheme: Any, channels: np.ndarray, symbols: np.ndarray) ->
 
 def _block_seconds(block: Any) -> float:
     top, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
-    for port, symbols in enumerate(_symbols(secprec.Psk(4), 4096, 4).T):
+    for port, symbols in enumerate(random_symbols(secprec.Psk(4), 4096, 4).T):
         source = blocks.vector_source_c(symbols.tolist(), True)
         top.connect(source, blocks.head(gr.sizeof_gr_complex, _STREAMED), (block, port))
     for port in range(8):
@@ -61,7 +61,7 @@ def _stock(channel: np.ndarray, buffer: int | None) -> float:
 def main() -> None:
     channels = rayleigh(_COUNT, eves=7)
     held = np.broadcast_to(channels[0], channels.shape)
-    psk, qam = (_symbols(each, _COUNT, 6) for each in (secprec.Psk(4), secprec.Qam(16)))
+    psk, qam = (random_symbols(each, _COUNT, 6) for each in (secprec.Psk(4), secprec.Qam(16)))
     # work, scheme, channels, symbols, peer, its measure, how many problems it takes, must, aim
     rows: list[tuple[Any, ...]] = [
         (
@@ -83,7 +83,7 @@ def main() -> None:
     with one_core():
         for work, scheme, given, symbols, peer, measure, count, must, aim in rows:
             times = medians(
-                partial(_transmit_seconds, scheme, given, symbols),
+                partial(transmit_seconds, scheme, given, symbols),
                 partial(measure, scheme, given[:count], symbols[:count]),
             )
             print_comparison(work, peer, times, must, aim)

@@ -26,7 +26,7 @@ _KINDS = {
 }
 
 
-def _scheme(rng: np.random.Generator, kind: str, irs: int, gain: float) -> Any:
+def random_scheme(rng: np.random.Generator, kind: str, irs: int, gain: float) -> Any:
     settings: dict[str, Any] = {
         "order": int(rng.choice([2, 3, 4, 4, 4, 8, 16, 64])),
         "ir_snr_db": rng.uniform(0, 25, irs),
@@ -99,7 +99,7 @@ def planes_of(
     return proof.planes_from(rows, shares, amplitudes, margins), is_equal
 
 
-def _both_ways(planes: proof.Planes, is_equal: np.ndarray) -> proof.Planes:
+def both_ways(planes: proof.Planes, is_equal: np.ndarray) -> proof.Planes:
     back = planes._replace(normals=-planes.normals, offsets=-planes.offsets)
     return proof.Planes(
         *(np.concatenate([b[is_equal], a]) for a, b in zip(planes, back, strict=True))
@@ -108,7 +108,7 @@ def _both_ways(planes: proof.Planes, is_equal: np.ndarray) -> proof.Planes:
 
 def _none_shorter(scheme: Any, channel: np.ndarray, symbols: np.ndarray, target: float) -> bool:
     def near(samples: np.ndarray, sides: Any = None) -> proof.Planes:
-        return _both_ways(*planes_of(scheme, channel, symbols, samples, sides))
+        return both_ways(*planes_of(scheme, channel, symbols, samples, sides))
 
     start, eves = channel[0].conj(), len(channel) - len(symbols)
     if bits := getattr(scheme, "max_leak_bits", 0):
@@ -146,21 +146,28 @@ def _refined_bound(
     return float(proof.signed_bound(planes._replace(normals=normals), multipliers, is_equal))
 
 
+def breaks_constraints(
+    scheme: Any, channels: np.ndarray, symbols: np.ndarray, samples: np.ndarray
+) -> np.ndarray:
+    planes, is_equal = planes_of(scheme, channels, symbols, samples)
+    slacks = proof.slacks(planes, proof.as_real(samples)) * planes.scales
+    return np.where(is_equal, -np.abs(slacks), slacks).min(axis=-1) < -proof.VIOLATION
+
+
 def verify(scheme: Any, channels: np.ndarray, symbols: np.ndarray, sent: Any) -> Counter[str]:
     (planes, is_equal), x = (
         planes_of(scheme, channels, symbols, sent.data),
         proof.as_real(sent.data),
     )
     least = np.linalg.norm(x, axis=-1) * np.sqrt(1 - proof.POWER_TOLERANCE)
-    slacks = proof.slacks(planes, x) * planes.scales
-    broken = np.where(is_equal, -np.abs(slacks), slacks).min(axis=-1) < -proof.VIOLATION
+    broken = breaks_constraints(scheme, channels, symbols, sent.data)
     convex = getattr(scheme, "region", "") != "complete"
     sure = np.s_[:, :] if convex else np.s_[:, : 2 * symbols.shape[1]]
     bounds = proof.quick_bounds(proof.Planes(*(part[sure] for part in planes)), x, is_equal[sure])
     proved = sent.feasible & (bounds >= least)
     outcomes = Counter({"optimal": int(np.sum(proved & ~broken))})
     for index in np.flatnonzero(~proved | broken):
-        own = _both_ways(proof.Planes(*(part[index] for part in planes)), is_equal[index])
+        own = both_ways(proof.Planes(*(part[index] for part in planes)), is_equal[index])
         problem = scheme, channels[index], symbols[index]
         if sent.status_codes[index] == secprec.Status.INFEASIBLE:
             limit = proof.NORM_LIMIT * own.offsets.max() * (1 - 1e-6)
@@ -192,7 +199,7 @@ def check_batch(seed: int) -> tuple[str, Counter[str]]:
     channels = channels.astype(np.complex64 if rng.random() < 0.5 else complex)
     if rng.random() < 0.1:
         channels = np.broadcast_to(channels[0], channels.shape)
-    scheme = _scheme(rng, kind, irs, gain)
+    scheme = random_scheme(rng, kind, irs, gain)
     constellation = (secprec.Qam if scheme.modulation == "qam" else secprec.Psk)(scheme.order)
     symbols = rng.choice(constellation.points, (_BATCH, irs)).astype(complex)
     paths = secprec.instruction_sets()
