@@ -12,6 +12,7 @@
 #include <cmath>
 #include <cstdio>
 #include <limits>
+#include <numeric>
 #include <random>
 
 using namespace gr::secprec;
@@ -209,6 +210,65 @@ void check_gains(int problems, int antennas)
     });
 }
 
+/// Under a budget, the answers are compared by the first receiver's depth in her wedge.
+void check_limits(int problems, int antennas, int receivers)
+{
+    const Batch batch = hard_channels(problems, antennas, receivers);
+    const Budget budget = {3.0, 1e-3};
+    const double radius = 2.0 / std::sqrt(antennas);
+    const auto outcomes = [&](const LeastNormProblem& problem, bool has_budget, int threads) {
+        std::vector<double> depths(problems);
+        const std::vector<double> powers = batch.powers([&](const Designs& out) {
+            has_budget ? solve(problem, budget, batch.channels, {}, out, threads)
+                       : solve(problem, batch.channels, out, threads);
+            double peak = 0.0;
+            for (int index = 0; index < problems; ++index) {
+                std::complex<double> point = 0.0;
+                for (int n = 0; n < antennas && out.status[index] == Status::optimal; ++n) {
+                    const std::complex<double> weight = out.weights[index * antennas + n];
+                    point += weight *
+                             std::complex<double>(batch.values[index * receivers * antennas + n]);
+                    peak = std::max(std::abs(weight), peak);
+                }
+                depths[index] = point.real() - std::abs(point.imag());
+            }
+            expect(peak > 0.0 && peak <= problem.antenna_radius * (1.0 + 1e-9),
+                   "an antenna's limit");
+        });
+        return has_budget ? depths : powers;
+    };
+    for (const Region region : {Region::upper, Region::complete, Region::cap, Region::null}) {
+        for (const double error : {0.0, 0.02}) {
+            LeastNormProblem problem = qpsk_problem(receivers, region, error, error);
+            const std::string what = "limits on region " + std::to_string(static_cast<int>(region));
+            compare_paths(what, [&](int threads) { return outcomes(problem, true, threads); });
+            problem.antenna_radius = radius;
+            compare_paths(what, [&](int threads) { return outcomes(problem, true, threads); });
+            compare_paths(what, [&](int threads) { return outcomes(problem, false, threads); });
+        }
+    }
+}
+
+void check_design_for_each_symbol(std::size_t length)
+{
+    std::vector<std::int64_t> starts(length);
+    std::iota(starts.begin(), starts.end(), 0);
+    std::vector<std::complex<double>> weights(2 * length);
+    std::iota(weights.begin(), weights.end(), 0.0);
+    const std::vector<Single> symbols(length, {0, 2});
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        std::vector<Single> first(length);
+        std::vector<Single> second(length);
+        Single* const outputs[] = {first.data(), second.data()};
+        mix({length, 2, 0, length, symbols.data(), starts.data(), weights.data(), nullptr, nullptr,
+             outputs});
+        expect(first[1] == Single(0, 2) &&
+                   second.back() == Single(0, static_cast<float>(2 * length - 1)),
+               "a design for each of " + std::to_string(length));
+    }
+}
+
 /// All receivers but the last, who has a cap, get a symbol. Every few is zero.
 void check_symbols(int problems, int antennas, int receivers, int levels)
 {
@@ -386,6 +446,9 @@ int main()
 try {
     check_known_values();
     check_gains(21, 5);
+    check_limits(43, 8, 3);
+    check_limits(21, 3, 2);
+    check_limits(7, 256, 4);
     check_solvers(1101, 8, 5);
     check_solvers(203, 1, 1);
     check_solvers(203, 1, 2);
@@ -399,6 +462,7 @@ try {
     }
     for (const std::size_t length : {5, 256, 1001}) {
         check_look_up(length);
+        check_design_for_each_symbol(length);
         check_mixer(length, 0);
         check_mixer(length, 3);
         for (const std::size_t hold : {1, 3, 100}) {

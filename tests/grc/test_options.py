@@ -72,7 +72,10 @@ def schemes_from_grc(**changes):
     return [edited, top.scheme, *made]
 
 
-@pytest.mark.parametrize(("cap", "budget_db", "limit_db"), [("max_leak_bits", None, None), ("eve_snr_db", 12, None), ("eve_snr_db", 12, 5)])
+@pytest.mark.parametrize(
+    ("cap", "budget_db", "limit_db"),
+    [("max_leak_bits", None, None), ("eve_snr_db", 12, None), ("eve_snr_db", 12, 5)],
+)
 @pytest.mark.parametrize("kind", SCHEMES.values(), ids=SCHEMES)
 def test_every_option_of_a_scheme_reaches_it_in_all_three_places(kind, cap, budget_db, limit_db):
     unusual = {

@@ -138,6 +138,7 @@ def test_a_correction_that_would_pass_a_limit_is_not_sent():
         ({}, {}, 0, True),
         ({}, {}, 0.1, False),
         ({"power_budget_db": 10}, {}, 0, False),
+        ({"max_antenna_power_db": 10}, {}, 0, False),
         ({"ir_error": 0.01}, {}, 0, False),
         ({}, {"error_outage": 0.01}, 0, False),
     ],

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import secprec
 
-from benchmarks import accuracy, noise_certificates
+from benchmarks import accuracy, limits_accuracy, noise_certificates
 from support.channels import design, rayleigh
 
 
@@ -29,6 +29,32 @@ def test_every_answer_has_a_proof(seed):
 def test_every_conventional_answer_has_a_proof(seed):
     outcomes = accuracy.check_conventional_batch(seed)[1]
     assert outcomes["optimal"] + outcomes["infeasible"] == 50
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_every_answer_under_a_budget_or_antenna_limits_has_a_proof(seed):
+    outcomes = limits_accuracy.check_batch(seed)[1]
+    assert outcomes["optimal"] + outcomes["infeasible"] == 250
+
+
+@pytest.mark.parametrize(("budget_db", "limit_db"), [(10, None), (None, 3), (10, 3)])
+def test_wrong_answers_under_those_have_none(budget_db, limit_db):
+    options = {"power_budget_db": budget_db, "max_antenna_power_db": limit_db}
+    scheme = secprec.Constructive(max_leak_bits=0.1, ir_snr_db=13, **options)
+    channels, symbols = np.array([[[2, 1, 1j, 0.5], [0, 1, 1, 0.3]]]), np.ones((1, 1), complex)
+
+    def sent(shift_db=0.0):
+        shifted = {name: each + shift_db for name, each in options.items() if each is not None}
+        return replace(scheme, **shifted).transmit(channels[:, :1], channels[:, 1:], symbols)
+
+    muted = replace(sent(), data=np.zeros((1, 4), complex), status_codes=np.ones(1, np.uint8))
+    for answer, outcome in (
+        (sent(), "optimal"),
+        (sent(-1e-3), "not proved"),
+        (sent(1e-4), "broke a constraint"),
+        (muted, "not proved"),
+    ):
+        assert limits_accuracy.verify(scheme, channels, symbols, answer)[outcome] == 1
 
 
 def test_wrong_conventional_answers_have_none():

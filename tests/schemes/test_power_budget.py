@@ -36,6 +36,8 @@ def best_amplitude(scheme, h_irs, h_eves, symbols):
         cosine * cp.abs(cp.imag(at_irs)) + scheme.ir_error * size
         <= sine * (cp.real(at_irs) - g * offsets),
     ]
+    if scheme.max_antenna_power_db is not None:
+        constraints.append(cp.abs(x) <= 10 ** (scheme.max_antenna_power_db / 20))
     if isinstance(scheme, P1):
         radius = np.sqrt(2**scheme.max_leak_bits - 1)
         constraints.append(cp.abs(at_eves) + scheme.eve_error * size <= radius)
@@ -47,16 +49,20 @@ def best_amplitude(scheme, h_irs, h_eves, symbols):
 
 
 @pytest.mark.parametrize(
-    ("h_irs", "h_eve", "bits", "symbols", "amplitude"),
+    ("h_irs", "h_eve", "bits", "symbols", "limit_db", "amplitude"),
     [
-        ([[1, 0]], [1, 1], 1, [1], 2.6794),
-        ([[1, 0, 0], [2, 0.5, 0]], [1, 1, 1], 0.05, [1, 1], 2.6431),
-        ([[1, 0, 0], [2, 0.5, 0]], [1, 1, 1], 0.05, [1, 1j], 0.5816),
+        ([[1, 0]], [1, 1], 1, [1], None, 2.6794),
+        ([[1, 0, 0], [2, 0.5, 0]], [1, 1, 1], 0.05, [1, 1], None, 2.6431),
+        ([[1, 0, 0], [2, 0.5, 0]], [1, 1, 1], 0.05, [1, 1j], None, 0.5816),
+        ([[1, 0, 0], [2, 0.5, 0]], [1, 1, 1], 0.05, [1, 1], 5, 1.7783),
+        ([[1, 0, 0], [2, 0.5, 0]], [1, 1, 1], 0.05, [1, 1j], 5, 0.4191),
     ],
 )
 @pytest.mark.parametrize("solver", ["native", "cvxpy"])
-def test_known_amplitudes(solver, h_irs, h_eve, bits, symbols, amplitude):
-    scheme = P1(power_budget_db=10, max_leak_bits=bits, solver=solver)
+def test_known_amplitudes(solver, h_irs, h_eve, bits, symbols, limit_db, amplitude):
+    scheme = P1(
+        power_budget_db=10, max_antenna_power_db=limit_db, max_leak_bits=bits, solver=solver
+    )
     sent = scheme.transmit(h_irs, [h_eve], symbols)
     found = common_amplitude(scheme, np.array(h_irs), sent.data, symbols)
     assert found == pytest.approx(amplitude, abs=6e-5)
@@ -73,6 +79,10 @@ def test_known_amplitudes(solver, h_irs, h_eve, bits, symbols, amplitude):
         (P1(power_budget_db=12, max_leak_bits=0.5, ir_error=0.1, eve_error=0.2), 6, 2, 1),
         (P2(power_budget_db=5), 4, 1, 2),
         (P2(power_budget_db=15, ir_error=0.05, eve_error=0.05), 6, 2, 2),
+        (P1(power_budget_db=10, max_leak_bits=0.05, max_antenna_power_db=2), 8, 4, 2),
+        (P1(power_budget_db=20, max_leak_bits=0.5, max_antenna_power_db=3), 3, 1, 5),
+        (P1(power_budget_db=9, max_leak_bits=1, eve_error=0.1, max_antenna_power_db=2), 6, 2, 1),
+        (P2(power_budget_db=8, ir_error=0.05, max_antenna_power_db=1), 5, 1, 2),
     ],
 )
 def test_the_snr_is_the_best_that_the_budget_allows(scheme, antennas, irs, eves, instruction_set):
@@ -89,6 +99,15 @@ def test_the_snr_is_the_best_that_the_budget_allows(scheme, antennas, irs, eves,
         if best is not None:
             found = common_amplitude(scheme, h_irs[row], samples, symbols[row])
             assert found == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("limit_db", [None, 2])
+def test_usual_problems_need_no_search_in_python(limit_db, instruction_set, monkeypatch):
+    scheme = P1(power_budget_db=10, max_leak_bits=0.05, max_antenna_power_db=limit_db)
+    monkeypatch.setattr(P1, "_best_gains", lambda *_: pytest.fail("the core left a problem"))
+    channels = gaussian(np.random.default_rng(6), 200, 6, 8)
+    assert scheme.transmit(channels[:, :4], channels[:, 4:], QPSK).feasible.all()
+    assert scheme.design(channels[:, 0], channels[:, 4:]).feasible.all()
 
 
 def sinrs(design, channels):
