@@ -198,10 +198,22 @@ def solve_by_ecos(program: Program, unit: float, has_budget: bool, **tolerances:
     return answer, answer["x"][-1] * gain_unit if has_budget else 1.0, of_planes, of_discs
 
 
+def _with_orthonormal_nulls(program: Program) -> Program:
+    """The same nulls in a form that ECOS can take where two Eves differ only by rounding."""
+    is_null = program.is_equal & (program.fixed == 0) & (program.served == 0)
+    if not is_null.any():
+        return program
+    _, sizes, directions = np.linalg.svd(program.normals[is_null], full_matrices=False)
+    basis, normals = directions[sizes > 1e-13], program.normals.copy()
+    normals[is_null] = np.pad(basis, ((0, is_null.sum() - len(basis)), (0, 0)))
+    return program._replace(normals=normals)
+
+
 def proves_none(program: Program, gain: float, longest: float, start: np.ndarray) -> bool:
     """For one problem: by ECOS's multipliers, or else by ever more tangents to the discs."""
     with np.errstate(all="ignore"):
         longest = min(longest, np.min(program.radii / program.disc_margins, initial=np.inf))
+    program = _with_orthonormal_nulls(program)
     tight = dict.fromkeys(("abstol", "reltol", "feastol"), 1e-12)
     at_gain = program._replace(served=gain * program.served)
     for has_budget in (True, False):
