@@ -31,7 +31,7 @@ public:
         for (int step = 0; step < max_steps; ++step) {
             d_system.measure();
             const Real gap = duality_gap();
-            running &= (gap > 0.0) & ~has_converged(gap) & ~is_hopeless();
+            running &= (gap > 0.0) & ~has_converged(gap) & ~is_infeasible();
             if (!any(running)) {
                 break;
             }
@@ -67,7 +67,7 @@ private:
     }
 
     /// Whether the dual objective has passed the worst value that a feasible point could have.
-    Mask is_hopeless() const
+    Mask is_infeasible() const
     {
         Real bound = -2.0 * d_system.dual_error();
         for (int i = 0; i < d_program.row_count; ++i) {
@@ -80,10 +80,10 @@ private:
         return budget != nullptr ? bound * d_program.gain_unit > -budget->least_gain : bound > 1.0;
     }
 
-    Curbs curbs()
+    StepLimits step_limits()
     {
-        Curbs found;
-        d_program.each_cone([&](const auto& cone) { cone.curb(found); });
+        StepLimits found;
+        d_program.each_cone([&](const auto& cone) { cone.limit_step(found); });
         return found;
     }
 
@@ -95,12 +95,13 @@ private:
             d_program.coordinates[i].target = -d_program.coordinates[i].slack;
         }
         d_system.solve();
-        const Curbs predicted = curbs();
+        const StepLimits predicted = step_limits();
+        // The less of the way the predictor can go, the more the corrector centres.
         const Real left = 1.0 - 1.0 / larger(larger(predicted.slack, predicted.dual), splat(1.0));
         const Real product = mean_product * left * left;
         d_program.each_cone([&](auto& cone) { cone.correct(product); });
         const Real gain_step = d_system.solve();
-        const Curbs corrected = curbs();
+        const StepLimits corrected = step_limits();
         const Real length =
             step_share / larger(larger(corrected.slack, corrected.dual), splat(step_share));
         // A lane that rounding has broken keeps its last point, which may still pass the check.

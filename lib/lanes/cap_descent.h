@@ -2,8 +2,8 @@
 // One half-plane and caps, by coordinate ascent on the dual. docs/solvers.md gives the method.
 #pragma once
 
+#include "batch_loop.h"
 #include "hermitian.h"
-#include "in_lanes.h"
 
 namespace gr::secprec
 {

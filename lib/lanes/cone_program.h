@@ -118,6 +118,7 @@ struct ConeProgram {
         }
     }
 
+    // The start that took the fewest steps on Rayleigh channels.
     static constexpr double first_rho = 0.7;
     static constexpr double first_slack = 0.1;
     static constexpr double first_product = 0.1;

@@ -23,7 +23,7 @@ struct Coordinate {
 };
 
 /// One over the longest steps that keep the slacks and the multipliers in their cones.
-struct Curbs {
+struct StepLimits {
     Real slack{};
     Real dual{};
 };
@@ -54,10 +54,10 @@ public:
     /// W^2
     Real squared_scaling() const { return d_at->slack * d_per_dual; }
 
-    void curb(Curbs& curbs) const
+    void limit_step(StepLimits& limits) const
     {
-        curbs.slack = larger(-d_at->slack_step * d_per_slack, curbs.slack);
-        curbs.dual = larger(-d_at->dual_step * d_per_dual, curbs.dual);
+        limits.slack = larger(-d_at->slack_step * d_per_slack, limits.slack);
+        limits.dual = larger(-d_at->dual_step * d_per_dual, limits.dual);
     }
 
     /// After the predictor's steps: aims for this product of s and z.
@@ -74,7 +74,7 @@ private:
 };
 
 /// The first coordinate is at least the norm of the others. With J = diag(1, -1, ..., -1) and the
-/// coordinates' axis w, W^2 = stretch * (2 w w^T - J).
+/// coordinates' axis w, W^2 = factor * (2 w w^T - J).
 template <int known_size>
 class SecondOrderCone
 {
@@ -103,14 +103,14 @@ public:
     {
         const Real slack_size = root(hyperbolic(&Coordinate::slack, &Coordinate::slack));
         const Real dual_size = root(hyperbolic(&Coordinate::dual, &Coordinate::dual));
-        d_per_sizes = 1.0 / (slack_size * dual_size);
-        d_per_slack = d_per_sizes * dual_size;
-        d_per_dual = d_per_sizes * slack_size;
-        d_stretch = slack_size * d_per_dual;
-        d_stiffness = dual_size * d_per_slack;
+        const Real per_sizes = 1.0 / (slack_size * dual_size);
+        d_per_slack = per_sizes * dual_size;
+        d_per_dual = per_sizes * slack_size;
+        d_factor = slack_size * d_per_dual;
+        d_inverse_factor = dual_size * d_per_slack;
         const Real product =
             d_at[0].slack * d_at[0].dual + tail(&Coordinate::slack, &Coordinate::dual);
-        const Real normaliser = 1.0 / root(2.0 + 2.0 * product * d_per_sizes);
+        const Real normaliser = 1.0 / root(2.0 + 2.0 * product * per_sizes);
         const Real of_slack = normaliser * d_per_slack;
         const Real of_dual = normaliser * d_per_dual;
         d_at[0].axis = of_slack * d_at[0].slack + of_dual * d_at[0].dual;
@@ -119,37 +119,36 @@ public:
         }
     }
 
-    Real stretch() const { return d_stretch; }
-    /// One over the stretch.
-    Real stiffness() const { return d_stiffness; }
+    Real factor() const { return d_factor; }
+    Real inverse_factor() const { return d_inverse_factor; }
 
     /// An entry of W^2.
     Real squared_scaling(int row, int column) const
     {
         const double sign = row != column ? 0.0 : row == 0 ? -1.0 : 1.0;
-        return d_stretch * (2.0 * d_at[row].axis * d_at[column].axis + sign);
+        return d_factor * (2.0 * d_at[row].axis * d_at[column].axis + sign);
     }
 
-    void curb(Curbs& curbs) const
+    void limit_step(StepLimits& limits) const
     {
-        curbs.slack =
-            larger(curb(&Coordinate::slack, &Coordinate::slack_step, d_per_slack), curbs.slack);
-        curbs.dual =
-            larger(curb(&Coordinate::dual, &Coordinate::dual_step, d_per_dual), curbs.dual);
+        limits.slack = larger(
+            inverse_step(&Coordinate::slack, &Coordinate::slack_step, d_per_slack), limits.slack);
+        limits.dual = larger(inverse_step(&Coordinate::dual, &Coordinate::dual_step, d_per_dual),
+                             limits.dual);
     }
 
     /// After the predictor's steps: aims for this product of s and z. With d = W step(z), the
     /// target is W (d + q) - s, where q solves (W z) o q = product + d o d in the Jordan product o.
-    /// The stretch is left out of every W here, and put back at the end.
+    /// The factor is left out of every W here, and put back at the end.
     void correct(Real product)
     {
         constexpr Part point = &Coordinate::scaled;
         constexpr Part step = &Coordinate::target;
-        const Real bend = 1.0 / (1.0 + d_at[0].axis);
-        rotate(&Coordinate::dual, point, bend);
-        rotate(&Coordinate::dual_step, step, bend);
+        const Real per_head = 1.0 / (1.0 + d_at[0].axis);
+        rotate(&Coordinate::dual, point, per_head);
+        rotate(&Coordinate::dual_step, step, per_head);
         const Real first = d_at[0].*step;
-        const Real wanted = product * d_stiffness + first * first + tail(step, step);
+        const Real wanted = product * d_inverse_factor + first * first + tail(step, step);
         const Real quotient =
             (d_at[0].*point * wanted - 2.0 * first * tail(point, step)) * d_per_dual * d_per_dual;
         const Real per_point = 1.0 / d_at[0].*point;
@@ -157,9 +156,9 @@ public:
         for (int i = 1; i < d_size; ++i) {
             d_at[i].*step += (2.0 * first * d_at[i].*step - quotient * d_at[i].*point) * per_point;
         }
-        rotate(step, step, bend);
+        rotate(step, step, per_head);
         for (int i = 0; i < d_size; ++i) {
-            d_at[i].target = d_stretch * d_at[i].*step - d_at[i].slack;
+            d_at[i].target = d_factor * d_at[i].*step - d_at[i].slack;
         }
     }
 
@@ -179,17 +178,17 @@ public:
     }
 
 private:
-    Real curb(Part point, Part step, Real per_size) const
+    Real inverse_step(Part point, Part step, Real per_size) const
     {
         const Real along = hyperbolic(point, step) * per_size;
         return (root(larger(along * along - hyperbolic(step, step), Real{})) - along) * per_size;
     }
 
-    void rotate(Part from, Part to, Real bend)
+    void rotate(Part from, Part to, Real per_head)
     {
         const Real first = d_at[0].*from;
         const Real along = tail(&Coordinate::axis, from);
-        const Real amount = first + along * bend;
+        const Real amount = first + along * per_head;
         d_at[0].*to = d_at[0].axis * first + along;
         for (int i = 1; i < d_size; ++i) {
             d_at[i].*to = d_at[i].*from + amount * d_at[i].axis;
@@ -200,9 +199,8 @@ private:
     Size<known_size> d_size;
     Real d_per_slack{}; //!< One over sqrt(s^T J s).
     Real d_per_dual{};
-    Real d_per_sizes{};
-    Real d_stretch{};
-    Real d_stiffness{};
+    Real d_factor{};
+    Real d_inverse_factor{};
 };
 
 /// A complex number within a radius, which comes first.

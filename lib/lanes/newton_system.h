@@ -92,7 +92,7 @@ public:
         }
         d_steps[d_rows] =
             norm.hyperbolic(&Coordinate::axis, &Coordinate::target) - inner(&d_norm_normal[0], x);
-        d_steps[d_rows + 1] = d_rho_residual + norm.stiffness() * norm[0].target;
+        d_steps[d_rows + 1] = d_rho_residual + norm.inverse_factor() * norm[0].target;
         d_steps[d_rows + 2] = d_gain_residual;
         d_matrix.solve(&d_steps[0]);
         recover_steps(x);
@@ -114,7 +114,7 @@ private:
         }
 
         Real re_re, re_im, im_im;
-        Real per_head; //!< Of the antenna's cone: the stretch, over the first entry of W^2.
+        Real per_head; //!< Of the antenna's cone: the factor, over the first entry of W^2.
     };
 
     const Complex* normal_of(int row) const
@@ -148,8 +148,8 @@ private:
         for (int n = 0; n < d_antennas; ++n) {
             const DiscCone& disc = d_program.discs[n];
             const Complex axis = {disc[1].axis, disc[2].axis};
-            const Real diagonal = norm.stiffness() + disc.stiffness();
-            const Real weight = 2.0 * disc.stiffness();
+            const Real diagonal = norm.inverse_factor() + disc.inverse_factor();
+            const Real weight = 2.0 * disc.inverse_factor();
             const Real inverse = 1.0 / (diagonal * (diagonal + weight * squared(axis)));
             d_blocks[n] = {(diagonal + weight * axis.im * axis.im) * inverse,
                            -weight * axis.re * axis.im * inverse,
@@ -187,7 +187,7 @@ private:
             }
         }
         d_matrix.row(d_rows - 1)[d_rows - 1] += program.norm_limit.squared_scaling();
-        d_matrix.row(d_rows)[d_rows] += 0.5 * program.norm.stretch();
+        d_matrix.row(d_rows)[d_rows] += 0.5 * program.norm.factor();
     }
 
     /// The rows of rho and the gain. Their pivots are negative, which does no harm as they are
@@ -201,7 +201,7 @@ private:
             of_gain[i] = d_program.rows[i].per_gain;
         }
         of_rho[d_rows] = d_program.norm[0].axis;
-        of_rho[d_rows + 1] = d_program.norm.stiffness();
+        of_rho[d_rows + 1] = d_program.norm.inverse_factor();
         of_gain[d_rows] = of_gain[d_rows + 1] = Real{};
         of_gain[d_rows + 2] = splat(d_program.budget != nullptr ? 0.0 : 1.0);
     }
@@ -213,8 +213,8 @@ private:
         const DiscCone& disc = d_program.discs[n];
         const Real along = -2.0 * disc.hyperbolic(&Coordinate::axis, &Coordinate::target);
         const auto part = [&](int i) {
-            return norm.stiffness() * norm[i + 2 * n].target +
-                   disc.stiffness() * (disc[i].target + along * disc[i].axis);
+            return norm.inverse_factor() * norm[i + 2 * n].target +
+                   disc.inverse_factor() * (disc[i].target + along * disc[i].axis);
         };
         return {part(1) - d_dual_residual[n].re, part(2) - d_dual_residual[n].im};
     }
@@ -248,12 +248,12 @@ private:
         }
         norm[0].slack_step = rho_step;
         norm[0].dual_step =
-            d_steps[d_rows] * norm[0].axis - norm.stiffness() * (norm[0].target - rho_step);
+            d_steps[d_rows] * norm[0].axis - norm.inverse_factor() * (norm[0].target - rho_step);
         for (int n = 0; n < d_antennas; ++n) {
             const DiscCone& disc = program.discs[n];
             const auto set_part = [&](int i, Real step, Real unmet) {
                 Coordinate& at = norm[i + 2 * n];
-                const Real own = norm.stiffness() * (at.target - step);
+                const Real own = norm.inverse_factor() * (at.target - step);
                 at.slack_step = disc[i].slack_step = step;
                 at.dual_step = own - d_steps[d_rows] * at.axis;
                 disc[i].dual_step = unmet - own;
@@ -261,8 +261,9 @@ private:
             set_part(1, x[n].re, d_dual_residual[n].re - push[n].re);
             set_part(2, x[n].im, d_dual_residual[n].im - push[n].im);
             const Real along = disc.tail(&Coordinate::axis, &Coordinate::dual_step);
-            disc[0].dual_step = (disc.stiffness() * disc[0].target - 2.0 * disc[0].axis * along) *
-                                d_blocks[n].per_head;
+            disc[0].dual_step =
+                (disc.inverse_factor() * disc[0].target - 2.0 * disc[0].axis * along) *
+                d_blocks[n].per_head;
         }
     }
 

@@ -2,8 +2,8 @@
 // Half-planes, by principal pivoting on the dual. docs/solvers.md gives the method.
 #pragma once
 
+#include "batch_loop.h"
 #include "discs.h"
-#include "in_lanes.h"
 #include "normals.h"
 #include "tableau.h"
 
