@@ -217,8 +217,8 @@ def proves_none(program: Program, gain: float, longest: float, start: np.ndarray
     tight = dict.fromkeys(("abstol", "reltol", "feastol"), 1e-12)
     at_gain = program._replace(served=gain * program.served)
     for has_budget in (True, False):
-        multipliers = solve_by_ecos(at_gain, longest, has_budget, **tight)[2:]
-        if shuts_out(program, *multipliers, gain, longest):
+        *_, of_planes, of_discs = solve_by_ecos(at_gain, longest, has_budget, **tight)
+        if shuts_out(program, of_planes, of_discs, gain, longest):
             return True
     offsets = program.fixed + at_gain.served
     planes = both_ways(

@@ -39,10 +39,10 @@ public:
     Pivoting(const LeastNormProblem& problem, const ChannelGroup& group, const Bounds& bounds)
         : d_problem(problem), d_group(group), d_bounds(bounds), d_planes(problem, group),
           d_count{d_planes.count()}, d_caps(static_cast<int>(problem.caps.size())),
-          d_first_cap(d_count - 2 * d_caps), d_has_margins(has_margins(problem)),
-          d_tableau(d_count), d_discs(d_caps), d_before(2 * d_caps), d_given(d_count),
-          d_offsets(d_count), d_margins(d_count), d_robust_values(d_count), d_weight(d_count),
-          d_ray(d_count), d_values(is_robust() ? &d_robust_values[0] : &d_offsets[0])
+          d_first_cap(d_count - 2 * d_caps), d_has_margins(has_margins(problem)), d_discs(d_caps),
+          d_before(2 * d_caps), d_given(d_count), d_offsets(d_count), d_margins(d_count),
+          d_robust_values(d_count), d_weight(d_count), d_ray(d_count),
+          d_values(is_robust() ? &d_robust_values[0] : &d_offsets[0]), d_tableau(d_count)
     {
     }
 
@@ -395,7 +395,6 @@ private:
     int d_caps;
     int d_first_cap;
     bool d_has_margins;
-    Tableau<plain_planes> d_tableau;
     Discs d_discs;
     Scratch<Real> d_before;  //!< The capped points, before they move.
     Scratch<Real> d_given;   //!< The right-hand sides, before any sweep.
@@ -404,7 +403,8 @@ private:
     Scratch<Real> d_robust_values;
     Scratch<Real> d_weight; //!< Turns a value into a score: 1 if inactive, else `active_weight`.
     Scratch<Real> d_ray;
-    Real* d_values;       //!< An active plane's multiplier, or how far an inactive one is broken.
+    Real* d_values; //!< An active plane's multiplier, or how far an inactive one is broken.
+    Tableau<plain_planes> d_tableau;
     Real d_power[3] = {}; //!< |b|^2 = [0] + 2 * [1] * rho + [2] * rho^2
     Mask d_waiting{};     //!< The plane that enters next, now that another has made room.
     Mask d_blocked{};     //!< The lanes whose multipliers are d_ray.
