@@ -1,6 +1,7 @@
 """The processor time of the link's blocks in a delivery, against GNU Radio's own OFDM blocks.
 
-Each station replays its part of a closed loop. Times are those of all the flowgraph's threads.
+Each station replays its part of a closed loop. Times are those of all the flowgraph's threads,
+and the least over many stretches of about a tenth of a second.
 """
 
 import itertools
@@ -23,14 +24,17 @@ from gnuradio.secprec.rehearsal import RehearsalOptions, Room, air_model
 from gnuradio.secprec.rehearsal._script import Script, write_script
 from gnuradio.secprec.waveforms import FRAME_PERIOD, FRAME_SAMPLES
 
-from .measuring import duration, medians, print_comparison, print_comparison_header, sized
+from .measuring import duration, least_times, print_comparison, print_comparison_header, sized
 
 SCHEME = secprec.Constructive(max_leak_bits=0.05)
 _RATE_HZ = sized(20e6, 1.25e6)
 _ANTENNAS = 8
 # By then the guard's histories are full.
 _WARM_UP_FRAMES = sized(600, 5)
-_TIMED_FRAMES = sized(1000, 10)
+# Ten reports' worth.
+_STRETCH_FRAMES = sized(170, 5)
+_STRETCHES = sized(6, 2)
+_TIMED_FRAMES = _STRETCHES * _STRETCH_FRAMES
 # The stock transmitter stalls on packets of 1,000 bytes.
 _PACKET_BYTES = 250
 _ITEM = gr.sizeof_gr_complex
@@ -58,7 +62,7 @@ class _Stock:
     """Its methods give the time for each sample."""
 
     def __init__(self, folder: Path) -> None:
-        self._file, self._packets = folder / "stock", sized(2000, 50)
+        self._file, self._packets = folder / "stock", sized(200, 50)
         sink = blocks.vector_sink_c()
         _stock_transmitter(self._packets, sink).run()
         sent = np.array(sink.data(), np.complex64)
@@ -67,17 +71,20 @@ class _Stock:
         self._samples = len(sent)
 
     def transmit(self) -> float:
-        top = _stock_transmitter(5 * self._packets, blocks.null_sink(_ITEM))
-        return _processor_seconds(top) / (5 * self._samples)
+        packets = 8 * self._packets
+        tops = (_stock_transmitter(packets, blocks.null_sink(_ITEM)) for _ in range(_STRETCHES))
+        return min(map(_processor_seconds, tops)) / (8 * self._samples)
 
     def receive(self) -> float:
+        return min(self._receive_once() for _ in range(_STRETCHES)) / self._samples
+
+    def _receive_once(self) -> float:
         top, sink = gr.top_block(), blocks.vector_sink_b()
-        top.connect(
-            blocks.file_source(_ITEM, str(self._file)), digital.ofdm_rx(bps_payload=2), sink
-        )
+        source = blocks.file_source(_ITEM, str(self._file))
+        top.connect(source, digital.ofdm_rx(bps_payload=2), sink)
         seconds = _processor_seconds(top)
         assert len(sink.data()) > 0.5 * self._packets * _PACKET_BYTES, "the stock receiver failed"
-        return seconds / self._samples
+        return seconds
 
 
 class _Ours:
@@ -139,9 +146,10 @@ class _Ours:
     ) -> float:
         """Over the timed frames, for each of which the station's method is called once."""
         frames, clock, plain = itertools.count(), [], getattr(station, method)
+        marks = range(self._first, self._first + _TIMED_FRAMES + 1, _STRETCH_FRAMES)
 
         def noting(instance: Any, argument: Any) -> Any:
-            if (frame := next(frames)) in (self._first, self._first + _TIMED_FRAMES):
+            if (frame := next(frames)) in marks:
                 clock.append(time.process_time())
             result = plain(instance, argument)
             after(instance, frame)
@@ -149,7 +157,7 @@ class _Ours:
 
         with mock.patch.object(station, method, noting):
             top.run()
-        return (clock[1] - clock[0]) / (_TIMED_FRAMES * FRAME_SAMPLES)
+        return float(np.diff(clock).min()) / (_STRETCH_FRAMES * FRAME_SAMPLES)
 
 
 def main() -> None:
@@ -162,12 +170,13 @@ def main() -> None:
         mock.patch.object(log, "warning"),
     ):
         ours, stock = _Ours(Path(folder)), _Stock(Path(folder))
-        ir, stock_rx, eve, tx, stock_tx = medians(
+        ir, stock_rx, eve, tx, stock_tx = least_times(
             partial(ours.receive, "ir"),
             stock.receive,
             partial(ours.receive, "eve"),
             ours.transmit,
             stock.transmit,
+            rounds=7,
         )
     print(f"Processor time for each sample, in a delivery on OFDM at {_RATE_HZ / 1e6:g} MS/s:\n")
     print_comparison_header()

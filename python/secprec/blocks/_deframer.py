@@ -22,12 +22,15 @@ from ..link import (
 from ..recordings import Recorder
 from ..waveforms import FRAME_SAMPLES, Payload
 from ._channel_port import ChannelPort
-from ._gnu_radio._gateway import Buffers, Guarded, as_arrays
+from ._gnu_radio._gateway import Batched, Buffers, as_arrays
 from ._gnu_radio._messages import to_pmt
 from ._status_port import StatusPort
 
 _PORTS = [np.dtype(np.complex64), np.dtype(np.float32)]
 _RECORDED = ("role", "ir_number", "eve_number", "known_symbols", "waveform")
+# Short frames are taken a few at a time, to share the cost of a call and of waking other blocks.
+_BATCH_SECONDS = 0.004
+_MOST_SAMPLES_AT_ONCE = 6 * FRAME_SAMPLES
 _DATA = pmt.intern("data")
 _RX_TIME = pmt.intern("rx_time")
 _RX_FREQUENCY = pmt.intern("rx_freq")
@@ -37,7 +40,7 @@ def tagged_seconds(value: Any) -> float:
     return pmt.to_uint64(pmt.tuple_ref(value, 0)) + pmt.to_double(pmt.tuple_ref(value, 1))
 
 
-class Deframer(Guarded, gr.basic_block):
+class Deframer(Batched, gr.basic_block):
     """Outputs are each payload's points, and a 1 for each test symbol that a slicer gets wrong."""
 
     def __init__(self, options: ReceiverOptions) -> None:
@@ -52,6 +55,8 @@ class Deframer(Guarded, gr.basic_block):
         self._recorder = Recorder(record, self.sample_rate_hz, 1, settings) if record else None
         gr.basic_block.__init__(self, "secprec_deframer", _PORTS[:1], _PORTS)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._batch = min(int(_BATCH_SECONDS * self.sample_rate_hz), _MOST_SAMPLES_AT_ONCE)
+        self._ask_for_large_buffers()
         self._pending: deque[list[np.ndarray]] = deque()
         self._skipped: int | None = None
         self._status = StatusPort(self._add_message_output("status"), options.label, receiver_line)
@@ -120,22 +125,23 @@ class Deframer(Guarded, gr.basic_block):
 
     def _process(self, samples: np.ndarray, outputs: Buffers) -> int:
         if not self._pending and len(samples):
-            samples = self._up_to_next_tag(samples[: 2 * FRAME_SAMPLES])
+            samples = self._up_to_next_tag(samples[: max(self._batch, 2 * FRAME_SAMPLES)])
             if self._recorder is not None:
                 self._recorder.write(samples)
             for received in self._receiver.push(samples):
                 self._take(received)
             self.gateway.consume_each(len(samples))
             self._status.update(self._receiver.result)
-        if not self._pending:
-            return 0
-        streams = self._pending.popleft()
-        count = min(len(streams[0]), len(outputs[0]))
-        for output, stream in zip(outputs, streams, strict=True):
-            output[:count] = stream[:count]
-        if count < len(streams[0]):
-            self._pending.appendleft([stream[count:] for stream in streams])
-        return count
+        written, room = 0, len(outputs[0])
+        while self._pending and written < room:
+            streams = self._pending.popleft()
+            count = min(len(streams[0]), room - written)
+            for output, stream in zip(outputs, streams, strict=True):
+                output[written : written + count] = stream[:count]
+            if count < len(streams[0]):
+                self._pending.appendleft([stream[count:] for stream in streams])
+            written += count
+        return written
 
     def _up_to_next_tag(self, samples: np.ndarray) -> np.ndarray:
         """The radio tags its time after an overflow, and after a retune, when none was lost."""
@@ -157,13 +163,12 @@ class Deframer(Guarded, gr.basic_block):
         return samples
 
     def _take(self, received: Received) -> None:
-        decided = received.decided
         if received.sent is not None:
-            self._pending.append([received.points, decided != received.sent])
+            self._pending.append([received.points, received.decided != received.sent])
             return
-        self._pending.append([received.points, np.zeros(len(decided))])
+        self._pending.append([received.points, np.zeros(len(received.points), np.float32)])
         if received.header.payload == Payload.DATA and self._receiver.arq.admission.admits_plain():
-            self._publish({"frame": received.header.frame}, decided.tolist())
+            self._publish({"frame": received.header.frame}, received.decided.tolist())
 
     def _publish_packet(self, data: bytes) -> None:
         arq = self._receiver.arq

@@ -28,7 +28,7 @@ _POLL_SECONDS = 0.001
 _LONGEST_PAUSE_SECONDS = 0.016
 _PATIENCE_SECONDS = 0.1
 # Short frames go out a few at a time, to share the cost of a call and of waking the sink.
-_BATCH_SECONDS = 0.002
+_BATCH_SECONDS = 0.003
 _MOST_BATCHED_FRAMES = 4
 _length = functools.lru_cache(maxsize=8)(pmt.from_long)
 _EVENTS = {
