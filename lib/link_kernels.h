@@ -37,6 +37,18 @@ struct FilteredEnergy {
     const float* weights;  //!< bins: what the power in each counts for
 };
 
+/// For each beam: the power that it gives at each frequency, summed with its own weights.
+struct BeamEnergies {
+    Index beams;
+    Index antennas;
+    Index frequencies;
+    const Sample* weights;    //!< beams x antennas
+    const Sample* responses;  //!< antennas x frequencies
+    const float* spectra;     //!< any number x frequencies: what each frequency counts for
+    const std::int64_t* rows; //!< beams: which of the spectra is its own
+    float* energies;          //!< beams
+};
+
 /// The mean and the variance of the samples' power in each window. The last takes any remainder.
 struct PowerWindows {
     const Sample* samples;
@@ -163,6 +175,7 @@ struct LinkKernels {
                              Sample* products);
     float (*peak_between_samples)(const PeakSearch&);
     double (*filtered_energy)(const FilteredEnergy&);
+    void (*beam_energies)(const BeamEnergies&);
     void (*measure_windows)(const PowerWindows&);
     void (*map_to_carriers)(const CarrierMapping&);
     void (*taper)(const Tapering&);

@@ -130,6 +130,26 @@ inline double filtered_energy(const FilteredEnergy& job)
     return energy;
 }
 
+inline void beam_energies(const BeamEnergies& job)
+{
+    // So few at a time stay in the nearest cache.
+    constexpr Index most = 12;
+    const Scratch<Sample> heard(most * job.frequencies);
+    for (Index first = 0; first < job.beams; first += most) {
+        const Index count = job.beams - first < most ? job.beams - first : most;
+        multiply(job.weights + first * job.antennas, job.responses, count, job.antennas,
+                 job.frequencies, &heard[0]);
+        for (Index beam = 0; beam < count; ++beam) {
+            const float* spectrum = job.spectra + job.rows[first + beam] * job.frequencies;
+            double energy = 0;
+            for (Index at = 0; at < job.frequencies; ++at) {
+                energy += spectrum[at] * squared(heard[beam * job.frequencies + at]);
+            }
+            job.energies[first + beam] = static_cast<float>(energy);
+        }
+    }
+}
+
 inline void measure_windows(const PowerWindows& job)
 {
     const Index windows = job.count / job.size;

@@ -11,12 +11,23 @@ namespace gr::secprec::radio_link
 {
 
 const LinkKernels SECPREC_LINK_KERNELS = {
-    largest_part,         rotate,          multiply_in_turn,
+    largest_part,
+    rotate,
+    multiply_in_turn,
 
-    peak_between_samples, filtered_energy, measure_windows,
-    map_to_carriers,      taper,           derotate,
-    fit_pilots,           average_pilots,  decide_softly,
-    add_toeplitz_product, encode_ldpc,     soft_syndrome,
+    peak_between_samples,
+    filtered_energy,
+    beam_energies,
+    measure_windows,
+    map_to_carriers,
+    taper,
+    derotate,
+    fit_pilots,
+    average_pilots,
+    decide_softly,
+    add_toeplitz_product,
+    encode_ldpc,
+    soft_syndrome,
 };
 
 } // namespace gr::secprec::radio_link

@@ -80,6 +80,11 @@ private:
         d_kernels.measure_windows({input.data(), 6 * d_size, 5, means.data(), variances.data()});
         keep(means);
         keep(variances);
+        const std::vector<std::int64_t> rows(3 * d_size, 1);
+        std::vector<float> energies(rows.size());
+        d_kernels.beam_energies({3 * d_size, 2, d_size, input.data(), samples(2 * d_size).data(),
+                                 floats(2 * d_size).data(), rows.data(), energies.data()});
+        keep(energies);
         outputs.push_back(d_kernels.largest_part(input.data(), 6 * d_size));
         outputs.push_back(d_kernels.peak_between_samples(
             {input.data(), 6 * d_size, 0.1F, floats(25 * 17).data(), 25, 17}));

@@ -29,6 +29,15 @@ using Array = const py::buffer&;
 
 constexpr const char* wrong_shape = "an array has the wrong shape";
 
+/// Checks some indices.
+const std::int64_t* below(Size bound, const Dense<const std::int64_t>& indices)
+{
+    expect(std::all_of(indices.data(), indices.data() + indices.size(),
+                       [bound](std::int64_t index) { return index >= 0 && index < bound; }),
+           "an index is out of range");
+    return indices.data();
+}
+
 float largest_part(Array samples)
 {
     const Input view(samples);
@@ -112,6 +121,18 @@ double filtered_energy(Array spectra, Array filters, Array weights)
                                                   Dense<const float>(weights, bins).data()});
 }
 
+void beam_energies(Array weights, Array responses, Array spectra, Array rows, Array energies)
+{
+    const Input view(weights);
+    const Dense<const float> table(spectra);
+    const auto [beams, antennas] = view.shape<2>();
+    const auto [known, frequencies] = table.shape<2>();
+    active_link_kernels().beam_energies(
+        {beams, antennas, frequencies, view.data(), Input(responses, antennas * frequencies).data(),
+         table.data(), below(known, Dense<const std::int64_t>(rows, beams)),
+         Dense<float>(energies, beams).data()});
+}
+
 void measure_windows(Array samples, Size size, Array moments)
 {
     const Input view(samples);
@@ -130,11 +151,8 @@ void map_to_carriers(Array symbols, Array places, Array scrambler, Array bins)
     const auto [antennas, time_slots, size] = output.shape<3>();
     const auto [rows, count] = view.shape<2>();
     expect(rows == antennas && count <= time_slots * used.size(), wrong_shape);
-    expect(std::all_of(used.data(), used.data() + used.size(),
-                       [bound = size](std::int64_t bin) { return bin >= 0 && bin < bound; }),
-           "a carrier is not among the bins");
     active_link_kernels().map_to_carriers(
-        {antennas, count, view.data(), used.size(), used.data(), time_slots, size,
+        {antennas, count, view.data(), used.size(), below(size, used), time_slots, size,
          Input(scrambler, time_slots * size).data(), output.data()});
 }
 
@@ -258,6 +276,7 @@ void bind_link(py::module_& module)
     module.def("assemble", &assemble);
     module.def("peak_between_samples", &peak_between_samples);
     module.def("filtered_energy", &filtered_energy);
+    module.def("beam_energies", &beam_energies);
     module.def("measure_windows", &measure_windows);
     module.def("map_to_carriers", &map_to_carriers);
     module.def("taper", &taper);

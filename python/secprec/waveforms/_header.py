@@ -26,6 +26,8 @@ _FIELD_BYTES = sum(_WIDTHS.values()) // 8
 # finds room for their number by counting four fields from 1.
 _FROM_ONE = {"antennas": 3, "order": 6, "symbols": 12, "irs": 3}
 _VERSIONS = {AIR_VERSION: (_WIDTHS, {}), AIR_VERSION + 1: (_WIDTHS | _FROM_ONE, _FROM_ONE)}
+_BITS_OF_BYTES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
+_QPSK_OF_BYTES = ((0.5 - _BITS_OF_BYTES) * 2**0.5).astype(np.float32).view(np.complex64)
 
 BEAMS = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]]).astype(np.float32)
 """Orthogonal ones. A header is repeated on several, so that no fade can hide it."""
@@ -65,8 +67,8 @@ class Header:
         for name, width in widths.items():
             value = value << width | int(getattr(self, name)) - (name in from_one)
         fields = value.to_bytes(_FIELD_BYTES, "big") + more
-        bits = np.unpackbits(np.frombuffer(fields + _check(fields, version), np.uint8))
-        return ((0.5 - bits.astype(np.float32)) * np.float32(2**0.5)).view(np.complex64)
+        data = np.frombuffer(fields + _check(fields, version), np.uint8)
+        return _QPSK_OF_BYTES.take(data, axis=0).ravel()
 
 
 def read_header(symbols: np.ndarray) -> tuple[Header, bytes] | None:

@@ -247,7 +247,8 @@ class Waveform(abc.ABC):
         sounding = self.sounding(header.antennas)
         start, samples = self.modulate_header(header, carriers)
         # The header's ends overlap those of its neighbours.
-        samples += sounding[:, start : start + samples.shape[1]]
+        parts = samples.view(np.float32)
+        parts += sounding[:, start : start + samples.shape[1]].view(np.float32)
         pieces = [(samples[:, None], [(start, samples.shape[1])])]
         if payload is not None:
             pieces.append((payload, self.segments(header.symbols)))

@@ -48,8 +48,12 @@ class FrameCode:
         self.coded_bits = BLOCK_SYMBOLS * self._symbol_bits
         self.block_bits = self.coded_bits // _WORD_BITS * self._ldpc.data_bits
         keys = fixed_bytes("interleaver", 4 * self.coded_bits).view("<u4")
-        self._shuffle = np.argsort(keys, kind="stable")
-        self._unshuffle = np.argsort(self._shuffle)
+        shuffle = np.argsort(keys, kind="stable")
+        self._planes, self._unshuffle = (
+            shuffle.reshape(BLOCK_SYMBOLS, -1).T.copy(),
+            np.argsort(shuffle),
+        )
+        """Where each bit of the symbols comes from, the highest first, and the way back."""
 
     def room(self, sacrificed: int) -> int:
         """For a segment's data and any encryption, in bytes."""
@@ -68,9 +72,9 @@ class FrameCode:
         message[: len(bits)] = bits
         block = seal(message, sacrificed, is_encrypted=encrypt is not None)
         words = self._ldpc.encode(block.reshape(-1, self._ldpc.data_bits))
-        symbols = np.zeros(BLOCK_SYMBOLS, np.uint8)
-        for plane in words.take(self._shuffle).reshape(BLOCK_SYMBOLS, -1).T:
-            symbols = symbols << 1 | plane
+        symbols, *lower_bits = words.take(self._planes)
+        for plane in lower_bits:
+            symbols = symbols + symbols + plane
         return symbols
 
     def llrs(self, points: np.ndarray, levels: Levels) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import _core
 from ...schemes import Design
-from ...waveforms import DELAYS, Waveform, planned_fft, power_of
+from ...waveforms import DELAYS, Waveform, dense, planned_fft, power_of
 from ..feedback import Report, frequency_response
 from ._bands import ON_GRID, Weighting, bands_of, weighting_of
 from ._drift import DriftSamples
@@ -174,9 +174,13 @@ class EveCsi:
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
-        heard = beams.swapaxes(1, 2).reshape(-1, beams.shape[1]) @ (self.taps @ ON_GRID)
-        powers = power_of(heard).reshape(len(beams), -1, heard.shape[1])
-        return np.maximum(np.einsum("cdf,cf->c", powers, self.weighting.on_grid[carriers]), 0)
+        count, antennas, each = beams.shape
+        weights, energies = dense(beams.swapaxes(1, 2)), np.empty((count, each), np.float32)
+        spectra, rows = self.weighting.on_grid, carriers.repeat(each).astype(np.int64)
+        _core.beam_energies(
+            weights.reshape(-1, antennas), dense(self.taps @ ON_GRID), spectra, rows, energies
+        )
+        return np.maximum(energies.sum(axis=1), 0)
 
     def _drift(self, weights: np.ndarray, shares: np.ndarray, sent: float) -> float:
         """What the recent changes would let through, each in its own direction or in any."""
