@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +18,8 @@ from ..waveforms import (
     waveform_named,
 )
 from ._air import OVERFLOW, TIME_ERROR, TIMEOUT, Air
-from ._sampling_ir import SamplingIr
 from ._script import Script
+from ._spot_checks import SpotChecks
 
 BUFFER_S = 0.05
 """Of a receiver's samples, that its radio and driver can hold."""
@@ -26,17 +27,14 @@ _PACKET_SAMPLES = 4000
 
 
 class WallAir(Air):
-    """`options` are the first IR's. If she saves a file, she answers what she hears."""
+    """`options` are the first IR's. If she saves a file, frames are acknowledged too."""
 
     def __init__(self, stream: ChannelStream, script: Script, options: ReceiverOptions) -> None:
         super().__init__(stream, seed=0)
         self._options, model = options, stream.model
         self._samples = [script.samples_with_payload(row) for row in range(model.receivers)]
         self._reports = [*map(script.reports_with_payload, numbers_of(model.irs, model.eves))]
-        self._answers: list[Report | Acknowledgement] = []
-        self._ir = None
-        if options.save is not None:
-            self._ir = SamplingIr(options, self._reports.pop(0)[0], self._answers.append)
+        self._checks = None if options.save is None else SpotChecks(options, self._reports[0][0])
         self._origin_s = time.monotonic()
         self._frames = 0
         self._session: int | None = None
@@ -55,22 +53,23 @@ class WallAir(Air):
             self._events.append(TIME_ERROR)
             self.changed.notify_all()
         else:
-            self._answer(self._frames, self._session, samples)
-            self._due += ((start_s + FRAME_PERIOD / rate_hz, each) for each in self._answers)
-            self._answers.clear()
+            answers = self._answers(self._frames, self._session, samples)
+            self._due += ((start_s + FRAME_PERIOD / rate_hz, each) for each in answers)
         self._frames += 1
         while self.sender and self._due and self._due[0][0] <= self.now_s():
             self.sender.send(self._due.popleft()[1])
         return samples.shape[1]
 
-    def _answer(self, frame: int, session: int, samples: np.ndarray) -> None:
-        if self._ir is not None:
-            self._ir.hear(frame, samples)
-        if is_reported(frame, every := frames_for_each_report(self._options.sample_rate_hz)):
-            self._answers += (
-                replace(reports[frame // every % len(reports)], session=session, frame=frame)
-                for reports in self._reports
-            )
+    def _answers(
+        self, frame: int, session: int, samples: np.ndarray
+    ) -> Iterator[Report | Acknowledgement]:
+        every = frames_for_each_report(self._options.sample_rate_hz)
+        for reports in self._reports if is_reported(frame, every) else ():
+            yield replace(reports[frame // every % len(reports)], session=session, frame=frame)
+        if self._checks is not None:
+            self._checks.hear(frame, samples)
+            if frame % every == 0:
+                yield self._checks.acknowledgement(session, frame)
 
     def _session_of(self, samples: np.ndarray) -> int:
         finder = FrameFinder(waveform_named(self._options.waveform))
