@@ -15,7 +15,7 @@ from gnuradio.secprec.rehearsal._wall_clock import WallClock
 from .measuring import print_header, print_row, sized
 from .stations import SCHEME
 
-_RATES_HZ = sized((25e6, 20e6, 16e6, 12.5e6, 10e6, 8e6, 6.25e6, 5e6, 4e6, 2.5e6, 1.25e6), (1e6,))
+_RATES_HZ = sized((20e6, 16e6, 12.5e6, 10e6, 8e6, 6.25e6, 5e6, 4e6, 2.5e6, 1.25e6), (1e6,))
 _LINKS = sized((("ofdm", 2), ("ofdm", 4), ("ofdm", 8), ("single-carrier", 4)), (("ofdm", 4),))
 _TRIAL_S = sized(2.0, 1.0)
 _SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(10, 1)))

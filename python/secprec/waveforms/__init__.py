@@ -23,7 +23,16 @@ from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
 from ._quiet import FLAT_NOISE, IN_BAND, NO_WHITENER, NOISE_BANDS, band_of, whitener_for
 from ._response import DELAYS, ImpulseResponse, at_frequencies
-from ._samples import dense, mean_power, phasors, power_of, shifted, times_in_turn, window_powers
+from ._samples import (
+    dense,
+    mean_power,
+    phases_of,
+    phasors,
+    power_of,
+    shifted,
+    times_in_turn,
+    window_powers,
+)
 from ._waveform import Demodulated, Equalised, EveRows, ReceivedFrame, Waveform, sinr_of
 from ._whitened import WhitenedFrame
 from .ofdm import Ofdm
@@ -77,6 +86,7 @@ __all__ = [
     "frames_for_each_report",
     "is_reported",
     "mean_power",
+    "phases_of",
     "phasors",
     "planned_fft",
     "power_of",

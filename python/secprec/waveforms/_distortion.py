@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._fft import planned_fft
 from ._pulse import PREAMBLE_SAMPLES, PULSE_SAMPLES
 from ._quiet import whitened
 from ._response import at_frequencies, with_common_part
-from ._samples import mean_power, shifted
+from ._samples import mean_power, phases_of, shifted
 
 CHECKED = slice(64, 480)
 _FREQUENCIES = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
@@ -34,20 +35,22 @@ def measure_distortion(
     sent, to_spectrum, delays = _preamble_spectra()
     spectrum = (sent[: len(taps)] * (taps @ to_spectrum)).sum(axis=0)
     # The taps have a later pilot's timing, from which a clock offset moves the preamble.
-    heard_spectrum = np.fft.fft(np.r_[np.zeros(CHECKED.start), samples[CHECKED]], len(spectrum))
-    spectrum *= delays[np.abs(delays @ (spectrum * heard_spectrum.conj())).argmax()]
+    fft = planned_fft(len(spectrum))
+    fft.input[:] = 0
+    fft.input[CHECKED] = samples[CHECKED]
+    spectrum *= delays[np.abs(delays @ (spectrum * fft.run().conj())).argmax()]
     expected, slope = np.fft.ifft([spectrum, spectrum * _FREQUENCIES])[:, CHECKED]
     # Her image is mirrored about her own oscillator, and so turns the other way.
     image = shifted(expected.conj(), -2 * cfo)
     heard, expected, slope, image = (
         whitened(each, whitener) for each in (samples[CHECKED], expected, slope, image)
     )
-    modes, ramp = _slow_modes(len(heard)), np.linspace(-1, 1, len(heard))
+    modes, ramp = _slow_modes(len(heard))
     steady = _residual(heard, np.array([expected, ramp * expected, slope]))
     # A slowly changing gain and a small delay are shared by all antennas, and break no null.
     residual = _residual(heard, np.vstack([modes * expected, slope, image]))
     # Phase noise that all antennas share is at right angles to the signal, however fast it is.
-    in_phase = math.sqrt(2) * (residual * np.exp(-1j * np.angle(expected))).real
+    in_phase = math.sqrt(2) * (residual * phases_of(expected).conj()).real
     sent_power = len(taps) * mean_power(PREAMBLE_SAMPLES[: len(taps), CHECKED])
     everything, fast, unshared = (
         max(mean_power(each) - _NOISE_MULTIPLE * noise, 0.0) / sent_power
@@ -59,9 +62,10 @@ def measure_distortion(
 
 def _residual(heard: np.ndarray, terms: np.ndarray) -> np.ndarray:
     """Of a least-squares fit, and scaled to make up for the noise that the fit took away."""
-    gram = terms.conj() @ terms.T
+    conjugates = terms.conj()
+    gram = conjugates @ terms.T
     gram += (1e-12 * gram.real.max() + 1e-60) * np.eye(len(gram))
-    residual = heard - np.linalg.solve(gram, terms.conj() @ heard) @ terms
+    residual = heard - np.linalg.solve(gram, conjugates @ heard) @ terms
     return residual * math.sqrt(len(heard) / (len(heard) - len(terms)))
 
 
@@ -74,5 +78,7 @@ def _preamble_spectra() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @functools.cache
-def _slow_modes(count: int) -> np.ndarray:
-    return np.cos(np.pi * np.outer(np.arange(_SLOW_MODES), (np.arange(count) + 0.5) / count))
+def _slow_modes(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Cosines, and a ramp."""
+    times = (np.arange(count) + 0.5) / count
+    return np.cos(np.pi * np.outer(np.arange(_SLOW_MODES), times)), np.linspace(-1, 1, count)

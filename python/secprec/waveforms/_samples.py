@@ -21,6 +21,12 @@ def power_of(values: np.ndarray) -> np.ndarray:
     return values.real**2 + values.imag**2
 
 
+def phases_of(values: np.ndarray) -> np.ndarray:
+    """As numbers of size 1. That of zero is 1."""
+    sizes = np.abs(values)
+    return np.divide(values, sizes, out=np.ones_like(values), where=sizes > 0)
+
+
 def mean_power(values: np.ndarray) -> float:
     flat = values.ravel("K")
     return float(np.vdot(flat, flat).real) / len(flat)

@@ -6,7 +6,7 @@ from collections import OrderedDict
 import numpy as np
 
 from ..._support.units import to_db
-from ...waveforms import MAX_AGE_FRAMES, Demodulated, mean_power
+from ...waveforms import MAX_AGE_FRAMES, Demodulated, mean_power, phases_of
 
 # The share of each frame's measurement in the running noise power and drift.
 _SMOOTHING = 0.05
@@ -34,7 +34,7 @@ class PhaseReference:
         phasors = np.ones(len(frame.channel))
         if reference is not None:
             # The oscillators have drifted since the report that the precoder used.
-            phasors = np.exp(1j * np.angle((reference * frame.channel.conj()).sum(axis=1)))
+            phasors = phases_of((reference * frame.channel.conj()).sum(axis=1))
             change = mean_power(frame.channel * phasors[:, None] - reference)
             self._drift += (_SMOOTHING if self._drift else 1.0) * (change - self._drift)
         self._channels[header.frame] = frame.channel
