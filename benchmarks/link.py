@@ -1,8 +1,11 @@
 """The highest sample rate at which each station keeps up with a delivery, alone, on the wall clock.
 
-SECPREC_SECONDS says for how long it must.
+SECPREC_SECONDS says for how long it must. One stall of a shared host fails a run at any rate, so a
+rate gets a few tries.
 """
 
+import bisect
+import functools
 import os
 import threading
 from pathlib import Path
@@ -15,8 +18,9 @@ from gnuradio.secprec.rehearsal._wall_clock import WallClock
 from .measuring import print_header, print_row, sized
 from .stations import SCHEME
 
-_RATES_HZ = sized((20e6, 16e6, 12.5e6, 10e6, 8e6, 6.25e6, 5e6, 4e6, 2.5e6, 1.25e6), (1e6,))
+_RATES_HZ = sized((1.25e6, 2.5e6, 4e6, 5e6, 6.25e6, 8e6, 10e6, 12.5e6, 16e6, 20e6), (1e6,))
 _LINKS = sized((("ofdm", 2), ("ofdm", 4), ("ofdm", 8), ("single-carrier", 4)), (("ofdm", 4),))
+_TRIES = sized(3, 1)
 _TRIAL_S = sized(2.0, 1.0)
 _SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(10, 1)))
 
@@ -28,42 +32,44 @@ def _ticks() -> tuple[int, int]:
     return sum(ticks), ticks[7]
 
 
-def _goodput(verdict: dict[str, Any]) -> str:
-    return f"{(verdict['delivery']['goodput_bps'] or 0) / 1e6:.2g}"
+@functools.lru_cache(maxsize=4)
+def _clock(waveform: str, antennas: int, rate_hz: float) -> WallClock:
+    options = RehearsalOptions(symbols=1, seed=1, waveform=waveform, sample_rate_hz=rate_hz)
+    model = air_model(secprec.ChannelModel(antennas=antennas, eves=1), None)
+    return WallClock(options, SCHEME, model, delivers=True)
+
+
+@functools.cache
+def _held(waveform: str, antennas: int, station: str, rate_hz: float) -> dict[str, Any] | None:
+    """The verdict on a run in which the station kept up, if there was one."""
+    run = functools.partial(
+        _clock(waveform, antennas, rate_hz).run, station, interrupted=threading.Event()
+    )
+    for _ in range(_TRIES):
+        if run(_TRIAL_S)["kept_up"] and (verdict := run(_SECONDS))["kept_up"]:
+            return verdict
+    return None
 
 
 def _cells(waveform: str, antennas: int) -> list[str]:
-    """Each station's rate, and the goodput at the transmitter's and at the lowest of them."""
-    model, never = (
-        air_model(secprec.ChannelModel(antennas=antennas, eves=1), None),
-        threading.Event(),
-    )
-    found = dict.fromkeys(("tx", "ir", "eve1", "its goodput", "their goodput"), "none")
-    for rate_hz in _RATES_HZ:
-        options = RehearsalOptions(symbols=1, seed=1, waveform=waveform, sample_rate_hz=rate_hz)
-        clock = WallClock(options, SCHEME, model, delivers=True)
-        for name in (name for name in clock.stations if found[name] == "none"):
-            if (
-                clock.run(name, _TRIAL_S, never)["kept_up"]
-                and (verdict := clock.run(name, _SECONDS, never))["kept_up"]
-            ):
-                found[name] = f"{rate_hz / 1e6:g}"
-                if name == "tx":
-                    found["its goodput"] = _goodput(verdict)
-        if "none" not in (found[name] for name in clock.stations):
-            is_known = found["tx"] == f"{rate_hz / 1e6:g}"
-            found["their goodput"] = (
-                found["its goodput"] if is_known else _goodput(clock.run("tx", _SECONDS, never))
-            )
-            break
-    return [*found.values()]
+    """Each station's rate, and the goodput at the transmitter's."""
+
+    def highest(station: str) -> float:
+        count = bisect.bisect(
+            _RATES_HZ, False, key=lambda each: not _held(waveform, antennas, station, each)
+        )
+        return _RATES_HZ[count - 1] if count else 0.0
+
+    rates_hz = [*map(highest, ("tx", "ir", "eve1"))]
+    sent = _held(waveform, antennas, "tx", rates_hz[0]) if rates_hz[0] else None
+    goodput_bps = (sent and sent["delivery"]["goodput_bps"]) or 0.0
+    return [*(f"{each / 1e6:g}" for each in rates_hz), f"{goodput_bps / 1e6:.2g}"]
 
 
 def main() -> None:
     print(f"MS/s for {_SECONDS:g} s with no late burst or overflow, through UHD:\n")
     print_header(
-        *("waveform", "antennas", "transmitter", "IR", "Eve"),
-        *("Mb/s at the transmitter's rate", "Mb/s at the lowest", "time stolen"),
+        "waveform", "antennas", "transmitter", "IR", "Eve", "Mb/s at the first", "time stolen"
     )
     for waveform, antennas in _LINKS:
         before, cells, after = _ticks(), _cells(waveform, antennas), _ticks()

@@ -12,7 +12,6 @@ from ..coding import Acknowledgement
 from ..link import ReceiverOptions, Report, ReportSender, numbers_of
 from ..waveforms import (
     FRAME_PERIOD,
-    FrameFinder,
     frames_for_each_report,
     is_reported,
     waveform_named,
@@ -72,8 +71,7 @@ class WallAir(Air):
                 yield self._checks.acknowledgement(session, frame)
 
     def _session_of(self, samples: np.ndarray) -> int:
-        finder = FrameFinder(waveform_named(self._options.waveform))
-        return next(finder.push(np.pad(0.1 * samples[0], (0, FRAME_PERIOD)))).frame.header.session
+        return waveform_named(self._options.waveform).hear_as_sent(samples[0]).frame.header.session
 
     def read(
         self, receiver: int, count: int, timeout_s: float

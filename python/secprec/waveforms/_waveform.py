@@ -212,9 +212,14 @@ class Waveform(abc.ABC):
         import scipy.signal  # noqa: F401
 
         for antennas in range(1, MAX_ANTENNAS + 1):
-            samples = self.frame(Header(0, 0, antennas)).joined()[0]
-            if heard := self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0):
-                heard.distortion(heard.frame.fit().taps, NO_WHITENER)
+            heard = self.hear_as_sent(self.frame(Header(0, 0, antennas)).joined()[0])
+            heard.distortion(heard.frame.fit().taps, NO_WHITENER)
+
+    def hear_as_sent(self, samples: np.ndarray) -> ReceivedFrame:
+        """One antenna's part of a frame, which needs no search."""
+        heard = self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0)
+        assert heard is not None
+        return heard
 
     def hear(self, samples: np.ndarray, cfo: float) -> ReceivedFrame | None:
         spans = self._payload_spans

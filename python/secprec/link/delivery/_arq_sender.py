@@ -111,7 +111,7 @@ class ArqSender(Source):
             for sender, segment in zip(self.senders, segments, strict=True)
         ]
         return PayloadSymbols(
-            Payload.PACKETS, np.stack(blocks), layout.code.rate_number, layout.energy_budget
+            Payload.PACKETS, np.array(blocks), layout.code.rate_number, layout.energy_budget
         )
 
     def note_outcome(self, frame: int, precoder: ActivePrecoder, *, is_sent: bool) -> None:
