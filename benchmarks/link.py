@@ -52,7 +52,7 @@ def _held(waveform: str, antennas: int, station: str, rate_hz: float) -> dict[st
 
 
 def _cells(waveform: str, antennas: int) -> list[str]:
-    """Each station's rate, and the goodput at the transmitter's."""
+    """Each station's rate, and the goodput at the lower of the transmitter's and the IR's."""
 
     def highest(station: str) -> float:
         count = bisect.bisect(
@@ -61,16 +61,14 @@ def _cells(waveform: str, antennas: int) -> list[str]:
         return _RATES_HZ[count - 1] if count else 0.0
 
     rates_hz = [*map(highest, ("tx", "ir", "eve1"))]
-    sent = _held(waveform, antennas, "tx", rates_hz[0]) if rates_hz[0] else None
+    sent = _held(waveform, antennas, "tx", both_hz) if (both_hz := min(rates_hz[:2])) else None
     goodput_bps = (sent and sent["delivery"]["goodput_bps"]) or 0.0
     return [*(f"{each / 1e6:g}" for each in rates_hz), f"{goodput_bps / 1e6:.2g}"]
 
 
 def main() -> None:
     print(f"MS/s for {_SECONDS:g} s with no late burst or overflow, through UHD:\n")
-    print_header(
-        "waveform", "antennas", "transmitter", "IR", "Eve", "Mb/s at the first", "time stolen"
-    )
+    print_header("waveform", "antennas", "transmitter", "IR", "Eve", "goodput, Mb/s", "time stolen")
     for waveform, antennas in _LINKS:
         before, cells, after = _ticks(), _cells(waveform, antennas), _ticks()
         stolen = (after[1] - before[1]) / max(after[0] - before[0], 1)

@@ -19,7 +19,7 @@ import zmq
 from gnuradio import blocks, digital, gr, secprec
 from gnuradio.secprec._support.log import log
 from gnuradio.secprec.link import Receiver, Transmitter
-from gnuradio.secprec.link.feedback._sockets import parse_message
+from gnuradio.secprec.link.feedback import parse_message
 from gnuradio.secprec.rehearsal import RehearsalOptions, Room, air_model
 from gnuradio.secprec.rehearsal._script import Script, write_script
 from gnuradio.secprec.waveforms import FRAME_PERIOD, FRAME_SAMPLES

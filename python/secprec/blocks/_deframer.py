@@ -22,7 +22,7 @@ from ..link import (
 from ..recordings import Recorder
 from ..waveforms import FRAME_SAMPLES, Payload
 from ._channel_port import ChannelPort
-from ._gnu_radio._gateway import Batched, Buffers, as_arrays
+from ._gnu_radio._gateway import Buffers, Guarded, as_arrays
 from ._gnu_radio._messages import to_pmt
 from ._status_port import StatusPort
 
@@ -40,7 +40,7 @@ def tagged_seconds(value: Any) -> float:
     return pmt.to_uint64(pmt.tuple_ref(value, 0)) + pmt.to_double(pmt.tuple_ref(value, 1))
 
 
-class Deframer(Batched, gr.basic_block):
+class Deframer(Guarded, gr.basic_block):
     """Outputs are each payload's points, and a 1 for each test symbol that a slicer gets wrong."""
 
     def __init__(self, options: ReceiverOptions) -> None:
@@ -56,7 +56,11 @@ class Deframer(Batched, gr.basic_block):
         gr.basic_block.__init__(self, "secprec_deframer", _PORTS[:1], _PORTS)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._batch = min(int(_BATCH_SECONDS * self.sample_rate_hz), _MOST_SAMPLES_AT_ONCE)
-        self._ask_for_large_buffers()
+        # The rate only sizes the input's buffer. An output multiple would too, but GNU Radio then
+        # refuses a smaller maximum that is set on a hierarchical block.
+        self.gateway.set_relative_rate(1, self._batch)
+        for port in range(len(_PORTS)) if self._batch > FRAME_SAMPLES else ():
+            self.gateway.set_min_output_buffer(port, self._batch)
         self._pending: deque[list[np.ndarray]] = deque()
         self._skipped: int | None = None
         self._status = StatusPort(self._add_message_output("status"), options.label, receiver_line)

@@ -20,7 +20,7 @@ from ._status_port import StatusPort
 
 LENGTH_KEY = "secprec_burst"
 TIME_KEY = pmt.intern("tx_time")
-_LENGTH_KEY = pmt.intern(LENGTH_KEY)
+_BURST_KEY = pmt.intern(LENGTH_KEY)
 _PAYLOAD_KEY = pmt.intern("secprec_payload")
 _BUDGET_KEY = pmt.intern("secprec_energy_budget")
 
@@ -30,7 +30,8 @@ _PATIENCE_SECONDS = 0.1
 # Short frames go out a few at a time, to share the cost of a call and of waking the sink.
 _BATCH_SECONDS = 0.003
 _MOST_BATCHED_FRAMES = 4
-_length = functools.lru_cache(maxsize=8)(pmt.from_long)
+# The same few lengths come in every frame.
+_length_as_pmt = functools.lru_cache(maxsize=8)(pmt.from_long)
 _EVENTS = {
     "underflow": "underflows",
     "underflow_in_packet": "underflows",
@@ -199,9 +200,9 @@ class Framer(SyncBlock):
         add_tag = self.gateway.add_item_tag
         stamp = pmt.make_tuple(pmt.from_uint64(int(start_s)), pmt.from_double(start_s % 1))
         add_tag(0, offset, TIME_KEY, stamp)
-        add_tag(0, offset, _LENGTH_KEY, _length(FRAME_SAMPLES))
+        add_tag(0, offset, _BURST_KEY, _length_as_pmt(FRAME_SAMPLES))
         for first, length in frame.segments:
-            add_tag(0, offset + first, _PAYLOAD_KEY, _length(length))
+            add_tag(0, offset + first, _PAYLOAD_KEY, _length_as_pmt(length))
         if frame.energy_budget is not None:
             add_tag(0, offset, _BUDGET_KEY, pmt.from_double(frame.energy_budget))
 

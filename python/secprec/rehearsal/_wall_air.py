@@ -26,14 +26,16 @@ _PACKET_SAMPLES = 4000
 
 
 class WallAir(Air):
-    """`options` are the first IR's. If she saves a file, frames are acknowledged too."""
+    """`options` are the first IR's. In a run that `delivers`, frames are acknowledged too."""
 
-    def __init__(self, stream: ChannelStream, script: Script, options: ReceiverOptions) -> None:
+    def __init__(
+        self, stream: ChannelStream, script: Script, options: ReceiverOptions, *, delivers: bool
+    ) -> None:
         super().__init__(stream, seed=0)
         self._options, model = options, stream.model
         self._samples = [script.samples_with_payload(row) for row in range(model.receivers)]
         self._reports = [*map(script.reports_with_payload, numbers_of(model.irs, model.eves))]
-        self._checks = None if options.save is None else SpotChecks(options, self._reports[0][0])
+        self._checks = SpotChecks(options, self._reports[0][0]) if delivers else None
         self._origin_s = time.monotonic()
         self._frames = 0
         self._session: int | None = None

@@ -60,9 +60,8 @@ class WallClock:
         """One of `stations`."""
         checks.positive("seconds", seconds)
         options, model = self._options, self._model
-        air = WallAir(
-            ChannelStream(model, seed=0), self._script, listening_options(options, model, 0)
-        )
+        stream, listening = ChannelStream(model, seed=0), listening_options(options, model, 0)
+        air = WallAir(stream, self._script, listening, delivers=options.send is not None)
         shared = ("waveform", "frequency_hz", "sample_rate_hz", "lo_offset_hz")
         settings = {key: getattr(options, key) for key in shared} | {"seconds": seconds}
         with contextlib.ExitStack() as stack:

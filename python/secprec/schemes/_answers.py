@@ -105,7 +105,7 @@ def _check_antenna_limit(name: str, design: Design, limit_db: float) -> None:
     if (peak := np.max(np.abs(design.weights) ** 2, initial=0)) > from_db(limit_db):
         raise WrongAnswer(
             f"{name} puts {10 * np.log10(peak):.8g} dB on an antenna, over its "
-            f"max_antenna_power_db of {limit_db}"
+            f"max_antenna_power_db of {limit_db}. Stay a millionth below it, for rounding"
         )
 
 

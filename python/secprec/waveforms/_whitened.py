@@ -28,7 +28,7 @@ class PayloadPower(NamedTuple):
 
 class WhitenedFrame:
     def __init__(self, heard: ReceivedFrame, whitener: np.ndarray) -> None:
-        self._heard, self._memory = heard, len(whitener) - 1
+        self.heard, self._memory = heard, len(whitener) - 1
         self._spans = [whitened(heard.samples[span], whitener) for span in heard.spans]
         self._quiet = whitened(heard.samples[HEARD_QUIET], whitener)
 
@@ -37,7 +37,7 @@ class WhitenedFrame:
         return mean_power(self._quiet)
 
     def payload_power(self) -> PayloadPower:
-        segments = zip(self._spans, self._heard.segments, strict=False)
+        segments = zip(self._spans, self.heard.segments, strict=False)
         samples = np.concatenate([span[: length - self._memory] for span, (_, length) in segments])
         size = min(_CHUNK, len(samples))
         chunks = samples[: len(samples) // size * size]
@@ -61,7 +61,7 @@ class WhitenedFrame:
         powers = window_powers(
             samples[: len(samples) // _SHORT_CHUNK * _SHORT_CHUNK], _SHORT_CHUNK
         )[0]
-        inverse = float((1 / (powers + (rounding + self._heard.least_noise))).sum()) / len(powers)
+        inverse = float((1 / (powers + (rounding + self.heard.least_noise))).sum()) / len(powers)
         return _SHORT_CHUNK / (_SHORT_CHUNK - 1) / inverse
 
 

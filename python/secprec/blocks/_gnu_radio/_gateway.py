@@ -117,39 +117,7 @@ class Guarded(Member):
             self._flowgraph.stop_soon()
 
 
-class Batched(Guarded):
-    """Gets buffers of two batches on each side. Set `_batch`, and call `_ask_for_large_buffers`."""
-
-    _batch: int
-
-    def start(self) -> bool:
-        if self.gateway.output_multiple() == self._batch:
-            self.gateway.set_output_multiple(1)
-        return super().start()
-
-    def stop(self) -> bool:
-        self._ask_for_large_buffers()
-        return super().stop()
-
-    def set_max_output_buffer(self, *port_and_items: int) -> None:
-        """Trades speed for latency. GNU Radio refuses a buffer smaller than the output multiple."""
-        self._limit_batch(int(port_and_items[-1]) // 2)
-        self.gateway.set_max_output_buffer(*port_and_items)
-
-    def _limit_batch(self, items: int) -> None:
-        asking = self.gateway.output_multiple() == self._batch
-        self._batch = max(1, min(self._batch, items))
-        if asking:
-            self.gateway.set_output_multiple(self._batch)
-
-    def _ask_for_large_buffers(self) -> None:
-        # Python's cost is for each call. Buffers on both sides are sized by the output multiple
-        # before `start`, which lifts it again so that no item waits for a batch to fill.
-        if self.gateway.output_multiple() == 1:
-            self.gateway.set_output_multiple(self._batch)
-
-
-class SyncBlock(Batched, gr.sync_block):
+class SyncBlock(Guarded, gr.sync_block):
     """Subclasses write `_process`. The last `optional_outputs` ports may be left unconnected."""
 
     _max_batch = 65_536
@@ -173,6 +141,20 @@ class SyncBlock(Batched, gr.sync_block):
     def work(self, input_items: Buffers, output_items: Buffers) -> int:
         return self._guarded(self._process, input_items, output_items)
 
+    def start(self) -> bool:
+        if self.gateway.output_multiple() == self._batch:
+            self.gateway.set_output_multiple(1)
+        return super().start()
+
+    def stop(self) -> bool:
+        self._ask_for_large_buffers()
+        return super().stop()
+
+    def set_max_output_buffer(self, *port_and_items: int) -> None:
+        """Trades speed for latency. GNU Radio refuses a buffer smaller than the output multiple."""
+        self._limit_batch(int(port_and_items[-1]) // 2)
+        self.gateway.set_max_output_buffer(*port_and_items)
+
     def _hold_input(self, port: int, symbols: int) -> None:
         """Each item of this input then serves so many of the others'."""
         self._held_input = HeldInput(port, symbols)
@@ -180,6 +162,18 @@ class SyncBlock(Batched, gr.sync_block):
     def _expect_rate(self, items_per_second: float) -> None:
         # A block learns that a Head downstream is full only once the buffers between are.
         self._limit_batch(int(items_per_second * _THROTTLED_BATCH_SECONDS))
+
+    def _limit_batch(self, items: int) -> None:
+        asking = self.gateway.output_multiple() == self._batch
+        self._batch = max(1, min(self._batch, items))
+        if asking:
+            self.gateway.set_output_multiple(self._batch)
+
+    def _ask_for_large_buffers(self) -> None:
+        # Python's cost is for each call. Buffers on both sides are sized by the output multiple
+        # before `start`, which lifts it again so that no item waits for a batch to fill.
+        if self.gateway.output_multiple() == 1:
+            self.gateway.set_output_multiple(self._batch)
 
     # These two replace the gateway's own, which halve a request until the inputs can meet it and
     # build a new class for each port in each call.

@@ -80,6 +80,7 @@ class CodeChoice:
         self._encryption_bytes = ENCRYPTION_BYTES if options.encrypt else 0
         self._known: _ForScheme | None = None
         self._last: tuple[ActivePrecoder, BlockLayout] | None = None
+        """One precoder serves many frames."""
 
     def scheme_for(self, scheme: Scheme) -> Scheme:
         """The scheme to use. Raises if it leaves no room for data."""
@@ -156,9 +157,8 @@ class CodeChoice:
         for margin in self._margins:
             layouts = [self._layout(code, scheme, margin) for code in codes]
             if usable := [each.code.rate_number for each in layouts if each.room >= DIGEST_BYTES]:
-                return _ForScheme(
-                    scheme, margin, usable, np.full(self._irs, scheme.ir_snr_db).tolist()
-                )
+                snrs_db = np.full(self._irs, scheme.ir_snr_db).tolist()
+                return _ForScheme(scheme, margin, usable, snrs_db)
         most = 8 * (layouts[-1]._replace(sacrificed_bits=0).room - DIGEST_BYTES)
         raise ValueError(
             f"no bits are secret: the cap takes {layouts[-1].sacrificed_bits:,} random bits in "

@@ -26,7 +26,7 @@ BLOCK_SYMBOLS = 2 * _WORD_BITS
 # A third of an OFDM symbol, and shorter than most bursts of interference.
 _WINDOW = 57
 _SIZES = np.diff(np.arange(0, BLOCK_SYMBOLS - _WINDOW + 1, _WINDOW), append=BLOCK_SYMBOLS)
-# In standard deviations of `soft_syndrome`. A block that can be decoded has several times this.
+# In standard deviations of `soft_syndrome`. The weakest blocks that decode have twice this.
 _LEAST_SYNDROME = 3.0
 
 
@@ -49,11 +49,9 @@ class FrameCode:
         self.block_bits = self.coded_bits // _WORD_BITS * self._ldpc.data_bits
         keys = fixed_bytes("interleaver", 4 * self.coded_bits).view("<u4")
         shuffle = np.argsort(keys, kind="stable")
-        self._planes, self._unshuffle = (
-            shuffle.reshape(BLOCK_SYMBOLS, -1).T.copy(),
-            np.argsort(shuffle),
-        )
-        """Where each bit of the symbols comes from, the highest first, and the way back."""
+        self._unshuffle = np.argsort(shuffle)
+        self._planes = shuffle.reshape(BLOCK_SYMBOLS, -1).T.copy()
+        """Where each bit of the symbols comes from, the highest first."""
 
     def room(self, sacrificed: int) -> int:
         """For a segment's data and any encryption, in bytes."""
@@ -74,7 +72,7 @@ class FrameCode:
         words = self._ldpc.encode(block.reshape(-1, self._ldpc.data_bits))
         symbols, *lower_bits = words.take(self._planes)
         for plane in lower_bits:
-            symbols = symbols + symbols + plane
+            symbols = 2 * symbols + plane
         return symbols
 
     def llrs(self, points: np.ndarray, levels: Levels) -> np.ndarray:
@@ -83,8 +81,7 @@ class FrameCode:
         return llrs.take(self._unshuffle).reshape(-1, _WORD_BITS)
 
     def is_hopeless(self, llrs: np.ndarray) -> bool:
-        """Whether they meet the parity checks only as noise would. That takes far less time to
-        find out than a decoder takes to give up."""
+        """Whether they meet the checks only as noise would, which a decoder is slow to find."""
         return soft_syndrome(self._ldpc, llrs) < _LEAST_SYNDROME
 
     def best_guess(self, llrs: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from ._inbox import Inbox
 from ._keys import make_keys
 from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
 from ._report import Diagnostics, Energy, FramePeaks, Report
-from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender
+from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender, parse_message
 
 __all__ = [
     "DEFAULT_ADDRESS",
@@ -26,5 +26,6 @@ __all__ = [
     "measured_channels",
     "number_of_ir",
     "numbers_of",
+    "parse_message",
     "receiver_name",
 ]

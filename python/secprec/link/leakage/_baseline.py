@@ -20,6 +20,7 @@ _RMS_CHANGE, _LARGEST_CHANGE = 0.25, 0.9
 
 class Baseline:
     last_frame: WhitenedFrame
+    """Under the present `whitener`, once a frame has been added."""
 
     def __init__(self, frames: float) -> None:
         self._lasting_frames = frames

@@ -189,9 +189,14 @@ class EveCsi:
         count, antennas = weights.shape
         outer = (weights[:, :, None] * weights[:, None].conj()).reshape(count, -1)
         covariances = (shares @ outer / count).reshape(-1, antennas, antennas)
-        orthogonal = np.ascontiguousarray(self.changes.orthogonal.swapaxes(0, 1))
-        parts, traces = orthogonal.view(np.float32), shares @ power_of(weights).sum(axis=1) / count
-        directional = np.einsum("bca,bca->c", (orthogonal @ covariances).view(np.float32), parts)
+        orthogonal = dense(self.changes.orthogonal.swapaxes(0, 1))
+        # A sum over I and Q is the real part of an inner product.
+        parts, passed = (
+            orthogonal.view(np.float32),
+            dense(orthogonal @ covariances).view(np.float32),
+        )
+        directional = np.einsum("bca,bca->c", passed, parts)
+        traces = shares @ power_of(weights).sum(axis=1) / count
         isotropic = traces @ np.einsum("bca,bca->bc", parts, parts) / antennas
         # The estimates' own errors are counted apart.
         sums = np.zeros((3, 1 + len(directional)))

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from ...waveforms import ReceivedFrame
 from ..feedback import Energy, FramePeaks
 from ._baseline import Baseline
 
@@ -34,13 +33,11 @@ class EnergyMeter:
         self._total_energy, self._total_symbols = 0.0, 0
         self._gross_energy = self._gross_variance = self._gross_baseline_energy = 0.0
 
-    def add(self, heard: ReceivedFrame, noise: float) -> None:
-        """Of a frame with a payload, which the baseline has had."""
-        baseline, symbols = self._baseline, heard.frame.header.symbols
-        power, samples = (
-            baseline.last_frame.payload_power(),
-            sum(each[1] for each in heard.segments),
-        )
+    def add(self, noise: float) -> None:
+        """Measures the baseline's last frame, which must have a payload."""
+        baseline, heard = self._baseline, self._baseline.last_frame.heard
+        power, symbols = baseline.last_frame.payload_power(), heard.frame.header.symbols
+        samples = sum(length for _, length in heard.segments)
         lasting, present = baseline.lasting.value, baseline.present_under(power.calm)
         # From a power to the energy of the whole payload, over her noise.
         scale, spread = samples / noise, power.calm * math.sqrt(baseline.colour / samples)

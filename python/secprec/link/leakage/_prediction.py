@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...waveforms import ImpulseResponse, Waveform, at_frequencies
+from ...waveforms import ImpulseResponse, Waveform, at_frequencies, dense
 from ._bands import BANDS
 from ._drift import WINDOW_S, DriftSamples, orthogonal_change
 from ._history import History
@@ -64,7 +64,7 @@ class ChannelPredictor:
 
     def add(self, time_s: float, response: ImpulseResponse) -> None:
         self.first_s = min(self.first_s, time_s)
-        values = response.taps @ self._to_grid
+        values = dense(response.taps @ self._to_grid)
         phasors = self._common_phasors(values)
         self._fitted.append(time_s, values * phasors.conj(), float(response.variance))
         times, history, variances = self._fitted.columns

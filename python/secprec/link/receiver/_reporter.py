@@ -60,7 +60,7 @@ class Reporter:
             self.counts["starved_frames"] += 1
             self._warnings.warn("starved", _STARVED)
         elif self.energy is not None and received.segments:
-            self.energy.add(received, self.noise.floor)
+            self.energy.add(self.noise.floor)
         if received.clipped:
             self.counts["clipped_frames"] += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")

@@ -26,8 +26,12 @@ _SCRAMBLER = _layout.on_bins(_layout.SCRAMBLER)
 _HEADER_BEAMS = _layout.on_bins(_layout.HEADER_BEAMS).reshape(MAX_ANTENNAS, -1)
 # On a bin that has none, the beams are zero.
 _HEADER_SYMBOL_OF_BINS = np.zeros((HEADER_REPEATS, SIZE), int)
-for _row, _places in zip(_HEADER_SYMBOL_OF_BINS, _layout.HEADER_PLACES, strict=True):
-    _row[_BINS[_places]] = np.arange(len(_places))
+np.put_along_axis(
+    _HEADER_SYMBOL_OF_BINS,
+    _BINS[_layout.HEADER_PLACES],
+    np.arange(_layout.HEADER_PLACES.shape[1]),
+    1,
+)
 
 
 class Ofdm(Waveform):
