@@ -1,7 +1,7 @@
 """The highest sample rate at which each station keeps up with a delivery, alone, on the wall clock.
 
 SECPREC_SECONDS says for how long it must. One stall of a shared host fails a run at any rate, so a
-rate gets a few tries.
+rate gets two tries.
 """
 
 import bisect
@@ -20,9 +20,8 @@ from .stations import SCHEME
 
 _RATES_HZ = sized((1.25e6, 2.5e6, 4e6, 5e6, 6.25e6, 8e6, 10e6, 12.5e6, 16e6, 20e6), (1e6,))
 _LINKS = sized((("ofdm", 2), ("ofdm", 4), ("ofdm", 8), ("single-carrier", 4)), (("ofdm", 4),))
-_TRIES = sized(3, 1)
-_TRIAL_S = sized(2.0, 1.0)
-_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(10, 1)))
+_TRIES = sized(2, 1)
+_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(5, 1)))
 
 
 def _ticks() -> tuple[int, int]:
@@ -46,7 +45,7 @@ def _held(waveform: str, antennas: int, station: str, rate_hz: float) -> dict[st
         _clock(waveform, antennas, rate_hz).run, station, interrupted=threading.Event()
     )
     for _ in range(_TRIES):
-        if run(_TRIAL_S)["kept_up"] and (verdict := run(_SECONDS))["kept_up"]:
+        if (verdict := run(_SECONDS))["kept_up"]:
             return verdict
     return None
 

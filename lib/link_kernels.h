@@ -173,6 +173,9 @@ struct LinkKernels {
     /// Multiplies the samples by the factors in turn, which start again when they run out.
     void (*multiply_in_turn)(const Sample*, Index count, const Sample* factors, Index period,
                              Sample* products);
+    /// Takes from each row of `after` its projection on the same row of `before`.
+    void (*orthogonal_parts)(const Sample* before, const Sample* after, Index rows, Index columns,
+                             Sample* parts);
     float (*peak_between_samples)(const PeakSearch&);
     double (*filtered_energy)(const FilteredEnergy&);
     void (*beam_energies)(const BeamEnergies&);

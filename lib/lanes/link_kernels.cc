@@ -14,6 +14,7 @@ const LinkKernels SECPREC_LINK_KERNELS = {
     largest_part,
     rotate,
     multiply_in_turn,
+    orthogonal_parts,
 
     peak_between_samples,
     filtered_energy,

@@ -133,6 +133,24 @@ inline void multiply_in_turn(const Sample* samples, Index count, const Sample* f
     }
 }
 
+inline void orthogonal_parts(const Sample* before, const Sample* after, Index rows, Index columns,
+                             Sample* parts)
+{
+    for (Index first = 0; first < rows * columns; first += columns) {
+        Sample overlap{};
+        float energy = 1e-30F;
+        for (Index at = first; at < first + columns; ++at) {
+            const Sample term = after[at] * conjugate(before[at]);
+            overlap = {overlap.re + term.re, overlap.im + term.im};
+            energy += before[at].re * before[at].re + before[at].im * before[at].im;
+        }
+        const Sample along = {overlap.re / energy, overlap.im / energy};
+        for (Index at = first; at < first + columns; ++at) {
+            parts[at] = after[at] - along * before[at];
+        }
+    }
+}
+
 /// (rows x inner) times (inner x columns). For a few rows, BLAS spends most of its time copying.
 inline void multiply(const Sample* left, const Sample* right, Index rows, Index inner,
                      Index columns, Sample* product)

@@ -75,6 +75,9 @@ private:
         d_kernels.multiply_in_turn(input.data(), 6 * d_size, samples(d_size + 1).data(), d_size + 1,
                                    output.data());
         keep(output);
+        d_kernels.orthogonal_parts(input.data(), samples(6 * d_size).data(), 6, d_size,
+                                   output.data());
+        keep(output);
         std::vector<double> means(6 * d_size / 5);
         std::vector<double> variances(means);
         d_kernels.measure_windows({input.data(), 6 * d_size, 5, means.data(), variances.data()});

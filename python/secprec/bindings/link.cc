@@ -66,6 +66,15 @@ void multiply_in_turn(Array samples, Array factors, Array products)
     }
 }
 
+void orthogonal_parts(Array before, Array after, Array parts)
+{
+    const Input view(before);
+    const auto [changes, bands, antennas] = view.shape<3>();
+    active_link_kernels().orthogonal_parts(view.data(), Input(after, view.size()).data(),
+                                           changes * bands, antennas,
+                                           Output(parts, view.size()).data());
+}
+
 /// The first sample, and how many.
 using Segment = std::pair<Size, Size>;
 /// Samples of (antennas, segments, length), and where each segment goes.
@@ -273,6 +282,7 @@ void bind_link(py::module_& module)
     module.def("largest_part", &largest_part);
     module.def("rotate", &rotate);
     module.def("multiply_in_turn", &multiply_in_turn);
+    module.def("orthogonal_parts", &orthogonal_parts);
     module.def("assemble", &assemble);
     module.def("peak_between_samples", &peak_between_samples);
     module.def("filtered_energy", &filtered_energy);

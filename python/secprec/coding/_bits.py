@@ -10,7 +10,9 @@ def as_bits(bits: Any, count: int) -> np.ndarray:
     bits = np.asarray(bits)
     if bits.shape[-1:] != (count,):
         raise ValueError(f"the bits must have the shape (..., {count}), not {bits.shape}")
-    if bits.dtype.kind not in "biuf" or np.count_nonzero(bits) != np.count_nonzero(bits == 1):
+    if bits.dtype == np.uint8 and np.bitwise_or.reduce(bits, axis=None) <= 1:
+        return bits
+    if bits.dtype.kind not in "biuf" or ((bits != 0) & (bits != 1)).any():
         raise ValueError("every bit must be 0 or 1: unpack bytes to one bit each")
     return bits.astype(np.uint8, copy=False)
 

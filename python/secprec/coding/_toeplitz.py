@@ -43,6 +43,7 @@ def sacrificed_bits(energy: float, security_bits: int = SECURITY_BITS) -> int:
 def pad(public: np.ndarray, secret: np.ndarray) -> np.ndarray:
     """t ⊕ T·ρ, for ρ = `secret` of r bits. `public` is t's ℓ bits and T's ℓ + r − 1 diagonals."""
     count = (len(public) - len(secret) + 1) // 2
-    sums, diagonals = public[:count].astype(np.uint8), public[count:].astype(np.uint8)
-    _core.add_toeplitz_product(diagonals, secret.astype(np.uint8), sums)
+    public, secret = np.ascontiguousarray(public, np.uint8), np.ascontiguousarray(secret, np.uint8)
+    sums = public[:count].copy()
+    _core.add_toeplitz_product(public[count:], secret, sums)
     return sums

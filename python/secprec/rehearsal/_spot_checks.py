@@ -9,7 +9,7 @@ import numpy as np
 from .._support.randomness import complex_normal
 from ..coding import ACKNOWLEDGED_FRAMES, Acknowledgement, Assembler, Kind, Segment, State
 from ..link import Receiver, ReceiverOptions, Report
-from ..waveforms import DAC_SCALE, FRAME_PERIOD
+from ..waveforms import DAC_SCALE, FRAME_PERIOD, Header
 
 _INTERVAL_S = 0.04
 _ALL_FRAMES = (1 << ACKNOWLEDGED_FRAMES) - 1
@@ -48,6 +48,8 @@ class SpotChecks:
         self._channel = (report.channel / DAC_SCALE).astype(np.complex64)
         draws = complex_normal(np.random.default_rng(0), FRAME_PERIOD)
         self._noise = draws * np.float32(report.noise**0.5)
+        # The search for a first frame takes long enough to make a burst late.
+        self.hear(0, self._receiver.waveform.frame(Header(0, 0, len(self._channel))).joined())
 
     def hear(self, frame: int, samples: np.ndarray) -> None:
         if frame % self._stride == 0:

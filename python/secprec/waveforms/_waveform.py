@@ -178,12 +178,6 @@ class Waveform(abc.ABC):
         only up to `most_rows`. `spare_antennas` are those that no null and no noise needs.
         """
 
-    def edge_energy(
-        self, whole: float, response: np.ndarray, weights: np.ndarray, count: int
-    ) -> float:
-        """The part of the `whole` energy of `count` symbols that a null would not take away."""
-        return 0.0
-
     @abc.abstractmethod
     def combine(self, signals: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One signal from (receivers, count), and its amplitude, by a gain for each carrier."""

@@ -29,7 +29,7 @@ def frequency_response(waveform: Waveform, report: Report) -> np.ndarray:
         responses = np.tile(report.channel / DAC_SCALE, (len(waveform.frequencies), 1))
     else:
         responses = waveform.frequency_response(report.channel, report.response.taps)
-    return responses.astype(complex) / np.sqrt(report.noise)
+    return responses.astype(complex) * report.noise**-0.5
 
 
 def measured_channels(waveform: Waveform, reports: Sequence[Report]) -> MeasuredChannels:

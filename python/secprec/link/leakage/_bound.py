@@ -14,7 +14,7 @@ from ... import _core
 from ...schemes import Design
 from ...waveforms import DELAYS, Waveform, dense, planned_fft, power_of
 from ..feedback import Report, frequency_response
-from ._bands import ON_GRID, Weighting, bands_of, weighting_of
+from ._bands import BANDS, ON_GRID, Weighting, bands_of, weighting_of
 from ._drift import DriftSamples
 
 # An estimate's error has four dimensions or more, and passes this multiple of its mean about once
@@ -125,7 +125,7 @@ class EveCsi:
         weighting = weighting_of(waveform, report.noise_shape)
         response = frequency_response(waveform, report) * np.sqrt(weighting.of_carriers)[:, None]
         variance, residual, wander = (each * scale for each in errors)
-        scaled = taps * np.float32(scale**0.5), response / gain, variance, residual, wander
+        scaled = taps * np.float32(scale**0.5), response * (1 / gain), variance, residual, wander
         return cls(waveform, *scaled, weighting, distortion, changes, credits_noise)
 
     def assess(self, design: Design, carriers: np.ndarray) -> Leak:
@@ -135,16 +135,15 @@ class EveCsi:
         data = self._energies(weights[..., None], carriers)
         # What is sent on a carrier counts for less where her noise is higher.
         units = unit * self.weighting.of_carriers[carriers] / len(carriers)
-        data_sent, noise_sent = (
-            units @ power_of(weights),
-            units @ power_of(design.noise).sum(axis=2),
-        )
+        data_sent, noise_sent = units @ power_of(weights), np.zeros(weights.shape[1])
+        if design.noise.size:
+            noise_sent = units @ power_of(design.noise).sum(axis=2)
         sent = data_sent + noise_sent
-        gains = power_of(self.taps @ bands.from_taps).mean(axis=1)
+        gains = power_of(self.taps @ bands.from_taps).sum(axis=1) / BANDS
         stated = (self.distortion + bands.spill) * float(gains @ sent)
         # The preamble meets the wander too, which has its own allowance.
         residual = _RESIDUAL_MULTIPLE * max(self.residual - self.wander, 0.0) * float(sent.sum())
-        data_energy = float(data.mean())
+        data_energy = float(data.sum()) / len(data)
         leak = Leak(
             data_energy,
             data_energy,
@@ -164,9 +163,11 @@ class EveCsi:
 
     def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
         """For so many symbols, with no artificial noise."""
-        response = self.response.take(carriers, axis=0)
-        edges = self.waveform.edge_energy(leak.designed, response, design.weights, symbols)
-        return leak._replace(edges=edges, edge_share=self.waveform.edge_share)
+        if not (share := self.waveform.edge_share):
+            return leak
+        inside = _point_energy(self, design, carriers.astype(np.int64).tobytes(), symbols)
+        # What the points do not account for, a null would not take away.
+        return leak._replace(edges=max(leak.designed - inside / (1 - share), 0.0), edge_share=share)
 
     def energy_of(self, spectra: np.ndarray) -> float:
         """Of (antennas, segments, bins) spectra of samples, padded for her echoes."""
@@ -238,3 +239,13 @@ def _on_bins(csi: EveCsi, size: int) -> tuple[np.ndarray, np.ndarray]:
     fft = planned_fft(len(csi.taps), size)
     fft.input[:, : len(DELAYS)], fft.input[:, len(DELAYS) :] = csi.taps, 0
     return fft.run().copy(), csi.weighting.of_bins(size).astype(np.float32)
+
+
+@functools.lru_cache(maxsize=8)
+def _point_energy(csi: EveCsi, design: Design, carriers: bytes, symbols: int) -> float:
+    """The mean power of her points, as so many symbols take the carriers in turn."""
+    response = csi.response.take(np.frombuffer(carriers, np.int64), axis=0)
+    points = np.einsum("cn,cn->c", response, design.weights)
+    turns, rest = divmod(symbols, len(points))
+    energy = turns * np.vdot(points, points) + np.vdot(points[:rest], points[:rest])
+    return float(energy.real) / symbols

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ...waveforms import dense
 from ._history import History
 
@@ -31,19 +32,16 @@ class DriftSamples(NamedTuple):
     @property
     def variance(self) -> float:
         """The largest, for one antenna."""
-        energies = _energies(self.orthogonal.reshape(len(self.orthogonal), -1))
-        return max(float((energies / self.orthogonal[0].size - self.error_variance).max()), 0.0)
-
-
-def _energies(values: np.ndarray) -> np.ndarray:
-    """Along the last axis."""
-    parts = dense(values).view(np.float32)
-    return np.einsum("...a,...a->...", parts, parts)
+        parts = dense(self.orthogonal).reshape(len(self.orthogonal), -1).view(np.float32)
+        powers = np.einsum("ca,ca->c", parts, parts) / self.orthogonal[0].size
+        return max(float((powers - self.error_variance).max()), 0.0)
 
 
 def orthogonal_change(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    along = np.einsum("cba,cba->cb", after, before.conj()) / (_energies(before) + np.float32(1e-30))
-    return after - along[..., None] * before
+    """Of (changes, bands, antennas)."""
+    changes = np.empty(after.shape, np.complex64)
+    _core.orthogonal_parts(dense(before), dense(after), changes)
+    return changes
 
 
 class Drift:

@@ -79,7 +79,8 @@ class LeakageMonitor:
         if report.frame - frames[-1] < self._longest_gap:
             self._recheck_on_new_channel(report, frames)
         if report.energy.symbols and not self.is_paused(now_s):
-            allowed = max(_allowed(report, self._sent[frame]) for frame in frames)
+            precoders = {id(each): each for each in map(self._sent.__getitem__, frames)}
+            allowed = max(_allowed(report, each) for each in precoders.values())
             self._add_excess(report, allowed, now_s)
 
     def _recheck_on_new_channel(self, report: Report, frames: list[int]) -> None:

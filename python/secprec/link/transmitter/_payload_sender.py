@@ -1,7 +1,6 @@
 """Takes each frame's payload from its source, through the guard, and keeps the account."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +61,10 @@ class PayloadSender:
         source.note_outcome(header.frame, precoder, is_sent=True)
         self.monitor.sent(header.frame, precoder)
         self._count_sent(approved, precoder, count)
-        header = replace(
-            header,
+        header = Header(
+            header.session,
+            header.frame,
+            header.antennas,
             payload=payload.kind,
             age=header.frame - precoder.sounding.frame,
             order=order,

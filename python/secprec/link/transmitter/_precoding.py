@@ -1,5 +1,6 @@
 """One frame's payload under a plan, and what its very samples bring each Eve."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...detection import psk_of_order
 from ...schemes import Design, SecretNoise, precode, solve_samples
-from ...waveforms import DELAYS, mean_power, planned_fft, times_in_turn
+from ...waveforms import DELAYS, Waveform, mean_power, planned_fft, times_in_turn
 from ..leakage import ActivePrecoder, Leak, Plan
 
 # Sizes with a large power of two in them are the quickest.
@@ -94,7 +95,7 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
     spectra = _spectra(payload)
     scale = precoder.gain**2 / count
     # A short packet may fall on the dearest carriers.
-    expected = waveform.lag_products[0, 0].real * len(payload) * mean_power(plan.design.weights)
+    expected = _expected_energy(waveform, plan.design)
     power_ratio = max(float(np.vdot(payload, payload).real * scale / expected), 1.0)
     leaks = []
     for csi, leak in zip(precoder.eve_csi, plan.leaks, strict=True):
@@ -106,6 +107,13 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
             actual = csi.with_edges(actual, made.design, made.carriers, count)
         leaks.append(actual)
     return leaks
+
+
+@functools.lru_cache(maxsize=2)
+def _expected_energy(waveform: Waveform, design: Design) -> float:
+    """That the antennas send for each symbol's data."""
+    antennas = design.weights.shape[1]
+    return float(waveform.lag_products[0, 0].real) * antennas * mean_power(design.weights)
 
 
 def _spectra(payload: np.ndarray) -> np.ndarray:

@@ -101,14 +101,6 @@ class Ofdm(Waveform):
         both = np.stack([responses, edges], axis=2).reshape(len(responses), 2 * eves, -1)
         return [EveRows(both, np.arange(2 * eves) // 2, np.tile([np.nan, _EDGES_SHARE], eves))]
 
-    def edge_energy(
-        self, whole: float, response: np.ndarray, weights: np.ndarray, count: int
-    ) -> float:
-        points = np.einsum("cn,cn->c", response, weights)
-        turns, rest = divmod(count, len(points))
-        inside = turns * np.vdot(points, points) + np.vdot(points[:rest], points[:rest])
-        return max(whole - float(inside.real) / count / (1 - self.edge_share), 0.0)
-
     def combine(self, signals: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return train_in_frequency(signals, symbols, USED_CARRIERS)
 
