@@ -176,7 +176,7 @@ def main() -> None:
             partial(ours.receive, "eve"),
             ours.transmit,
             stock.transmit,
-            rounds=7,
+            rounds=12,
         )
     print(f"Processor time for each sample, in a delivery on OFDM at {_RATE_HZ / 1e6:g} MS/s:\n")
     print_comparison_header()
