@@ -1,8 +1,11 @@
+import pytest
+
 from support.commands import ROOT, run
 
 SANITIZERS = "-g1 -fsanitize=address,undefined -fno-sanitize-recover=all"
 
 
+@pytest.mark.slow
 def test_the_core_under_address_and_undefined_behaviour_sanitizers():
     """The 8-lane path is built from AVX2 instructions here, so it runs without AVX-512 too."""
     build = ROOT / "build" / "sanitized"
