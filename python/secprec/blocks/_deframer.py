@@ -59,8 +59,9 @@ class Deframer(Guarded, gr.basic_block):
         # The rate only sizes the input's buffer. An output multiple would too, but GNU Radio then
         # refuses a smaller maximum that is set on a hierarchical block.
         self.gateway.set_relative_rate(1, self._batch)
-        for port in range(len(_PORTS)) if self._batch > FRAME_SAMPLES else ():
-            self.gateway.set_min_output_buffer(port, self._batch)
+        if self._batch > FRAME_SAMPLES:
+            for port in range(len(_PORTS)):
+                self.gateway.set_min_output_buffer(port, self._batch)
         self._pending: deque[list[np.ndarray]] = deque()
         self._skipped: int | None = None
         self._status = StatusPort(self._add_message_output("status"), options.label, receiver_line)

@@ -36,7 +36,7 @@ class Script(NamedTuple):
         return [each for each in messages if isinstance(each, Report) and each.receiver == number]
 
 
-def sending_options(options: RehearsalOptions, model: ChannelModel) -> TransmitterOptions:
+def _sending_options(options: RehearsalOptions, model: ChannelModel) -> TransmitterOptions:
     sizes = {"antennas": model.antennas, "irs": model.irs, "eves": model.eves}
     settings = {**vars(options), **options.transmitter, **sizes, "save_channels": None}
     return options_from(TransmitterOptions, settings)
@@ -53,7 +53,7 @@ def write_script(
 ) -> Script:
     """From the start, until so many frames from the first payload on."""
     air, rate_hz = air_for(options, scheme, model), options.sample_rate_hz
-    sending = sending_options(options, model)
+    sending = _sending_options(options, model)
     transmitter = Transmitter(scheme, sending)
     samples: list[list[np.ndarray]] = [[] for _ in air.receivers]
     feedback: list[list[Report | Acknowledgement]] = []

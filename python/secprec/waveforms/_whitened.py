@@ -46,10 +46,8 @@ class WhitenedFrame:
         gross = float(powers.sum()) / len(powers)
         if not is_loud.any():
             return PayloadPower(gross, gross, gross)
-        calm, is_burst = (
-            float(powers[~is_loud].mean()),
-            _is_wideband(chunks.reshape(-1, size), is_loud),
-        )
+        calm = float(powers[~is_loud].mean())
+        is_burst = _is_wideband(chunks.reshape(-1, size), is_loud)
         return PayloadPower(calm, calm if is_burst else gross, gross)
 
     def harmonic_power(self, rounding: float) -> float:
@@ -58,9 +56,8 @@ class WhitenedFrame:
         `rounding` is the noise that the converter's steps add.
         """
         samples = np.concatenate([*self._spans, self._quiet])
-        powers = window_powers(
-            samples[: len(samples) // _SHORT_CHUNK * _SHORT_CHUNK], _SHORT_CHUNK
-        )[0]
+        chunks = samples[: len(samples) // _SHORT_CHUNK * _SHORT_CHUNK]
+        powers = window_powers(chunks, _SHORT_CHUNK)[0]
         inverse = float((1 / (powers + (rounding + self.heard.least_noise))).sum()) / len(powers)
         return _SHORT_CHUNK / (_SHORT_CHUNK - 1) / inverse
 

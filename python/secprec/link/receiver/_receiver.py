@@ -73,7 +73,6 @@ class Receiver:
         self._acknowledge = None if self._is_eve else report
         save = None if options.save == "" else options.save
         self.arq = ArqReceiver(save, options, is_addressed=bool(self._acknowledge))
-        self._last: Header | None = None
         self._counts = dict.fromkeys(_COUNTED, 0)
         self._last_heard: ReceivedFrame | None = None
 
@@ -119,18 +118,14 @@ class Receiver:
         }
 
     def _levels(self) -> dict[str, float | None]:
-        if (heard := self._last_heard) is None:
-            return dict.fromkeys(_LEVELS)
-        noise = self.reporter.noise
-        has_floor = noise.floor < math.inf and not noise.is_starved
-        return (
-            dict.fromkeys(_LEVELS)
-            | self._reference.quality(heard.frame)
-            | {
-                "noise_floor_db": to_db(noise.floor) if has_floor else None,
-                "carrier_offset_cycles": heard.cfo,
-            }
-        )
+        levels: dict[str, float | None] = dict.fromkeys(_LEVELS)
+        if heard := self._last_heard:
+            noise = self.reporter.noise
+            has_floor = noise.floor < math.inf and not noise.is_starved
+            levels |= self._reference.quality(heard.frame)
+            levels["noise_floor_db"] = to_db(noise.floor) if has_floor else None
+            levels["carrier_offset_cycles"] = heard.cfo
+        return levels
 
     def _take(self, found: ReceivedFrame) -> Received | None:
         frame, header = found.frame, found.frame.header
@@ -168,7 +163,7 @@ class Receiver:
         )
 
     def _count(self, header: Header) -> None:
-        last, self._last = self._last, header
+        last = self._last_heard.frame.header if self._last_heard else None
         self._counts["frames"] += 1
         is_same_run = last and (last.session, last.antennas) == (header.session, header.antennas)
         if last and is_same_run and last.frame < header.frame:

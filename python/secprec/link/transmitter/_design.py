@@ -9,7 +9,7 @@ from ..._support import checks
 from ..._support.units import from_db
 from ...channels import error_bound
 from ...schemes import Scheme, options_in
-from ...waveforms import DAC_SCALE, FLAT_NOISE, Waveform, mean_power, waveform_named
+from ...waveforms import DAC_SCALE, FLAT_NOISE, mean_power, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import Report, frequency_response
 from ..leakage import CapSearch, DriftSamples, EveCsi, Plan, plan_for, weighting_of
@@ -60,9 +60,10 @@ class Designer:
 
     def design(self, scheme: Scheme, request: DesignRequest) -> DesignResult:
         irs, waveform = self._irs, self._waveform
-        h_irs = _channels(waveform, request.reports[:irs])
-        gain = math.sqrt(mean_power(h_irs)) or 1.0
-        h_irs *= 1 / gain
+        channels = np.stack([frequency_response(waveform, each) for each in request.reports], 1)
+        gain = math.sqrt(mean_power(channels[:, :irs])) or 1.0
+        channels *= 1 / gain
+        h_irs, h_eves = channels[:, :irs], channels[:, irs:]
         if self._error_norm is not None:
             scheme = self._made_robust(scheme, request, self._error_norm / gain)
         eve_csi = [
@@ -71,7 +72,6 @@ class Designer:
             if request.computes_leaks
         ]
         if request.budgets is None:
-            h_eves = _channels(waveform, request.reports)[:, irs:] / gain
             plan = plan_for(waveform, scheme, h_irs, h_eves).assessed(eve_csi)
         else:
             plan = self._cap_search.fit(scheme, h_irs, eve_csi, request.budgets)
@@ -90,8 +90,3 @@ class Designer:
             # Under a cap, the leakage bound allows for the Eves' errors.
             eve_error=np.maximum(eve_errors * (request.budgets is None), stated["eve_error"]),
         )
-
-
-def _channels(waveform: Waveform, reports: list[Report]) -> np.ndarray:
-    """(carriers, receivers, antennas)"""
-    return np.stack([frequency_response(waveform, each) for each in reports], axis=1)

@@ -32,9 +32,10 @@ def precoded(precoder: ActivePrecoder, data: np.ndarray, noise: SecretNoise) -> 
     """For (IRs, count) symbol numbers."""
     plan, (irs, count) = precoder.plan, data.shape
     order = precoder.scheme.order
+    points = psk_of_order(order).points.take(data)
     if irs == 1:
-        return _by_beams(plan, precoder.gain, psk_of_order(order).points.take(data[0]), noise)
-    points = _on_carriers(psk_of_order(order).points.take(data), plan)
+        return _by_beams(plan, precoder.gain, points[0], noise)
+    points = _on_carriers(points, plan)
     design = _solved(plan, points) if plan.problem else _looked_up(plan, points, order)
     time_slots, places = np.divmod(np.arange(count), len(plan.carriers))
     design = design[places * points.shape[1] + time_slots]
@@ -111,7 +112,7 @@ def leaks_of(precoder: ActivePrecoder, made: Precoded, payload: np.ndarray) -> l
 
 @functools.lru_cache(maxsize=2)
 def _expected_energy(waveform: Waveform, design: Design) -> float:
-    """That the antennas send for each symbol's data."""
+    """What the antennas send for one symbol on average, without artificial noise."""
     antennas = design.weights.shape[1]
     return float(waveform.lag_products[0, 0].real) * antennas * mean_power(design.weights)
 

@@ -64,6 +64,7 @@ def demodulate(samples: np.ndarray) -> Demodulated | None:
 def _spectra(samples: np.ndarray) -> np.ndarray:
     """Of the pilots, the other symbols, and the quiet part's two halves."""
     fft, shape = planned_fft(len(_STARTS), SIZE), (len(samples) - SIZE + 1, 2 * SIZE)
+    # A row of I and Q from each sample on. NumPy's sliding_window_view takes longer than the FFT.
     windows: np.ndarray = np.ndarray(shape, np.float32, samples, strides=(8, 4))
     np.multiply(windows[_STARTS], np.float32(SIZE**-0.5), out=fft.input.view(np.float32))
     return fft.run()
