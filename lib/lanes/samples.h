@@ -151,10 +151,30 @@ inline void orthogonal_parts(const Sample* before, const Sample* after, Index ro
     }
 }
 
+inline void multiply_narrow(const Sample* left, const Sample* right, Index rows, Index inner,
+                            Index columns, Sample* product)
+{
+    for (Index row = 0; row < rows; ++row) {
+        for (Index column = 0; column < columns; ++column) {
+            Sample sum{};
+            for (Index term = 0; term < inner; ++term) {
+                const Sample part = left[row * inner + term] * right[term * columns + column];
+                sum = {sum.re + part.re, sum.im + part.im};
+            }
+            product[row * columns + column] = sum;
+        }
+    }
+}
+
 /// (rows x inner) times (inner x columns). For a few rows, BLAS spends most of its time copying.
 inline void multiply(const Sample* left, const Sample* right, Index rows, Index inner,
                      Index columns, Sample* product)
 {
+    // Loading part of a vector calls memcpy, which would push the sums below out of the registers.
+    if (columns < lanes) {
+        multiply_narrow(left, right, rows, inner, columns, product);
+        return;
+    }
     // As many as fit in AVX2's registers. Past the last row, that row is worked out again.
     constexpr int together = 6;
     for (Index first = 0; first < rows; first += together) {
@@ -167,7 +187,7 @@ inline void multiply(const Sample* left, const Sample* right, Index rows, Index 
             Floats by_real[together] = {};
             Floats by_imaginary[together] = {};
             for (Index term = 0; term < inner; ++term) {
-                const Floats factors = load_samples(right + term * columns + at, columns);
+                const Floats factors = load_samples(right + term * columns + at);
 #pragma GCC unroll 6
                 for (int row = 0; row < together; ++row) {
                     const Sample& factor = left[numbers[row] * inner + term];
@@ -178,7 +198,7 @@ inline void multiply(const Sample* left, const Sample* right, Index rows, Index 
 #pragma GCC unroll 6
             for (int row = 0; row < together; ++row) {
                 store_samples(product + numbers[row] * columns + at,
-                              by_real[row] + times_j(by_imaginary[row]), columns);
+                              by_real[row] + times_j(by_imaginary[row]));
             }
         }
     }

@@ -60,6 +60,16 @@ def test_filtered_energy_is_that_of_a_convolution(instruction_set, count):
     assert energy == pytest.approx(np.sum(np.abs(heard) ** 2), rel=1e-5)
 
 
+@pytest.mark.parametrize("frequencies", [1, 3, 7, 64, 67])
+def test_a_beams_energy_is_a_weighted_sum_over_frequency(instruction_set, frequencies):
+    weights, responses = drawn(17, 3), drawn(3, frequencies, seed=1)
+    spectra, rows = np.abs(drawn(4, frequencies, seed=2)), np.arange(17) % 4
+    energies = np.empty(17, np.float32)
+    _core.beam_energies(weights, responses, spectra, rows, energies)
+    expected = (spectra[rows] * np.abs(weights @ responses) ** 2).sum(axis=1)
+    assert energies == pytest.approx(expected, rel=1e-5)
+
+
 @pytest.mark.parametrize("count", [1, 171, 1027, 4096])
 def test_ofdm_is_a_sum_of_tapered_tones(instruction_set, count):
     carriers = np.sort(np.random.default_rng(0).permutation(200)[:171])

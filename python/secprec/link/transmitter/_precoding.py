@@ -13,7 +13,7 @@ from ...waveforms import DELAYS, Waveform, mean_power, planned_fft, times_in_tur
 from ..leakage import ActivePrecoder, Leak, Plan
 
 # Sizes with a large power of two in them are the quickest.
-_FFT_MULTIPLE = 256
+_FFT_MULTIPLE = 512
 
 
 class Precoded(NamedTuple):
