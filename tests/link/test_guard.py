@@ -1,6 +1,7 @@
 """A cap in closed loop, judged by the energy that the samples bring Eve on her true channel."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -51,6 +52,17 @@ def test_the_single_carrier_spends_spare_antennas_on_echoes_or_says_why_not():
     assert 'use more antennas, or waveform "ofdm"' in few.transmitter.state
     assert all(many.run(25)[12:])
     assert max(many.leaks_bits) <= CAP
+
+
+def test_the_advice_names_an_antenna_limit_that_sets_the_power_and_works():
+    def limited(less_db):
+        powers = {"power_budget_db": 40 - less_db, "max_antenna_power_db": 20 - less_db}
+        return link("single-carrier", scheme=dataclasses.replace(CAPPED, **powers), pilot_snr_db=45)
+
+    loud = limited(0)
+    assert not any(loud.run(25))
+    advice = r"lower both power_budget_db and max_antenna_power_db by (\d+) dB"
+    assert any(limited(int(re.search(advice, loud.transmitter.state)[1])).run(25))
 
 
 def test_with_no_cap_the_leak_is_predicted():

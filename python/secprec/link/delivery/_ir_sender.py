@@ -9,7 +9,10 @@ from ...coding import FILLER, Acknowledgement, AssociatedData, Key, Segment, Sen
 from ._code_choice import BlockLayout
 from ._rates import RateControl
 
-_UNDECODED = "sending blocks that she cannot decode: raise ir_snr_db, or lower code_rate"
+_UNDECODED = (
+    "sending blocks that she cannot decode: lower code_rate, or raise ir_snr_db. "
+    "Under a power budget, raise the budget and any antenna limit instead"
+)
 _ONLY_HERE = "the transmitter encrypts and the IR does not: give the IR encrypt=True or --encrypt"
 _ONLY_THERE = (
     "the IR takes only encrypted blocks: give the transmitter encrypt=True or --encrypt too"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._support.units import to_db
-from ...schemes import budget_of
+from ...schemes import Scheme, antenna_limit_of, budget_of
 from ...waveforms import DAC_SCALE, power_of
 from ..feedback import Report
 from ..leakage import ActivePrecoder, Leak, bits_of
@@ -43,12 +43,20 @@ def why_over(precoder: ActivePrecoder, leaks: Sequence[Leak], limit: str) -> str
         ((_WANDER_WEIGHT if is_unusual else 1) * leak.wander, passing or _of_wander(report)),
         (leak.distortion, _STATED if leak.is_stated else passing or _of_residual(report)),
     )
-    level = "ir_snr_db" if budget_of(precoder.scheme) is None else "power_budget_db"
+    level = _what_sets_the_power(precoder.scheme)
     excess_db = 10 * math.log10(leak.bound / precoder.budgets[index])
     return (
         f"Eve {report.receiver} could get {bits_of(leak.bound):.2g} bits a symbol, over {limit}: "
         f"{cause}. To send, {cure}, or lower {level} by {math.ceil(excess_db + 0.3)} dB or more"
     )
+
+
+def _what_sets_the_power(scheme: Scheme) -> str:
+    if budget_of(scheme) is None:
+        return "ir_snr_db"
+    if antenna_limit_of(scheme) is None:
+        return "power_budget_db"
+    return "both power_budget_db and max_antenna_power_db"
 
 
 def _of_design(precoder: ActivePrecoder) -> tuple[str, str]:

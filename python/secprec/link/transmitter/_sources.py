@@ -19,7 +19,8 @@ def payload_kind(options: TransmitterOptions) -> str:
     payload = checks.choice("payload", options.payload, ("test", "data", "packets"))
     if options.irs > 1 and (payload == "data" or options.send is not None):
         raise ValueError(
-            'several IRs take the test payload or payload="packets", which name their IR'
+            "a file or bare symbols can go to only one IR. Several IRs take the test payload or "
+            'payload="packets", which name their IR'
         )
     if options.send is not None:
         if payload == "data":
