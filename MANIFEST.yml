@@ -3,7 +3,9 @@ version: 0.3.0
 brief: Secure multi-antenna precoding, from simulation to USRPs
 tags:
   - physical-layer security
-  - precoding
+  - beamforming
+  - symbol-level precoding
+  - artificial noise
   - MISO
   - USRP
 author:

@@ -1,54 +1,85 @@
+import json
 import re
 import shlex
 import shutil
+import sys
 
 import pytest
 import yaml
 from gnuradio import secprec
+from gnuradio.secprec.cli import _COMMANDS
 
-from support.commands import ROOT, python
+from support.commands import ROOT, python, run
 from support.commands import secprec as command
 
-PAGES = {path: path.read_text() for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+PAGES = {path: path.read_text() for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 
 
 def listings(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGES[ROOT / "docs" / page], re.DOTALL)
+    return re.findall(
+        rf"```{language}\n(.*?)```", PAGES[(ROOT / "docs" / page).resolve()], re.DOTALL
+    )
 
 
 def outputs_of(listing, folder):
     for line in listing.replace("\\\n", "").splitlines():
-        program, *words = shlex.split(line, comments=True)
-        assert program == "./run"
-        yield command("", *words, cwd=folder).stdout
+        if words := shlex.split(line, comments=True):
+            assert words[0] == "./run"
+            yield command("", *words[1:], cwd=folder).stdout
 
 
 def test_links_lead_somewhere():
     for path, text in PAGES.items():
-        for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
-            linked = (path.parent / target).resolve()
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+            linked = (path.parent / target).resolve() if target else path
             assert linked.exists(), (path, target)
             headings = re.findall(r"^#+ (.*)", PAGES.get(linked, ""), re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
-            assert not anchor or anchor in slugs
+            assert not anchor or anchor in slugs, (path, anchor)
+
+
+def printed_by(page, **options):
+    return python("\n".join(listings(page, "python")), **options).stdout
 
 
 def test_the_listings_run(tmp_path):
-    assert "errors in 20000 symbols" in python(*listings("tutorial.md", "python")).stdout
-    assert "11.581" in python("\n".join(listings("reference.md", "python"))).stdout
-    assert python(*listings("schemes.md", "python")).stdout == "[10.  1.]\n"
-    native, reference = python(*listings("solvers.md", "python")).stdout.split()
+    assert "errors in 20000 symbols" in printed_by("flowgraphs.md")
+    assert printed_by("schemes.md") == "[10.  1.]\n[ 14.42 313.32] (2, 3)\n"
+    native, reference = printed_by("solvers.md").split()
     assert native == reference
-    assert python(*listings("delivery.md", "python")).stdout == "True 5159 553\n"
-    assert python(*listings("several-irs.md", "python")).stdout == "[ 14.42 313.32] (2, 3)\n"
+    assert printed_by("wiretap-code.md") == "True 5159 553\n"
     (tmp_path / "mine.toml").write_text(*listings("studies.md", "toml"))
     assert "distance.png" in command("study mine.toml --draws 3", cwd=tmp_path).stdout
 
 
+def test_the_scheme_in_the_readme_nulls_the_listed_eves(tmp_path):
+    (tmp_path / "mine.py").write_text(*listings("../README.md", "python"))
+    (printed,) = outputs_of(listings("../README.md", "sh")[1].strip() + " --json", tmp_path)
+    result = json.loads(printed)
+    *listed, unlisted = (eve["leaked_bits"] for eve in result["eves"])
+    assert result["reached_snr_db"] == pytest.approx(10, abs=0.01)
+    assert max(listed) < 0.001
+    assert unlisted > 1
+
+
 @pytest.mark.slow
-def test_the_python_page_runs(tmp_path):
-    printed = python("\n".join(listings("python.md", "python")), cwd=tmp_path).stdout
-    assert f"# {printed.splitlines()[0]}\n" in PAGES[ROOT / "docs" / "python.md"]
+def test_the_page_on_simulations_shows_what_is_printed(tmp_path):
+    first, others = listings("simulation.md", "sh")
+    page = PAGES[ROOT / "docs" / "simulation.md"]
+    (table,) = outputs_of(first, tmp_path)
+    shown = re.search(r"(?s)```\n(constructive:.*?)```", page)[1]
+    assert set(shown.splitlines()) <= set(table.splitlines())
+    assert all(outputs_of(others, tmp_path))
+    figures, design = printed_by("simulation.md").splitlines()
+    assert f"# {figures}\n" in page
+    assert "11.581" in design
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["studies.md", "rehearsal.md"])
+def test_a_pages_python_gives_figures(page, tmp_path):
+    printed = printed_by(page, cwd=tmp_path)
+    assert "0." in printed
     assert "None" not in printed
 
 
@@ -64,31 +95,50 @@ def test_the_page_on_ones_own_scheme_runs(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page",
+    ("page", "number"),
     # Other tests run the rest of the pages' first commands.
     [
-        "channel-files",
-        "delivery",
-        "encryption",
-        "guard",
-        "link",
-        "rehearsal",
-        "studies",
-        "terms",
-        "threat-model",
+        ("channel-files", 0),
+        ("delivery", 0),
+        ("delivery", 2),
+        ("guard", 0),
+        ("link", 0),
+        ("rehearsal", 0),
+        ("schemes", 1),
+        ("studies", 0),
+        ("threat-model", 0),
     ],
 )
-def test_a_pages_first_commands_run(page, tmp_path):
+def test_a_pages_commands_run(page, number, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     shutil.copy(ROOT / "README.md", tmp_path)
-    assert all(outputs_of(listings(f"{page}.md", "sh")[0], tmp_path))
+    assert all(outputs_of(listings(f"{page}.md", "sh")[number], tmp_path))
 
 
 def test_every_public_name_is_in_the_reference():
-    prose = re.sub(r"(?s)```.*?```", "", PAGES[ROOT / "docs" / "reference.md"])
-    # A name counts where code starts with it, and not as a word of the prose or of a longer name.
-    named = {re.match(r"\w*", code)[0] for code in re.findall(r"`([^`]+)`", prose)}
-    assert set(dir(secprec)) - named == {"__version__"}
+    named = re.findall(r"(?m)^ {3}(\w+)$", PAGES[ROOT / "docs" / "api.md"])
+    assert sorted([*named, "__version__"]) == dir(secprec)
+
+
+def test_every_command_is_in_the_reference():
+    named = re.findall(r":path: (\w+)", PAGES[ROOT / "docs" / "commands.md"])
+    assert sorted(named) == sorted(_COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("html", "fault"),
+    [
+        ('<a href="other.html#here"></a><a href="https://example.invalid"></a>', None),
+        ('<a href="other.html#gone"></a>', "broken link"),
+        ('<img src="gone.png">', "broken link"),
+        ('<script src="https://example.invalid/math.js"></script>', "from the network"),
+    ],
+)
+def test_the_sites_check_finds_broken_links_and_what_needs_a_network(html, fault, tmp_path):
+    (tmp_path / "index.html").write_text(html)
+    (tmp_path / "other.html").write_text('<p id="here"></p>')
+    done = run([sys.executable, ROOT / "tools" / "check_site.py", tmp_path], int(bool(fault)))
+    assert (fault or "") in done.stderr
 
 
 def test_the_manifests_have_this_version():

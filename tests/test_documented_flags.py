@@ -15,11 +15,11 @@ WITH_OTHER_FLAGS = {"install.md", "architecture.md", "performance.md"}
 # What the flags in each page's tables are added to.
 COMMANDS = {
     "channel-files.md": "design examples/channels.csv --eves 4",
-    "delivery.md": "rehearse --waveform ofdm --delay-spread-ns 100 --antennas 4 --eves 2 --seed 1 "
-    "--send examples/channels.csv --save copy",
     "rehearsal.md": "rehearse --waveform ofdm --antennas 4 --eves 1 --seed 1 --symbols 4096",
     "schemes.md": "study --vary eve-snr-db --values 0 --draws 2 --workers 1",
     "usrp.md": "tx --frequency-hz 915e6 --seconds 0.5",
+    "wiretap-code.md": "rehearse --waveform ofdm --delay-spread-ns 100 --antennas 4 --eves 2 "
+    "--seed 1 --send examples/channels.csv --save copy",
 }
 
 

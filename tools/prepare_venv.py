@@ -24,8 +24,9 @@ def write_lists(venv: Path) -> None:
     lists = {
         "constraints": [f"numpy=={numpy.__version__}"],
         "requirements-base": ["pybind11>=2.12", *project["project"]["dependencies"]],
-        "requirements-dev": project["project"]["optional-dependencies"]["dev"],
     }
+    for extra, packages in project["project"]["optional-dependencies"].items():
+        lists[f"requirements-{extra}"] = packages
     for name, lines in lists.items():
         (venv / f"{name}.txt").write_text("".join(f"{line}\n" for line in lines))
 

@@ -102,6 +102,16 @@ set_up_dev() {
     pip_install dev
 }
 
+set_up_docs() {
+    # The site carries its own copy of KaTeX, so that equations need no network.
+    [ -d "${SECPREC_KATEX:-/usr/share/javascript/katex}" ] || apt_install libjs-katex
+    pip_install docs
+}
+
+set_up_notebook() {
+    pip_install notebook
+}
+
 pip_install() {
     local requirements=$venv/requirements-$1.txt
     say "installing into build/venv with pip: $(tr '\n' ' ' <"$requirements")"

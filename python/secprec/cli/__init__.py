@@ -5,7 +5,7 @@ import importlib
 import io
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from .._support.errors import RunFailed
 from .._support.log import one_run
@@ -60,6 +60,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    # Only the chosen command loads, so a library that another one lacks does not matter.
+    return _parser(arguments[:1]).parse_args(_operands_first(arguments))
+
+
+def _parser(loaded: Container[str] = _COMMANDS) -> argparse.ArgumentParser:
+    """With the flags of the `loaded` commands. The manual's list of commands is made from it."""
     parser = argparse.ArgumentParser(
         prog="secprec", description="Secure multi-antenna precoding for GNU Radio."
     )
@@ -68,12 +74,11 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     for name, summary in _COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
         own = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
-        # Only the chosen command loads, so a library that another one lacks does not matter.
-        if name in arguments[:1]:
+        if name in loaded:
             command = importlib.import_module(f"._{name}", __name__)
             command.add_flags(own)
             own.set_defaults(run=command.run)
-    return parser.parse_args(_operands_first(arguments))
+    return parser
 
 
 def _operands_first(arguments: Sequence[str]) -> list[str]:

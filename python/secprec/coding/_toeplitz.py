@@ -1,4 +1,4 @@
-"""The Toeplitz coset code, and how many random bits it needs. docs/delivery.md has the proof."""
+"""The Toeplitz coset code, and how many random bits it needs, as docs/wiretap-code.md proves."""
 
 import math
 

@@ -78,8 +78,9 @@ def save_sweep(folder: Path, sweep: Sweep, results: Results) -> list[Path]:
     grid.reshape(shape)[0, -1].legend(
         handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), fontsize=8
     )
-    note = _note(sweep, results[0][1].draws)
-    figure.suptitle(f"{_plain(sweep.title or sweep.name)}\n{note}", fontsize=10)
+    # The axis already names the varied setting, and in words.
+    title = sweep.title or ("" if sweep.name == sweep.vary else sweep.name)
+    figure.suptitle(f"{_plain(title)}\n{_note(sweep, results[0][1].draws)}".strip(), fontsize=10)
     paths = figure_paths(folder, sweep)
     for path in paths:
         save_figure(figure, path)
