@@ -242,3 +242,10 @@ raise SystemExit(cli.main(["design", {str(tmp_path / "h.npz")!r}]))
     message = python(code, status=1).stderr
     assert "out of memory" in message
     assert "damaged" not in message
+
+
+@pytest.mark.parametrize(("conjugate", "heard"), [(False, "hᵀx"), (True, "hᴴx")])
+def test_a_file_says_whether_it_was_conjugated(conjugate, heard, tmp_path):
+    np.save(tmp_path / "h.npy", np.full((5, 2, 4), 1j))
+    file = ChannelFile(tmp_path / "h.npy", conjugate=conjugate)
+    assert str(file).endswith(f"a receiver hears {heard}")

@@ -107,7 +107,7 @@ def test_bad_options_are_refused(options, message):
 
 def test_the_bound_is_printed_with_its_condition():
     line = secrecy_line(finish(packet_loop())["secrecy"])
-    assert line.endswith("more energy than it was sized for (3 times the guard's bound)")
+    assert line.endswith("more energy than it was sized for (3 times the guard's budget)")
 
 
 def test_a_budget_too_small_to_measure_is_unknown_and_not_kept():

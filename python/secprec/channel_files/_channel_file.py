@@ -137,7 +137,8 @@ class ChannelFile:
     def __str__(self) -> str:
         return (
             f"{self.path}: {self.draws:,} draws of {self.irs + self.eves} receivers × "
-            f"{self.antennas} antennas, from {self.layout}"
+            f"{self.antennas} antennas, from {self.layout}; "
+            f"a receiver hears {'hᴴx' if self._conjugate else 'hᵀx'}"
         )
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:

@@ -107,10 +107,9 @@ def sent_report(delivery: dict[str, Any]) -> str:
         rates = ", ".join(f"{n:,} at {rate}" for rate, n in delivery["blocks_by_rate"].items() if n)
         spent = {name: share for name, share in delivery["overhead"].items() if share}
         shares = ", ".join(f"{name} {share:.1%}" for name, share in spent.items())
-        bits = "bits" if secrecy["bound"] is None else "secret bits"
         lines += [
             f"goodput {shown(kbps, ',.0f')} kb/s over {delivery['seconds']:.2f} s on the air, "
-            f"{delivery['bits_per_symbol']:.2f} {bits} for each payload symbol",
+            f"{delivery['bits_per_symbol']:.2f} bits for each payload symbol",
             f"blocks: {rates}; {delivery['retries']:,} retries, {delivery['muted_blocks']:,} muted",
             f"overhead: {shares}",
         ]

@@ -74,7 +74,7 @@ def secrecy_line(secrecy: dict[str, Any], *, is_encrypted: bool = False) -> str:
     exponent = math.ceil(10 * math.log2(secrecy["bound"])) / 10
     line = (
         f"secrecy bound 2^{exponent:g} against {who}, if {secrecy['condition']} "
-        f"({secrecy['leak_margin']:g} times the guard's bound)"
+        f"({secrecy['leak_margin']:g} times the guard's budget)"
     )
     if unmeasured := secrecy["unmeasured_blocks"]:
         return (
