@@ -86,8 +86,8 @@ def test_a_pages_python_gives_figures(page, tmp_path):
 @pytest.mark.slow
 def test_the_page_on_ones_own_scheme_runs(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    source, check = listings("own-scheme.md", "python")
-    (tmp_path / "mine.py").write_text(source)
+    beamformer, check, symbol_level = listings("own-scheme.md", "python")
+    (tmp_path / "mine.py").write_text(beamformer + symbol_level)
     assert "'feasible_share': 1.0" in python(check, cwd=tmp_path).stdout
     for listing in listings("own-scheme.md", "sh"):
         assert all(outputs_of(listing, tmp_path))
@@ -106,6 +106,7 @@ def test_the_page_on_ones_own_scheme_runs(tmp_path):
         ("rehearsal", 0),
         ("schemes", 1),
         ("studies", 0),
+        ("studies", 1),
         ("threat-model", 0),
     ],
 )

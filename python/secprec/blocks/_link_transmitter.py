@@ -24,9 +24,11 @@ class link_transmitter(LinkBlock):
     Output 0 tags each frame with `tx_time` and with its length, as `secprec_burst`, and each
     segment of payload with its length, as `secprec_payload`. A frame with a coded block also has
     `secprec_energy_budget`: the energy that its wiretap code was sized for at one listed Eve, over
-    her noise and with the margin. The input port `data` takes PDUs, whose dictionary names one of
-    several IRs as "ir". The port `receipts` says what became of each packet, `status` gives the
-    counts each second, and `channels` the measured channels.
+    her noise and with the margin. That is a double, and is 0 with `secrecy=False`.
+
+    The input port `data` takes PDUs, whose dictionary names one of several IRs as "ir". The port
+    `receipts` says what became of each packet, `status` gives the counts each second, and
+    `channels` the measured channels.
 
     Args:
         scheme: The precoding scheme, for PSK. The link measures the noise, so its `ir_noise` and

@@ -212,7 +212,8 @@ class Scheme:
         first, and the unit is the amplitude of each receiver's thermal noise. Below 0 the
         constraint is broken. A receiver on whom the scheme puts none has infinity. For a
         scheme of your own, the constraints are `ir_snr_db` and any `max_leak_bits`. Under
-        `power_budget_db`, an IR's threshold counts as 0.
+        `power_budget_db`, an IR's threshold counts as 0. `Linear` constrains only means, so it
+        gives NaN for several IRs or QAM.
         """
         if isinstance(design, Transmission):
             sent, symbols = design.data, exact_symbols(design.symbols, self.order, self.modulation)

@@ -29,9 +29,9 @@ def power_limit(max_power_db: float | None) -> float:
 def precode(design: Design, symbols: ArrayLike, *, noise: SecretNoise | None = None) -> np.ndarray:
     """The samples that the N antennas send for some PSK symbols, under a design.
 
-    With the design's beamforming weights b and noise beams F, each symbol s gives
+    With the design's beamforming weights w and noise beams F, each symbol s gives
 
-        x = b·s/|s| + F·z
+        x = w·s/|s| + F·z
 
     where z is a fresh draw of artificial noise, as `Design.fixed_norm_noise` describes. The result
     is complex64, with the symbols' shape and a last axis of N. A symbol that is zero or not finite,
