@@ -77,6 +77,10 @@ documentation: >-
     artificial noise. They know their channels and the design, but not the noise's draws.
 
 
+    GRC numbers ports from 0, and results number Eves from 1: port eve0 is Eve 1 in results. Connect
+    each to the Wiretap Channel's port of the same name.
+
+
     The outputs feed an informed Eve Receiver and a Leakage Meter. For a scheme that sends noise,
     switch on Noise Beams here and on the precoder.
 

@@ -74,7 +74,7 @@ templates:
 
 documentation: >-
     Tells a simulated receiver what an informed one knows, from the true channel and the precoder's
-    weights output. Receiver 0 is the IR, and 1 the first Eve.
+    weights output. Receiver 0 is the IR. Receiver 1 is Eve 1, on the Wiretap Channel's port eve0.
 
 
     u: the gain from symbol to signal, for an informed Eve Receiver.

@@ -109,6 +109,10 @@ documentation: >-
     the one that the precoder had.
 
 
+    The Wiretap Channel's port eve0 is Eve 1 in results, and goes to the first signal port after the
+    IRs'. With 4 IRs, signal0 is IR 0 and signal4 is Eve 1.
+
+
     Scheme and Max Power must be the precoder's, and stay as they are at the start. Constellation:
     the one that mapped the data, or None for secprec's own. If the signals do not fit these, it
     warns and gives no figure in bits.

@@ -80,6 +80,10 @@ documentation: >-
     Gaussian noise. Count unlisted Eves in Eves too.
 
 
+    GRC numbers ports from 0, and results number Eves from 1: port eve0 is Eve 1 in results, eve1 is
+    Eve 2, and so on. A lone Eve's port is called eve. IRs count from 0 in both, so ir0 is IR 0.
+
+
     Noise Power: one value, or a list with one for each. The last Eves' outputs may stay
     unconnected. Each output gets the tags of the first antenna.
 

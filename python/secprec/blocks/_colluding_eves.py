@@ -29,6 +29,8 @@ class colluding_eves(SyncBlock):
     N×N. Outputs are the combined signal (complex), its effective channel u (complex) and,
     optionally, its noise power (float), which is 1.
 
+    Results number the Eves from 1, so input 0, which GRC labels `eve0`, is Eve 1.
+
     While a signal's power is not what the design and `eve_noise` make it, output 0 is tagged
     `secprec_contradiction`, and a leakage meter gives no figure.
 

@@ -41,6 +41,8 @@ class stream_meter(SyncBlock):
     and the estimate that the precoder had. Fixed slicers decide every symbol. An informed receiver
     weighs every vector of symbols s against her signal y, and her bits are H(s) − H(s | y).
 
+    The first signal after the IRs' is Eve 1 in results. GRC labels it `eve0` on `wiretap_channel`.
+
     Args:
         scheme: The precoder's scheme, which must stay as it is.
         antennas: The number of transmit antennas, N.

@@ -23,6 +23,8 @@ class wiretap_channel(SyncBlock):
     last may be left unconnected. The tags of input 0 pass to every output. Where a channel or a
     sample is not finite, the receiver hears only noise, and the block warns.
 
+    Results number the Eves from 1, so output U, which GRC labels `eve0`, is Eve 1.
+
     Args:
         eves: The number of Eves, K, whether listed or not. It is from 0 to 32.
         ir_noise: The noise power at an IR. It is linear, as one value or one for each IR.
