@@ -124,6 +124,8 @@ for _ in range(20):
 assert top.top_scroll.horizontalScrollBar().maximum() == 0
 assert top.top_scroll.verticalScrollBar().maximum() == 0
 assert top.width() <= 1366 and top.height() <= 720
+for slider in top.findChildren(Qt.QSlider):
+    assert slider.parentWidget().height() < 0.12 * top.height()
 """
     script = compile_flowgraph(EXAMPLES / f"{name}.grc", tmp_path)
     parameters = {"reports": "ipc://reports"} if "link" in name else {}
