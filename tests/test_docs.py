@@ -43,7 +43,21 @@ def printed_by(page, **options):
 
 
 def test_the_listings_run(tmp_path):
-    assert "errors in 20000 symbols" in printed_by("flowgraphs.md")
+    run_tagged = """
+sinks = [blocks.vector_sink_c() for _ in range(2)]
+top = gr.top_block()
+top.connect(source, block)
+for antenna, sink in enumerate(sinks):
+    top.connect((block, antenna), sink)
+top.run()
+print(*(round(abs(each) ** 2) for each in sinks[0].data()[999:1001]))
+"""
+    measured, tagged = python(
+        "\n".join([*listings("flowgraphs.md", "python"), run_tagged])
+    ).stdout.splitlines()
+    assert "errors in 20000 symbols" in measured
+    assert float(measured.split()[-2]) == pytest.approx(0.1, abs=0.025)
+    assert tagged == "10 0"
     assert printed_by("schemes.md") == "[10.  1.]\n[ 14.42 313.32] (2, 3)\n"
     native, reference = printed_by("solvers.md").split()
     assert native == reference

@@ -143,6 +143,9 @@ def test_the_page_runs_and_shows_what_is_printed(tmp_path):
     # In place of what the page has Sionna write.
     rows = np.tile(H[10:], (21, 1))
     np.savez(tmp_path / "street.npz", H=rows, positions_m=RANDOM.random((len(rows), 3)))
+    tables = re.findall(r"(?s)```text\n(.*?)```", page)
+    for name, text in zip(("long.csv", "positions.csv"), tables, strict=True):
+        (tmp_path / name).write_text(text)
     lines = "".join(re.findall(r"(?s)```sh\n(.*?)```", page)).replace("\\\n", "").splitlines()
     printed = [command("", *shlex.split(each, True)[1:], cwd=tmp_path).stdout for each in lines]
     assert printed[0].partition("\n\n")[0] in page

@@ -18,11 +18,11 @@ from ._leakage_meter import CONTRADICTION_KEY
 class colluding_eves(SyncBlock):
     """Combines all K Eves' signals optimally into that of one informed Eve.
 
-    For their signals y, their K×N channel H, the beamforming weights b and the noise beams F, it
+    For their signals y, their K×N channel H, the beamforming weights w and the noise beams F, it
     whitens the noise and then matches the signal, which loses no information:
 
-        R = HF(HF)ᴴ + diag(eve_noise),    u = √((Hb)ᴴR⁻¹Hb)
-        (Hb)ᴴR⁻¹y / u = u·s + CN(0, 1)
+        R = HF(HF)ᴴ + diag(eve_noise),    u = √((Hw)ᴴR⁻¹Hw)
+        (Hw)ᴴR⁻¹y / u = u·s + CN(0, 1)
 
     It is for one IR with PSK. Inputs are the K signals (complex), and then complex vectors: the
     true channel of (1+K)·N, the precoder's weights of N and, with `noise_in`, its noise beams of

@@ -14,9 +14,9 @@ from ._gnu_radio._gateway import Buffers, SyncBlock, vector
 class effective_channel(SyncBlock):
     """Gives what an informed receiver knows: the u and the σ² of y = u·s + CN(0, σ²).
 
-    For her channel h, the beamforming weights b and the artificial noise's beams F,
+    For her channel h, the beamforming weights w and the artificial noise's beams F,
 
-        u = hᵀb,    σ² = noise + ‖hᵀF‖²
+        u = hᵀw,    σ² = noise + ‖hᵀF‖²
 
     It is for one IR with PSK. Inputs are complex vectors: the true channel of (1+K)·N, the
     precoder's weights of N and, with `noise_in`, its noise beams of N×N. Output 0 (complex) is u,

@@ -49,7 +49,10 @@ def open_csv(path: Path, reading: Reading) -> Opened:
     what = f"a table with {how}"
     if coordinates:
         if labels.antennas or transposed:
-            raise ValueError("a table with x and y must have one row for each position")
+            raise ValueError(
+                "a table with x and y must have one row for each position. To map a table in long "
+                "format, move those columns to a file of their own, and name it with --positions-m"
+            )
         # Labels must not reorder the rows, which would part them from their coordinates.
         return Opened(values, what, is_complex, is_table=True)
     if transposed:

@@ -118,7 +118,7 @@ def sent_report(delivery: dict[str, Any]) -> str:
     if secrecy["bound"] is not None:
         lines[-1] += "; no other Eve is covered"
     if secrecy.get("eves"):
-        rows = [["as she measured it", "energy a symbol", "budget", "of the symbols", "over"]]
+        rows = [["as she measured it", "mean energy", "sized for", "measured", "ever over"]]
         for eve in secrecy["eves"]:
             figures = [shown(eve[name], ".4f") for name in ("energy", "budget")]
             over = {True: "YES", False: "no", None: "unknown"}[eve["over_budget"]]
