@@ -16,6 +16,9 @@ from support.grc import EXAMPLES, compile_flowgraph, drive, edited
 from support.radio import virtual_air
 from support.theory import assert_rate, psk_ser, qpsk_bits
 
+# Each one waits for a throttled flowgraph, or for a link.
+pytestmark = pytest.mark.slow
+
 PANEL = """
 import json, re
 from PyQt5.QtTest import QSignalSpy
