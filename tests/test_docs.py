@@ -42,7 +42,7 @@ def printed_by(page, **options):
     return python("\n".join(listings(page, "python")), **options).stdout
 
 
-def test_the_listings_run(tmp_path):
+def test_the_flowgraphs_in_python_run():
     run_tagged = """
 sinks = [blocks.vector_sink_c() for _ in range(2)]
 top = gr.top_block()
@@ -58,6 +58,9 @@ print(*(round(abs(each) ** 2) for each in sinks[0].data()[999:1001]))
     assert "errors in 20000 symbols" in measured
     assert float(measured.split()[-2]) == pytest.approx(0.1, abs=0.025)
     assert tagged == "10 0"
+
+
+def test_the_listings_run(tmp_path):
     assert printed_by("schemes.md") == "[10.  1.]\n[ 14.42 313.32] (2, 3)\n"
     native, reference = printed_by("solvers.md").split()
     assert native == reference
@@ -68,7 +71,9 @@ print(*(round(abs(each) ** 2) for each in sinks[0].data()[999:1001]))
 
 def test_the_scheme_in_the_readme_nulls_the_listed_eves(tmp_path):
     (tmp_path / "mine.py").write_text(*listings("../README.md", "python"))
-    (printed,) = outputs_of(listings("../README.md", "sh")[1].strip() + " --json", tmp_path)
+    (printed,) = outputs_of(
+        listings("../README.md", "sh")[1].strip() + " --seed 1 --json", tmp_path
+    )
     result = json.loads(printed)
     *listed, unlisted = (eve["leaked_bits"] for eve in result["eves"])
     assert result["reached_snr_db"] == pytest.approx(10, abs=0.01)
