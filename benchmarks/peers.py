@@ -3,12 +3,14 @@
 Each runs at its default tolerances, and its powers are checked against ours.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import daqp
 import numpy as np
 from gnuradio import secprec
 from gnuradio.secprec.reference.artificial_noise import NoiseProblem
+from gnuradio.secprec.schemes._solver import Size
 
 _EQUALITY = 5
 
@@ -89,7 +91,9 @@ def daqp_warm_seconds(scheme: Any, channels: np.ndarray, symbols: np.ndarray) ->
 def ecos_seconds(scheme: Any, channels: np.ndarray, symbols: np.ndarray | None = None) -> float:
     symbols = np.ones((len(channels), 1)) if symbols is None else symbols
     irs = symbols.shape[1]
-    problem = scheme._reference(channels.shape[2], irs, channels.shape[1] - irs)
+    size = Size.of(channels[:, :irs], channels[:, irs:])
+    in_cvxpy = replace(scheme, solver="cvxpy")
+    problem = in_cvxpy._solver(size).reference()
     problem.tolerances = (1e-8,)
     answers = [problem.solve(*each)[1] for each in zip(channels, symbols, strict=True)]
     _check(scheme, channels, [np.linalg.norm(each) ** 2 for each in answers], 1e-5, symbols)

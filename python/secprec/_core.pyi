@@ -3,6 +3,7 @@ from collections.abc import Callable, Sequence
 from numpy import ndarray
 
 MAX_ANTENNAS: int
+MAX_CONSTRAINTS: int
 MAX_EVES: int
 MAX_IRS: int
 NORM_LIMIT: float
@@ -14,6 +15,12 @@ class BitGenerator:
     def raise_pending(self) -> None: ...
 
 class HalfPlane:
+    receiver: int
+    direction: complex
+    offset: float
+    margin: float
+    equality: bool
+    on_grid: bool
     def __init__(
         self,
         receiver: int,
@@ -25,15 +32,26 @@ class HalfPlane:
     ) -> None: ...
 
 class Either:
+    first: HalfPlane
+    second: HalfPlane
     def __init__(self, first: HalfPlane, second: HalfPlane, /) -> None: ...
 
 class Cap:
+    receiver: int
+    radius: float
+    margin: float
     def __init__(self, receiver: int, radius: float, margin: float) -> None: ...
 
 class Budget:
     def __init__(self, norm: float, least_gain: float) -> None: ...
 
 class LeastNormProblem:
+    half_planes: list[HalfPlane]
+    eithers: list[Either]
+    caps: list[Cap]
+    mask_norm: float
+    max_nodes: int
+    antenna_radius: float
     def __init__(
         self,
         resolution: Sequence[float],

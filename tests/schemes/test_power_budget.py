@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.schemes import SCHEMES, make_scheme
+from gnuradio.secprec.schemes import SCHEMES, _masking, make_scheme
 
 from support.channels import gaussian
 from support.link import Loop, echoes
@@ -104,7 +104,7 @@ def test_the_snr_is_the_best_that_the_budget_allows(scheme, antennas, irs, eves,
 @pytest.mark.parametrize("limit_db", [None, 2])
 def test_usual_problems_need_no_search_in_python(limit_db, instruction_set, monkeypatch):
     scheme = P1(power_budget_db=10, max_leak_bits=0.05, max_antenna_power_db=limit_db)
-    monkeypatch.setattr(P1, "_best_gains", lambda *_: pytest.fail("the core left a problem"))
+    monkeypatch.setattr(_masking, "best_gains", lambda *_: pytest.fail("the core left a problem"))
     channels = gaussian(np.random.default_rng(6), 200, 6, 8)
     assert scheme.transmit(channels[:, :4], channels[:, 4:], QPSK).feasible.all()
     assert scheme.design(channels[:, 0], channels[:, 4:]).feasible.all()

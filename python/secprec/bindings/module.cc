@@ -224,16 +224,34 @@ PYBIND11_MODULE(_core, module)
     py::class_<HalfPlane>(module, "HalfPlane")
         .def(py::init<int, std::complex<double>, double, double, bool, bool>(), "receiver"_a,
              "direction"_a, "offset"_a, "margin"_a = 0.0, "equality"_a = false,
-             "on_grid"_a = false);
-    py::class_<Either>(module, "Either").def(py::init<HalfPlane, HalfPlane>());
+             "on_grid"_a = false)
+        .def_readonly("receiver", &HalfPlane::receiver)
+        .def_readonly("direction", &HalfPlane::direction)
+        .def_readonly("offset", &HalfPlane::offset)
+        .def_readonly("margin", &HalfPlane::margin)
+        .def_readonly("equality", &HalfPlane::equality)
+        .def_readonly("on_grid", &HalfPlane::on_grid);
+    py::class_<Either>(module, "Either")
+        .def(py::init<HalfPlane, HalfPlane>())
+        .def_readonly("first", &Either::first)
+        .def_readonly("second", &Either::second);
     py::class_<Cap>(module, "Cap")
-        .def(py::init<int, double, double>(), "receiver"_a, "radius"_a, "margin"_a);
+        .def(py::init<int, double, double>(), "receiver"_a, "radius"_a, "margin"_a)
+        .def_readonly("receiver", &Cap::receiver)
+        .def_readonly("radius", &Cap::radius)
+        .def_readonly("margin", &Cap::margin);
     py::class_<Budget>(module, "Budget").def(py::init<double, double>(), "norm"_a, "least_gain"_a);
     py::class_<LeastNormProblem>(module, "LeastNormProblem")
         .def(py::init<std::vector<double>, std::vector<HalfPlane>, std::vector<Either>,
                       std::vector<Cap>, double, int, double>(),
              "resolution"_a, "half_planes"_a, "eithers"_a, "caps"_a, "mask_norm"_a, "max_nodes"_a,
              "antenna_radius"_a)
+        .def_readonly("half_planes", &LeastNormProblem::half_planes)
+        .def_readonly("eithers", &LeastNormProblem::eithers)
+        .def_readonly("caps", &LeastNormProblem::caps)
+        .def_readonly("mask_norm", &LeastNormProblem::mask_norm)
+        .def_readonly("max_nodes", &LeastNormProblem::max_nodes)
+        .def_readonly("antenna_radius", &LeastNormProblem::antenna_radius)
         .def("solve", &solve_least_norm, "irs"_a, "eves"_a, "weights"_a, "power"_a, "status"_a,
              "threads"_a, "symbols"_a = py::none(), "levels"_a = 0, "gains"_a = py::none(),
              "budget"_a = py::none(), "steps"_a = py::none(), "order"_a = 0);
@@ -263,6 +281,7 @@ PYBIND11_MODULE(_core, module)
         "Switches the C++ core to another path, for the whole process.\n\n"
         "Its one argument is a name from `instruction_sets()`. Any other raises ValueError.");
     module.attr("MAX_ANTENNAS") = max_antennas;
+    module.attr("MAX_CONSTRAINTS") = max_half_planes;
     module.attr("MAX_EVES") = max_receivers / 2;
     module.attr("MAX_IRS") = max_receivers / 2;
     module.attr("NORM_LIMIT") = norm_limit;

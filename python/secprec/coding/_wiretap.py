@@ -10,7 +10,16 @@ from .._core import MAX_EVES
 from .._support import checks
 from .._support.log import warn_once
 from .._support.options import explained
-from ..schemes import Constructive, Scheme, cap_of, kind_named, name_of, options_of, require_scheme
+from ..schemes import (
+    Constructive,
+    Scheme,
+    cap_of,
+    kind_named,
+    name_of,
+    options_of,
+    require_scheme,
+    without_jamming,
+)
 from ._bits import as_bits
 from ._block import FRAMING_BITS, MAX_BLOCK_BITS, head_of, seal, unseal
 from ._toeplitz import SECURITY_BITS, sacrificed_bits
@@ -50,7 +59,7 @@ def with_delivery_defaults(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def secret_form(scheme: Scheme) -> Scheme:
     """With no credit for artificial noise, `Conventional`'s best design is `Constructive`'s."""
-    if (beam := scheme._without_jamming()) is not scheme:
+    if (beam := without_jamming(scheme)) is not scheme:
         name = type(scheme).__name__
         warn_once(f"the wiretap code gives artificial noise no credit, so {name} sends none")
     return beam

@@ -1,12 +1,11 @@
-"""The beam schemes as second-order cone programs, on ECOS."""
+"""A region scheme's problem as a second-order cone program, on ECOS."""
 
 import math
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._core import NORM_LIMIT
+from .._core import NORM_LIMIT, Cap, HalfPlane, LeastNormProblem
 from .._status import Status
 from .._support.grid import on_grid
 from ._solving import cp, solve, unit_rows
@@ -16,51 +15,37 @@ _TOLERANCES = (1e-10, 1e-8)
 # The most that an accepted answer may break a constraint by, for each unit of its norm.
 _VIOLATION = 1e-7
 
-Sides = tuple[int, ...]
-"""For each receiver in the complete region, the side it is held to: 1, -1, or 0 for none yet."""
+Chosen = frozenset[int]
+"""The sides of eithers that a branch of the search is held to, by their numbers as planes."""
 
 
 class BeamProblem:
-    """min ‖b‖ with each receiver's u = hᵀb in its region, for channel errors up to `errors`.
-
-    Regions are "wedge", "strict wedge", "upper", "complete", "cap", "point" and "anywhere", and for
-    QAM "grid" and "grid point". No entry of b may be larger than `antenna_radius`.
-    """
+    """min ‖b‖ under the constraints that least_norm.h defines, on each receiver's u = hᵀb."""
 
     def __init__(
-        self,
-        antennas: int,
-        regions: Sequence[str],
-        amplitudes: ArrayLike,
-        *,
-        errors: ArrayLike = 0.0,
-        order: int = 4,
-        is_qam: bool = False,
-        mask_norm: float = 0.0,
-        max_nodes: int = 1,
-        antenna_radius: float = math.inf,
+        self, stated: LeastNormProblem, receivers: int, antennas: int, qam_order: int | None
     ) -> None:
-        receivers = len(regions)
-        self._regions = regions
-        self._amplitudes = np.asarray(amplitudes, float)
-        self._errors = np.full(receivers, errors, float)
-        self._sine = math.sin(math.pi / order)
-        self._cosine = 0.0 if order == 2 else math.cos(math.pi / order)
-        self._qam_order = order if is_qam else None
-        self._mask_norm = mask_norm
-        self._max_nodes = max_nodes
-        self._antenna_radius = antenna_radius
-        self._problems: dict[Sides, cp.Problem] = {}
+        self._stated, self._qam_order = stated, qam_order
+        sides = [side for each in stated.eithers for side in (each.first, each.second)]
+        planes = stated.half_planes + sides
+        self._first_side = len(stated.half_planes)
+        self._owners, self._directions, self._offsets, self._is_line, self._is_on_grid = (
+            np.array([getattr(each, name) for each in planes])
+            for name in ("receiver", "direction", "offset", "equality", "on_grid")
+        )
+        self._errors = np.zeros(receivers)
+        constraints: list[HalfPlane | Cap] = [*planes, *stated.caps]
+        for each in constraints:
+            self._errors[each.receiver] = max(each.margin, self._errors[each.receiver])
+        self._problems: dict[Chosen, cp.Problem] = {}
 
-        self._beam = cp.Variable(2 * antennas)
-        self._rho = cp.Variable()
+        self._beam, self._rho = cp.Variable(2 * antennas), cp.Variable()
         self._real_rows = cp.Parameter((receivers, 2 * antennas))
         self._imaginary_rows = cp.Parameter((receivers, 2 * antennas))
-        self._thresholds = cp.Parameter(receivers)
-        self._margins = cp.Parameter(receivers)
-        self._mask = cp.Parameter(1)
-        self._radius = cp.Parameter()
-        self._levels, self._outwards, self._inner = (cp.Parameter((receivers, 2)) for _ in range(3))
+        self._scales, self._margins = cp.Parameter(receivers), cp.Parameter(receivers)
+        self._bounds, self._outwards, self._inner = (cp.Parameter(len(planes)) for _ in range(3))
+        self._mask, self._radius = cp.Parameter(1), cp.Parameter()
+        self._re, self._im = self._real_rows @ self._beam, self._imaginary_rows @ self._beam
         self.tolerances: tuple[float, ...] = _TOLERANCES
         self.solves = 0
         self.solver_seconds = 0.0
@@ -71,33 +56,24 @@ class BeamProblem:
     ) -> tuple[Status, np.ndarray]:
         """The status and samples for (receivers, antennas) channels, and each IR's exact symbol.
 
-        `gain` multiplies the IRs' amplitudes.
+        `gain` multiplies the offsets of the IRs' half-planes.
         """
         nothing = np.zeros(channels.shape[1], np.complex128)
         if not np.isfinite(channels).all():
             return Status.BAD_CHANNEL, nothing
         if not np.all(np.abs(symbols) > 0):
             return Status.BAD_SYMBOL, nothing
-        amplitudes = self._amplitudes * np.where(np.arange(len(channels)) < len(symbols), gain, 1)
-        # An Eve's region is drawn around the first IR's symbol.
-        symbols = np.r_[symbols, np.full(len(channels) - len(symbols), symbols[0])]
-        turned = channels if self._qam_order else channels * symbols.conj()[:, None]
-        unit = self._load(turned, amplitudes)
-        if unit is None:
+        if (unit := self._load(channels, symbols, gain)) is None:
             return Status.INFEASIBLE, nothing
-        if self._qam_order:
-            levels, self._outwards.value = on_grid(symbols, self._qam_order)
-            self._levels.value = levels * self._thresholds.value[:, None]
-            self._inner.value = 1 - np.abs(self._outwards.value)
         best, best_norm = None, NORM_LIMIT
-        branches: list[Sides] = [(0,) * len(self._regions)]
-        for _ in range(self._max_nodes):
-            sides = branches.pop()
-            status = self._solve_convex(sides)
+        branches: list[Chosen] = [frozenset()]
+        for _ in range(self._stated.max_nodes):
+            chosen = branches.pop()
+            status = self._solve_convex(chosen)
             if status == Status.UNSOLVED:
                 return status, nothing
             if status == Status.OPTIMAL and np.linalg.norm(self._beam.value) < best_norm:
-                children = self._branch(sides)
+                children = self._branch(chosen)
                 branches += children
                 if not children:
                     best, best_norm = self._beam.value, float(np.linalg.norm(self._beam.value))
@@ -105,36 +81,41 @@ class BeamProblem:
                 if best is None:
                     return Status.INFEASIBLE, nothing
                 real, imaginary = np.split(best * unit, 2)
-                if np.hypot(real, imaginary).max() > self._antenna_radius * (1 + _VIOLATION):
+                if np.hypot(real, imaginary).max() > self._stated.antenna_radius * (1 + _VIOLATION):
                     return Status.UNSOLVED, nothing
                 return Status.OPTIMAL, real + 1j * imaginary
         return Status.SEARCH_LIMIT, nothing
 
-    def _load(self, channels: np.ndarray, amplitudes: np.ndarray) -> float | None:
-        """Sets the parameters in units of the neediest receiver's norm, which it returns."""
+    def _load(self, channels: np.ndarray, symbols: np.ndarray, gain: float) -> float | None:
+        """Sets the parameters in units of the neediest constraint's norm, which it returns."""
+        offsets = self._offsets * np.where(self._owners < len(symbols), gain, 1)
+        needs = np.where(self._is_line, np.abs(offsets), offsets)
+        needs[self._first_side :] = needs[self._first_side :].reshape(-1, 2).min(axis=1).repeat(2)
+        # An Eve's region is drawn around the first IR's symbol.
+        symbols = np.r_[symbols, np.full(len(channels) - len(symbols), symbols[0])]
+        if self._qam_order:
+            levels, outwards = on_grid(self._directions * symbols[self._owners], self._qam_order)
+            offsets *= np.where(self._is_on_grid, levels[:, 0], 1)
+            self._outwards.value, self._inner.value = outwards[:, 0], 1 - np.abs(outwards[:, 0])
+        else:
+            channels = channels * symbols.conj()[:, None]
         rows, norms = unit_rows(channels)
-        needy = np.array(
-            [region not in ("complete", "cap", "anywhere") for region in self._regions]
-        )
-        needy &= amplitudes > 0
-        if np.any(needy & (norms == 0)):
+        if np.any(needs[norms[self._owners] == 0] > 0):
             return None
         norms = np.where(norms > 0, norms, norms.max())
-        thresholds = amplitudes / norms
-        reach = np.where(np.isin(self._regions, ("wedge", "upper")), self._sine, 1.0)
-        unit = max(np.max((thresholds * reach)[needy]), self._mask_norm)
+        unit = max(np.max(needs / norms[self._owners]), self._stated.mask_norm)
         self._real_rows.value = np.hstack([rows.real, -rows.imag])
         self._imaginary_rows.value = np.hstack([rows.imag, rows.real])
-        self._thresholds.value = thresholds / unit
-        self._margins.value = self._errors / norms
-        self._mask.value = np.array([self._mask_norm / unit])
-        self._radius.value = min(self._antenna_radius / unit, NORM_LIMIT)
+        self._scales.value, self._margins.value = 1 / norms / unit, self._errors / norms
+        self._bounds.value = offsets * self._scales.value[self._owners]
+        self._mask.value = np.array([self._stated.mask_norm / unit])
+        self._radius.value = min(self._stated.antenna_radius / unit, NORM_LIMIT)
         return unit
 
-    def _solve_convex(self, sides: Sides) -> Status:
-        if sides not in self._problems:
-            self._problems[sides] = self._build(sides)
-        problem = self._problems[sides]
+    def _solve_convex(self, chosen: Chosen) -> Status:
+        if chosen not in self._problems:
+            self._problems[chosen] = self._build(chosen)
+        problem = self._problems[chosen]
         for tolerance in self.tolerances:
             status = solve(problem, "ECOS", abstol=tolerance, reltol=tolerance, feastol=tolerance)
             if status == Status.UNSOLVED:
@@ -158,70 +139,53 @@ class BeamProblem:
             for each in problem.constraints
         )
 
-    def _build(self, sides: Sides) -> cp.Problem:
-        beam = cp.hstack([self._beam, self._mask]) if self._mask_norm else self._beam
+    def _build(self, chosen: Chosen) -> cp.Problem:
+        stated = self._stated
+        beam = cp.hstack([self._beam, self._mask]) if stated.mask_norm else self._beam
         constraints = [cp.norm(beam) <= self._rho]
-        if math.isfinite(self._antenna_radius):
+        if math.isfinite(stated.antenna_radius):
             parts = cp.reshape(self._beam, (2, self._beam.size // 2), order="C")
             constraints.append(cp.norm(parts, axis=0) <= self._radius)
-        regions = np.array(self._regions)
-        for region in dict.fromkeys(self._regions):
-            chosen = np.flatnonzero(regions == region)
-            if region == "complete":
-                chosen = chosen[np.array(sides)[chosen] != 0]
-            if len(chosen):
-                constraints += self._region(region, chosen, np.array(sides)[chosen])
+        is_held = np.isin(np.arange(len(self._owners)), [*range(self._first_side), *chosen])
+        if len(planes := np.flatnonzero(is_held & ~self._is_line & ~self._is_on_grid)):
+            constraints.append(self._depths(planes) >= self._worst(self._owners[planes]))
+        if len(planes := np.flatnonzero(self._is_line)):
+            constraints.append(self._depths(planes) == 0)
+        if len(planes := np.flatnonzero(self._is_on_grid & ~self._is_line)):
+            # On an inner level the overshoot counts for nothing, and only has to stay finite.
+            overshoot = cp.Variable(len(planes))
+            constraints += [
+                self._depths(planes) == cp.multiply(self._outwards[planes], overshoot),
+                overshoot >= 0,
+                cp.multiply(self._inner[planes], overshoot) <= 1,
+            ]
+        if rows := [each.receiver for each in stated.caps]:
+            sizes = cp.norm(cp.vstack([self._re[rows], self._im[rows]]), axis=0)
+            radii = cp.multiply([each.radius for each in stated.caps], self._scales[rows])
+            constraints.append(sizes + self._worst(rows) <= radii)
         return cp.Problem(
-            cp.Minimize(cp.norm(self._beam) if self._mask_norm else self._rho), constraints
+            cp.Minimize(cp.norm(self._beam) if stated.mask_norm else self._rho), constraints
         )
 
-    def _region(self, region: str, chosen: np.ndarray, sides: np.ndarray) -> list:
-        re = self._real_rows[chosen] @ self._beam
-        im = self._imaginary_rows[chosen] @ self._beam
-        g = self._thresholds[chosen]
-        robust = self._errors[chosen].any()
-        worst = self._margins[chosen] * self._rho if robust else 0.0
-        along, across = self._sine * (re - g), self._cosine * im
-        if region == "wedge":
-            return [along + across >= worst, along - across >= worst]
-        if region == "strict wedge":
-            return [along >= worst, im == 0]
-        if region == "upper":
-            if self._cosine == 0 and not robust:
-                # Two opposite inequalities leave an interior-point method no interior.
-                return [along == 0]
-            return [across + along >= worst, across - along >= worst]
-        if region == "complete":
-            return [cp.multiply(sides, across) - along >= worst]
-        if region == "cap":
-            return [cp.norm(cp.vstack([re, im]), axis=0) + worst <= g]
-        if region == "point":
-            return [re == g, im == 0]
-        if region.startswith("grid"):
-            misses = cp.vstack([re, im]).T - self._levels[chosen]
-            if region == "grid point":
-                return [misses == 0]
-            # On an inner level the overshoot counts for nothing, and only has to stay finite.
-            overshoot = cp.Variable((len(chosen), 2))
-            outwards = cp.multiply(self._outwards[chosen], overshoot)
-            return [
-                misses == outwards,
-                overshoot >= 0,
-                cp.multiply(self._inner[chosen], overshoot) <= 1,
-            ]
-        return []
+    def _depths(self, planes: np.ndarray) -> cp.Expression:
+        """Re(direction·u) − offset"""
+        rows, directions = self._owners[planes], self._directions[planes]
+        real = cp.multiply(directions.real, self._re[rows])
+        return real - cp.multiply(directions.imag, self._im[rows]) - self._bounds[planes]
 
-    def _branch(self, sides: Sides) -> list[Sides]:
-        """Both sides for the Eve who is deepest inside her wedge, the nearer one last."""
-        beam = self._beam.value
-        along = self._sine * (self._real_rows.value @ beam - self._thresholds.value)
-        across = self._cosine * (self._imaginary_rows.value @ beam)
-        rho = math.hypot(np.linalg.norm(beam), self._mask.value[0])
-        depth = along + self._margins.value * rho - np.abs(across)
-        depth[(np.array(self._regions) != "complete") | (np.array(sides) != 0)] = -np.inf
-        eve = int(np.argmax(depth))
-        if depth[eve] <= _TOLERANCES[0] * rho:
+    def _worst(self, rows: Any) -> cp.Expression | float:
+        """How far a channel error can move these receivers' points."""
+        return self._margins[rows] * self._rho if self._errors[rows].any() else 0.0
+
+    def _branch(self, chosen: Chosen) -> list[Chosen]:
+        """Both sides of the either that is most broken, the nearer one last."""
+        pairs = np.arange(self._first_side, len(self._owners)).reshape(-1, 2)
+        if not len(sides := pairs[~np.isin(pairs, [*chosen]).any(axis=1)].ravel()):
             return []
-        nearer = 1 if across[eve] >= 0 else -1
-        options = (nearer,) if self._cosine == 0 else (-nearer, nearer)
-        return [(*sides[:eve], side, *sides[eve + 1 :]) for side in options]
+        rho = math.hypot(np.linalg.norm(self._beam.value), self._mask.value[0])
+        shortfalls = self._margins.value[self._owners[sides]] * rho - self._depths(sides).value
+        pairs, shortfalls = sides.reshape(-1, 2), shortfalls.reshape(-1, 2)
+        worst = int(np.argmax(shortfalls.min(axis=1)))
+        if shortfalls[worst].min() <= _TOLERANCES[0] * rho:
+            return []
+        return [chosen | {int(side)} for side in pairs[worst, np.argsort(-shortfalls[worst])]]

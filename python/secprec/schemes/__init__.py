@@ -2,16 +2,7 @@
 
 from ._answers import joined
 from ._arrays import runs_of
-from ._base import (
-    Scheme,
-    antenna_limit_of,
-    budget_of,
-    cap_of,
-    options_in,
-    require_scheme,
-    require_size,
-    warn_of_noise,
-)
+from ._base import Scheme, require_scheme, require_size, solve_beams, solve_samples, warn_of_noise
 from ._by_name import (
     ALL_OPTIONS,
     DEFAULT_SCHEME,
@@ -31,9 +22,10 @@ from ._choices import choice_count, steps_of
 from ._codebook import digits, distinct_vectors, psk_vectors
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
-from ._conventional import Conventional
+from ._conventional import Conventional, without_jamming
 from ._declared_limits import MeanPower, over_budget, over_cap, warn_of_excess
 from ._design import Design, Transmission, noise_draws, samples_of
+from ._eve_settings import CappedScheme
 from ._isotropic_noise import IsotropicNoise
 from ._linear import Linear
 from ._loading import beside, load_scheme
@@ -41,10 +33,11 @@ from ._masking import has_fixed_norm_mask
 from ._max_ratio import MaxRatio
 from ._mixing import mix, power_limit, precode
 from ._noise_beams import NoiseBeams
+from ._options import antenna_limit_of, budget_of, cap_of, options_in
 from ._psk_check import PskCheck
+from ._region_scheme import RegionScheme
 from ._sample_answers import SampleAnswers
 from ._secret_noise import SecretNoise
-from ._solving import solve_beams, solve_samples
 from ._zero_forcing import ZeroForcing
 
 __all__ = [
@@ -52,6 +45,7 @@ __all__ = [
     "DEFAULT_SCHEME",
     "PROMISES",
     "SCHEMES",
+    "CappedScheme",
     "Constructive",
     "ConstructiveDestructive",
     "Conventional",
@@ -63,6 +57,7 @@ __all__ = [
     "MeanPower",
     "NoiseBeams",
     "PskCheck",
+    "RegionScheme",
     "SampleAnswers",
     "Scheme",
     "SecretNoise",
@@ -103,4 +98,5 @@ __all__ = [
     "steps_of",
     "warn_of_excess",
     "warn_of_noise",
+    "without_jamming",
 ]

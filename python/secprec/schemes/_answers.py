@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +12,10 @@ from .._support.arrays import unmasked
 from .._support.errors import WrongAnswer
 from .._support.units import from_db
 from ._arrays import runs_of
-from ._declared_limits import check_limits
 from ._design import Design
 from ._noise_beams import NoiseBeams, widened
+from ._options import SchemeOptions, antenna_limit_of, cap_of
 from ._phases import SymbolPhases, check_beam_phase
-
-if TYPE_CHECKING:
-    from ._base import Scheme
 
 
 def as_design(name: str, answer: Any, shape: tuple[int, ...]) -> Design:
@@ -88,8 +85,9 @@ def joined(designs: list[Design]) -> Design:
 
 
 def check_answers(
-    scheme: "Scheme",
+    scheme: SchemeOptions,
     method: str,
+    phases: SymbolPhases,
     design: Design,
     h_irs: np.ndarray,
     h_eves: np.ndarray,
@@ -105,10 +103,10 @@ def check_answers(
     else:
         if not scheme.is_random:
             _check_noise_is_steady(name, design._beams[sent], h_irs[sent], h_eves[sent])
-        SymbolPhases.of(scheme).add(scheme, name, h_irs[sent], received, symbols[sent])
-    if (limit_db := scheme._antenna_limit_db) is not None:
+        phases.add(scheme, name, h_irs[sent], received, symbols[sent])
+    if (limit_db := antenna_limit_of(scheme)) is not None:
         _check_antenna_limit(name, design, limit_db)
-    if scheme.caps_each_symbol and (bits := scheme._cap_bits) is not None:
+    if scheme.caps_each_symbol and (bits := cap_of(scheme)) is not None:
         eves = h_eves.shape[1]
         snrs = np.abs(h_eves[sent] @ samples)[..., 0] ** 2 / scheme._for_each_eve("eve_noise", eves)
         leaks = np.log2(1 + snrs)
@@ -117,7 +115,6 @@ def check_answers(
                 f"{name} lets an Eve have {leaks.max():.4g} bits of a symbol, over its "
                 f"max_leak_bits of {bits}, though its caps_each_symbol is True"
             )
-    check_limits(scheme, design, h_eves, symbols.shape[1])
 
 
 def _check_antenna_limit(name: str, design: Design, limit_db: float) -> None:

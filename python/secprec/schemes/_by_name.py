@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._base import Scheme, options_in, require_scheme
+from ._base import Scheme, require_scheme
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
 from ._conventional import Conventional
@@ -16,6 +16,7 @@ from ._isotropic_noise import IsotropicNoise
 from ._linear import Linear
 from ._loading import find_scheme
 from ._max_ratio import MaxRatio
+from ._options import options_in
 from ._zero_forcing import ZeroForcing
 
 _OURS: tuple[type[Scheme], ...] = (
@@ -85,7 +86,7 @@ def check_options(names: Any, *kinds: Kind) -> None:
     for name in (name for name in names if name not in known):
         close = difflib.get_close_matches(name, known, n=1)
         hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
-        if any(hasattr(kind, name) for kind in kinds):
+        if any(_lacks_annotation(kind, name) for kind in kinds):
             hint = f"write `{name}: float = …` in a @dataclass(frozen=True, kw_only=True)"
         raise ValueError(f"{name} is no option of {' or '.join(map(name_of, kinds))}; {hint}")
 
@@ -98,7 +99,7 @@ def make_scheme(kind: Kind, options: Mapping[str, Any]) -> Scheme:
         is_off = value is None or (promise.endswith(("_error", "_share")) and value == 0)
         if promise not in own and not is_off:
             able = ", ".join(name for name, each in SCHEMES.items() if promise in options_of(each))
-            if hasattr(kind, promise):
+            if _lacks_annotation(kind, promise):
                 check_options([promise], kind)
             raise ValueError(f"{name_of(kind)} has no {promise}; these schemes do: {able}")
     is_own = name_of(kind) not in SCHEMES  # Ours check their options themselves.
@@ -128,6 +129,10 @@ def describe_scheme(scheme: Scheme, others: Mapping[str, Any] | None = None) -> 
         for name, value in options_in(scheme).items()
     }
     return {"scheme": name_of(scheme), **options, **others}
+
+
+def _lacks_annotation(kind: Kind, name: str) -> bool:
+    return hasattr(kind, name) and name not in kind.__dataclass_fields__
 
 
 def _as_annotated(value: Any, field: "dataclasses.Field[Any]") -> Any:

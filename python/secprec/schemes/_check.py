@@ -11,11 +11,11 @@ from .._support.log import log, one_run
 from .._support.options import explained
 from .._support.units import to_db
 from ..own_code import UNLIKE_ITS_SOURCE, Pickled
-from ._base import Scheme, require_size
+from ._base import Scheme, require_size, solve_samples
 from ._design import Design
+from ._own_methods import call
 from ._probes import SAME_WITHIN, agree, not_equivariant, unrepeatable
 from ._secret_noise import SecretNoise
-from ._solving import call, solve_samples
 from ._symbols import random_symbols
 
 # Each is a method for one problem, and its batched form.
@@ -127,7 +127,8 @@ def _compare_forms(scheme: Scheme, problems: tuple[np.ndarray, ...]) -> None:
 
 def _check_turns(scheme: Scheme, problems: tuple[np.ndarray, ...]) -> None:
     """A run tries this on only a share of its problems."""
-    if scheme.is_phase_equivariant and not scheme._beam_method and scheme.modulation == "psk":
+    is_symbol_level = scheme._symbol_method and not scheme._beam_method
+    if is_symbol_level and scheme.is_phase_equivariant and scheme.modulation == "psk":
         (h_irs, h_eves, symbols), method = problems, scheme._symbol_method
         phases = symbols[:, :1]
         plain, turned = (

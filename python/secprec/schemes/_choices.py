@@ -5,27 +5,24 @@ into the one whose destructive region she is put in.
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ._options import SchemeOptions
 from ._secret_noise import SecretNoise
-
-if TYPE_CHECKING:
-    from ._base import Scheme
 
 Choices = SecretNoise | np.ndarray | None
 """Their source, or (B, K) steps that were drawn or listed already. None is a new, secret source."""
 
 
-def choice_count(scheme: "Scheme", eves: int) -> float:
+def choice_count(scheme: SchemeOptions, eves: int) -> float:
     """How many equally likely answers a problem has, or infinity if they cannot be listed."""
     if scheme._has_random_regions:
         return scheme.order**eves
     return math.inf if scheme.is_random else 1
 
 
-def steps_of(scheme: "Scheme", choices: Choices, count: int, eves: int) -> np.ndarray:
+def steps_of(scheme: SchemeOptions, choices: Choices, count: int, eves: int) -> np.ndarray:
     """(count, eves) bytes."""
     if isinstance(choices, np.ndarray):
         return np.ascontiguousarray(choices, np.uint8)

@@ -1,22 +1,18 @@
 """P1: each IR in her constructive region, and each Eve under a leakage cap."""
 
 from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
+from typing import ClassVar
 
 from .._support import checks
 from .._support.options import explained
-from ._antenna_limit import AntennaLimitedScheme
-from ._base import Scheme
-from ._beam import Idle
+from ..regions import Disc, Region, Wedge
 from ._eve_settings import CappedScheme
-from ._regions import Regions
+from ._region_scheme import RegionScheme
 
 
 @explained()
 @dataclass(frozen=True, kw_only=True)
-class Constructive(CappedScheme, AntennaLimitedScheme):
+class Constructive(CappedScheme, RegionScheme):
     """P1: constructive interference at each IR, and a cap on what each listed Eve hears.
 
     For each vector of M-PSK symbols s, with θ = π/M and u = hᵀx / s at each IR:
@@ -34,6 +30,9 @@ class Constructive(CappedScheme, AntennaLimitedScheme):
 
     strict_phase: bool = False
 
+    # A disc is convex, and the same for every symbol, so these are no options here.
+    random_regions: ClassVar[bool] = False  # type: ignore[misc]
+    max_nodes: ClassVar[int] = RegionScheme.max_nodes  # type: ignore[misc]
     caps_each_symbol = True
 
     def __post_init__(self) -> None:
@@ -42,37 +41,7 @@ class Constructive(CappedScheme, AntennaLimitedScheme):
         if self.strict_phase and self.modulation == "qam":
             raise ValueError("strict_phase is for PSK's wedges, and QAM has none")
 
-    def _with_caps(self, snrs: np.ndarray, owners: np.ndarray) -> tuple[Scheme, np.ndarray]:
-        if not self._can_scale_rows:
-            return super()._with_caps(snrs, owners)
-        # Scaling each row to its cap spares the link a new scheme for every design.
-        return self._capped_at_the_noise, snrs**-0.5
-
-    @cached_property
-    def _can_scale_rows(self) -> bool:
-        return self.checks_own_answers and not np.any(self.eve_error)
-
-    @cached_property
-    def _capped_at_the_noise(self) -> Scheme:
-        return self._with(max_leak_bits=None, eve_snr_db=0.0, eve_error=0.0)
-
-    def _eve_amplitudes(self, eves: int) -> np.ndarray:
-        return np.sqrt(self._for_each_eve("eve_noise", eves) * self._eve_snrs(eves))
-
-    def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
-        amplitudes, errors = self._amplitudes(irs, eves), self._errors(irs, eves)
-        # Turning a lone beam onto the axis keeps its norm and every cap, so its optimum is there.
-        on_axis = self.strict_phase or irs == 1
-        for ir in range(irs):
-            regions.constructive(ir, amplitudes[ir], errors[ir], on_axis=on_axis)
-        for eve in range(irs, irs + eves):
-            regions.cap(eve, amplitudes[eve], errors[eve])
-
-    def _region_names(self, irs: int, eves: int, idle: Idle) -> list[str]:
-        wedge = "strict wedge" if self.strict_phase else "wedge"
-        caps = ["cap" if snr else "point" for snr in self._eve_snrs(eves)]
-        return ["grid" if self.modulation == "qam" else wedge] * irs + caps
-
-    def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-        margins = super()._margins(points, jamming, symbols)
-        return self._cap_margins(margins, points, symbols.shape[-1])
+    def regions(self, irs: int, eves: int) -> list[Region]:
+        """A wedge for each IR, and a disc for each Eve."""
+        wedges = [Wedge(g, strict_phase=self.strict_phase) for g in self._ir_thresholds(irs)]
+        return [*wedges, *map(Disc, self._eve_snrs(eves) ** 0.5)]

@@ -12,7 +12,8 @@ from ._base import Scheme
 from ._constructive import Constructive
 from ._design import Design, empty_design
 from ._eve_settings import CappedScheme
-from ._masking import channel_basis
+from ._masking import MaskingSolver, channel_basis
+from ._solver import Batch, Size
 
 # The robust SDP has a matrix inequality for each receiver, and its time grows as the seventh power.
 _MAX_ROBUST_DIMENSION = 12
@@ -66,72 +67,61 @@ class Conventional(CappedScheme):
                 "robust Constructive has no such limit"
             )
 
-    def _max_eve_rows(self, antennas: int, irs: int, *, has_noise: bool) -> int:
-        # Its jamming would be counted on in every row, and has credit in an Eve's main one alone.
-        return 0
-
-    def _without_jamming(self) -> Scheme:
-        if not self.checks_own_answers:  # A subclass that solves in its own way.
-            return self
-        return Constructive(
-            **{each.name: getattr(self, each.name) for each in fields(Conventional)}
-        )
-
-    def _sinrs(self, eves: int) -> np.ndarray:
-        return np.r_[from_db(self._for_each_ir("ir_snr_db", 1)), self._eve_snrs(eves)]
-
     def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-        limits = np.r_[from_db(self._promised_snrs_db(1)), self._eve_snrs(points.shape[-1] - 1)]
-        margins = np.sqrt(limits) - np.abs(points) / np.sqrt(1 + jamming)
-        margins[..., 0] *= -1
+        margins = super()._margins(points, jamming, symbols)
+        threshold = self._ir_thresholds(1)[0] * (self.power_budget_db is None)
+        margins[..., 0] = np.abs(points[..., 0]) / np.sqrt(1 + jamming[..., 0]) - threshold
         return margins
 
-    def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        return self._within_budget(
-            lambda rows, gains: self._least_power(irs[rows], eves[rows], gains), len(irs)
-        )
+    def _make_solver(self, size: Size) -> "_NoiseSolver":
+        return _NoiseSolver(self, size)
 
-    def _least_power(self, irs: np.ndarray, eves: np.ndarray, gains: np.ndarray | None) -> Design:
-        count, _, antennas = irs.shape
-        listed = eves.shape[1]
-        design = empty_design(count, antennas, min(antennas, 1 + listed))
-        sinrs, noise = self._sinrs(listed), self._noise_powers(1, listed)
-        if self.solver == "native" and not self._is_robust:
+
+def without_jamming(scheme: Scheme) -> Scheme:
+    """A form of the scheme that is as good where artificial noise has no credit."""
+    if not (isinstance(scheme, Conventional) and scheme.checks_own_answers):
+        return scheme
+    return Constructive(**{each.name: getattr(scheme, each.name) for each in fields(Conventional)})
+
+
+class _NoiseSolver(MaskingSolver[Conventional]):
+    def __init__(self, scheme: Conventional, size: Size) -> None:
+        super().__init__(scheme, size)
+        self._sinrs = np.r_[from_db(scheme.ir_snr_db), scheme._eve_snrs(size.eves)]
+        self._noise = scheme._noise_powers(1, size.eves)
+        self._dimension = min(size.antennas, 1 + size.eves)
+        """That of the channels' span, in which the optimum lies, robust or not."""
+
+    def _unmasked(self, batch: Batch) -> Design:
+        return self._within_budget(self._least_power, batch)
+
+    def _least_power(self, batch: Batch, gains: np.ndarray | None) -> Design:
+        design = empty_design(len(batch.h_irs), self.size.antennas, self._dimension)
+        if self.scheme.solver == "native" and not self.scheme._is_robust:
             outputs = design.weights, design.power, design.status_codes, design.noise
-            problem = _core.ArtificialNoiseProblem(list(sinrs), list(noise))
-            problem.solve(irs, eves, *outputs, self.threads, gains)
+            problem = _core.ArtificialNoiseProblem(list(self._sinrs), list(self._noise))
+            problem.solve(batch.h_irs, batch.h_eves, *outputs, self.scheme.threads, gains)
         elif gains is None:
-            self._fill_by_cvxpy(design, irs, eves, sinrs, noise)
+            self._fill_by_cvxpy(design, batch, 1.0)
         else:
             for row, gain in enumerate(gains):
-                one, own = slice(row, row + 1), np.r_[gain**2 * sinrs[0], sinrs[1:]]
-                self._fill_by_cvxpy(design[one], irs[one], eves[one], own, noise)
+                self._fill_by_cvxpy(design[row : row + 1], batch.rows([row]), gain)
         return design
 
-    def _fill_by_cvxpy(
-        self,
-        design: Design,
-        irs: np.ndarray,
-        eves: np.ndarray,
-        sinrs: np.ndarray,
-        noise: np.ndarray,
-    ) -> None:
+    def _fill_by_cvxpy(self, design: Design, batch: Batch, gain: float) -> None:
         from ..reference.artificial_noise import NoiseProblem
 
-        channels = np.concatenate([irs, eves], axis=1)
-        _, receivers, antennas = channels.shape
-        dimension = design.noise.shape[-1]
-        mask_density = self._mask_power / max(antennas - receivers, 1)
-        problem = NoiseProblem(
-            dimension, sinrs, noise, self._errors(1, receivers - 1), mask_density
-        )
+        antennas, _, eves = self.size
+        sinrs = np.r_[gain**2 * self._sinrs[0], self._sinrs[1:]]
+        mask_density = self.scheme._mask_power / max(antennas - 1 - eves, 1)
+        errors = self.scheme._errors(1, eves)
+        problem = NoiseProblem(self._dimension, sinrs, self._noise, errors, mask_density)
         design.weights[:] = design.power[:] = design.noise[:] = 0
-        for index, channel in enumerate(channels):
+        for index, channel in enumerate(np.concatenate(batch[:2], axis=1)):
             if not np.isfinite(channel).all():
                 design.status_codes[index] = Status.BAD_CHANNEL
                 continue
-            # The optimum lies in the channels' span, robust or not.
-            span = channel_basis(channel)[:, :dimension]
+            span = channel_basis(channel)[:, : self._dimension]
             design.status_codes[index], beam, factor = problem.solve(channel @ span)
             design.weights[index], design.noise[index] = span @ beam, span @ factor
             design.power[index] = np.linalg.norm(beam) ** 2 + np.linalg.norm(factor) ** 2

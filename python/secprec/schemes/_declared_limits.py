@@ -1,16 +1,12 @@
 """Whether a user's scheme keeps to its own `power_budget_db` and `max_leak_bits`."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._support import checks
 from .._support.log import warn_once
 from .._support.units import from_db
 from ._design import Design, Transmission
-
-if TYPE_CHECKING:
-    from ._base import Scheme
+from ._options import SchemeOptions, budget_of, cap_of
 
 _CONSEQUENCES = {
     "power_budget_db": "Its figures are not those of that power, so do not compare them at it",
@@ -28,9 +24,9 @@ _CEILINGS = np.array([2, 10, 100, 1e6])
 class MeanPower:
     """A symbol-level precoder may spend more on some vectors of symbols, and less on others."""
 
-    def __init__(self, scheme: "Scheme") -> None:
-        self._scheme = scheme
-        self._ceilings = _CEILINGS * from_db(getattr(scheme, "power_budget_db", None) or 0.0)
+    def __init__(self, scheme: SchemeOptions) -> None:
+        self._limit = _power_limit(scheme)
+        self._ceilings = _CEILINGS * from_db(budget_of(scheme) or 0.0)
         self._count, self._sums = 0, np.zeros((2, len(_CEILINGS)))
 
     def add(self, powers: np.ndarray) -> None:
@@ -44,35 +40,40 @@ class MeanPower:
             return False
         means, squares = self._sums / self._count
         errors = np.sqrt(np.maximum(squares - means**2, 0) / (self._count - 1))
-        return bool(over_budget(self._scheme, means - _STANDARD_ERRORS * errors).any())
+        return bool(np.any(means - _STANDARD_ERRORS * errors > self._limit))
 
 
-def over_budget(scheme: "Scheme", powers: np.ndarray) -> np.ndarray:
-    budget_db = getattr(scheme, "power_budget_db", None)
-    return powers > (np.inf if budget_db is None else _POWER_SLACK * from_db(budget_db))
+def over_budget(scheme: SchemeOptions, powers: np.ndarray) -> np.ndarray:
+    return powers > _power_limit(scheme)
 
 
-def over_cap(scheme: "Scheme", sent: Design | Transmission, h_eves: np.ndarray) -> np.ndarray:
+def _power_limit(scheme: SchemeOptions) -> float:
+    budget_db = budget_of(scheme)
+    return np.inf if budget_db is None else _POWER_SLACK * from_db(budget_db)
+
+
+def over_cap(scheme: SchemeOptions, sent: Design | Transmission, h_eves: np.ndarray) -> np.ndarray:
     """For each design, on the channels that the scheme was given."""
-    if scheme._cap_bits is None:
+    if (bits := cap_of(scheme)) is None:
         return np.zeros(sent.power.shape, bool)
     eves = h_eves.shape[-2]
     data = sent.data if isinstance(sent, Transmission) else sent.weights
     noise = scheme._for_each_eve("eve_noise", eves) + sent._beams.jamming(h_eves)
     leaks = np.log2(1 + np.abs(h_eves @ data[..., None])[..., 0] ** 2 / noise)
-    caps = checks.spread("max_leak_bits", scheme._cap_bits, eves)
+    caps = checks.spread("max_leak_bits", bits, eves)
     return np.any(leaks > _BITS_SLACK * caps + 1e-6, axis=-1)
 
 
-def warn_of_excess(scheme: "Scheme", option: str) -> None:
+def warn_of_excess(scheme: SchemeOptions, option: str) -> None:
     warn_once(f"{type(scheme).__name__} goes over its {option}. {_CONSEQUENCES[option]}")
 
 
-def check_limits(scheme: "Scheme", design: Design, h_eves: np.ndarray, irs: int) -> None:
+def check_limits(
+    scheme: SchemeOptions, spent: MeanPower, design: Design, h_eves: np.ndarray, irs: int
+) -> None:
     if scheme.has_beam(irs):
         is_over = bool(over_budget(scheme, design.power).any())
     else:
-        spent = vars(scheme).setdefault("_mean_power", MeanPower(scheme))
         spent.add(design.power[design.feasible])
         is_over = spent.is_over_budget()
     if is_over:

@@ -1,15 +1,12 @@
 """Options that several schemes share: bounds on channel error, and a cap on what Eves hear."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._core import MAX_EVES
 from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.units import from_db
-from ._base import Scheme
 from ._masking import MaskableScheme
 
 
@@ -80,27 +77,7 @@ class CappedScheme(RobustScheme):
             ):
                 raise ValueError("no null holds under eve_error: give a max_leak_bits above 0")
 
-    def _with_caps(self, snrs: np.ndarray, owners: np.ndarray) -> tuple[Scheme, np.ndarray]:
-        if not self.checks_own_answers:  # A user's subclass may read max_leak_bits.
-            return super()._with_caps(snrs, owners)
-        errors = self._for_each_eve("eve_error", owners[-1] + 1)[owners]
-        # An Eve's error is allowed for once, on her first row.
-        errors[np.r_[False, np.diff(owners) == 0]] = 0
-        tightened = self._with(max_leak_bits=None, eve_snr_db=10 * np.log10(snrs), eve_error=errors)
-        return tightened, np.ones(len(snrs))
-
-    def _max_eve_rows(self, antennas: int, irs: int, *, has_noise: bool) -> int:
-        if not self.checks_own_answers:
-            return super()._max_eve_rows(antennas, irs, has_noise=has_noise)
-        # Several IRs need room for every vector of symbols, and a mask needs a null space.
-        return antennas - irs - has_noise if irs > 1 or has_noise else MAX_EVES
-
     def _eve_snrs(self, eves: int) -> np.ndarray:
         if self.max_leak_bits is None:
             return from_db(self._for_each_eve("eve_snr_db", eves))
-        return np.expm1(math.log(2) * self._for_each_eve("max_leak_bits", eves))
-
-    def _cap_margins(self, margins: np.ndarray, points: np.ndarray, irs: int) -> np.ndarray:
-        eves = points[..., irs:]
-        margins[..., irs:] = np.sqrt(self._eve_snrs(eves.shape[-1])) - np.abs(eves)
-        return margins
+        return super()._eve_snrs(eves)

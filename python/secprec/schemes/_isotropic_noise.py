@@ -1,9 +1,6 @@
 """The max-ratio beam, with noise in every direction that the IR cannot hear."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
+from dataclasses import dataclass, fields
 
 from .._support import checks
 from .._support.options import explained
@@ -11,6 +8,7 @@ from ._base import Scheme
 from ._budget import accept_budget
 from ._design import Design
 from ._max_ratio import MaxRatio
+from ._solver import Batch, Size, Solver
 
 
 @explained()
@@ -52,36 +50,31 @@ class IsotropicNoise(Scheme):
     def sends_noise(self) -> bool:
         return self.noise_share != 0
 
-    @property
-    def is_slow(self) -> bool:
-        return self.solver == "cvxpy"
-
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         self._check_one_ir(irs, "its beam is matched to her")
         super()._check_size(antennas, irs, eves)
         if antennas < 2:
             raise ValueError("IsotropicNoise needs 2 antennas or more: the IR hears all of 1")
 
-    @cached_property
-    def _beam(self) -> MaxRatio:
-        has_budget = self.power_budget_db is not None
-        share = 0.5 if self.noise_share is None else self.noise_share
-        return MaxRatio(
-            ir_snr_db=self.ir_snr_db,
-            order=self.order,
-            modulation=self.modulation,
-            mask_power_db=None if has_budget else self.noise_power_db,
-            power_budget_db=self.power_budget_db,
-            noise_share=share if has_budget else None,
-            ir_noise=self.ir_noise,
-            solver=self.solver,
-            threads=self.threads,
-        )
+    def _make_solver(self, size: Size) -> "_DeafToEves":
+        return _DeafToEves(self, size)
 
-    def solve_batch(self, h_ir: np.ndarray, h_eves: np.ndarray) -> Design:
-        return self._beam.solve_batch(h_ir, h_eves[:, :0])
 
-    def solve_symbols_batch(
-        self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray
-    ) -> Design:
-        return self._beam.solve_symbols_batch(h_irs, h_eves[:, :0], symbols)
+class _DeafToEves(Solver[IsotropicNoise]):
+    """With no Eve listed, `MaxRatio`'s mask is in every direction that the IR cannot hear."""
+
+    def __init__(self, scheme: IsotropicNoise, size: Size) -> None:
+        super().__init__(scheme, size)
+        options = {each.name: getattr(scheme, each.name) for each in fields(Scheme)}
+        options.pop("eve_noise")
+        if scheme.power_budget_db is None:
+            self._beam = MaxRatio(**options, mask_power_db=scheme.noise_power_db)
+        else:
+            share = 0.5 if scheme.noise_share is None else scheme.noise_share
+            self._beam = MaxRatio(
+                **options, power_budget_db=scheme.power_budget_db, noise_share=share
+            )
+
+    def _solve(self, batch: Batch) -> Design:
+        solver = self._beam._solver(self.size._replace(eves=0))
+        return solver._solve(batch._replace(h_eves=batch.h_eves[:, :0]))

@@ -1,8 +1,8 @@
 """The least-power linear precoder: the fair baseline for several IRs."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +12,12 @@ from .._support.units import from_db
 from ._arrays import runs_of
 from ._design import Design, empty_design
 from ._eve_settings import CappedScheme
+from ._masking import MaskingSolver
+from ._solver import Batch, Size
 from ._symbols import exact_symbols
+
+if TYPE_CHECKING:
+    from ..reference.linear import LinearProblem
 
 _REMEMBERED_CHANNELS = 256
 
@@ -41,71 +46,68 @@ class Linear(CappedScheme):
     def is_slow(self) -> bool:
         return True
 
-    def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        return self._combine(irs, eves, np.ones((len(irs), 1)))
-
-    def _transmit_unmasked(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
-        exact = exact_symbols(symbols, self.order, self.modulation)
-        design, is_busy = self._combine(irs, eves, np.nan_to_num(exact)), symbols.any(axis=1)
-        is_bad = np.isnan(exact).any(axis=1)
-        design.weights[is_bad] = design.power[is_bad] = 0
-        codes = np.where(is_bad, np.uint8(Status.BAD_SYMBOL), design.status_codes * is_busy)
-        return replace(design, status_codes=codes)
-
     def _scales(self, irs: np.ndarray, eves: np.ndarray) -> np.ndarray:
-        """Above the threshold, by as much as the other streams add to her noise."""
+        """Above the threshold, by as much as the other streams add to the IR's noise."""
+        solver = self._inherited_solver(irs, eves)
+        assert isinstance(solver, _LinearSolver)
         with np.errstate(invalid="ignore"):
-            return np.einsum("bun,bnu->bu", irs, self._beams(irs, eves)[1]).real
+            return np.einsum("bun,bnu->bu", irs, solver.each_irs_beam(irs, eves)[1]).real
 
     def _margins(self, points: np.ndarray, jamming: np.ndarray, symbols: np.ndarray) -> np.ndarray:
         """Its constraints are on means, so only a lone beam of one size shows whether they hold."""
         if symbols.shape[-1] > 1 or self.modulation == "qam":
             return np.full(points.shape, np.nan)
-        return self._cap_margins(super()._margins(points, jamming, symbols), points, 1)
+        return super()._margins(points, np.zeros_like(jamming), symbols)
 
-    def _combine(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
-        design = empty_design(len(irs), irs.shape[2])
-        design.status_codes[:], beams = self._beams(irs, eves)
-        design.weights[:] = np.einsum("bnu,bu->bn", beams, symbols)
-        design.power[:] = np.sum(np.abs(design.weights) ** 2, axis=1)
-        return design
+    def _make_solver(self, size: Size) -> "_LinearSolver":
+        return _LinearSolver(self, size)
 
-    def _beams(self, irs: np.ndarray, eves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+
+class _LinearSolver(MaskingSolver[Linear]):
+    def __init__(self, scheme: Linear, size: Size) -> None:
+        super().__init__(scheme, size)
+        self._remembered = functools.lru_cache(_REMEMBERED_CHANNELS)(self._for_one_channel)
+
+    def each_irs_beam(self, h_irs: np.ndarray, h_eves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each problem's status, and its (N, U) beams."""
-        _, count, antennas = irs.shape
-        starts, runs = runs_of(irs, eves)
-        solvers = self.__dict__.setdefault("_solvers", {})
-        if (size := (antennas, count, eves.shape[1])) not in solvers:
-            solvers[size] = self._solver(*size)
-        codes, beams = np.empty(len(starts), np.uint8), np.empty((len(starts), *size[:2]), complex)
+        starts, runs = runs_of(h_irs, h_eves)
+        codes = np.empty(len(starts), np.uint8)
+        beams = np.empty((len(starts), *self.size[:2]), complex)
         for run, start in enumerate(starts):
-            channels = np.vstack([irs[start], eves[start]]).astype(complex)
-            codes[run], beams[run] = solvers[size](channels.tobytes())
+            channels = np.vstack([h_irs[start], h_eves[start]]).astype(complex)
+            codes[run], beams[run] = self._remembered(channels.tobytes())
         return codes[runs], beams[runs]
 
-    def _solver(
-        self, antennas: int, irs: int, eves: int
-    ) -> Callable[[bytes], tuple[Status, np.ndarray]]:
+    def _unmasked(self, batch: Batch) -> Design:
+        symbols = np.ones((len(batch.h_irs), 1)) if batch.symbols is None else batch.symbols
+        exact = exact_symbols(symbols, self.scheme.order, self.scheme.modulation)
+        codes, beams = self.each_irs_beam(batch.h_irs, batch.h_eves)
+        is_bad, design = np.isnan(exact).any(axis=1), empty_design(len(codes), self.size.antennas)
+        design.weights[:] = np.einsum("bnu,bu->bn", beams, np.where(is_bad[:, None], 0, exact))
+        design.power[:] = np.sum(np.abs(design.weights) ** 2, axis=1)
+        design.status_codes[:] = np.where(is_bad, Status.BAD_SYMBOL, codes * symbols.any(axis=1))
+        return design
+
+    @functools.cached_property
+    def _problem(self) -> "LinearProblem":
         from ..reference.linear import LinearProblem
 
-        sinrs = from_db(self._for_each_ir("ir_snr_db", irs))
-        problem = LinearProblem(
-            antennas, sinrs, self._eve_snrs(eves), self._noise_powers(irs, eves)
+        scheme, (antennas, irs, eves) = self.scheme, self.size
+        sinrs = from_db(scheme._for_each_ir("ir_snr_db", irs))
+        return LinearProblem(
+            antennas, sinrs, scheme._eve_snrs(eves), scheme._noise_powers(irs, eves)
         )
 
-        @functools.lru_cache(_REMEMBERED_CHANNELS)
-        def solve(channels: bytes) -> tuple[Status, np.ndarray]:
-            rows = np.frombuffer(channels, complex).reshape(-1, antennas)
-            if self.power_budget_db is None:
-                return problem.solve(rows)
+    def _for_one_channel(self, channels: bytes) -> tuple[Status, np.ndarray]:
+        rows = np.frombuffer(channels, complex).reshape(-1, self.size.antennas)
+        if self.scheme.power_budget_db is None:
+            return self._problem.solve(rows)
 
-            def least_power(_: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-                status, beams = problem.solve(rows, gains[0])
-                return np.array([np.linalg.norm(beams) ** 2]), np.array([status], np.uint8)
+        def least_power(_: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            status, beams = self._problem.solve(rows, gains[0])
+            return np.array([np.linalg.norm(beams) ** 2]), np.array([status], np.uint8)
 
-            (gain,), (code,) = self._best_gains(least_power, 1)
-            if code != Status.OPTIMAL:
-                return Status(code), np.zeros((antennas, irs), complex)
-            return problem.solve(rows, gain)
-
-        return solve
+        (gain,), (code,) = self._best_gains(least_power, 1)
+        if code != Status.OPTIMAL:
+            return Status(code), np.zeros(self.size[:2], complex)
+        return self._problem.solve(rows, gain)

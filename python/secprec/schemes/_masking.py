@@ -4,7 +4,7 @@ import abc
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from .._support.units import from_db
 from ._arrays import runs_of
 from ._base import Scheme
 from ._budget import LeastPower, accept_budget, best_gains, least_gain_for
-from ._design import Design, times_symbols
+from ._design import Design
 from ._noise_beams import NoiseBeams
-from ._symbols import exact_symbols
+from ._solver import Batch, Solver
 
 # How near a design comes to its budget. The interior-point methods are less exact.
 _TOLERANCE = 1e-9
@@ -61,55 +61,6 @@ class MaskableScheme(Scheme, abc.ABC):
     def sends_noise(self) -> bool:
         return self._mask_power > 0
 
-    @property
-    def is_slow(self) -> bool:
-        return self.solver == "cvxpy"
-
-    def solve_batch(self, h_ir: np.ndarray, h_eves: np.ndarray) -> Design:
-        irs = h_ir[:, None]
-        return self._masked(self._design_unmasked(irs, h_eves), irs, h_eves)
-
-    def solve_symbols_batch(
-        self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray
-    ) -> Design:
-        design = self._transmit_unmasked(h_irs, h_eves, symbols)
-        return self._masked(design, h_irs, h_eves, symbols)
-
-    @abc.abstractmethod
-    def _design_unmasked(self, irs: np.ndarray, eves: np.ndarray) -> Design:
-        """The design, with room for what channel errors let through of the mask."""
-
-    def _transmit_unmasked(self, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray) -> Design:
-        """The same with the samples for (B, U) symbols as its weights. Here from one beam."""
-        phases = exact_symbols(symbols[:, 0], self.order, self.modulation)
-        return times_symbols(self._design_unmasked(irs, eves), phases)
-
-    @property
-    def _data_budget(self) -> float:
-        """What the mask leaves of the budget."""
-        assert self.power_budget_db is not None
-        return from_db(self.power_budget_db) - self._mask_power
-
-    def _best_gains(self, least_power: LeastPower, count: int) -> tuple[np.ndarray, np.ndarray]:
-        tolerance = _SLOW_SOLVERS_TOLERANCE if self.is_slow else _TOLERANCE
-        least_gain = least_gain_for(self.ir_snr_db)
-        return best_gains(least_power, count, self._data_budget, least_gain, tolerance)
-
-    def _within_budget(self, solve: Callable[[Any, Any], Design], count: int) -> Design:
-        """`solve` gives the least-power design of some rows, at a gain for each or else at 1."""
-        if self.power_budget_db is None:
-            return solve(slice(None), None)
-
-        def least_power(rows: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            design = solve(slice(None) if len(rows) == count else rows, gains)
-            return design.power, design.status_codes
-
-        gains, codes = self._best_gains(least_power, count)
-        design, failed = solve(slice(None), gains), np.flatnonzero(codes != Status.OPTIMAL)
-        design.weights[failed] = design.noise[failed] = design.power[failed] = 0
-        design.status_codes[failed] = codes[failed]
-        return design
-
     def _errors(self, irs: int, eves: int) -> np.ndarray:
         """The bound on each IR's channel error, then each Eve's."""
         return np.zeros(irs + eves)
@@ -137,14 +88,52 @@ class MaskableScheme(Scheme, abc.ABC):
                 f"antennas for {f'{irs} IRs' if irs > 1 else 'the IR'} and {eves} Eves"
             )
 
-    def _masked(
-        self, design: Design, irs: np.ndarray, eves: np.ndarray, symbols: np.ndarray | None = None
-    ) -> Design:
-        if not self._mask_power:
+
+Maskable = TypeVar("Maskable", bound=MaskableScheme)
+
+
+class MaskingSolver(Solver[Maskable]):
+    """A subclass finds least-power designs. This adds the mask, and searches within a budget."""
+
+    @abc.abstractmethod
+    def _unmasked(self, batch: Batch) -> Design:
+        """The design, with room for what channel errors let through of the mask."""
+
+    def _solve(self, batch: Batch) -> Design:
+        design, scheme = self._unmasked(batch), self.scheme
+        if not scheme._mask_power:
             return design
-        busy = None if symbols is None else symbols.any(axis=1)
-        masked = with_null_space_noise(design, (irs, eves), self._mask_power, busy)
-        return replace(masked, noise=masked._beams, fixed_norm_noise=self._needs_bounded_mask)
+        busy = None if batch.symbols is None else batch.symbols.any(axis=1)
+        masked = with_null_space_noise(design, batch[:2], scheme._mask_power, busy)
+        return replace(masked, noise=masked._beams, fixed_norm_noise=scheme._needs_bounded_mask)
+
+    @property
+    def _data_budget(self) -> float:
+        """What the mask leaves of the budget."""
+        assert self.scheme.power_budget_db is not None
+        return from_db(self.scheme.power_budget_db) - self.scheme._mask_power
+
+    def _best_gains(self, least_power: LeastPower, count: int) -> tuple[np.ndarray, np.ndarray]:
+        tolerance = _SLOW_SOLVERS_TOLERANCE if self.scheme.is_slow else _TOLERANCE
+        least_gain = least_gain_for(self.scheme.ir_snr_db)
+        return best_gains(least_power, count, self._data_budget, least_gain, tolerance)
+
+    def _within_budget(
+        self, solve: Callable[[Batch, np.ndarray | None], Design], batch: Batch
+    ) -> Design:
+        """`solve` gives the least-power designs, at a gain for each or else at 1."""
+        if self.scheme.power_budget_db is None:
+            return solve(batch, None)
+
+        def least_power(rows: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            design = solve(batch if len(rows) == len(batch.h_irs) else batch.rows(rows), gains)
+            return design.power, design.status_codes
+
+        gains, codes = self._best_gains(least_power, len(batch.h_irs))
+        design, failed = solve(batch, gains), np.flatnonzero(codes != Status.OPTIMAL)
+        design.weights[failed] = design.noise[failed] = design.power[failed] = 0
+        design.status_codes[failed] = codes[failed]
+        return design
 
 
 def has_fixed_norm_mask(scheme: Scheme) -> bool:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from .._support.options import explained
-from ._beam import BeamScheme, Idle
-from ._regions import Regions
+from ..regions import Anywhere, Point, Region
+from ._region_scheme import PointScheme
 
 
 @explained()
 @dataclass(frozen=True, kw_only=True)
-class MaxRatio(BeamScheme):
+class MaxRatio(PointScheme):
     """Maximum-ratio transmission: no secrecy, and the least power that can serve one IR.
 
         x = g·s·h* / ‖h‖²
@@ -21,8 +21,6 @@ class MaxRatio(BeamScheme):
         self._check_one_ir(irs, "matched beams leave each to hear the others' streams")
         super()._check_size(antennas, irs, eves)
 
-    def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
-        regions.symbol(0, self._ir_amplitudes(1)[0])
-
-    def _region_names(self, irs: int, eves: int, idle: Idle) -> list[str]:
-        return ["grid point" if self.modulation == "qam" else "point", *["anywhere"] * eves]
+    def regions(self, irs: int, eves: int) -> list[Region]:
+        """A point for the IR, and no constraint at any Eve."""
+        return [*map(Point, self._ir_thresholds(irs)), *[Anywhere()] * eves]

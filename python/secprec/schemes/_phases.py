@@ -5,16 +5,13 @@ An informed receiver would undo a wrong phase, so the IR's bits alone would not 
 
 import math
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._support.errors import WrongAnswer
 from .._support.log import warn_once
 from ._arrays import runs_of
-
-if TYPE_CHECKING:
-    from ._base import Scheme
+from ._options import SchemeOptions
 
 _ENOUGH_SAMPLES = 32
 _MOST_CHANNELS = 256
@@ -23,7 +20,7 @@ _LEAST_MEAN_COSINE = 0.3
 _STEADY = 0.9
 
 
-def check_beam_phase(scheme: "Scheme", name: str, received: np.ndarray) -> None:
+def check_beam_phase(scheme: SchemeOptions, name: str, received: np.ndarray) -> None:
     """`received` is what a symbol of 1 arrives as, on each channel."""
     angles = np.abs(np.angle(received))
     if (is_wrong := (angles >= _half_wedge(scheme)) | (received == 0)).any():
@@ -44,13 +41,9 @@ class SymbolPhases:
         """For each IR, the mean phasor of her phase errors on each channel."""
         self._symbols = self._wrong_symbols = 0
 
-    @staticmethod
-    def of(scheme: "Scheme") -> "SymbolPhases":
-        return vars(scheme).setdefault("_symbol_phases", SymbolPhases())
-
     def add(
         self,
-        scheme: "Scheme",
+        scheme: SchemeOptions,
         name: str,
         h_irs: np.ndarray,
         received: np.ndarray,
@@ -79,7 +72,7 @@ class SymbolPhases:
                 "the scheme and the channels, and not of our slicer"
             )
 
-    def _check_channels(self, scheme: "Scheme", name: str) -> None:
+    def _check_channels(self, scheme: SchemeOptions, name: str) -> None:
         for ir, errors in self._errors.items():
             mean = sum(errors) / len(errors)
             is_offset = abs(mean) > _STEADY and abs(np.angle(mean)) >= 0.99 * _half_wedge(scheme)
@@ -91,5 +84,5 @@ class SymbolPhases:
                 )
 
 
-def _half_wedge(scheme: "Scheme") -> float:
+def _half_wedge(scheme: SchemeOptions) -> float:
     return math.pi / (scheme.order if scheme.modulation == "psk" else 4)

@@ -6,16 +6,13 @@ numbers, or did not turn with its symbols.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._support.errors import WrongAnswer
 from ._design import Design
+from ._options import SchemeOptions
 from ._secret_noise import SecretNoise
-
-if TYPE_CHECKING:
-    from ._base import Scheme
 
 # A general solver's answers differ by about the root of its tolerance.
 SAME_WITHIN = 0.02
@@ -42,12 +39,8 @@ class Probes:
     def __init__(self) -> None:
         self._solved = self._probed = self._muted = 0
 
-    @staticmethod
-    def of(scheme: "Scheme") -> "Probes":
-        return vars(scheme).setdefault("_probes", Probes())
-
     def check(
-        self, scheme: "Scheme", method: str, solved: Design, rows: np.ndarray, ask: Ask
+        self, scheme: SchemeOptions, method: str, solved: Design, rows: np.ndarray, ask: Ask
     ) -> None:
         """Of the `rows` of `solved` that are new."""
         name, takes_symbols = (
@@ -127,7 +120,7 @@ def _depends_on_its_row(ask: Ask, row: int) -> bool:
     return bool(signs.sum() > np.sqrt(2 * _SURPRISE * len(signs)))
 
 
-def unrepeatable(scheme: "Scheme", name: str) -> str:
+def unrepeatable(scheme: SchemeOptions, name: str) -> str:
     advice = (
         "Draw every random number from its parameter rng"
         if scheme.is_random
@@ -140,7 +133,7 @@ def unrepeatable(scheme: "Scheme", name: str) -> str:
     )
 
 
-def not_equivariant(scheme: "Scheme", name: str) -> str:
+def not_equivariant(scheme: SchemeOptions, name: str) -> str:
     suspect, meant = "random numbers that do not come from a parameter rng", "samples of few bits"
     if scheme.is_random:
         suspect, meant = "a choice that ignores the symbol", "noise or decoys that are added"
@@ -151,7 +144,7 @@ def not_equivariant(scheme: "Scheme", name: str) -> str:
     )
 
 
-def _turns(scheme: "Scheme", numbers: np.ndarray) -> np.ndarray:
+def _turns(scheme: SchemeOptions, numbers: np.ndarray) -> np.ndarray:
     """Into each sector of the constellation in turn."""
     if scheme.modulation == "qam":
         return 1j ** (1 + numbers % 3)

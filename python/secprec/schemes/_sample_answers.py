@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._base import Scheme
+from ._base import Scheme, solve_samples
 from ._secret_noise import SecretNoise
-from ._solving import solve_samples
 from ._symbols import random_symbols
 
 # Another processor, or a solver that starts from its last answer, may differ by this much.

@@ -85,7 +85,8 @@ def _changed_trial(point: Point) -> dict[str, Any]:
 
 
 def _written(options: Any, names: tuple[str, ...]) -> str:
-    pairs = (f"{name}={getattr(options, name)!r}" for name in names if hasattr(options, name))
+    own = {each.name for each in dataclasses.fields(options)}
+    pairs = (f"{name}={getattr(options, name)!r}" for name in names if name in own)
     return ", ".join(pair for pair in pairs if pair not in _UNWRITTEN)
 
 

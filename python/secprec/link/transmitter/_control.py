@@ -63,7 +63,7 @@ class PrecoderControl:
 
     def set_scheme(self, scheme: Scheme, eves: int) -> None:
         check_for_link(require_size(scheme, self._antennas, eves, self._irs), self._irs)
-        self._designer.check(scheme)
+        self._designer.check(scheme, self._antennas, eves)
         # The link measures the noise.
         self.scheme = scheme._with(ir_noise=1.0, eve_noise=1.0)
 

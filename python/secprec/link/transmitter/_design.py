@@ -8,7 +8,7 @@ import numpy as np
 from ..._support import checks
 from ..._support.units import from_db
 from ...channels import error_bound
-from ...schemes import Scheme, options_in
+from ...schemes import Scheme, cap_of, options_in
 from ...waveforms import DAC_SCALE, FLAT_NOISE, mean_power, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import Report, frequency_response
@@ -51,12 +51,17 @@ class Designer:
     def is_robust(self) -> bool:
         return self._error_norm is not None
 
-    def check(self, scheme: Scheme) -> None:
-        if self.is_robust and not {"ir_error", "eve_error"} <= options_in(scheme).keys():
+    def check(self, scheme: Scheme, antennas: int, eves: int) -> None:
+        if not self.is_robust:
+            return
+        if not {"ir_error", "eve_error"} <= options_in(scheme).keys():
             raise ValueError(
                 "error_outage needs a scheme with a robust form, which has the options ir_error "
                 f"and eve_error, and not {type(scheme).__name__}"
             )
+        # Now, so that no design finds out that a region is an exact point.
+        robust = scheme._with(ir_error=1.0, eve_error=float(cap_of(scheme) is None))
+        robust.check_size(antennas=antennas, irs=self._irs, eves=eves)
 
     def design(self, scheme: Scheme, request: DesignRequest) -> DesignResult:
         irs, waveform = self._irs, self._waveform
