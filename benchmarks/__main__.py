@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from gnuradio import secprec
 
-USUAL = ("solvers", "blocks", "runs", "several", "limits", "random_regions", "threads")
+USUAL = ("solvers", "regions", "blocks", "runs", "several", "limits", "random_regions", "threads")
 LONG = (
     "profile",
     "scaling",
@@ -20,6 +20,7 @@ LONG = (
     "accuracy",
     "several_accuracy",
     "limits_accuracy",
+    "region_accuracy",
     "endurance",
     "stations",
     "dashboard",

@@ -93,7 +93,7 @@ def ecos_seconds(scheme: Any, channels: np.ndarray, symbols: np.ndarray | None =
     irs = symbols.shape[1]
     size = Size.of(channels[:, :irs], channels[:, irs:])
     in_cvxpy = replace(scheme, solver="cvxpy")
-    problem = in_cvxpy._solver(size).reference()
+    problem = in_cvxpy._solver_for(size).reference()
     problem.tolerances = (1e-8,)
     answers = [problem.solve(*each)[1] for each in zip(channels, symbols, strict=True)]
     _check(scheme, channels, [np.linalg.norm(each) ** 2 for each in answers], 1e-5, symbols)

@@ -271,9 +271,10 @@ documentation: >-
     Constructive-destructive and Zero forcing also serve.
 
 
-    Your own class: Class is a subclass of secprec.Scheme. Write epy_module_0.Mine for one in a
-    Python Module block, or "~/mine.py:Mine" or "package.module:Mine" in quotes. GRC runs that code
-    when it opens the flowgraph. Options holds the class's own fields, as in {'tilt': 0.3}.
+    Your own class: Class is a subclass of secprec.Scheme or secprec.RegionScheme. Write
+    epy_module_0.Mine for one in a Python Module block, or "~/mine.py:Mine" or "package.module:Mine"
+    in quotes. GRC runs that code when it opens the flowgraph. Options holds the class's other
+    fields, as in {'tilt': 0.3, 'power_budget_db': 10}.
 
 
     IR SNR and Eve SNR: the thresholds, over each receiver's noise power. IR and Eve settings take

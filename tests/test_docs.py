@@ -116,6 +116,19 @@ def test_the_page_on_ones_own_scheme_runs(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_page_on_regions_runs(tmp_path):
+    (tmp_path / "strips.py").write_text("".join(listings("regions.md", "python")))
+    simulated, studied = outputs_of(*listings("regions.md", "sh"), tmp_path)
+    eves_bits = re.findall(r"(?m)^Eve \d +fixed .* (\S+)$", simulated)
+    assert [*map(float, eves_bits)] == pytest.approx([0.5] * 4, abs=0.03)
+    assert "width.png" in studied
+    capped = command("simulate --scheme strips.py:CappedStrips --symbols 5000 --json", cwd=tmp_path)
+    assert all(eve["leaked_bits"] < 0.25 for eve in json.loads(capped.stdout)["eves"])
+    run([sys.executable, ROOT / "examples" / "random_strips.py"], cwd=tmp_path)
+    assert (tmp_path / "random_strips.png").stat().st_size > 5000
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "number"),
     # Other tests run the rest of the pages' first commands.

@@ -19,7 +19,6 @@ from ._by_name import (
 )
 from ._check import check_scheme
 from ._choices import choice_count, steps_of
-from ._codebook import digits, distinct_vectors, psk_vectors
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
 from ._conventional import Conventional, without_jamming
@@ -32,12 +31,12 @@ from ._loading import beside, load_scheme
 from ._masking import has_fixed_norm_mask
 from ._max_ratio import MaxRatio
 from ._mixing import mix, power_limit, precode
-from ._noise_beams import NoiseBeams
 from ._options import antenna_limit_of, budget_of, cap_of, options_in
 from ._psk_check import PskCheck
 from ._region_scheme import RegionScheme
 from ._sample_answers import SampleAnswers
 from ._secret_noise import SecretNoise
+from ._symbols import digits, distinct_vectors, psk_vectors
 from ._zero_forcing import ZeroForcing
 
 __all__ = [
@@ -55,7 +54,6 @@ __all__ = [
     "Linear",
     "MaxRatio",
     "MeanPower",
-    "NoiseBeams",
     "PskCheck",
     "RegionScheme",
     "SampleAnswers",

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._status import Status
-from .._support import checks
 from .._support.arrays import unmasked
 from .._support.errors import WrongAnswer
 from .._support.units import from_db
@@ -106,14 +105,13 @@ def check_answers(
         phases.add(scheme, name, h_irs[sent], received, symbols[sent])
     if (limit_db := antenna_limit_of(scheme)) is not None:
         _check_antenna_limit(name, design, limit_db)
-    if scheme.caps_each_symbol and (bits := cap_of(scheme)) is not None:
+    if scheme.caps_each_symbol and cap_of(scheme) is not None:
         eves = h_eves.shape[1]
         snrs = np.abs(h_eves[sent] @ samples)[..., 0] ** 2 / scheme._for_each_eve("eve_noise", eves)
-        leaks = np.log2(1 + snrs)
-        if np.any(leaks > checks.spread("max_leak_bits", bits, eves) * (1 + 1e-6) + 1e-12):
+        if np.any(np.log1p(snrs) > np.log1p(scheme._eve_snrs(eves)) * (1 + 1e-6) + 5e-13):
             raise WrongAnswer(
-                f"{name} lets an Eve have {leaks.max():.4g} bits of a symbol, over its "
-                f"max_leak_bits of {bits}, though its caps_each_symbol is True"
+                f"{name} lets an Eve have {np.log2(1 + snrs.max()):.4g} bits of a symbol, over its "
+                f"max_leak_bits of {cap_of(scheme)}, though its caps_each_symbol is True"
             )
 
 

@@ -28,9 +28,7 @@ from ._symbols import exact_symbols
 class _Prepared:
     """All that a scheme keeps besides its options. It stays behind when the scheme is copied."""
 
-    solvers: dict[Size, Solver[Any]] = dataclasses.field(default_factory=dict)
-    inherited: dict[Size, Solver[Any]] = dataclasses.field(default_factory=dict)
-    """Ours, for `super()` in a subclass that has methods of its own."""
+    solvers: dict[tuple[Size, bool], Solver[Any]] = dataclasses.field(default_factory=dict)
     history: CheckHistory = dataclasses.field(default_factory=CheckHistory)
     is_noise_checked: bool = False
 
@@ -56,7 +54,8 @@ class Scheme(SchemeOptions):
     Its fields are options, beside those below. If one is `max_leak_bits`, the radio link holds the
     scheme to it. A method with a last parameter `rng`, a `numpy.random.Generator`, makes the scheme
     random, and is asked afresh for each symbol. `solve_batch` and `solve_symbols_batch` are quicker
-    forms, `check_scheme` looks for mistakes, and docs/own-scheme.md has the rest.
+    forms, `check_scheme` looks for mistakes, and docs/own-scheme.md has the rest. A `RegionScheme`
+    needs no solver of its own.
     """
 
     def __init_subclass__(cls) -> None:
@@ -126,7 +125,7 @@ class Scheme(SchemeOptions):
         """
         if not self._has_our_solver:
             return self.design(h_ir, h_eves)
-        return self._inherited_solver(h_ir[:, None], h_eves).beams(h_ir[:, None], h_eves)
+        return self._checked_solver(h_ir[:, None], h_eves, ours=True).beams(h_ir[:, None], h_eves)
 
     def solve_symbols_batch(
         self, h_irs: np.ndarray, h_eves: np.ndarray, symbols: np.ndarray
@@ -136,7 +135,7 @@ class Scheme(SchemeOptions):
         Return samples of shape (B, N), with a row of zeros where there is no solution, or a pair of
         those and (B, N, D) noise beams, or a `Design` whose weights they are.
         """
-        return self._inherited_solver(h_irs, h_eves).samples(h_irs, h_eves, symbols)
+        return self._checked_solver(h_irs, h_eves, ours=True).samples(h_irs, h_eves, symbols)
 
     def design(self, h_ir: ArrayLike, h_eves: ArrayLike | None = None) -> Design:
         """The `Design` for one IR with PSK, and channels of (..., N) and (..., K, N).
@@ -209,54 +208,49 @@ class Scheme(SchemeOptions):
 
     def check_size(self, *, antennas: int, eves: int, irs: int = 1) -> None:
         """Raises ValueError unless the scheme can serve so many antennas, listed Eves and IRs."""
-        self._solver(Size(checks.antennas(antennas), checks.irs(irs), checks.eves(eves)))
+        self._solver_for(Size(checks.antennas(antennas), checks.irs(irs), checks.eves(eves)))
 
-    def _make_solver(self, size: Size) -> Solver[Any]:
+    def _our_solver(self, size: Size) -> Solver[Any]:
         """Each of our schemes has its own. A user's methods get an `OwnMethodSolver` instead."""
         raise TypeError(f"{type(self).__name__} has only the methods that its class has written")
 
     @property
     def _has_our_solver(self) -> bool:
-        return type(self)._make_solver is not Scheme._make_solver
+        return type(self)._our_solver is not Scheme._our_solver
 
     @cached_property
-    def _prepared(self) -> _Prepared:
+    def _prepared_solvers(self) -> _Prepared:
         return _Prepared()
 
-    def _solver(self, size: Size) -> Solver[Any]:
-        """The one that runs use. It is prepared when a size is first asked for."""
-        if (solver := self._prepared.solvers.get(size)) is None:
+    def _solver_for(self, size: Size, *, ours: bool = False) -> Solver[Any]:
+        """It is prepared on first use. `ours` is for `super()` in a subclass's own method."""
+        calls_own = self._has_own_methods and not (ours and self._has_our_solver)
+        prepared = self._prepared_solvers
+        if (solver := prepared.solvers.get((size, calls_own))) is None:
             antennas, irs, eves = size
             self._check_size(checks.antennas(antennas), checks.irs(irs), checks.eves(eves))
-            solver = self._prepared.solvers[size] = (
-                OwnMethodSolver(self, size, self._prepared.history)
-                if self._has_own_methods
-                else self._make_solver(size)
+            solver = prepared.solvers[size, calls_own] = (
+                OwnMethodSolver(self, size, prepared.history)
+                if calls_own
+                else self._our_solver(size)
             )
         return solver
 
-    def _checked_solver(self, h_irs: np.ndarray, h_eves: np.ndarray) -> Solver[Any]:
+    def _checked_solver(self, irs: np.ndarray, eves: np.ndarray, ours: bool = False) -> Solver[Any]:
         """For a user's call, which outside a run has had no warning of its noise powers."""
-        if (size := Size.of(h_irs, h_eves)) not in self._prepared.solvers:
+        size, prepared = Size.of(irs, eves), self._prepared_solvers
+        if (size, self._has_own_methods) not in prepared.solvers:
             self.check_size(**size._asdict())
-        if size.eves and not self._prepared.is_noise_checked:
-            self._prepared.is_noise_checked = check_noise_powers(self.ir_noise, self.eve_noise)
-        return self._solver(size)
-
-    def _inherited_solver(self, h_irs: np.ndarray, h_eves: np.ndarray) -> Solver[Any]:
-        solver, inherited = self._checked_solver(h_irs, h_eves), self._prepared.inherited
-        if not (self._has_own_methods and self._has_our_solver):
-            return solver
-        if solver.size not in inherited:
-            inherited[solver.size] = self._make_solver(solver.size)
-        return inherited[solver.size]
+        if size.eves and not prepared.is_noise_checked:
+            prepared.is_noise_checked = check_noise_powers(self.ir_noise, self.eve_noise)
+        return self._solver_for(size, ours=ours)
 
     def _with(self, **options: Any) -> "Scheme":
         """With no options, a copy that has seen nothing."""
         changed = dataclasses.replace(self, **options)
         if options:
             # Or each of the link's designs would pay again for the first checks.
-            changed._prepared.history = self._prepared.history
+            changed._prepared_solvers.history = self._prepared_solvers.history
         return changed
 
     def _design(self, irs: np.ndarray, eves: np.ndarray) -> Design:
@@ -327,7 +321,7 @@ def _made_again(kind: type[Scheme], options: dict[str, Any]) -> Scheme:
 def solve_beams(
     scheme: Scheme, h_irs: np.ndarray, h_eves: np.ndarray, choices: Choices = None
 ) -> Design:
-    return scheme._solver(Size.of(h_irs, h_eves)).beams(h_irs, h_eves, choices)
+    return scheme._solver_for(Size.of(h_irs, h_eves)).beams(h_irs, h_eves, choices)
 
 
 def solve_samples(
@@ -337,7 +331,7 @@ def solve_samples(
     symbols: np.ndarray,
     choices: Choices = None,
 ) -> Design:
-    return scheme._solver(Size.of(h_irs, h_eves)).samples(h_irs, h_eves, symbols, choices)
+    return scheme._solver_for(Size.of(h_irs, h_eves)).samples(h_irs, h_eves, symbols, choices)
 
 
 def require_scheme(scheme: Any) -> Scheme:
@@ -357,4 +351,4 @@ def warn_of_noise(scheme: Scheme, eves: int) -> None:
     """Each run and each block asks once, in place of each of its designs."""
     if eves:
         check_noise_powers(scheme.ir_noise, scheme.eve_noise)
-        scheme._prepared.is_noise_checked = True
+        scheme._prepared_solvers.is_noise_checked = True

@@ -73,7 +73,7 @@ class Conventional(CappedScheme):
         margins[..., 0] = np.abs(points[..., 0]) / np.sqrt(1 + jamming[..., 0]) - threshold
         return margins
 
-    def _make_solver(self, size: Size) -> "_NoiseSolver":
+    def _our_solver(self, size: Size) -> "_NoiseSolver":
         return _NoiseSolver(self, size)
 
 

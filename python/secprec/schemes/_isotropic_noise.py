@@ -56,7 +56,7 @@ class IsotropicNoise(Scheme):
         if antennas < 2:
             raise ValueError("IsotropicNoise needs 2 antennas or more: the IR hears all of 1")
 
-    def _make_solver(self, size: Size) -> "_DeafToEves":
+    def _our_solver(self, size: Size) -> "_DeafToEves":
         return _DeafToEves(self, size)
 
 
@@ -76,5 +76,5 @@ class _DeafToEves(Solver[IsotropicNoise]):
             )
 
     def _solve(self, batch: Batch) -> Design:
-        solver = self._beam._solver(self.size._replace(eves=0))
+        solver = self._beam._solver_for(self.size._replace(eves=0))
         return solver._solve(batch._replace(h_eves=batch.h_eves[:, :0]))

@@ -48,7 +48,7 @@ class Linear(CappedScheme):
 
     def _scales(self, irs: np.ndarray, eves: np.ndarray) -> np.ndarray:
         """Above the threshold, by as much as the other streams add to the IR's noise."""
-        solver = self._inherited_solver(irs, eves)
+        solver = self._solver_for(Size.of(irs, eves), ours=True)
         assert isinstance(solver, _LinearSolver)
         with np.errstate(invalid="ignore"):
             return np.einsum("bun,bnu->bu", irs, solver.each_irs_beam(irs, eves)[1]).real
@@ -59,7 +59,7 @@ class Linear(CappedScheme):
             return np.full(points.shape, np.nan)
         return super()._margins(points, np.zeros_like(jamming), symbols)
 
-    def _make_solver(self, size: Size) -> "_LinearSolver":
+    def _our_solver(self, size: Size) -> "_LinearSolver":
         return _LinearSolver(self, size)
 
 

@@ -86,7 +86,7 @@ class RegionScheme(RobustScheme):
     def _has_random_regions(self) -> bool:
         return self.random_regions
 
-    def _make_solver(self, size: Size) -> RegionSolver:
+    def _our_solver(self, size: Size) -> RegionSolver:
         name, counts = f"{type(self).__name__}.regions", (size.irs, size.eves)
         is_users = not self.regions.__module__.startswith(__package__)
         if is_users and "rng" in inspect.signature(self.regions).parameters:
