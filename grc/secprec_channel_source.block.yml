@@ -65,6 +65,24 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if k_factor_db is None else 'none' }
+-   id: ir_angle_deg
+    label: IR Angle (deg)
+    category: Propagation
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if ir_angle_deg is None else 'none' }
+-   id: eve_angle_deg
+    label: Eve Angle (deg)
+    category: Propagation
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if eve_angle_deg is None else 'none' }
+-   id: transmit_correlation
+    label: Tx Correlation
+    category: Propagation
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if transmit_correlation else 'part' }
 -   id: estimate_out
     label: Estimate Output
     category: Estimation
@@ -120,6 +138,9 @@ asserts:
 - ${ not hasattr(eve_error, '__len__') or len(eve_error) == eves }
 - ${ not hasattr(eve_error_variance, '__len__') or len(eve_error_variance) == eves }
 - ${ secprec.ChannelModel(irs=irs, ir_error=ir_error, ir_error_variance=ir_error_variance) is not None }
+- ${ 0 <= transmit_correlation <= 1 }
+- ${ k_factor_db is not None or (ir_angle_deg is None and eve_angle_deg is None) }
+- ${ secprec.ChannelModel(irs=irs, eves=eves, unlisted_eves=unlisted_eves, k_factor_db=0, ir_angle_deg=ir_angle_deg, eve_angle_deg=eve_angle_deg) is not None }
 - ${ seed is None or seed >= 0 }
 
 templates:
@@ -134,6 +155,9 @@ templates:
             doppler_hz=${doppler_hz},
             symbol_rate_hz=${symbol_rate_hz},
             k_factor_db=${k_factor_db},
+            ir_angle_deg=${ir_angle_deg},
+            eve_angle_deg=${eve_angle_deg},
+            transmit_correlation=${transmit_correlation},
             path_loss_db=${path_loss_db},
             seed=${seed},
             estimate_out=${estimate_out},
@@ -148,6 +172,9 @@ templates:
     - "with secprec.warn_if_refused(self, '${id}'): self.${id}.set_path_loss_db(${path_loss_db})"
     - "with secprec.warn_if_refused(self, '${id}'): self.${id}.set_k_factor_db(${k_factor_db})"
     - "with secprec.warn_if_refused(self, '${id}'): self.${id}.set_unlisted_correlation(${unlisted_correlation})"
+    - "with secprec.warn_if_refused(self, '${id}'): self.${id}.set_ir_angle_deg(${ir_angle_deg})"
+    - "with secprec.warn_if_refused(self, '${id}'): self.${id}.set_eve_angle_deg(${eve_angle_deg})"
+    - "with secprec.warn_if_refused(self, '${id}'): self.${id}.set_transmit_correlation(${transmit_correlation})"
 
 documentation: >-
     One channel vector for each symbol: each IR's row, each listed Eve's, then each unlisted Eve's.
@@ -160,6 +187,11 @@ documentation: >-
 
     Rician K: None is Rayleigh. Path Loss: one value, or a list with one for each receiver. Seed:
     None differs in every run.
+
+
+    IR Angle and Eve Angle: the direction of the line of sight from broadside, as one value or one
+    for each. They need a Rician K, and None is random. Tx Correlation: from 0 to 1, between
+    neighbouring transmit antennas.
 
 
     estimate: what the transmitter knows. It leaves out the unlisted Eves, and has errors that are

@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     from .rehearsal import rehearse as rehearse
     from .rig_check import check_rig as check_rig
     from .simulation import simulate as simulate
+    from .studies import plot_results as plot_results
     from .studies import study as study
     from .virtual_radio import Room as Room
     from .virtual_radio import VirtualRadio as VirtualRadio
@@ -88,6 +89,7 @@ _LAZY = {
     "link_figure": "blocks._link_figure",
     "link_receiver": "blocks._link_receiver",
     "link_transmitter": "blocks._link_transmitter",
+    "plot_results": "studies",
     "precoder": "blocks._precoder",
     "rehearse": "rehearsal",
     "room_map": "display._room_map",

@@ -15,7 +15,7 @@ DEFINITIONS = {
 
 def test_every_block_has_a_documented_definition_with_asserts():
     blocks = {name for name in dir(secprec) if name not in secprec.__all__}
-    blocks -= {"simulate", "study", "leakage_map", "rehearse", "check_rig"}
+    blocks -= {"simulate", "study", "plot_results", "leakage_map", "rehearse", "check_rig"}
     blocks -= {"Room", "warn_if_refused"}
     blocks = blocks - {"VirtualRadio"} | {"virtual_radio"}
     assert blocks | {"scheme", "ldpc", "wiretap_code"} == set(DEFINITIONS)

@@ -36,11 +36,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ValueError(f"not TOML: {error}{hint}") from None
 
 
-def check_format_version(content: dict[str, Any], known: int) -> None:
+def check_format_version(content: dict[str, Any], newest: int) -> None:
     """Before the other keys, as a later version may have some that this one lacks."""
-    version = content.get("format_version", known)
+    version = content.get("format_version", newest)
     if type(version) is not int:
         quoted = ": leave out the quotes" * isinstance(version, str)
         raise ValueError(f"format_version must be a whole number, not {version!r}{quoted}")
-    if version != known:
+    if not 1 <= version <= newest:
+        known = " or ".join(map(str, range(1, newest + 1)))
         raise ValueError(f"this secprec reads format_version {known} only, not {version}")

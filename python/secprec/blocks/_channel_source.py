@@ -33,7 +33,10 @@ class channel_source(SyncBlock):
         eves: int = ChannelModel.eves,
         unlisted_eves: int = ChannelModel.unlisted_eves,
         unlisted_correlation: OneOrEach = ChannelModel.unlisted_correlation,
+        transmit_correlation: float = ChannelModel.transmit_correlation,
         k_factor_db: float | None = ChannelModel.k_factor_db,
+        ir_angle_deg: OneOrEach | None = ChannelModel.ir_angle_deg,
+        eve_angle_deg: OneOrEach | None = ChannelModel.eve_angle_deg,
         path_loss_db: OneOrEach = ChannelModel.path_loss_db,
         fading: str = ChannelModel.fading,
         block_symbols: int = ChannelModel.block_symbols,
@@ -62,6 +65,18 @@ class channel_source(SyncBlock):
     def set_unlisted_correlation(self, unlisted_correlation: OneOrEach) -> None:
         """Sets the correlation with the first IR, from 0 to 1, for all unlisted Eves or each."""
         self._stream.model = replace(self._stream.model, unlisted_correlation=unlisted_correlation)
+
+    def set_transmit_correlation(self, transmit_correlation: float) -> None:
+        """Sets the correlation of neighbouring transmit antennas, from 0 to 1."""
+        self._stream.model = replace(self._stream.model, transmit_correlation=transmit_correlation)
+
+    def set_ir_angle_deg(self, ir_angle_deg: OneOrEach | None) -> None:
+        """Sets the direction of the line of sight for all IRs or each, or None for random."""
+        self._stream.model = replace(self._stream.model, ir_angle_deg=ir_angle_deg)
+
+    def set_eve_angle_deg(self, eve_angle_deg: OneOrEach | None) -> None:
+        """Sets the direction of the line of sight for all Eves or each, or None for random."""
+        self._stream.model = replace(self._stream.model, eve_angle_deg=eve_angle_deg)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         self._stream._fill(outputs)

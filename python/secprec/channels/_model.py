@@ -53,12 +53,13 @@ class ChannelModel:
     are the U IRs, the K listed Eves, and then the unlisted Eves, whom the transmitter's estimates ĥ
     leave out. With the path loss L and the K-factor κ as power ratios,
 
-        h = ( √(κ/(κ+1))·a + √(1/(κ+1))·w ) / √L,    w ~ CN(0, I)
+        h = ( √(κ/(κ+1))·a + √(1/(κ+1))·w ) / √L,    w ~ CN(0, R)
         ĥ = h − e
 
-    where a is the line of sight, whose entries have modulus 1, and e is the estimation error. The
-    path loss does not scale e. Errors are either bounded or Gaussian, and a model cannot have
-    both. A model only holds these settings, and `ChannelStream` draws from it.
+    where a is the line of sight, whose entries have modulus 1, R is the transmit correlation, and
+    e is the estimation error. The path loss does not scale e. Errors are either bounded or
+    Gaussian, and a model cannot have both. A model only holds these settings, and `ChannelStream`
+    draws from it.
 
     Args:
         antennas: The number of transmit antennas, N. It is from 1 to 256.
@@ -69,9 +70,17 @@ class ChannelModel:
         unlisted_correlation: How an unlisted Eve's channel correlates with the first IR's. It is
             a coefficient ρ from 0 to 1, as one value or one for each unlisted Eve. Before the path
             loss her row is ρ times the IR's, plus √(1 − ρ²) times a draw of her own.
+        transmit_correlation: How the scattered parts of neighbouring transmit antennas correlate.
+            It is the r of the exponential model, R[m, n] = r^|m − n|, from 0 to 1, and is the same
+            for all receivers.
         k_factor_db: The Rician K-factor, in dB. None gives Rayleigh fading. The line of sight is
-            that of a half-wavelength line array, seen from a random direction. The direction is new
-            in each block, and holds for a whole run of fixed or Doppler fading.
+            that of a half-wavelength line array: a[n] = exp(j·(φ + π·n·sin θ)). Its phase φ is
+            random, and so is its direction θ unless that is given. What is random is new in each
+            block, and holds for a whole run of fixed or Doppler fading.
+        ir_angle_deg: The direction of an IR's line of sight, in degrees from broadside. It is from
+            −90 to 90, as one value or one for each IR, and needs a K-factor. None is random.
+        eve_angle_deg: The direction of an Eve's line of sight, in degrees from broadside. It is as
+            `ir_angle_deg`, with one value or one for each Eve, the listed ones first.
         path_loss_db: The path loss, in dB. It is one value, or one for each receiver in the order
             of the rows. At 0 dB each coefficient has a mean power of 1.
         fading: How the channel changes with time. "fixed" draws once, "block" draws independently
@@ -95,7 +104,10 @@ class ChannelModel:
     eves: int = 4
     unlisted_eves: int = 0
     unlisted_correlation: OneOrEach = 0.0
+    transmit_correlation: float = 0.0
     k_factor_db: float | None = None
+    ir_angle_deg: OneOrEach | None = None
+    eve_angle_deg: OneOrEach | None = None
     path_loss_db: OneOrEach = 0.0
     fading: str = "block"
     block_symbols: int = 1
@@ -113,8 +125,15 @@ class ChannelModel:
         accept("eves", checks.whole, 0, _core.MAX_EVES)
         accept("unlisted_eves", checks.whole, 0, _core.MAX_EVES - self.eves)
         accept("unlisted_correlation", checks.one_or_each, _correlation)
+        accept("transmit_correlation", _correlation)
         if self.k_factor_db is not None:
             accept("k_factor_db", checks.decibels)
+        for name in ("ir_angle_deg", "eve_angle_deg"):
+            if getattr(self, name) is not None:
+                accept(name, checks.one_or_each, partial(checks.number, low=-90, high=90))
+                if self.k_factor_db is None:
+                    raise ValueError(f"{name} needs k_factor_db, or there is no line of sight")
+        self._angles_deg()
         accept("path_loss_db", checks.one_or_each, checks.decibels)
         accept("fading", checks.choice, FADINGS)
         accept("block_symbols", checks.whole, 1, 10**15)
@@ -151,6 +170,22 @@ class ChannelModel:
         """Whether the estimates are the whole true channel."""
         return not (self.unlisted_eves or has_estimation_errors(self))
 
+    @property
+    def _is_iid_rayleigh(self) -> bool:
+        """Whether all coefficients fade independently, with no line of sight."""
+        is_correlated = self.transmit_correlation or np.any(self.unlisted_correlation)
+        return self.k_factor_db is None and not is_correlated
+
+    def _angles_deg(self) -> np.ndarray:
+        """Each receiver's, which is NaN where it is random."""
+        irs, eves = (
+            np.nan if each is None else each for each in (self.ir_angle_deg, self.eve_angle_deg)
+        )
+        return np.r_[
+            checks.spread("ir_angle_deg", irs, self.irs, "IRs"),
+            checks.spread("eve_angle_deg", eves, self.receivers - self.irs),
+        ]
+
     def _correlations(self) -> np.ndarray:
         return checks.spread(
             "unlisted_correlation", self.unlisted_correlation, self.unlisted_eves, "unlisted Eves"
@@ -176,7 +211,7 @@ class ChannelStream:
     """One realisation of a `ChannelModel`: a channel, and the CSI of it, for each symbol in turn.
 
     `take` gives the same channels however the calls are split. The attribute `model` may be
-    replaced meanwhile by a model with other path losses, K-factor or correlation.
+    replaced meanwhile by a model with other path losses, K-factor, angles or correlations.
 
     Args:
         model: The `ChannelModel` to draw from.
@@ -195,8 +230,7 @@ class ChannelStream:
     def __init__(
         self, model: ChannelModel, *, seed: int | None = None, stored: Stored | None = None
     ) -> None:
-        synthetic = model.k_factor_db is not None or np.any(model.unlisted_correlation)
-        if stored is not None and (synthetic or model.fading == "doppler"):
+        if stored is not None and (not model._is_iid_rayleigh or model.fading == "doppler"):
             raise ValueError("stored channels take no K-factor, correlation or Doppler fading")
         if stored is not None and stored.read(0, 1).shape[1:] != (model.receivers, model.antennas):
             raise ValueError(
@@ -206,7 +240,7 @@ class ChannelStream:
             )
         self._replay = None if stored is None else Replay(stored)
         self.model = model
-        """May be replaced while running by one with other losses, K-factor or correlation."""
+        """May be replaced while running, as the class says."""
         streams = generators(checks.seed(seed), 5)
         (
             self._listed_source,
@@ -257,9 +291,11 @@ class ChannelStream:
         (true, errors, directions), index = self._holding.take(count)
         listed = model.listed
         # Applied after the holding, so that a change reaches a channel that is being held.
+        if model.transmit_correlation:
+            true = _correlated(true, model.transmit_correlation)
         if model.k_factor_db is not None:
             scattered = 1 / (1 + from_db(model.k_factor_db))
-            direct = _line_of_sight(directions, model.antennas, self._eve_arrays)
+            direct = _line_of_sight(directions, model, self._eve_arrays)
             true = true * np.float32(scattered**0.5) + direct * np.float32((1 - scattered) ** 0.5)
         if np.any(model.unlisted_correlation):
             shared = model._correlations()[:, None].astype(np.float32)
@@ -302,17 +338,30 @@ class StudyStream(ChannelStream):
     _is_quick = False
 
 
-def _line_of_sight(directions: np.ndarray, antennas: int, arrays: Sequence[slice]) -> np.ndarray:
+def _correlated(scattered: np.ndarray, correlation: float) -> np.ndarray:
+    """A first-order recursion along the antennas has the exponential model's covariance."""
+    rows = scattered.copy()
+    kept, fresh = np.float32(correlation), np.float32((1 - correlation**2) ** 0.5)
+    for antenna in range(1, rows.shape[-1]):
+        rows[..., antenna] = kept * rows[..., antenna - 1] + fresh * rows[..., antenna]
+    return rows
+
+
+def _line_of_sight(
+    directions: np.ndarray, model: ChannelModel, arrays: Sequence[slice]
+) -> np.ndarray:
     """A half-wavelength line array, from an angle and a phase that are each uniform in [0, 1).
 
-    The rows in each of `arrays` stand in one direction, and so differ only in phase.
+    An angle that the model gives takes the place of the random one. The rows in each of `arrays`
+    stand in one direction, and so differ only in phase.
     """
     steps = 0.5 * np.cos(np.pi * directions[..., :1])
+    is_given = ~np.isnan(angles := np.radians(model._angles_deg()))
+    steps[:, is_given, 0] = 0.5 * np.sin(angles[is_given])
     for rows in arrays:
         steps[:, rows] = steps[:, rows.start, None]
-    return np.exp(2j * np.pi * (directions[..., 1:] + steps * np.arange(antennas))).astype(
-        np.complex64
-    )
+    turns = directions[..., 1:] + steps * np.arange(model.antennas)
+    return np.exp(2j * np.pi * turns).astype(np.complex64)
 
 
 def _draw_errors(model: ChannelModel, generator: np.random.Generator, count: int) -> np.ndarray:

@@ -21,6 +21,7 @@ _COMMANDS = {
     "simulate": "measure power, errors and leakage in a flowgraph over a simulated channel",
     "design": "find the weights for a file of channels",
     "study": "sweep a setting over many channels, and draw the figures",
+    "plot": "draw a study's figures again from its results.csv",
     "map": "show where in a room, or at which angles, an Eve can read",
     "tx": "transmit from a USRP, steered by the receivers' reports",
     "rx": "receive on a USRP or from recordings, and count errors",

@@ -11,14 +11,16 @@ from . import _flags
 from ._option_flags import add_flag, add_options, flag
 
 
-def add_file_flags(parser: argparse.ArgumentParser, *, as_option: bool = True) -> None:
+def add_file_flags(
+    parser: argparse.ArgumentParser, use: str = "replay these channels", *, as_option: bool = True
+) -> None:
     summary = (
         "NumPy, MATLAB, HDF5, NetCDF-4, CSV or a .toml scene; or SigMF or raw, with --antennas and "
         "--eves."
     )
     group = parser.add_argument_group("channel file", summary)
     if as_option:
-        add_flag(group, "--channels", type=user_path, metavar="FILE", help="replay these channels")
+        add_flag(group, "--channels", type=user_path, metavar="FILE", help=use)
     add_reading_flags(group, FILE_DEFAULTS)
 
 

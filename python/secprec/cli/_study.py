@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from .._support.units import shown
+from ..channel_files import FILE_DEFAULTS
 from ..detection import DRAW_METRICS, DRAW_SECRECY
+from ..own_code import names_code
 from ..studies import LABELS, SETTINGS, TRIAL_DEFAULTS, Study, study
 from . import _file_flags, _flags
 from ._option_flags import add_flag, add_options, count, flag
 from ._output import INTERRUPTED, MODEL_CAVEAT, add_json_flag, print_json, shown_or_limit, table
+from ._plot import FIGURE_OPTIONS, ByName, add_figure_flags
 from ._running import shown_progress
 from ._simulate import add_secrecy_flags, file_with_eve_arrays
 
 _OPTIONS = (
-    "vary",
-    "values",
     "scheme",
-    "plot",
     "draws",
     "rig",
     "rounds",
@@ -37,35 +37,71 @@ _TRIAL_FLAGS = {
     "known_symbols": "how many of those the learning Eve is told",
     "scored_symbols": "without one beam for all symbols, how many informed receivers take",
 }
+_OWN_FLAGS = {
+    "metrics": "functions of your own, of one draw",
+    "detectors": "Eves of your own, who train on known symbols",
+}
+
+
+class _Functions(ByName):
+    """A function goes by its own name, unless it is given another."""
+
+    @staticmethod
+    def split(word: str) -> tuple[str, str]:
+        name, is_named, place = word.partition("=")
+        return (
+            (name, place)
+            if is_named and name.isidentifier()
+            else (word.rpartition(":")[2], word)
+            if ":" in word
+            else ("", "")
+        )
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = partial(add_flag, parser)
     add("study", nargs="?", metavar="paper|FILE", help="the paper's figures, or a TOML study file")
-    add("--values", type=float, nargs="+", metavar="X", help="those that --vary takes")
-    add("--plot", nargs="+", choices=LABELS, metavar="METRIC", help=f"of {', '.join(LABELS)}")
+    varied = "the setting to sweep; a second --vary and --values make a curve of each value"
+    add("--vary", action="append", metavar="NAME", help=varied)
+    add(
+        "--values",
+        type=float,
+        nargs="+",
+        action="append",
+        metavar="X",
+        help="those that --vary takes",
+    )
+    for name, meaning in _OWN_FLAGS.items():
+        add(flag(name), nargs="+", action=_Functions, metavar="[NAME=]FILE.py:name", help=meaning)
     numbers = ("draws", "rounds", "frames_per_visit", "seed")
     defaults = {name: {"stated": getattr(Study, name)} for name in numbers}
-    add_options(parser, study, _OPTIONS, but=("values", "scheme", "plot"), **defaults)
+    add_options(parser, study, _OPTIONS, but=("scheme",), **defaults)
     for name, meaning in _TRIAL_FLAGS.items():
         add(flag(name), type=count, metavar="N", stated=TRIAL_DEFAULTS[name], help=meaning)
     add("--colluding", action="store_true", default=None, help="also let all Eves pool antennas")
     add_secrecy_flags(parser)
     add_json_flag(parser)
+    add_figure_flags(parser, f"your own, or of {', '.join(LABELS)}")
     _flags.add_scheme_flags(parser, several=True)
     _flags.add_channel_flags(parser, in_time=False)
-    _file_flags.add_file_flags(parser)
+    _file_flags.add_file_flags(parser, "replay these channels, or draw them with FILE.py:name")
 
 
 def run(options: argparse.Namespace) -> int:
     # A rig refuses a channel file, whatever that holds.
-    file = (options.rig and options.channels) or file_with_eve_arrays(options)
+    is_unopened = options.channels and (options.rig or names_code(options.channels))
+    if is_unopened and (reading := _flags.given(options, FILE_DEFAULTS)):
+        raise ValueError(
+            f"{flag(next(iter(reading)))} is only for a file of channels in a simulation"
+        )
+    file = options.channels if is_unopened else file_with_eve_arrays(options)
     label, unit = Path(options.study or "sweep").stem, "visits" if options.rig else "tasks"
     try:
         with shown_progress(label, unit, partial(_say_resumed, unit)) as progress:
             result = study(
                 options.study,
-                **_flags.given(options, _OPTIONS),
+                **_flags.given(options, (*_OPTIONS, *_OWN_FLAGS, *FIGURE_OPTIONS)),
+                **_varied(options.vary or [], options.values or []),
                 settings=_flags.given(options, SETTINGS - {"scheme"}) | options.set,
                 channels=file,
                 progress=progress,
@@ -81,6 +117,14 @@ def run(options: argparse.Namespace) -> int:
         report = _report(result["points"], options.plot or [], file is None)
         print(report, "", *result["files"], sep="\n")
     return 1 if options.rig and result["rig"]["failure"] else 0
+
+
+def _varied(names: list[str], values: list[list[float]]) -> dict[str, Any]:
+    if len({name.replace("-", "_") for name in names}) < 2:
+        return {"vary": names[-1] if names else None, "values": values[-1] if values else None}
+    if len(names) != len(values):
+        raise ValueError("each --vary needs its own --values")
+    return {"vary": dict(zip(names, values, strict=True))}
 
 
 def _say_resumed(unit: str, done: int, total: int) -> None:
@@ -99,6 +143,7 @@ def _report(points: list[dict[str, Any]], plotted: list[str], is_model: bool) ->
     parts, legend = [], []
     for title, own in _sections(points).items():
         names = _columns([point["settings"] for point in own], plotted)
+        names += dict.fromkeys(name for point in own for name in point["own_metrics"])
         rows = [["curve", "at", *names, "infeasible"], *(_row(point, names) for point in own)]
         parts.append(f"{title}\n{table(rows, 2)}")
         legend += [line for name in names for point in own for line in _legend(point, name)]
@@ -149,7 +194,9 @@ def _legend(point: dict[str, Any], name: str) -> Iterator[str]:
     if name in point["lower_bounds"]:
         yield f"{name}: an upper bound for {point['curve']}, whose interval reaches the lower one"
     if note := point["notes"].get(name):
-        yield f"{name}: where it has no value, {note}"
+        is_blank = point["metrics"][name]["value"] is None
+        where = "where it has no value" if is_blank else f"for {' at '.join(_place(point))}"
+        yield f"{name}: {where}, {note}"
 
 
 def _rig_report(result: dict[str, Any], plotted: list[str]) -> str:

@@ -50,7 +50,7 @@ from ._multipath import multipath_share, multipath_sums
 from ._observation import Beams, Informed, InformedScores, Observation, Scores
 from ._pooling import WRONG_POWER, Pool
 from ._psk import NO_DECISION, Psk, abstain, check_sent, equalise, psk_of_order
-from ._qam import Qam, constellation_of
+from ._qam import Constellation, Qam, constellation_of
 from ._quadrature import Quadrature, QuasiRandom
 from ._receivers import Receivers, Training
 from ._run_totals import RunTotals
@@ -93,6 +93,7 @@ __all__ = [
     "Codebook",
     "CodebookOptions",
     "Codebooks",
+    "Constellation",
     "DrawFigures",
     "DrawTotals",
     "ErrorCount",

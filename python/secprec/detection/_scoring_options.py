@@ -87,11 +87,11 @@ class ScoringOptions:
         return math.inf if self.signalling == "gaussian" else math.log2(order)
 
     def antenna_model(self, model: ChannelModel) -> ChannelModel:
-        """With a row for each antenna of an unlisted Eve, which has her loss and correlation."""
+        """Each antenna of an unlisted Eve is a row, with her loss, angle and correlation."""
         if self.unlisted_antennas == 1:
             return model
 
-        def repeated(values: checks.OneOrEach, first: int) -> checks.OneOrEach:
+        def repeated(values: Any, first: int) -> Any:
             if not isinstance(values, tuple):
                 return values
             return (*values[:first], *np.repeat(values[first:], self.unlisted_antennas))
@@ -100,6 +100,7 @@ class ScoringOptions:
             model,
             unlisted_eves=model.unlisted_eves * self.unlisted_antennas,
             unlisted_correlation=repeated(model.unlisted_correlation, 0),
+            eve_angle_deg=repeated(model.eve_angle_deg, model.eves),
             path_loss_db=repeated(model.path_loss_db, model.listed),
         )
 

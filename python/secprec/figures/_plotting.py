@@ -9,12 +9,19 @@ from .._support.files import atomic_write, check_writable, user_path
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _FORMATS = ("png", "pdf", "svg")
+_WHEN_SAVING = {
+    # A user's own settings may send all text through LaTeX, to which "%" and "_" are commands.
+    "text.usetex": False,
+    # Embedded TrueType, as publishers refuse matplotlib's usual Type 3.
+    "pdf.fonttype": 42,
+    "pdf.use14corefonts": False,
+}
 
 
-def new_figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float, *, dpi: int = 110) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), constrained_layout=True)
+    return Figure(figsize=(width, height), dpi=dpi, constrained_layout=True)
 
 
 def picture_path(name: str | Path) -> Path:
@@ -44,8 +51,7 @@ def save_figure(figure: Any, path: Path, *, private: bool = False) -> None:
     from matplotlib import rc_context
     from matplotlib.text import Text
 
-    # A user's own settings may send all text through LaTeX, to which "%" and "_" are commands.
-    with rc_context({"text.usetex": False}), atomic_write(path, private=private) as file:
+    with rc_context(_WHEN_SAVING), atomic_write(path, private=private) as file:
         for text in figure.findobj(Text):
             text.set_usetex(False)
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=110)
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=figure.dpi)

@@ -228,9 +228,10 @@ class _Loader(SourceFileLoader):
         importer.ran_with[name] = digest_of_constants(constants), are_set
 
 
-def take_names_back(kind: type) -> None:
-    """Before this class runs, since it may have a library import one of its modules."""
-    if importer := importer_of(kind.__module__)[0] or _lent.get(kind.__module__):
+def take_names_back(code: Any) -> None:
+    """Before this class or function runs, since it may have a library import one of its modules."""
+    module = getattr(code, "__module__", None) or ""
+    if importer := importer_of(module)[0] or _lent.get(module):
         importer.take_names_back()
 
 

@@ -24,7 +24,8 @@ Under the name "" is `Importer.ran_with`."""
 
 UNLIKE_ITS_SOURCE = (
     "A copy from its source gives other answers. If you have edited it, load it again or restart "
-    "Python. If your program sets an array or a function in its module, make that an option"
+    "Python. If your program sets an array or a function in its module, make that an option or an "
+    "argument"
 )
 
 _STARTED = time.time()
@@ -32,18 +33,19 @@ _loading = threading.RLock()
 
 
 class Pickled:
-    """`value` holds objects of the user's class `kind`. A TypeError says why it cannot be sent."""
+    """`owners` are the user's classes and functions in it. A TypeError says why it cannot go."""
 
-    def __init__(self, value: Any, kind: type) -> None:
+    def __init__(self, value: Any, *owners: Any) -> None:
         from ._pickler import Pickler
 
-        pickler = Pickler(file := io.BytesIO(), kind)
+        pickler = Pickler(file := io.BytesIO(), [each.__module__ or "" for each in owners])
         try:
             pickler.dump(value)
         except Exception as error:
             raise TypeError(
-                f"{kind.__name__} cannot be sent to another process: {error}. Define the class in "
-                "a module of its own, and keep such things out of its options"
+                f"{owners[0].__name__ if owners else 'It'} cannot be sent to another process: "
+                f"{error}. Define it in a module of its own, and keep such things out of its "
+                "options"
             ) from None
         for files in pickler.files:
             files.read_imports()
@@ -63,8 +65,8 @@ class Pickled:
         """Another version's bytecode can crash this one."""
         if self._python not in (None, _python_version()):
             raise RunFailed(
-                f"a worker has Python {_python_version()}, but a class from a notebook or a script "
-                f"needs {self._python} there too. Or define the class in a module of its own"
+                f"a worker has Python {_python_version()}, but code from a notebook or a script "
+                f"needs {self._python} there too. Or define it in a module of its own"
             )
 
     def load(self) -> Any:

@@ -25,16 +25,16 @@ _registering = threading.RLock()
 
 
 class Pickler(cloudpickle.Pickler):
-    """The first of its `files` are those of the module that defines `kind`."""
+    """`modules` are the user's even if installed. Its first `files` are those of the first."""
 
-    def __init__(self, file: BinaryIO, kind: type) -> None:
+    def __init__(self, file: BinaryIO, modules: list[str]) -> None:
         super().__init__(file)
         self.files: list[ModuleFiles] = []
         self.has_bytecode = False
         self._importers: list[Importer | None] = []
-        self._own_package = kind.__module__.partition(".")[0]
+        self._own_packages = {each.partition(".")[0] for each in modules}
         self._stack = contextlib.ExitStack()
-        self._number_of(importer_of(kind.__module__)[0])
+        self._number_of(importer_of(modules[0])[0] if modules else None)
 
     def dump(self, value: Any) -> None:
         with _registering, self._stack:
@@ -82,7 +82,7 @@ class Pickler(cloudpickle.Pickler):
         package = module.partition(".")[0]
         if module not in sys.modules or package in ("gnuradio", *sys.stdlib_module_names):
             return False
-        is_known = package in (self._own_package, "__main__") or importer_of(module)[0]
+        is_known = package in (*self._own_packages, "__main__") or importer_of(module)[0]
         return bool(is_known) or not is_library(package)
 
     def _files_with(self, module: str) -> int | None:

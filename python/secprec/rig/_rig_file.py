@@ -22,8 +22,9 @@ from ..link import (
     ir_of,
     number_of_ir,
 )
+from ..own_code import beside
 from ..radio import RadioSettings, User, check_sharing
-from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, beside, check_options, kind_named
+from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, check_options, kind_named
 from ..waveforms import MAX_IRS
 from ._rig import FILE_OPTIONS, Options, Rig
 

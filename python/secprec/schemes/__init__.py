@@ -27,7 +27,7 @@ from ._design import Design, Transmission, noise_draws, samples_of
 from ._eve_settings import CappedScheme
 from ._isotropic_noise import IsotropicNoise
 from ._linear import Linear
-from ._loading import beside, load_scheme
+from ._loading import load_scheme
 from ._masking import has_fixed_norm_mask
 from ._max_ratio import MaxRatio
 from ._mixing import mix, power_limit, precode
@@ -62,7 +62,6 @@ __all__ = [
     "Transmission",
     "ZeroForcing",
     "antenna_limit_of",
-    "beside",
     "budget_of",
     "cap_of",
     "check_options",

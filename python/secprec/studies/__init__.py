@@ -4,6 +4,7 @@ from ._design_summary import design_file
 from ._designs import SYMBOLS_PER_DRAW
 from ._metrics import LABELS
 from ._plan import SETTINGS, TRIAL_DEFAULTS, Study
+from ._plot_results import plot_results
 from ._study import study
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "TRIAL_DEFAULTS",
     "Study",
     "design_file",
+    "plot_results",
     "study",
 ]

@@ -67,7 +67,7 @@ def closed_forms(point: Point) -> dict[str, float]:
 
 def _has_known_distributions(point: Point) -> bool:
     scheme, model = point.scheme, point.model
-    is_rayleigh = model.k_factor_db is None and not np.any(model.unlisted_correlation)
+    is_rayleigh = model._is_iid_rayleigh and point.parts.channels is None
     if not is_rayleigh or has_estimation_errors(model) or model.irs > 1:
         return False
     if getattr(scheme, "power_budget_db", None) is None:

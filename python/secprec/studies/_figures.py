@@ -1,171 +1,258 @@
-"""A figure for each sweep: a row for each metric, and a column for each panel."""
+"""A figure for each sweep of a saved table, with axes for each metric and panel."""
 
+import math
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..detection import DRAW_SECRECY, Estimate, secrecy_against
-from ..figures import COLOURS, add_legend, new_figure, plain_text, save_figure
-from ._metrics import LABELS, SETTING_LABELS
-from ._plan import Point, Sweep
-from ._runner import Results
-from ._statistics import Summary
+from .._support.log import warn_once
+from ..figures import STYLES, Style, new_figure, plain_text, save_figure, typeset
+from . import _figure_words as words
+from ._curves import KEYS, Plotted, draw_curve
+from ._saved_table import SavedSweep
 
-_MARKERS = "osD^vPX*"
-_DEEPEST_THEORY = 30
-_LINES = ("-", "--", "-.", ":")
-_THEORY, _BOUND, _LIMIT = "closed form", "closed form: at most", "upper limit: none seen"
-_KEYS: dict[str, dict[str, Any]] = {
-    _THEORY: {"color": "black", "linewidth": 0.8, "zorder": 1.5},
-    _BOUND: {"color": "black", "linewidth": 0.8, "zorder": 1.5, "linestyle": (0, (6, 3))},
-    _LIMIT: {"color": "black", "linestyle": "", "marker": r"$\downarrow$", "markersize": 9},
-}
+_TALLEST_IN = 7.2
+_SHORTEST_AXES_IN = 1.2
+# What the horizontal axis's numbers and label take.
+_FOOT_IN = 0.4
+_POINTS_AN_INCH = 72
+_LETTER_IN_EMS = 0.52
+_MOST_LINES = 6
 
-
-def figure_paths(folder: Path, sweep: Sweep) -> list[Path]:
-    return [folder / f"{sweep.name}.{ending}" for ending in ("png", "pdf")]
+Entries = list[tuple[str, dict[str, Any]]]
+"""A legend's labels, each with its marks."""
 
 
-def save_sweep(folder: Path, sweep: Sweep, results: Results, origin: str = "") -> list[Path]:
-    """`origin` says what a rig's results rest on."""
-    results = [(placed, summary) for placed, summary in results if placed.sweep == sweep.name]
-    panels = list(dict.fromkeys(placed.panel for placed, _ in results))
-    curves = list(dict.fromkeys(placed.curve for placed, _ in results))
-    # With one panel, the metrics stand side by side.
-    shape = (len(sweep.plot), len(panels)) if len(panels) > 1 else (1, len(sweep.plot))
-    figure = new_figure(4.2 * shape[1] + 2.6, 3.5 * shape[0] + 0.7)
-    grid = figure.subplots(*shape, squeeze=False, sharey="row" if len(panels) > 1 else False)
-    grid = grid.reshape(len(sweep.plot), len(panels))
-    points, used = [placed.point for placed, _ in results], set()
-    summaries = {
-        curve: [summary for placed, summary in results if placed.curve == curve] for curve in curves
-    }
-    styles = [_style(index, summaries[curve], sweep) for index, curve in enumerate(curves)]
-    for row, metric in zip(grid, sweep.plot, strict=True):
-        for axes, panel in zip(row, panels, strict=True):
-            for style, curve in zip(styles, curves, strict=True):
-                own = [each for each in results if (each[0].panel, each[0].curve) == (panel, curve)]
-                used |= _draw_curve(axes, own, metric, sweep.against, style)
-            varied = results[0][0].varied
-            axes.set_xlabel(
-                _label(sweep.against, points)
-                if sweep.against
-                else SETTING_LABELS.get(varied, varied)
-            )
-            if not sweep.against and all(placed.value.is_integer() for placed, _ in results):
-                axes.locator_params(axis="x", integer=True)
-            axes.set_title(plain_text(panel), fontsize=10)
-            axes.grid(alpha=0.3)
-        row[0].set_ylabel(_label(metric, points), fontsize=9)
-    labels = [curve + _remarks(summaries[curve], sweep.plot) for curve in curves]
-    handles = [grid[0, -1].plot([], [], **style)[0] for style in styles]
-    for name in sorted(used):
-        labels.append(name)
-        handles += grid[0, -1].plot([], [], **_KEYS[name])
-    corner = grid.reshape(shape)[0, -1]
-    add_legend(corner, handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), fontsize=8)
-    # The axis already names the varied setting, and in words.
-    title = sweep.title or ("" if sweep.name == sweep.vary else sweep.name)
-    note = plain_text(origin) or _note(sweep, results[0][1].draws)
-    figure.suptitle(f"{plain_text(title)}\n{note}".strip(), fontsize=10)
-    paths = figure_paths(folder, sweep)
-    for path in paths:
-        save_figure(figure, path)
+def figure_paths(folder: Path, sweep: str) -> list[Path]:
+    return [folder / f"{sweep}.{ending}" for ending in ("png", "pdf")]
+
+
+def save_sweep(folder: Path, sweep: SavedSweep) -> list[Path]:
+    style, paths = STYLES[sweep.options.style], figure_paths(folder, sweep.name)
+    with style.applied():
+        figure = _figure(sweep, style)
+        for path in paths:
+            save_figure(figure, path)
     return paths
 
 
-def _remarks(summaries: list[Summary], plotted: list[str]) -> str:
-    """Under a curve's name in the legend."""
-    left_out = "muted" if summaries[0].visited else "infeasible"
-    shown = (each for each in summaries if not each.visited or each.visited.sent_frames)
-    share = max((each.left_out_share for each in shown), default=0.0)
-    has_gaps = any(
-        each.estimates[metric].value is None and each.estimates[metric].high is None
-        for each in summaries
-        for metric in each.notes.keys() & set(plotted)
-    )
-    has_bounds = any(each.visited and each.lower_bounds.keys() & set(plotted) for each in summaries)
-    return (
-        f"\nhollow: up to {share:.1%} {left_out}" * bool(share)
-        + "\nits bits are upper bounds" * has_bounds
-        + "\nnot measured where left out" * has_gaps
-    )
+def draw_into(axes: Any, sweep: SavedSweep) -> None:
+    """The user's own axes, whose size and fonts are hers."""
+    from matplotlib.axes import Axes
+
+    given, count = np.ravel(np.array(axes, object)).tolist(), len(_cells(sweep))
+    if not all(isinstance(each, Axes) for each in given):
+        raise TypeError(f"axes must be matplotlib's Axes or a list of them, not {axes!r}")
+    if len(given) != count:
+        raise ValueError(
+            f"sweep {sweep.name} needs {count} axes, one for each panel of each of "
+            f"{', '.join(sweep.options.plot)}, but got {len(given)}: choose the metrics with plot"
+        )
+    style = STYLES[sweep.options.style]
+    entries = _draw(given, sweep, style)
+    for each, (metric, _) in zip(given, _cells(sweep), strict=True):
+        width, height = each.bbox.size / each.figure.dpi
+        size = each.yaxis.label.get_fontsize()
+        each.set_xlabel(typeset(words.across_label(sweep), _letters(1.2 * width, size)))
+        each.set_ylabel(typeset(words.metric_label(sweep, metric), _letters(1.2 * height, size)))
+        for text in (each.xaxis.label, each.yaxis.label, each.title):
+            text.set_usetex(False)
+    # Lines with no points, so that her own call of legend() finds these beside hers.
+    for label, marks in entries:
+        given[0].plot([], [], **marks, label=typeset(label))
+    _legend(given[0], entries, words.sizes(sweep), fontsize="small")
 
 
-def _style(index: int, summaries: list[Summary], sweep: Sweep) -> dict[str, Any]:
-    # As in papers, a simulation has markers alone where the line through them is theory's.
-    has_theory = all(set(sweep.plot) <= summary.closed_forms.keys() for summary in summaries)
-    line = _LINES[(index + index // len(COLOURS)) % len(_LINES)]
-    # Curves often lie on one another, so later ones have smaller markers and broken lines.
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "markersize": 7 - 0.5 * (index % len(_MARKERS)),
-        "linestyle": "" if has_theory else line,
-        "linewidth": 1.2,
+def _cells(sweep: SavedSweep) -> list[tuple[str, str]]:
+    """The metric and the panel of each of the axes."""
+    panels = dict.fromkeys(point.panel for point in sweep.points)
+    return [(metric, panel) for metric in sweep.options.plot for panel in panels]
+
+
+def _figure(sweep: SavedSweep, style: Style) -> Any:
+    cells = _cells(sweep)
+    panels = len(cells) // len(sweep.options.plot)
+    columns = _columns(len(cells), panels, style)
+    rows, width = math.ceil(len(cells) / columns), style.width or style.axes_size[0] * columns
+    height = style.axes_size[1]
+    if style.width:
+        height = height if rows == 1 else 0.75 * height
+        height = max(min(height, _TALLEST_IN / rows), _SHORTEST_AXES_IN)
+    width = style.width or max(width, 6.4)
+    figure = new_figure(width, rows * height, dpi=style.dpi)
+    # The legend's strip is as high as the legend, which only a drawn one can tell.
+    strips = figure.add_gridspec(2, 1, height_ratios=[1, 1], hspace=0)
+    top = figure.add_subfigure(strips[0])
+    axes = [top.add_subplot(rows, columns, place + 1) for place in range(len(cells))]
+    entries = _draw(axes, sweep, style)
+    across = typeset(words.across_label(sweep), _letters(width / columns, style.font_size))
+    for place, (each, (metric, _)) in enumerate(zip(axes, cells, strict=True)):
+        each.tick_params(labelsize=style.font_size)
+        each.title.set_fontsize(style.font_size)
+        if place + columns >= len(cells):
+            each.set_xlabel(across, fontsize=style.font_size)
+        if place % columns == 0 or place % panels == 0:
+            label = typeset(words.metric_label(sweep, metric), _letters(height, style.font_size))
+            each.set_ylabel(label, fontsize=style.font_size)
+        else:
+            each.tick_params(labelleft=False)
+    heights = [rows * height + _FOOT_IN * (rows > 1), 0.0]
+    letters = _letters(width, style.font_size)
+    if style.has_title:
+        heading = _heading(sweep, letters)
+        top.suptitle(heading, fontsize=style.font_size + 1)
+        heights[0] += 0.2 * (heading.count("\n") + 1)
+    note = "" if style.has_title else words.sizes(sweep)
+    heights[1] = _legend_below(figure, entries, note, style)
+    strips.set_height_ratios(heights)
+    figure.set_size_inches(width, sum(heights))
+    return figure
+
+
+def _columns(cells: int, panels: int, style: Style) -> int:
+    if style.width:
+        return 2 if panels % 2 == 0 and cells > 2 else 1
+    return 3 if panels in (3, 5, 6) else min(cells, 2)
+
+
+def _letters(inches: float, font_size: float) -> int:
+    return int(inches * _POINTS_AN_INCH / (font_size * _LETTER_IN_EMS))
+
+
+def _heading(sweep: SavedSweep, letters: int) -> str:
+    # The axis already names the varied setting, and in words.
+    title = sweep.options.title or ("" if sweep.name == sweep.points[0].varied else sweep.name)
+    lines = (typeset(each, int(0.85 * letters)) for each in (title, words.sizes(sweep)))
+    return "\n".join(filter(None, [*lines, plain_text(words.basis(sweep))]))
+
+
+def _draw(axes: list[Any], sweep: SavedSweep, style: Style) -> Entries:
+    """All but the axes' labels. Returns what the legend must say."""
+    options, points = sweep.options, sweep.points
+    curves = {
+        point.curve: [each for each in points if each.curve == point.curve] for point in points
     }
-
-
-def _label(metric: str, points: list[Point]) -> str:
-    """A figure of secrecy says against whom it is, and with what signalling and target."""
-    label = LABELS[metric]
-    targets = {point.target_secrecy_bits for point in points}
-    if metric == "secrecy_outage" and len(targets) == 1:
-        label += f", target {targets.pop():g} bits"
-    if whom := {secrecy_against(metric, point.colluding) for point in points} - {None}:
-        label += "\nagainst " + ",\nor ".join(sorted(map(str, whom)))
-    if metric in DRAW_SECRECY and {point.signalling for point in points} == {"gaussian"}:
-        label += ",\nwith Gaussian signalling"
-    return label
-
-
-def _note(sweep: Sweep, draws: int) -> str:
-    whole = [metric for metric in sweep.plot if metric in DRAW_SECRECY]
-    over = ", over the feasible ones" * (len(whole) < len(sweep.plot))
-    rule = "\nIn an ergodic rate or an outage, the infeasible ones have no secrecy" * bool(
-        whole and over
+    marks = dict(
+        zip(curves, (style.marks(*each) for each in _line_and_marker([*curves])), strict=True)
     )
-    return f"{draws:,} channels a point{over}, with 95% intervals{rule}"
+    theory = [point[metric].closed_form for point in points for metric in options.plot]
+    # A line needs two points.
+    has_lines = len(points) >= 2 * len({(each.panel, each.curve) for each in points})
+    lines_are_theory = has_lines and not (points[0].is_on_rig or np.isnan(theory).any())
+    used: set[str] = set()
+    firsts: dict[str, Any] = {}
+    for each, (metric, panel) in zip(axes, _cells(sweep), strict=True):
+        plotted = Plotted(metric, options.against, _is_log(sweep, metric), lines_are_theory)
+        if (first := firsts.setdefault(metric, each)) is not each and not each.has_data():
+            _share_heights(each, first)
+        _set_scales(each, sweep, plotted)
+        for curve, own in curves.items():
+            if shown := [point for point in own if point.panel == panel]:
+                used |= draw_curve(each, shown, plotted, marks[curve])
+        if panel:
+            each.set_title(typeset(words.name_in_words(sweep, panel)))
+    shown_metrics = [*options.plot, *filter(None, [options.against])]
+    entries = [
+        (
+            "\n".join([words.name_in_words(sweep, curve), *words.remarks(own, shown_metrics)]),
+            marks[curve],
+        )
+        for curve, own in curves.items()
+    ]
+    return entries + [
+        (name, look | {"color": "black"}) for name, look in KEYS.items() if name in used
+    ]
 
 
-def _draw_curve(
-    axes: Any, points: Results, metric: str, against: str | None, style: dict[str, Any]
-) -> set[str]:
-    """Returns which of `_KEYS` it used."""
+def _share_heights(axes: Any, first: Any) -> None:
+    if not axes.get_shared_y_axes().get_siblings(axes)[1:]:
+        axes.sharey(first)
 
-    def column(name: str) -> np.ndarray:
-        return np.array([each.estimates.get(name, Estimate(None)) for _, each in points], float).T
 
-    across = column(against)[0] if against else np.array([placed.value for placed, _ in points])
-    values, low, high = column(metric)
-    is_limit = np.zeros(len(points), bool)
-    theory = np.array([summary.closed_forms.get(metric, np.nan) for _, summary in points])
-    visits = [summary.visited for _, summary in points if summary.visited]
-    if metric == "secrecy_outage" or (
-        metric == "ir_ser" and np.any((high if visits else values) > 0)
-    ):
+def _line_and_marker(curves: list[str]) -> list[tuple[int, int]]:
+    """With a second varied setting, a scheme keeps its line and each value its marker."""
+    pairs = [re.fullmatch(r"(.*), (\w+ = [^,]*)", each) for each in curves]
+    firsts, seconds = ([*dict.fromkeys(each[part] for each in pairs if each)] for part in (1, 2))
+    is_grid = all(pairs) and len(firsts) * len(seconds) == len(curves)
+    if is_grid and all(1 < len(each) <= _MOST_LINES for each in (firsts, seconds)):
+        return [(firsts.index(each[1]), seconds.index(each[2])) for each in pairs if each]
+    return [(place, place) for place in range(len(curves))]
+
+
+def _is_log(sweep: SavedSweep, metric: str) -> bool:
+    is_seen = any(
+        (point[metric].high if point.is_on_rig else point[metric].value) > 0
+        for point in sweep.points
+    )
+    is_usual = metric == "secrecy_outage" or (metric == "ir_ser" and is_seen)
+    return is_usual or _is_asked_log(
+        sweep, metric, [point[metric].value < 0 for point in sweep.points]
+    )
+
+
+def _is_asked_log(sweep: SavedSweep, name: str, are_lost: list[bool]) -> bool:
+    """`are_lost` says of each point whether a logarithmic axis would drop it."""
+    if name in sweep.options.log_axes and any(are_lost):
+        warn_once(f"{name} keeps a linear axis, since a logarithmic one cannot show all its values")
+    return name in sweep.options.log_axes and not any(are_lost)
+
+
+def _set_scales(axes: Any, sweep: SavedSweep, plotted: Plotted) -> None:
+    values = [point.value for point in sweep.points]
+    if plotted.is_log:
         axes.set_yscale("log")
-        is_limit = ~(values > 0) & (high > 0)
-        values = np.where(values > 0, values, np.nan)
-        low = np.where(low > 0, low, values)
-    order = np.argsort(across, kind="stable")
-    axes.plot(across[order], values[order], **style)
-    axes.vlines(
-        across, low, np.where(np.isnan(values), np.nan, high), color=style["color"], linewidth=0.8
+    across = [each[plotted.against].value for each in sweep.points] if plotted.against else values
+    if _is_asked_log(sweep, plotted.against or sweep.points[0].varied, [x <= 0 for x in across]):
+        axes.set_xscale("log")
+    elif not plotted.against and all(each.is_integer() for each in values):
+        axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+    if not plotted.against:
+        # A blank point must show as a gap.
+        axes.update_datalim(np.c_[values, np.ones(len(values))], updatey=False)
+    axes.grid(True, color="0.88", linewidth=0.5)
+    axes.set_axisbelow(True)
+
+
+def _legend(owner: Any, entries: Entries, title: str, letters: int = 1000, **options: Any) -> Any:
+    from matplotlib.lines import Line2D
+
+    handles = [Line2D([], [], **marks) for _, marks in entries]
+    # matplotlib would drop a label that starts with "_".
+    blanks, heading = [" "] * len(entries), typeset(title, letters) or None
+    legend = owner.legend(
+        handles,
+        blanks,
+        title=heading,
+        title_fontsize=options["fontsize"],
+        handlelength=3,
+        **options,
     )
-    partial = np.array([summary.left_out_share > 0 for _, summary in points])
-    axes.plot(
-        across[partial], values[partial], **{**style, "linestyle": ""}, markerfacecolor="white"
-    )
-    axes.plot(across[is_limit], high[is_limit], **{**_KEYS[_LIMIT], "color": style["color"]})
-    kind = _BOUND if any(each.closed_form_is_bound for each in visits) else _THEORY
-    # Added so that it leaves the axes' limits alone, as it can fall far below what a run can show.
-    (line,) = axes.plot([], [], **_KEYS[kind])
-    line.set_data(across[order], theory[order])
-    if visits:
-        # A rig may be far from theory, and a blank point must show as a gap.
-        axes.update_datalim(np.c_[across, np.ones(len(across))], updatey=False)
-        axes.update_datalim(np.c_[across, np.maximum(theory, high / _DEEPEST_THEORY)])
-    used = {_LIMIT: is_limit.any(), kind: not np.isnan(theory).all()}
-    return {name for name, is_used in used.items() if is_used}
+    for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(typeset(label, letters))
+    for text in (*legend.get_texts(), legend.get_title()):
+        text.set_usetex(False)
+    return legend
+
+
+def _legend_below(figure: Any, entries: Entries, title: str, style: Style) -> float:
+    """In as many columns as fit. Returns its height in inches."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    renderer, width = FigureCanvasAgg(figure).get_renderer(), figure.get_figwidth()
+    look = {"loc": "lower center", "frameon": False, "fontsize": style.font_size}
+    spacing = {
+        "columnspacing": 1.0,
+        "labelspacing": 0.3,
+        "borderaxespad": 0.1,
+        "handletextpad": 0.5,
+    }
+    letters = _letters(width - 0.5, style.font_size)
+    for columns in range(min(len(entries), 4), 0, -1):
+        figure.legends.clear()
+        legend = _legend(figure, entries, title, letters, ncol=columns, **look, **spacing)
+        across, height = legend.get_window_extent(renderer).size / figure.dpi
+        if across <= width:
+            break
+    return float(height) + 0.03

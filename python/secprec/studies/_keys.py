@@ -29,10 +29,12 @@ def point_key(point: Point, own_digest: str | None = None) -> str:
     """All that decides what a point measures.
 
     Defaults are left out, so that a later release's new options change no key. A scheme's
-    `revision` stands for our code, and `own_digest` for a user's scheme.
+    `revision` stands for our code, and `own_digest` for a user's scheme and parts.
     """
     scheme = point.scheme
-    options: dict[str, Any] = _changed(scheme) if is_ours(scheme) else {"own": own_digest}
+    options: dict[str, Any] = _changed(scheme) if is_ours(scheme) else {}
+    if own_digest or not is_ours(scheme):
+        options["own"] = own_digest
     options.pop("threads", None)
     model = _changed(point.model)
     if point.unlisted_antennas > 1 and point.model.k_factor_db is not None:
@@ -53,6 +55,8 @@ def released_key(task: Task) -> str | None:
     """That of releases 0.1.0 and 0.2.0, if their outcome of this task is still right."""
     point, scheme = task.point, task.point.scheme
     if not is_ours(scheme) or scheme.revision > 1 or _hears_fixed_norm_mask(point):
+        return None
+    if point.parts.functions:
         return None
     for changed, released in (
         (_changed(scheme), _RELEASED_SCHEME),

@@ -3,7 +3,7 @@
 import base64
 import operator
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,17 +21,18 @@ the cause for each receiver's number, for "colluding", or for all as "streams". 
 the `DrawFigures` as little-endian float32 in base64, and releases 0.1.0 and 0.2.0 wrote none.
 With "is_weighted", a draw counts in errors and bits by the share of its symbols that was sent.
 For a user's scheme, "exceeded" names any of its own limits that it went over, and "modules" has the
-`ModulesUsed`, without which the outcome is never reused."""
+`ModulesUsed`, without which the outcome is never reused. A user's metrics and detectors add "own",
+which is `OwnScores.outcome`."""
 
 OTHER_BOUND = "other bound of "
 """Where a metric is a bound, the sums of the bound on its other side have this before its name."""
 
 
-class _Weighted:
+class Weighted:
     """Of values v with weights w: their count, and the sums of w, w·v, w², w²·v and w²·v²."""
 
-    def __init__(self) -> None:
-        self.sums = [0.0] * 6
+    def __init__(self, sums: Iterable[float] = (0.0,) * 6) -> None:
+        self.sums = [*map(float, sums)]
 
     def add(self, count: int, total: float, squares: float, weight: float) -> None:
         terms = (
@@ -54,7 +55,7 @@ class _Weighted:
 
 class Sums:
     def __init__(self) -> None:
-        self._sums: dict[str, _Weighted] = defaultdict(_Weighted)
+        self._sums: dict[str, Weighted] = defaultdict(Weighted)
 
     def add(self, name: str, values: Any, weight: float = 1.0) -> None:
         """One draw's value, or an array of several draws'."""
@@ -82,24 +83,25 @@ class Sums:
             "savings": savings,
             "sums": {name: each.as_unweighted() for name, each in self._sums.items()},
             "is_weighted": True,
-            "draws": {name: _packed(values) for name, values in figures._asdict().items()},
+            "draws": {name: packed(values) for name, values in figures._asdict().items()},
             **({"contradictions": contradictions} if contradictions else {}),
             **({"exceeded": exceeded} if exceeded else {}),
         }
 
 
-def _packed(values: np.ndarray) -> str:
+def packed(values: np.ndarray, kind: str = "<f4") -> str:
     """As JSON's numbers they would take several times the time and the memory."""
     with np.errstate(over="ignore"):
-        return base64.b64encode(values.astype("<f4").tobytes()).decode()
+        return base64.b64encode(values.astype(kind).tobytes()).decode()
+
+
+def unpacked(text: str, kind: str = "<f4") -> np.ndarray:
+    return np.frombuffer(base64.b64decode(text), kind)
 
 
 def figures_of(outcomes: Sequence[Outcome]) -> DrawFigures:
-    def unpacked(name: str) -> np.ndarray:
-        parts = (base64.b64decode(outcome["draws"][name]) for outcome in outcomes)
-        return np.frombuffer(b"".join(parts), "<f4")
-
-    return DrawFigures(*map(unpacked, DrawFigures._fields))
+    columns = ([unpacked(each["draws"][name]) for each in outcomes] for name in DrawFigures._fields)
+    return DrawFigures(*map(np.concatenate, columns))
 
 
 def saving_baseline(point: Point) -> ZeroForcing | None:

@@ -18,7 +18,9 @@ from ._closed_forms import closed_forms
 from ._journal import Journal
 from ._keys import point_key, released_key, task_key
 from ._outcome import Outcome, figures_of
-from ._own_schemes import OwnSchemes
+from ._own_channels import ChannelArray
+from ._own_points import OwnPoints
+from ._own_scores import BEATS_OURS, FALSE_ALARMS, contests_in, own_draws
 from ._plan import Placed, Point, Study
 from ._statistics import LEAKS, Summary, is_missing, summarise, why_no_secrecy
 from ._trial import CHUNK, Task
@@ -28,7 +30,7 @@ _MAX_STORED_ENTRIES = 2**26
 _MAX_WARNINGS = 10
 _GROUPS = {"colluding": COLLUDERS, "streams": "any receiver"}
 _LEAKS_TO = dict(zip(LEAKS, ("a listed Eve", "an unlisted Eve", COLLUDERS), strict=True))
-_PLACE = ("sweep", "panel", "curve", "varied", "varied_value")
+PLACE = ("sweep", "panel", "curve", "varied", "varied_value")
 
 Results = list[tuple[Placed, Summary]]
 
@@ -38,7 +40,7 @@ def run_study(
     placed: list[Placed],
     folder: Path,
     *,
-    stored: ChannelFile | None,
+    stored: ChannelFile | ChannelArray | None,
     save_draws: Path | None,
     workers: int,
     scheduler: str | None,
@@ -48,8 +50,8 @@ def run_study(
     folder.mkdir(parents=True, exist_ok=True)
     journal = Journal(folder / "journal.jsonl")
     chunks = _chunks(study, placed, stored)
-    own_schemes = OwnSchemes(Task(each.point, study.seed, 0, *chunks[0]) for each in placed)
-    points = [point_key(each.point, own_schemes.digest(each.point)) for each in placed]
+    own_points = OwnPoints(Task(each.point, study.seed, 0, *chunks[0]) for each in placed)
+    points = [point_key(each.point, own_points.digest(each.point)) for each in placed]
     tasks = {
         key: [Task(each.point, study.seed, number, *chunk) for number, chunk in enumerate(chunks)]
         for key, each in zip(points, placed, strict=True)
@@ -61,12 +63,12 @@ def run_study(
         task
         for task, key in keys.items()
         if key not in done
-        or not own_schemes.can_reuse(task.point, journal.outcomes[key])
+        or not own_points.can_reuse(task.point, journal.outcomes[key])
         or _is_misweighted(journal.outcomes[key])
         or _lacks_a_plotted_learner(study, task.point, journal.outcomes[key])
     ]
     progress(len(keys) - len(missing), len(keys))
-    with contextlib.closing(run_tasks(missing, own_schemes, workers, scheduler)) as running:
+    with contextlib.closing(run_tasks(missing, own_points, workers, scheduler)) as running:
         for count, (task, outcome) in enumerate(running, len(keys) - len(missing) + 1):
             journal.add(keys[task], outcome)
             progress(count, len(keys))
@@ -85,9 +87,12 @@ def run_study(
             warn_of_excess(task.point.scheme, option)
     _warn_of_contradictions(results)
     _warn_of_loose_bounds(results)
+    _warn_of_better_detectors(results, [outcomes[point] for point in points])
     if save_draws:
-        rows = _draw_rows(results, [outcomes[point] for point in points])
-        write_csv(save_draws, [*_PLACE, *DRAW_COLUMNS], rows)
+        measured = {name for summary in summaries.values() for name in summary.estimates}
+        own = [name for name in placed[0].point.parts.metric_names if name in measured]
+        rows = _draw_rows(results, [outcomes[point] for point in points], own)
+        write_csv(save_draws, [*PLACE, *DRAW_COLUMNS, *own], rows)
     return results
 
 
@@ -112,14 +117,39 @@ def _lacks_a_plotted_learner(study: Study, point: Point, outcome: Outcome) -> bo
     return any(is_missing(metric, [outcome]) for metric in metrics & plotted)
 
 
-def _draw_rows(results: Results, outcomes: list[list[Outcome]]) -> Iterator[dict[str, Any]]:
+def _draw_rows(
+    results: Results, outcomes: list[list[Outcome]], names: list[str]
+) -> Iterator[dict[str, Any]]:
+    """`names` are the metrics that a user's parts add."""
     for (placed, summary), own in zip(results, outcomes, strict=True):
         place = placed.sweep, placed.panel, placed.curve, placed.varied, placed.value
         figures = figures_of(own)
         if why_no_secrecy(placed.point, summary.contradictions):
             figures = figures.without_bits()
-        for row in figures.rows(placed.point):
-            yield dict(zip(_PLACE, place, strict=True)) | row
+        columns = {name: own_draws(own, name).tolist() for name in names}
+        for draw, row in enumerate(figures.rows(placed.point)):
+            row |= {name: each[draw] for name, each in columns.items() if not np.isnan(each[draw])}
+            yield dict(zip(PLACE, place, strict=True)) | row
+
+
+def _warn_of_better_detectors(results: Results, outcomes: list[list[Outcome]]) -> None:
+    """And notes it beside their figures. All of a study's contests share one chance of a fluke."""
+    contests = [
+        (*result, contest)
+        for result, own in zip(results, outcomes, strict=True)
+        for contest in contests_in(own)
+    ]
+    warnings = {}
+    for placed, summary, contest in contests:
+        if contest.chance < FALSE_ALARMS / len(contests):
+            summary.notes[contest.metric] = note = (
+                f"{BEATS_OURS}: of the same symbols, it alone got "
+                f"{contest.wins} right, and she alone {contest.losses}. One of the two is wrong, "
+                "so trust no figure of secrecy here"
+            )
+            warnings[contest.metric, _where(placed)] = note
+    for (metric, where), note in [*warnings.items()][:_MAX_WARNINGS]:
+        log.warning("%s at %s: %s", metric, where, note)
 
 
 def _warn_of_contradictions(results: Results) -> None:
@@ -152,22 +182,23 @@ def _where(placed: Placed) -> str:
 
 
 def _chunks(
-    study: Study, placed: list[Placed], stored: ChannelFile | None
+    study: Study, placed: list[Placed], stored: ChannelFile | ChannelArray | None
 ) -> list[tuple[int, np.ndarray | None]]:
-    """Each task's number of draws, and its channels if they come from a file."""
+    """Each task's number of draws, and its channels if they come from a file or an array."""
     counts = {start: min(CHUNK, study.draws - start) for start in range(0, study.draws, CHUNK)}
     if stored is None:
         return [(count, None) for count in counts.values()]
     size = stored.irs + stored.eves, stored.antennas
+    title = stored.title if isinstance(stored, ChannelArray) else stored.path
     for model in {each.point.antenna_model(each.point.model) for each in placed}:
         if model.irs != stored.irs:
             raise ValueError(
-                f"{stored.path} has the {stored.irs} IRs that --irs says, so a study cannot have "
+                f"{title} has the {stored.irs} IRs that --irs says, so a study cannot have "
                 f"{model.irs}"
             )
         # Refuses now what a task would refuse later.
         ChannelStream(model, stored=stored)
     most = min(stored.draws, _MAX_STORED_ENTRIES // (size[0] * size[1]))
     if study.draws > most:
-        raise ValueError(f"a study can take at most {most:,} draws of {stored.path}; give --draws")
+        raise ValueError(f"a study can take at most {most:,} draws of {title}; give --draws")
     return [(count, stored.read(start, count)) for start, count in counts.items()]

@@ -1,10 +1,11 @@
 """From the scores of some draws to the sums of a study's metrics."""
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..detection import Informed, Observation, Receivers, Scores
+from ..detection import Informed, Listeners, Observation, Receivers, Scores
 from ._outcome import OTHER_BOUND, Sums
 
 
@@ -71,23 +72,29 @@ class ScoreSums:
             self._add(f"{side}{name}//{ir}", value)
 
     def _add_eves(self, metrics: list[dict[str, np.ndarray]], side: str = "") -> None:
-        """From each listener's metrics, which have a row for each stream or one for all."""
-        listeners, groups = self._listeners, dict[str, list[np.ndarray]]()
-        for eve, own in enumerate(metrics[listeners.irs : listeners.receivers], 1):
-            for name, rows in own.items():
-                self._add(f"{side}{name}/{eve}", mean := rows.mean(axis=0))
-                for ir, value in enumerate(
-                    rows if self._by_stream and name != "leaked_bits" else ()
-                ):
-                    self._add(f"{side}{name}/{eve}/{ir}", value)
-                groups.setdefault("unlisted_" * (eve > listeners.listed_eves) + name, []).append(
-                    mean
-                )
-        for name, means in groups.items():
-            self._add(side + name, np.mean(means, axis=0))
-        for name, rows in metrics[-1].items() if listeners.colluding else ():
-            if name != "stream_leaked_bits":
-                self._add(f"{side}colluding_{name.removeprefix('informed_')}", rows.mean(axis=0))
+        for name, value in of_eves(self._listeners, self._by_stream, metrics):
+            self._add(side + name, value)
+
+
+def of_eves(
+    listeners: Listeners, by_stream: bool, metrics: list[dict[str, np.ndarray]]
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Each Eve's figures and their means, by the names of `Outcome`.
+
+    Each listener's `metrics` have a row for each stream, or one for all.
+    """
+    groups: dict[str, list[np.ndarray]] = {}
+    for eve, own in enumerate(metrics[listeners.irs : listeners.receivers], 1):
+        for name, rows in own.items():
+            yield f"{name}/{eve}", (mean := rows.mean(axis=0))
+            for ir, value in enumerate(rows if by_stream and name != "leaked_bits" else ()):
+                yield f"{name}/{eve}/{ir}", value
+            groups.setdefault("unlisted_" * (eve > listeners.listed_eves) + name, []).append(mean)
+    for name, means in groups.items():
+        yield name, np.mean(means, axis=0)
+    for name, rows in metrics[-1].items() if listeners.colluding else ():
+        if name != "stream_leaked_bits":
+            yield "colluding_" + ("ser" if name == "informed_ser" else name), rows.mean(axis=0)
 
 
 def _ser(sent: np.ndarray, decided: np.ndarray, told: int = 0) -> np.ndarray:

@@ -30,6 +30,7 @@ from ..detection import (
     worst_ir_ser,
 )
 from ._outcome import OTHER_BOUND, Outcome, figures_of
+from ._own_scores import own_estimates
 from ._plan import Point
 
 LEAKS = ("leaked_bits", "unlisted_leaked_bits", "colluding_leaked_bits")
@@ -62,19 +63,13 @@ class Summary(NamedTuple):
     contradictions: dict[str, str]
     """Why a receiver, by number or as "colluding", has no figure in bits."""
     notes: dict[str, str]
-    """Why one of `DRAW_METRICS` has no value, or on a rig why any has none."""
+    """Why one of `DRAW_METRICS` or of a user's has no value, or on a rig why any has none. A user's
+    detector that beats our informed Eve has a note too."""
     closed_forms: dict[str, float]
     lower_bounds: dict[str, float | None]
     """Of those of `LEAKS` whose figure is an upper bound."""
     visited: Visited | None = None
     """A rig's point has this, and no draws."""
-
-    @property
-    def left_out_share(self) -> float:
-        """Of the draws that were infeasible, or of a rig's frames that were muted."""
-        if self.visited is None:
-            return self.infeasible_share
-        return self.estimates["muted_share"].value or 0.0
 
     @property
     def infeasible_share(self) -> float:
@@ -129,7 +124,8 @@ def summarise(point: Point, outcomes: list[Outcome], closed_forms: dict[str, flo
         if "colluding_leaked_bits" in estimates:
             estimates["colluding_secrecy_rate_bits"] = _rate_against_colluders(estimates)
     by_draw, notes = _draw_metrics(point, outcomes, why_no_secrecy(point, contradictions))
-    estimates |= by_draw
+    own, own_notes = own_estimates(point, outcomes)
+    estimates, notes = estimates | by_draw | own, notes | own_notes
     return Summary(draws, dict(statuses), estimates, contradictions, notes, closed_forms, bounds)
 
 

@@ -1,7 +1,7 @@
 """From a study file, or one setting to vary, to a table and figures."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
@@ -15,34 +15,48 @@ from .._support.log import log, one_run
 from .._support.options import explained
 from .._support.results import Result, as_result, envelope
 from .._support.running import Progress, check_progress
-from ..channel_files import ChannelFile, check_scale, describe_file, opened_channels
-from ..detection import draws_path, secrecy_against, unlisted_rows
+from ..channel_files import ChannelFile, check_scale, describe_file
+from ..detection import DRAW_COLUMNS, draws_path, secrecy_against, unlisted_rows
 from ..schemes import Scheme, name_of, options_in, require_scheme, warn_of_noise
+from ._curve_names import is_large, told_apart
+from ._figure_words import NOTE
 from ._figures import figure_paths, save_sweep
+from ._metrics import LABELS
+from ._own_channels import ChannelArray, ChannelFunction, channels_from, check_own_scale
+from ._own_parts import OwnParts
 from ._plan import EXCLUSIVE, RANGES, Placed, Study, Sweep, check_kind_of_study, make_point
+from ._plot_results import TABLE, as_list, plot_results
 from ._runner import Results, run_study
+from ._saved_table import MOST_PLOTTED, FigureOptions, read_table
 from ._statistics import Summary
 from ._study_file import PAPER, read_study
-from ._table import describe_point, write_table
+from ._table import TAKEN, describe_point, write_table
+from ._trial import CHUNK
 from ._workers import local_workers
 
 _QUICK = {"draws": 30, "rounds": 4, "frames_per_visit": 8}
-_TABLE = "results.csv"
+_USUAL_PLOT = ["power_db", "informed_ser"]
 
 Schemes = Scheme | str | Sequence[Scheme | str] | Mapping[str, Scheme | str]
+Functions = Mapping[str, Callable[..., Any] | str]
 
 
-@explained()
+@explained(plot_results)
 @one_run()
 def study(
     file: str | Path | None = None,
     *,
-    vary: str | None = None,
+    vary: str | Mapping[str, Iterable[Any]] | None = None,
     values: Iterable[float] | None = None,
     scheme: Schemes | None = None,
     plot: str | Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
-    channels: ChannelFile | str | Path | None = None,
+    channels: ChannelFile | str | Path | np.ndarray | Callable[..., Any] | None = None,
+    metrics: Functions | None = None,
+    detectors: Functions | None = None,
+    style: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    log_axes: str | Sequence[str] | None = None,
     draws: int | None = None,
     rig: str | Path | None = None,
     rounds: int | None = None,
@@ -62,23 +76,37 @@ def study(
     study that was interrupted goes on from its journal when it is called again.
 
     Args:
-        file: A TOML study file, or "paper" for the paper's figures. A scheme of your own that it
+        file: A TOML study file, or "paper" for the paper's figures. Any code of your own that it
             names is run. None takes one sweep from `vary`, `values`, `scheme` and `plot`.
         vary: Without a file, the setting to sweep. It is an option of a scheme or of
-            `ChannelModel`, and on a rig only of a scheme.
+            `ChannelModel`, or a keyword of `channels`, and on a rig only an option of a scheme. In
+            place of `values`, it may be a dict of one or two settings with their values. The first
+            is the horizontal axis, and each value of the second makes a curve for each scheme.
         values: The numbers that the varied setting takes.
         scheme: A scheme or its name, a list of those, or a dict of them by label. Each makes a
             curve. A name may be "file.py:Class" or "module:Class". None is
             `ConstructiveDestructive()`, or a rig's own scheme.
-        plot: The metrics to draw. None draws `power_db` and `informed_ser`, or on a rig `ir_ser`,
-            the Eves' bits and `power_db`.
+        plot: The metrics to draw. None draws `power_db`, `informed_ser` and your own, or on a rig
+            `ir_ser`, the Eves' bits and `power_db`.
         settings: A dict as in a study file, such as {"antennas": 6}. It must agree with any scheme
             that is given as an object. It also takes `colluding`, `unlisted_antennas`,
             `signalling`, `target_secrecy_bits` and `eve_samples`, which are as for `simulate`.
-        channels: A file of channels to use in place of random ones. It is a path or a
-            `ChannelFile`.
-        draws: How many channels each point takes. None is all of `channels`, or else the study
-            file's number, or 1,000.
+        channels: Channels to use in place of our random ones. It is a path, a `ChannelFile`, an
+            array of shape (draws, receivers, N), or a function `make(rng, draws, …)` that returns
+            one. The rows are the IRs, the listed Eves, and each antenna of the unlisted Eves. The
+            function's keywords are settings. Here and in the next two, "file.py:name" names a
+            function.
+        metrics: Your own metrics, as functions by their names. Each gets a `draw` that had a
+            design, and returns a real number. The draw has the true `h_irs` (U, N), `h_eves`
+            (K, N) and `h_unlisted`, and the transmitter's `estimates` (U+K, N). Its `symbols`
+            (S, U) and `samples` (S, N) are those that were sent, with any artificial noise.
+        detectors: Your own Eves, as functions by their names. Each gets an Eve's `known_samples`
+            (P, A), their `known_symbols` (P,) and her other `samples` (S, A), and returns (S,)
+            complex estimates of the symbols. One named knn adds the metrics `knn_ser`,
+            `unlisted_knn_ser` and `colluding_knn_ser`. A metric or a detector with a parameter
+            named `rng` gets a seeded generator.
+        draws: How many channels each point takes. None is all of a file or an array, or else the
+            study file's number, or 1,000.
         rig: A rig file, on whose radios to measure the points. The rig's scheme and its options
             then stand under all other settings. None simulates.
         rounds: How many times a rig visits each point. It is 2 or more. None is the study file's
@@ -97,9 +125,11 @@ def study(
         scheduler: Run on the Dask cluster at this address, such as tcp://host:8786. None runs here.
         progress: A function that is called with how many tasks or visits are done, and the total.
     """
-    asked = [name for name, value in locals().items() if value is not None]
-    check_kind_of_study(asked, is_on_rig=rig is not None)
-    stored, given = opened_channels(channels), _plain(settings)
+    check_kind_of_study(
+        {name: each for name, each in locals().items() if each is not None},
+        is_on_rig=rig is not None,
+    )
+    given, picks_plot = _plain(settings), file is None and not plot
     if file is None:
         plan = Study("sweep", [_sweep(vary, values, scheme, plot, given)])
     else:
@@ -107,27 +137,49 @@ def study(
             if value is not None:
                 raise ValueError(f"--{name} is for a sweep from flags, without a study file")
         plan = read_study(PAPER if file == "paper" else user_path(file), is_on_rig=rig is not None)
+    plan = _with_looks(plan, style, labels, as_list(log_axes))
+    shared = plan.settings | given
+    source, name = channels_from(
+        plan.channels if channels is None else channels, shared.get("irs", 1)
+    )
+    function, stored = (source, None) if isinstance(source, ChannelFunction) else (None, source)
+    parts = OwnParts.of(
+        function,
+        plan.metrics | _functions("metrics", metrics),
+        plan.detectors | _functions("detectors", detectors),
+    )
+    described = (
+        describe_file(source)
+        if isinstance(source, ChannelFile)
+        else {"channels": name}
+        if source
+        else {}
+    )
+    plan = replace(
+        plan, source=described | ({"detectors": [*parts.detectors]} if parts.detectors else {})
+    )
     if stored is not None:
-        plan = replace(plan, draws=stored.draws, source=describe_file(stored))
-        eves = stored.eves - unlisted_rows(given)
+        plan = replace(plan, draws=stored.draws)
+        eves = stored.eves - unlisted_rows(shared)
         irs = {"irs": stored.irs} if stored.irs > 1 else {}
         given = {"antennas": stored.antennas, "eves": eves, **irs, **given}
     plan = _with_numbers(
         plan, quick, draws=draws, rounds=rounds, frames_per_visit=frames_per_visit, seed=seed
     )
     if rig is not None:
-        picks_plot = file is None and not plot
         return _on_rig(rig, plan, given, out, check_progress(progress), quick, picks_plot)
     if stored is not None and plan.draws < stored.draws and draws is None:
         log.warning("only the first %d of the %d draws are used", plan.draws, stored.draws)
-    placed = plan.place(given, make_point)
-    for point in (each.point for each in placed):
-        warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
-        if stored is not None:
-            check_scale(stored, point.scheme, point.antenna_model(point.model))
+    parts.check_names({*plan.setting_names, *TAKEN, *DRAW_COLUMNS})
+    placed = plan.place(given, partial(make_point, parts=parts))
+    if picks_plot:
+        plan = _with_own_plot(plan, placed)
+    _check_looks(plan, placed)
+    _check_channels(placed, stored)
     folder = _writable_folder(plan, out, quick)
     save_draws = None if save_draws is None else draws_path(save_draws)
-    check_apart(channels=stored and stored.path, table=folder / _TABLE, save_draws=save_draws)
+    path = stored.path if isinstance(stored, ChannelFile) else None
+    check_apart(channels=path, table=folder / TABLE, save_draws=save_draws)
     results = run_study(
         plan,
         placed,
@@ -152,6 +204,65 @@ def _with_numbers(plan: Study, quick: bool, **given: int | None) -> Study:
     return replace(plan, **numbers)
 
 
+def _with_looks(
+    plan: Study, style: str | None, labels: Mapping[str, str] | None, log_axes: list[str] | None
+) -> Study:
+    labels = FigureOptions(labels={} if labels is None else labels).labels
+    sweeps = [
+        replace(each, labels={**each.labels, **labels}, log_axes=log_axes or each.log_axes)
+        for each in plan.sweeps
+    ]
+    return replace(plan, sweeps=sweeps, style=plan.style if style is None else style)
+
+
+def _with_own_plot(plan: Study, placed: list[Placed]) -> Study:
+    """The usual metrics, and those of the user's that a point measures."""
+    (sweep,), points = plan.sweeps, [each.point for each in placed]
+    names = points[0].parts.metric_names
+    own = [name for name in names if not all(each.why_unmeasured(name) for each in points)]
+    has_listed = any(each.model.eves for each in points)
+    usual = _USUAL_PLOT if has_listed or not own else _USUAL_PLOT[:1]
+    return replace(plan, sweeps=[replace(sweep, plot=[*usual, *own][:MOST_PLOTTED])])
+
+
+def _check_looks(plan: Study, placed: list[Placed]) -> None:
+    """Before the work, and not when it is drawn."""
+    parts = placed[0].point.parts
+    names = {NOTE, *LABELS, *plan.setting_names, *parts.keywords, *parts.metric_names}
+    for name in {name for each in placed for name in (each.curve, each.panel)}:
+        names |= {name, *name.split(", ")}
+    for sweep in plan.sweeps:
+        checks.names(
+            sweep.figure(plan.style).labels, names, "a metric, a setting, a curve or a panel"
+        )
+        own = [each for each in placed if each.sweep == sweep.name]
+        across = sweep.against or own[0].varied
+        checks.names(
+            [*map(str, sweep.log_axes)], [*sweep.plot, across], f"an axis of sweep {sweep.name}"
+        )
+
+
+def _check_channels(placed: list[Placed], stored: ChannelFile | ChannelArray | None) -> None:
+    for point in (each.point for each in placed):
+        warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
+        model = point.antenna_model(point.model)
+        if function := point.parts.channels:
+            function.check_randomness()
+            check_own_scale(function.make.title, function.first_draws, point.scheme, model)
+        elif isinstance(stored, ChannelArray):
+            check_own_scale(stored.title, stored.read(0, CHUNK), point.scheme, model)
+        elif stored is not None:
+            check_scale(stored, point.scheme, model)
+
+
+def _functions(option: str, given: Functions | None) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise TypeError(
+            f'{option} must be a dict of functions, as in {{"mine": mine}}, not {given!r}'
+        )
+    return dict(given or {})
+
+
 def _on_rig(
     file: str | Path,
     plan: Study,
@@ -169,6 +280,7 @@ def _on_rig(
     if picks_plot:
         plan = replace(plan, sweeps=[replace(each, plot=usual_plot(rig)) for each in plan.sweeps])
     plan, placed = place_on(rig, plan, given)
+    _check_looks(plan, placed)
     folder = _writable_folder(plan, out, quick)
     results, run = measure(rig, plan, placed, folder, progress)
     files = _save(folder, plan, results, run.origin)
@@ -178,16 +290,16 @@ def _on_rig(
 
 def _writable_folder(plan: Study, out: str | Path | None, quick: bool) -> Path:
     folder = _default_folder(plan.name, quick) if out is None else user_path(out)
-    figures = (path for sweep in plan.sweeps for path in figure_paths(folder, sweep))
-    for path in [folder / _TABLE, *figures]:
+    figures = (path for sweep in plan.sweeps for path in figure_paths(folder, sweep.name))
+    for path in [folder / TABLE, *figures]:
         check_writable(path)
     return folder
 
 
 def _save(folder: Path, plan: Study, results: Results, origin: str = "") -> list[str]:
-    write_table(folder / _TABLE, plan, results)
-    figures = [path for each in plan.sweeps for path in save_sweep(folder, each, results, origin)]
-    return [*map(str, [folder / _TABLE, *figures])]
+    write_table(table := folder / TABLE, plan, results, origin)
+    figures = [path for sweep in read_table(table) for path in save_sweep(folder, sweep)]
+    return [*map(str, [table, *figures])]
 
 
 def _default_folder(name: str, quick: bool) -> Path:
@@ -205,30 +317,34 @@ def _plain(settings: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 def _sweep(
-    vary: str | None,
+    vary: str | Mapping[str, Iterable[Any]] | None,
     values: Iterable[float] | None,
     schemes: Schemes | None,
     plot: str | Sequence[str] | None,
     settings: Mapping[str, Any],
 ) -> Sweep:
-    if vary is None or values is None:
+    if isinstance(vary, Mapping) and values is not None:
+        raise ValueError("vary has the values already, so leave out values")
+    if not isinstance(vary, Mapping) and (vary is None or values is None):
         raise ValueError("name a study (paper, or a TOML file), or give --vary and --values")
-    if not isinstance(vary, str) or not isinstance(values, Iterable):
-        raise TypeError(f"vary must be one name and values a list, not {vary!r} and {values!r}")
-    varied = vary.lstrip("-").replace("-", "_")
-    curve = partial(_curve, varied, settings)
+    varied: dict[str, list[Any]] = {}
+    for name, own in vary.items() if isinstance(vary, Mapping) else [(vary, values)]:
+        if not isinstance(name, str) or not isinstance(own, Iterable) or isinstance(own, str):
+            raise TypeError(f"vary must be one name and values a list, not {name!r} and {own!r}")
+        varied[name.lstrip("-").replace("-", "_")] = [checks.plain(each) for each in own]
+    curve = partial(_curve, varied.keys(), settings)
     if isinstance(schemes, Mapping):
         curves = [{**curve(each), "label": str(label)} for label, each in schemes.items()]
     elif isinstance(schemes, list | tuple):
         curves = [curve(each) for each in schemes]
+        labels = told_apart([each.get("label", "") for each in curves], curves)
+        curves = [each | {"label": label} for each, label in zip(curves, labels, strict=True)]
     else:
         curves = [{} if schemes is None else curve(schemes)]
-    metrics: list[Any] = list(plot) if isinstance(plot, list | tuple) else [plot] if plot else []
-    numbers = [checks.plain(each) for each in values]
-    return Sweep(varied, curves, varied, numbers, plot=metrics or ["power_db", "informed_ser"])
+    return Sweep(next(iter(varied), "sweep"), curves, varied, plot=as_list(plot) or _USUAL_PLOT)
 
 
-def _curve(varied: str, settings: Mapping[str, Any], scheme: Any) -> dict[str, Any]:
+def _curve(varied: Set[str], settings: Mapping[str, Any], scheme: Any) -> dict[str, Any]:
     if isinstance(scheme, str):
         return {"scheme": scheme}
     name, options = name_of(require_scheme(scheme)), options_in(scheme)
@@ -238,12 +354,13 @@ def _curve(varied: str, settings: Mapping[str, Any], scheme: Any) -> dict[str, A
                 f"settings has {option} = {value}, but the {name} scheme has {options[option]}: "
                 "set it on the scheme, or give the scheme by its name"
             )
-    replaced = EXCLUSIVE if varied in EXCLUSIVE else (varied,)
+    replaced = {*varied, *(EXCLUSIVE if varied & {*EXCLUSIVE} else ())}
     changed = [
         f"{field.name} = {options[field.name]}"
         for field in fields(scheme)
         if field.name in options.keys() - replaced
         and not np.array_equal(options[field.name], np.asarray(field.default))
+        and not is_large(options[field.name])
     ]
     # Of the two ways to cap an Eve, a curve names only the one that it uses.
     for cap in EXCLUSIVE:
@@ -265,6 +382,9 @@ def _as_dict(placed: Placed, summary: Summary) -> dict[str, Any]:
         **(summary.visited._asdict() if summary.visited else draws),
         "contradictions": summary.contradictions,
         "metrics": {name: each._asdict() for name, each in summary.estimates.items()},
+        "own_metrics": [
+            name for name in placed.point.parts.metric_names if name in summary.estimates
+        ],
         "secrecy_against": {name: whom for name, whom in against.items() if whom},
         "notes": summary.notes,
         "lower_bounds": summary.lower_bounds,

@@ -1,27 +1,32 @@
 """Studies written in TOML."""
 
+import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from .._support import checks
 from .._support.text import check_file
 from .._support.toml_file import MAX_TOML_BYTES, check_format_version, read_toml
-from ..schemes import beside
+from ..own_code import beside
 from ._plan import Study, Sweep, check_kind_of_study
 
 PAPER = Path(__file__).with_name("paper.toml")
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _NUMBERS = ("draws", "rounds", "frames_per_visit", "seed")
-_STUDY_KEYS: dict[str, type] = {
+_PARTS = ("metrics", "detectors")
+_STUDY_KEYS: dict[str, Any] = {
     **dict.fromkeys(("format_version", *_NUMBERS), int),
-    "settings": dict,
+    **dict.fromkeys(("settings", "labels", *_PARTS), dict),
+    **dict.fromkeys(("channels", "style"), str),
     "sweep": list,
 }
-_SWEEP_KEYS: dict[str, type] = {
-    **dict.fromkeys(("name", "title", "vary", "against"), str),
-    **dict.fromkeys(("values", "plot", "panels", "curves"), list),
-    "settings": dict,
+_SWEEP_KEYS: dict[str, Any] = {
+    **dict.fromkeys(("name", "title", "against"), str),
+    **dict.fromkeys(("values", "plot", "panels", "curves", "log_axes"), list),
+    **dict.fromkeys(("settings", "labels"), dict),
+    "vary": str | dict,
 }
 _KINDS = {int: "a whole number", str: "text in quotes", list: "a list", dict: "a table"}
 
@@ -36,7 +41,11 @@ def read_study(path: Path, *, is_on_rig: bool = False) -> Study:
     for layer in study.layers:
         if "scheme" in layer:
             layer["scheme"] = beside(layer["scheme"], path.parent)
-    return study
+    for functions in (study.metrics, study.detectors):
+        functions.update({name: beside(each, path.parent) for name, each in functions.items()})
+    if study.channels and os.path.isfile(file := path.parent / study.channels):
+        return replace(study, channels=file)
+    return replace(study, channels=beside(study.channels, path.parent))
 
 
 def _study(name: str, content: dict[str, Any]) -> Study:
@@ -47,20 +56,21 @@ def _study(name: str, content: dict[str, Any]) -> Study:
         _check(table, _SWEEP_KEYS, "a sweep")
         for key in ("panels", "curves"):
             _tables(key, table.get(key, []))
-        sweeps.append(Sweep(**{"name": f"sweep{number}", "curves": [{}], **table}))
-    return Study(
-        name,
-        sweeps,
-        **{key: content[key] for key in (*_NUMBERS, "settings") if key in content},
-    )
+        labels = content.get("labels", {}) | table.get("labels", {})
+        sweeps.append(
+            Sweep(**{"name": f"sweep{number}", "curves": [{}], **table, "labels": labels})
+        )
+    own = (*_NUMBERS, *_PARTS, "settings", "channels", "style")
+    return Study(name, sweeps, **{key: content[key] for key in own if key in content})
 
 
-def _check(table: dict[str, Any], keys: dict[str, type], what: str) -> None:
+def _check(table: dict[str, Any], keys: dict[str, Any], what: str) -> None:
     checks.names(table, keys, f"a key of {what}")
     for key, value in table.items():
-        if type(value) is not keys[key]:
+        if type(value) not in (kinds := get_args(keys[key]) or (keys[key],)):
             quoted = ": leave out the quotes" * (keys[key] is int and isinstance(value, str))
-            raise ValueError(f"{key} must be {_KINDS[keys[key]]}, not {value!r}{quoted}")
+            wanted = " or ".join(_KINDS[kind] for kind in kinds)
+            raise ValueError(f"{key} must be {wanted}, not {value!r}{quoted}")
 
 
 def _tables(key: str, items: list[Any]) -> list[dict[str, Any]]:

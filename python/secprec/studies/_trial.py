@@ -23,6 +23,7 @@ from ..detection import (
 from ..schemes import SecretNoise, precode
 from ._broken import BrokenDraws
 from ._outcome import Outcome, Sums, saving_baseline
+from ._own_scores import Heard, OwnScores
 from ._plan import Point
 from ._score_sums import ScoreSums
 
@@ -39,7 +40,7 @@ class Task:
     chunk: int
     draws: int
     channels: np.ndarray | None = field(default=None, repr=False)
-    """A file's draws, which travel with the task so that workers need no copy of it."""
+    """A file's or an array's draws, which travel with the task so that workers need no copy."""
     version: str = field(default=__version__, repr=False)
 
     @property
@@ -50,8 +51,10 @@ class Task:
 
     def draw_channels(self) -> tuple[np.ndarray, np.ndarray]:
         """The true ones, and the estimates."""
-        stored = None if self.channels is None else InMemory(self.channels)
-        model = self.point.antenna_model(self.point.model)
+        model, channels = self.point.antenna_model(self.point.model), self.channels
+        if function := self.point.parts.channels:
+            channels = function.draw(self.seeds[0], self.draws, (model.receivers, model.antennas))
+        stored = None if channels is None else InMemory(channels)
         stream = StudyStream(model, seed=self.seeds[0], stored=stored)
         stream._eve_arrays = self.point.eve_arrays(self.point.model)
         return stream.take(self.draws)
@@ -64,13 +67,14 @@ def check_version(version: str) -> None:
 
 def run_task(task: Task) -> Outcome:
     check_version(task.version)
-    return _Trial(task.point, *task.seeds[1:]).run(*task.draw_channels())
+    return _Trial(task).run(*task.draw_channels())
 
 
 class _Trial:
     """A draw counts as feasible if any of its symbols is. Means are over the symbols sent."""
 
-    def __init__(self, point: Point, data_seed: int, secret_seed: int, thermal_seed: int) -> None:
+    def __init__(self, task: Task) -> None:
+        point, (_, data_seed, secret_seed, thermal_seed) = task.point, task.seeds
         self._point, listeners = point, Listeners.of(point.scheme, point.model, point)
         self._data = np.random.default_rng(data_seed)
         self._secret = SecretNoise(seed=secret_seed)
@@ -87,6 +91,10 @@ class _Trial:
         self._baseline, self._broken = saving_baseline(point), BrokenDraws(point.scheme)
         self._sums = Sums()
         self._score_sums = ScoreSums(self._receivers, self._sums, point.known_symbols)
+        # A seed of its own, so that a user's function cannot draw the data again.
+        self._own = OwnScores(
+            point, self._receivers, task.draws, child_seeds((task.seed, task.chunk, 1), 1)[0]
+        )
         self._statuses: list[int] = []
         self._powers: list[float] = []
         self._savings: list[float] = []
@@ -96,7 +104,7 @@ class _Trial:
             figures = self._send_by_beams(true, estimate)
         else:
             figures = DrawFigures.joined([*map(self._send_each_symbol, true, estimate)])
-        return self._sums.outcome(
+        return self._own.outcome() | self._sums.outcome(
             self._statuses,
             self._powers,
             self._savings,
@@ -122,16 +130,22 @@ class _Trial:
             sent = self._data.integers(len(points), size=shape, dtype=np.uint8)
             samples = precode(own, points.take(sent), noise=self._secret)
             beams = Beams(own.weights, own.noise, own._fixed_norm_beams, own.feasible, own.power)
+            signals = self._air.receive(true[chosen], samples)
             seen = Observation(
                 sent[None],
-                self._air.receive(true[chosen], samples),
+                signals,
                 true[chosen],
                 beams=beams,
                 for_symbols=lambda values: values[:, None],
             )
-            of_draws = self._score(seen).informed.of_draws
-            assert of_draws is not None
-            figures.append(of_draws(slice(None)))
+            informed = self._score(seen).informed
+            assert informed.of_draws is not None
+            figures.append(informed.of_draws(slice(None)))
+            decided = [each.decided for each in informed.figures]
+            for row, draw in enumerate(chosen if self._own.is_needed else ()):
+                ours = [None if each is None else each[:, row] for each in decided]
+                heard = Heard(sent[None, row], signals[:, row], ours)
+                self._own.add(draw, true[draw], estimate[draw], samples[row], heard)
         return DrawFigures.joined(figures).placed(feasible, len(true))
 
     def _send_each_symbol(self, true: np.ndarray, estimate: np.ndarray) -> DrawFigures:
@@ -151,6 +165,9 @@ class _Trial:
         signals = self._air.receive(true[None], sent.samples[is_sent].astype(np.complex64))
         seen = Observation(data[is_sent].T.astype(np.uint8), signals, true[None], estimate[None])
         informed = self._score(seen, is_sent.mean()).informed
+        if self._own.is_needed:
+            heard = Heard(seen.sent, signals, [each.decided for each in informed.figures])
+            self._own.add(len(self._statuses) - 1, true, estimate, sent.samples[is_sent], heard)
         if informed.of_draws and self._point.scored_symbols:
             return informed.of_draws(slice(None))
         reached = least_reached_snr(scheme, true[:irs], self._air.noise[:irs], sent)[is_sent]

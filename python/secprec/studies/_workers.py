@@ -11,15 +11,16 @@ from collections.abc import Callable, Generator
 from .._support import checks
 from .._support.blas import one_blas_thread
 from .._support.errors import RunFailed
+from .._support.log import warn_once
 from .._support.processes import can_start_processes, process_pool
 from ..own_code import Pickled
 from . import _trial
 from ._cluster import connected
 from ._outcome import Outcome
-from ._own_schemes import OwnSchemes, OwnTask, warn_of_running_here
+from ._own_points import OwnPoints, OwnTask
 from ._trial import Task
 
-# In place of an outcome, a worker may give its reason for leaving a user's scheme to us.
+# In place of an outcome, a worker may give its reason for leaving a user's code to us.
 _Attempts = Generator[tuple[Task, Outcome | str], None, None]
 
 _TASKS_IN_FLIGHT = 2048
@@ -41,7 +42,7 @@ def _usable_cores() -> int:
 
 
 def run_tasks(
-    tasks: list[Task], own: OwnSchemes, workers: int, scheduler: str | None
+    tasks: list[Task], own: OwnPoints, workers: int, scheduler: str | None
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """Each task with its outcome, as it finishes."""
     left = {task for task in tasks if not own.can_send(task.point)}
@@ -53,7 +54,7 @@ def run_tasks(
     with contextlib.closing(attempts):
         for task, outcome in attempts:
             if isinstance(outcome, str):
-                warn_of_running_here(task.point, outcome)
+                warn_once(outcome)
                 left.add(task)
             else:
                 yield task, outcome
@@ -61,7 +62,7 @@ def run_tasks(
         yield from ((task, _trial.run_task(task)) for task in tasks if task in left)
 
 
-def _here(tasks: list[Task], own: OwnSchemes) -> _Attempts:
+def _here(tasks: list[Task], own: OwnPoints) -> _Attempts:
     with one_blas_thread:
         for task in tasks:
             job, points = own.for_worker(task)
@@ -72,7 +73,7 @@ def _here(tasks: list[Task], own: OwnSchemes) -> _Attempts:
                 yield task, _run_job(job, points)
 
 
-def _in_pool(tasks: list[Task], own: OwnSchemes, workers: int) -> _Attempts:
+def _in_pool(tasks: list[Task], own: OwnPoints, workers: int) -> _Attempts:
     pickles = own.pickles
 
     def submit(task: Task) -> futures.Future:
@@ -86,7 +87,7 @@ def _in_pool(tasks: list[Task], own: OwnSchemes, workers: int) -> _Attempts:
         raise RunFailed("a worker died; run the study again to go on from here") from None
 
 
-def _on_cluster(tasks: list[Task], own: OwnSchemes, scheduler: str) -> _Attempts:
+def _on_cluster(tasks: list[Task], own: OwnPoints, scheduler: str) -> _Attempts:
     """Dask runs a task again if its worker is lost."""
 
     def submit(task: Task) -> futures.Future:

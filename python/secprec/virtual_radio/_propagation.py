@@ -182,7 +182,9 @@ class Propagation:
         )
 
     def _add_multipath(self, seed: int) -> None:
-        model = replace(self._streams[0].model, k_factor_db=None)
+        model = replace(
+            self._streams[0].model, k_factor_db=None, ir_angle_deg=None, eve_angle_deg=None
+        )
         self._streams += [
             ChannelStream(model, seed=each) for each in child_seeds((seed, 1), _DELAYED_PATHS)
         ]

@@ -20,7 +20,7 @@ from ...schemes import (
     name_of,
     options_of,
 )
-from .._plan import SETTINGS, Layers, Placed, Point, Settings, Study, Sweep, make_point
+from .._plan import SETTINGS, Layers, Placed, Point, Settings, Study, make_point
 
 EVE_METRICS = ("fixed_ser", "informed_ser", "learning_ser", "leaked_bits")
 _METRICS = ("power_db", "muted_share", "lost_share", "ir_ser", *EVE_METRICS)
@@ -72,26 +72,16 @@ def place_on(rig: Rig, plan: Study, flags: Settings) -> tuple[Study, list[Placed
         plan,
         name=f"{plan.name}-{rig.path.stem}",
         settings=settings,
-        sweeps=[_with_named_curves(each, settings) for each in plan.sweeps],
         source={"rig": str(rig.path), **recorded, "frames_per_visit": plan.frames_per_visit},
     )
     return plan, plan.place(flags, partial(_point_on, rig.for_measuring()))
 
 
-def _with_named_curves(sweep: Sweep, shared: Settings) -> Sweep:
-    """A curve that names no scheme would be labelled as the default one."""
-    if any("scheme" in panel for panel in sweep.panels):
-        return sweep
-    scheme = sweep.settings.get("scheme", shared["scheme"])
-    return replace(sweep, curves=[{"scheme": scheme} | each for each in sweep.curves])
-
-
 def _point_on(rig: Rig, layers: Layers, known: set[str]) -> Point:
     kind = kind_named([layer["scheme"] for layer in layers if "scheme" in layer][-1])
     given = {name: value for layer in layers for name, value in layer.items()}
-    (varied,) = layers[-1]
     for name in sorted(given.keys() - {"scheme"}):
-        _check_setting(name, given[name], kind, is_varied=name == varied)
+        _check_setting(name, given[name], kind, is_varied=name in layers[-1])
     sizes = {name: rig.transmitter.get(name) for name in _SIZES}
     sizes["unlisted_eves"] = len(silent_eves(rig))
     point = make_point((_inherited(rig, kind, given) | sizes, *layers), known)

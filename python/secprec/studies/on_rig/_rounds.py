@@ -19,7 +19,7 @@ from ...schemes import Scheme
 from ...virtual_radio import ask, name_in, socket_path
 from .._journal import Journal
 from .._keys import point_key
-from .._own_schemes import OwnSchemes
+from .._own_points import OwnPoints
 from .._plan import Placed, Study
 from .._runner import Results
 from .._trial import Task
@@ -57,7 +57,7 @@ def measure(
     """`progress` is told how many visits are done, and of how many."""
     usual_s = _REMOTE_PATIENCE_S if rig.remote else PATIENCE_S
     patience_s, rig = rig.transmitter.get("max_wait_s", usual_s), rig.for_measuring()
-    own = OwnSchemes(Task(each.point, 0, 0, _TRIED_CHANNELS) for each in placed)
+    own = OwnPoints(Task(each.point, 0, 0, _TRIED_CHANNELS) for each in placed)
     points = [point_key(each.point, own.digest(each.point)) for each in placed]
     schemes = {key: each.point.scheme for key, each in zip(points, placed, strict=True)}
     stops = list(_in_order(sorted(schemes), study.rounds, study.seed))
@@ -112,7 +112,7 @@ class _VisitBook:
     each visit is void once the source of any of its schemes has changed.
     """
 
-    def __init__(self, folder: Path, own: OwnSchemes, settings: Any, stops: list[Stop]) -> None:
+    def __init__(self, folder: Path, own: OwnPoints, settings: Any, stops: list[Stop]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.path, self.stops = folder / "journal.jsonl", stops
         self._journal, self._sources = Journal(self.path), own.sources()
