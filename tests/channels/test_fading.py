@@ -99,3 +99,41 @@ def test_path_loss_follows_the_distance():
 def test_wrong_settings_are_named(model, message):
     with pytest.raises(ValueError, match=message):
         secprec.ChannelModel(**model)
+
+
+@pytest.mark.parametrize("fading", [{}, {"fading": "doppler", "doppler_hz": 20_000}])
+def test_transmit_correlation_is_exponential_and_leaves_the_receivers_apart(fading):
+    channels = take(20_000, antennas=4, eves=1, transmit_correlation=0.8, **fading)[0].reshape(
+        -1, 8
+    )
+    wanted = np.kron(np.eye(2), 0.8 ** np.abs(np.subtract.outer(range(4), range(4))))
+    np.testing.assert_allclose(channels.T @ channels.conj() / len(channels), wanted, atol=0.05)
+
+
+def test_given_directions_set_the_line_of_sight_and_only_the_scattering_is_correlated():
+    model = {"antennas": 4, "eves": 1, "unlisted_eves": 1, "transmit_correlation": 0.5}
+    channels = take(20_000, **model, k_factor_db=3, ir_angle_deg=30, eve_angle_deg=[-10, 90])[0]
+    k, apart = 10**0.3, np.subtract.outer(range(4), range(4))
+    for rows, angle in zip(channels.swapaxes(0, 1), np.radians([30, -10, 90]), strict=True):
+        wanted = (k * np.exp(1j * np.pi * apart * np.sin(angle)) + 0.5 ** np.abs(apart)) / (k + 1)
+        np.testing.assert_allclose(rows.T @ rows.conj() / len(rows), wanted, atol=0.03)
+        assert np.abs(rows.mean(axis=0)).max() < 0.03
+
+
+def test_a_direction_for_the_ir_leaves_the_eves_as_they_were():
+    fixed, free = (take(50, k_factor_db=3, ir_angle_deg=angle)[0] for angle in (30, None))
+    np.testing.assert_array_equal(fixed[:, 1:], free[:, 1:])
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        ({"ir_angle_deg": 0}, "needs k_factor_db"),
+        ({"k_factor_db": 0, "eve_angle_deg": 91}, "from -90 to 90"),
+        ({"k_factor_db": 0, "eve_angle_deg": [1, 2]}, "2 values, but there are 4 Eves"),
+        ({"transmit_correlation": 1.1}, "from 0 to 1"),
+    ],
+)
+def test_bad_directions_and_correlations_are_refused(model, message):
+    with pytest.raises(ValueError, match=message):
+        secprec.ChannelModel(**model)

@@ -18,6 +18,7 @@ from support.theory import psk_ser, qpsk_bits
 
 QPSK = Psk(4)
 DOPPLER = {"fading": "doppler", "doppler_hz": 1000}
+AIMED = {"k_factor_db": 3, "ir_angle_deg": 20, "eve_angle_deg": 35, "transmit_correlation": 0.7}
 
 
 def assert_covers(intervals, truth, name=None):
@@ -63,7 +64,9 @@ def slow(*values):
         slow({}, 0.06, 40),
         slow({"block_symbols": 50}, 0.35, 40),
         slow({"block_symbols": 50, "k_factor_db": 10}, 0.45, 40),
+        slow({"block_symbols": 50} | AIMED, 0.45, 40),
         slow(DOPPLER, 0.45, 40),
+        slow(DOPPLER | {"transmit_correlation": 0.7}, 0.6, 40),
         slow(DOPPLER | {"k_factor_db": 10}, 2, 20),
         slow({"fading": "fixed"}, 2, 20),
         slow("file", 0.7, 40),
@@ -79,10 +82,20 @@ def test_a_simulation_covers_the_mean_over_the_fading(fading, most_width_bits, r
         if file:
             np.save(file, gaussian(np.random.default_rng(seed), 50, 2, 4))
         found.append(intervals_of(simulate(MaxRatio(power_budget_db=5), model, seed=seed, **asked)))
-    truth = max_ratio_means(4, 5, 0.5, model.k_factor_db)
+    angles_deg = model.ir_angle_deg, model.eve_angle_deg
+    truth = max_ratio_means(4, 5, 0.5, model.k_factor_db, model.transmit_correlation, angles_deg)
     for name in found[0]:
         assert_covers([each[name] for each in found], truth[name], name)
     assert width([each["leaked_bits"] for each in found]) <= most_width_bits
+
+
+@pytest.mark.parametrize("runs", [4, slow(100)])
+def test_a_study_covers_the_mean_over_correlated_fading_from_fixed_directions(runs):
+    scheme = {"scheme": "max-ratio", "power_budget_db": 5, "target_secrecy_bits": 0.5}
+    found = studied({"antennas": 4, "eves": 1, **scheme, **AIMED}, 100, runs)
+    truth = max_ratio_means(4, 5, 0.5, 3, 0.7, (20, 35))
+    for name in truth.keys() & found[0].keys():
+        assert_covers([each[name][1:] for each in found], truth[name], name)
 
 
 @pytest.mark.slow

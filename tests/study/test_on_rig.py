@@ -102,7 +102,7 @@ def test_the_command_measures_theorys_ser_and_leaves_a_muted_point_blank(rig, tm
         elif row["metric"] == "ir_ser":
             assert float(row["closed_form"]) == pytest.approx(psk_ser(snr_db))
             assert psk_ser(snr_db + 0.25) < float(row["value"]) < psk_ser(snr_db - 0.25)
-            assert bool(row["bound"]) == (row["curve"] == "constructive")
+            assert bool(row["which_is_bound"]) == (row["curve"] == "constructive")
         elif row["metric"] == "leaked_bits":
             assert float(row["value"]) < (0.1 if row["curve"] == "constructive" else 0.01)
     assert sum(row["metric"] == "ir_ser" for row in rows) == 6

@@ -84,7 +84,7 @@ def test_a_study_file_gives_a_tidy_table_that_shows_infeasible_draws(encoding, t
     assert {
         "seed": "1",
         "eves": "7",
-        "format_version": "1",
+        "format_version": "2",
         "version": __version__,
     }.items() <= row.items()
     assert len(read_rows(folder, curve="'=SUM(A1)", metric="informed_ser")) == 2 * 3
@@ -106,7 +106,7 @@ def test_the_papers_figures(tmp_path):
     [
         ("antennas", "antenas", "did you mean antennas"),
         ("draws = 150", 'draws = "150"', "draws must be a whole number"),
-        ("draws = 150", "format_version = 2", "format_version 1 only, not 2"),
+        ("draws = 150", "format_version = 3", "format_version 1 or 2 only, not 3"),
         ("draws = 150", 'format_version = "1"', "leave out the quotes"),
         ('"mine"', '"../mine"', "letters, digits"),
         ('"mine"', "“mine”", "curly quotes"),

@@ -2,16 +2,27 @@
 
 import argparse
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ..figures import STYLES
-from ..studies import plot_results
+from ..studies import LABELS, plot_results
 from . import _flags
 from ._option_flags import add_flag, add_options
 from ._output import add_json_flag, print_json
 
 FIGURE_OPTIONS = ("plot", "style", "labels", "log_axes")
 _OPTIONS = ("sweep", "against", "out")
+
+
+class _MetricNames:
+    """Ours, and any that may be a user's own."""
+
+    def __contains__(self, name: str) -> bool:
+        return name.isidentifier()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(LABELS)
 
 
 class ByName(argparse.Action):
@@ -36,7 +47,7 @@ class ByName(argparse.Action):
 def add_figure_flags(parser: argparse.ArgumentParser, metrics: str) -> None:
     """`metrics` says which can be drawn."""
     group = parser.add_argument_group("figure")
-    add_flag(group, "--plot", nargs="+", metavar="METRIC", help=metrics)
+    add_flag(group, "--plot", nargs="+", choices=_MetricNames(), metavar="METRIC", help=metrics)
     add_flag(group, "--style", choices=STYLES, help="ieee is one column wide, with no title")
     words = "your own words for a metric, a setting or a curve, with $…$ for mathematics"
     add_flag(group, "--labels", nargs="+", action=ByName, metavar="NAME=TEXT", help=words)

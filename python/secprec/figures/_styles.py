@@ -7,7 +7,17 @@ from typing import Any
 
 from ._plotting import COLOURS
 
-_MARKERS = "os^Dv<>p"
+# Curves often lie on one another, so later ones have smaller markers.
+_MARKERS = (
+    ("o", 1.15),
+    ("s", 0.8),
+    ("^", 0.95),
+    ("D", 0.65),
+    ("v", 0.9),
+    ("<", 0.85),
+    (">", 0.8),
+    ("*", 1),
+)
 _DASHES = (
     "-",
     (0, (4, 1.5)),
@@ -36,7 +46,9 @@ class Style:
     axes_size: tuple[float, float] = (4.4, 3.4)
     has_title: bool = True
     font_size: float = 9
-    marker_size: float = 6
+    letter_ems: float = 0.52
+    """The mean width of a letter."""
+    marker_size: float = 6.5
     line_width: float = 1.2
     dpi: int = 110
     colours: tuple[str, ...] = COLOURS
@@ -51,14 +63,19 @@ class Style:
         with matplotlib.style.context([*base, {**self.settings, "text.usetex": False}]):
             yield
 
+    def letters(self, inches: float, font_size: float | None = None) -> int:
+        """About how many fit in this length."""
+        return int(inches * 72 / ((font_size or self.font_size) * self.letter_ems))
+
     def marks(self, line: int, marker: int) -> dict[str, Any]:
-        """Curves often lie on one another, so later ones have smaller markers and broken lines."""
+        """A curve's, which tell it from the others without their colours."""
+        shape, size = _MARKERS[marker % len(_MARKERS)]
         return {
             "color": self.colours[line % len(self.colours)],
             "linestyle": _DASHES[line % len(_DASHES)],
             "linewidth": self.line_width,
-            "marker": _MARKERS[marker % len(_MARKERS)],
-            "markersize": self.marker_size * (1 - 0.04 * (marker % len(_MARKERS))),
+            "marker": shape,
+            "markersize": self.marker_size * size,
             "markeredgewidth": 0.7 * self.line_width,
         }
 
@@ -70,7 +87,8 @@ STYLES = {
         axes_size=(3.5, 2.3),
         has_title=False,
         font_size=8,
-        marker_size=4,
+        letter_ems=0.43,
+        marker_size=4.4,
         line_width=0.9,
         dpi=300,
         # Dark enough to print, and neighbours differ in their grey.

@@ -7,17 +7,16 @@ import numpy as np
 from ._saved_table import THEORY_IS_BOUND, SavedPoint
 
 THEORY, BOUND, LIMIT = "Closed form", "Closed form: at most", "Upper limit: none seen"
-THEORY_AS_LINES, SIMULATION = "Lines: closed form", "Markers: simulation"
+THEORY_AS_LINES = "Lines: closed form\nMarkers: simulation"
 KEYS: dict[str, dict[str, Any]] = {
     # A pale band cannot be taken for a line through the points, even in grey.
     THEORY: {"linewidth": 3, "alpha": 0.35, "zorder": 1.8, "solid_capstyle": "butt"},
     BOUND: {"linewidth": 3, "alpha": 0.35, "zorder": 1.8, "linestyle": (0, (2, 1))},
     LIMIT: {"linestyle": "", "marker": r"$\downarrow$", "markersize": 8},
-    THEORY_AS_LINES: {"linewidth": 0.9},
-    SIMULATION: {"linestyle": "", "marker": "o", "markersize": 4},
+    THEORY_AS_LINES: {"linestyle": ""},
 }
 _DEEPEST_THEORY = 30
-_CAP_OVER_MARKER = 1.9
+_CAP_OVER_MARKER = 1.8
 
 
 class Plotted(NamedTuple):
@@ -44,8 +43,9 @@ def draw_curve(
         values, low, theory = (np.where(each > 0, each, np.nan) for each in (values, low, theory))
     alone = marks | {"linestyle": ""}
     axes.plot(across, values, **(alone if plotted.lines_are_theory else marks))
+    # Over the other curves' markers, which would fill them in.
     is_partial = np.array([each.left_out_share > 0 for each in points])
-    axes.plot(across[is_partial], values[is_partial], **alone, markerfacecolor="white")
+    axes.plot(across[is_partial], values[is_partial], **alone, markerfacecolor="white", zorder=2.5)
     axes.plot(across[is_limit], high[is_limit], **KEYS[LIMIT], color=colour)
     has_interval = ~np.isnan(values + high)
     _draw_intervals(axes, np.stack([across, low, high])[:, has_interval], plotted.is_log, marks)
@@ -59,7 +59,7 @@ def draw_curve(
     if points[0].is_on_rig:
         # A rig may be far from theory.
         axes.update_datalim(np.c_[across, np.maximum(theory, high / _DEEPEST_THEORY)])
-    return used | ({THEORY_AS_LINES, SIMULATION} if plotted.lines_are_theory else {kind})
+    return used | {THEORY_AS_LINES if plotted.lines_are_theory else kind}
 
 
 def _draw_intervals(axes: Any, bars: np.ndarray, is_log: bool, marks: dict[str, Any]) -> None:

@@ -27,29 +27,29 @@ def metric_label(sweep: SavedSweep, metric: str) -> str:
     ):
         label = f"SER of {_EVES[detector[1]]} ({detector[2]})"
     targets = {point.number("target_secrecy_bits") for point in sweep.points}
-    if metric == "secrecy_outage" and len(targets) == 1:
-        label += f", target {targets.pop():g} bits"
     label = sweep.options.labels.get(metric, label)
+    if metric == "secrecy_outage" and len(targets) == 1 and metric not in sweep.options.labels:
+        label += f" (target {targets.pop():g} bits)"
     colluding = {each.cells.get("colluding", "").lower() == "true" for each in sweep.points}
     if whom := {secrecy_against(metric, each) for each in colluding} - {None}:
         label += "\nagainst " + ", or ".join(sorted(map(str, whom)))
     signallings = {point.cells.get("signalling") for point in sweep.points}
     if metric in DRAW_SECRECY and signallings == {"gaussian"}:
-        label += ", with Gaussian signalling"
+        label += ",\nwith Gaussian signalling"
     return label
 
 
 def across_label(sweep: SavedSweep) -> str:
     if sweep.options.against:
         return metric_label(sweep, sweep.options.against)
-    labels = SETTING_LABELS | sweep.options.labels
+    labels = {**SETTING_LABELS, **sweep.options.labels}
     varied = dict.fromkeys(point.varied for point in sweep.points)
     return ", or ".join(labels.get(name, name) for name in varied)
 
 
 def name_in_words(sweep: SavedSweep, name: str) -> str:
     """A curve's or a panel's, with its schemes and settings as a paper would write them."""
-    own = sweep.options.labels
+    own = dict(sweep.options.labels)
     labels = SETTING_LABELS | SYMBOLS | own
 
     def in_words(part: str) -> str:

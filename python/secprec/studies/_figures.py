@@ -17,12 +17,10 @@ _TALLEST_IN = 7.2
 _SHORTEST_AXES_IN = 1.2
 # What the horizontal axis's numbers and label take.
 _FOOT_IN = 0.4
-_POINTS_AN_INCH = 72
-_LETTER_IN_EMS = 0.52
 _MOST_LINES = 6
 
-Entries = list[tuple[str, dict[str, Any]]]
-"""A legend's labels, each with its marks."""
+Entries = list[tuple[Any, str]]
+"""A legend's handles, each with its label."""
 
 
 def figure_paths(folder: Path, sweep: str) -> list[Path]:
@@ -50,19 +48,21 @@ def draw_into(axes: Any, sweep: SavedSweep) -> None:
             f"sweep {sweep.name} needs {count} axes, one for each panel of each of "
             f"{', '.join(sweep.options.plot)}, but got {len(given)}: choose the metrics with plot"
         )
-    style = STYLES[sweep.options.style]
-    entries = _draw(given, sweep, style)
+    hers = given[0].get_legend_handles_labels()
+    entries = _draw(given, sweep, STYLES[sweep.options.style])
     for each, (metric, _) in zip(given, _cells(sweep), strict=True):
         width, height = each.bbox.size / each.figure.dpi
         size = each.yaxis.label.get_fontsize()
-        each.set_xlabel(typeset(words.across_label(sweep), _letters(1.2 * width, size)))
-        each.set_ylabel(typeset(words.metric_label(sweep, metric), _letters(1.2 * height, size)))
+        each.set_xlabel(typeset(words.across_label(sweep), Style().letters(1.2 * width, size)))
+        each.set_ylabel(
+            typeset(words.metric_label(sweep, metric), Style().letters(1.2 * height, size))
+        )
         for text in (each.xaxis.label, each.yaxis.label, each.title):
             text.set_usetex(False)
     # Lines with no points, so that her own call of legend() finds these beside hers.
-    for label, marks in entries:
-        given[0].plot([], [], **marks, label=typeset(label))
-    _legend(given[0], entries, words.sizes(sweep), fontsize="small")
+    for line, label in entries:
+        given[0].add_line(line).set_label(typeset(label))
+    _legend(given[0], [*zip(*hers, strict=True), *entries], words.sizes(sweep), fontsize="small")
 
 
 def _cells(sweep: SavedSweep) -> list[tuple[str, str]]:
@@ -87,21 +87,20 @@ def _figure(sweep: SavedSweep, style: Style) -> Any:
     top = figure.add_subfigure(strips[0])
     axes = [top.add_subplot(rows, columns, place + 1) for place in range(len(cells))]
     entries = _draw(axes, sweep, style)
-    across = typeset(words.across_label(sweep), _letters(width / columns, style.font_size))
+    across = typeset(words.across_label(sweep), style.letters(width / columns))
     for place, (each, (metric, _)) in enumerate(zip(axes, cells, strict=True)):
         each.tick_params(labelsize=style.font_size)
         each.title.set_fontsize(style.font_size)
         if place + columns >= len(cells):
             each.set_xlabel(across, fontsize=style.font_size)
         if place % columns == 0 or place % panels == 0:
-            label = typeset(words.metric_label(sweep, metric), _letters(height, style.font_size))
+            label = typeset(words.metric_label(sweep, metric), style.letters(height))
             each.set_ylabel(label, fontsize=style.font_size)
         else:
             each.tick_params(labelleft=False)
     heights = [rows * height + _FOOT_IN * (rows > 1), 0.0]
-    letters = _letters(width, style.font_size)
     if style.has_title:
-        heading = _heading(sweep, letters)
+        heading = _heading(sweep, style.letters(width))
         top.suptitle(heading, fontsize=style.font_size + 1)
         heights[0] += 0.2 * (heading.count("\n") + 1)
     note = "" if style.has_title else words.sizes(sweep)
@@ -117,10 +116,6 @@ def _columns(cells: int, panels: int, style: Style) -> int:
     return 3 if panels in (3, 5, 6) else min(cells, 2)
 
 
-def _letters(inches: float, font_size: float) -> int:
-    return int(inches * _POINTS_AN_INCH / (font_size * _LETTER_IN_EMS))
-
-
 def _heading(sweep: SavedSweep, letters: int) -> str:
     # The axis already names the varied setting, and in words.
     title = sweep.options.title or ("" if sweep.name == sweep.points[0].varied else sweep.name)
@@ -130,6 +125,8 @@ def _heading(sweep: SavedSweep, letters: int) -> str:
 
 def _draw(axes: list[Any], sweep: SavedSweep, style: Style) -> Entries:
     """All but the axes' labels. Returns what the legend must say."""
+    from matplotlib.lines import Line2D
+
     options, points = sweep.options, sweep.points
     curves = {
         point.curve: [each for each in points if each.curve == point.curve] for point in points
@@ -154,16 +151,13 @@ def _draw(axes: list[Any], sweep: SavedSweep, style: Style) -> Entries:
         if panel:
             each.set_title(typeset(words.name_in_words(sweep, panel)))
     shown_metrics = [*options.plot, *filter(None, [options.against])]
-    entries = [
-        (
-            "\n".join([words.name_in_words(sweep, curve), *words.remarks(own, shown_metrics)]),
-            marks[curve],
-        )
+    labels = [
+        "\n".join([words.name_in_words(sweep, curve), *words.remarks(own, shown_metrics)])
         for curve, own in curves.items()
     ]
-    return entries + [
-        (name, look | {"color": "black"}) for name, look in KEYS.items() if name in used
-    ]
+    keys = {name: look | {"color": "black"} for name, look in KEYS.items() if name in used}
+    handles = (Line2D([], [], **each) for each in (*marks.values(), *keys.values()))
+    return [*zip(handles, [*labels, *keys], strict=True)]
 
 
 def _share_heights(axes: Any, first: Any) -> None:
@@ -216,9 +210,7 @@ def _set_scales(axes: Any, sweep: SavedSweep, plotted: Plotted) -> None:
 
 
 def _legend(owner: Any, entries: Entries, title: str, letters: int = 1000, **options: Any) -> Any:
-    from matplotlib.lines import Line2D
-
-    handles = [Line2D([], [], **marks) for _, marks in entries]
+    handles = [handle for handle, _ in entries]
     # matplotlib would drop a label that starts with "_".
     blanks, heading = [" "] * len(entries), typeset(title, letters) or None
     legend = owner.legend(
@@ -229,7 +221,7 @@ def _legend(owner: Any, entries: Entries, title: str, letters: int = 1000, **opt
         handlelength=3,
         **options,
     )
-    for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(typeset(label, letters))
     for text in (*legend.get_texts(), legend.get_title()):
         text.set_usetex(False)
@@ -248,7 +240,7 @@ def _legend_below(figure: Any, entries: Entries, title: str, style: Style) -> fl
         "borderaxespad": 0.1,
         "handletextpad": 0.5,
     }
-    letters = _letters(width - 0.5, style.font_size)
+    letters = style.letters(width - 0.7)
     for columns in range(min(len(entries), 4), 0, -1):
         figure.legends.clear()
         legend = _legend(figure, entries, title, letters, ncol=columns, **look, **spacing)

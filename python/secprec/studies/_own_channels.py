@@ -178,9 +178,9 @@ def _why_unusable(channels: np.ndarray) -> str | None:
 
 def _plain(value: Any) -> Any:
     """As JSON can hold it."""
-    value = checks.plain(value)
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, int | str | None) or (isinstance(value, float) and np.isfinite(value)):
         return value
-    if isinstance(value, list | tuple | np.ndarray):
-        return [*map(_plain, value)] if np.iterable(value) else _plain(value[()])
+    if isinstance(value, list | tuple):
+        return [*map(_plain, value)]
     return getattr(value, "__qualname__", None) or str(value)

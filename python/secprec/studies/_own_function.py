@@ -66,7 +66,10 @@ class OwnFunction:
 
     def on_copies(self, arguments: dict[str, Any], call: Callable[..., np.ndarray]) -> np.ndarray:
         """Passes the arguments to `call` by name. A copy leads nowhere, as a view's base would."""
-        copies = copy.deepcopy(arguments)
+        copies = {
+            name: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
+            for name, value in arguments.items()
+        }
         answer = call(**copies)
         for name, value in arguments.items():
             if _has_changed(value, copies[name]):
@@ -83,6 +86,8 @@ class OwnFunction:
 def _has_changed(before: Any, after: Any) -> bool:
     if isinstance(before, np.ndarray) and before.dtype.kind != "O":
         return before.shape != after.shape or before.tobytes() != after.tobytes()
+    if isinstance(before, dict):
+        return _has_changed([*before, *before.values()], [*after, *after.values()])
     if isinstance(before, list):
         return len(before) != len(after) or any(map(_has_changed, before, after))
     return isinstance(before, int | float | complex | str) and repr(before) != repr(after)

@@ -165,7 +165,7 @@ class Sweep:
             "unlisted": any(point.model.unlisted_eves for point in points),
         }
         own = points[0].parts.metric_names
-        for metric in [*self.plot, *[self.against] * bool(self.against)]:
+        for metric in [*self.plot, *filter(None, [self.against])]:
             checks.choice("a plotted metric", metric, [*LABELS, *own])
             if metric in LABELS and not needs.get(kind := metric.split("_")[0], True):
                 raise ValueError(f"sweep {self.name} plots {metric}, but has no {kind} Eves")

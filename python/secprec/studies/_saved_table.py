@@ -35,7 +35,7 @@ class FigureOptions:
     against: str = ""
     log_axes: list[str] = field(default_factory=list)
     style: str = "default"
-    labels: dict[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
     origin: str = ""
     """What a rig's results rest on."""
 
@@ -155,7 +155,7 @@ def _add(sweeps: dict[str, dict[Any, SavedPoint]], row: dict[str, Any]) -> None:
         _number(cells, name) for name in ("value", "ci_low", "ci_high", "closed_form")
     )
     point.metrics[cells["metric"]] = Reading(
-        value, low, high, theory, cells.get("bound", ""), cells.get("note", "")
+        value, low, high, theory, cells.get("which_is_bound", ""), cells.get("note", "")
     )
 
 

@@ -1,8 +1,8 @@
 """From a study file, or one setting to vary, to a table and figures."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from dataclasses import fields, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,30 +15,22 @@ from .._support.log import log, one_run
 from .._support.options import explained
 from .._support.results import Result, as_result, envelope
 from .._support.running import Progress, check_progress
-from ..channel_files import ChannelFile, check_scale, describe_file
-from ..detection import DRAW_COLUMNS, draws_path, secrecy_against, unlisted_rows
-from ..schemes import Scheme, name_of, options_in, require_scheme, warn_of_noise
-from ._curve_names import is_large, told_apart
-from ._figure_words import NOTE
+from ..channel_files import ChannelFile
+from ..detection import DRAW_COLUMNS, draws_path, secrecy_against
 from ._figures import figure_paths, save_sweep
-from ._metrics import LABELS
-from ._own_channels import ChannelArray, ChannelFunction, channels_from, check_own_scale
-from ._own_parts import OwnParts
-from ._plan import EXCLUSIVE, RANGES, Placed, Study, Sweep, check_kind_of_study, make_point
+from ._inputs import Functions, check_channels, with_inputs
+from ._looks import check_looks, with_looks, with_own_plot
+from ._one_sweep import Schemes, one_sweep
+from ._plan import RANGES, Placed, Study, check_kind_of_study, make_point
 from ._plot_results import TABLE, as_list, plot_results
 from ._runner import Results, run_study
-from ._saved_table import MOST_PLOTTED, FigureOptions, read_table
+from ._saved_table import read_table
 from ._statistics import Summary
 from ._study_file import PAPER, read_study
 from ._table import TAKEN, describe_point, write_table
-from ._trial import CHUNK
 from ._workers import local_workers
 
 _QUICK = {"draws": 30, "rounds": 4, "frames_per_visit": 8}
-_USUAL_PLOT = ["power_db", "informed_ser"]
-
-Schemes = Scheme | str | Sequence[Scheme | str] | Mapping[str, Scheme | str]
-Functions = Mapping[str, Callable[..., Any] | str]
 
 
 @explained(plot_results)
@@ -131,38 +123,14 @@ def study(
     )
     given, picks_plot = _plain(settings), file is None and not plot
     if file is None:
-        plan = Study("sweep", [_sweep(vary, values, scheme, plot, given)])
+        plan = Study("sweep", [one_sweep(vary, values, scheme, plot, given)])
     else:
         for name, value in {"vary": vary, "values": values, "scheme": scheme, "plot": plot}.items():
             if value is not None:
                 raise ValueError(f"--{name} is for a sweep from flags, without a study file")
         plan = read_study(PAPER if file == "paper" else user_path(file), is_on_rig=rig is not None)
-    plan = _with_looks(plan, style, labels, as_list(log_axes))
-    shared = plan.settings | given
-    source, name = channels_from(
-        plan.channels if channels is None else channels, shared.get("irs", 1)
-    )
-    function, stored = (source, None) if isinstance(source, ChannelFunction) else (None, source)
-    parts = OwnParts.of(
-        function,
-        plan.metrics | _functions("metrics", metrics),
-        plan.detectors | _functions("detectors", detectors),
-    )
-    described = (
-        describe_file(source)
-        if isinstance(source, ChannelFile)
-        else {"channels": name}
-        if source
-        else {}
-    )
-    plan = replace(
-        plan, source=described | ({"detectors": [*parts.detectors]} if parts.detectors else {})
-    )
-    if stored is not None:
-        plan = replace(plan, draws=stored.draws)
-        eves = stored.eves - unlisted_rows(shared)
-        irs = {"irs": stored.irs} if stored.irs > 1 else {}
-        given = {"antennas": stored.antennas, "eves": eves, **irs, **given}
+    plan = with_looks(plan, style, labels, as_list(log_axes))
+    plan, given, parts, stored = with_inputs(plan, given, channels, metrics, detectors)
     plan = _with_numbers(
         plan, quick, draws=draws, rounds=rounds, frames_per_visit=frames_per_visit, seed=seed
     )
@@ -173,9 +141,9 @@ def study(
     parts.check_names({*plan.setting_names, *TAKEN, *DRAW_COLUMNS})
     placed = plan.place(given, partial(make_point, parts=parts))
     if picks_plot:
-        plan = _with_own_plot(plan, placed)
-    _check_looks(plan, placed)
-    _check_channels(placed, stored)
+        plan = with_own_plot(plan, placed)
+    check_looks(plan, placed)
+    check_channels(placed, stored)
     folder = _writable_folder(plan, out, quick)
     save_draws = None if save_draws is None else draws_path(save_draws)
     path = stored.path if isinstance(stored, ChannelFile) else None
@@ -204,65 +172,6 @@ def _with_numbers(plan: Study, quick: bool, **given: int | None) -> Study:
     return replace(plan, **numbers)
 
 
-def _with_looks(
-    plan: Study, style: str | None, labels: Mapping[str, str] | None, log_axes: list[str] | None
-) -> Study:
-    labels = FigureOptions(labels={} if labels is None else labels).labels
-    sweeps = [
-        replace(each, labels={**each.labels, **labels}, log_axes=log_axes or each.log_axes)
-        for each in plan.sweeps
-    ]
-    return replace(plan, sweeps=sweeps, style=plan.style if style is None else style)
-
-
-def _with_own_plot(plan: Study, placed: list[Placed]) -> Study:
-    """The usual metrics, and those of the user's that a point measures."""
-    (sweep,), points = plan.sweeps, [each.point for each in placed]
-    names = points[0].parts.metric_names
-    own = [name for name in names if not all(each.why_unmeasured(name) for each in points)]
-    has_listed = any(each.model.eves for each in points)
-    usual = _USUAL_PLOT if has_listed or not own else _USUAL_PLOT[:1]
-    return replace(plan, sweeps=[replace(sweep, plot=[*usual, *own][:MOST_PLOTTED])])
-
-
-def _check_looks(plan: Study, placed: list[Placed]) -> None:
-    """Before the work, and not when it is drawn."""
-    parts = placed[0].point.parts
-    names = {NOTE, *LABELS, *plan.setting_names, *parts.keywords, *parts.metric_names}
-    for name in {name for each in placed for name in (each.curve, each.panel)}:
-        names |= {name, *name.split(", ")}
-    for sweep in plan.sweeps:
-        checks.names(
-            sweep.figure(plan.style).labels, names, "a metric, a setting, a curve or a panel"
-        )
-        own = [each for each in placed if each.sweep == sweep.name]
-        across = sweep.against or own[0].varied
-        checks.names(
-            [*map(str, sweep.log_axes)], [*sweep.plot, across], f"an axis of sweep {sweep.name}"
-        )
-
-
-def _check_channels(placed: list[Placed], stored: ChannelFile | ChannelArray | None) -> None:
-    for point in (each.point for each in placed):
-        warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
-        model = point.antenna_model(point.model)
-        if function := point.parts.channels:
-            function.check_randomness()
-            check_own_scale(function.make.title, function.first_draws, point.scheme, model)
-        elif isinstance(stored, ChannelArray):
-            check_own_scale(stored.title, stored.read(0, CHUNK), point.scheme, model)
-        elif stored is not None:
-            check_scale(stored, point.scheme, model)
-
-
-def _functions(option: str, given: Functions | None) -> dict[str, Any]:
-    if not isinstance(given, Mapping | None):
-        raise TypeError(
-            f'{option} must be a dict of functions, as in {{"mine": mine}}, not {given!r}'
-        )
-    return dict(given or {})
-
-
 def _on_rig(
     file: str | Path,
     plan: Study,
@@ -280,7 +189,7 @@ def _on_rig(
     if picks_plot:
         plan = replace(plan, sweeps=[replace(each, plot=usual_plot(rig)) for each in plan.sweeps])
     plan, placed = place_on(rig, plan, given)
-    _check_looks(plan, placed)
+    check_looks(plan, placed)
     folder = _writable_folder(plan, out, quick)
     results, run = measure(rig, plan, placed, folder, progress)
     files = _save(folder, plan, results, run.origin)
@@ -314,59 +223,6 @@ def _plain(settings: Mapping[str, Any] | None) -> dict[str, Any]:
     if "scheme" in (settings or {}):
         raise ValueError("scheme is not a setting here: give it as study(scheme=…)")
     return dict(settings or {})
-
-
-def _sweep(
-    vary: str | Mapping[str, Iterable[Any]] | None,
-    values: Iterable[float] | None,
-    schemes: Schemes | None,
-    plot: str | Sequence[str] | None,
-    settings: Mapping[str, Any],
-) -> Sweep:
-    if isinstance(vary, Mapping) and values is not None:
-        raise ValueError("vary has the values already, so leave out values")
-    if not isinstance(vary, Mapping) and (vary is None or values is None):
-        raise ValueError("name a study (paper, or a TOML file), or give --vary and --values")
-    varied: dict[str, list[Any]] = {}
-    for name, own in vary.items() if isinstance(vary, Mapping) else [(vary, values)]:
-        if not isinstance(name, str) or not isinstance(own, Iterable) or isinstance(own, str):
-            raise TypeError(f"vary must be one name and values a list, not {name!r} and {own!r}")
-        varied[name.lstrip("-").replace("-", "_")] = [checks.plain(each) for each in own]
-    curve = partial(_curve, varied.keys(), settings)
-    if isinstance(schemes, Mapping):
-        curves = [{**curve(each), "label": str(label)} for label, each in schemes.items()]
-    elif isinstance(schemes, list | tuple):
-        curves = [curve(each) for each in schemes]
-        labels = told_apart([each.get("label", "") for each in curves], curves)
-        curves = [each | {"label": label} for each, label in zip(curves, labels, strict=True)]
-    else:
-        curves = [{} if schemes is None else curve(schemes)]
-    return Sweep(next(iter(varied), "sweep"), curves, varied, plot=as_list(plot) or _USUAL_PLOT)
-
-
-def _curve(varied: Set[str], settings: Mapping[str, Any], scheme: Any) -> dict[str, Any]:
-    if isinstance(scheme, str):
-        return {"scheme": scheme}
-    name, options = name_of(require_scheme(scheme)), options_in(scheme)
-    for option, value in settings.items():
-        if option in options and not np.array_equal(options[option], value):
-            raise ValueError(
-                f"settings has {option} = {value}, but the {name} scheme has {options[option]}: "
-                "set it on the scheme, or give the scheme by its name"
-            )
-    replaced = {*varied, *(EXCLUSIVE if varied & {*EXCLUSIVE} else ())}
-    changed = [
-        f"{field.name} = {options[field.name]}"
-        for field in fields(scheme)
-        if field.name in options.keys() - replaced
-        and not np.array_equal(options[field.name], np.asarray(field.default))
-        and not is_large(options[field.name])
-    ]
-    # Of the two ways to cap an Eve, a curve names only the one that it uses.
-    for cap in EXCLUSIVE:
-        if options.get(cap) is None and set(EXCLUSIVE) <= options_in(scheme).keys():
-            options.pop(cap, None)
-    return {**options, "scheme": type(scheme), "label": ", ".join([name, *changed])}
 
 
 def _as_dicts(results: Results) -> list[dict[str, Any]]:

@@ -33,7 +33,7 @@ _LAST_COLUMNS = [
     "secrecy_against",
     "closed_form",
     "note",
-    "bound",
+    "which_is_bound",
     *FigureOptions().cells(),
 ]
 TAKEN = {*_COLUMNS, *_OF_DRAWS, *_LAST_COLUMNS, "channels", "detectors"}
@@ -111,7 +111,7 @@ def _rows(study: Study, results: Results, origin: str) -> Iterator[dict[str, Any
                 "secrecy_against": secrecy_against(metric, placed.point.colluding),
                 "closed_form": summary.closed_forms.get(name),
                 "note": summary.notes.get(name),
-                "bound": _bound(summary, name),
+                "which_is_bound": _bound(summary, name),
                 "value": value,
                 "ci_low": low,
                 "ci_high": high,

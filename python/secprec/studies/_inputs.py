@@ -1,0 +1,75 @@
+"""The channels, metrics and detectors that a study is given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..channel_files import ChannelFile, check_scale, describe_file
+from ..detection import unlisted_rows
+from ..schemes import warn_of_noise
+from ._own_channels import ChannelArray, ChannelFunction, channels_from, check_own_scale
+from ._own_parts import OwnParts
+from ._plan import Placed, Study
+from ._trial import CHUNK
+
+Functions = Mapping[str, Callable[..., Any] | str]
+
+
+def with_inputs(
+    plan: Study,
+    given: dict[str, Any],
+    channels: Any,
+    metrics: Functions | None,
+    detectors: Functions | None,
+) -> tuple[Study, dict[str, Any], OwnParts, ChannelFile | ChannelArray | None]:
+    """The study and the `given` settings as they complete them, its parts, and any stored draws.
+
+    The arguments go before those of the study's file.
+    """
+    shared = plan.settings | given
+    source, name = channels_from(
+        plan.channels if channels is None else channels, shared.get("irs", 1)
+    )
+    function, stored = (source, None) if isinstance(source, ChannelFunction) else (None, source)
+    parts = OwnParts.of(
+        function,
+        plan.metrics | _functions("metrics", metrics),
+        plan.detectors | _functions("detectors", detectors),
+    )
+    described = (
+        describe_file(source)
+        if isinstance(source, ChannelFile)
+        else {"channels": name}
+        if source
+        else {}
+    )
+    plan = replace(
+        plan, source=described | ({"detectors": [*parts.detectors]} if parts.detectors else {})
+    )
+    if stored is not None:
+        plan = replace(plan, draws=stored.draws)
+        eves = stored.eves - unlisted_rows(shared)
+        irs = {"irs": stored.irs} if stored.irs > 1 else {}
+        given = {"antennas": stored.antennas, "eves": eves, **irs, **given}
+    return plan, given, parts, stored
+
+
+def check_channels(placed: list[Placed], stored: ChannelFile | ChannelArray | None) -> None:
+    for point in (each.point for each in placed):
+        warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
+        model = point.antenna_model(point.model)
+        if function := point.parts.channels:
+            function.check_randomness()
+            check_own_scale(function.make.title, function.first_draws, point.scheme, model)
+        elif isinstance(stored, ChannelArray):
+            check_own_scale(stored.title, stored.read(0, CHUNK), point.scheme, model)
+        elif stored is not None:
+            check_scale(stored, point.scheme, model)
+
+
+def _functions(option: str, given: Functions | None) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise TypeError(
+            f'{option} must be a dict of functions, as in {{"mine": mine}}, not {given!r}'
+        )
+    return dict(given or {})
