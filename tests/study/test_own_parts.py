@@ -175,7 +175,7 @@ def test_a_well_trained_detector_meets_theory_with_each_eves_antennas(run, caplo
     }
     (point,) = run(size=size, channels=channels, detectors={"ls": least_squares}, draws=None)
     for name, antennas in (("ls_ser", 1), ("unlisted_ls_ser", 3), ("colluding_ls_ser", 4)):
-        truth = psk_ser(4, 2 * antennas)
+        truth = psk_ser(10 * np.log10(2 * antennas))
         assert value(point, name) == pytest.approx(truth, abs=3.5 * (truth / 12_000) ** 0.5)
     assert value(point, "ls_ser/2") == value(point, "unlisted_ls_ser")
     assert not caplog.text

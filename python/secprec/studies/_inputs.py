@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..channel_files import ChannelFile, check_scale, describe_file
+from ..channel_files import ChannelFile, check_scale
 from ..detection import unlisted_rows
 from ..schemes import warn_of_noise
 from ._own_channels import ChannelArray, ChannelFunction, channels_from, check_own_scale
@@ -27,7 +27,7 @@ def with_inputs(
     The arguments go before those of the study's file.
     """
     shared = plan.settings | given
-    source, name = channels_from(
+    source, described = channels_from(
         plan.channels if channels is None else channels, shared.get("irs", 1)
     )
     function, stored = (source, None) if isinstance(source, ChannelFunction) else (None, source)
@@ -36,16 +36,9 @@ def with_inputs(
         plan.metrics | _functions("metrics", metrics),
         plan.detectors | _functions("detectors", detectors),
     )
-    described = (
-        describe_file(source)
-        if isinstance(source, ChannelFile)
-        else {"channels": name}
-        if source
-        else {}
-    )
-    plan = replace(
-        plan, source=described | ({"detectors": [*parts.detectors]} if parts.detectors else {})
-    )
+    if parts.detectors:
+        described["detectors"] = [*parts.detectors]
+    plan = replace(plan, source=described)
     if stored is not None:
         plan = replace(plan, draws=stored.draws)
         eves = stored.eves - unlisted_rows(shared)

@@ -11,7 +11,7 @@ import numpy as np
 from .._support import checks
 from .._support.scales import check_gains
 from .._support.units import from_db
-from ..channel_files import ChannelFile, opened_channels
+from ..channel_files import ChannelFile, describe_file, opened_channels
 from ..channels import ChannelModel, InMemory, thermal_noise
 from ..detection import unlisted_rows
 from ..own_code import Wanted, find_named, names_code
@@ -143,18 +143,19 @@ class ChannelFunction:
 
 def channels_from(
     given: Any, irs: Any
-) -> tuple[ChannelFile | ChannelArray | ChannelFunction | None, str]:
-    """Whichever kind it is, and the name that the table gives a user's own."""
+) -> tuple[ChannelFile | ChannelArray | ChannelFunction | None, dict[str, Any]]:
+    """Whichever kind it is, and what the table says of it."""
     name = getattr(given, "__name__", "array" if isinstance(given, np.ndarray) else "function")
     if names_code(given):
         given = find_named(name := str(given), _WANTED)
     if isinstance(given, np.ndarray):
-        return ChannelArray("the array of channels", given, irs), name
+        return ChannelArray("the array of channels", given, irs), {"channels": name}
     if callable(given):
-        return ChannelFunction.of(f"the channel function {name.rpartition(':')[2]}", given), name
+        title = f"the channel function {name.rpartition(':')[2]}"
+        return ChannelFunction.of(title, given), {"channels": name}
     if isinstance(given, list | tuple):
         raise TypeError("channels must be a NumPy array, a function, a path or a ChannelFile")
-    return opened_channels(given), name
+    return (file := opened_channels(given)), describe_file(file)
 
 
 def check_own_scale(title: str, draws: np.ndarray, scheme: Scheme, model: ChannelModel) -> None:

@@ -117,10 +117,8 @@ def study(
         scheduler: Run on the Dask cluster at this address, such as tcp://host:8786. None runs here.
         progress: A function that is called with how many tasks or visits are done, and the total.
     """
-    check_kind_of_study(
-        {name: each for name, each in locals().items() if each is not None},
-        is_on_rig=rig is not None,
-    )
+    asked = {name: value for name, value in locals().items() if value is not None}
+    check_kind_of_study(asked, is_on_rig=rig is not None)
     given, picks_plot = _plain(settings), file is None and not plot
     if file is None:
         plan = Study("sweep", [one_sweep(vary, values, scheme, plot, given)])
