@@ -104,3 +104,18 @@ def test_a_users_class_gets_its_options_in_all_three_places():
     options = {"max_leak_bits": 0.2, "order": 8}
     made = schemes_from_grc(kind="own", own_class=name, own_options=options, ir_snr_db=13)
     assert made == [secprec.load_scheme(name)(ir_snr_db=13, **options)] * 3
+
+
+def test_directions_and_correlation_reach_the_channel_source_and_its_sliders():
+    def rendered(template, **values):
+        values = {each["id"]: each["default"] for each in block["parameters"]} | values
+        return Template(template).render(id="source", **values)
+
+    block = definition("channel_source")
+    first = {"k_factor_db": 3, "ir_angle_deg": 10, "eve_angle_deg": -5, "transmit_correlation": 0.5}
+    top = SimpleNamespace(source=eval(rendered(block["templates"]["make"], **first)))
+    assert top.source._stream.model == secprec.ChannelModel(**first)
+    later = {name: value / 2 for name, value in first.items()}
+    for callback in block["templates"]["callbacks"]:
+        exec(rendered(callback, **later), {"secprec": secprec, "self": top})
+    assert top.source._stream.model == secprec.ChannelModel(**later)

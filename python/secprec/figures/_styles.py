@@ -10,8 +10,8 @@ from ._plotting import COLOURS
 # Curves often lie on one another, so later ones have smaller markers.
 _MARKERS = (
     ("o", 1.15),
-    ("s", 0.8),
-    ("^", 0.95),
+    ("^", 1),
+    ("s", 0.75),
     ("D", 0.65),
     ("v", 0.9),
     ("<", 0.85),

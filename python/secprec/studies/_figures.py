@@ -200,6 +200,10 @@ def _set_scales(axes: Any, sweep: SavedSweep, plotted: Plotted) -> None:
     across = [each[plotted.against].value for each in sweep.points] if plotted.against else values
     if _is_asked_log(sweep, plotted.against or sweep.points[0].varied, [x <= 0 for x in across]):
         axes.set_xscale("log")
+        if not plotted.against and max(values) < 100 * min(values) and len({*values}) <= 8:
+            # There would be at most two powers of ten to read it by.
+            axes.set_xticks(ticks := sorted({*values}), [f"{each:g}" for each in ticks])
+            axes.set_xticks([], minor=True)
     elif not plotted.against and all(each.is_integer() for each in values):
         axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
     if not plotted.against:
