@@ -142,6 +142,8 @@ def test_the_page_on_regions_runs(tmp_path):
         ("schemes", 1),
         ("studies", 0),
         ("studies", 1),
+        ("studies", 3),
+        ("studies", 4),
         ("threat-model", 0),
     ],
 )
