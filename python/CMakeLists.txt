@@ -42,7 +42,7 @@ install(DIRECTORY secprec/ DESTINATION ${package} COMPONENT python
 function(add_data folder shared_folder)
     set(kinds FILES_MATCHING REGEX "\\.(yml|grc|toml|csv)$" PATTERN leak_against_power.py
         PATTERN max_secrecy_rate.py PATTERN min_peak_power.py PATTERN antenna_subsets.py
-        PATTERN random_strips.py
+        PATTERN radar_gain.py PATTERN random_strips.py
         PATTERN __pycache__ EXCLUDE)
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${stage}/_${folder} SYMBOLIC)
     install(DIRECTORY ${PROJECT_SOURCE_DIR}/${folder}/ DESTINATION ${package}/_${folder}

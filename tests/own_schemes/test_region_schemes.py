@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.regions import Disc, HalfPlane, Point, Wedge
+from gnuradio.secprec.regions import Anywhere, Disc, HalfPlane, Point, Wedge
 from scipy.special import logsumexp
 
 from support.channels import gaussian
@@ -84,8 +84,8 @@ def test_the_guard_sends_one_that_keeps_its_cap(waveform, irs):
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
-def test_the_guard_lets_no_frame_over_a_cap_that_the_regions_ignore(waveform):
-    loop = Loop(Capped(at_eves=STRIP), echoes([0], 4), eves=1, waveform=waveform)
+def test_the_guard_mutes_regions_that_ignore_their_cap(waveform):
+    loop = Loop(Capped(at_eves=Anywhere()), echoes([0], 4), eves=1, waveform=waveform)
     assert not any(loop.run(60))
     assert "the scheme's own design sends her that" in loop.transmitter.state
 
