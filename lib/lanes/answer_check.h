@@ -25,11 +25,16 @@ struct Multipliers {
 
     void clear(int used_receivers)
     {
+        clear_amounts(used_receivers);
+        offset = margin = size = served = Real{};
+    }
+
+    void clear_amounts(int used_receivers)
+    {
         receivers = used_receivers;
         for (int r = 0; r < receivers; ++r) {
             amounts[r] = Complex{};
         }
-        offset = margin = size = served = Real{};
     }
 
     /// With the gain multiplied by this.
@@ -56,6 +61,18 @@ struct Multipliers {
         margin += cap.margin * scaled;
     }
 };
+
+inline bool has_margins(const LeastNormProblem& problem)
+{
+    bool found = false;
+    for (const HalfPlane& plane : problem.half_planes) {
+        found = found || plane.margin > 0.0;
+    }
+    for (const Cap& cap : problem.caps) {
+        found = found || cap.margin > 0.0;
+    }
+    return found;
+}
 
 inline bool has_antenna_limit(const LeastNormProblem& problem)
 {

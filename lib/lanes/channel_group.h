@@ -98,7 +98,11 @@ public:
     Real scale(int receiver) const { return d_scale[receiver]; }
 
     /// h_a^T conj(h_b)
-    Complex correlation(int a, int b) const { return correlation(a, b, d_antennas); }
+    Complex correlation(int a, int b) const
+    {
+        return with_antennas(d_antennas,
+                             [&](auto antennas) { return correlation(a, b, antennas); });
+    }
 
     /// Writes the lower triangle of those, over the first so many receivers.
     void correlate(int receivers, Complex* entries) const

@@ -10,10 +10,11 @@ namespace
 
 /// A real symmetric matrix in each lane, kept as its lower triangle. There is no pivoting, so it
 /// must be positive definite but for its last rows.
+template <int known = 0>
 class Definite
 {
 public:
-    explicit Definite(int size) : d_size(size), d_entries(triangle(size)), d_scaled(size) {}
+    explicit Definite(int size) : d_size{size}, d_entries(triangle(size)), d_scaled(size) {}
 
     Real* row(int index) const { return &d_entries[triangle(index)]; }
 
@@ -36,6 +37,16 @@ public:
             }
             own[i] = 1.0 / pivot;
         }
+    }
+
+    /// After `factorise`: the lanes in which the whole matrix was positive definite.
+    Mask is_positive() const
+    {
+        Mask positive = ~Mask{};
+        for (int i = 0; i < d_size; ++i) {
+            positive &= (row(i)[i] > 0.0) & (row(i)[i] < __builtin_inf());
+        }
+        return positive;
     }
 
     /// After `factorise`: replaces `vector` by inv(L) * vector.
@@ -73,9 +84,9 @@ public:
     }
 
 private:
-    int d_size;
-    Scratch<Real> d_entries;
-    Scratch<Real> d_scaled;
+    Size<known> d_size;
+    SizedScratch<Real, triangle(known)> d_entries;
+    SizedScratch<Real, known> d_scaled;
 };
 
 } // namespace

@@ -112,10 +112,10 @@ private:
 
     int d_count;
     int d_size;
-    Definite d_hessian;
-    Definite d_penalised;
-    Definite d_response;  //!< How each distance answers each penalty.
-    Scratch<Real> d_pull; //!< Minus half the gradient at the origin.
+    Definite<> d_hessian;
+    Definite<> d_penalised;
+    Definite<> d_response; //!< How each distance answers each penalty.
+    Scratch<Real> d_pull;  //!< Minus half the gradient at the origin.
     Scratch<Real> d_points;
     Scratch<Real> d_trial;
     Scratch<Real> d_directions;

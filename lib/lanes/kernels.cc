@@ -22,7 +22,7 @@ const Kernels SECPREC_KERNELS = {
     lanes,
     &radio_link::SECPREC_LINK_KERNELS,
     solve_by_pivoting,
-    solve_in_lanes<CapDescent>,
+    solve_caps,
     solve_antenna_limits,
     solve_artificial_noise,
     [](const Mix& job) { return Mixer(job).run(); },

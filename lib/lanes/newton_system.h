@@ -270,7 +270,7 @@ private:
     ConeProgram& d_program;
     Size<known_antennas> d_antennas;
     int d_rows; //!< The program's. The norm's comes next, and then those of rho and the gain.
-    Definite d_matrix;
+    Definite<> d_matrix;
     Scratch<Real> d_steps;
     Scratch<Block> d_blocks; //!< Of inv(D).
     Scratch<Complex> d_norm_normal;

@@ -12,18 +12,6 @@ namespace gr::secprec
 namespace
 {
 
-inline bool has_margins(const LeastNormProblem& problem)
-{
-    bool found = false;
-    for (const HalfPlane& plane : problem.half_planes) {
-        found = found || plane.margin > 0.0;
-    }
-    for (const Cap& cap : problem.caps) {
-        found = found || cap.margin > 0.0;
-    }
-    return found;
-}
-
 /// Finds multipliers x >= 0 with Q x >= c and x^T (Q x - c) = 0, where Q is the Gram matrix of the
 /// half-planes' normals and c their offsets. Each capped point is held still meanwhile, and then
 /// moved to its best place on that active set. `Either` constraints are left to `judge`.

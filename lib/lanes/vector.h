@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -224,6 +225,24 @@ struct Size {
 
     operator int() const { return known > 0 ? known : value; }
 };
+
+/// Scratch space of a known size. The compiler sees that nothing else points into it, and so can
+/// keep it in registers.
+template <typename Item, int known>
+class FixedScratch
+{
+public:
+    explicit FixedScratch(std::ptrdiff_t /*count*/) {}
+
+    Item& operator[](std::ptrdiff_t index) const { return d_items[index]; }
+
+private:
+    mutable Item d_items[known] = {};
+};
+
+/// As for `Size`, 0 is any size.
+template <typename Item, int known>
+using SizedScratch = std::conditional_t<known == 0, Scratch<Item>, FixedScratch<Item, known>>;
 
 /// Calls `work` with the antennas as a `Size`, which is a known one for the usual arrays.
 template <typename Work>
