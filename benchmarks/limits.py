@@ -9,6 +9,7 @@ from gnuradio import secprec
 
 from . import certificates as proof
 from . import limit_certificates
+from .generated_peer import print_against_qocogen
 from .measuring import (
     medians,
     one_core,
@@ -64,10 +65,9 @@ def _print_speeds() -> None:
             ("a power budget", BUDGET, 50, 150),
             ("the same, with each antenna limited", LIMITED, 20, 60),
         ):
-            times = medians(
-                partial(transmit_seconds, scheme, channels, symbols),
-                partial(_ecos_seconds, scheme, channels[:200], symbols[:200]),
-            )
+            ours = partial(transmit_seconds, scheme, channels, symbols)
+            print_against_qocogen(work, ours, scheme, channels, symbols)
+            times = medians(ours, partial(_ecos_seconds, scheme, channels[:200], symbols[:200]))
             print_comparison(work, "ECOS", times, must, aim)
 
 

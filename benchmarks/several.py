@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr, secprec
 
+from .generated_peer import print_against_qocogen
 from .measuring import (
     medians,
     one_core,
@@ -81,6 +82,9 @@ def main() -> None:
     print("Time for each vector of symbols, with 8 antennas, 6 IRs and 2 Eves:\n")
     print_comparison_header()
     with one_core():
+        capped = CAPPED, channels, psk
+        work = "new channels, Eves capped"
+        print_against_qocogen(work, partial(transmit_seconds, *capped), *capped)
         for work, scheme, given, symbols, peer, measure, count, must, aim in rows:
             times = medians(
                 partial(transmit_seconds, scheme, given, symbols),

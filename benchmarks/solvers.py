@@ -6,6 +6,7 @@ from typing import Any
 
 from gnuradio import secprec
 
+from .generated_peer import print_against_qocogen
 from .measuring import (
     design_seconds,
     least_times,
@@ -78,6 +79,13 @@ def main() -> None:
             rounds=1000,
         )
         print_comparison("P2 upper", "DAQP", times, 13, 20)
+        for work, scheme, channels, targets in (
+            ("Constructive", CONSTRUCTIVE, usual, {"must": 30, "aim": 100}),
+            ("robust Constructive", ROBUST_CONSTRUCTIVE, usual, {}),
+            ("robust P2", ROBUST, small, {}),
+        ):
+            ours = partial(design_seconds, scheme, channels)
+            print_against_qocogen(work, ours, scheme, channels, **targets)
         for work, scheme, channels, peer, measure, count, must, aim in rows:
             times = medians(
                 partial(design_seconds, scheme, channels),
