@@ -151,6 +151,21 @@ void check_known_values()
     }
 }
 
+/// Nulling the Eve takes a norm of sqrt(20), and her margin eats up her cap just short of that.
+void check_barely_infeasible_cap(double share)
+{
+    const Batch batch({1, 0, 1, 1}, 2, 2);
+    const LeastNormProblem problem =
+        qpsk_problem(2, Region::cap, 0, (1 + share) * 0.5 / std::sqrt(20));
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        std::size_t left_over = 1;
+        const std::vector<double> powers = batch.powers(
+            [&](const Designs& out) { left_over = solve(problem, batch.channels, out); });
+        expect(powers[0] == -1 && left_over == 0, "the lanes prove a cap barely infeasible");
+    }
+}
+
 void check_solvers(int problems, int antennas, int receivers)
 {
     const std::string size = " at " + std::to_string(antennas) + " x " + std::to_string(receivers);
@@ -476,6 +491,9 @@ int main()
 try {
     check_mixtures();
     check_known_values();
+    for (const double share : {1e-4, 2e-4, 5e-4}) {
+        check_barely_infeasible_cap(share);
+    }
     check_gains(21, 5);
     check_limits(43, 8, 3);
     check_limits(21, 3, 2);
@@ -483,6 +501,7 @@ try {
     check_solvers(1101, 8, 5);
     check_solvers(203, 1, 1);
     check_solvers(203, 1, 2);
+    check_solvers(203, 4, 3);
     check_solvers(203, 3, 6);
     check_solvers(7, 16, 33);
     check_solvers(7, 256, 33);
