@@ -49,7 +49,7 @@ class _Program(NamedTuple):
 
 
 def _coordinates(scheme: Any, channels: np.ndarray, irs: int) -> tuple[np.ndarray, np.ndarray]:
-    """The matrices from the unknowns to the received points, and to a vector as long as the weights.
+    """The matrices from the unknowns to the received points, and to a vector of the weights' norm.
 
     The optimum lies in the channels' span, where the first matrix is triangular. With the points
     themselves as the unknowns, the second is. An antenna's limit needs the weights as they are.

@@ -79,13 +79,13 @@ def main() -> None:
             rounds=1000,
         )
         print_comparison("P2 upper", "DAQP", times, 13, 20)
-        for work, scheme, channels, targets in (
-            ("Constructive", CONSTRUCTIVE, usual, {"must": 30, "aim": 100}),
-            ("robust Constructive", ROBUST_CONSTRUCTIVE, usual, {}),
-            ("robust P2", ROBUST, small, {}),
+        for work, scheme, channels, must, aim in (
+            ("Constructive", CONSTRUCTIVE, usual, 30, 100),
+            ("robust Constructive", ROBUST_CONSTRUCTIVE, usual, None, None),
+            ("robust P2", ROBUST, small, None, None),
         ):
             ours = partial(design_seconds, scheme, channels)
-            print_against_qocogen(work, ours, scheme, channels, **targets)
+            print_against_qocogen(work, ours, scheme, channels, must=must, aim=aim)
         for work, scheme, channels, peer, measure, count, must, aim in rows:
             times = medians(
                 partial(design_seconds, scheme, channels),
