@@ -162,3 +162,20 @@ def test_a_scripts_class_is_reused_until_it_or_its_helper_changes(tmp_path):
 
     runs = tasks_reused(1, 1), tasks_reused(1), tasks_reused(2), tasks_reused(2, 20)
     assert runs == (0, 1, 0, 0)
+
+
+def test_a_data_file_that_changes_few_draws_is_seen_and_a_scratch_file_is_no_input(tmp_path):
+    start = f"""
+def gain():
+    open('{tmp_path}/scratch', 'w').write(str(np.random.default_rng().random()))
+    open('{tmp_path}/scratch').read()
+    return np.loadtxt('{tmp_path}/gain.txt')
+"""
+    name = write_scheme(tmp_path, start, RARE)
+    found = []
+    for gain in (1, 1, 9):
+        np.savetxt(tmp_path / "gain.txt", [gain])
+        found.append(studied(name, tmp_path))
+    assert found[:2] == [(False, 1), (True, 1)]
+    assert not found[2][0]
+    assert found[2][1] > 1.5

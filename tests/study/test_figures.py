@@ -208,3 +208,14 @@ def test_a_matrix_stays_out_of_the_legend(tmp_path, monkeypatch):
     secprec.study(vary={"eves": [1]}, scheme=schemes, draws=2, workers=1, out=tmp_path)
     labels = [each.get_text() for each in drawn(tmp_path, plot="power_db").get_legend().get_texts()]
     assert labels == ["Shaped, gain = 2.0 (1)", "Shaped, gain = 2.0 (2)"]
+
+
+def test_no_kind_of_eve_is_left_out_and_a_mean_says_that_it_is_one(figures, tmp_path, capsys):
+    sweep = "--scheme zero-forcing --vary ir-snr-db --values 10 --draws 20 --workers 1"
+    model = "--eves 2 --unlisted-eves 1 --k-factor-db 3 --transmit-correlation 0.5"
+    assert main(["study", *sweep.split(), *model.split(), "--out", str(tmp_path)]) == 0
+    assert "unlisted_leaked_bits" in capsys.readouterr().out
+    assert "Mean SER of a listed, informed Eve" in texts(figures[0])
+    assert re.search("(?<!Mean )SER of an unlisted, informed Eve", texts(figures[0]))
+    (caption,) = secprec.plot_results(tmp_path)["captions"].values()
+    assert "Rician fading, k_factor_db = 3.0, transmit_correlation = 0.5. " in caption

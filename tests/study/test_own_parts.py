@@ -461,3 +461,30 @@ def test_the_radar_example_runs(tmp_path):
     found = result("study --quick", ROOT / "examples" / "radar_gain.toml", cwd=tmp_path)
     assert (tmp_path / found["files"][-1]).name == "radar-gain.pdf"
     assert all(value(each, "knn_ser") > value(each, "informed_ser") for each in found["points"])
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (lambda h: h * np.c_[[1, 0]], "Eve 1's channel is exactly zero in"),
+        (lambda h: h.real, "all its values are real"),
+        (lambda h: h.swapaxes(1, 2), "read as 4 listed receivers and 2 antennas"),
+        (lambda h: h, None),
+    ],
+)
+@pytest.mark.parametrize("is_array", [False, True])
+def test_channels_that_would_flatter_a_scheme_are_warned_of(change, warning, is_array, run, caplog):
+    def make(rng, draws):
+        return change(gaussian(rng, draws, 2, 4))
+
+    channels = make(np.random.default_rng(0), 20) if is_array else make
+    run(channels=channels, size={"symbols_per_draw": 10}, draws=20)
+    assert warning in caplog.text if warning else not caplog.text
+
+
+@pytest.mark.parametrize(("known", "is_warned"), [(7, True), (8, False)])
+def test_too_few_known_symbols_for_her_antennas_are_warned_of(known, is_warned, run, caplog):
+    size = SIZE | {"unlisted_eves": 1, "unlisted_antennas": 4, "known_symbols": known}
+    detectors = {"ls": lambda heard, told, samples: samples @ np.linalg.pinv(heard) @ told}
+    run(size=size, detectors=detectors, draws=5)
+    assert ("raise known_symbols to 8 or more" in caplog.text) == is_warned

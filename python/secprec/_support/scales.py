@@ -54,3 +54,14 @@ def check_gains(source: str, gains: np.ndarray, noise: np.ndarray, irs: int = 1)
             + ". Check too that her channel is in the same units as the IR's"
             * bool(first >= irs)
         )
+
+
+def zero_gains(gains: np.ndarray, irs: int, remedy: str) -> list[str]:
+    """A warning for each receiver who has any among these (draws, receivers) gains."""
+    return [
+        f"{receiver_title(row, irs)}'s channel is exactly zero in {count:,} of the first "
+        f"{len(gains):,} draws, so she will seem to learn nothing there. If it was not measured, "
+        f"{remedy}"
+        for row, count in enumerate(np.count_nonzero(gains == 0, axis=0))
+        if count
+    ]

@@ -17,8 +17,8 @@ from .._support.files import user_path
 from .._support.input_file import InputFile
 from .._support.log import one_run, warn_once
 from .._support.options import explained
+from .._support.scales import zero_gains
 from .._support.text import check_file
-from .._support.titles import receiver_title
 from ._draws import Draws
 from ._formats import open_file
 from ._layout import Layout, lay_out
@@ -211,13 +211,7 @@ class ChannelFile:
                 gains = np.square(np.abs(piece), dtype=float).mean(axis=2)
             gains = gains[gains[:, 0] > 0]
             if len(gains):
-                return gains.mean(axis=0), [
-                    f"{receiver_title(row, self.irs)}'s channel is exactly zero in {count:,} of "
-                    f"the first {len(gains):,} draws, so she will seem to learn nothing there. If "
-                    "it was not measured, write NaN"
-                    for row, count in enumerate(np.count_nonzero(gains == 0, axis=0))
-                    if count
-                ]
+                return gains.mean(axis=0), zero_gains(gains, self.irs, "write NaN")
         return np.zeros(self.irs + self.eves), []
 
     def _root_mean_square(self) -> float:

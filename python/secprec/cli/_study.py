@@ -9,7 +9,7 @@ from typing import Any
 
 from .._support.units import shown
 from ..channel_files import FILE_DEFAULTS
-from ..detection import DRAW_METRICS, DRAW_SECRECY
+from ..detection import DRAW_SECRECY
 from ..own_code import names_code
 from ..studies import LABELS, SETTINGS, TRIAL_DEFAULTS, Study, study
 from . import _file_flags, _flags
@@ -143,7 +143,7 @@ def _report(points: list[dict[str, Any]], plotted: list[str], is_model: bool) ->
     parts, legend = [], []
     for title, own in _sections(points).items():
         names = _columns([point["settings"] for point in own], plotted)
-        names += dict.fromkeys(name for point in own for name in point["own_metrics"])
+        names = [*dict.fromkeys(names + [name for each in own for name in each["own_metrics"]])]
         rows = [["curve", "at", *names, "infeasible"], *(_row(point, names) for point in own)]
         parts.append(f"{title}\n{table(rows, 2)}")
         legend += [line for name in names for point in own for line in _legend(point, name)]
@@ -159,16 +159,16 @@ def _columns(settings: list[dict[str, Any]], plotted: list[str]) -> list[str]:
     has_only_unlisted = has("unlisted_eves", 0) and not has("eves", 0)
     if not has_only_unlisted:
         names += ["informed_ser", "leaked_bits"]
-    if has("unlisted_antennas", 1) or has_only_unlisted:
-        names += ["unlisted_leaked_bits"]
+    if has("unlisted_eves", 0):
+        names += ["unlisted_informed_ser", "unlisted_leaked_bits"]
     # The figures for one Eve alone would be far too good a summary of a study with colluders.
     if has("colluding", False):
-        names += ["secrecy_rate_bits", "colluding_secrecy_rate_bits"]
+        names += ["colluding_ser", "secrecy_rate_bits", "colluding_secrecy_rate_bits"]
     if has("target_secrecy_bits"):
         names += DRAW_SECRECY
     if has("signalling", "constellation") or has("unlisted_antennas", 1):
         names += ["ergodic_secrecy_bits"]
-    return list(dict.fromkeys([*names, *(name for name in plotted if name in DRAW_METRICS)]))
+    return list(dict.fromkeys([*names, *(name for name in plotted if name != "infeasible_share")]))
 
 
 def _place(point: dict[str, Any]) -> list[str]:

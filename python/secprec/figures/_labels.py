@@ -27,13 +27,21 @@ def _words(line: str) -> list[str]:
 
 
 def _wrapped(words: list[str], width: int) -> str:
+    """In as few lines as fit, of about one length, so that no word is left alone."""
+    lines = _filled(words, width)
+    while len(lines) > 1 and width > 1 and len(narrower := _filled(words, width - 1)) == len(lines):
+        lines, width = narrower, width - 1
+    return "\n".join(lines)
+
+
+def _filled(words: list[str], width: int) -> list[str]:
     lines = words[:1]
     for word in words[1:]:
         if len(_COMMAND.sub("", f"{lines[-1]} {word}")) > width:
             lines.append(word)
         else:
             lines[-1] += f" {word}"
-    return "\n".join(lines)
+    return lines
 
 
 def _can_be_typeset(mathematics: str) -> bool:

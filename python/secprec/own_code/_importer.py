@@ -39,8 +39,10 @@ class Importer:
         self.files = files
         self.used: set[str] = set()
         """The names that were asked for, even those that have no file."""
-        self.run_by_path: dict[str, str | None] = {}
-        """The digest of each file that the modules have run without importing it."""
+        self.opened: dict[str, str | None] = {}
+        """The digest of each file that the modules have read or run without importing it."""
+        self.written: set[str] = set()
+        """Those that they wrote first, which are no input."""
         self.is_reloaded = False
         self.constants: dict[str, Constants] = {}
         """To set in each module, once it has run."""

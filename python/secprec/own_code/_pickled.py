@@ -16,7 +16,7 @@ from .._support.errors import RunFailed
 from ._constants import Constants, digest_of_constants
 from ._files import ModuleFiles, is_library
 from ._importer import Importer, is_lent
-from ._run_by_path import digest_of_file, watch_files_that_run
+from ._opened_files import digest_of_file, watch_opened_files
 
 ModulesUsed = list[dict[str, Any]]
 """The digest of each module by its name or path, or None if it was looked for and did not exist.
@@ -76,7 +76,7 @@ class Pickled:
         self.check_python()
         with _loading:
             if not self._loaded:
-                watch_files_that_run()
+                watch_opened_files()
                 self._importers = [Importer(files, "copy") for files in self._files]
                 for importer, constants in zip(self._importers, self._constants, strict=True):
                     importer.constants = constants
@@ -88,7 +88,7 @@ class Pickled:
         """All of the user's that has been imported in this process, and may belong to the value."""
         used = [
             {name: _digest(each.files, name) for name in sorted(each.used)}
-            | each.run_by_path
+            | each.opened
             | {"": dict(each.ran_with)}
             for each in self._importers
         ] or [{}]

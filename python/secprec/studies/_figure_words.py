@@ -14,6 +14,12 @@ NOTE = "note"
 
 _EVES = {"": "a listed Eve", "unlisted_": "an unlisted Eve", "colluding_": "colluding Eves"}
 _SIZES = {"antennas": "antenna", "irs": "IR", "eves": "listed Eve", "unlisted_eves": "unlisted Eve"}
+_MODEL = (
+    *("k_factor_db", "ir_angle_deg", "eve_angle_deg", "transmit_correlation"),
+    *("unlisted_correlation", "path_loss_db", "true_ir_error", "true_eve_error"),
+    *("ir_error_variance", "eve_error_variance"),
+)
+_UNSET = (None, "", "0.0")
 
 
 def metric_label(sweep: SavedSweep, metric: str) -> str:
@@ -26,10 +32,14 @@ def metric_label(sweep: SavedSweep, metric: str) -> str:
         and detector[2] in sweep.points[0].cells.get("detectors", "").split()
     ):
         label = f"SER of {_EVES[detector[1]]} ({detector[2]})"
+    for kind, column in {"a listed": "eves", "an unlisted": "unlisted_eves"}.items():
+        # One of them may learn far more than that.
+        if kind in label and any(point.number(column) > 1 for point in sweep.points):
+            label = f"Mean {label if label.startswith('SER') else label[0].lower() + label[1:]}"
     targets = {point.number("target_secrecy_bits") for point in sweep.points}
     label = sweep.options.labels.get(metric, label)
     if metric == "secrecy_outage" and len(targets) == 1 and metric not in sweep.options.labels:
-        label += rf" $(R_s = {targets.pop():g}\ \mathrm{{bits}})$"
+        label += rf" $(R_s = {targets.pop():g}\ \mathrm{{bit/symbol}})$"
     colluding = {each.cells.get("colluding", "").lower() == "true" for each in sweep.points}
     if whom := {secrecy_against(metric, each) for each in colluding} - {None}:
         label += "\nagainst " + ", or ".join(sorted(map(str, whom)))
@@ -100,6 +110,21 @@ def sizes(sweep: SavedSweep) -> str:
     if not (parts["eves"] or parts["unlisted_eves"]):
         parts["eves"] = "no Eve"
     return sweep.options.labels.get(NOTE, ", ".join(filter(None, parts.values())))
+
+
+def channel_model(sweep: SavedSweep) -> str:
+    """For a caption. What the sweep varies is left to its axis and its legend."""
+
+    def only(column: str) -> str | None:
+        values = {each.cells.get(column, "") for each in sweep.points}
+        return values.pop() if len(values) == 1 else None
+
+    if sweep.points[0].is_on_rig:
+        return ""
+    source = only("channels")
+    fading = {"": "Rayleigh fading"}.get(str(only("k_factor_db")), "Rician fading")
+    settings = (f"{name} = {only(name)}" for name in _MODEL if only(name) not in _UNSET)
+    return ", ".join([f"Channels from {source}" if source else fading, *settings])
 
 
 def basis(sweep: SavedSweep) -> str:

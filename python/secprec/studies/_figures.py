@@ -18,6 +18,8 @@ _SHORTEST_AXES_IN = 1.2
 # What the horizontal axis's numbers and label take.
 _FOOT_IN = 0.4
 _MOST_LINES = 6
+# Of the width of a user's axes, what the words of its legend may take.
+_LEGEND_SHARE = 0.7
 
 Entries = list[tuple[Any, str]]
 """A legend's handles, each with its label."""
@@ -39,6 +41,7 @@ def save_sweep(folder: Path, sweep: SavedSweep) -> list[Path]:
 def draw_into(axes: Any, sweep: SavedSweep) -> None:
     """The user's own axes, whose size and fonts are hers."""
     from matplotlib.axes import Axes
+    from matplotlib.font_manager import FontProperties
 
     given, count = np.ravel(np.array(axes, object)).tolist(), len(_cells(sweep))
     if not all(isinstance(each, Axes) for each in given):
@@ -62,7 +65,11 @@ def draw_into(axes: Any, sweep: SavedSweep) -> None:
     # Lines with no points, so that her own call of legend() finds these beside hers.
     for line, label in entries:
         given[0].add_line(line).set_label(typeset(label))
-    _legend(given[0], [*zip(*hers, strict=True), *entries], words.sizes(sweep), fontsize="small")
+    size = FontProperties(size="small").get_size_in_points()
+    letters = Style().letters(_LEGEND_SHARE * given[0].bbox.width / given[0].figure.dpi, size)
+    everything = [*zip(*hers, strict=True), *entries]
+    # Or a constrained layout would shrink the axes to make room for it.
+    _legend(given[0], everything, words.sizes(sweep), letters, fontsize=size).set_in_layout(False)
 
 
 def _cells(sweep: SavedSweep) -> list[tuple[str, str]]:

@@ -1,15 +1,16 @@
 """The channels, metrics and detectors that a study is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from .._support.log import warn_once
 from ..channel_files import ChannelFile, check_scale
 from ..detection import unlisted_rows
 from ..schemes import warn_of_noise
-from ._own_channels import ChannelArray, ChannelFunction, channels_from, check_own_scale
+from ._own_channels import ChannelArray, ChannelFunction, channels_from, doubt_axes, doubt_channels
 from ._own_parts import OwnParts
-from ._plan import Placed, Study
+from ._plan import Placed, Point, Study
 from ._trial import CHUNK
 
 Functions = Mapping[str, Callable[..., Any] | str]
@@ -47,17 +48,38 @@ def with_inputs(
     return plan, given, parts, stored
 
 
-def check_channels(placed: list[Placed], stored: ChannelFile | ChannelArray | None) -> None:
+def check_inputs(
+    placed: list[Placed], stored: ChannelFile | ChannelArray | None, stated: Collection[str]
+) -> None:
+    """`stated` are the settings that the user gave."""
     for point in (each.point for each in placed):
         warn_of_noise(point.scheme, point.model.eves + point.model.unlisted_eves)
-        model = point.antenna_model(point.model)
+        _warn_of_little_training(point)
+        model, own = point.antenna_model(point.model), None
         if function := point.parts.channels:
             function.check_randomness()
-            check_own_scale(function.make.title, function.first_draws, point.scheme, model)
+            own = function.make.title, function.first_draws
         elif isinstance(stored, ChannelArray):
-            check_own_scale(stored.title, stored.read(0, CHUNK), point.scheme, model)
+            own = stored.title, stored.read(0, CHUNK)
         elif stored is not None:
             check_scale(stored, point.scheme, model)
+        if own:
+            doubt_channels(*own, point.scheme, model)
+            if "antennas" not in {*stated, *point.parts.keywords}:
+                doubt_axes(own[0], model)
+
+
+def _warn_of_little_training(point: Point) -> None:
+    """A combiner that is fitted to twice as many symbols as it has antennas loses about 3 dB."""
+    model = point.antenna_model(point.model)
+    alone = point.unlisted_antennas if point.model.unlisted_eves else 1
+    antennas = model.receivers - model.irs if point.colluding else alone
+    if point.parts.detectors and point.known_symbols < 2 * antennas:
+        warn_once(
+            f"an Eve with {antennas} antennas has only {point.known_symbols} known symbols, so a "
+            f"detector's errors may flatter the scheme: raise known_symbols to {2 * antennas} or "
+            "more"
+        )
 
 
 def _functions(option: str, given: Functions | None) -> dict[str, Any]:

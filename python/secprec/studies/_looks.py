@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from .._support import checks
 from ._figure_words import NOTE
-from ._metrics import LABELS, USUAL_PLOT
+from ._metrics import LABELS
 from ._plan import Placed, Study
 from ._saved_table import MOST_PLOTTED, FigureOptions
 
@@ -26,8 +26,13 @@ def with_own_plot(plan: Study, placed: list[Placed]) -> Study:
     (sweep,), points = plan.sweeps, [each.point for each in placed]
     names = points[0].parts.metric_names
     own = [name for name in names if not all(each.why_unmeasured(name) for each in points)]
-    has_listed = any(each.model.eves for each in points)
-    usual = USUAL_PLOT if has_listed or not own else USUAL_PLOT[:1]
+    # Each kind of Eve that there is, since a figure without one would seem to speak for her too.
+    eves = {
+        "informed_ser": any(each.model.eves for each in points),
+        "unlisted_informed_ser": any(each.model.unlisted_eves for each in points),
+        "colluding_ser": any(each.colluding for each in points),
+    }
+    usual = ["power_db", *([name for name in eves if eves[name]] or ["ir_ser"])]
     return replace(plan, sweeps=[replace(sweep, plot=[*usual, *own][:MOST_PLOTTED])])
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._support import checks
-from .._support.scales import check_gains
+from .._support.log import warn_once
+from .._support.scales import check_gains, zero_gains
 from .._support.units import from_db
 from ..channel_files import ChannelFile, describe_file, opened_channels
 from ..channels import ChannelModel, InMemory, thermal_noise
@@ -158,12 +159,26 @@ def channels_from(
     return (file := opened_channels(given)), describe_file(file)
 
 
-def check_own_scale(title: str, draws: np.ndarray, scheme: Scheme, model: ChannelModel) -> None:
-    """Warns of channels that seem to be in other units than the noise."""
-    if draws.shape[1] == model.receivers:
-        gains = np.mean(np.abs(draws.astype(complex)) ** 2, axis=(0, 2))
-        noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
-        check_gains(title, gains * from_db(-np.asarray(model.path_loss_db)), noise, model.irs)
+def doubt_channels(title: str, draws: np.ndarray, scheme: Scheme, model: ChannelModel) -> None:
+    """Warns of channels that are zero or real, or seem to be in other units than the noise."""
+    if draws.shape[1] != model.receivers:
+        return
+    gains = np.mean(np.abs(draws.astype(complex)) ** 2, axis=2)
+    for warning in zero_gains(gains, model.irs, "leave that draw out"):
+        warn_once(f"{title}: {warning}")
+    if not draws.imag.any():
+        warn_once(f"{title}: all its values are real, while a baseband channel is complex")
+    noise = thermal_noise(scheme, model.irs, model.eves, model.unlisted_eves)
+    losses = from_db(np.asarray(model.path_loss_db))
+    check_gains(title, gains.mean(axis=0) / losses, noise, model.irs)
+
+
+def doubt_axes(title: str, model: ChannelModel) -> None:
+    if model.listed > model.antennas:
+        warn_once(
+            f"{title}: it is read as {model.listed} listed receivers and {model.antennas} "
+            f"antennas, in the shape {_SHAPE}. If that is meant, set antennas to {model.antennas}"
+        )
 
 
 def _single(channels: np.ndarray) -> np.ndarray:

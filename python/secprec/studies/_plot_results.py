@@ -10,7 +10,7 @@ from .._support.files import check_writable, user_path
 from .._support.log import one_run
 from .._support.options import explained
 from .._support.results import Result, envelope
-from ._figure_words import NOTE, basis, sizes
+from ._figure_words import NOTE, basis, channel_model, sizes
 from ._figures import draw_into, figure_paths, save_sweep
 from ._saved_table import MOST_PLOTTED, SavedSweep, read_table
 
@@ -82,7 +82,10 @@ def plot_results(
     else:
         draw_into(axes, sweeps[0])
     captions = {
-        each.name: ". ".join(filter(None, [sizes(each), *basis(each).split("\n")])) + "."
+        each.name: ". ".join(
+            filter(None, [sizes(each), channel_model(each), *basis(each).split("\n")])
+        )
+        + "."
         for each in sweeps
     }
     return envelope("plot", files=[*map(str, files)], captions=captions)
@@ -120,5 +123,5 @@ def _as_asked(sweep: SavedSweep, changes: dict[str, Any], labels: Mapping[str, s
 
 def _usual_plot(measured: set[str]) -> list[str]:
     """For a table of version 1, which does not say what was drawn."""
-    eve = (name for name in ("informed_ser", "unlisted_informed_ser", "ir_ser") if name in measured)
-    return ["power_db", next(eve, "infeasible_share")]
+    eves = sorted(measured & {"informed_ser", "unlisted_informed_ser"})
+    return ["power_db", *(eves or ["ir_ser" if "ir_ser" in measured else "infeasible_share"])]

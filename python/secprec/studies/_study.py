@@ -18,7 +18,7 @@ from .._support.running import Progress, check_progress
 from ..channel_files import ChannelFile
 from ..detection import DRAW_COLUMNS, draws_path, secrecy_against
 from ._figures import figure_paths, save_sweep
-from ._inputs import Functions, check_channels, with_inputs
+from ._inputs import Functions, check_inputs, with_inputs
 from ._looks import check_looks, with_looks, with_own_plot
 from ._one_sweep import Schemes, one_sweep
 from ._plan import RANGES, Placed, Study, check_kind_of_study, make_point
@@ -78,8 +78,8 @@ def study(
         scheme: A scheme or its name, a list of those, or a dict of them by label. Each makes a
             curve. A name may be "file.py:Class" or "module:Class". None is
             `ConstructiveDestructive()`, or a rig's own scheme.
-        plot: The metrics to draw. None draws `power_db`, `informed_ser` and your own, or on a rig
-            `ir_ser`, the Eves' bits and `power_db`.
+        plot: The metrics to draw. None draws `power_db`, the informed SER of each kind of Eve, and
+            your own. On a rig it draws `ir_ser`, the Eves' bits and `power_db`.
         settings: A dict as in a study file, such as {"antennas": 6}. It must agree with any scheme
             that is given as an object. It also takes `colluding`, `unlisted_antennas`,
             `signalling`, `target_secrecy_bits` and `eve_samples`, which are as for `simulate`.
@@ -128,6 +128,7 @@ def study(
                 raise ValueError(f"--{name} is for a sweep from flags, without a study file")
         plan = read_study(PAPER if file == "paper" else user_path(file), is_on_rig=rig is not None)
     plan = with_looks(plan, style, labels, as_list(log_axes))
+    stated = {*plan.settings, *given}
     plan, given, parts, stored = with_inputs(plan, given, channels, metrics, detectors)
     plan = _with_numbers(
         plan, quick, draws=draws, rounds=rounds, frames_per_visit=frames_per_visit, seed=seed
@@ -141,7 +142,7 @@ def study(
     if picks_plot:
         plan = with_own_plot(plan, placed)
     check_looks(plan, placed)
-    check_channels(placed, stored)
+    check_inputs(placed, stored, stated)
     folder = _writable_folder(plan, out, quick)
     save_draws = None if save_draws is None else draws_path(save_draws)
     path = stored.path if isinstance(stored, ChannelFile) else None
