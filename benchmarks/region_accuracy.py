@@ -172,7 +172,7 @@ def check_batch(seed: int) -> tuple[str, Counter[str]]:
     channels = channels.astype(np.complex64 if rng.random() < 0.5 else complex)
     scheme = Given(
         given=tuple(each.region for each in shapes),
-        order=int(rng.choice([2, 3, 4, 8, 64])),
+        order=int(rng.choice([2, 3, 4, 6])),
         random_regions=bool(rng.random() < 0.3),
         ir_noise=noises[:irs] ** 2,
         eve_noise=noises[irs:] ** 2,

@@ -61,6 +61,15 @@ class Bounds(NamedTuple):
         sizes = [self.radius, *(abs(edge.offset) for edge in self.all_edges)]
         return max(self.least_amplitude(), min(sizes) if min(sizes) < math.inf else 0.0)
 
+    @property
+    def has_far_edge(self) -> bool:
+        """Whether a point can leave it by moving away from 0."""
+        return any(edge.offset < 0 for edge in self.edges)
+
+    def at_any_scale(self) -> "Bounds":
+        """What holds of its edges however far it is scaled down, or up."""
+        return Bounds(tuple(edge._replace(offset=0.0) for edge in self.edges if edge.offset >= 0))
+
     def lines_and_sides(self) -> tuple[list[Edge], list[Edge]]:
         """One of each two edges that face each other, and all other edges."""
         lines: list[Edge] = []
@@ -114,7 +123,10 @@ class Region(abc.ABC):
         """Its numbers are checked only here, where the caller knows whose region it is."""
 
     def __and__(self, other: "Region") -> "Region":
-        return _Both(self, other)
+        # Flat, since a polygon of many sides would otherwise nest too deeply.
+        return _All(
+            sum((each.parts if isinstance(each, _All) else (each,) for each in (self, other)), ())
+        )
 
     def __or__(self, other: "Region") -> "Region":
         return _Either(self, other)
@@ -209,14 +221,13 @@ class Anywhere(Region):
 
 
 @dataclass(frozen=True)
-class _Both(Region):
-    first: Region
-    second: Region
+class _All(Region):
+    parts: tuple[Region, ...]
 
     def _bounds(self, order: int) -> Bounds:
-        if any(isinstance(each, Wedge) and each.strict_phase for each in (self.first, self.second)):
+        if any(isinstance(each, Wedge) and each.strict_phase for each in self.parts):
             raise ValueError("a Wedge with strict_phase cannot be joined with another region")
-        return bounds_of(self.first, order).within(bounds_of(self.second, order))
+        return functools.reduce(Bounds.within, (bounds_of(each, order) for each in self.parts))
 
 
 @dataclass(frozen=True)

@@ -97,3 +97,17 @@ def test_the_link_refuses_at_once_to_make_a_point_robust():
 
     with pytest.raises(ValueError, match="the IR: no exact point holds under a CSI error"):
         secprec.link_transmitter(Exact(), antennas=4, eves=1, error_outage=0.1)
+
+
+def test_an_eves_multipath_takes_no_region_of_the_users_and_is_capped_as_under_ours():
+    class OneEach(Capped):
+        def regions(self, irs, eves):
+            assert eves == 1
+            return [Wedge(10**0.5), Disc(RADIUS)]
+
+    sent = []
+    for scheme in (OneEach(max_leak_bits=[CAP]), secprec.Constructive(max_leak_bits=CAP)):
+        loop = Loop(scheme, echoes([0, -4, -8], 8), eves=1, error_outage=0.1, pilot_snr_db=35)
+        sent.append(sum(loop.run(25)))
+        assert max(loop.leaks_bits) <= CAP
+    assert sent[0] == sent[1] > 10

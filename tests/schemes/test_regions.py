@@ -170,7 +170,45 @@ def test_our_schemes_are_no_more_than_their_regions(scheme):
         def regions(self, irs, eves):
             return scheme.regions(irs, eves)
 
+    assert isinstance(scheme, secprec.RegionScheme)
     np.testing.assert_array_equal(design(Copy(order=scheme.order)).weights, design(scheme).weights)
+
+
+def test_cvxpy_takes_an_irs_either():
+    options = {"at_ir": HalfPlane(1 + 0.3j, 2) | HalfPlane(1 - 0.3j, 2)}
+    native, reference = (design(Given(**options, solver=each)) for each in ("native", "cvxpy"))
+    assert native.feasible.all()
+    np.testing.assert_allclose(reference.power, native.power, rtol=1e-5)
+
+
+def test_under_a_budget_an_irs_margin_is_to_its_own_edges():
+    scheme = Given(at_ir=HalfPlane(1, 3), power_budget_db=0)
+    assert scheme.margins(scheme.design([1]), [1 + 2j]) == pytest.approx([1])
+
+
+def test_subclasses_of_ours_keep_their_own_fields_bases_and_caps():
+    @dataclass(frozen=True, kw_only=True)
+    class Backed(secprec.ZeroForcing):
+        ir_error: float = 0.1
+
+        def solve(self, h_ir, h_eves):
+            return (1 + self.ir_error) * super().solve(h_ir, h_eves)
+
+    class Matched(secprec.Scheme):
+        def solve(self, h_ir, h_eves):
+            return h_ir.conj()
+
+    class OursFirst(secprec.ZeroForcing, Matched):
+        pass
+
+    @dataclass(frozen=True, kw_only=True)
+    class Claims(secprec.MaxRatio):
+        max_leak_bits: float = 1.0
+
+    nulling = design(secprec.ZeroForcing()).weights
+    np.testing.assert_allclose(design(Backed()).weights, 1.1 * nulling)
+    np.testing.assert_allclose(design(OursFirst()).weights, nulling)
+    assert Claims().margins(Claims().design([1]), [1], [[1]])[1] == pytest.approx(1 - G)
 
 
 def polygon(sides):
@@ -203,7 +241,19 @@ QAM = {"modulation": "qam", "order": 16}
         ({"at_eves": Point(0), "eve_error": [0, 0.1, 0]}, "Eve 2: no exact point holds"),
         ({"at_ir": Point(G), "ir_error": 0.1}, "the IR: no exact point holds"),
         ({"at_ir": Disc(1)}, "the IR: the region holds u = 0"),
-        ({"at_ir": HalfPlane(-1, 1)}, "the IR: no point of the region is decided"),
+        ({"at_ir": HalfPlane(-1, 1)}, "the IR: its point nearest to 0 is not decided"),
+        ({"at_ir": HalfPlane(-1j, 3)}, "the IR: its point nearest to 0 is not decided"),
+        ({"at_ir": Point(3j), "order": 2}, "the IR: its point nearest to 0 is not decided"),
+        ({"at_eves": polygon(1500)}, "Eve 1: it brings the constraints to 1502"),
+        (
+            {
+                "at_ir": WEDGE & HalfPlane(-1, -4),
+                "ir_error": 0.1,
+                "power_budget_db": 9,
+                "noise_share": 0.5,
+            },
+            "the IR: a power budget with a mask and a CSI error needs",
+        ),
         ({"at_ir": WEDGE & Disc(9), "power_budget_db": 9}, "the IR: a power budget scales"),
         ({"at_ir": Point(G), "at_eves": LINE, "power_budget_db": 9}, "Eve 1: under a power budget"),
         (QAM, "Eve 1: QAM turns no Eve's point"),

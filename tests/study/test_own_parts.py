@@ -166,7 +166,7 @@ def test_a_metrics_interval_covers(draw, truth):
 
 def test_a_well_trained_detector_meets_theory_with_each_eves_antennas(run, caplog):
     # The beam is antenna 0 at an SNR of 10, and each antenna of each Eve hears a fifth of that.
-    channels = np.tile([[1, 0], *[[0.2**0.5, 1]] * 4], (60, 1, 1))
+    channels = np.tile([[1, 0], *[[0.2**0.5, 1]] * 4], (60, 1, 1)) * 1j
     size = {
         "unlisted_antennas": 3,
         "colluding": True,

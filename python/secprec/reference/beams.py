@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import NORM_LIMIT, Cap, HalfPlane, LeastNormProblem
+from .._core import NORM_LIMIT, LeastNormProblem
 from .._status import Status
 from .._support.grid import on_grid
 from ._solving import cp, solve, unit_rows
@@ -33,16 +33,16 @@ class BeamProblem:
             np.array([getattr(each, name) for each in planes])
             for name in ("receiver", "direction", "offset", "equality", "on_grid")
         )
-        self._errors = np.zeros(receivers)
-        constraints: list[HalfPlane | Cap] = [*planes, *stated.caps]
-        for each in constraints:
-            self._errors[each.receiver] = max(each.margin, self._errors[each.receiver])
+        self._errors, self._caps = np.zeros((2, receivers))
+        np.maximum.at(self._errors, self._owners, [each.margin for each in planes])
+        for cap in stated.caps:
+            self._errors[cap.receiver], self._caps[cap.receiver] = cap.margin, cap.radius
         self._problems: dict[Chosen, cp.Problem] = {}
 
         self._beam, self._rho = cp.Variable(2 * antennas), cp.Variable()
         self._real_rows = cp.Parameter((receivers, 2 * antennas))
         self._imaginary_rows = cp.Parameter((receivers, 2 * antennas))
-        self._scales, self._margins = cp.Parameter(receivers), cp.Parameter(receivers)
+        self._radii, self._margins = cp.Parameter(receivers), cp.Parameter(receivers)
         self._bounds, self._outwards, self._inner = (cp.Parameter(len(planes)) for _ in range(3))
         self._mask, self._radius = cp.Parameter(1), cp.Parameter()
         self._re, self._im = self._real_rows @ self._beam, self._imaginary_rows @ self._beam
@@ -106,8 +106,9 @@ class BeamProblem:
         unit = max(np.max(needs / norms[self._owners]), self._stated.mask_norm)
         self._real_rows.value = np.hstack([rows.real, -rows.imag])
         self._imaginary_rows.value = np.hstack([rows.imag, rows.real])
-        self._scales.value, self._margins.value = 1 / norms / unit, self._errors / norms
-        self._bounds.value = offsets * self._scales.value[self._owners]
+        self._margins.value = self._errors / norms
+        self._bounds.value = offsets / norms[self._owners] / unit
+        self._radii.value = self._caps / norms / unit
         self._mask.value = np.array([self._stated.mask_norm / unit])
         self._radius.value = min(self._stated.antenna_radius / unit, NORM_LIMIT)
         return unit
@@ -128,7 +129,7 @@ class BeamProblem:
         return Status.UNSOLVED
 
     def _is_feasible(self, problem: cp.Problem) -> bool:
-        allowed = _VIOLATION * np.linalg.norm(self._beam.value)
+        allowed = _VIOLATION * max(float(np.linalg.norm(self._beam.value)), 1.0)
         return all(
             np.max(
                 each.expr.value
@@ -161,8 +162,7 @@ class BeamProblem:
             ]
         if rows := [each.receiver for each in stated.caps]:
             sizes = cp.norm(cp.vstack([self._re[rows], self._im[rows]]), axis=0)
-            radii = cp.multiply([each.radius for each in stated.caps], self._scales[rows])
-            constraints.append(sizes + self._worst(rows) <= radii)
+            constraints.append(sizes + self._worst(rows) <= self._radii[rows])
         return cp.Problem(
             cp.Minimize(cp.norm(self._beam) if stated.mask_norm else self._rho), constraints
         )

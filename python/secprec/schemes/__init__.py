@@ -26,6 +26,7 @@ from ._declared_limits import MeanPower, over_budget, over_cap, warn_of_excess
 from ._design import Design, Transmission, noise_draws, samples_of
 from ._eve_settings import CappedScheme
 from ._isotropic_noise import IsotropicNoise
+from ._least_power import LeastPowerScheme
 from ._linear import Linear
 from ._loading import load_scheme
 from ._masking import has_fixed_norm_mask
@@ -51,6 +52,7 @@ __all__ = [
     "Design",
     "IsotropicNoise",
     "Kind",
+    "LeastPowerScheme",
     "Linear",
     "MaxRatio",
     "MeanPower",

@@ -1,7 +1,6 @@
 """Reads what a scheme's solve method returns, and names the mistakes in it."""
 
 import contextlib
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,12 +61,6 @@ def as_designs(name: str, answers: list[Any], antennas: int) -> Design:
         with contextlib.suppress(WrongAnswer):
             return as_design(name, answers, (len(answers), antennas))
     return joined([as_design(name, each, (antennas,)) for each in answers])
-
-
-def one_of(design: Design, row: int) -> Design:
-    """A batch of one, which keeps no other's noise beams alive."""
-    one = design[row : row + 1]
-    return replace(one, noise=one.noise)
 
 
 def joined(designs: list[Design]) -> Design:

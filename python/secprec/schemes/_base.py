@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -60,13 +61,14 @@ class Scheme(SchemeOptions):
 
     def __init_subclass__(cls) -> None:
         """A class that solves in its own way inherits neither the other methods nor the claims."""
-        parent = next(each for each in cls.__bases__ if issubclass(each, Scheme))
+        mixins = [*takewhile(lambda each: not issubclass(each, Scheme), cls.__bases__)]
 
         def is_new(name: str) -> bool:
-            return name in vars(cls) or getattr(cls, name) is not getattr(parent, name)
+            return name in vars(cls) or any(hasattr(each, name) for each in mixins)
 
-        methods = [*filter(is_new, BEAM_METHODS + SYMBOL_METHODS)]
-        if not methods:
+        if not (methods := [*filter(is_new, BEAM_METHODS + SYMBOL_METHODS)]):
+            if is_new("_our_solver"):
+                cls._beam_method = cls._symbol_method = ""
             return
         methods = [name for name in methods if not name.startswith("_")] or methods
         cls._beam_method, cls._symbol_method = (

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..regions import Region
-from ._region_scheme import PointScheme
+from ._least_power import LeastPowerScheme
 from ._region_solver import Idle as Idle
 from ._regions import Regions
 
 
 @dataclass(frozen=True, kw_only=True)
-class BeamScheme(PointScheme):
+class BeamScheme(LeastPowerScheme):
+    _gives_irs_points = True
+
     @abc.abstractmethod
     def _constrain(self, regions: Regions, irs: int, eves: int) -> None:
         """Adds each receiver's region."""

@@ -86,7 +86,7 @@ def check_options(names: Any, *kinds: Kind) -> None:
     for name in (name for name in names if name not in known):
         close = difflib.get_close_matches(name, known, n=1)
         hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
-        if any(_lacks_annotation(kind, name) for kind in kinds):
+        if any(hasattr(kind, name) for kind in kinds):
             hint = f"write `{name}: float = …` in a @dataclass(frozen=True, kw_only=True)"
         raise ValueError(f"{name} is no option of {' or '.join(map(name_of, kinds))}; {hint}")
 
@@ -99,7 +99,7 @@ def make_scheme(kind: Kind, options: Mapping[str, Any]) -> Scheme:
         is_off = value is None or (promise.endswith(("_error", "_share")) and value == 0)
         if promise not in own and not is_off:
             able = ", ".join(name for name, each in SCHEMES.items() if promise in options_of(each))
-            if _lacks_annotation(kind, promise):
+            if hasattr(kind, promise):
                 check_options([promise], kind)
             raise ValueError(f"{name_of(kind)} has no {promise}; these schemes do: {able}")
     is_own = name_of(kind) not in SCHEMES  # Ours check their options themselves.
@@ -129,10 +129,6 @@ def describe_scheme(scheme: Scheme, others: Mapping[str, Any] | None = None) -> 
         for name, value in options_in(scheme).items()
     }
     return {"scheme": name_of(scheme), **options, **others}
-
-
-def _lacks_annotation(kind: Kind, name: str) -> bool:
-    return hasattr(kind, name) and name not in kind.__dataclass_fields__
 
 
 def _as_annotated(value: Any, field: "dataclasses.Field[Any]") -> Any:

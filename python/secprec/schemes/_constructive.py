@@ -1,18 +1,19 @@
 """P1: each IR in her constructive region, and each Eve under a leakage cap."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from .._support import checks
 from .._support.options import explained
 from ..regions import Disc, Region, Wedge
 from ._eve_settings import CappedScheme
+from ._least_power import LimitedAntennasScheme
 from ._region_scheme import RegionScheme
 
 
+@RegionScheme.register
 @explained()
 @dataclass(frozen=True, kw_only=True)
-class Constructive(CappedScheme, RegionScheme):
+class Constructive(CappedScheme, LimitedAntennasScheme):
     """P1: constructive interference at each IR, and a cap on what each listed Eve hears.
 
     For each vector of M-PSK symbols s, with θ = π/M and u = hᵀx / s at each IR:
@@ -30,9 +31,6 @@ class Constructive(CappedScheme, RegionScheme):
 
     strict_phase: bool = False
 
-    # A disc is convex, and the same for every symbol, so these are no options here.
-    random_regions: ClassVar[bool] = False  # type: ignore[misc]
-    max_nodes: ClassVar[int] = RegionScheme.max_nodes  # type: ignore[misc]
     caps_each_symbol = True
 
     def __post_init__(self) -> None:

@@ -32,6 +32,11 @@ class Conventional(CappedScheme):
     set.
     """
 
+    is_slow = True
+    sends_noise = True
+    # Its guarantees are on mean powers, for which a Gaussian mask is as good as any.
+    _needs_bounded_mask = False
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.modulation == "qam":
@@ -43,19 +48,6 @@ class Conventional(CappedScheme):
                 "Conventional's max_leak_bits must be above 0; for a null use Constructive, "
                 "or ZeroForcing"
             )
-
-    @property
-    def sends_noise(self) -> bool:
-        return True
-
-    @property
-    def is_slow(self) -> bool:
-        return True
-
-    @property
-    def _needs_bounded_mask(self) -> bool:
-        # Its guarantees are on mean powers, for which a Gaussian mask is as good as any.
-        return False
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         self._check_one_ir(irs, "it has one data beam")

@@ -35,16 +35,14 @@ class Linear(CappedScheme):
     `eve_snr_db`. It has no robust form, and runs on cvxpy whichever `solver` is set.
     """
 
+    is_slow = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self._is_robust:
             raise ValueError(
                 "Linear has no robust form: use Constructive with ir_error or eve_error"
             )
-
-    @property
-    def is_slow(self) -> bool:
-        return True
 
     def _scales(self, irs: np.ndarray, eves: np.ndarray) -> np.ndarray:
         """Above the threshold, by as much as the other streams add to the IR's noise."""

@@ -4,18 +4,22 @@ from dataclasses import dataclass
 
 from .._support.options import explained
 from ..regions import Anywhere, Point, Region
-from ._region_scheme import PointScheme
+from ._least_power import LeastPowerScheme
+from ._region_scheme import RegionScheme
 
 
+@RegionScheme.register
 @explained()
 @dataclass(frozen=True, kw_only=True)
-class MaxRatio(PointScheme):
+class MaxRatio(LeastPowerScheme):
     """Maximum-ratio transmission: no secrecy, and the least power that can serve one IR.
 
         x = g·s·h* / ‖h‖²
 
     h is the IR's channel, s her symbol, and g the amplitude that gives her `ir_snr_db`.
     """
+
+    _gives_irs_points = True
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
         self._check_one_ir(irs, "matched beams leave each to hear the others' streams")

@@ -4,6 +4,7 @@ import contextlib
 import threading
 import weakref
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from .._status import Status
 from .._support.errors import running_users_code
 from ..own_code import take_names_back
-from ._answers import as_design, as_designs, check_answers, copied, joined, one_of
+from ._answers import as_design, as_designs, check_answers, copied, joined
 from ._choices import Choices
 from ._declared_limits import MeanPower, check_limits
 from ._design import Design
@@ -105,7 +106,9 @@ class OwnMethodSolver(Solver[SchemeOptions]):
         rows = np.array([*new.values()], int)
         if new:
             solved = call(self.scheme, "solve_symbols", *(each[rows] for each in problems))
-            self._answers |= {key: one_of(solved, place) for place, key in enumerate(new)}
+            for place, key in enumerate(new):
+                # With its own array of noise beams, so that it keeps no other's alive.
+                self._answers[key] = replace(one := solved[place : place + 1], noise=one.noise)
         return joined([self._answers[key] for key in keys]), rows
 
 

@@ -11,6 +11,9 @@ from ..regions import Bounds, Point, Region, Wedge, bounds_of
 from ._masking import MaskableScheme
 from ._solver import Size
 
+# Or a lower SNR could cost more power, and the search within a budget would miss the best.
+_OPEN = "the IRs' regions to be open outwards, as a Wedge is"
+
 
 def checked_bounds(scheme: MaskableScheme, regions: Any, size: Size) -> list[Bounds]:
     """From what a scheme's method `regions` returned."""
@@ -61,10 +64,19 @@ def _check_ir(scheme: MaskableScheme, region: Region, bounds: Bounds, threshold:
             )
     elif not bounds.least_amplitude():
         raise ValueError("the region holds u = 0, so the least power would send the IR nothing")
-    elif math.isinf(bounds.within(bounds_of(Wedge(0), scheme.order)).least_amplitude()):
-        raise ValueError("no point of the region is decided as the IR's symbol, which is u = 1")
+    elif not _is_decided_right(bounds, scheme.order):
+        raise ValueError("its point nearest to 0 is not decided as the IR's symbol, which is u = 1")
     if scheme.power_budget_db is not None and (bounds.eithers or bounds.radius < math.inf):
         raise ValueError("a power budget scales an IR's region, which can have no Disc and no |")
+    if scheme.power_budget_db is not None and scheme._leaking_mask_norm and bounds.has_far_edge:
+        raise ValueError(f"a power budget with a mask and a CSI error needs {_OPEN}")
+
+
+def _is_decided_right(bounds: Bounds, order: int) -> bool:
+    """Whether the point that takes the least power lies strictly inside the symbol's sector."""
+    least = bounds.least_amplitude()
+    inside = bounds.within(bounds_of(Wedge(1e-3 * least), order))
+    return inside.least_amplitude() <= least * (1 + 1e-9)
 
 
 def _check_eve(scheme: MaskableScheme, bounds: Bounds, cap: float, irs: list[Bounds]) -> None:
@@ -72,14 +84,9 @@ def _check_eve(scheme: MaskableScheme, bounds: Bounds, cap: float, irs: list[Bou
         raise ValueError("QAM turns no Eve's point, so it takes only a Disc, Point(0) or Anywhere")
     if scheme.caps_each_symbol and exceeds(bounds, cap):
         raise ValueError(f"caps_each_symbol is True, so the region needs & Disc({cap:.6g})")
-    # The search for the best SNR needs less SNR never to cost more power.
-    has_far_edge = any(edge.offset < 0 for each in irs for edge in each.edges)
     needs_power = any(edge.offset > 0 for edge in bounds.all_edges)
-    if scheme.power_budget_db is not None and has_far_edge and needs_power:
-        raise ValueError(
-            "under a power budget, one of her half-planes can leave out u = 0 only if the IRs' "
-            "regions are open outwards, as a Wedge is"
-        )
+    if scheme.power_budget_db is not None and needs_power and any(ir.has_far_edge for ir in irs):
+        raise ValueError(f"under a power budget, a half-plane that leaves out 0 needs {_OPEN}")
 
 
 def exceeds(bounds: Bounds, cap: float) -> bool:

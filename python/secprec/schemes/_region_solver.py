@@ -8,14 +8,12 @@ import numpy as np
 
 from .. import _core
 from .._status import Status
-from .._support.units import from_db
 from ..regions import Bounds, Edge, Region, Wedge
 from ._budget import budget_norm, least_gain_for
 from ._choices import phasors_of, steps_of
 from ._declared_limits import over_cap, warn_of_excess
 from ._design import Design, empty_design
 from ._masking import MaskableScheme, MaskingSolver
-from ._options import antenna_limit_of
 from ._region_checks import exceeds
 from ._solver import Batch, Size
 from ._symbols import exact_symbols
@@ -26,8 +24,6 @@ if TYPE_CHECKING:
 # An accepted point lies within this share of its region's size, or of its noise's amplitude if
 # that is larger, of its region.
 _RESOLUTION = 1e-7
-# Rounding a sample to complex64, and turning it by a complex64 symbol, adds less than this share.
-_ROOM_FOR_ROUNDING = 1e-6
 _CACHED_PROBLEMS = 256
 _RE, _IM = 1, -1j
 
@@ -43,9 +39,11 @@ class RegionSolver(MaskingSolver[MaskableScheme]):
         regions: Sequence[Region],
         bounds: list[Bounds],
         max_nodes: int,
+        antenna_radius: float,
     ) -> None:
         super().__init__(scheme, size)
-        self._regions, self._bounds, self._max_nodes = tuple(regions), bounds, max_nodes
+        self._regions, self._bounds = tuple(regions), bounds
+        self._limits = scheme._leaking_mask_norm, max_nodes, antenna_radius
         self._problems: dict[Idle, _core.LeastNormProblem] = {}
         caps = scheme._eve_snrs(size.eves) ** 0.5
         self._may_exceed_cap = any(map(exceeds, bounds[size.irs :], caps))
@@ -136,13 +134,9 @@ class RegionSolver(MaskingSolver[MaskableScheme]):
         return design
 
     def _problem(self, idle: Idle) -> _core.LeastNormProblem:
-        if (problem := self._problems.get(idle)) is None:
-            problem = self._in_channels_units(idle)
-            if len(self._problems) < _CACHED_PROBLEMS:
-                self._problems[idle] = problem
-        return problem
-
-    def _in_channels_units(self, idle: Idle) -> _core.LeastNormProblem:
+        """The regions in the channels' own unit."""
+        if idle in self._problems:
+            return self._problems[idle]
         scheme, (_, irs, eves) = self.scheme, self.size
         noises, errors = np.sqrt(scheme._noise_powers(irs, eves)), scheme._errors(irs, eves)
         resolutions, planes, eithers, caps = [], [], [], []
@@ -159,11 +153,10 @@ class RegionSolver(MaskingSolver[MaskableScheme]):
                 eithers.append(_core.Either(*(_plane(row, each, noise, error) for each in sides)))
             if 0 < bounds.radius < math.inf:
                 caps.append(_core.Cap(row, noise * bounds.radius, error))
-        limit_db = antenna_limit_of(scheme)
-        radius = math.inf if limit_db is None else from_db(limit_db / 2) * (1 - _ROOM_FOR_ROUNDING)
-        return _core.LeastNormProblem(
-            resolutions, planes, eithers, caps, scheme._leaking_mask_norm, self._max_nodes, radius
-        )
+        problem = _core.LeastNormProblem(resolutions, planes, eithers, caps, *self._limits)
+        if len(self._problems) < _CACHED_PROBLEMS:
+            self._problems[idle] = problem
+        return problem
 
     def _planes(
         self, row: int, bounds: Bounds, noise: float, error: float

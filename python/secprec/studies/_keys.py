@@ -89,8 +89,7 @@ def _changed_trial(point: Point) -> dict[str, Any]:
 
 
 def _written(options: Any, names: tuple[str, ...]) -> str:
-    own = {each.name for each in dataclasses.fields(options)}
-    pairs = (f"{name}={getattr(options, name)!r}" for name in names if name in own)
+    pairs = (f"{name}={getattr(options, name)!r}" for name in names if hasattr(options, name))
     return ", ".join(pair for pair in pairs if pair not in _UNWRITTEN)
 
 

@@ -4,20 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import MAX_EVES
 from ..._support.units import from_db
 from ...schemes import (
-    CappedScheme,
-    Conventional,
-    RegionScheme,
     Scheme,
     is_ours,
-    options_in,
     without_jamming,
 )
 from ...waveforms import EveRows, Waveform, power_of
 from ._bound import EveCsi, Leak
 from ._plan import Plan, overshoot, plan_for
+from ._row_caps import RowCaps
 
 # A frame's own symbols bring a little more or less than the mean.
 _FILL = 0.95
@@ -46,6 +42,7 @@ class CapSearch:
     def __init__(self, waveform: Waveform) -> None:
         self._waveform = waveform
         self._fractions: dict[tuple[type, int], np.ndarray] = {}
+        self._last_row_caps: RowCaps | None = None
         self._types_without_noise: set[type] = set()
         """A user's scheme is taken to send artificial noise, which needs a spare antenna. If its
         last design had none, that antenna goes to a null instead."""
@@ -65,6 +62,12 @@ class CapSearch:
             plan = min(plan, self._search(beam, rows, goal), key=goal.overshoot)
         return plan
 
+    def _row_caps(self, scheme: Scheme, goal: _Goal) -> RowCaps:
+        size, last = (goal.h_irs.shape[1], len(goal.budgets)), self._last_row_caps
+        if last is None or last.scheme is not scheme or last.size != size:
+            self._last_row_caps = last = RowCaps(scheme, *size)
+        return last
+
     def _ways_to_show_eves(self, scheme: Scheme, goal: _Goal) -> list[EveRows]:
         _, irs, antennas = goal.h_irs.shape
         has_noise = scheme.sends_noise and type(scheme) not in self._types_without_noise
@@ -72,7 +75,7 @@ class CapSearch:
             np.array([each.taps for each in goal.eve_csi]),
             np.stack([each.response for each in goal.eve_csi], axis=1),
             from_db(np.full(irs, scheme.ir_snr_db)).sum() / goal.budgets,
-            most_rows=_most_eve_rows(scheme, antennas, irs, has_noise=has_noise),
+            most_rows=self._row_caps(scheme, goal).most_rows(antennas, has_noise=has_noise),
             spare_antennas=0 if has_noise else antennas - irs - len(goal.budgets),
         )
 
@@ -106,7 +109,8 @@ class CapSearch:
 
     def _plan(self, scheme: Scheme, rows: EveRows, fractions: np.ndarray, goal: _Goal) -> Plan:
         own = np.where(np.isnan(rows.fixed_shares), fractions[rows.owners], rows.fixed_shares)
-        tightened, gains = _with_caps(scheme, own * goal.budgets[rows.owners], rows.owners)
+        snrs = own * goal.budgets[rows.owners]
+        tightened, gains = self._row_caps(scheme, goal).tightened(snrs, rows.owners)
         h_eves = rows.channels * gains[:, None].astype(np.float32)
         plan = plan_for(self._waveform, tightened, goal.h_irs, h_eves)
         if plan.has_noise:
@@ -116,48 +120,6 @@ class CapSearch:
         if not is_ours(scheme):
             plan = plan._replace(ignores_cap=_ignores_cap(plan, rows, goal.budgets))
         return plan.assessed(goal.eve_csi)
-
-
-def _most_eve_rows(scheme: Scheme, antennas: int, irs: int, *, has_noise: bool) -> int:
-    """Up to how many rows of `h_eves` the search may add rows for the Eves' multipath."""
-    spare = antennas - irs - has_noise
-    if isinstance(scheme, Conventional):
-        # Its jamming would be counted on in every row, and has credit in an Eve's main one alone.
-        return 0
-    if isinstance(scheme, CappedScheme) and scheme.checks_own_answers:
-        # Several IRs need room for every vector of symbols, and a mask needs a null space.
-        return spare if irs > 1 or has_noise else MAX_EVES
-    return 0 if _has_lists_for_eves(scheme) else spare
-
-
-def _with_caps(scheme: Scheme, snrs: np.ndarray, owners: np.ndarray) -> tuple[Scheme, np.ndarray]:
-    """A scheme that is asked to keep each row of `h_eves` under its SNR, and a gain for each row.
-
-    `owners` says which Eve each row is of.
-    """
-    eves, ones = owners[-1] + 1, np.ones(len(snrs))
-    if scheme.checks_own_answers and isinstance(scheme, RegionScheme | CappedScheme):
-        # An Eve's error is allowed for once, on her first row.
-        is_first = np.r_[True, owners[1:] != owners[:-1]]
-        errors = scheme._for_each_eve("eve_error", eves)[owners] * is_first
-        takes_rows = len(owners) == eves or not _has_lists_for_eves(scheme)
-        if isinstance(scheme, RegionScheme) and takes_rows:
-            # A stronger row has a smaller region, which spares each design a new scheme.
-            gains = np.sqrt(scheme._eve_snrs(eves)[owners] / snrs)
-            return (scheme._with(eve_error=errors * gains) if errors.any() else scheme), gains
-        snrs_db = 10 * np.log10(snrs)
-        return scheme._with(max_leak_bits=None, eve_snr_db=snrs_db, eve_error=errors), ones
-    options, bits = options_in(scheme), np.log2(1 + snrs)
-    if "max_leak_bits" not in options:
-        return scheme, ones
-    if np.ndim(options["max_leak_bits"]):
-        return scheme._with(max_leak_bits=tuple(bits.tolist())), ones
-    # Its code may take only one number, so the rows with more room are made weaker instead.
-    return scheme._with(max_leak_bits=float(bits.min())), (snrs.min() / snrs) ** 0.5
-
-
-def _has_lists_for_eves(scheme: Scheme) -> bool:
-    return any(np.ndim(getattr(scheme, name)) for name in scheme._options_for_each("eve"))
 
 
 def _ignores_cap(plan: Plan, rows: EveRows, budgets: np.ndarray) -> bool:

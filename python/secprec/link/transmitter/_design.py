@@ -90,8 +90,8 @@ class Designer:
         ]
         ir_errors, eve_errors = np.split(scale * np.sqrt(variances), [self._irs])
         stated = options_in(scheme)
-        return scheme._with(
-            ir_error=np.maximum(ir_errors, stated["ir_error"]),
-            # Under a cap, the leakage bound allows for the Eves' errors.
-            eve_error=np.maximum(eve_errors * (request.budgets is None), stated["eve_error"]),
-        )
+        errors = {"ir_error": np.maximum(ir_errors, stated["ir_error"])}
+        # Under a cap, the leakage bound allows for the Eves' errors.
+        if request.budgets is None:
+            errors["eve_error"] = np.maximum(eve_errors, stated["eve_error"])
+        return scheme._with(**errors)
