@@ -1,6 +1,6 @@
 """Each Eve is held near a boundary between QPSK's symbols. Run it for a picture of the regions.
 
-The idea is from Mayouche et al., "Multi-Antenna Data-Driven Eavesdropping Attacks and Symbol-Level
+It follows Mayouche et al., "Multi-Antenna Data-Driven Eavesdropping Attacks and Symbol-Level
 Precoding Countermeasures", arXiv:2011.03750.
 
 python examples/random_strips.py
