@@ -223,8 +223,7 @@ PYBIND11_MODULE(_core, module)
 {
     py::class_<HalfPlane>(module, "HalfPlane")
         .def(py::init<int, std::complex<double>, double, double, bool, bool>(), "receiver"_a,
-             "direction"_a, "offset"_a, "margin"_a = 0.0, "equality"_a = false,
-             "on_grid"_a = false)
+             "direction"_a, "offset"_a, "margin"_a = 0.0, "equality"_a = false, "on_grid"_a = false)
         .def_readonly("receiver", &HalfPlane::receiver)
         .def_readonly("direction", &HalfPlane::direction)
         .def_readonly("offset", &HalfPlane::offset)

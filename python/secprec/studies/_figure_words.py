@@ -39,7 +39,7 @@ def metric_label(sweep: SavedSweep, metric: str) -> str:
     targets = {point.number("target_secrecy_bits") for point in sweep.points}
     label = sweep.options.labels.get(metric, label)
     if metric == "secrecy_outage" and len(targets) == 1 and metric not in sweep.options.labels:
-        label += rf" $(R_s = {targets.pop():g}\ \mathrm{{bit/symbol}})$"
+        label += f", $R_s$ = {targets.pop():g} bit"
     colluding = {each.cells.get("colluding", "").lower() == "true" for each in sweep.points}
     if whom := {secrecy_against(metric, each) for each in colluding} - {None}:
         label += "\nagainst " + ", or ".join(sorted(map(str, whom)))

@@ -101,7 +101,8 @@ def _figure(sweep: SavedSweep, style: Style) -> Any:
         if place + columns >= len(cells):
             each.set_xlabel(across, fontsize=style.font_size)
         if place % columns == 0 or place % panels == 0:
-            label = typeset(words.metric_label(sweep, metric), style.letters(height))
+            letters = style.letters(height - _FOOT_IN * (rows == 1))
+            label = typeset(words.metric_label(sweep, metric), letters)
             each.set_ylabel(label, fontsize=style.font_size)
         else:
             each.tick_params(labelleft=False)
