@@ -222,3 +222,16 @@ def test_an_option_keeps_its_type_however_that_is_spelt(spell):
     assert type(make_scheme(kind, {"taps": 3.0}).taps) is int
     with pytest.raises(ValueError, match="null must be True or False, not 'off'"):
         make_scheme(kind, {"null": "off"})
+
+
+def test_check_scheme_turns_the_symbols_even_of_a_scheme_that_checks_its_own_answers():
+    class Rounded(secprec.Scheme):
+        checks_own_answers = True
+
+        def solve_symbols_batch(self, h_irs, h_eves, symbols):
+            samples = np.round(9 * np.linalg.pinv(h_irs) @ symbols[..., None])[..., 0]
+            power, codes = np.sum(np.abs(samples) ** 2, axis=1), np.zeros(len(samples), np.uint8)
+            return secprec.Design(samples, power, codes, np.zeros((*samples.shape, 0), complex))
+
+    with pytest.raises(ValueError, match="does not just turn its answer"):
+        secprec.check_scheme(Rounded())

@@ -11,8 +11,9 @@ from typing import Any
 from ._files import is_in_site_packages
 from ._importer import running_importer
 
-_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/run/", "/usr/")
-_NOT_A_USERS = *_SYSTEM, sysconfig.get_path("stdlib"), str(Path(__file__).parents[1])
+_NOT_A_USERS = sysconfig.get_path("stdlib"), str(Path(__file__).parents[1])
+# Libraries read these of their own accord, and they differ from host to host or from run to run.
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/")
 _CACHES = {"__pycache__", ".cache"}
 _CHUNK_BYTES = 2**20
 
@@ -36,13 +37,15 @@ def digest_of_file(path: Path) -> str | None:
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
     if event == "open" and not isinstance(arguments[0], int):
         name, is_written = os.fsdecode(arguments[0]), arguments[2] & os.O_ACCMODE != os.O_RDONLY
+        if name.startswith(_SYSTEM) or _CACHES & {*Path(name).parts}:
+            return
     elif event == "exec" and getattr(arguments[0], "co_filename", "").endswith(".py"):
         # Source may run from its cached bytecode, and so never be opened.
         name, is_written = arguments[0].co_filename, False
     else:
         return
     path = Path(name).absolute()
-    if str(path).startswith(_NOT_A_USERS) or is_in_site_packages(path) or _CACHES & {*path.parts}:
+    if str(path).startswith(_NOT_A_USERS) or is_in_site_packages(path):
         return
     importer = running_importer()
     if not importer or str(path) in importer.opened or str(path) in importer.written:

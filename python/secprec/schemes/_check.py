@@ -14,7 +14,7 @@ from ..own_code import UNLIKE_ITS_SOURCE, Pickled
 from ._base import Scheme, require_size, solve_samples
 from ._design import Design
 from ._own_methods import call
-from ._probes import SAME_WITHIN, unrepeatable
+from ._probes import SAME_WITHIN, agree, not_equivariant, unrepeatable
 from ._secret_noise import SecretNoise
 from ._symbols import random_symbols
 
@@ -67,15 +67,13 @@ def check_scheme(
     name = type(scheme).__name__
     if not design.feasible.any():
         raise ValueError(f"{name} found no solution on any of {draws} channels of this size")
-    again = scheme._with()
-    # A run asks only a share of its problems again, with their symbols turned.
-    again._prepared_solvers.history.probes.all_probed = draws
-    if not _agree(design, _solved(again, problems)):
+    if not _agree(design, _solved(scheme._with(), problems)):
         raise ValueError(unrepeatable(scheme, name))
     _check_copy(pickled, scheme, design, problems)
     if not scheme.is_random:  # Its forms and batches may take their draws in other orders.
         _check_batching(scheme, design, problems)
         _compare_forms(scheme, problems)
+    _check_turns(scheme, problems)
     _check_qam_scale(scheme, design, problems)
     return {**_summary(scheme, design, channels, int(irs)), "seconds_per_solve": seconds}
 
@@ -125,6 +123,21 @@ def _compare_forms(scheme: Scheme, problems: tuple[np.ndarray, ...]) -> None:
         has_both = is_written and forms[1] in (scheme._beam_method, scheme._symbol_method)
         if has_both and not _agree(*(call(scheme, each, *problems) for each in forms)):
             raise ValueError(f"{kind.__name__}'s {forms[0]} and {forms[1]} disagree")
+
+
+def _check_turns(scheme: Scheme, problems: tuple[np.ndarray, ...]) -> None:
+    """A run tries this on only a share of its problems."""
+    is_symbol_level = scheme._symbol_method and not scheme._beam_method
+    if scheme.is_phase_equivariant and is_symbol_level and scheme.modulation == "psk":
+        (h_irs, h_eves, symbols), method = problems, scheme._symbol_method
+        phases = symbols[:, :1]
+        plain, turned = (
+            call(scheme, method, h_irs, h_eves, each, choices=SecretNoise(seed=0))
+            for each in (symbols / phases, symbols)
+        )
+        plain.weights[:] *= phases
+        if not agree(plain, turned):
+            raise ValueError(not_equivariant(scheme, f"{type(scheme).__name__}.{method}"))
 
 
 def _check_qam_scale(scheme: Scheme, design: Design, problems: tuple[np.ndarray, ...]) -> None:

@@ -37,7 +37,6 @@ class Probes:
     """How far one scheme's checks have got."""
 
     def __init__(self) -> None:
-        self.all_probed = _ALL_PROBED
         self._solved = self._probed = self._muted = 0
 
     def check(
@@ -50,7 +49,7 @@ class Probes:
         )
         first = max(_FIRST_PROBES, scheme.order) if takes_symbols else _FIRST_PROBES_OF_BEAMS
         self._solved += len(rows)
-        due = max(first, min(self._solved, self.all_probed)) + self._solved // _THEN_ONE_IN
+        due = max(first, min(self._solved, _ALL_PROBED)) + self._solved // _THEN_ONE_IN
         if not len(rows) or due <= self._probed:
             return
         numbers, self._probed = np.arange(self._probed, due), due
@@ -79,7 +78,7 @@ class Probes:
         repeats = (agree(expected, again(unturned)) for _ in range(0, first, len(rows)))
         if turns is None or not all(repeats):
             raise WrongAnswer(unrepeatable(scheme, name))
-        raise WrongAnswer(_not_equivariant(scheme, name))
+        raise WrongAnswer(not_equivariant(scheme, name))
 
 
 def agree(expected: Design, found: Design) -> bool:
@@ -134,7 +133,7 @@ def unrepeatable(scheme: SchemeOptions, name: str) -> str:
     )
 
 
-def _not_equivariant(scheme: SchemeOptions, name: str) -> str:
+def not_equivariant(scheme: SchemeOptions, name: str) -> str:
     suspect, meant = "random numbers that do not come from a parameter rng", "samples of few bits"
     if scheme.is_random:
         suspect, meant = "a choice that ignores the symbol", "noise or decoys that are added"
