@@ -82,6 +82,22 @@ def check_conventional_batch(seed: int) -> tuple[str, Counter[str]]:
     return "Conventional", noise_certificates.verify(scheme, channels.astype(complex), design)
 
 
+def count_outcomes(
+    statuses: np.ndarray, broken: np.ndarray, proved: np.ndarray, is_proved: Callable[[int], bool]
+) -> Counter[str]:
+    """`is_proved` is the slow proof of one problem's status, for those not `proved` already."""
+    outcomes = Counter({"optimal": int(np.sum(proved & ~broken))})
+    for index in np.flatnonzero(~proved | broken).tolist():
+        status = secprec.Status(statuses[index])
+        if status not in (secprec.Status.OPTIMAL, secprec.Status.INFEASIBLE):
+            outcomes["muted as unsolved"] += 1
+        elif status == secprec.Status.OPTIMAL and broken[index]:
+            outcomes["broke a constraint"] += 1
+        else:
+            outcomes[status.name.lower() if is_proved(index) else "not proved"] += 1
+    return outcomes
+
+
 def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
     planes, x = proof.planes_of(scheme, channels, design.weights), proof.as_real(design.weights)
     norms = np.linalg.norm(x, axis=-1)
@@ -91,26 +107,16 @@ def verify(scheme: Any, channels: np.ndarray, design: Any) -> Counter[str]:
     # For `complete` only the IR's wedge binds on every choice of sides.
     sure = planes if convex else proof.Planes(*(part[:, :2] for part in planes))
     proved = design.feasible & (proof.quick_bounds(sure, x) >= least)
-    outcomes = Counter({"optimal": int(np.sum(proved & ~broken))})
-    for index in np.flatnonzero(~proved | broken):
+
+    def is_proved(index: int) -> bool:
         own = proof.Planes(*(part[index] for part in planes))
-        if design.status_codes[index] == secprec.Status.INFEASIBLE:
+        if not design.feasible[index]:
             limit = proof.NORM_LIMIT * own.offsets.max() * (1 - 1e-6)
-            outcome = (
-                "infeasible"
-                if proof.proves_none_shorter(scheme, channels[index], limit)
-                else "not proved"
-            )
-        elif design.status_codes[index] != secprec.Status.OPTIMAL:
-            outcome = "muted as unsolved"
-        elif broken[index]:
-            outcome = "broke a constraint"
-        else:
-            done = convex and proof.careful_bound(own, x[index]) >= least[index]
-            done = done or proof.proves_none_shorter(scheme, channels[index], least[index])
-            outcome = "optimal" if done else "not proved"
-        outcomes[outcome] += 1
-    return outcomes
+            return proof.proves_none_shorter(scheme, channels[index], limit)
+        done = convex and proof.careful_bound(own, x[index]) >= least[index]
+        return done or proof.proves_none_shorter(scheme, channels[index], least[index])
+
+    return count_outcomes(design.status_codes, broken, proved, is_proved)
 
 
 def run_batches(

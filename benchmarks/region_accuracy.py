@@ -13,7 +13,7 @@ from gnuradio import secprec
 from gnuradio.secprec.regions import Anywhere, Disc, HalfPlane, Point, Region
 
 from . import certificates as proof
-from .accuracy import hard_channels, run_batches
+from .accuracy import count_outcomes, hard_channels, run_batches
 from .measuring import sized
 from .several_accuracy import both_ways
 
@@ -135,24 +135,18 @@ def verify(problems: Problems, sent: Any) -> Counter[str]:
     broken = np.where(is_equal, -np.abs(slacks), slacks).min(axis=-1) < -proof.VIOLATION
     is_convex = not any(each.either for each in problems.shapes)
     proved = sent.feasible & (proof.quick_bounds(planes, x, is_equal) >= least) & is_convex
-    outcomes = Counter({"optimal": int(np.sum(proved & ~broken))})
-    for index in np.flatnonzero(~proved | broken):
+
+    def is_proved(index: int) -> bool:
         one = problems._replace(channels=problems.channels[index])
-        own = both_ways(proof.Planes(*(part[index] for part in planes)), is_equal)
-        if sent.status_codes[index] == secprec.Status.INFEASIBLE:
+        if not sent.feasible[index]:
             convex = one._replace(shapes=[each._replace(either=[]) for each in one.shapes])
             neediest = both_ways(*convex.planes(sent.data[index])).offsets.max()
-            is_proved = one.has_none_shorter(proof.NORM_LIMIT * neediest * (1 - 1e-6))
-            outcome = "infeasible" if is_proved else "not proved"
-        elif not sent.feasible[index]:
-            outcome = "muted as unsolved"
-        elif broken[index]:
-            outcome = "broke a constraint"
-        else:
-            done = is_convex and proof.careful_bound(own, x[index]) >= least[index]
-            outcome = "optimal" if done or one.has_none_shorter(least[index]) else "not proved"
-        outcomes[outcome] += 1
-    return outcomes
+            return one.has_none_shorter(proof.NORM_LIMIT * neediest * (1 - 1e-6))
+        own = both_ways(proof.Planes(*(part[index] for part in planes)), is_equal)
+        done = is_convex and proof.careful_bound(own, x[index]) >= least[index]
+        return done or one.has_none_shorter(least[index])
+
+    return count_outcomes(sent.status_codes, broken, proved, is_proved)
 
 
 def check_batch(seed: int) -> tuple[str, Counter[str]]:

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import secprec
 
 from . import certificates as proof
-from .accuracy import hard_channels, run_batches
+from .accuracy import count_outcomes, hard_channels, run_batches
 from .measuring import sized
 
 PROBLEMS = int(os.environ.get("SECPREC_PROBLEMS", sized(10**6, 2000)))
@@ -165,23 +165,17 @@ def verify(scheme: Any, channels: np.ndarray, symbols: np.ndarray, sent: Any) ->
     sure = np.s_[:, :] if convex else np.s_[:, : 2 * symbols.shape[1]]
     bounds = proof.quick_bounds(proof.Planes(*(part[sure] for part in planes)), x, is_equal[sure])
     proved = sent.feasible & (bounds >= least)
-    outcomes = Counter({"optimal": int(np.sum(proved & ~broken))})
-    for index in np.flatnonzero(~proved | broken):
+
+    def is_proved(index: int) -> bool:
         own = both_ways(proof.Planes(*(part[index] for part in planes)), is_equal[index])
         problem = scheme, channels[index], symbols[index]
-        if sent.status_codes[index] == secprec.Status.INFEASIBLE:
-            limit = proof.NORM_LIMIT * own.offsets.max() * (1 - 1e-6)
-            outcome = "infeasible" if _none_shorter(*problem, limit) else "not proved"
-        elif not sent.feasible[index]:
-            outcome = "muted as unsolved"
-        elif broken[index]:
-            outcome = "broke a constraint"
-        else:
-            done = convex and proof.careful_bound(own, x[index]) >= least[index]
-            done = done or (convex and _refined_bound(*problem, sent.data[index]) >= least[index])
-            outcome = "optimal" if done or _none_shorter(*problem, least[index]) else "not proved"
-        outcomes[outcome] += 1
-    return outcomes
+        if not sent.feasible[index]:
+            return _none_shorter(*problem, proof.NORM_LIMIT * own.offsets.max() * (1 - 1e-6))
+        done = convex and proof.careful_bound(own, x[index]) >= least[index]
+        done = done or (convex and _refined_bound(*problem, sent.data[index]) >= least[index])
+        return done or _none_shorter(*problem, least[index])
+
+    return count_outcomes(sent.status_codes, broken, proved, is_proved)
 
 
 def check_batch(seed: int) -> tuple[str, Counter[str]]:
