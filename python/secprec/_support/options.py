@@ -10,6 +10,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
+import numpy as np
+
 Options = TypeVar("Options")
 Owner = TypeVar("Owner")
 
@@ -66,3 +68,17 @@ def _entry(name: str, meaning: str, default: Any) -> str:
         meaning += f" Default: {default!r}."
     indents: dict[str, Any] = {"initial_indent": " " * 4, "subsequent_indent": " " * 8}
     return textwrap.fill(f"{name}: {meaning}", 92, break_on_hyphens=False, **indents) + "\n"
+
+
+def as_recorded(value: Any) -> Any:
+    """A user's option as JSON can hold it."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(map(as_recorded, value))
+    if isinstance(value, Mapping):
+        return {str(key): as_recorded(item) for key, item in value.items()}
+    is_number = isinstance(value, int) or (isinstance(value, float) and np.isfinite(value))
+    if is_number or isinstance(value, str | None):
+        return value
+    return getattr(value, "__qualname__", None) or str(value)

@@ -6,8 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
+from .._support.options import as_recorded
 from ._base import Scheme, require_scheme
 from ._constructive import Constructive
 from ._constructive_destructive import ConstructiveDestructive
@@ -125,7 +124,7 @@ def describe_scheme(scheme: Scheme, others: Mapping[str, Any] | None = None) -> 
     """
     others = others or {}
     options = {
-        "scheme_" * (name in others or name == "scheme") + name: _plain(value)
+        "scheme_" * (name in others or name == "scheme") + name: as_recorded(value)
         for name, value in options_in(scheme).items()
     }
     return {"scheme": name_of(scheme), **options, **others}
@@ -147,16 +146,3 @@ def _as_annotated(value: Any, field: "dataclasses.Field[Any]") -> Any:
         meant = {"bool": "True or False", "int": "a whole number", "float": "a number"}[wanted]
         raise ValueError(f"{field.name} must be {meant}, not {value!r}")
     return {"bool": bool, "int": int, "float": float}[wanted](value)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return tuple(map(_plain, value))
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    is_number = isinstance(value, int) or (isinstance(value, float) and np.isfinite(value))
-    if is_number or isinstance(value, str | None):
-        return value
-    return getattr(value, "__qualname__", None) or str(value)

@@ -165,10 +165,8 @@ class RegionSolver(MaskingSolver[MaskableScheme]):
         if not bounds.radius:
             return [_core.HalfPlane(row, each, 0.0, equality=True) for each in (_RE, _IM)]
         if scheme.modulation == "qam" and row < self.size.irs:
-            scale, is_exact = (
-                scheme._ir_amplitudes(self.size.irs)[row],
-                not isinstance(region, Wedge),
-            )
+            scale = scheme._ir_amplitudes(self.size.irs)[row]
+            is_exact = not isinstance(region, Wedge)
             return [_core.HalfPlane(row, each, scale, 0.0, is_exact, True) for each in (_RE, _IM)]
         if isinstance(region, Wedge) and bounds.edges and (region.strict_phase or self._may_turn):
             # Im u = 0, and what is left of the wedge there.

@@ -1,7 +1,5 @@
 """The quantities that a study measures, and their labels on an axis."""
 
-USUAL_PLOT = ["power_db", "informed_ser"]
-
 LABELS = {
     "power_db": "Mean transmit power (dB)",
     "median_power_db": "Median transmit power (dB)",

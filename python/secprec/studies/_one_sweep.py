@@ -1,7 +1,7 @@
 """The one sweep of a study that has no file."""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 from .._support import checks
 from ..schemes import Scheme, name_of, options_in, require_scheme
 from ._curve_names import is_large, told_apart
-from ._metrics import USUAL_PLOT
 from ._plan import EXCLUSIVE, Sweep
 from ._plot_results import as_list
 
@@ -42,7 +41,9 @@ def one_sweep(
         curves = [each | {"label": label} for each, label in zip(curves, labels, strict=True)]
     else:
         curves = [{} if schemes is None else curve(schemes)]
-    return Sweep(next(iter(varied), "sweep"), curves, varied, plot=as_list(plot) or USUAL_PLOT)
+    sweep = Sweep(next(iter(varied), "sweep"), curves, varied)
+    # With no `plot`, the metrics are chosen once it is known which Eves there are.
+    return replace(sweep, plot=as_list(plot) or sweep.plot)
 
 
 def _curve(varied: Set[str], settings: Mapping[str, Any], scheme: Any) -> dict[str, Any]:

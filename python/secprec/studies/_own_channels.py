@@ -10,6 +10,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.log import warn_once
+from .._support.options import as_recorded
 from .._support.scales import check_gains, zero_gains
 from .._support.units import from_db
 from ..channel_files import ChannelFile, describe_file, opened_channels
@@ -131,7 +132,9 @@ class ChannelFunction:
         return channels
 
     def described(self) -> dict[str, Any]:
-        return {name: _plain(value) for name, value in self.keywords.items() if name not in SIZES}
+        return {
+            name: as_recorded(value) for name, value in self.keywords.items() if name not in SIZES
+        }
 
     def _check_shape(self, found: tuple[int, ...], wanted: tuple[int, ...]) -> None:
         if found != wanted:
@@ -190,13 +193,3 @@ def _why_unusable(channels: np.ndarray) -> str | None:
     if not len(bad := np.argwhere(~np.isfinite(channels))):
         return None
     return f"a value that is NaN, infinite or too large, in row {bad[0, 1]} of draw {bad[0, 0]}"
-
-
-def _plain(value: Any) -> Any:
-    """As JSON can hold it."""
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-    if isinstance(value, int | str | None) or (isinstance(value, float) and np.isfinite(value)):
-        return value
-    if isinstance(value, list | tuple):
-        return [*map(_plain, value)]
-    return getattr(value, "__qualname__", None) or str(value)
