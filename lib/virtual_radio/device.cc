@@ -2,8 +2,10 @@
 // A SoapySDR device that passes every call to the virtual air, so that UHD can drive it.
 // Its address is type=soapy,driver=secprec,air=SOCKET,station=NAME. With imitate=hackrf it has the
 // limits of that radio's driver. With patient=1 it waits for a silent air for any time.
+// With board=FILE it runs on the wall clock, and its samples do not go through the air.
 // The transmitter's device also has a receive channel for each receiver.
 #include "air_link.h"
+#include "wall_clock.h"
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
@@ -364,7 +366,7 @@ SoapySDR::KwargsList find(const Kwargs& address)
     } catch (const std::exception&) {
         return {};
     }
-    for (const char* key : {"air", "station", "imitate", "patient"}) {
+    for (const char* key : {"air", "station", "imitate", "patient", "board"}) {
         if (address.count(key) != 0) {
             found[key] = address.at(key);
         }
@@ -374,6 +376,9 @@ SoapySDR::KwargsList find(const Kwargs& address)
 
 SoapySDR::Device* make(const Kwargs& address)
 {
+    if (address.count("board") != 0) {
+        return new OnWallClock<VirtualRadio>(address);
+    }
     if (address.count("imitate") == 0) {
         return new VirtualRadio(address);
     }

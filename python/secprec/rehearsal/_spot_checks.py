@@ -1,6 +1,5 @@
 """Acknowledgements that keep a delivery going on the wall clock, with little of an IR's work."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +15,8 @@ from ..coding import (
     State,
 )
 from ..link import Receiver, ReceiverOptions, Report
-from ..waveforms import DAC_SCALE, FRAME_PERIOD, Header
+from ..waveforms import DAC_SCALE, FRAME_PERIOD
 
-_INTERVAL_S = 0.04
 _ALL_FRAMES = (1 << ACKNOWLEDGED_FRAMES) - 1
 
 
@@ -43,7 +41,7 @@ class _Furthest(Assembler):
 
 
 class SpotChecks:
-    """Decodes a frame now and then, on the channel of an IR's `report`, and vouches for the rest.
+    """Decodes the frames that it hears, on the channel of an IR's `report`, and vouches for all.
 
     It listens as an Eve does, since she needs no earlier frame for her phase.
     """
@@ -51,18 +49,18 @@ class SpotChecks:
     def __init__(self, options: ReceiverOptions, report: Report) -> None:
         self._receiver = Receiver(replace(options, role="eve", save=None))
         self._receiver.arq.assembler = self._held = _Furthest(is_addressed=True)
-        self._stride = math.ceil(_INTERVAL_S * options.sample_rate_hz / FRAME_PERIOD)
         self._channel = (report.channel / DAC_SCALE).astype(np.complex64)
         draws = complex_normal(np.random.default_rng(0), FRAME_PERIOD)
         self._noise = draws * np.float32(report.noise**0.5)
-        # The search for a first frame takes long enough to make a burst late.
-        self.hear(0, self._receiver.waveform.frame(Header(0, 0, len(self._channel))).joined())
 
-    def hear(self, frame: int, samples: np.ndarray) -> None:
-        if frame % self._stride == 0:
-            heard = self._noise.copy()
-            heard[: samples.shape[1]] += self._channel @ samples
-            list(self._receiver.push(heard))
+    @property
+    def session(self) -> int | None:
+        return self._receiver.session
+
+    def hear(self, samples: np.ndarray) -> None:
+        heard = self._noise.copy()
+        heard[: samples.shape[1]] += self._channel @ samples
+        list(self._receiver.push(heard))
 
     def acknowledgement(self, session: int, frame: int) -> Acknowledgement:
         held = self._held

@@ -53,7 +53,7 @@ class Station:
         self, served: Served, name: int | str, command: str, settings: Mapping[str, Any]
     ) -> None:
         self._command = command
-        self._arguments = as_flags({**settings, "device": device_of(served.name), "json": True})
+        self._arguments = as_flags({"device": device_of(served.name), **settings, "json": True})
         self._output, self._log = (served.folder / f"{name}.{kind}" for kind in ("json", "log"))
         self.start()
 

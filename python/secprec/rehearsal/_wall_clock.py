@@ -1,30 +1,58 @@
-"""Whether this host keeps up: each station alone, against an air on the wall clock."""
+"""Whether this host keeps up: each station alone, against a radio on the wall clock."""
 
 import contextlib
+import subprocess
+import sys
 import threading
+import time
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._support import checks
 from ..channels import ChannelModel, ChannelStream
-from ..link import (
-    ReportSender,
-    numbers_of,
-    receiver_name,
-)
+from ..link import ReportSender, numbers_of, receiver_name
 from ..schemes import Scheme
-from ..virtual_radio import serving
-from ..waveforms import FRAME_PERIOD
+from ..virtual_radio import Air, Served, WallRadio, device_of, serving
+from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._relay import Relay
 from ._run import RehearsalOptions
 from ._script import listening_options, write_script
+from ._scripted_receivers import ScriptedReceivers
 from ._stations import Station, scheme_flag
-from ._wall_air import WallAir
 
 # Each time that a script starts again, the IR has no phase reference for a few frames.
 _SCRIPT_FRAMES, _SCRIPT_S, _MOST_SCRIPT_FRAMES = 150, 0.3, 500
 _ENDLESS_FILE = "/dev/zero"
 _FAULTS = ("late_bursts", "underflows", "overflows")
+# From its first byte of input to the last, how late it wakes at worst. It is a process, since a
+# thread would also count its waits for the GIL.
+_SLEEPER = """
+import os, select, time
+os.read(0, 1)
+longest_s, is_over, woke_s = 0.0, False, time.monotonic()
+while not is_over:
+    due_s, is_over = woke_s + 0.002, select.select([0], [], [], 0.002)[0]
+    woke_s = time.monotonic()
+    longest_s = max(longest_s, woke_s - due_s)
+print(longest_s)
+"""
+
+
+class _SetUp(NamedTuple):
+    radio: WallRadio
+    settings: dict[str, Any]
+    answer: Callable[[], float]
+    """Does the other stations' part, and returns the seconds until there is more to do."""
+
+
+class _Surroundings(NamedTuple):
+    """What went on outside a station, from its first samples to its end."""
+
+    radio_cpu_s: float
+    longest_pause_s: float
 
 
 class WallClock:
@@ -59,41 +87,78 @@ class WallClock:
     def run(self, name: str, seconds: float, interrupted: threading.Event) -> dict[str, Any]:
         """One of `stations`."""
         checks.positive("seconds", seconds)
-        options, model = self._options, self._model
-        stream, listening = ChannelStream(model, seed=0), listening_options(options, model, 0)
-        air = WallAir(stream, self._script, listening, delivers=options.send is not None)
-        shared = ("waveform", "frequency_hz", "sample_rate_hz", "lo_offset_hz")
-        settings = {key: getattr(options, key) for key in shared} | {"seconds": seconds}
         with contextlib.ExitStack() as stack:
-            served = stack.enter_context(serving(air))
-            if name == "tx":
-                address = f"ipc://{served.folder}/reports"
-                air.sender = stack.enter_context(contextlib.closing(ReportSender(address, None, 0)))
-                settings |= {
-                    "scheme": scheme_flag(self._scheme, model, served.folder),
-                    **options.transmitter,
-                }
-                settings |= {**self._sizes, "reports": address, "send": options.send}
-                station = Station(served, name, "tx", settings)
-            else:
-                relay = stack.enter_context(contextlib.closing(Relay(served.folder)))
-                relay.losing = True
-                settings |= {"role": name.rstrip("1"), "reports": relay.for_receivers}
-                station = Station(served, 0 if name == "ir" else model.irs, "rx", settings)
+            # This air only keeps the station's settings.
+            served = stack.enter_context(serving(Air(ChannelStream(self._model, seed=0), seed=0)))
+            prepare = self._for_transmitter if name == "tx" else self._for_receiver
+            radio, settings, answer = prepare(name, served, stack)
+            stack.callback(radio.close)
+            shared = ("waveform", "frequency_hz", "sample_rate_hz", "lo_offset_hz")
+            settings |= {key: getattr(self._options, key) for key in shared}
+            settings |= {"seconds": seconds, "device": f"{device_of(served.name)},{radio.address}"}
+            station = Station(served, name, "tx" if name == "tx" else "rx", settings)
             stack.callback(station.kill)
-            while station.process.poll() is None:
-                if interrupted.wait(0.2):
-                    raise KeyboardInterrupt
-            result = station.result()
-        return _verdict(result, options.sample_rate_hz)
+            surroundings = _attend(station, radio, answer, interrupted)
+            return _verdict(station.result(), surroundings, self._options.sample_rate_hz)
+
+    def _for_transmitter(self, name: str, served: Served, stack: contextlib.ExitStack) -> _SetUp:
+        options, model, address = self._options, self._model, f"ipc://{served.folder}/reports"
+        settings: dict[str, Any] = {"scheme": scheme_flag(self._scheme, model, served.folder)}
+        settings |= {**options.transmitter, **self._sizes, "reports": address, "send": options.send}
+        radio = WallRadio(np.zeros((model.antennas, FRAME_SAMPLES)))
+        receivers = ScriptedReceivers(
+            radio,
+            stack.enter_context(contextlib.closing(ReportSender(address, None, 0))),
+            [*map(self._script.reports_with_payload, numbers_of(model.irs, model.eves))],
+            listening_options(options, model, 0),
+            delivers=options.send is not None,
+        )
+        return _SetUp(radio, settings, receivers.answer)
+
+    def _for_receiver(self, name: str, served: Served, stack: contextlib.ExitStack) -> _SetUp:
+        relay = stack.enter_context(contextlib.closing(Relay(served.folder)))
+        relay.losing = True
+        radio = WallRadio(self._script.samples_with_payload(0 if name == "ir" else self._model.irs))
+        return _SetUp(radio, {"role": name.rstrip("1"), "reports": relay.for_receivers}, lambda: 0.2)
 
 
-def _verdict(result: dict[str, Any], rate_hz: float) -> dict[str, Any]:
+def _attend(
+    station: Station, radio: WallRadio, answer: Callable[[], float], interrupted: threading.Event
+) -> _Surroundings:
+    """Until the station ends."""
+
+    def runs_after(seconds: float) -> bool:
+        time.sleep(max(seconds, 0))
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        return station.process.poll() is None
+
+    command, pipe = [sys.executable, "-I", "-S", "-c", _SLEEPER], subprocess.PIPE
+    with subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, start_new_session=True) as sleeper:
+        while runs_after(0.005) and not radio.has_started:
+            pass
+        assert sleeper.stdin is not None
+        sleeper.stdin.write(b"\n")
+        cpu_s = time.process_time()
+        while runs_after(answer()):
+            pass
+        return _Surroundings(time.process_time() - cpu_s, float(sleeper.communicate()[0]))
+
+
+def _verdict(result: dict[str, Any], outside: _Surroundings, rate_hz: float) -> dict[str, Any]:
     """A transmitter that falls behind may skip frames, with none late. Pilots alone are cheaper."""
     host = result["host"]
     share = result["payload_frames"] * FRAME_PERIOD / rate_hz / host["wall_s"]
     faults = {name: result[name] for name in _FAULTS if name in result}
     allowed_s = 0.02 * host["wall_s"] + 0.5
     kept_up = not any(faults.values()) and (1 - share) * host["wall_s"] < allowed_s
-    verdict = {"kept_up": kept_up, **faults, "payload_share": share, "host": host}
+    verdict = {
+        "kept_up": kept_up,
+        **faults,
+        "payload_share": share,
+        "station_core_share": host["cpu_s"] / host["wall_s"],
+        "radio_core_share": outside.radio_cpu_s / host["wall_s"],
+        "longest_host_pause_s": outside.longest_pause_s,
+        "host": host,
+    }
     return verdict | ({"delivery": result["delivery"]} if result["delivery"] else {})

@@ -15,7 +15,6 @@ from ._air import (
     FAULTS,
     MAX_OFFSET_PPM,
     OFFSET_PPM,
-    OVERFLOW,
     PILOT_SNR_DB,
     SHAKE_S,
     TIME_ERROR,
@@ -41,6 +40,7 @@ from ._rooms import (
 from ._server import Served, serving, serving_for_a_check
 from ._true_energy import TrueEnergy
 from ._virtual_radio import VirtualRadio
+from ._wall_radio import WallRadio
 
 __all__ = [
     "DEFAULT_ROOM",
@@ -48,7 +48,6 @@ __all__ = [
     "FAULTS",
     "MAX_OFFSET_PPM",
     "OFFSET_PPM",
-    "OVERFLOW",
     "PILOT_SNR_DB",
     "PLUGIN_FOLDER",
     "RECEIVER_GROUPS",
@@ -69,6 +68,7 @@ __all__ = [
     "TrueEnergy",
     "VirtualRadio",
     "VirtualRadioOptions",
+    "WallRadio",
     "air_model",
     "ask",
     "check_neighbour_is_in_band",
