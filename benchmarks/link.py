@@ -1,27 +1,28 @@
-"""The highest sample rate at which each station keeps up with a delivery, alone, on the wall clock.
+"""Whether each station keeps up with a delivery, alone, on the wall clock. Each gets one try.
 
-SECPREC_SECONDS says for how long it must. One stall of a shared host fails a run at any rate, so a
-rate gets two tries.
+SECPREC_SECONDS says for how long it must. SECPREC_ROWS picks the rows whose names start with any
+of its words, as in "ofdm-4" or "ofdm-8-tx,ofdm-8-ir". A name has the waveform, the antennas and
+the station.
 """
 
-import bisect
-import functools
 import os
 import threading
 from pathlib import Path
-from typing import Any
 
 from gnuradio import secprec
+from gnuradio.secprec._support.units import shown
+from gnuradio.secprec.cli._rehearse import WALL_CLOCK_COLUMNS, wall_clock_cells
 from gnuradio.secprec.rehearsal import RehearsalOptions, air_model
 from gnuradio.secprec.rehearsal._wall_clock import WallClock
 
 from .measuring import print_header, print_row, sized
 from .stations import SCHEME
 
-_RATES_HZ = sized((1.25e6, 2.5e6, 4e6, 5e6, 6.25e6, 8e6, 10e6, 12.5e6, 16e6, 20e6), (1e6,))
-_LINKS = sized((("ofdm", 2), ("ofdm", 4), ("ofdm", 8), ("single-carrier", 4)), (("ofdm", 4),))
-_TRIES = sized(2, 1)
-_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(5, 1)))
+_LINKS = sized(
+    (("ofdm", 4, 10e6), ("ofdm", 8, 20e6), ("single-carrier", 4, 10e6)), (("ofdm", 4, 1e6),)
+)
+_STATIONS = ("tx", "ir", "eve1")
+_SECONDS = float(os.environ.get("SECPREC_SECONDS", sized(60, 1)))
 
 
 def _ticks() -> tuple[int, int]:
@@ -31,44 +32,35 @@ def _ticks() -> tuple[int, int]:
     return sum(ticks), ticks[7]
 
 
-@functools.lru_cache(maxsize=4)
-def _clock(waveform: str, antennas: int, rate_hz: float) -> WallClock:
-    options = RehearsalOptions(symbols=1, seed=1, waveform=waveform, sample_rate_hz=rate_hz)
-    model = air_model(secprec.ChannelModel(antennas=antennas, eves=1), None)
-    return WallClock(options, SCHEME, model, delivers=True)
+def _picked_rows() -> list[str]:
+    names = [f"{link[0]}-{link[1]}-{station}" for link in _LINKS for station in _STATIONS]
+    starts = tuple(os.environ.get("SECPREC_ROWS", "").replace(",", " ").split()) or ("",)
+    for start in starts:
+        if not any(name.startswith(start) for name in names):
+            raise SystemExit(f"SECPREC_ROWS: none of {', '.join(names)} starts with {start!r}")
+    return [name for name in names if name.startswith(starts)]
 
 
-@functools.cache
-def _held(waveform: str, antennas: int, station: str, rate_hz: float) -> dict[str, Any] | None:
-    """The verdict on a run in which the station kept up, if there was one."""
-    run = functools.partial(
-        _clock(waveform, antennas, rate_hz).run, station, interrupted=threading.Event()
-    )
-    for _ in range(_TRIES):
-        if (verdict := run(_SECONDS))["kept_up"]:
-            return verdict
-    return None
-
-
-def _cells(waveform: str, antennas: int) -> list[str]:
-    """Each station's rate, and the goodput at the lower of the transmitter's and the IR's."""
-
-    def highest(station: str) -> float:
-        count = bisect.bisect(
-            _RATES_HZ, False, key=lambda each: not _held(waveform, antennas, station, each)
-        )
-        return _RATES_HZ[count - 1] if count else 0.0
-
-    rates_hz = [*map(highest, ("tx", "ir", "eve1"))]
-    sent = _held(waveform, antennas, "tx", both_hz) if (both_hz := min(rates_hz[:2])) else None
-    goodput_bps = (sent and sent["delivery"]["goodput_bps"]) or 0.0
-    return [*(f"{each / 1e6:g}" for each in rates_hz), f"{goodput_bps / 1e6:.2g}"]
+def _cells(clock: WallClock, station: str) -> list[str]:
+    before, verdict, after = _ticks(), clock.run(station, _SECONDS, threading.Event()), _ticks()
+    stolen = (after[1] - before[1]) / max(after[0] - before[0], 1)
+    delivery = verdict.get("delivery", {})
+    goodput_bps = delivery.get("goodput_bps")
+    # An IR who skipped blocks would have had less to do than in a real delivery.
+    decoded = delivery["decoded_blocks"] / delivery["frames"] if delivery.get("frames") else None
+    figures = shown(goodput_bps and goodput_bps / 1e6, ".2f"), shown(decoded, ".1%")
+    return [*wall_clock_cells(verdict), f"{stolen:.1%}", *figures]
 
 
 def main() -> None:
-    print(f"MS/s for {_SECONDS:g} s with no late burst or overflow, through UHD:\n")
-    print_header("waveform", "antennas", "transmitter", "IR", "Eve", "goodput, Mb/s", "time stolen")
-    for waveform, antennas in _LINKS:
-        before, cells, after = _ticks(), _cells(waveform, antennas), _ticks()
-        stolen = (after[1] - before[1]) / max(after[0] - before[0], 1)
-        print_row(waveform, str(antennas), *cells, f"{stolen:.1%}")
+    picked = _picked_rows()
+    print(f"Each station alone for {_SECONDS:g} s, through UHD:\n")
+    print_header("row", "MS/s", *WALL_CLOCK_COLUMNS, "time stolen", "goodput, Mb/s", "decoded")
+    for waveform, antennas, rate_hz in _LINKS:
+        link = f"{waveform}-{antennas}"
+        if stations := [each for each in _STATIONS if f"{link}-{each}" in picked]:
+            options = RehearsalOptions(seed=1, waveform=waveform, sample_rate_hz=rate_hz)
+            model = air_model(secprec.ChannelModel(antennas=antennas, eves=1), None)
+            clock = WallClock(options, SCHEME, model, delivers=True)
+            for station in stations:
+                print_row(f"{link}-{station}", f"{rate_hz / 1e6:g}", *_cells(clock, station))

@@ -1,4 +1,7 @@
-"""Ten megabytes at 20 MS/s through the virtual radio: the goodput, and each station's memory."""
+"""A file at 20 MS/s through the virtual radio: the goodput, and each station's memory.
+
+SECPREC_MEGABYTES gives its size, which is 10 by default.
+"""
 
 import contextlib
 import json
@@ -17,7 +20,7 @@ from gnuradio.secprec.waveforms import FRAME_PERIOD
 from .measuring import print_header, print_row, sized
 
 _RATE_HZ = sized(20e6, 1.25e6)
-_BYTES = sized(10 * 2**20, 20_000)
+_BYTES = round(float(os.environ.get("SECPREC_MEGABYTES", sized(10, 0.02))) * 2**20)
 _LINK = f"--waveform ofdm --sample-rate-hz {_RATE_HZ} --antennas 4 --eves 1 --seed 1"
 _SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
@@ -54,11 +57,12 @@ def main() -> None:
         assert copy.read_bytes() == original.read_bytes()
         output.seek(0)
         delivery = json.load(output)["delivery"]
-    print("Resident memory in MB, once so much of the file had come:\n")
-    print_header("station", *(f"{share:.0%}" for share in _SHARES))
+    print(f"Resident memory in MB, once so much of a file of {_BYTES / 2**20:.3g} MB had come:\n")
+    print_header("station", *(f"{share:.0%}" for share in _SHARES), "peak")
     for name, samples in seen.items():
         nearest = (min(samples, key=lambda each: abs(each[0] - share)) for share in _SHARES)
-        print_row(name, *(f"{megabytes:.0f}" for _, megabytes in nearest))
+        peak = max(samples, key=lambda each: each[1])
+        print_row(name, *(f"{megabytes:.1f}" for _, megabytes in (*nearest, peak)))
     ceiling = delivery["bits_per_symbol"] * BLOCK_SYMBOLS * _RATE_HZ / FRAME_PERIOD
     print(
         f"\nThe goodput was {delivery['goodput_bps'] / 1e6:.2f} Mb/s, with {delivery['retries']} "

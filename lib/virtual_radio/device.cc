@@ -251,6 +251,13 @@ public:
         });
     }
 
+protected:
+    /// Every reading and every change of a setting goes through this.
+    virtual std::string ask_of_setting(const std::string& words) const
+    {
+        return d_control.ask(words);
+    }
+
 private:
     bool is_channel(int direction) const
     {
@@ -286,12 +293,12 @@ private:
     template <typename Value>
     void set(int direction, const char* name, size_t chain, const Value& value)
     {
-        d_control.ask(line(is_channel(direction) ? "set_channel" : "set", name, chain, value));
+        ask_of_setting(line(is_channel(direction) ? "set_channel" : "set", name, chain, value));
     }
 
     std::string get(int direction, const char* name, size_t chain) const
     {
-        return d_control.ask(line(is_channel(direction) ? "get_channel" : "get", name, chain));
+        return ask_of_setting(line(is_channel(direction) ? "get_channel" : "get", name, chain));
     }
 
     /// UHD also calls this from a destructor, where an air that has gone must not throw.

@@ -15,6 +15,7 @@
 #include <condition_variable>
 #include <cstdint>
 #include <limits>
+#include <map>
 #include <mutex>
 #include <stdexcept>
 #include <thread>
@@ -42,7 +43,9 @@ class OnWallClock : public Radio
 
     /// Of a receiver's samples, that her radio and its driver can hold.
     static constexpr double buffer_s = 0.05;
-    static constexpr long long packet_samples = 4000;
+    /// She is woken for no less than both of these, since each wake has its cost.
+    static constexpr double packet_samples = 4000;
+    static constexpr double packet_s = 0.001;
 
 public:
     explicit OnWallClock(const SoapySDR::Kwargs& address) : Radio(address)
@@ -104,7 +107,7 @@ public:
         double start_s = d_origin_s + 1e-9 * static_cast<double>(time);
         if ((flags & SOAPY_SDR_HAS_TIME) == 0 || start_s < monotonic_s()) {
             start_s = std::numeric_limits<double>::quiet_NaN();
-            const std::lock_guard<std::mutex> lock(d_mutex);
+            const std::lock_guard<std::mutex> lock(d_late_mutex);
             ++d_untold_late_bursts;
             d_is_late.notify_one();
         }
@@ -123,7 +126,7 @@ public:
     int readStreamStatus(SoapySDR::Stream*, size_t& chains, int& flags, long long& time,
                          long timeout) override
     {
-        std::unique_lock<std::mutex> lock(d_mutex);
+        std::unique_lock<std::mutex> lock(d_late_mutex);
         if (!d_is_late.wait_for(lock, std::chrono::microseconds(timeout),
                                 [&] { return d_untold_late_bursts > 0; })) {
             return SOAPY_SDR_TIMEOUT;
@@ -140,7 +143,7 @@ public:
                    long long& time, long timeout) override
     {
         const double first_s = static_cast<double>(d_position) / d_rate_hz;
-        const double wait_s = first_s + packet_samples / d_rate_hz - now_s();
+        const double wait_s = first_s + std::max(packet_samples / d_rate_hz, packet_s) - now_s();
         if (!d_is_active || wait_s > 1e-6 * static_cast<double>(timeout)) {
             std::this_thread::sleep_for(std::chrono::microseconds(timeout));
             return SOAPY_SDR_TIMEOUT;
@@ -163,6 +166,19 @@ public:
     }
 
 private:
+    /// gr-uhd reads the sample rate for every burst, so the air is asked only after a change.
+    std::string ask_of_setting(const std::string& words) const override
+    {
+        const std::lock_guard<std::mutex> lock(d_settings_mutex);
+        if (words.rfind("set", 0) == 0) {
+            d_settings.clear();
+        }
+        if (d_settings.count(words) == 0) {
+            d_settings[words] = Radio::ask_of_setting(words);
+        }
+        return d_settings[words];
+    }
+
     static double monotonic_s()
     {
         return Seconds(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -178,7 +194,9 @@ private:
     std::atomic<bool> d_is_active = false;
     double d_rate_hz = 1;
     size_t d_position = 0;
-    std::mutex d_mutex;
+    mutable std::mutex d_settings_mutex;
+    mutable std::map<std::string, std::string> d_settings;
+    std::mutex d_late_mutex;
     std::condition_variable d_is_late;
     size_t d_untold_late_bursts = 0;
 };

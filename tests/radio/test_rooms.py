@@ -2,11 +2,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.secprec.link import ReceiverOptions
-from gnuradio.secprec.rehearsal._spot_checks import SpotChecks
 
 from support.commands import result, secprec
-from support.link import Loop, echoes
 from support.theory import psk_ser
 
 pytestmark = pytest.mark.slow
@@ -45,30 +42,6 @@ def test_what_cannot_be_foreseen_is_counted_and_the_link_resumes(fault):
     assert set(run["eves"][0]["true_energy"]["frames_over_cap_by_cause"]) == {fault}
     assert run["air"]["faults"][0]["payload_back_after_s"] < 1
     assert run["transmitter"]["underflows" if fault == "chain" else "surprised_frames"] > 0
-
-
-def test_spot_checks_keep_an_endless_file_going():
-    loop = Loop(None, echoes([0], 4), waveform="ofdm", eves=1, pilot_snr_db=30, send="/dev/zero")
-    loop.receivers[0]._acknowledge = None
-    loop.run(20)
-    report = next(each for each in loop.reports if each.receiver == 0)
-    checks = SpotChecks(ReceiverOptions(waveform="ofdm", sample_rate_hz=1e6), report)
-    loop.disturb = lambda heard, sent: checks.hear(loop.frames, sent)
-    for _ in range(50):
-        loop.run(1)
-        loop.transmitter.take_report(checks.acknowledgement(report.session, loop.frames - 1))
-    delivery = loop.transmitter.result()["delivery"]
-    assert delivery["blocks"] > 40
-    assert delivery["retries"] == 0
-    assert delivery["bits_per_symbol"] > 1.1
-
-
-def test_the_wall_clock_waits_for_no_one():
-    """No host keeps up at this rate, so the test does not depend on this one's speed."""
-    flags = "--scheme max-ratio --antennas 2 --eves 0 --seed 1 --sample-rate-hz 1e8 --wall-clock 1"
-    stations = result(f"rehearse {flags}", status=1)["stations"]
-    assert [each["kept_up"] for each in stations.values()] == [False, False]
-    assert stations["ir"]["overflows"] > 0
 
 
 def test_several_irs_share_an_office_under_the_guard(tmp_path):

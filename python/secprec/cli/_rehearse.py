@@ -27,6 +27,11 @@ _RADIO_FLAGS = (
     *("frequency_hz", "lo_offset_hz", "pilot_snr_db", "offset_ppm", "receiver_driver"),
     *("fault", "record", "wall_clock_s"),
 )
+WALL_CLOCK_COLUMNS = (
+    *("kept up", "late bursts or overflows", "time with a payload"),
+    *("station's share of a core", "radio's share of a core"),
+    *("longest stall, ms", "longest work, ms", "host's longest pause, ms"),
+)
 _MEASURED = {"true_ir_error", "true_eve_error", "ir_error_variance", "eve_error_variance"}
 
 
@@ -146,13 +151,26 @@ def _finish_wall_clock(options: argparse.Namespace, result: Result) -> int:
     if options.json:
         print_json(result)
     else:
-        rows = [["station", "kept up", "late bursts or overflows", "time with a payload"]]
-        for name, each in stations.items():
-            faults = each.get("late_bursts", 0) + each.get("overflows", 0)
-            share = f"{min(each['payload_share'], 1):.0%}"
-            rows.append([name, "yes" if each["kept_up"] else "no", str(faults), share])
-        print(table(rows))
+        columns = [[name, *wall_clock_cells(each)] for name, each in stations.items()]
+        print(table([*map(list, zip(["station", *WALL_CLOCK_COLUMNS], *columns, strict=True))]))
     return 0 if all(each["kept_up"] for each in stations.values()) else 1
+
+
+def wall_clock_cells(verdict: dict[str, Any]) -> list[str]:
+    """One station's, under `WALL_CLOCK_COLUMNS`."""
+    host = verdict["host"]
+    times_s = host.get("longest_stall_s"), host.get("longest_work_s")
+    return [
+        "yes" if verdict["kept_up"] else "no",
+        str(verdict.get("late_bursts", 0) + verdict.get("overflows", 0)),
+        f"{min(verdict['payload_share'], 1):.1%}",
+        f"{verdict['station_core_share']:.0%}",
+        f"{verdict['radio_core_share']:.1%}",
+        *(
+            shown(each and 1e3 * each, ".1f")
+            for each in (*times_s, verdict["longest_host_pause_s"])
+        ),
+    ]
 
 
 def _energy_report(result: dict[str, Any]) -> list[str]:

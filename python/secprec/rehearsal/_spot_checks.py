@@ -15,7 +15,7 @@ from ..coding import (
     State,
 )
 from ..link import Receiver, ReceiverOptions, Report
-from ..waveforms import DAC_SCALE, FRAME_PERIOD
+from ..waveforms import DAC_SCALE, FRAME_PERIOD, waveform_named
 
 _ALL_FRAMES = (1 << ACKNOWLEDGED_FRAMES) - 1
 
@@ -52,6 +52,8 @@ class SpotChecks:
         self._channel = (report.channel / DAC_SCALE).astype(np.complex64)
         draws = complex_normal(np.random.default_rng(0), FRAME_PERIOD)
         self._noise = draws * np.float32(report.noise**0.5)
+        # Or the first frame would take long enough to delay the first reports.
+        waveform_named(options.waveform).prepare()
 
     @property
     def session(self) -> int | None:

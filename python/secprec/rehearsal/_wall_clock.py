@@ -23,7 +23,7 @@ from ._script import listening_options, write_script
 from ._scripted_receivers import ScriptedReceivers
 from ._stations import Station, scheme_flag
 
-# Each time that a script starts again, the IR has no phase reference for a few frames.
+# Long enough that the IR seldom loses her phase reference to a script that starts again.
 _SCRIPT_FRAMES, _SCRIPT_S, _MOST_SCRIPT_FRAMES = 150, 0.3, 500
 _ENDLESS_FILE = "/dev/zero"
 _FAULTS = ("late_bursts", "underflows", "overflows")
@@ -119,7 +119,9 @@ class WallClock:
         relay = stack.enter_context(contextlib.closing(Relay(served.folder)))
         relay.losing = True
         radio = WallRadio(self._script.samples_with_payload(0 if name == "ir" else self._model.irs))
-        return _SetUp(radio, {"role": name.rstrip("1"), "reports": relay.for_receivers}, lambda: 0.2)
+        return _SetUp(
+            radio, {"role": name.rstrip("1"), "reports": relay.for_receivers}, lambda: 0.2
+        )
 
 
 def _attend(
