@@ -51,7 +51,7 @@ public:
     explicit OnWallClock(const SoapySDR::Kwargs& address) : Radio(address)
     {
         const int file = open(address.at("board").c_str(), O_RDWR | O_CLOEXEC);
-        d_bytes = std::max<off_t>(lseek(file, 0, SEEK_END), 0);
+        d_bytes = file < 0 ? 0 : std::max<off_t>(lseek(file, 0, SEEK_END), 0);
         void* memory = MAP_FAILED;
         if (d_bytes >= sizeof(Board) + sizeof(Sample)) {
             memory =

@@ -131,7 +131,8 @@ def test_an_ir_decodes_a_looped_script_and_reports_across_its_seam():
     list(ir.push(np.tile(samples, 3)))
     frames = 3 * round(len(samples) / FRAME_PERIOD)
     assert ir.result()["payload_frames"] == frames
-    assert ir.result()["delivery"]["decoded_blocks"] >= 0.95 * frames
+    assert ir.result()["delivery"]["decoded_blocks"] == ir.result()["delivery"]["blocks"]
+    assert ir.result()["unreferenced_frames"] <= 0.05 * frames
     assert ir.result()["reports_sent"] >= frames // 5 - 3
 
 

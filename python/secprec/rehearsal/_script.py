@@ -28,13 +28,16 @@ class Script(NamedTuple):
     """What the transmitter was told after each frame."""
 
     def samples_with_payload(self, receiver: int) -> np.ndarray:
-        """To play in a loop, so they start at a frame that was reported on.
+        """To play in a loop, so they start just before a frame that was reported on.
 
         Each time that the loop starts again, an IR skips the frames whose design is from before it.
+        Her timing is still off in the first frame, so no design may rest on that one.
         """
-        later = range(self.first_payload, len(self.feedback))
-        first = next(n for n in later if any(isinstance(each, Report) for each in self.feedback[n]))
-        return np.concatenate(self.samples[receiver][first:])
+        later = range(self.first_payload + 1, len(self.feedback))
+        reported = next(
+            n for n in later if any(isinstance(each, Report) for each in self.feedback[n])
+        )
+        return np.concatenate(self.samples[receiver][reported - 1 :])
 
     def reports_with_payload(self, number: int) -> list[Report]:
         """Those before the first payload know little yet of the noise."""

@@ -39,6 +39,7 @@ class ScriptedReceivers:
         self._checks = SpotChecks(options, reports[0][0])
         self._check_interval_s = min(_MOST_UNCHECKED_FRAMES * self._frame_s, _MOST_UNCHECKED_S)
         self._due: deque[tuple[float, int]] = deque()
+        self._has_asked, self._next_check_s = False, 0.0
         self._ask()
 
     def answer(self) -> float:
