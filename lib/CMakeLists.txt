@@ -4,12 +4,14 @@ add_library(secprec STATIC
     active_set.cc
     artificial_noise.cc
     batch_support.cc
+    block_code.cc
     careful_solver.cc
     channel_span.cc
     instruction_set.cc
     ldpc.cc
     least_norm.cc
     mixer.cc
+    noise_floor.cc
     reception.cc)
 target_include_directories(secprec PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -8,8 +8,8 @@ set(package ${GR_PYTHON_DIR}/gnuradio/secprec)
 add_custom_target(importable)
 
 pybind11_add_module(_core NO_EXTRAS
-    secprec/bindings/bit_generator.cc secprec/bindings/link.cc secprec/bindings/module.cc
-    secprec/bindings/reception.cc)
+    secprec/bindings/bit_generator.cc secprec/bindings/frames.cc secprec/bindings/link.cc
+    secprec/bindings/module.cc secprec/bindings/reception.cc)
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_core PRIVATE secprec)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})

@@ -19,12 +19,16 @@ inline void add_toeplitz_product(const ToeplitzProduct& job)
     using Bytes = Mask;
     constexpr Index width = sizeof(Bytes);
     constexpr std::uint64_t each_byte = 0x0101010101010101;
+    constexpr Index together = 8;
     const Index count = job.rows + job.columns - 1;
-    const Scratch<Byte> next_eight(count + width);
+    const Scratch<Byte> next_eight(count + together * width);
     Byte* __restrict windows = &next_eight[0];
-    for (int bit = 0; bit < 8; ++bit) {
-        for (Index at = 0; at + bit < count; ++at) {
-            windows[at] |= job.diagonals[at + bit] << bit;
+    Byte* __restrict sums = job.sums;
+    __builtin_memcpy(windows, job.diagonals, count);
+#pragma GCC unroll 3
+    for (int bits = 1; bits < 8; bits *= 2) {
+        for (Index at = 0; at < count; ++at) {
+            windows[at] |= windows[at + bits] << bits;
         }
     }
     const Index groups = (job.columns + 7) / 8;
@@ -32,22 +36,29 @@ inline void add_toeplitz_product(const ToeplitzProduct& job)
     for (Index column = 0; column < job.columns; ++column) {
         factors[column / 8] |= each_byte * job.vector[job.columns - 1 - column] << column % 8;
     }
-    for (Index first = 0; first < job.rows; first += width) {
-        Bytes terms{};
+    for (Index first = 0; first < job.rows; first += together * width) {
+        Bytes terms[together] = {};
         for (Index group = 0; group < groups; ++group) {
-            Bytes window;
-            __builtin_memcpy(&window, windows + first + 8 * group, width);
-            terms ^= window & static_cast<std::int64_t>(factors[group]);
+#pragma GCC unroll 8
+            for (Index each = 0; each < together; ++each) {
+                Bytes window;
+                __builtin_memcpy(&window, windows + first + each * width + 8 * group, width);
+                terms[each] ^= window & static_cast<std::int64_t>(factors[group]);
+            }
         }
-        // This leaves each byte's parity in its lowest bit.
-        for (int half = 4; half > 0; half /= 2) {
-            terms ^= terms >> half;
+        Byte parities[together * width];
+#pragma GCC unroll 8
+        for (Index each = 0; each < together; ++each) {
+            // This leaves each byte's parity in its lowest bit.
+            Bytes folded = terms[each] ^ terms[each] >> 4;
+            folded ^= folded >> 2;
+            folded ^= folded >> 1;
+            __builtin_memcpy(parities + each * width, &folded, width);
         }
-        Byte parities[width];
-        __builtin_memcpy(parities, &terms, width);
-        const Index rows = job.rows - first < width ? job.rows - first : width;
+        const Index rows =
+            job.rows - first < together * width ? job.rows - first : together * width;
         for (Index row = 0; row < rows; ++row) {
-            job.sums[first + row] ^= parities[row] & 1;
+            sums[first + row] ^= parities[row] & 1;
         }
     }
 }

@@ -9,125 +9,90 @@ namespace gr::secprec::radio_link
 namespace
 {
 
-inline float largest_part(const Sample* samples, Index count)
+/// A NaN stays.
+inline float higher_peak(float one, float other)
 {
-    // Without their signs, floats sort as integers do, and NaN above all of them.
-    const auto* bytes = reinterpret_cast<const char*>(samples);
-    std::int32_t largest = 0;
-    for (Index part = 0; part < 2 * count; ++part) {
-        std::int32_t bits = 0;
-        __builtin_memcpy(&bits, bytes + part * sizeof bits, sizeof bits);
-        bits &= INT32_MAX;
-        largest = bits > largest ? bits : largest;
-    }
-    float size = 0;
-    __builtin_memcpy(&size, &largest, sizeof size);
-    return size;
+    return one > other || one != one ? one : other;
 }
 
-/// A bit for each.
-inline unsigned parts_above(Floats parts, float threshold)
+/// Of each sample, in double.
+[[gnu::always_inline]] inline Real powers(Floats samples)
 {
-#if SECPREC_LANES == 8 && defined(__AVX512F__)
-    return _mm512_cmp_ps_mask(parts, threshold - Floats{}, _CMP_GT_OQ);
-#elif SECPREC_LANES == 4 && defined(__AVX__)
-    return _mm256_movemask_ps(reinterpret_cast<Floats>(parts > threshold));
-#else
-    unsigned bits = 0;
-    for (int part = 0; part < 2 * lanes; ++part) {
-        bits |= parts[part] > threshold ? 1U << part : 0U;
-    }
-    return bits;
-#endif
+    const FloatMask places = float_numbers();
+    const Floats apart = shuffled(samples, samples, places % lanes * 2 + places / lanes);
+    float parts[2 * lanes];
+    __builtin_memcpy(parts, &apart, sizeof apart);
+    return squared(Complex{load_real(parts), load_real(parts + lanes)});
 }
 
-class PeakFinder
+template <typename Vector>
+double sum_of(Vector values)
 {
-public:
-    explicit PeakFinder(const PeakSearch& job)
-        : d_job(job), d_vectors((job.points + width - 1) / width), d_filter(d_vectors * job.taps)
-    {
-        for (Index tap = 0; tap < job.taps; ++tap) {
-            for (Index point = 0; point < job.points; ++point) {
-                d_filter[point / width * job.taps + tap][point % width] =
-                    job.interpolator[tap * job.points + point];
-            }
-        }
+    double sum = 0;
+    for (std::size_t at = 0; at < sizeof values / sizeof values[0]; ++at) {
+        sum += values[at];
     }
+    return sum;
+}
 
-    float run()
-    {
-        for (Index first = 0; first < d_job.count; first += lanes) {
-            const Floats parts = load_samples(d_job.samples + first, d_job.count - first);
-            const Floats sizes = parts < 0.0F ? -parts : parts;
-            for (unsigned tall = parts_above(sizes, d_job.threshold); tall != 0; tall &= tall - 1) {
-                interpolate(2 * first + __builtin_ctz(tall));
-            }
-        }
-        float peak = 0;
-        for (int point = 0; point < width; ++point) {
-            peak = d_peaks[point] > peak ? d_peaks[point] : peak;
-        }
-        return peak;
-    }
-
-private:
-    static constexpr int width = 2 * lanes;
-
-    /// Around one I or Q. There is silence beyond the samples' ends.
-    void interpolate(Index middle)
-    {
-        const float* parts = &d_job.samples->re;
-        for (Index vector = 0; vector < d_vectors; ++vector) {
-            Floats values{};
-            for (Index tap = 0; tap < d_job.taps; ++tap) {
-                const Index at = middle + 2 * (tap - d_job.taps / 2);
-                if (at >= 0 && at < 2 * d_job.count) {
-                    values += parts[at] * d_filter[vector * d_job.taps + tap];
-                }
-            }
-            values = values < 0.0F ? -values : values;
-            d_peaks = values > d_peaks ? values : d_peaks;
-        }
-    }
-
-    const PeakSearch& d_job;
-    const Index d_vectors;
-    Scratch<Floats> d_filter; //!< For each vector of points, every tap.
-    Floats d_peaks{};
+struct Level {
+    float peak; //!< The largest I or Q, or NaN if there is one.
+    double energy;
 };
 
-inline float peak_between_samples(const PeakSearch& job)
+inline Level level_of(const Sample* samples, Index count)
 {
-    return PeakFinder(job).run();
+    constexpr int together = 4;
+    // Without their signs, floats sort as integers do, and NaN above all of them.
+    FloatMask peaks[together] = {};
+    Floats sums[together] = {};
+    const auto add = [&](int each, Floats parts) {
+        const FloatMask bits = reinterpret_cast<FloatMask>(parts) & INT32_MAX;
+        peaks[each] = bits > peaks[each] ? bits : peaks[each];
+        sums[each] += parts * parts;
+    };
+    Index at = 0;
+    while (at + together * Index{lanes} <= count) {
+#pragma GCC unroll 4
+        for (int each = 0; each < together; ++each, at += lanes) {
+            add(each, load_samples(samples + at));
+        }
+    }
+    for (; at < count; at += lanes) {
+        add(0, load_samples(samples + at, count - at));
+    }
+    for (int each = 1; each < together; ++each) {
+        peaks[0] = peaks[each] > peaks[0] ? peaks[each] : peaks[0];
+        sums[0] += sums[each];
+    }
+    Level level{0, sum_of(sums[0])};
+    for (int part = 0; part < 2 * lanes; ++part) {
+        level.peak = higher_peak(level.peak, reinterpret_cast<Floats>(peaks[0])[part]);
+    }
+    return level;
 }
 
-inline double filtered_energy(const FilteredEnergy& job)
+inline float peak_iq(const Sample* samples, Index count)
 {
-    const Index vectors = (job.bins + lanes - 1) / lanes;
-    const Scratch<Floats> heard(vectors);
-    const Scratch<Floats> squares(vectors);
-    for (Index segment = 0; segment < job.segments; ++segment) {
-        for (Index antenna = 0; antenna < job.antennas; ++antenna) {
-            const Sample* spectrum = job.spectra + (antenna * job.segments + segment) * job.bins;
-            const Sample* filter = job.filters + antenna * job.bins;
-            for (Index at = 0; at < job.bins; at += lanes) {
-                const Index left = job.bins - at;
-                heard[at / lanes] +=
-                    times(load_samples(spectrum + at, left), load_samples(filter + at, left));
-            }
+    return level_of(samples, count).peak;
+}
+
+/// The one of some powers that would have the place `rank` if they were sorted, found bit by bit.
+inline float ranked(const float* values, Index count, Index rank)
+{
+    std::int32_t found = 0;
+    for (std::int32_t bit = 1 << 30; bit > 0; bit /= 2) {
+        std::int32_t below = 0;
+        for (Index at = 0; at < count; ++at) {
+            std::int32_t bits = 0;
+            __builtin_memcpy(&bits, values + at, sizeof bits);
+            below += (bits & INT32_MAX) < found + bit ? 1 : 0;
         }
-        for (Index vector = 0; vector < vectors; ++vector) {
-            squares[vector] += heard[vector] * heard[vector];
-            heard[vector] = Floats{};
-        }
+        found += below <= rank ? bit : 0;
     }
-    double energy = 0;
-    for (Index bin = 0; bin < job.bins; ++bin) {
-        const Floats& parts = squares[bin / lanes];
-        energy += job.weights[bin] * (parts[bin % lanes * 2] + parts[bin % lanes * 2 + 1]);
-    }
-    return energy;
+    float value = 0;
+    __builtin_memcpy(&value, &found, sizeof value);
+    return value;
 }
 
 inline void beam_energies(const BeamEnergies& job)
@@ -141,11 +106,16 @@ inline void beam_energies(const BeamEnergies& job)
                  job.frequencies, &heard[0]);
         for (Index beam = 0; beam < count; ++beam) {
             const float* spectrum = job.spectra + job.rows[first + beam] * job.frequencies;
-            double energy = 0;
-            for (Index at = 0; at < job.frequencies; ++at) {
-                energy += spectrum[at] * squared(heard[beam * job.frequencies + at]);
+            const Sample* own = &heard[beam * job.frequencies];
+            Real sums{};
+            Index at = 0;
+            for (; at + lanes <= job.frequencies; at += lanes) {
+                sums += load_real(spectrum + at) * powers(load_samples(own + at));
             }
-            job.energies[first + beam] = static_cast<float>(energy);
+            for (; at < job.frequencies; ++at) {
+                sums[0] += spectrum[at] * squared(own[at]);
+            }
+            job.energies[first + beam] = static_cast<float>(sum_of(sums));
         }
     }
 }
@@ -156,17 +126,36 @@ inline void measure_windows(const PowerWindows& job)
     for (Index window = 0; window < windows; ++window) {
         const Index first = window * job.size;
         const Index size = window + 1 < windows ? job.size : job.count - first;
-        double sum = 0;
-        double squares = 0;
-        for (Index at = first; at < first + size; ++at) {
-            const double power = squared(job.samples[at]);
-            sum += power;
-            squares += power * power;
+        Real sums{};
+        Real squares{};
+        for (Index at = 0; at < size; at += lanes) {
+            const Real own = powers(load_samples(job.samples + first + at, size - at));
+            sums += own;
+            squares += own * own;
         }
-        const double share = 1 / static_cast<double>(size);
-        job.means[window] = share * sum;
-        job.variances[window] = share * squares - share * sum * share * sum;
+        const double mean = job.means[window] = sum_of(sums) / static_cast<double>(size);
+        job.variances[window] = sum_of(squares) / static_cast<double>(size) - mean * mean;
     }
+}
+
+inline double harmonic_power(const Sample* samples, Index count, double least)
+{
+    constexpr Index run = 4;
+    const Index runs = count / run;
+    const Scratch<double> inverses(runs + lanes);
+    for (Index at = 0; at < runs; ++at) {
+        float energy = 0;
+        for (Index sample = run * at; sample < run * (at + 1); ++sample) {
+            energy += samples[sample].re * samples[sample].re;
+            energy += samples[sample].im * samples[sample].im;
+        }
+        inverses[at] = 1 / (energy / double{run} + least);
+    }
+    Real sums{};
+    for (Index at = 0; at < runs; at += lanes) {
+        sums += load_real(&inverses[at]);
+    }
+    return static_cast<double>(runs) / sum_of(sums);
 }
 
 } // namespace

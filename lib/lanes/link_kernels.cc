@@ -2,33 +2,26 @@
 // Built once for each instruction set, as kernels.cc is.
 #include "../link_kernels.h"
 #include "binary_codes.h"
-#include "levels.h"
-#include "ofdm.h"
-#include "pilots.h"
+#include "frame_writer.h"
+#include "ofdm_reader.h"
+#include "single_carrier_reader.h"
 #include "soft_decisions.h"
 
 namespace gr::secprec::radio_link
 {
 
 const LinkKernels SECPREC_LINK_KERNELS = {
-    largest_part,
-    rotate,
-    multiply_in_turn,
-    orthogonal_parts,
+    write_frame,     transform_taps,
+    read_ofdm,       read_single_carrier,
+    fit_pilots,      align_phases,
 
-    peak_between_samples,
-    filtered_energy,
-    beam_energies,
-    measure_windows,
-    map_to_carriers,
-    taper,
-    derotate,
-    fit_pilots,
-    average_pilots,
-    decide_softly,
-    add_toeplitz_product,
-    encode_ldpc,
-    soft_syndrome,
+    peak_iq,         rotate,
+    multiply_cyclic, orthogonal_parts,
+    beam_energies,   measure_windows,
+    harmonic_power,
+
+    decide_softly,   add_toeplitz_product,
+    encode_ldpc,     soft_syndrome,
 };
 
 } // namespace gr::secprec::radio_link

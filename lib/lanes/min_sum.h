@@ -43,7 +43,7 @@ public:
     }
 
 private:
-    using Words = decltype(Floats{} < Floats{});
+    using Words = FloatMask;
 
     static constexpr int width = 2 * lanes;
     static constexpr std::int32_t sign_bit = INT32_MIN;

@@ -25,6 +25,7 @@ using Mask = decltype(Real{} < Real{});
 
 /// Two floats for each lane, such as the parts of a complex one.
 using Floats = float __attribute__((vector_size(8 * lanes)));
+using FloatMask = decltype(Floats{} < Floats{});
 
 inline Floats load_floats(const float* from)
 {
@@ -93,13 +94,15 @@ inline bool any(Mask mask)
 #endif
 }
 
-/// Lane i takes lane places[i] of a and b laid end to end.
-inline Real shuffled(Real a, Real b, Mask places)
+/// Place i takes the number at places[i] of a and b laid end to end.
+template <typename Vector, typename Places>
+[[gnu::always_inline]] inline Vector shuffled(Vector a, Vector b, Places places)
 {
 #if defined(__clang__)
-    Real result;
-    for (int lane = 0; lane < lanes; ++lane) {
-        result[lane] = places[lane] < lanes ? a[places[lane]] : b[places[lane] - lanes];
+    constexpr int count = sizeof(a) / sizeof(a[0]);
+    Vector result;
+    for (int at = 0; at < count; ++at) {
+        result[at] = places[at] < count ? a[places[at]] : b[places[at] - count];
     }
     return result;
 #else
@@ -107,13 +110,26 @@ inline Real shuffled(Real a, Real b, Mask places)
 #endif
 }
 
-inline Mask lane_numbers()
+/// 0, 1, 2, and so on.
+template <typename Places>
+[[gnu::always_inline]] inline Places place_numbers()
 {
-    Mask numbers{};
-    for (int lane = 0; lane < lanes; ++lane) {
-        numbers[lane] = lane;
+    Places numbers{};
+#pragma GCC unroll 16
+    for (int at = 0; at < static_cast<int>(sizeof(numbers) / sizeof(numbers[0])); ++at) {
+        numbers[at] = at;
     }
     return numbers;
+}
+
+inline Mask lane_numbers()
+{
+    return place_numbers<Mask>();
+}
+
+inline FloatMask float_numbers()
+{
+    return place_numbers<FloatMask>();
 }
 
 /// Each lane from its own vector. Masked loads of whole vectors beat inserting single numbers.
@@ -129,20 +145,21 @@ template <typename Source>
     return result;
 }
 
-/// Swaps rows and lanes.
-[[gnu::always_inline]] inline void transpose(Real (&rows)[lanes])
+/// Swaps rows and lanes, of doubles or of floats.
+template <typename Vector, int count>
+[[gnu::always_inline]] inline void transpose(Vector (&rows)[count])
 {
-    const Mask own = lane_numbers();
-#pragma GCC unroll 3
-    for (int step = 1; step < lanes; step *= 2) {
-        const Mask is_low = (own & step) == 0;
-#pragma GCC unroll 8
-        for (int row = 0; row < lanes; ++row) {
+    const auto own = place_numbers<decltype(Vector{} < Vector{})>();
+#pragma GCC unroll 4
+    for (int step = 1; step < count; step *= 2) {
+        const auto is_low = (own & step) == 0;
+#pragma GCC unroll 16
+        for (int row = 0; row < count; ++row) {
             if ((row & step) == 0) {
-                const Real a = rows[row];
-                const Real b = rows[row + step];
-                rows[row] = shuffled(a, b, is_low ? own : own - step + lanes);
-                rows[row + step] = shuffled(a, b, is_low ? own + step : own + lanes);
+                const Vector a = rows[row];
+                const Vector b = rows[row + step];
+                rows[row] = shuffled(a, b, is_low ? own : own - step + count);
+                rows[row + step] = shuffled(a, b, is_low ? own + step : own + count);
             }
         }
     }

@@ -70,7 +70,7 @@ def test_an_eve_who_joins_late_is_not_covered():
 def test_artificial_noise_has_no_credit(scheme):
     loop = packet_loop(scheme, size=2000)
     finish(loop)
-    (leak,) = loop.transmitter.control._active.plan.leaks
+    (leak,) = loop.transmitter.control._plan.leaks
     assert loop.packets[0]
     assert leak.designed == leak.data_energy < leak.bound <= 2**0.05 - 1
 
@@ -222,7 +222,7 @@ def test_replayed_and_foreign_acknowledgements_are_refused():
 
 def test_delivery_without_secrecy_takes_any_scheme_and_every_result_says_so():
     loop = packet_loop(secprec.ConstructiveDestructive(), size=3000, secrecy=False)
-    loop.transmitter.queue(np.zeros(5000, np.uint8))
+    loop.transmitter.source.queue(np.zeros(5000, np.uint8))
     delivery = finish(loop)
     assert loop.packets[0] == [DATA[:3000], bytes(5000)]
     assert (delivery["secrecy"]["asked"], delivery["secrecy"]["bound"]) == (False, None)

@@ -82,7 +82,7 @@ class Link(Loop):
         self.transmitter = Transmitter(None, options)
 
     def close_file(self):
-        self.transmitter.arq.senders[0].stream.fail("it was stopped")
+        self.transmitter.source.senders[0].stream.fail("it was stopped")
 
     def until(self, is_done, frames=80):
         for _ in range(frames):
@@ -92,13 +92,13 @@ class Link(Loop):
         pytest.fail(f"not done: {self.sent}, {self.heard}")
 
     def send(self, data, ir=None):
-        self.transmitter.queue(np.frombuffer(data, np.uint8), ir)
+        self.transmitter.source.queue(np.frombuffer(data, np.uint8), ir)
 
     def begin_file(self):
         self.until(lambda: self.heard["saved_bytes"] > 1000)
 
     def finish_file(self):
-        self.until(lambda: self.transmitter.arq.is_finished)
+        self.until(lambda: self.transmitter.source.is_finished)
         assert self.sent["confirmed"]
         assert self.copy.read_bytes() == DATA
 
@@ -155,7 +155,7 @@ def test_an_unlisted_eve_beside_the_ir_decodes_every_block_and_reads_nothing(cap
 
 def test_without_encryption_both_ends_say_so_and_can_warn_once(caplog):
     link = Link(encrypt=False, ir_encrypts=False)
-    link.transmitter.arq.warn_unless_encrypted()
+    link.transmitter.source.warn_unless_encrypted()
     link.ir.arq.admission.warn_unless_encrypted(is_data_due=False)
     assert "not authenticated" not in caplog.text
     link.send(DATA[:2000])
@@ -301,7 +301,7 @@ def test_blocks_that_were_kept_from_her_are_refused_once_she_has_heard_a_later_s
 @pytest.mark.parametrize(("encrypt", "whom"), [(True, "the IR"), (False, "the transmitter")])
 def test_if_only_one_end_encrypts_no_data_is_sent_and_both_say_why(encrypt, whom, tmp_path, caplog):
     link = Link(tmp_path, encrypt=encrypt, ir_encrypts=not encrypt)
-    link.until(lambda: link.transmitter.arq.is_finished, frames=30)
+    link.until(lambda: link.transmitter.source.is_finished, frames=30)
     assert (link.sent["blocks"], link.sent["confirmed"], link.heard["read_bytes"]) == (0, False, 0)
     assert not any(DATA[:16] in message_of(each) for each in link.received[0])
     sent, heard = link.transmitter.totals().delivery, link.ir.totals().delivery
@@ -327,7 +327,7 @@ def test_a_link_that_can_send_no_block_still_fails_for_the_right_cause():
 
 def test_packets_stop_while_an_ir_is_back_without_encryption():
     link, receipts = Link(), []
-    link.transmitter.arq.on_receipt = receipts.append
+    link.transmitter.source.on_receipt = receipts.append
     for number, encrypt in enumerate((True, False, True)):
         link.start_ir(encrypt=encrypt)
         link.run(6)
@@ -341,7 +341,7 @@ def test_packets_stop_while_an_ir_is_back_without_encryption():
 @pytest.mark.parametrize("encrypt", [False, True])
 def test_bare_symbols_leave_only_an_ir_who_does_not_encrypt(encrypt, tmp_path):
     loop = Loop(secprec.MaxRatio(), echoes([0], 2, receivers=1), payload="data")
-    loop.transmitter.queue(np.ones(100, np.uint8))
+    loop.transmitter.source.queue(np.ones(100, np.uint8))
     loop.run(10)
     (received,) = loop.received[0]
     assert received.header.payload == Payload.DATA

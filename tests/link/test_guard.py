@@ -187,8 +187,8 @@ def test_data_that_repeats_is_held_to_the_cap_too(waveform):
     loop = link(waveform, [0, -20], antennas=8, payload="data")
     loop.run(12)
     for period in (1, 2, 3, 4, 171):
-        loop.transmitter.queue((np.arange(4096) // period % 4).astype(np.uint8))
-    loop.transmitter.queue(np.zeros(4096, np.uint8))
+        loop.transmitter.source.queue((np.arange(4096) // period % 4).astype(np.uint8))
+    loop.transmitter.source.queue(np.zeros(4096, np.uint8))
     assert any(loop.run(6))
     assert max(loop.leaks_bits) <= CAP
 
@@ -251,7 +251,7 @@ def test_a_step_is_counted_in_frames_that_she_does_not_report_on():
     loop = link("ofdm", payload="data", sample_rate_hz=2e6)
     loop.run(21)
     loop.change = reflector(loop, -5, 0)
-    loop.transmitter.queue(np.random.default_rng(0).integers(4, size=4096, dtype=np.uint8))
+    loop.transmitter.source.queue(np.random.default_rng(0).integers(4, size=4096, dtype=np.uint8))
     assert loop.run(3) == [True, False, False]
     assert loop.leaks_bits[0] > CAP
     assert loop.transmitter.result()["surprised_frames"] == 1
@@ -260,7 +260,7 @@ def test_a_step_is_counted_in_frames_that_she_does_not_report_on():
 def test_a_short_packet_is_charged_what_muting_could_tell(caplog):
     loop = link("single-carrier", payload="data")
     loop.run(12)
-    loop.transmitter.queue(np.zeros(2, np.uint8))
+    loop.transmitter.source.queue(np.zeros(2, np.uint8))
     assert loop.run(1) == [True]
     assert loop.transmitter.result()["predicted_leak_bits"] > 0.5
     assert "send longer packets" in caplog.text

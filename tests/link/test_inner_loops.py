@@ -39,10 +39,10 @@ def test_arithmetic_on_samples(instruction_set, count):
     turned = samples * np.exp(2j * np.pi * 0.123 * np.arange(count))
     assert _samples.shifted(samples, 0.123) == pytest.approx(turned, abs=2e-6)
     in_turn = samples * factors[:, np.arange(count) % 5]
-    assert _samples.times_in_turn(samples, factors) == pytest.approx(in_turn, abs=2e-6)
-    assert _samples.largest_part(samples) == np.abs(samples.view(np.float32)).max()
+    assert _samples.multiply_cyclic(samples, factors) == pytest.approx(in_turn, abs=2e-6)
+    assert _samples.peak_iq(samples) == np.abs(samples.view(np.float32)).max()
     samples[-1] = complex(0, -np.nan)
-    assert np.isnan(_samples.largest_part(samples))
+    assert np.isnan(_samples.peak_iq(samples))
 
 
 def test_the_last_window_takes_the_remainder(instruction_set):

@@ -56,7 +56,7 @@ def designed(scheme, irs=1):
     loop = Loop(scheme, channels, waveform="ofdm", eves=1, irs=irs, pilot_snr_db=30)
     for _ in range(60):
         if loop.run(1)[0]:
-            return loop.transmitter.control._active
+            return loop.transmitter.control._plan
     raise AssertionError(loop.transmitter.state)
 
 
@@ -158,7 +158,7 @@ def test_a_capped_link_that_needs_the_correction_keeps_its_cap_and_its_ser():
     loop = Loop(CAPPED, echoes([0], 4), waveform="ofdm", eves=1, pilot_snr_db=19)
     loop.run(40)
     assert all(loop.run(20))
-    precoder = loop.transmitter.control._active
+    precoder = loop.transmitter.control._plan
     assert true_peak(unchanged(precoder, data())) > 0.9
     assert true_peak(loop.air()[0]) <= 0.9 * 1.001
     assert max(loop.leaks_bits) <= loop.transmitter.result()["worst_predicted_leak_bits"] <= 0.05

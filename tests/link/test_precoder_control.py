@@ -23,7 +23,9 @@ def test_the_stretches_hold_all_that_depends_on_the_payload_and_nothing_else(wav
     def frame(seed):
         loop = Loop(P2, CHANNELS, waveform=waveform, payload="data")
         loop.run(4)
-        loop.transmitter.queue(np.random.default_rng(seed).integers(4, size=4096, dtype=np.uint8))
+        loop.transmitter.source.queue(
+            np.random.default_rng(seed).integers(4, size=4096, dtype=np.uint8)
+        )
         return loop.transmitter.make_frame(4 * FRAME_S), loop.transmitter.make_frame(5 * FRAME_S)
 
     (first, idle), (second, _) = frame(1), frame(2)
@@ -142,7 +144,7 @@ def test_user_data_arrives_and_is_counted_in_no_ser(waveform):
         for size in (1, 1500, 4096)
     ]
     for packet in (*packets, np.zeros(4097, np.uint8), np.full(3, 8, np.uint8)):
-        loop.transmitter.queue(packet)
+        loop.transmitter.source.queue(packet)
     loop.run(7)
     assert [each.decided.tolist() for each in loop.received[0]] == [
         each.tolist() for each in packets

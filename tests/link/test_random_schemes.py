@@ -138,7 +138,7 @@ def test_a_weak_eves_bound_is_near_what_she_learns():
 
 @pytest.mark.parametrize("waveform", BOTH)
 def test_a_robust_mask_from_an_older_transmitter_gives_no_figure(waveform, monkeypatch):
-    monkeypatch.setattr("gnuradio.secprec.link.leakage.ActivePrecoder.is_gaussian", True)
+    monkeypatch.setattr("gnuradio.secprec.link.leakage.Plan.is_gaussian", True)
     eve = sending(ROBUST_MASK, 4, 3, 1, waveform=waveform).receivers[2].result()
     assert eve["leaked_bits"] is None
     assert "robust mask from an older transmitter" in eve["contradiction"]
@@ -159,7 +159,7 @@ def test_older_receivers_refuse_the_header_even_with_a_few_wrong_bits():
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("scheme", [RANDOM_P2, Subsets()])
 def test_each_symbol_has_a_fresh_choice_that_only_a_seed_repeats(scheme, waveform):
-    precoder = sending(scheme, 1, waveform=waveform).transmitter.control._active
+    precoder = sending(scheme, 1, waveform=waveform).transmitter.control._plan
     source, same = secprec.SecretNoise(), np.zeros((1, 4096), int)
     first, second = (precoded(precoder, same, source).symbols.T for _ in range(2))
     carriers = len(precoder.plan.carriers)
@@ -212,7 +212,7 @@ def test_random_regions_go_with_the_other_options(settings, options, waveform):
 @pytest.mark.parametrize("irs", [1, 2])
 def test_a_one_bit_precoders_samples_go_out_as_they_are(irs):
     loop = sending(OneBit(), 1, 8, irs=irs, waveform="ofdm")
-    precoder, data = loop.transmitter.control._active, np.vstack([SYMBOLS, SYMBOLS[:, ::-1]])[:irs]
+    precoder, data = loop.transmitter.control._plan, np.vstack([SYMBOLS, SYMBOLS[:, ::-1]])[:irs]
     made = precoded(precoder, data, None)
     samples = np.ascontiguousarray(made.symbols).view(np.float32) * precoder.gain
     np.testing.assert_allclose(abs(samples), 1, rtol=1e-5)

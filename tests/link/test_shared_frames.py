@@ -68,9 +68,9 @@ def test_packets_go_to_the_ir_that_they_name():
     got, receipts = [[] for _ in loop.receivers], []
     for each, packets in zip(loop.receivers, got, strict=True):
         each.arq.assembler.on_packet = packets.append
-    loop.transmitter.arq.on_receipt = receipts.append
+    loop.transmitter.source.on_receipt = receipts.append
     for size, ir in ((2000, 2), (10, 0), (20, None), (30, 3), (40, 2)):
-        loop.transmitter.queue(np.full(size, 7, np.uint8), ir)
+        loop.transmitter.source.queue(np.full(size, 7, np.uint8), ir)
     run_until(loop, lambda: len(receipts) == 5)
     assert [[len(each) for each in packets] for packets in got] == [[10], [], [2000, 40], []]
     assert [(each.outcome, each.ir) for each in sorted(receipts)] == [

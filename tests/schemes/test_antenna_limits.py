@@ -146,4 +146,4 @@ def test_the_links_tightened_designs_keep_the_limit(waveform):
     loop = Loop(scheme, echoes([0], 4), eves=1, waveform=waveform, pilot_snr_db=35)
     assert all(loop.run(20)[15:])
     assert max(loop.leaks_bits) <= 0.1
-    assert 0.9999 < peaks(loop.transmitter.control._active.plan.design.weights).max() <= 1
+    assert 0.9999 < peaks(loop.transmitter.control._plan.design.weights).max() <= 1

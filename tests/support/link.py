@@ -122,7 +122,7 @@ def packet_loop(scheme=None, channels=None, size=12_000, **options):
     loop.packets = [[] for _ in loop.receivers]
     for each, packets in zip(loop.receivers, loop.packets, strict=True):
         each.arq.assembler.on_packet = packets.append
-    loop.transmitter.queue(np.resize(np.frombuffer(DATA, np.uint8), size))
+    loop.transmitter.source.queue(np.resize(np.frombuffer(DATA, np.uint8), size))
     return loop
 
 

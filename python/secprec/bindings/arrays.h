@@ -84,5 +84,6 @@ private:
 };
 
 void bind_bit_generator(py::module_& module);
+void bind_frames(py::module_& module);
 void bind_link(py::module_& module);
 void bind_reception(py::module_& module);

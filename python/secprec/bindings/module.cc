@@ -259,6 +259,7 @@ PYBIND11_MODULE(_core, module)
         .def("solve", &solve_artificial_noise);
 
     bind_bit_generator(module);
+    bind_frames(module);
     bind_link(module);
     bind_reception(module);
     module.def("mix", &mix_arrays);

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..recordings import Recorder
-from ._deframer import tagged_seconds
 from ._framer import TIME_KEY
 from ._gnu_radio._gateway import Buffers, SyncBlock
+from ._radio_tags import tagged_seconds
 
 
 class BurstRecorder(SyncBlock):

@@ -10,9 +10,9 @@ import numpy as np
 import pmt
 
 from .._support import checks
-from .._support.log import Warnings, log
-from ..coding import Receipt, SentPackets
-from ..link import Frame, Transmitter, TransmitterOptions, undelivered_line
+from .._support.log import Warnings
+from ..coding import Receipt
+from ..link import Frame, Transmitter, TransmitterOptions
 from ..waveforms import FRAME_PERIOD, FRAME_SAMPLES
 from ._channel_port import ChannelPort
 from ._gnu_radio._gateway import DONE, Buffers, SyncBlock
@@ -27,10 +27,11 @@ _BUDGET_KEY = pmt.intern("secprec_energy_budget")
 _POLL_SECONDS = 0.001
 _LONGEST_PAUSE_SECONDS = 0.016
 _PATIENCE_SECONDS = 0.1
-# Short frames go out a few at a time, to share the cost of a call and of waking the sink.
-_BATCH_SECONDS = 0.003
-_MOST_BATCHED_FRAMES = 4
-# The same few lengths come in every frame.
+# Short frames go out a few at a time, to share the cost of waking this block and the sink.
+_BATCH_SECONDS = 0.005
+_MOST_BATCHED_FRAMES = 6
+# The same few lengths and budgets come in every frame.
+_budget_as_pmt = functools.lru_cache(maxsize=2)(pmt.from_double)
 _length_as_pmt = functools.lru_cache(maxsize=8)(pmt.from_long)
 _EVENTS = {
     "underflow": "underflows",
@@ -52,9 +53,12 @@ class Framer(StationBlock, SyncBlock):
         symbols = options.symbols
         self.transmitter = transmitter
         self.clock: Callable[[], float] | None = None
+        self.clock_waits = False
+        """Whether the clock is a virtual one, which runs no further than the last frame."""
         self.energy_budgets: list[tuple[float, float]] | None = None
         """If this is made a list, it gets the time and the energy budget of each coded block."""
         self.sample_rate_hz = float(options.sample_rate_hz)
+        self._frame_s = FRAME_PERIOD / self.sample_rate_hz
         self._lead_s = checks.number("lead_s", options.lead_s, 1e-3, 0.9)
         shortest_age_s = self._lead_s + 0.02 + 4 * FRAME_SAMPLES / self.sample_rate_hz
         if transmitter.max_age_s < shortest_age_s:
@@ -65,7 +69,7 @@ class Framer(StationBlock, SyncBlock):
         self._symbols = math.inf if symbols is None else checks.whole("symbols", symbols, 1)
         super().__init__("framer", [], [np.complex64] * transmitter.antennas)
         self.set_output_multiple(FRAME_SAMPLES)
-        frames = int(min(_BATCH_SECONDS, self._lead_s / 10) * self.sample_rate_hz / FRAME_PERIOD)
+        frames = int(min(_BATCH_SECONDS, self._lead_s / 6) / self._frame_s)
         self._most_at_once = FRAME_SAMPLES * min(max(frames, 1), _MOST_BATCHED_FRAMES)
         for antenna in range(transmitter.antennas):
             self.gateway.set_min_output_buffer(antenna, 2 * self._most_at_once)
@@ -82,8 +86,7 @@ class Framer(StationBlock, SyncBlock):
             self.gateway, transmitter.waveform, self.sample_rate_hz, options.save_channels
         )
         self._receipts = self._add_message_output("receipts")
-        if transmitter.arq:
-            transmitter.arq.on_receipt = self._on_receipt
+        transmitter.source.on_receipt = self._on_receipt
         transmitter.on_sounding = self._channels.publish
         for port, handler in (("data", self._on_data), ("radio", self._on_radio_event)):
             self.message_port_register_in(pmt.intern(port))
@@ -97,44 +100,18 @@ class Framer(StationBlock, SyncBlock):
     def _progress(self) -> int:
         return self.gateway.nitems_written(0)
 
-    def _started(self) -> None:
-        self.transmitter.open()
-        super()._started()
-
     def _stopped(self) -> None:
         # A radio that starts again may have new phases.
         self.transmitter.void_reports()
         self._channels.save()
-        self._warn_of_unfinished_work()
         super()._stopped()
-
-    def _warn_of_unfinished_work(self) -> None:
-        transmitter, cause = self.transmitter, None
-        totals = transmitter.totals()
-        delivery = totals.delivery
-        stream = delivery.stream if delivery else None
-        if isinstance(stream, SentPackets) and stream.packets["pending"] and not self._is_locked:
-            pending = f"{stream.packets['pending']:,}"
-            log.warning("secprec transmitter: stopped with %s packets not confirmed", pending)
-        if transmitter.gave_up:
-            cause = f"gave up after {transmitter.max_wait_s:g} s: {transmitter.state}"
-        elif delivery and delivery.file and not delivery.file.confirmed:
-            cause = undelivered_line(delivery)
-        if cause:
-            self._unfinished.stopped(f"secprec transmitter: {cause}", is_locked=self._is_locked)
-        elif totals.frames and not (totals.sent or self._is_locked):
-            log.warning("secprec transmitter: no payload was sent at all: %s", totals.state)
-
-    def _release(self) -> None:
-        self.transmitter.close()
-        super()._release()
 
     def _on_data(self, message: Any) -> None:
         if pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)):
             data = np.array(pmt.u8vector_elements(pmt.cdr(message)), np.uint8)
-            self.transmitter.queue(data, _named_ir(pmt.car(message)))
+            self.transmitter.source.queue(data, _named_ir(pmt.car(message)))
         else:
-            self.transmitter.drop_packet("it is not a PDU of bytes")
+            self.transmitter.source.drop("it is not a PDU of bytes")
 
     def _on_receipt(self, receipt: Receipt) -> None:
         self._receipts.publish(receipt._asdict)
@@ -149,44 +126,46 @@ class Framer(StationBlock, SyncBlock):
                 self.transmitter.burst_failed(name)
 
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
-        room, made = min(len(outputs[0]), self._most_at_once), self._next_frame(outputs, 0)
+        """One batch, all of whose frames are made once the last of them is due."""
+        frames = min(len(outputs[0]), self._most_at_once) // FRAME_SAMPLES
         # An end or a retune waits until the frames so far are on the air, so none may be held back.
-        while 0 < made < room and not (self._changes or self._is_finished):
-            if (more := self._next_frame(outputs, made)) <= 0:
-                break
-            made += more
-        return made
-
-    @property
-    def _is_finished(self) -> bool:
-        has_sent_all = self.transmitter.symbols >= self._symbols or self.transmitter.is_finished
-        return has_sent_all or self.transmitter.gave_up
-
-    def _next_frame(self, outputs: Buffers, first: int) -> int:
-        """How many samples it wrote from `first` on, or DONE."""
-        finished = self._is_finished
-        retuning = bool(self._changes) and self._last_was_quiet
-        # Before an end or a retune, the frames in the radio's queue go on the air.
-        now_s = self._wait_for_last_frame(0.0 if finished or retuning else self._lead_s)
-        if now_s is None:
+        finished, retuning = self._is_finished, bool(self._changes) and self._last_was_quiet
+        lead_s = self._lead_s - (frames - 1) * self._frame_s
+        if (now_s := self._wait_for_last_frame(0.0 if finished or retuning else lead_s)) is None:
             return 0
         if finished:
             return DONE
         if retuning:
             self._retune()
             return 0
+        behind_s, made = 0.0 if self._last_start is None else now_s - self._due_s(lead_s), 0
+        while made < frames and not (made and (self._changes or self._is_finished)):
+            self._write_frame(outputs, made * FRAME_SAMPLES, now_s)
+            made += 1
+        if self.clock:
+            self._note_work(due_s=self._reading[1] - behind_s)
+        if frames > 1:
+            next_s = ((self._last_start or 0) + FRAME_PERIOD) / self.sample_rate_hz
+            self.transmitter.design_ahead(next_s, frames)
+        return made * FRAME_SAMPLES
+
+    @property
+    def _is_finished(self) -> bool:
+        has_sent_all = self.transmitter.symbols >= self._symbols or self.transmitter.source.is_done
+        return has_sent_all or self.transmitter.gave_up
+
+    def _write_frame(self, outputs: Buffers, first: int, now_s: float) -> None:
         # Some radios ignore a command's time, so a frame of pilots alone goes before a change.
         self._last_was_quiet = bool(self._changes)
         if self._last_was_quiet:
             self.transmitter.void_reports()
         self._last_start = start = self._next_start(now_s)
         start_s = start / self.sample_rate_hz
-        frame = self.transmitter.make_frame(start_s)
-        frame.parts.write([output[first : first + FRAME_SAMPLES] for output in outputs])
+        own = [output[first : first + FRAME_SAMPLES] for output in outputs]
+        frame = self.transmitter.make_frame(start_s, own)
         self._tag(frame, self.gateway.nitems_written(0) + first, start_s)
         if frame.energy_budget is not None and self.energy_budgets is not None:
             self.energy_budgets.append((start_s, frame.energy_budget))
-        return FRAME_SAMPLES
 
     def _tag(self, frame: Frame, offset: int, start_s: float) -> None:
         add_tag = self.gateway.add_item_tag
@@ -196,26 +175,34 @@ class Framer(StationBlock, SyncBlock):
         for first, length in frame.segments:
             add_tag(0, offset + first, _PAYLOAD_KEY, _length_as_pmt(length))
         if frame.energy_budget is not None:
-            add_tag(0, offset, _BUDGET_KEY, pmt.from_double(frame.energy_budget))
+            add_tag(0, offset, _BUDGET_KEY, _budget_as_pmt(frame.energy_budget))
 
     def _next_start(self, now_s: float) -> int:
-        """In samples: straight after the last frame, unless the radio is about to pass that."""
+        """In samples: straight after the last frame, unless that might reach the radio late.
+
+        A gap costs only time, and a late burst would void the reports and the secrecy bound.
+        """
+        margin_s = self._lead_s / 3
+        if self.clock and not self.clock_waits:
+            now_s += time.monotonic() - self._reading[1]
+        else:
+            margin_s = min(margin_s, self._frame_s / 2)
         if self._last_start is not None:
             start = self._last_start + FRAME_PERIOD
-            margin = min(self._lead_s / 3 * self.sample_rate_hz, FRAME_PERIOD / 2)
-            if start >= now_s * self.sample_rate_hz + margin:
+            if start >= (now_s + margin_s) * self.sample_rate_hz:
                 return start
         return math.ceil((now_s + self._lead_s) * self.sample_rate_hz) if self.clock else 0
+
+    def _due_s(self, lead_s: float) -> float:
+        if self._last_start is None:
+            return -math.inf
+        return self._last_start / self.sample_rate_hz - lead_s
 
     def _wait_for_last_frame(self, lead_s: float) -> float | None:
         """The radio's time once it is within `lead_s` of the last frame, or None for not yet."""
         if self.clock is None:
             return None if lead_s and self._awaits_reports() else 0.0
-        due_s = (
-            -math.inf
-            if self._last_start is None
-            else self._last_start / self.sample_rate_hz - lead_s
-        )
+        due_s = self._due_s(lead_s)
         deadline = time.monotonic() + _PATIENCE_SECONDS
         # Asking is a round trip to the radio, so a recent answer serves for as long as it can.
         now_s, asked = self._reading

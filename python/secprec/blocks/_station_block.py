@@ -1,12 +1,14 @@
 """What the link's two blocks share: each interval's figures, and noticing a lost radio."""
 
 import json
+import time
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from typing import Any
 
 from .._support.errors import RadioLost
+from .._support.garbage import freeze_for, thaw_for
 from .._support.results import Result, as_result
 from ..link import (
     EndedInterval,
@@ -55,6 +57,9 @@ class StationBlock(Guarded):
         self._writer: Writer | None = None
         self._progress_seen, self._stalled_s = 0, 0.0
         self.has_ended = False
+        self.longest_stall_s = self.longest_work_s = self._worked_s = 0.0
+        """The longest that a radio's frame or samples have waited for this block, and the most
+        processor time that its thread has taken from one such to the next."""
         self.message_port_register_in(TICK_PORT)  # type: ignore[attr-defined]
         self.set_msg_handler(TICK_PORT, self._on_tick)  # type: ignore[attr-defined]
 
@@ -87,7 +92,15 @@ class StationBlock(Guarded):
         lost = str(self._error) if isinstance(self._error, RadioLost) else None
         return {**as_result(totals), "started": self._started_at, "radio_lost": lost}
 
+    def _note_work(self, *, due_s: float) -> None:
+        """After work that could have begun at this time, by the monotonic clock."""
+        before_s, self._worked_s = self._worked_s, time.thread_time()
+        self.longest_work_s = max(self.longest_work_s, self._worked_s - before_s)
+        self.longest_stall_s = max(self.longest_stall_s, time.monotonic() - due_s)
+
     def _started(self) -> None:
+        self.station.open()
+        freeze_for(self)
         self._unfinished.started()
         self._started_at = self._started_at or utc_now()
         self._stalled_s, self.has_ended = 0.0, False
@@ -97,8 +110,11 @@ class StationBlock(Guarded):
             self._writer = Writer()
         if self._log and self._writer:
             self._writer.submit(partial(self._log.write, self.described()))
+        self._worked_s = time.thread_time()
 
     def _stopped(self) -> None:
+        if cause := self.station.unfinished(may_go_on=self._is_locked):
+            self._unfinished.stopped(cause, is_locked=self._is_locked)
         if not self._is_locked:
             self._finish(stopped_state(self.station.totals()))
         elif self.station.interval_frames:
@@ -108,6 +124,8 @@ class StationBlock(Guarded):
             self._writer.submit(partial(self._print, totals_line(self.station.totals())))
 
     def _release(self) -> None:
+        self.station.close()
+        thaw_for(self)
         if self._ticker:
             self._ticker.close()
         if self._writer:

@@ -1,7 +1,6 @@
 """What `tx` and `rx` share: flags, and running with a line of status."""
 
 import argparse
-import gc
 import sys
 import time
 from collections.abc import Callable
@@ -65,8 +64,6 @@ def run_radio(
     from ..blocks import flowgraph_of
 
     top, station = flowgraph_of(block), block._station_block
-    # A full collection of all that has been imported would outlast a radio's buffer.
-    gc.freeze()
     began, lost = time.monotonic(), None
     limit = float("inf") if seconds is None else checks.positive("seconds", seconds)
 
@@ -91,7 +88,12 @@ def run_radio(
             run_flowgraph(top, poll, interrupted, lambda: block.error)
         except RadioLost as error:
             lost = RadioLost(f"the radio was lost: {error}")
-    host = {"wall_s": time.monotonic() - began, "cpu_s": time.process_time() - cpu_s}
+    host = {
+        "wall_s": time.monotonic() - began,
+        "cpu_s": time.process_time() - cpu_s,
+        "longest_stall_s": station.longest_stall_s,
+        "longest_work_s": station.longest_work_s,
+    }
     settings = {**station.described(), "seconds": seconds}
     result = {**block.result(), "host": host, "settings": settings}
     return RadioRun(station.totals(), result, interrupted.is_set(), lost)

@@ -14,7 +14,7 @@ from ._cipher import ENCRYPTION_BYTES, AssociatedData, Key
 from ._descriptors import File, opened
 from ._file_assembler import FileAssembler
 from ._file_sender import FileSender
-from ._ldpc import RATES, Ldpc, soft_syndrome
+from ._ldpc import RATES, Ldpc, shuffled_code
 from ._packet_assembler import PacketAssembler
 from ._packet_sender import PacketSender, Receipt
 from ._progress import ReceivedFile, ReceivedPackets, SentFile, SentPackets
@@ -83,7 +83,7 @@ __all__ = [
     "sacrificed_bits",
     "seal",
     "secret_form",
-    "soft_syndrome",
+    "shuffled_code",
     "unpacked",
     "unseal",
     "with_delivery_defaults",

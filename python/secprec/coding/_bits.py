@@ -19,8 +19,9 @@ def as_bits(bits: Any, count: int) -> np.ndarray:
     return bits.astype(np.uint8, copy=False)
 
 
-def unpacked(data: bytes) -> np.ndarray:
-    return np.unpackbits(np.frombuffer(data, np.uint8))
+def unpacked(data: bytes, count: int | None = None) -> np.ndarray:
+    """The first `count` bits, with zeros after the data's end."""
+    return np.unpackbits(np.frombuffer(data, np.uint8), count=count)
 
 
 def packed(bits: np.ndarray) -> bytes:

@@ -31,18 +31,20 @@ class Head(NamedTuple):
 
 def seal(message: np.ndarray, sacrificed: int, *, is_encrypted: bool = False) -> np.ndarray:
     """With fresh randomness each time. The seed is drawn last, so no message can depend on it."""
-    secret = unpacked(os.urandom(-(-sacrificed // 8)))[:sacrificed]
+    secret = unpacked(os.urandom(-(-sacrificed // 8)), sacrificed)
     head = Head(sacrificed, os.urandom(8), is_encrypted)
     version = _ENCRYPTED_VERSION if is_encrypted else _PLAIN_VERSION
-    public = unpacked(_HEAD.pack(version, sacrificed, head.seed))
-    checked = np.concatenate([public, _padded(message, secret, head), secret])
-    return np.concatenate([checked, unpacked(_check(checked))])
+    end = _HEAD_BITS + len(message)
+    block = unpacked(_HEAD.pack(version, sacrificed, head.seed), end + sacrificed + _CHECK_BITS)
+    block[_HEAD_BITS:end], block[end:-_CHECK_BITS] = _padded(message, secret, head), secret
+    block[-_CHECK_BITS:] = unpacked(_check(packed(block[:-_CHECK_BITS])))
+    return block
 
 
 def head_of(block: np.ndarray) -> Head | None:
     """None unless the block is intact and of a known format."""
-    version, sacrificed, seed = _HEAD.unpack(packed(block[:_HEAD_BITS]))
-    is_intact = _check(block[:-_CHECK_BITS]) == packed(block[-_CHECK_BITS:])
+    version, sacrificed, seed = _HEAD.unpack_from(checked := packed(block[:-_CHECK_BITS]))
+    is_intact = _check(checked) == packed(block[-_CHECK_BITS:])
     is_known = version in (_PLAIN_VERSION, _ENCRYPTED_VERSION)
     if is_intact and is_known and sacrificed < len(block) - FRAMING_BITS:
         return Head(sacrificed, seed, version == _ENCRYPTED_VERSION)
@@ -63,5 +65,5 @@ def _padded(bits: np.ndarray, secret: np.ndarray, head: Head) -> np.ndarray:
     return bits ^ (pad(public[:count], secret) if len(secret) else public[: len(bits)])
 
 
-def _check(bits: np.ndarray) -> bytes:
-    return zlib.crc32(packed(bits)).to_bytes(4, "little")
+def _check(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "little")

@@ -83,6 +83,6 @@ class Ldpc:
         return prototype(self.length, self.rate)
 
 
-def soft_syndrome(code: Ldpc, llrs: np.ndarray) -> float:
-    """By how many standard deviations some words' LLRs meet the checks better than chance."""
-    return _core.soft_syndrome(code._shifts, code._size, llrs)
+def shuffled_code(code: Ldpc, points: np.ndarray, shuffle: np.ndarray) -> "_core.BlockCode":
+    """Several of its words on a PSK's `points`, as lib/block_code.h describes."""
+    return _core.BlockCode(code._shifts, code._size, code.passes, points, shuffle.tolist())

@@ -40,6 +40,7 @@ from ._status_lines import (
     totals_line,
     transmitter_line,
 )
+from ._warm_up import warm_up
 from .delivery import BLOCK_SYMBOLS, ReceivedDelivery, Secrecy, SentDelivery, overheard
 from .feedback import (
     DEFAULT_ADDRESS,
@@ -61,7 +62,7 @@ from .feedback import (
     responses_of,
     shown_frequencies,
 )
-from .leakage import ActivePrecoder, bits_of
+from .leakage import Plan, bits_of
 from .receiver import FrameScorer, Receiver, ScoreTotals
 from .transmitter import Frame, Transmitter
 
@@ -72,7 +73,6 @@ __all__ = [
     "FOR_WEAK_CHAIN",
     "LEAK_BUDGETS",
     "ONLY_IN_FLOWGRAPHS",
-    "ActivePrecoder",
     "ChainLevel",
     "Constellation",
     "EndedInterval",
@@ -82,6 +82,7 @@ __all__ = [
     "FrameScorer",
     "Interval",
     "MeasuredChannels",
+    "Plan",
     "RadioFaults",
     "Received",
     "ReceivedDelivery",
@@ -128,4 +129,5 @@ __all__ = [
     "unreceived_line",
     "utc_now",
     "waiting_for",
+    "warm_up",
 ]

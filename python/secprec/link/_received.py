@@ -1,6 +1,6 @@
 """One frame's payload, as a receiver has it."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,10 @@ class Received(NamedTuple):
     """The test payload, if that is what the frame carried."""
     carriers: np.ndarray
     """Those that the points take in turn."""
-    half_symbol_samples: Callable[[], np.ndarray] | None
-    """Gives the points half a symbol later, for an equaliser in time."""
+    half_symbol_samples: np.ndarray | None
+    """The points half a symbol later, for an equaliser in time."""
+    most_energy: float = math.inf
+    """That a symbol can have brought her, over her noise floor. Only an Eve measures it."""
 
     @property
     def decided(self) -> np.ndarray:
@@ -33,7 +35,6 @@ class Received(NamedTuple):
 
 def equalised(together: list[Received], symbols: np.ndarray) -> Equalised:
     """By an Eve who knows the symbols, and has all of these receivers' signals."""
-    laters = [each.half_symbol_samples for each in together if each.half_symbol_samples]
-    half_symbol_samples = (lambda: np.array([later() for later in laters])) if laters else None
+    later = [each.half_symbol_samples for each in together if each.half_symbol_samples is not None]
     signals = np.array([each.points for each in together])
-    return together[0].waveform.equalise(signals, symbols, half_symbol_samples)
+    return together[0].waveform.equalise(signals, symbols, np.array(later) if later else None)

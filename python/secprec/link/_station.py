@@ -38,6 +38,17 @@ class Station(abc.ABC):
     def figures(self, intervals: list[Interval]) -> Figures:
         """With the points and the channels that are new since the last call."""
 
+    @abc.abstractmethod
+    def open(self) -> None:
+        """Takes its sockets and its files, each time that it starts."""
+
+    @abc.abstractmethod
+    def close(self) -> None: ...
+
+    @abc.abstractmethod
+    def unfinished(self, *, may_go_on: bool) -> str | None:
+        """Once it has stopped: what it has failed to do, if anything. It warns of lesser things."""
+
     @property
     @abc.abstractmethod
     def interval_frames(self) -> int:

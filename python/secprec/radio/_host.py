@@ -2,13 +2,13 @@
 
 from .._support.blas import use_one_blas_thread
 from .._support.log import log
-from ..waveforms import waveform_named
+from ..link import warm_up
 
 
 def prepare_host(waveform: str) -> None:
     if not use_one_blas_thread():
         log.warning("to keep up, install threadpoolctl or set OPENBLAS_NUM_THREADS=1")
-    waveform_named(waveform).prepare()
+    warm_up(waveform)
 
 
 def driver_versions() -> dict[str, str]:

@@ -1,7 +1,6 @@
 """Opening a USRP, and bringing its channels to one clock, time and frequency."""
 
 import contextlib
-import gc
 import threading
 import time
 import weakref
@@ -12,6 +11,7 @@ from typing import Any
 from .._support import checks
 from .._support.checks import OneOrEach
 from .._support.errors import RunFailed
+from .._support.garbage import collect_garbage
 from .._support.gnu_radio import has_uhd_loaded_soapy, how_to_install_uhd_soapy
 from .._support.log import log
 from ..blocks import LENGTH_KEY
@@ -174,7 +174,7 @@ class Usrp:
             return [each._settings.device for each in strangers if each._serial == self._serial]
 
         if self._serial and addresses():
-            gc.collect()
+            collect_garbage()
             for address in addresses():
                 raise ValueError(
                     f"{self._settings.device!r} is the device that is already open as {address!r}: "
@@ -310,7 +310,7 @@ def users_of(device: str) -> list[Usrp]:
 
     if found():
         # A block that nothing uses any more keeps its device until it is collected.
-        gc.collect()
+        collect_garbage()
     return found()
 
 

@@ -59,18 +59,18 @@ class usrp_receiver(LinkBlock):
         settings = options_from(RadioSettings, locals())
         link = link_receiver(**vars(options_from(ReceiverOptions, locals())))
         prepare_host(waveform)
-        radio = for_receiver(settings, link._heart._receiver.number)
+        radio = for_receiver(settings, link._heart.receiver.number)
         self._radio = SoapyRadio(radio) if driver == "soapy" else Usrp(radio, 1, transmit=False)
         self._deframer = deframer = link._heart
         if isinstance(self._radio, SoapyRadio) and not self._radio.shows_overflows:
-            deframer._receiver.counts.overflows = None
+            deframer.receiver.counts.overflows = None
         deframer.settings |= vars(settings)
         if isinstance(self._radio, Usrp):
             self._radio.on_tuned = partial(setitem, deframer.settings, "frequency_hz")
         deframer.why_stalled = partial(_why_stalled, self._radio, deframer.gateway)
-        self._recorder = deframer._recorder
+        self._recorder = deframer.recorder
         self._note_frequency(settings.frequency_hz)
-        deframer.warn_unless_encrypted()
+        deframer.receiver.warn_unless_encrypted()
         if channel is not None and role == "eve":
             warn_once(
                 "an Eve on the transmitter's device also hears its leakage inside the box, so her "

@@ -14,7 +14,7 @@ from ..waveforms import FRAME_SAMPLES
 from ._host import prepare_host
 from ._settings import RadioSettings, check_frequency
 from ._usrp import Usrp
-from ._virtual import for_transmitter
+from ._virtual import for_transmitter, has_virtual_clock
 from ._watch import time_from, why_stalled
 
 
@@ -96,12 +96,12 @@ class usrp_transmitter(LinkBlock):
         prepare_host(waveform)
         self._usrp = Usrp(for_transmitter(settings, antennas), antennas, transmit=True)
         self._framer.clock = partial(time_from, self._usrp.now_s, settings.device)
+        self._framer.clock_waits = has_virtual_clock(self._usrp.address)
         self._framer.why_stalled = partial(why_stalled, self._usrp.address)
         self._framer.settings |= {**vars(settings), "record": record}
         self._framer.transmitter.expect_faults()
         self._framer.transmitter.control.design_in_a_process()
-        if delivery := self._framer.transmitter.arq:
-            delivery.warn_unless_encrypted()
+        self._framer.transmitter.source.warn_unless_encrypted()
 
         super().__init__("usrp_transmitter", self._link)
         # A burst whose tail comes in a later call can underflow.

@@ -1,12 +1,12 @@
 """The virtual radio as a station's device."""
 
-import gc
 import os
 import time
 from dataclasses import replace
 from pathlib import Path
 
 from .._support.errors import RunFailed
+from .._support.garbage import collect_garbage
 from .._support.log import log
 from ..link import receiver_name
 from ..virtual_radio import (
@@ -39,6 +39,12 @@ def for_transmitter(settings: RadioSettings, antennas: int) -> RadioSettings:
 def for_receiver(settings: RadioSettings, number: int) -> RadioSettings:
     """The same for a receiver, whose channel, or else her number in the link, picks her station."""
     return _resolved(settings, receiver_name(number), 1)
+
+
+def has_virtual_clock(address: str) -> bool:
+    """Whether the radio's time waits for its stations."""
+    keys = key_values(address)
+    return keys.get("driver") == "secprec" and "board" not in keys
 
 
 def waits_for(address: str) -> str | None:
@@ -84,7 +90,7 @@ def _resolved(settings: RadioSettings, station: str, antennas: int) -> RadioSett
         )
     if any(each.process == os.getpid() for each in found.stations.values()):
         # A block that nothing uses any more keeps its device until it is collected.
-        gc.collect()
+        collect_garbage()
     address = plugin_address(path, owner, settings.driver, is_paced=found.is_paced)
     further = settings.device.split(",")[1:]
 

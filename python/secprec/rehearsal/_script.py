@@ -88,7 +88,7 @@ def write_script(
             elif first_payload is None and time_s > patience_s:
                 raise RunFailed(f"there is no payload to time: {transmitter.state}")
             feedback.append([])
-            air.write(frame.samples, time_s, True, 0.0)
+            air.write(np.asarray(frame.samples), time_s, True, 0.0)
             for row, receiver in enumerate(receivers):
                 heard = np.asarray(air.read(row, 4 * FRAME_PERIOD, 0.0)[2]).view(np.complex64)
                 list(receiver.push(heard))

@@ -14,8 +14,8 @@ from ..coding import (
     Segment,
     State,
 )
-from ..link import Receiver, ReceiverOptions, Report
-from ..waveforms import DAC_SCALE, FRAME_PERIOD, waveform_named
+from ..link import Receiver, ReceiverOptions, Report, warm_up
+from ..waveforms import DAC_SCALE, FRAME_PERIOD
 
 _ALL_FRAMES = (1 << ACKNOWLEDGED_FRAMES) - 1
 
@@ -53,7 +53,7 @@ class SpotChecks:
         draws = complex_normal(np.random.default_rng(0), FRAME_PERIOD)
         self._noise = draws * np.float32(report.noise**0.5)
         # Or the first frame would take long enough to delay the first reports.
-        waveform_named(options.waveform).prepare()
+        warm_up(options.waveform)
 
     @property
     def session(self) -> int | None:

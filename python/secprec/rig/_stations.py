@@ -1,7 +1,6 @@
 """A rig's stations on their radios, in one flowgraph."""
 
 import contextlib
-import gc
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._support.errors import RadioLost, RunFailed
+from .._support.garbage import collect_garbage
 from .._support.running import raise_failure, running_flowgraph
 from .._support.signals import folder_for_sockets
 from ..link import DEFAULT_ADDRESS, Receiver, Transmitter, check_sender
@@ -62,7 +62,7 @@ class Stations:
 
     @property
     def receivers(self) -> dict[int, Receiver]:
-        return {n: block._station_block._receiver for n, block in self.receiver_blocks.items()}
+        return {n: block._station_block.receiver for n, block in self.receiver_blocks.items()}
 
     def transmit_gains(self) -> list[Gain]:
         return self.transmitter_block._usrp.gains()
@@ -81,14 +81,9 @@ class Stations:
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
-        # A full collection of all that has been imported would outlast a radio's buffer.
-        gc.freeze()
-        try:
-            with running_flowgraph(self.flowgraph, self.error) as ended:
-                self._has_ended = ended.is_set
-                yield
-        finally:
-            gc.unfreeze()
+        with running_flowgraph(self.flowgraph, self.error) as ended:
+            self._has_ended = ended.is_set
+            yield
 
     def wait_until(self, condition: Callable[[], Any], patience_s: float = math.inf) -> bool:
         """Whether it came true in time, while they run. Raises if a station fails or has ended."""
@@ -106,7 +101,7 @@ class Stations:
         """Frees the radios, which an exception's traceback could otherwise hold."""
         self.flowgraph.disconnect_all()
         vars(self).clear()
-        gc.collect()
+        collect_garbage()
 
 
 @contextlib.contextmanager

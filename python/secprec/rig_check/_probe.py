@@ -13,12 +13,14 @@ from ..waveforms import (
     DELAYS,
     FRAME_SAMPLES,
     PAYLOAD_SYMBOLS,
-    FrameParts,
+    FrameWriter,
     Header,
     Payload,
     Waveform,
+    dense,
     mean_power,
     phases_of,
+    pilots_alone,
     power_of,
     shifted,
 )
@@ -56,12 +58,13 @@ class Probe:
 
     def __init__(self, waveform: Waveform, antennas: int, every: int) -> None:
         self._waveform, self._antennas, self._every = waveform, antennas, every
-        self._carriers = np.arange(waveform.used_carriers)
-        symbols = psk_of_order(_ORDER).points[known_payload(0, _ORDER)[None, :_SYMBOLS]]
-        symbols = symbols.astype(np.complex64)
-        segments = waveform.modulate(symbols, self._carriers)
-        self._segments = segments[0] * np.float32(
-            from_db(waveform.headroom_db(symbols, segments) / 2)
+        self._writer, writer = FrameWriter(waveform, antennas), FrameWriter(waveform, 1)
+        symbols = dense(psk_of_order(_ORDER).points[known_payload(0, _ORDER)[None, :_SYMBOLS]])
+        frame = np.empty((1, FRAME_SAMPLES), np.complex64)
+        scale = np.float32(from_db(writer.write(Header(0, 0, 1), symbols, frame).headroom_db / 2))
+        self._symbols = scale * symbols[0]
+        self._segments = scale * np.array(
+            [frame[0, start : start + length] for start, length in waveform.segments(_SYMBOLS)]
         )
 
     def chain_of(self, header: Header) -> int:
@@ -70,18 +73,17 @@ class Probe:
         return header.frame // run % self._antennas
 
     def frame(self, header: Header) -> Frame:
-        payload = np.zeros((self._antennas, *self._segments.shape), np.complex64)
-        payload[self.chain_of(header)] = self._segments
+        symbols = np.zeros((self._antennas, _SYMBOLS), np.complex64)
+        symbols[self.chain_of(header)] = self._symbols
         header = replace(header, payload=Payload.DATA, order=_ORDER, symbols=_SYMBOLS)
-        parts = self._waveform.frame(header, self._carriers, payload)
-        return Frame(parts, self._waveform.segments(_SYMBOLS))
+        return Frame(self._writer.samples(header, symbols), self._waveform.segments(_SYMBOLS))
 
     def solo_frame(self, header: Header) -> Frame:
         """Pilots from one chain alone, which can be heard even if the chains disagree."""
         header = replace(header, antennas=1)
         samples = np.zeros((self._antennas, FRAME_SAMPLES), np.complex64)
-        samples[self.chain_of(header)] = self._waveform.frame(header).joined()[0]
-        return Frame(FrameParts(samples, []), [])
+        samples[self.chain_of(header)] = pilots_alone(self._waveform, header)[0]
+        return Frame(samples, [])
 
     def distortions(self, heard: np.ndarray, cfo: float) -> list[Distortions]:
         """From a frame's (segments, samples), which were `cfo` cycles a sample off frequency."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.units import to_db
 from ..link import chain_gains, receiver_name
-from ..waveforms import CLIPPED, DAC_SCALE, IN_BAND, NOISE_BANDS, largest_part, power_of
+from ..waveforms import CLIPPED, DAC_SCALE, IN_BAND, NOISE_BANDS, peak_iq, power_of
 from ._distortion import Estimate, HeardChain, receiver_image_db, receiver_phase_noise_deg
 from ._probe import BURST, chunk_powers
 from ._results import ReceiverFigures
@@ -48,7 +48,7 @@ def receiver_figures(survey: Survey, number: int, soundings: Soundings | None) -
 def _with_her_samples(figures: ReceiverFigures, survey: Survey, number: int) -> ReceiverFigures:
     heard, counts = survey.heard[number], survey.probing.counts[number]
     figures = replace(figures, gain_db=survey.receive_gains[number].db, frames=counts.frames)
-    if len(raw := heard.raw) and (peak := largest_part(raw)):
+    if len(raw := heard.raw) and (peak := peak_iq(raw)):
         quiet, loud = np.quantile(chunk_powers(raw), [0.02, 0.9])
         figures = replace(
             figures,

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..detection import ErrorCount
 from ..link import (
-    ActivePrecoder,
     Frame,
     FrameCounts,
+    Plan,
     RadioFaults,
     Report,
     State,
@@ -20,7 +20,7 @@ from ..link import (
 )
 from ..rig import Stations
 from ..schemes import Scheme
-from ..waveforms import FRAME_PERIOD, PAYLOAD_SYMBOLS, Header, power_of
+from ..waveforms import FRAME_PERIOD, PAYLOAD_SYMBOLS, Header, pilots_alone, power_of
 from ._heard import Heard
 from ._probe import Probe
 
@@ -166,7 +166,7 @@ class Survey:
         self._keeps_energies = False
 
     def _pilots(self, header: Header) -> Frame:
-        return Frame(self.waveform.frame(header), [])
+        return Frame(pilots_alone(self.waveform, header), [])
 
     def _counted_over(self, frames: int, patience_s: float) -> Counted:
         self._sent, before = [], self._counted()
@@ -196,16 +196,17 @@ class Survey:
         if (heard := self.heard.get(report.receiver)) and len(report.channel) == self.antennas:
             heard.reports.append(report)
 
-    def _note_frame(self, number: int, frame: Frame, precoder: ActivePrecoder | State) -> None:
+    def _note_frame(self, number: int, frame: Frame, plan: Plan | State) -> None:
         self._frames += 1
-        if isinstance(precoder, State):
-            self._sent.append(SentFrame(False, precoder.text, None, None))
+        if isinstance(plan, State):
+            self._sent.append(SentFrame(False, plan.text, None, None))
             return
         self.has_designed = True
-        bound = max((leak.bound for leak in precoder.plan.leaks), default=None)
+        bound = max((leak.bound for leak in plan.leaks), default=None)
         has_payload, transmitter = bool(frame.segments), self._transmitter
         headroom_db = transmitter.headroom_db if has_payload else None
         self._sent.append(SentFrame(has_payload, transmitter.state, headroom_db, bound))
         if has_payload and self._keeps_energies:
-            payload, _ = frame.parts.pieces[-1]
-            self.null_energies[number] = power_of(payload).sum(axis=(1, 2)) / PAYLOAD_SYMBOLS
+            inside = np.r_[tuple(slice(start, start + length) for start, length in frame.segments)]
+            payload = np.asarray(frame.samples)[:, inside]
+            self.null_energies[number] = power_of(payload).sum(axis=1) / PAYLOAD_SYMBOLS

@@ -2,7 +2,6 @@
 
 from .._support import checks
 from ._distortion import Distortion
-from ._fft import planned_fft
 from ._frame import (
     AIR_VERSION,
     DEFAULT_SAMPLE_RATE_HZ,
@@ -16,26 +15,28 @@ from ._frame import (
     fixed_bytes,
     frames_for_each_report,
     is_reported,
+    next_reported,
 )
 from ._frame_finder import FrameFinder
-from ._frame_parts import FrameParts
 from ._header import FRAME_BITS, MAX_AGE_FRAMES, SESSION_BITS, Header, Payload
 from ._pulse import DAC_SCALE
 from ._quiet import FLAT_NOISE, IN_BAND, NO_WHITENER, NOISE_BANDS, band_of, whitener_for
+from ._reading import CLIPPED, Demodulated, ReceivedFrame
 from ._response import DELAYS, ImpulseResponse, at_frequencies
 from ._samples import (
     dense,
-    largest_part,
     mean_power,
+    multiply_cyclic,
+    peak_iq,
     phases_of,
     phasors,
     power_of,
     shifted,
-    times_in_turn,
     window_powers,
 )
-from ._waveform import CLIPPED, Demodulated, Equalised, EveRows, ReceivedFrame, Waveform, sinr_of
+from ._waveform import Equalised, EveRows, Waveform, sinr_of
 from ._whitened import WhitenedFrame
+from ._writer import FrameWriter, Listener, Outputs, Written, pilots_alone
 from .ofdm import Ofdm
 from .single_carrier import SingleCarrier
 
@@ -73,29 +74,33 @@ __all__ = [
     "Equalised",
     "EveRows",
     "FrameFinder",
-    "FrameParts",
+    "FrameWriter",
     "Header",
     "ImpulseResponse",
+    "Listener",
+    "Outputs",
     "Payload",
     "PayloadSegment",
     "ReceivedFrame",
     "Waveform",
     "WhitenedFrame",
+    "Written",
     "at_frequencies",
     "band_of",
     "dense",
     "fixed_bytes",
     "frames_for_each_report",
     "is_reported",
-    "largest_part",
     "mean_power",
+    "multiply_cyclic",
+    "next_reported",
+    "peak_iq",
     "phases_of",
     "phasors",
-    "planned_fft",
+    "pilots_alone",
     "power_of",
     "shifted",
     "sinr_of",
-    "times_in_turn",
     "waveform_named",
     "whitener_for",
     "window_powers",

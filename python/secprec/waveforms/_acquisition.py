@@ -12,7 +12,6 @@ _OTHER_LAG = _LAG - 37
 # Noise alone scores about 0.06, and a preamble at a symbol SNR of 0 dB about 0.33.
 _THRESHOLD = 0.25
 _DELAYS = np.arange(-40, 41)
-_FREQUENCY_BINS = 1024
 
 SEARCH_SAMPLES = 2048
 """Starts that one search covers."""
@@ -58,16 +57,24 @@ def refine(samples: np.ndarray, rough: Candidate, last_cfo: float | None) -> Can
     rows = samples[rough.start + _DELAYS[:, None] + symbols]
     sequences = _pulse.PREAMBLE_SEQUENCES.conj()
     if last_cfo is None:
-        last_cfo = _search_offset(rows, sequences)
-    cfo = rough.cfo + round((last_cfo - rough.cfo) * _LAG) / _LAG
-    matched = rows @ (sequences * np.exp(-2j * np.pi * cfo * symbols).astype(np.complex64)).T
+        turns = _strongest_turns(rows * _phasors(rough.cfo, symbols), sequences)
+    else:
+        turns = round((last_cfo - rough.cfo) * _LAG)
+    cfo = rough.cfo + turns / _LAG
+    matched = rows @ (sequences * _phasors(cfo, symbols)).T
     delay = _DELAYS[np.argmax(np.sum(np.abs(matched) ** 2, axis=1))]
     return Candidate(rough.start + int(delay), cfo)
 
 
-def _search_offset(rows: np.ndarray, sequences: np.ndarray) -> float:
+def _phasors(cfo: float, places: np.ndarray) -> np.ndarray:
+    return np.exp(-2j * np.pi * cfo * places).astype(np.complex64)
+
+
+def _strongest_turns(rows: np.ndarray, sequences: np.ndarray) -> int:
+    """The whole turns in one half that are left of the offset. Both halves are then alike."""
     from scipy import fft
 
-    spectra = fft.fft(rows[:, None, :] * sequences, _FREQUENCY_BINS)
+    half = _pulse.HALF_PREAMBLE
+    spectra = fft.fft((rows[:, :half] + rows[:, half:])[:, None] * sequences[:, :half])
     power = np.sum(spectra.real**2 + spectra.imag**2, axis=1).max(axis=0)
-    return float(np.fft.fftfreq(_FREQUENCY_BINS, _pulse.SAMPLES_PER_SYMBOL)[np.argmax(power)])
+    return (int(np.argmax(power)) + half // 2) % half - half // 2

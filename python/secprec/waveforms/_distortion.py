@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._fft import planned_fft
 from ._pulse import PREAMBLE_SAMPLES, PULSE_SAMPLES
 from ._quiet import whitened
 from ._response import at_frequencies, with_common_part
-from ._samples import mean_power, phases_of, shifted
+from ._samples import dense, mean_power, phases_of, shifted
 
 CHECKED = slice(64, 480)
 _FREQUENCIES = np.fft.fftfreq(PREAMBLE_SAMPLES.shape[1], 1.0)
@@ -32,14 +31,15 @@ def measure_distortion(
     samples: np.ndarray, taps: np.ndarray, cfo: float, noise: float, whitener: np.ndarray
 ) -> Distortion:
     """`cfo` has been taken out of the samples, and `noise` is their noise once it is whitened."""
+    from scipy import fft
+
     sent, to_spectrum, delays = _preamble_spectra()
     spectrum = (sent[: len(taps)] * (taps @ to_spectrum)).sum(axis=0)
     # The taps have a later pilot's timing, from which a clock offset moves the preamble.
-    fft = planned_fft(len(spectrum))
-    fft.input[:] = 0
-    fft.input[CHECKED] = samples[CHECKED]
-    spectrum *= delays[np.abs(delays @ (spectrum * fft.run().conj())).argmax()]
-    expected, slope = np.fft.ifft([spectrum, spectrum * _FREQUENCIES])[:, CHECKED]
+    checked = np.zeros_like(spectrum)
+    checked[CHECKED] = samples[CHECKED]
+    spectrum *= delays[np.abs(delays @ (spectrum * fft.fft(checked).conj())).argmax()]
+    expected, slope = fft.ifft([spectrum, spectrum * _FREQUENCIES])[:, CHECKED]
     # Her image is mirrored about her own oscillator, and so turns the other way.
     image = shifted(expected.conj(), -2 * cfo)
     heard, expected, slope, image = (
@@ -71,10 +71,11 @@ def _residual(heard: np.ndarray, terms: np.ndarray) -> np.ndarray:
 
 @functools.cache
 def _preamble_spectra() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The preamble's, the way from taps to theirs, and those of delays of up to a sample."""
+    """Returns the preamble's spectra, the matrix from taps to them, and the delays' phasors."""
     advance = np.exp(2j * np.pi * _FREQUENCIES * PULSE_SAMPLES)
     delays = np.exp(-2j * np.pi * np.outer(np.linspace(-1, 1, 33), _FREQUENCIES))
-    return np.fft.fft(PREAMBLE_SAMPLES) * advance, at_frequencies(_FREQUENCIES), delays
+    spectra = np.fft.fft(PREAMBLE_SAMPLES) * advance
+    return dense(spectra), at_frequencies(_FREQUENCIES), dense(delays)
 
 
 @functools.cache

@@ -48,6 +48,12 @@ def is_reported(frame: int, every: int) -> bool:
     return place == _drawn_for(run) % every
 
 
+def next_reported(frame: int, every: int) -> int:
+    """The reported frame of the run after this frame's."""
+    run = frame // every + 1
+    return run * every + _drawn_for(run) % every
+
+
 @functools.lru_cache(maxsize=4)
 def _drawn_for(run: int) -> int:
     return int(fixed_bytes(f"report {run}", 4).view("<u4")[0])

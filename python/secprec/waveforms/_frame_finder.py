@@ -6,8 +6,9 @@ import numpy as np
 
 from ._acquisition import MARGIN, SEARCH_SAMPLES, WINDOW_SAMPLES, Candidate, detect, refine
 from ._pulse import PREAMBLE, SAMPLES_PER_SYMBOL
-from ._samples import largest_part
-from ._waveform import NEEDED_SAMPLES, ReceivedFrame, Waveform
+from ._reading import NEEDED_SAMPLES, ReceivedFrame
+from ._samples import peak_iq
+from ._waveform import Waveform
 
 LEAD_SAMPLES = SAMPLES_PER_SYMBOL * PREAMBLE
 """Samples before the preamble's first symbol."""
@@ -30,7 +31,7 @@ class FrameFinder:
         self._expected: Candidate | None = None
 
     def push(self, samples: np.ndarray) -> Iterator[ReceivedFrame]:
-        usable = largest_part(samples) < 1e12
+        usable = peak_iq(samples) < 1e12
         if not usable:
             samples = np.where(np.abs(samples) < 1e12, samples, np.complex64(0))
         self._samples = np.concatenate([self._samples, samples])
@@ -69,7 +70,9 @@ class FrameFinder:
         return None
 
     def _demodulate(self, at: Candidate) -> ReceivedFrame | None:
-        return self._waveform.hear(self._samples[at.start : at.start + NEEDED_SAMPLES], at.cfo)
+        return self._waveform.receive_frame(
+            self._samples[at.start : at.start + NEEDED_SAMPLES], at.cfo
+        )
 
     def _accept(self, heard: ReceivedFrame, at: Candidate) -> ReceivedFrame:
         used = NEEDED_SAMPLES - 2 * MARGIN - LEAD_SAMPLES

@@ -21,7 +21,8 @@ _WIDTHS = {
     "order": 7,
     "symbols": 13,
 }
-_FIELD_BYTES = sum(_WIDTHS.values()) // 8
+FIELD_BYTES = sum(_WIDTHS.values()) // 8
+CHECK_BYTES = 4
 # A payload for several IRs has version 2, which older receivers refuse and so cannot misjudge. It
 # finds room for their number by counting four fields from 1.
 _FROM_ONE = {"antennas": 3, "order": 6, "symbols": 12, "irs": 3}
@@ -35,8 +36,6 @@ _VERSIONS = {
 }
 # A CRC from the start 3 would pass as version 1 after one wrong bit. This one differs in fifteen.
 _CRC_STARTS = {_NOT_GAUSSIAN: 0x5A3C_96A5}
-_BITS_OF_BYTES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
-_QPSK_OF_BYTES = ((0.5 - _BITS_OF_BYTES) * 2**0.5).astype(np.float32).view(np.complex64)
 
 BEAMS = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]]).astype(np.float32)
 """Orthogonal ones. A header is repeated on several, so that no fade can hide it."""
@@ -72,26 +71,25 @@ class Header:
     def is_for_packets(self) -> bool:
         return self.payload == Payload.PACKETS or (not self.payload and self.code == 1)
 
-    def as_symbols(self, more: bytes = b"") -> np.ndarray:
-        """Its fields, then whatever more the waveform has to say, and their CRC, in QPSK."""
+    def as_bytes(self, more: bytes = b"") -> bytes:
+        """Its fields, then whatever more the waveform has to say, and their CRC."""
         for_one_ir = AIR_VERSION if self.is_gaussian else _NOT_GAUSSIAN
         value, version = 0, _SEVERAL_IRS if self.irs > 1 else for_one_ir
         widths, from_one = _VERSIONS[version]
         for name, width in widths.items():
             value = value << width | int(getattr(self, name)) - (name in from_one)
-        fields = value.to_bytes(_FIELD_BYTES, "big") + more
-        data = np.frombuffer(fields + _check(fields, version), np.uint8)
-        return _QPSK_OF_BYTES.take(data, axis=0).ravel()
+        fields = value.to_bytes(FIELD_BYTES, "big") + more
+        return fields + _check(fields, version)
 
 
-def read_header(symbols: np.ndarray) -> tuple[Header, bytes] | None:
+def read_header(data: bytes) -> tuple[Header, bytes] | None:
     """With the waveform's own bytes. None unless the CRC holds and the fields make sense."""
-    data = np.packbits(symbols.astype(np.complex64).view(np.float32) < 0).tobytes()
-    version = next((each for each in _VERSIONS if _check(data[:-4], each) == data[-4:]), None)
+    checked, check = data[:-CHECK_BYTES], data[-CHECK_BYTES:]
+    version = next((each for each in _VERSIONS if _check(checked, each) == check), None)
     if version is None:
         return None
     widths, from_one = _VERSIONS[version]
-    value = int.from_bytes(data[:_FIELD_BYTES], "big")
+    value = int.from_bytes(data[:FIELD_BYTES], "big")
     fields = {}
     for name, width in reversed(widths.items()):
         value, field = divmod(value, 1 << width)
@@ -104,10 +102,10 @@ def read_header(symbols: np.ndarray) -> tuple[Header, bytes] | None:
         and 1 <= header.antennas <= MAX_ANTENNAS
         and header.irs <= MAX_IRS
     ):
-        return header, data[_FIELD_BYTES:-4]
+        return header, checked[FIELD_BYTES:]
     return None
 
 
 def _check(fields: bytes, version: int) -> bytes:
     # A frame of another version fails its check.
-    return zlib.crc32(fields, _CRC_STARTS.get(version, version)).to_bytes(4, "big")
+    return zlib.crc32(fields, _CRC_STARTS.get(version, version)).to_bytes(CHECK_BYTES, "big")

@@ -33,14 +33,10 @@ class Fit(NamedTuple):
     and the part of that which only scales or turns an antenna's response, as its chain would."""
     block_gains: Callable[[], np.ndarray]
     """Gives (blocks, antennas) factors by which each block has the taps. NaN marks interference."""
-    reference: int
-    """The block whose phase and timing the taps have."""
     phases: np.ndarray
     """Each block's, against the taps. They are unwrapped."""
     delays: np.ndarray
     """Each block's, in samples."""
-    disagreement: float
-    """The most by which a block's response differs beyond its noise, as a share of the power."""
 
 
 def at_frequencies(frequencies: np.ndarray) -> np.ndarray:
@@ -74,28 +70,51 @@ class ChannelEstimator:
     """`model` is (rows, antennas, dimensions): what pilots arrive as under each of `basis`.
 
     `signs` is (blocks, antennas): what each block's pilots were multiplied by.
+
+    The fit is much quicker if there is a group of rows for each antenna, all of which hear the same
+    mix of the antennas. `groups` is then the (antennas, rows) numbers of each group's rows.
     """
 
     def __init__(
-        self, model: np.ndarray, basis: np.ndarray, spectrum: np.ndarray, signs: np.ndarray
+        self,
+        model: np.ndarray,
+        basis: np.ndarray,
+        spectrum: np.ndarray,
+        signs: np.ndarray,
+        groups: np.ndarray | None = None,
     ) -> None:
         rows, antennas, dimensions = model.shape
         self._shape = len(signs), antennas, dimensions
-        flat = model.reshape(rows, -1)
-        inverse = np.linalg.pinv(flat)
+        inverse, to_antennas = np.linalg.pinv(model.reshape(rows, -1)), np.eye(antennas)
+        if groups is None:
+            groups = np.arange(rows)[None]
+        else:
+            mixes = model[groups[:, 0], :, 0].astype(complex)
+            to_antennas = np.linalg.inv(mixes / mixes[:, :1])
+        unmixed = np.einsum("rad,ag->rgd", model, to_antennas).reshape(rows, len(groups), -1)
         # The variance of each dimension's estimate from one block, in unit noise.
         self._unit_variances = power_of(inverse).sum(axis=1).reshape(-1, dimensions).mean(axis=0)
-        self._basis = dense(basis.T)
+        self.basis = dense(basis.T)
+        """(dimensions, DELAYS)"""
         heard = spectrum > 1e-6 * spectrum.max()
         to_grid = basis.T @ at_frequencies(GRID[heard]) * np.sqrt(spectrum[heard] / spectrum.sum())
-        self._tables = (
-            dense(inverse.T),
-            dense(np.linalg.svd(flat)[0][:, flat.shape[1] :].conj()),
-            np.ascontiguousarray(signs, np.float32),
-            GRID[heard].astype(np.float32),
-            dense(to_grid),
-            dense(to_grid.conj().T),
-        )
+        self.tables = {
+            "blocks": len(signs),
+            "rows": rows,
+            "antennas": antennas,
+            "dimensions": dimensions,
+            "frequencies": np.count_nonzero(heard),
+            "groups": len(groups),
+            "group_rows": np.ascontiguousarray(groups),
+            "solvers": dense([_solver(unmixed[own, group]) for group, own in enumerate(groups)]),
+            "to_antennas": dense(to_antennas),
+            "signs": np.ascontiguousarray(signs, np.float32),
+            "grid": GRID[heard].astype(np.float32),
+            "to_grid": dense(to_grid),
+            "from_grid": dense(to_grid.conj().T),
+            "unit_variances": self._unit_variances,
+        }
+        """The core's `PilotModel`."""
 
     def fit(self, blocks: np.ndarray, reference: int = -1) -> Fit:
         """From (blocks, rows) of what was received. The reference is by default the cleanest.
@@ -104,12 +123,11 @@ class ChannelEstimator:
         Those that no interference hit are averaged, in as many dimensions as give the least error.
         """
         each, of_blocks = np.empty(self._shape, np.complex64), np.empty((3, len(blocks)))
-        reference = _core.fit_pilots(dense(blocks), *self._tables, reference, each, of_blocks)
-        residuals, phases, delays = of_blocks
         mean, is_clean = np.empty_like(each[0]), np.empty(len(blocks), bool)
-        kept, variance, disagreement = _core.average_pilots(
-            each, residuals, self._unit_variances, is_clean.view(np.uint8), mean
+        fitted = _core.fit_pilots(
+            self.tables, dense(blocks), reference, each, of_blocks, is_clean.view(np.uint8), mean
         )
+        (residuals, phases, delays), kept = of_blocks, fitted.kept
         mean = mean[:, :kept]
 
         def wanders() -> tuple[float, float]:
@@ -122,8 +140,12 @@ class ChannelEstimator:
             )
             return np.where(is_clean[:, None], gains, np.nan)
 
-        taps = mean @ self._basis[:kept]
-        return Fit(taps, variance, wanders, block_gains, reference, phases, delays, disagreement)
+        return Fit(mean @ self.basis[:kept], fitted.variance, wanders, block_gains, phases, delays)
+
+
+def _solver(model: np.ndarray) -> np.ndarray:
+    """Takes a row of what was received to the unknowns, and then to what they leave unexplained."""
+    return np.c_[np.linalg.pinv(model).T, np.linalg.svd(model)[0][:, model.shape[1] :].conj()]
 
 
 def _wanders(changes: np.ndarray, mean: np.ndarray, noise: np.ndarray) -> tuple[float, float]:

@@ -3,18 +3,19 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
 
 
-def dense(samples: np.ndarray) -> np.ndarray:
+def dense(samples: ArrayLike) -> np.ndarray:
     """As the core takes them."""
     return np.ascontiguousarray(samples, np.complex64)
 
 
-def largest_part(samples: np.ndarray) -> float:
+def peak_iq(samples: np.ndarray) -> float:
     """The largest I or Q, which is what a converter clips. It is NaN if any is."""
-    return _core.largest_part(dense(samples))
+    return _core.peak_iq(dense(samples))
 
 
 def power_of(values: np.ndarray) -> np.ndarray:
@@ -46,10 +47,12 @@ def shifted(samples: np.ndarray, frequency: float) -> np.ndarray:
     return result
 
 
-def times_in_turn(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """(rows, samples): times each row of `factors`, which starts again when it runs out."""
-    products = np.empty((len(factors), len(samples)), np.complex64)
-    _core.multiply_in_turn(dense(samples), dense(factors), products)
+def multiply_cyclic(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Times the factors in turn, which start again when they run out."""
+    if len(factors) == 1:
+        return dense(samples * factors)
+    products = np.empty(len(samples), np.complex64)
+    _core.multiply_cyclic(dense(samples), dense(factors), products)
     return products
 
 

@@ -7,75 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._converter import converter_step
-from ._distortion import CHECKED, Distortion, measure_distortion
-from ._frame import (
-    MAX_ANTENNAS,
-    PAYLOAD_SYMBOLS,
-    PayloadSegment,
-)
-from ._frame_parts import FrameParts
-from ._header import Header
+from ._frame import PAYLOAD_SYMBOLS, PayloadSegment
 from ._pulse import PULSE_SAMPLES
-from ._quiet import HEARD_QUIET, NO_WHITENER, whitened, without_tones
-from ._response import DELAYS, Fit
-from ._samples import largest_part, mean_power, power_of, shifted
-
-NEEDED_SAMPLES = HEARD_QUIET.stop + 12
-CLIPPED = 0.99
-
-
-class Demodulated(NamedTuple):
-    header: Header
-    channel: np.ndarray
-    """(carriers, antennas): what a pilot of size 1 arrives as, in the phase of `payload`."""
-    variance: float
-    """Of each entry of `channel`."""
-    noise: float
-    """In a symbol of the quiet part, whatever its source."""
-    payload: np.ndarray
-    carriers: np.ndarray
-    """Those that the payload's symbols take in turn."""
-    cfo: float
-    """What is left of the carrier frequency offset (CFO), in cycles a sample."""
-    next_start: int
-    """Where the next frame starts if it follows at once, in samples from this one's start."""
-    whole: bool
-    """Whether the pilots agree from first to last, which they do not if the burst was cut."""
-    fit: Callable[[], Fit]
-    """Gives the response over delay, which not every frame needs."""
-    half_symbol_samples: Callable[[], np.ndarray] | None = None
-    """The payload half a symbol later, for an equaliser in time."""
-
-
-class ReceivedFrame(NamedTuple):
-    frame: Demodulated
-    samples: np.ndarray
-    """On frequency, and without tones."""
-    floor: float
-    """This frame's measure of the noise in one sample."""
-    cfo: float
-    clipped: bool
-    segments: list[PayloadSegment]
-    had_tones: bool
-    """They are measured in the payload's segments, so then all else depends a little on it."""
-    noise_spectrum: np.ndarray
-    """(NOISE_BANDS, bins): this frame's measure of the noise at each frequency."""
-    tones: np.ndarray
-    """(NOISE_BANDS,): the power of those that were taken out."""
-    raw: np.ndarray
-    """The samples as the radio gave them."""
-    spans: list[slice]
-    """The samples that a whole payload would fill."""
-    least_noise: float
-    """What stands for the noise in a simulation that has none."""
-
-    def converter_step(self) -> float:
-        return converter_step(np.r_[self.raw[CHECKED], self.raw[HEARD_QUIET]])
-
-    def distortion(self, taps: np.ndarray, whitener: np.ndarray) -> Distortion:
-        noise = mean_power(whitened(self.samples[HEARD_QUIET], whitener))
-        return measure_distortion(self.samples, taps, self.cfo - self.frame.cfo, noise, whitener)
+from ._quiet import MAX_TONES, NO_TONES, fitted_tone, floor_of, in_bands, strongest_tone
+from ._reading import CLIPPED, NEEDED_SAMPLES, Demodulated, FrameReader, Reading, ReceivedFrame
+from ._response import DELAYS
+from ._samples import mean_power, power_of
 
 
 class EveRows(NamedTuple):
@@ -129,22 +66,22 @@ class Waveform(abc.ABC):
     """Whether `frequency_response` follows from the taps alone, so that predicted taps serve."""
     cure_for_multipath: str
     """What to tell a user whose Eve cannot be nulled."""
+    peak_limit: float
+    """A payload whose peak, as the core's writer finds it, is over this may clip a DAC."""
+    spectrum_bins: int
+    """The size of the FFT by which that writer finds a listener's energy."""
 
     @abc.abstractmethod
-    def sounding(self, antennas: int) -> np.ndarray:
-        """(antennas, FRAME_SAMPLES), with the preamble and the pilots alone. Do not change it."""
+    def layout(self, antennas: int) -> dict[str, Any]:
+        """The writer's tables, as `FrameLayout` in lib/link_frames.h describes them."""
 
     @abc.abstractmethod
-    def modulate_header(self, header: Header, carriers: np.ndarray) -> tuple[int, np.ndarray]:
-        """Where it starts, and its (antennas, samples)."""
+    def cells_of(self, carriers: np.ndarray) -> np.ndarray:
+        """The cells of a time slot that symbols on these carriers take in turn."""
 
-    @abc.abstractmethod
-    def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-        """From (antennas, count) symbols to (antennas, segments, samples)."""
-
-    @abc.abstractmethod
-    def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
-        """How much stronger these could be before a DAC might clip, between samples too."""
+    def carrier_map(self, carriers: np.ndarray) -> bytes:
+        """What a header says of the carriers that its payload uses."""
+        return b""
 
     def with_lower_peaks(
         self, symbols: np.ndarray, carriers: np.ndarray, projectors: Callable[[], np.ndarray]
@@ -187,13 +124,16 @@ class Waveform(abc.ABC):
         self,
         signals: np.ndarray,
         symbols: np.ndarray,
-        half_symbol_samples: Callable[[], np.ndarray] | None,
+        half_symbol_samples: np.ndarray | None,
     ) -> Equalised:
         """The best that we can fit for an informed Eve. The last is as in `Demodulated`."""
 
     @abc.abstractmethod
-    def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
-        """Of NEEDED_SAMPLES that are nearly on frequency. None if the header fails."""
+    def _reader(self) -> FrameReader: ...
+
+    @abc.abstractmethod
+    def _demodulated(self, reading: Reading) -> Demodulated | None:
+        """None if the header fails."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A process has one of each, on which its caches rest."""
@@ -201,57 +141,44 @@ class Waveform(abc.ABC):
 
         return waveform_named, (self.name,)
 
-    def prepare(self) -> None:
-        """Does the imports and set-up that would otherwise hold up a radio's first frames."""
-        import scipy.signal  # noqa: F401
-
-        for antennas in range(1, MAX_ANTENNAS + 1):
-            heard = self.hear_as_sent(self.frame(Header(0, 0, antennas)).joined()[0])
-            heard.distortion(heard.frame.fit().taps, NO_WHITENER)
-
-    def hear_as_sent(self, samples: np.ndarray) -> ReceivedFrame:
+    def receive_as_sent(self, samples: np.ndarray) -> ReceivedFrame:
         """One antenna's part of a frame, which needs no search."""
-        heard = self.hear(np.pad(samples[PULSE_SAMPLES:], (0, PULSE_SAMPLES)), 0.0)
+        heard = self.receive_frame(samples[PULSE_SAMPLES:][:NEEDED_SAMPLES], 0.0)
         assert heard is not None
         return heard
 
-    def hear(self, samples: np.ndarray, cfo: float) -> ReceivedFrame | None:
-        spans = self._payload_spans
-        clean, floor, spectrum, tones, had_tones = without_tones(shifted(samples, -cfo), spans)
-        frame = self._demodulate(clean)
-        if frame is None:
+    def receive_frame(self, raw: np.ndarray, cfo: float) -> ReceivedFrame | None:
+        """Of NEEDED_SAMPLES. A frame with a tone is read again, once that has been taken out."""
+        reader, spans, had_tones = self._reader(), self._payload_spans, False
+        first = reading = reader.read(raw, cfo)
+        for _ in range(MAX_TONES):
+            if (near := strongest_tone(reading.quiet_powers, reading.figures)) is None:
+                break
+            had_tones = True
+            if (tone := fitted_tone(reading.samples, near, spans)) is None:
+                break
+            reading = reader.read(reading.samples - tone, 0.0)
+        if (frame := self._demodulated(reading)) is None:
             return None
+        tones = NO_TONES
+        if reading is not first:
+            tones = in_bands(first.quiet_powers - reading.quiet_powers).mean(axis=1)
         # A noiseless simulation still needs a number to divide by.
         least = 1e-10 * frame.header.antennas * mean_power(frame.channel)
         return ReceivedFrame(
-            frame._replace(noise=max(frame.noise, least)),
-            clean,
-            max(floor, least),
+            frame if frame.noise >= least else frame._replace(noise=least),
+            reading.samples,
+            max(floor_of(reading.figures), least),
             cfo + frame.cfo,
-            largest_part(samples) >= CLIPPED,
+            first.figures.peak_iq >= CLIPPED,
             self.segments(frame.header.symbols if frame.header.payload else 0),
             had_tones,
-            spectrum.astype(float) + least,
+            reading.quiet_powers,
             tones,
-            samples,
+            raw,
             spans,
             least,
         )
-
-    def frame(
-        self, header: Header, carriers: np.ndarray | None = None, payload: np.ndarray | None = None
-    ) -> FrameParts:
-        """With a `payload` from `modulate`."""
-        carriers = np.arange(self.used_carriers) if carriers is None else carriers
-        sounding = self.sounding(header.antennas)
-        start, samples = self.modulate_header(header, carriers)
-        # The header's ends overlap those of its neighbours.
-        parts = samples.view(np.float32)
-        parts += sounding[:, start : start + samples.shape[1]].view(np.float32)
-        pieces = [(samples[:, None], [(start, samples.shape[1])])]
-        if payload is not None:
-            pieces.append((payload, self.segments(header.symbols)))
-        return FrameParts(sounding, pieces)
 
     @functools.cached_property
     def _payload_spans(self) -> list[slice]:

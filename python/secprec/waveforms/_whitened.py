@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from ._quiet import HEARD_QUIET, whitened
+from ._reading import ReceivedFrame
 from ._samples import mean_power, power_of, window_powers
-from ._waveform import ReceivedFrame
 
 _CHUNK = 128
 _LOUD = 1.6
 # No payload reaches these frequencies, and a wideband burst does.
 _BEYOND_PAYLOAD = np.abs(np.fft.fftfreq(_CHUNK, 1.0)) > 0.41
 _WIDEBAND_SHARE = 0.25
-# The inverse power of so many samples of noise has a mean of 4/3 of the noise's inverse.
-_SHORT_CHUNK = 4
+# The inverse power of four samples of noise has a mean of so many times the noise's inverse.
+_INVERSE_BIAS = 4 / 3
 
 
 class PayloadPower(NamedTuple):
@@ -42,10 +43,11 @@ class WhitenedFrame:
         size = min(_CHUNK, len(samples))
         chunks = samples[: len(samples) // size * size]
         powers = window_powers(chunks, size)[0]
-        is_loud = powers > _LOUD * np.partition(powers, len(powers) // 8)[len(powers) // 8]
-        gross = float(powers.sum()) / len(powers)
-        if not is_loud.any():
+        ranked = np.sort(powers)
+        gross, loud = float(powers.sum()) / len(powers), _LOUD * ranked[len(powers) // 8]
+        if not ranked[-1] > loud:
             return PayloadPower(gross, gross, gross)
+        is_loud = powers > loud
         calm = float(powers[~is_loud].mean())
         is_burst = _is_wideband(chunks.reshape(-1, size), is_loud)
         return PayloadPower(calm, calm if is_burst else gross, gross)
@@ -56,10 +58,7 @@ class WhitenedFrame:
         `rounding` is the noise that the converter's steps add.
         """
         samples = np.concatenate([*self._spans, self._quiet])
-        chunks = samples[: len(samples) // _SHORT_CHUNK * _SHORT_CHUNK]
-        powers = window_powers(chunks, _SHORT_CHUNK)[0]
-        inverse = float((1 / (powers + (rounding + self.heard.least_noise))).sum()) / len(powers)
-        return _SHORT_CHUNK / (_SHORT_CHUNK - 1) / inverse
+        return _INVERSE_BIAS * _core.harmonic_power(samples, rounding + self.heard.least_noise)
 
 
 def _is_wideband(chunks: np.ndarray, is_loud: np.ndarray) -> bool:

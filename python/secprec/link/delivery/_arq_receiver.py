@@ -1,5 +1,7 @@
 """A receiver's side of delivery. An Eve has all that the IR has, and a blind equaliser too."""
 
+import cmath
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -21,16 +23,20 @@ from ...coding import (
     unseal,
 )
 from ...detection import psk_of_order
-from ...waveforms import Header, Payload, times_in_turn
+from ...waveforms import FRAME_PERIOD, Header, Payload
 from .._options import ReceiverOptions
 from .._received import Received
 from ._admission import Admission, sane_segment
 from ._blind import blind_gains
-from ._frame_code import BLOCK_SYMBOLS, frame_code, levels_of
+from ._frame_code import BLOCK_SYMBOLS, frame_code
 from ._results import BlockCounts, ReceivedDelivery
 
 # A higher order takes several frames to try them all, so that she keeps up with her radio.
 _ROTATIONS_AT_ONCE = 4
+# No block decodes with less than three times this energy in a symbol. An Eve still tries a weaker
+# one now and then, in case her measure of it is wrong.
+_LEAST_ENERGY = 0.25
+_TRY_EVERY_S = 0.1
 _REMEMBERED = (1 << ACKNOWLEDGED_FRAMES) - 1
 
 
@@ -47,6 +53,8 @@ class ArqReceiver:
         self._last: Header | None = None
         self._garbled = self._kept = self._rotation = 0
         self._counts = BlockCounts()
+        self._try_every = math.ceil(_TRY_EVERY_S * options.sample_rate_hz / FRAME_PERIOD)
+        self._untried = self._try_every
         self.is_wiretap_coded = True
         """Of the last block that was decoded."""
 
@@ -111,17 +119,26 @@ class ArqReceiver:
         return segment
 
     def _decode(self, received: Received) -> tuple[Head, bytes] | None:
+        if self._is_too_weak(received):
+            return None
         order, first = received.header.order, self._rotation
         rotations = [(first + each) % order for each in range(min(order, _ROTATIONS_AT_ONCE))]
-        code = frame_code(order, received.header.code)
-        for rotation, llrs in _demappings(received, rotations if self._is_eve else ()):
-            if self._is_eve and code.is_hopeless(llrs):
-                continue
-            if head := head_of(block := code.best_guess(llrs)):
+        tried = rotations if self._is_eve else ()
+        for rotation, block in _guesses(received, tried, may_give_up=self._is_eve):
+            if head := head_of(block):
+                self._untried = self._try_every
                 self._rotation = first if rotation is None else rotation
                 return head, _message(block, head)
         self._rotation = (first + len(rotations)) % order
         return None
+
+    def _is_too_weak(self, received: Received) -> bool:
+        """Never for the block after one that was decoded."""
+        self._untried += 1
+        if received.most_energy < _LEAST_ENERGY and self._untried < self._try_every:
+            return True
+        self._untried = 0
+        return False
 
 
 def overheard(ir: Received, eve: Received) -> tuple[int, bytes] | None:
@@ -131,7 +148,7 @@ def overheard(ir: Received, eve: Received) -> tuple[int, bytes] | None:
     """
     if not _is_block(ir.header):
         return None
-    truth = next(_guesses(ir, ()))
+    _, truth = next(_guesses(ir, ()))
     if (head := head_of(truth)) is None:
         return None
     if head.is_encrypted:
@@ -139,7 +156,7 @@ def overheard(ir: Received, eve: Received) -> tuple[int, bytes] | None:
     segment = sane_segment(_message(truth, head))
     if segment is None or segment.kind != Kind.FILE:
         return None
-    guesses = _guesses(eve, range(eve.header.order))
+    guesses = (block for _, block in _guesses(eve, range(eve.header.order)))
     best = min(guesses, key=lambda block: np.count_nonzero(block != truth))
     return segment.offset, _message(best, head)[SEGMENT_HEAD_BYTES:][: len(segment.data)]
 
@@ -149,26 +166,20 @@ def _is_block(header: Header) -> bool:
     return (header.payload, header.symbols) == (Payload.PACKETS, BLOCK_SYMBOLS) and has_bits
 
 
-def _guesses(received: Received, rotations: Sequence[int]) -> Iterator[np.ndarray]:
-    code = frame_code(received.header.order, received.header.code)
-    return (code.best_guess(llrs) for _, llrs in _demappings(received, rotations))
-
-
-def _demappings(
-    received: Received, rotations: Sequence[int]
+def _guesses(
+    received: Received, rotations: Sequence[int], *, may_give_up: bool = False
 ) -> Iterator[tuple[int | None, np.ndarray]]:
-    """The LLRs as the IR has them, and then blindly equalised under each phase ambiguity."""
-    header, points, levels = received.header, received.points, levels_of(received.points)
+    """The block as the IR has it, and then blindly equalised under each phase ambiguity."""
+    header, points = received.header, received.points
     code = frame_code(header.order, header.code)
-    yield None, code.llrs(points, levels)
-    if not rotations:
-        return
-    # No precoder has evened her gains. A large amplitude keeps each LLR in proportion to its own.
-    gains = blind_gains(psk_of_order(header.order), points, received.carriers)
-    levels = levels._replace(amplitude=10 * levels.amplitude * float(np.abs(gains).max()))
-    turns = np.exp(2j * np.pi * np.array(rotations) / header.order)
-    for rotation, turn in zip(rotations, turns, strict=True):
-        yield rotation, code.llrs(times_in_turn(points, (gains * turn).conj()[None])[0], levels)
+    if (block := code.decode(points, may_give_up=may_give_up)) is not None:
+        yield None, block
+    if rotations:
+        gains = blind_gains(psk_of_order(header.order), points, received.carriers)
+    for rotation in rotations:
+        turned = gains * cmath.exp(2j * math.pi * rotation / header.order)
+        if (block := code.decode(points, turned, may_give_up=may_give_up)) is not None:
+            yield rotation, block
 
 
 def _message(block: np.ndarray, head: Head) -> bytes:

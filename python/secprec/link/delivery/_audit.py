@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from ..feedback import Report
-from ..leakage import ActivePrecoder, LeakageMonitor
+from ..leakage import LeakageMonitor, Plan
 from ._eve_account import EveAccount
 from ._results import Secrecy
 
@@ -29,20 +29,18 @@ class Audit:
     def is_up_to_date(self) -> bool:
         return not any(each.unreported for each in self._accounts.values())
 
-    def made(
-        self, frame: int, precoder: ActivePrecoder, margin: float, blocks: int, symbols: int
-    ) -> None:
+    def made(self, frame: int, plan: Plan, margin: float, blocks: int, symbols: int) -> None:
         """A muted block has no `symbols`. It still counts, as an Eve sees that it was muted."""
         self._blocks += blocks
-        self._has_noise |= precoder.plan.has_noise
+        self._has_noise |= plan.has_noise
         self._margin = min(self._margin, margin)
-        budgets = () if precoder.budgets is None else precoder.budgets
-        for report, budget in zip(precoder.sounding.eves, budgets, strict=True):
+        budgets = () if plan.budgets is None else plan.budgets.tolist()
+        for report, budget in zip(plan.sounding.eves, budgets, strict=True):
             account = self._accounts[report.receiver]
             account.blocks += blocks
             account.sent += symbols
             if symbols:
-                account.unreported[frame] = margin * float(budget)
+                account.unreported[frame] = margin * budget
 
     def check(self, report: Report) -> None:
         if (account := self._accounts.get(report.receiver)) is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...detection import Psk, bits_in
-from ...waveforms import planned_fft, power_of, shifted
+from ...waveforms import power_of, shifted
 
 _SMOOTHING = np.hanning(19)
 _DELAYS = 1024
@@ -33,9 +33,9 @@ def blind_gains(psk: Psk, points: np.ndarray, carriers: np.ndarray) -> np.ndarra
 
 def _mean_slope(values: np.ndarray) -> float:
     """In cycles from one to the next."""
-    fft = planned_fft(_DELAYS)
-    fft.input[: len(values)], fft.input[len(values) :] = values, 0
-    return (int(power_of(fft.run()).argmax()) / _DELAYS + 0.5) % 1 - 0.5
+    from scipy import fft
+
+    return (int(power_of(fft.fft(values, _DELAYS)).argmax()) / _DELAYS + 0.5) % 1 - 0.5
 
 
 def _by_carrier(values: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import bisect
 import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from ...coding import (
 from ...detection import bits_in
 from ...schemes import Scheme
 from .._options import LEAK_BUDGETS, TransmitterOptions
-from ..leakage import ActivePrecoder
+from ..leakage import Plan
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
 from ._rates import RateControl
 
@@ -79,8 +80,10 @@ class CodeChoice:
         self._irs = int(options.irs)
         self._encryption_bytes = ENCRYPTION_BYTES if options.encrypt else 0
         self._known: _ForScheme | None = None
-        self._last: tuple[ActivePrecoder, BlockLayout] | None = None
-        """One precoder serves many frames."""
+        self._last_plans: dict[FrameCode, tuple[Plan, Plan]] = {}
+        """The last that was budgeted with each code, and what became of it."""
+        self._last_layout: tuple[Scheme, bytes, BlockLayout] | None = None
+        """With the scheme and the budgets that it was for."""
 
     def scheme_for(self, scheme: Scheme) -> Scheme:
         """The scheme to use. Raises if it leaves no room for data."""
@@ -91,33 +94,37 @@ class CodeChoice:
             )
         return secret_form(scheme) if self.is_secret else scheme
 
-    def budgeted(
-        self, precoder: ActivePrecoder, controls: Mapping[int, RateControl]
-    ) -> ActivePrecoder:
+    def budgeted(self, plan: Plan, controls: Mapping[int, RateControl]) -> Plan:
         """If budgets adapt: with each raised to the plan's bound, as far as a block has room."""
-        if self.leak_budget == "fixed" or precoder.budgets is None or not precoder.plan.leaks:
-            return precoder
-        bounds = np.array([leak.bound for leak in precoder.plan.leaks])
-        if np.all(bounds <= precoder.budgets):
-            return precoder
-        code, margin = self._code(precoder.scheme, controls), self._for(precoder.scheme).margin
-        most_bits = 8 * (code.room(0) - self._encryption_bytes - DIGEST_BYTES) - self._ack_bits
-        sharing = min(self.colluders, len(bounds))
-        most = _most_energy(most_bits, self.security_bits) / (margin * BLOCK_SYMBOLS * sharing)
-        raised = precoder._replace(
-            budgets=np.maximum(precoder.budgets, min(_OVER_THE_PLAN * bounds.max(), most))
-        )
-        # With unequal caps, the highest of them and a raised one may be too much together.
-        return raised if self.choose(raised, controls).room >= DIGEST_BYTES else precoder
-
-    def choose(self, precoder: ActivePrecoder, controls: Mapping[int, RateControl]) -> BlockLayout:
-        """`controls` are by IR."""
-        scheme = precoder.scheme
-        code, margin = self._code(scheme, controls), self._for(scheme).margin
-        last = self._last
-        if not (last and last[0] is precoder and last[1].code is code):
-            self._last = last = precoder, self._layout(code, scheme, margin, precoder.budgets)
+        if self.leak_budget == "fixed" or not plan.leaks or plan.overshoot <= 1:
+            return plan
+        code = self._code(plan.scheme, controls)
+        if (last := self._last_plans.get(code)) is None or last[0] is not plan:
+            self._last_plans[code] = last = plan, self._raised(plan, code)
         return last[1]
+
+    def choose(self, plan: Plan, controls: Mapping[int, RateControl]) -> BlockLayout:
+        """`controls` are by IR."""
+        scheme, budgets = plan.scheme, b"" if plan.budgets is None else plan.budgets.tobytes()
+        code, last = self._code(scheme, controls), self._last_layout
+        if not (last and last[0] is scheme and last[1] == budgets and last[2].code is code):
+            layout = self._layout(code, scheme, self._for(scheme).margin, plan.budgets)
+            self._last_layout = last = scheme, budgets, layout
+        return last[2]
+
+    def _raised(self, plan: Plan, code: FrameCode) -> Plan:
+        assert plan.budgets is not None
+        bound, margin = (
+            float(np.max([leak.bound for leak in plan.leaks])),
+            self._for(plan.scheme).margin,
+        )
+        most_bits = 8 * (code.room(0) - self._encryption_bytes - DIGEST_BYTES) - self._ack_bits
+        sharing = min(self.colluders, len(plan.leaks))
+        most = _most_energy(most_bits, self.security_bits) / (margin * BLOCK_SYMBOLS * sharing)
+        budgets = np.maximum(plan.budgets, min(_OVER_THE_PLAN * bound, most))
+        # With unequal caps, the highest of them and a raised one may be too much together.
+        has_room = self._layout(code, plan.scheme, margin, budgets).room >= DIGEST_BYTES
+        return replace(plan, budgets=budgets) if has_room else plan
 
     @property
     def _ack_bits(self) -> int:
@@ -169,6 +176,6 @@ class CodeChoice:
 
 @functools.cache
 def _most_energy(bits: int, security_bits: int) -> int:
-    """That so many sacrificed bits pay for. Each unit of energy takes more than one."""
+    """The largest energy at an Eve that `bits` cover. Each unit of it takes more than one bit."""
     needed = functools.partial(sacrificed_bits, security_bits=security_bits)
     return bisect.bisect_left(range(bits), bits, key=needed) - 1

@@ -33,11 +33,13 @@ class RateControl:
         self.is_failing = False
 
     def choose(self, order: int, snr_db: float, usable: Sequence[int]) -> int:
-        needs = {rate: NEEDED_SNR_DB[order][rate] + _MARGIN_DB for rate in usable}
-        snr_db = min(snr_db, max(needs.values()) + _MOST_SPARE_DB)
-        self._loss_db = min(self._loss_db, max(snr_db - min(needs.values()), 0.0))
-        fitting = [rate for rate in usable if needs[rate] <= snr_db - self._loss_db]
-        self._chosen = max(fitting, default=min(usable))
+        """`usable` rates are in rising order, and so are the SNRs that they need."""
+        needs = NEEDED_SNR_DB[order]
+        snr_db = min(snr_db - _MARGIN_DB, needs[usable[-1]] + _MOST_SPARE_DB)
+        self._loss_db = min(self._loss_db, max(snr_db - needs[usable[0]], 0.0))
+        self._chosen = usable[0]
+        for rate in usable:
+            self._chosen = rate if needs[rate] <= snr_db - self._loss_db else self._chosen
         return self._chosen
 
     def sent(self, frame: int, rate: int) -> None:
@@ -49,7 +51,8 @@ class RateControl:
     def note(self, frame: int, is_decoded: bool | None) -> None:
         """None is a block that was not heard, which says nothing of the rate."""
         rate, self.is_failing = self._sent.get(frame, 0), is_decoded is False
-        self._sent = {each: own for each, own in self._sent.items() if each > frame}
+        while self._sent and (oldest := next(iter(self._sent))) <= frame:
+            del self._sent[oldest]
         if is_decoded:
             self._loss_db = max(self._loss_db - _SUCCESS_DB, 0.0)
         elif self.is_failing and rate <= self._chosen:

@@ -10,7 +10,7 @@ from ._channels import (
     responses_of,
     shown_frequencies,
 )
-from ._inbox import Inbox
+from ._ends import Inbox, Outbox
 from ._keys import make_keys
 from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
 from ._report import Diagnostics, Energy, FramePeaks, Report
@@ -26,6 +26,7 @@ __all__ = [
     "FramePeaks",
     "Inbox",
     "MeasuredChannels",
+    "Outbox",
     "Report",
     "ReportSender",
     "Sounding",

@@ -66,6 +66,10 @@ class FeedbackBuffer:
         return sorted(self._last_frames.keys() - set(self._irs))
 
     @property
+    def eve_count(self) -> int:
+        return len(self._last_frames) - len(self._irs)
+
+    @property
     def fresh_sounding(self) -> Sounding | None:
         return self.newest if self.newest and self.is_fresh(self.newest) else None
 

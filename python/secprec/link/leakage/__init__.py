@@ -12,11 +12,10 @@ from ._cap_search import CapSearch
 from ._drift import DriftSamples
 from ._energy_meter import EnergyMeter
 from ._monitor import LeakageMonitor
-from ._noise_floor import NoiseFloor
-from ._noise_spectrum import NoiseSpectrum, floor_and_shape
+from ._noise_spectrum import FRAME_DEVIATION, NoiseSpectrum, floor_and_shape
 from ._plan import (
-    ActivePrecoder,
     Plan,
+    Premises,
     budgets_of,
     check_for_link,
     is_solved_ahead,
@@ -27,7 +26,7 @@ from ._plan import (
 from ._tracking import ChannelTracker
 
 __all__ = [
-    "ActivePrecoder",
+    "FRAME_DEVIATION",
     "Baseline",
     "CapSearch",
     "ChannelTracker",
@@ -36,9 +35,9 @@ __all__ = [
     "EveCsi",
     "Leak",
     "LeakageMonitor",
-    "NoiseFloor",
     "NoiseSpectrum",
     "Plan",
+    "Premises",
     "bits_of",
     "bits_of_any_samples",
     "budgets_of",

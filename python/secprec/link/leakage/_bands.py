@@ -34,10 +34,6 @@ class Weighting(NamedTuple):
     on_grid: np.ndarray
     """(carriers, frequencies): takes the power of a response ON_GRID to the energy through it."""
 
-    def of_bins(self, size: int) -> np.ndarray:
-        """Takes the powers of an FFT's bins to the energy."""
-        return 1 / (size * self.noise_shape[_noise_bands_of_bins(size)])
-
 
 @functools.cache
 def bands_of(waveform: Waveform) -> Bands:
@@ -78,8 +74,3 @@ def _in_noise_bands(waveform: Waveform) -> tuple[np.ndarray, np.ndarray]:
 
 def _edges(waveform: Waveform) -> np.ndarray:
     return np.linspace(-1, 1, BANDS + 1) * waveform.sounded_frequency
-
-
-@functools.lru_cache(maxsize=8)
-def _noise_bands_of_bins(size: int) -> np.ndarray:
-    return band_of(np.fft.fftfreq(size, 1.0))

@@ -6,8 +6,9 @@ from collections import deque
 
 import numpy as np
 
+from ..._core import NoiseFloor
 from ...waveforms import FLAT_NOISE, NO_WHITENER, QUIET, ReceivedFrame, WhitenedFrame, whitener_for
-from ._noise_floor import NoiseFloor
+from ._noise_spectrum import FRAME_DEVIATION
 
 _QUIET_SAMPLES = QUIET.stop - QUIET.start
 # Two powers that differ by more than this factor do not differ by chance.
@@ -24,11 +25,11 @@ class Baseline:
 
     def __init__(self, frames: float) -> None:
         self._lasting_frames = frames
-        self._shape, self.whitener = FLAT_NOISE, NO_WHITENER
+        self._shape, self._last_shape, self.whitener = FLAT_NOISE, FLAT_NOISE, NO_WHITENER
         self.forget()
 
     def forget(self) -> None:
-        self.lasting = NoiseFloor(self._lasting_frames)
+        self.lasting = NoiseFloor(self._lasting_frames, FRAME_DEVIATION)
         """The floor of the quiet parts' power. It is precise, and follows a small change late."""
         self._quiets: deque[float] = deque(maxlen=_RECENT_FRAMES)
         self._lasting_before = math.inf
@@ -46,15 +47,16 @@ class Baseline:
         return math.sqrt(self.colour / _QUIET_SAMPLES)
 
     def add(self, heard: ReceivedFrame, shape: np.ndarray) -> None:
-        if shape is not self._shape and _differs(shape, self._shape):
+        if shape is not self._last_shape and _differs(shape, self._shape):
             self._shape, self.whitener = shape, whitener_for(shape)
             self.forget()
+        self._last_shape = shape
         self.last_frame = WhitenedFrame(heard, self.whitener)
         self._quiets.append(max(self.last_frame.quiet_power, heard.least_noise))
         self._lasting_before = self.lasting.value
         self.lasting.add(self._quiets[-1])
         bands = heard.noise_spectrum.sum(axis=1) / self._shape
-        self.colour = float(bands @ bands * len(bands) / bands.sum() ** 2)
+        self.colour = float(bands.dot(bands)) * len(bands) / float(bands.sum()) ** 2
 
     def steady_under(self, power: float) -> float:
         """For the last frame, whose payload had this power: the floor, or lasting interference."""

@@ -3,7 +3,6 @@
 Everything here is in a design's units, and energies are for each symbol, over her noise.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 
 from ... import _core
 from ...schemes import Design
-from ...waveforms import DELAYS, Waveform, dense, planned_fft, power_of
+from ...waveforms import Waveform, dense, power_of
 from ..feedback import Report, frequency_response
 from ._bands import BANDS, ON_GRID, Weighting, bands_of, weighting_of
 from ._drift import DriftSamples
@@ -73,13 +72,24 @@ class Leak(NamedTuple):
     def bound(self) -> float:
         return float(self.bound_if(1.0))
 
-    def with_power(self, ratio: float) -> "Leak":
-        """With the uncertain energy of a payload that is sent so many times as strongly."""
-        return self._replace(
-            estimation_error=ratio * self.estimation_error,
-            drift=ratio * self.drift,
-            wander=ratio * self.wander,
-            distortion=ratio * self.distortion,
+    def measured(self, energy: float, of_points: float, power_ratio: float) -> "Leak":
+        """For a payload that brings her response this energy, and her points that.
+
+        It is sent `power_ratio` times as strongly as the design, and so is what is uncertain.
+        """
+        designed = energy * (self.designed / self.data_energy if self.data_energy else 1.0)
+        return Leak(
+            designed,
+            energy,
+            self.jamming,
+            self.gain_change,
+            power_ratio * self.estimation_error,
+            power_ratio * self.drift,
+            power_ratio * self.wander,
+            power_ratio * self.distortion,
+            self.is_stated,
+            _edges(designed, of_points, self.edge_share),
+            self.edge_share,
         )
 
     def bound_if(self, factor: Any) -> Any:
@@ -165,24 +175,18 @@ class EveCsi:
             stated >= residual,
         )
         if not noise_sent.any():
-            return self.with_edges(leak, design, carriers, len(carriers))
+            of_points = float(self.point_powers(design, carriers).sum()) / len(carriers)
+            share = self.waveform.edge_share
+            return leak._replace(edges=_edges(data_energy, of_points, share), edge_share=share)
         noise_error = leak.uncertain * math.sqrt(noise_sent.sum() / max(data_sent.sum(), 1e-30))
         credited = self._credited(leak, design, carriers, data, noise_error)
         # The credit is for Gaussian noise. She can see through noise of a fixed norm.
         is_credited = self.credits_noise and not design.fixed_norm_noise
         return credited if is_credited else credited._replace(designed=data_energy)
 
-    def with_edges(self, leak: Leak, design: Design, carriers: np.ndarray, symbols: int) -> Leak:
-        """For so many symbols, with no artificial noise."""
-        if not (share := self.waveform.edge_share):
-            return leak
-        inside = _point_energy(self, design, carriers.astype(np.int64).tobytes(), symbols)
-        # What the points do not account for, a null would not take away.
-        return leak._replace(edges=max(leak.designed - inside / (1 - share), 0.0), edge_share=share)
-
-    def energy_of(self, spectra: np.ndarray) -> float:
-        """Of (antennas, segments, bins) spectra of samples, padded for her echoes."""
-        return _core.filtered_energy(spectra, *_on_bins(self, spectra.shape[-1]))
+    def point_powers(self, design: Design, carriers: np.ndarray) -> np.ndarray:
+        """Of her points, for each of the design's entries."""
+        return power_of(np.einsum("cn,cn->c", self.response.take(carriers, axis=0), design.weights))
 
     def _energies(self, beams: np.ndarray, carriers: np.ndarray) -> np.ndarray:
         """For each carrier, through all her echoes and with the edges of its symbols."""
@@ -232,7 +236,7 @@ class EveCsi:
         """
         responses = self.response[carriers]
         jamming = self._energies(design.noise.astype(np.complex64), carriers)
-        main = np.minimum(power_of((responses * design.weights).sum(axis=1)), data)
+        main = np.minimum(self.point_powers(design, carriers), data)
         jammed = np.minimum(power_of(responses[:, None] @ design.noise).sum(axis=(1, 2)), jamming)
         least_jamming = np.maximum(np.sqrt(jammed) / leak.gain_change - noise_error, 0) ** 2
         reference = (np.sqrt(jamming - jammed) + noise_error) ** 2
@@ -244,19 +248,6 @@ class EveCsi:
         return leak._replace(designed=float(np.minimum(both, data).mean()), jamming=most_jamming)
 
 
-@functools.lru_cache(maxsize=_core.MAX_EVES)
-def _on_bins(csi: EveCsi, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Her response on an FFT's bins, and their weights. They serve all the frames of a design."""
-    fft = planned_fft(len(csi.taps), size)
-    fft.input[:, : len(DELAYS)], fft.input[:, len(DELAYS) :] = csi.taps, 0
-    return fft.run().copy(), csi.weighting.of_bins(size).astype(np.float32)
-
-
-@functools.lru_cache(maxsize=8)
-def _point_energy(csi: EveCsi, design: Design, carriers: bytes, symbols: int) -> float:
-    """The mean power of her points, as so many symbols take the carriers in turn."""
-    response = csi.response.take(np.frombuffer(carriers, np.int64), axis=0)
-    points = np.einsum("cn,cn->c", response, design.weights)
-    turns, rest = divmod(symbols, len(points))
-    energy = turns * np.vdot(points, points) + np.vdot(points[:rest], points[:rest])
-    return float(energy.real) / symbols
+def _edges(designed: float, of_points: float, edge_share: float) -> float:
+    """What her points do not account for, a null would not take away."""
+    return max(designed - of_points / (1 - edge_share), 0.0) if edge_share else 0.0

@@ -1,5 +1,7 @@
 """Asks a scheme for ever tighter caps, until the bound on every listed Eve fits her budget."""
 
+from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +12,9 @@ from ...schemes import (
     is_ours,
     without_jamming,
 )
-from ...waveforms import EveRows, Waveform, power_of
-from ._bound import EveCsi, Leak
-from ._plan import Plan, overshoot, plan_for
+from ...waveforms import EveRows, power_of
+from ._bound import Leak
+from ._plan import Plan, Premises, plan_for
 from ._row_caps import RowCaps
 
 # A frame's own symbols bring a little more or less than the mean.
@@ -25,12 +27,12 @@ _FACTORS = 2.0 ** (np.arange(-120, 17) / 8)
 
 
 class _Goal(NamedTuple):
+    premises: Premises
     h_irs: np.ndarray
-    eve_csi: list[EveCsi]
     budgets: np.ndarray
 
-    def overshoot(self, plan: Plan) -> float:
-        return overshoot(plan.leaks, self.budgets)
+
+_OVERSHOOT = attrgetter("overshoot")
 
 
 class CapSearch:
@@ -39,27 +41,25 @@ class CapSearch:
     The fractions that fitted last time are where the next search starts.
     """
 
-    def __init__(self, waveform: Waveform) -> None:
-        self._waveform = waveform
+    def __init__(self) -> None:
         self._fractions: dict[tuple[type, int], np.ndarray] = {}
         self._last_row_caps: RowCaps | None = None
         self._types_without_noise: set[type] = set()
         """A user's scheme is taken to send artificial noise, which needs a spare antenna. If its
         last design had none, that antenna goes to a null instead."""
 
-    def fit(
-        self, scheme: Scheme, h_irs: np.ndarray, eve_csi: list[EveCsi], budgets: np.ndarray
-    ) -> Plan:
+    def fit(self, premises: Premises, scheme: Scheme, h_irs: np.ndarray) -> Plan:
         """The plan that fits, or else the one that comes nearest."""
-        goal = _Goal(h_irs, eve_csi, budgets)
+        assert premises.budgets is not None
+        goal = _Goal(premises, h_irs, premises.budgets)
         first, *fallbacks = self._ways_to_show_eves(scheme, goal)
         plan = self._search(scheme, first, goal)
         for rows in fallbacks:
             plan = plan if plan.is_feasible else self._search(scheme, rows, goal)
-        if goal.overshoot(plan) > 1 and (beam := without_jamming(scheme)) is not scheme:
+        if plan.overshoot > 1 and (beam := without_jamming(scheme)) is not scheme:
             # Artificial noise has no credit in her multipath, so try the scheme with none.
             rows = self._ways_to_show_eves(beam, goal)[0]
-            plan = min(plan, self._search(beam, rows, goal), key=goal.overshoot)
+            plan = min(plan, self._search(beam, rows, goal), key=_OVERSHOOT)
         return plan
 
     def _row_caps(self, scheme: Scheme, goal: _Goal) -> RowCaps:
@@ -71,9 +71,9 @@ class CapSearch:
     def _ways_to_show_eves(self, scheme: Scheme, goal: _Goal) -> list[EveRows]:
         _, irs, antennas = goal.h_irs.shape
         has_noise = scheme.sends_noise and type(scheme) not in self._types_without_noise
-        return self._waveform.eve_rows(
-            np.array([each.taps for each in goal.eve_csi]),
-            np.stack([each.response for each in goal.eve_csi], axis=1),
+        return goal.premises.waveform.eve_rows(
+            np.array([each.taps for each in goal.premises.eve_csi]),
+            np.stack([each.response for each in goal.premises.eve_csi], axis=1),
             from_db(np.full(irs, scheme.ir_snr_db)).sum() / goal.budgets,
             most_rows=self._row_caps(scheme, goal).most_rows(antennas, has_noise=has_noise),
             spare_antennas=0 if has_noise else antennas - irs - len(goal.budgets),
@@ -105,21 +105,21 @@ class CapSearch:
             fractions = np.where(
                 margin < 1, fractions * np.clip(0.85 * margin, 0.02, 0.8), fractions
             )
-        return min(plans, key=goal.overshoot)
+        return min(plans, key=_OVERSHOOT)
 
     def _plan(self, scheme: Scheme, rows: EveRows, fractions: np.ndarray, goal: _Goal) -> Plan:
         own = np.where(np.isnan(rows.fixed_shares), fractions[rows.owners], rows.fixed_shares)
         snrs = own * goal.budgets[rows.owners]
         tightened, gains = self._row_caps(scheme, goal).tightened(snrs, rows.owners)
         h_eves = rows.channels * gains[:, None].astype(np.float32)
-        plan = plan_for(self._waveform, tightened, goal.h_irs, h_eves)
+        plan = plan_for(goal.premises, tightened, goal.h_irs, h_eves)
         if plan.has_noise:
             self._types_without_noise.discard(type(scheme))
         elif scheme.sends_noise and plan.is_feasible:
             self._types_without_noise.add(type(scheme))
         if not is_ours(scheme):
-            plan = plan._replace(ignores_cap=_ignores_cap(plan, rows, goal.budgets))
-        return plan.assessed(goal.eve_csi)
+            plan = replace(plan, ignores_cap=_ignores_cap(plan, rows, goal.budgets))
+        return plan.assessed()
 
 
 def _ignores_cap(plan: Plan, rows: EveRows, budgets: np.ndarray) -> bool:

@@ -51,14 +51,6 @@ class Drift:
     def add(self, time_s: float, bands: np.ndarray, variance: float) -> None:
         self._history.append(time_s, bands, float(variance), np.vdot(bands, bands).real + 1e-30)
 
-    @property
-    def interval_s(self) -> float:
-        """Between the last few reports."""
-        if (steps := min(len(self._history) - 1, 4)) < 1:
-            return 0.0
-        times = self._history.columns[0]
-        return float(times[-1] - times[-1 - steps]) / steps
-
     def changes(self, horizon_s: float) -> DriftSamples | None:
         """None until the reports have gone on for long enough to tell."""
         if len(self._history) < _LEAST_REPORTS:

@@ -49,8 +49,11 @@ class EnergyMeter:
         self._frames: deque[_Frame] = deque(maxlen=_MOST_UNREPORTED_FRAMES)
         self.sums = EnergySums()
 
-    def add(self, noise: float) -> None:
-        """Measures the baseline's last frame, which must have a payload."""
+    def add(self, noise: float) -> float:
+        """Measures the baseline's last frame, which must have a payload.
+
+        Returns the energy of one of its symbols, with all noise over the floor counted in.
+        """
         baseline, heard = self._baseline, self._baseline.last_frame.heard
         power, symbols = baseline.last_frame.payload_power(), heard.frame.header.symbols
         samples = sum(length for _, length in heard.segments)
@@ -74,6 +77,7 @@ class EnergyMeter:
             before.gross_variance + samples * (power.gross / noise) ** 2,
             before.baseline_energy + lasting * scale,
         )
+        return (power.gross - min(lasting, noise)) * scale / symbols
 
     def take(self) -> tuple[Energy, FramePeaks]:
         """Since the last time."""

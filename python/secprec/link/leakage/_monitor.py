@@ -13,7 +13,7 @@ from ...waveforms import IN_BAND, NOISE_BANDS, at_frequencies, power_of
 from .._state import Diagnosis
 from ..feedback import Report, ir_of
 from ._bound import EveCsi, bits_of
-from ._plan import ActivePrecoder
+from ._plan import Plan
 
 _SPANS = (3, 10, 40)
 """Reports over which an excess is sought. A smaller one takes longer to show."""
@@ -50,7 +50,8 @@ class LeakageMonitor:
         self._surprises: set[int] = set()
         self._reported_frames: dict[int, int] = {}
         self._floors: dict[int, float] = {}
-        self._sent: dict[int, tuple[ActivePrecoder, _Tuning]] = {}
+        self._sent: dict[int, tuple[Plan, _Tuning]] = {}
+        self._last: tuple[Plan, Plan] | tuple[None, None] = None, None
         self._tuning = _Tuning()
         self._excesses: dict[int, deque[tuple[float, ...]]] = {}
         self._stops_in_a_row = 0
@@ -63,13 +64,16 @@ class LeakageMonitor:
         self.worst_surprise = 0.0
         """The most energy that one of those frames brought, as a multiple of the guard's budget."""
 
-    def sent(self, frame: int, precoder: ActivePrecoder) -> None:
-        if precoder.budgets is None:
+    def sent(self, frame: int, plan: Plan) -> None:
+        if plan.budgets is None:
             return
-        self._sent[frame] = precoder, self._tuning
+        if plan is not self._last[0]:
+            # The copy has no writer, which is large.
+            self._last = plan, replace(plan)
+        self._sent[frame] = self._last[1], self._tuning
         # Every listed Eve has reported up to the sounding. Later frames still await their check.
         while len(self._sent) > _REMEMBERED_FRAMES:
-            if (oldest := next(iter(self._sent))) > precoder.sounding.frame:
+            if (oldest := next(iter(self._sent))) > plan.sounding.frame:
                 break
             del self._sent[oldest]
             self._surprises.discard(oldest)
@@ -107,8 +111,8 @@ class LeakageMonitor:
         elif not report.energy.symbols:
             self.counts["unchecked_reports"] += 1
         if report.energy.symbols and not self.is_paused(now_s):
-            precoders = {id(each): each for each, _ in map(self._sent.__getitem__, frames)}
-            allowed = max(_allowed(report, each) for each in precoders.values())
+            plans = {id(each): each for each, _ in map(self._sent.__getitem__, frames)}
+            allowed = max(_allowed(report, each) for each in plans.values())
             self._add_excess(report, allowed, now_s)
 
     def _frames_since_last(self, report: Report) -> list[int]:
@@ -120,16 +124,16 @@ class LeakageMonitor:
         return frames if frames and _index_of(report, self._sent[frames[-1]][0]) is not None else []
 
     def _recheck_on_new_channel(self, report: Report, frames: list[int]) -> None:
-        precoder, _ = self._sent[frames[-1]]
-        index = _index_of(report, precoder)
+        plan, _ = self._sent[frames[-1]]
+        index = _index_of(report, plan)
         assert index is not None
-        assert precoder.budgets is not None
-        then = precoder.eve_csi[index]
-        now = EveCsi.of(then.waveform, report, precoder.gain, then.distortion)
-        leak = precoder.plan.leak_to(replace(now, credits_noise=then.credits_noise))
+        assert plan.budgets is not None
+        then = plan.eve_csi[index]
+        now = EveCsi.of(then.waveform, report, plan.gain, then.distortion)
+        leak = plan.leak_to(replace(now, credits_noise=then.credits_noise))
         least_amplitude = math.sqrt(leak.designed) - math.sqrt(leak.estimation_error)
-        if least_amplitude > math.sqrt(precoder.budgets[index]):
-            self._count(frames, leak.designed / precoder.budgets[index])
+        if least_amplitude > math.sqrt(plan.budgets[index]):
+            self._count(frames, leak.designed / plan.budgets[index])
 
     def _count(self, frames: list[int], load: float) -> None:
         self.counts["surprised_frames"] += len(set(frames) - self._surprises)
@@ -142,12 +146,12 @@ class LeakageMonitor:
         SNRs are compared, because a change of her gain moves her floor and not her SNR.
         """
         snr_of = functools.cache(_snr)
-        for frame, (precoder, tuning) in self._sent.items():
+        for frame, (plan, tuning) in self._sent.items():
             if report.frame >= tuning.end_frame:
                 continue
-            if (index := _index_of(report, precoder)) is not None and precoder.budgets is not None:
-                rise = snr_of(report) / snr_of(precoder.sounding.eves[index])
-                load = precoder.plan.leaks[index].designed * rise / precoder.budgets[index]
+            if (index := _index_of(report, plan)) is not None and plan.budgets is not None:
+                rise = snr_of(report) / snr_of(plan.sounding.eves[index])
+                load = plan.leaks[index].designed * rise / plan.budgets[index]
                 if load > 1:
                     self._count([frame], load)
 
@@ -201,17 +205,17 @@ class LeakageMonitor:
         self.cause = Diagnosis(f"{found}. {advice}", advice)
 
 
-def _allowed(report: Report, precoder: ActivePrecoder) -> float:
+def _allowed(report: Report, plan: Plan) -> float:
     """What she may measure. Her meter cannot tell artificial noise from data, so both count."""
-    if precoder.budgets is None or (index := _index_of(report, precoder)) is None:
+    if plan.budgets is None or (index := _index_of(report, plan)) is None:
         return math.inf
-    leak = precoder.plan.leaks[index]
+    leak = plan.leaks[index]
     both = leak._replace(designed=leak.data_energy).bound + _JAMMING_MULTIPLE * leak.jamming
-    return max(precoder.budgets[index], both if leak.jamming else 0.0)
+    return max(plan.budgets[index], both if leak.jamming else 0.0)
 
 
-def _index_of(report: Report, precoder: ActivePrecoder) -> int | None:
-    listed = [each.receiver for each in precoder.sounding.eves]
+def _index_of(report: Report, plan: Plan) -> int | None:
+    listed = [each.receiver for each in plan.sounding.eves]
     return listed.index(report.receiver) if report.receiver in listed else None
 
 

@@ -1,12 +1,15 @@
 """An Eve's noise floor over frequency. A neighbour on one part of the band hides only that part."""
 
 import math
+import statistics
 
 import numpy as np
 
+from ..._core import NoiseFloor, add_to_floors
 from ...waveforms import FLAT_NOISE, IN_BAND, NOISE_BANDS, ReceivedFrame
-from ._noise_floor import FRAME_DEVIATION, NoiseFloor
 
+FRAME_DEVIATION = 0.07
+"""One frame's measure of the whole band is uncertain by about this share."""
 _BAND_DEVIATION = FRAME_DEVIATION * math.sqrt(np.count_nonzero(IN_BAND))
 # The floor is flat unless some band differs by so many standard errors.
 _DEVIATIONS = 4.5
@@ -25,8 +28,8 @@ class NoiseSpectrum:
     """
 
     def __init__(self, frames: float) -> None:
-        self._bands = NoiseFloor(frames, NOISE_BANDS, _BAND_DEVIATION)
-        self._whole = NoiseFloor(frames)
+        self._bands = [NoiseFloor(frames, _BAND_DEVIATION) for _ in range(NOISE_BANDS)]
+        self._whole = NoiseFloor(frames, FRAME_DEVIATION)
         """Of all bands together, once whitened. It sees a small change sooner than any of them."""
         self._frames = 0
         self._tones = np.zeros(NOISE_BANDS)
@@ -41,14 +44,15 @@ class NoiseSpectrum:
         return self.value * (0.98 - 2 * self._whole.deviation)
 
     def add(self, heard: ReceivedFrame) -> None:
-        powers = heard.noise_spectrum.mean(axis=1)
-        self._bands.add(powers)
-        levels, bins = self._bands.values, self._typical_bins(heard.noise_spectrum)
+        spectrum, found = heard.noise_spectrum, np.empty((2, NOISE_BANDS))
+        powers = spectrum.sum(axis=1) / spectrum.shape[1]
+        add_to_floors(self._bands, powers, found)
+        (levels, deviations), bins = found, self._typical_bins(spectrum)
         evenness = self._evenness(bins)
         self._tones += (heard.tones - self._tones) / self._frames
-        floors = levels * evenness
-        is_flat = self._is_flat(levels) and self._is_flat(floors)
-        has_tones = np.any(self._tones > _WEAKEST_TONE * levels)
+        floors, limits = levels * evenness, _DEVIATIONS * np.hypot(deviations, 1 / self._frames)
+        is_flat = _is_flat(levels, limits) and _is_flat(floors, limits)
+        has_tones = np.count_nonzero(self._tones > _WEAKEST_TONE * levels)
         self.envelope = FLAT_NOISE
         if has_tones or not is_flat:
             notches = _notches(bins, evenness, self._tones / levels)
@@ -72,12 +76,15 @@ class NoiseSpectrum:
         # Chance alone makes the bins uneven by so much.
         averaged = self._frames if self._frames < _AVERAGED_FRAMES else 2 * self._frames
         chance = math.exp(_LOG_VARIANCE / averaged)
-        return np.minimum(chance / ((1 / bins).mean(axis=1) * bins.mean(axis=1)), 1)
+        return np.minimum(
+            chance * bins.shape[1] ** 2 / ((1 / bins).sum(axis=1) * bins.sum(axis=1)), 1
+        )
 
-    def _is_flat(self, floors: np.ndarray) -> bool:
-        logs = np.log(floors / np.median(floors[IN_BAND]))
-        deviations = np.hypot(self._bands.deviations, 1 / self._frames)
-        return bool(np.all(np.where(IN_BAND, np.abs(logs), logs) < _DEVIATIONS * deviations))
+
+def _is_flat(floors: np.ndarray, limits: np.ndarray) -> bool:
+    """Whether each is within its limit of the median, in nepers. Outside the band, less is fine."""
+    logs = np.log(floors / statistics.median(floors[IN_BAND].tolist()))
+    return np.count_nonzero(np.abs(logs, out=logs, where=IN_BAND) < limits) == len(floors)
 
 
 def _notches(bins: np.ndarray, evenness: np.ndarray, tones: np.ndarray) -> np.ndarray:

@@ -1,16 +1,15 @@
-"""A scheme's designs for all of a waveform's carriers, and what they leak.
-
-A `Design` is a scheme's answer. A `Plan` adds the carriers that are used and the leaks, and an
-`ActivePrecoder` adds the reports that it came from.
-"""
+"""A scheme's designs for all carriers, with what they rest on and what they leak."""
 
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._status import Status
 from ..._support import checks
 from ..._support.log import warn_once
 from ...detection import Psk
@@ -24,7 +23,15 @@ from ...schemes import (
     samples_of,
     solve_samples,
 )
-from ...waveforms import PAYLOAD_SYMBOLS, Waveform, power_of
+from ...waveforms import (
+    PAYLOAD_SYMBOLS,
+    FrameWriter,
+    Listener,
+    Waveform,
+    Written,
+    mean_power,
+    power_of,
+)
 from ..feedback import Sounding
 from ._bound import EveCsi, Leak
 
@@ -42,7 +49,25 @@ class Problem(NamedTuple):
     h_eves: np.ndarray
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Premises:
+    """What a plan rests on, in a design's units: noise of 1, and a mean gain of 1 to the IRs."""
+
+    waveform: Waveform
+    scheme: Scheme
+    sounding: Sounding
+    budgets: np.ndarray | None
+    """The energy that a symbol may bring each listed Eve, over her noise. None is no cap."""
+    gain: float
+    """The size, in a design's units, of a sample of 1 at a DAC."""
+    eve_csi: list[EveCsi]
+    """One for each listed Eve, if their leaks are worked out."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan(Premises):
+    """Whatever its frames share is worked out once, and a copy by `replace` starts without that."""
+
     design: Design
     """The same number of entries for each of `carriers`, in their order.
 
@@ -51,7 +76,7 @@ class Plan(NamedTuple):
     """
     carriers: np.ndarray
     leaks: Sequence[Leak] = ()
-    """One for each listed Eve, if they have been worked out."""
+    """One for each of `eve_csi`, if the design is feasible."""
     problem: Problem | None = None
     ignores_cap: bool = False
     """Whether a user's scheme is itself to blame for a leak. It only picks the message."""
@@ -63,55 +88,111 @@ class Plan(NamedTuple):
         """For each carrier."""
         return len(self.design.power) // len(self.carriers)
 
-    @property
-    def is_feasible(self) -> bool:
-        return bool(self.design.feasible.all())
-
-    @property
-    def has_noise(self) -> bool:
-        return bool(self.design.noise.size) or self.has_noise_in_samples
-
-    def leak_to(self, csi: EveCsi) -> Leak:
-        return csi.assess(self.design, self.carriers.repeat(self.entries))
-
-    def assessed(self, eves: Sequence[EveCsi]) -> "Plan":
-        return self._replace(leaks=[*map(self.leak_to, eves)]) if self.is_feasible else self
-
-
-class ActivePrecoder(NamedTuple):
-    """A plan with all that it rests on.
-
-    It is in a design's units: noise of 1, and a mean gain of 1 from an antenna to the IRs.
-    """
-
-    scheme: Scheme
-    sounding: Sounding
-    budgets: np.ndarray | None
-    """The energy that a symbol may bring each listed Eve, over her noise. None is no cap."""
-    plan: Plan
-    gain: float
-    """The size, in a design's units, of a sample of 1 at a DAC."""
-    eve_csi: list[EveCsi]
-
-    @property
+    @cached_property
     def irs(self) -> int:
         return len(self.sounding.reports) - len(self.sounding.eves)
 
-    @property
+    @cached_property
     def has_beam(self) -> bool:
         return self.scheme.has_beam(self.irs)
 
     @property
     def is_gaussian(self) -> bool:
         """Whether it sends a beam times the symbol, and no noise but Gaussian."""
-        return self.has_beam and not self.plan.design.fixed_norm_noise
+        return self.has_beam and not self.design.fixed_norm_noise
+
+    @cached_property
+    def status(self) -> Status:
+        """The worst of any entry."""
+        return Status(self.design.status_codes.max())
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.status == Status.OPTIMAL
+
+    @cached_property
+    def power(self) -> float:
+        return float(self.design.power.sum()) / len(self.design.power)
+
+    @property
+    def has_noise(self) -> bool:
+        """Whether it has noise beams, even if they are zero."""
+        return bool(self.design.noise.size) or self.has_noise_in_samples
+
+    @cached_property
+    def sends_noise(self) -> bool:
+        return self.has_noise_in_samples or bool(self.design.noise.any())
+
+    @cached_property
+    def overshoot(self) -> float:
+        """Of its own leaks. With no cap it is 0."""
+        return 0.0 if self.budgets is None else overshoot(self.leaks, self.budgets)
 
     def has_expired(self, time_s: float) -> bool:
-        """A cap's drift is allowed for only up to when the next report was due."""
-        age_s = time_s - self.sounding.time_s - 1e-9
-        return self.budgets is not None and any(
-            each.changes is None or age_s > each.changes.horizon_s for each in self.eve_csi
-        )
+        """A cap's drift is allowed for only up to when the next plan was due."""
+        return time_s - self.sounding.time_s - 1e-9 > self._horizon_s
+
+    def leak_to(self, csi: EveCsi) -> Leak:
+        return csi.assess(self.design, self.carriers.repeat(self.entries))
+
+    def assessed(self) -> "Plan":
+        return replace(self, leaks=[*map(self.leak_to, self.eve_csi)]) if self.is_feasible else self
+
+    @cached_property
+    def writer(self) -> FrameWriter:
+        """For the data. Under a cap it measures their energy at each listed Eve."""
+        beams = self.design.weights * (1 / self.gain) if self.has_beam else None
+        return self.new_writer(beams=beams, listeners=self.listeners)
+
+    @cached_property
+    def writer_with_noise(self) -> FrameWriter:
+        return self.new_writer()
+
+    @property
+    def listeners(self) -> list[Listener]:
+        eves = () if self.budgets is None else self.eve_csi
+        return [Listener(each.taps, each.weighting.noise_shape) for each in eves]
+
+    def new_writer(self, **options: Any) -> FrameWriter:
+        return FrameWriter(self.waveform, self.design.weights.shape[1], self.carriers, **options)
+
+    def leaks_of(self, written: Written, own: "Plan", symbols: int) -> list[Leak]:
+        """Its leaks, worked out again from the samples of so many symbols, whose plan is `own`.
+
+        Its own leaks hold for independent symbols, and a user's need not be. Artificial noise is
+        left out of the samples, since it owes nothing to the data. A random scheme's may owe it
+        something, and is in them.
+        """
+        scale = self.gain**2 / symbols
+        # A short packet may fall on the dearest carriers.
+        power_ratio = max(written.energy * scale / self._expected_energy, 1.0)
+        leaks = []
+        for leak, energy, sums in zip(
+            self.leaks, written.heard_energies, own._point_energies, strict=True
+        ):
+            turns, rest = divmod(symbols, len(sums) - 1)
+            of_points = (turns * sums.item(-1) + sums.item(rest)) / symbols
+            leaks.append(leak.measured(energy * scale, of_points, power_ratio))
+        return leaks
+
+    @cached_property
+    def _horizon_s(self) -> float:
+        eves = () if self.budgets is None else self.eve_csi
+        horizons = (each.changes.horizon_s if each.changes else -math.inf for each in eves)
+        return min(horizons, default=math.inf)
+
+    @cached_property
+    def _expected_energy(self) -> float:
+        """What the antennas send for one symbol on average, without artificial noise."""
+        unit, weights = float(self.waveform.lag_products[0, 0].real), self.design.weights
+        return unit * weights.shape[1] * mean_power(weights)
+
+    @cached_property
+    def _point_energies(self) -> list[np.ndarray]:
+        """For each Eve: the energy of her points in the first 0, 1, 2 and more of its entries."""
+        carriers = self.carriers.repeat(self.entries)
+        powers = (each.point_powers(self.design, carriers) for each in self.eve_csi)
+        return [np.append(0.0, each).cumsum() for each in powers]
 
 
 def check_for_link(scheme: Scheme, irs: int) -> None:
@@ -167,8 +248,11 @@ def budgets_of(scheme: Scheme, eves: int) -> np.ndarray | None:
     return np.expm1(math.log(2) * checks.spread("max_leak_bits", bits, eves))
 
 
-def plan_for(waveform: Waveform, scheme: Scheme, h_irs: np.ndarray, h_eves: np.ndarray) -> Plan:
-    """From (carriers, rows, antennas) channels. The carriers that take most power are left out."""
+def plan_for(premises: Premises, scheme: Scheme, h_irs: np.ndarray, h_eves: np.ndarray) -> Plan:
+    """From (carriers, rows, antennas) channels. The carriers that take most power are left out.
+
+    `scheme` is the one to ask, which may be tighter than that of the premises.
+    """
     count, irs, _ = h_irs.shape
     solves_later = not (scheme.has_beam(irs) or is_solved_ahead(scheme))
     choices = SecretNoise(seed=_TRIED_CHOICES_SEED) if scheme.is_random else None
@@ -188,13 +272,15 @@ def plan_for(waveform: Waveform, scheme: Scheme, h_irs: np.ndarray, h_eves: np.n
             design.weights.reshape(count, costs.shape[1], -1) @ h_irs.swapaxes(1, 2)
         )
         costs /= np.maximum(arriving.min(axis=2), 1e-30)
-    carriers = np.sort(np.argsort(costs.sum(axis=1), kind="stable")[: waveform.used_carriers])
+    carriers = np.sort(
+        np.argsort(costs.sum(axis=1), kind="stable")[: premises.waveform.used_carriers]
+    )
     chosen = np.arange(costs.size).reshape(costs.shape)[carriers].ravel()
     problem = Problem(scheme, h_irs[carriers], h_eves[carriers]) if solves_later else None
-    plan = Plan(design[chosen], carriers, (), problem)
+    plan = Plan(**vars(premises), design=design[chosen], carriers=carriers, problem=problem)
     if choices is None or not plan.design._beams.power().any():
         return plan
-    return plan._replace(design=with_noise_as_data(plan.design, choices), has_noise_in_samples=True)
+    return replace(plan, design=with_noise_as_data(plan.design, choices), has_noise_in_samples=True)
 
 
 def overshoot(leaks: Sequence[Leak], budgets: np.ndarray) -> float:

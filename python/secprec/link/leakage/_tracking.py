@@ -27,28 +27,24 @@ class ChannelTracker:
             if predicts:
                 self._predictors[report.receiver].add(time_s, response)
 
-    def clear(self) -> None:
-        self._drifts.clear()
-        self._predictors.clear()
-
-    def changes(self, report: Report, delay_s: float) -> DriftSamples | None:
-        """Over the life of a design that is first used so long after the report, if that is known.
-
-        It serves until the design from her next report is ready.
-        """
+    def changes(self, report: Report, horizon_s: float) -> DriftSamples | None:
+        """Over so long a time from the report, if that is known."""
         drift = self._drifts.get(report.receiver)
         if drift is None or report.response is None:
             return None
-        return drift.changes(min(delay_s + drift.interval_s, self._max_age_s))
+        return drift.changes(min(horizon_s, self._max_age_s))
 
     def predicted(
-        self, report: Report, changes: DriftSamples, time_s: float
+        self, report: Report, changes: DriftSamples, time_s: float, life_s: float
     ) -> tuple[Report, DriftSamples]:
-        """Her report or its prediction, whichever has lately come nearer, and its errors."""
+        """Her report or its prediction, whichever has lately come nearer, and its errors.
+
+        `time_s` is the report's. The plan is used for `life_s`, up to the horizon of `changes`.
+        """
         predictor, response = self._predictors.get(report.receiver), report.response
         if predictor is None or response is None:
             return report, changes
-        slack_s = self._drifts[report.receiver].interval_s / 2
+        slack_s = min(life_s, changes.horizon_s) / 2
         prediction = predictor.predict(time_s + changes.horizon_s - slack_s, changes, slack_s)
         if prediction and (
             prediction.errors.variance + ERROR_MULTIPLE * prediction.response.variance

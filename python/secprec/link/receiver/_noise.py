@@ -5,8 +5,9 @@ from collections import deque
 
 import numpy as np
 
+from ..._core import NoiseFloor
 from ...waveforms import FLAT_NOISE, FRAME_PERIOD, NO_WHITENER, ReceivedFrame
-from ..leakage import Baseline, NoiseFloor, NoiseSpectrum, floor_and_shape
+from ..leakage import FRAME_DEVIATION, Baseline, NoiseSpectrum, floor_and_shape
 
 _MOST_FRAMES = 2000
 # A converter that only toggles between two levels shows up to three times its rounding noise.
@@ -62,7 +63,7 @@ class ReceiverNoise:
         return self.floor, self.shape
 
     def _forget(self) -> None:
-        self._level = NoiseFloor(self._lasting_frames / self._stride)
+        self._level = NoiseFloor(self._lasting_frames / self._stride, FRAME_DEVIATION)
 
     def _measure(self, heard: ReceivedFrame, *, is_sampled: bool) -> None:
         if is_sampled:

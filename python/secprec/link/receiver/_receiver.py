@@ -10,7 +10,7 @@ from ..._core import MAX_EVES
 from ..._support import checks
 from ..._support.log import Warnings
 from ..._support.units import to_db
-from ...coding import Acknowledgement
+from ...coding import Acknowledgement, FileAssembler
 from ...detection import warn_of_no_figure
 from ...waveforms import (
     FRAME_PERIOD,
@@ -21,9 +21,10 @@ from ...waveforms import (
     Header,
     Payload,
     ReceivedFrame,
-    times_in_turn,
+    multiply_cyclic,
     waveform_named,
 )
+from .._delivery_lines import unreceived_line
 from .._intervals import Constellation, Figures, Interval, ReceiverInterval
 from .._options import ReceiverOptions
 from .._payload import known_payload
@@ -32,7 +33,7 @@ from .._results import Levels, ReceiverResult, Score, SessionResult
 from .._state import State
 from .._station import EndedInterval, Station
 from ..delivery import ArqReceiver
-from ..feedback import Report, number_of_ir, pilot_snrs_db, receiver_name, shown_frequencies
+from ..feedback import Outbox, Report, number_of_ir, pilot_snrs_db, receiver_name, shown_frequencies
 from ._condition import state_of
 from ._detectors import most_known_symbols
 from ._periods import Periods, covering
@@ -46,13 +47,17 @@ _MOST_DOUBT_BITS = 0.5
 
 
 class Receiver(Station):
-    """`report` sends a report or an acknowledgement, and returns whether it could."""
+    """`report` sends a report or an acknowledgement, and returns whether it could.
+
+    If she `uses_socket`, they go to the address in her options instead, while she is open.
+    """
 
     def __init__(
         self,
         options: ReceiverOptions,
         *,
         report: Callable[[Report | Acknowledgement], bool] | None = None,
+        uses_socket: bool = False,
     ) -> None:
         super().__init__()
         self.role = role = checks.choice("role", options.role, ("ir", "eve"))
@@ -63,7 +68,10 @@ class Receiver(Station):
         self.name = receiver_name(self.number)
         self.waveform = waveform_named(options.waveform)
         self.sample_rate_hz = checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
-        self._warnings = Warnings(f"secprec {role}")
+        self._warnings, self._outbox = Warnings(f"secprec {role}"), None
+        if uses_socket and options.reports:
+            self._outbox = Outbox(options.reports, options.keys, self.number)
+            report = self._outbox.send
         self._finder = FrameFinder(self.waveform)
         self._reference = PhaseReference(FRAME_PERIOD / self.sample_rate_hz)
         self.reporter = Reporter(role, self.number, self.sample_rate_hz, report, self._warnings)
@@ -82,6 +90,8 @@ class Receiver(Station):
         self._acknowledge = None if self._is_eve else report
         save = None if options.save == "" else options.save
         self.arq = ArqReceiver(save, options, is_addressed=bool(self._acknowledge))
+        # An Eve who does not get the file is no failure.
+        self._awaits_file = not self._is_eve and isinstance(self.arq.assembler, FileAssembler)
         self._sends_reports = report is not None
         self._last_heard: ReceivedFrame | None = None
         self._read_bytes_before = 0
@@ -91,6 +101,26 @@ class Receiver(Station):
         self._wants_response = False
         self.on_samples: Callable[[np.ndarray], None] = lambda samples: None
         self.on_frame: Callable[[ReceivedFrame], None] = lambda found: None
+
+    def open(self) -> None:
+        self.arq.assembler.open()
+        if self._outbox:
+            self._outbox.open()
+
+    def close(self) -> None:
+        self.arq.assembler.close()
+        if self._outbox:
+            self._outbox.close()
+
+    def unfinished(self, *, may_go_on: bool) -> str | None:
+        delivery = self.arq.result()
+        if self._awaits_file and delivery and delivery.file and not delivery.file.whole:
+            return f"secprec ir: {unreceived_line(delivery)}"
+        return None
+
+    def warn_unless_encrypted(self) -> None:
+        """For a receiver that is about to use a radio."""
+        self.arq.admission.warn_unless_encrypted(is_data_due=self._awaits_file)
 
     def push(self, samples: np.ndarray) -> Iterator[Received]:
         """The payloads that these samples complete."""
@@ -205,7 +235,7 @@ class Receiver(Station):
         frame, header = found.frame, found.frame.header
         self._count(header)
         scales, is_referenced = self._reference.take(frame)
-        self.reporter.take(found)
+        most_energy = self.reporter.take(found)
         self._last_heard = found
         if self._wants_response:
             self._response_db = pilot_snrs_db(self.waveform, frame.fit().taps, frame.noise)
@@ -222,7 +252,7 @@ class Receiver(Station):
         # An Eve's better detectors need no reference.
         if not (is_referenced or self._is_eve):
             return None
-        received = self._payload(frame, scales)
+        received = self._payload(frame, scales, most_energy)
         shown = np.s_[:_SHOWN_POINTS]
         if score := self._scorer.score([received], is_referenced=is_referenced):
             self._periods.add(score)
@@ -233,17 +263,18 @@ class Receiver(Station):
             self._constellation = Constellation(received.points[shown], None, False, header.order)
         return received
 
-    def _payload(self, frame: Demodulated, scales: np.ndarray) -> Received:
+    def _payload(self, frame: Demodulated, scales: np.ndarray, most_energy: float) -> Received:
         header, later = frame.header, frame.half_symbol_samples
-        scales = scales.take(frame.carriers)[None]
+        scales = scales.take(frame.carriers)
         is_test = header.payload == Payload.TEST
         return Received(
             self.waveform,
             header,
-            times_in_turn(frame.payload, scales)[0],
+            multiply_cyclic(frame.payload, scales),
             known_payload(header.frame, header.order, self._ir) if is_test else None,
             frame.carriers,
-            later and (lambda: times_in_turn(later(), scales)[0]),
+            None if later is None else multiply_cyclic(later, scales),
+            most_energy,
         )
 
     def _count(self, header: Header) -> None:

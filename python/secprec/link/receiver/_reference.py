@@ -5,8 +5,9 @@ from collections import OrderedDict
 
 import numpy as np
 
+from ... import _core
 from ..._support.units import to_db
-from ...waveforms import MAX_AGE_FRAMES, Demodulated, mean_power, phases_of
+from ...waveforms import MAX_AGE_FRAMES, Demodulated, mean_power
 from .._results import Levels
 
 # The share of each frame's measurement in the running noise power and drift.
@@ -35,16 +36,17 @@ class PhaseReference:
         self._track_noise(frame.noise)
         self._age = header.age if header.payload else self._age
         reference = self._channels.get(header.frame - self._age) if self._age else None
-        phasors = np.ones(len(frame.channel))
-        if reference is not None:
+        channel, phasors = frame.channel.T, np.empty(len(frame.channel), np.complex64)
+        if reference is None:
+            phasors[:] = 1
+        else:
             # The oscillators have drifted since the report that the precoder used.
-            phasors = phases_of((reference * frame.channel.conj()).sum(axis=1))
-            change = mean_power(frame.channel * phasors[:, None] - reference)
+            change = _core.align_phases(channel, reference, phasors)
             self._drift += (_SMOOTHING if self._drift else 1.0) * (change - self._drift)
-        self._channels[header.frame] = frame.channel
+        self._channels[header.frame] = channel
         while len(self._channels) > min(self._least_kept + 2 * self._age, MAX_AGE_FRAMES):
             self._channels.popitem(last=False)
-        return phasors / math.sqrt(self._noise), reference is not None
+        return phasors * self._noise**-0.5, reference is not None
 
     def levels(self, frame: Demodulated) -> Levels:
         gain = mean_power(frame.channel)

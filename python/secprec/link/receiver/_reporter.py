@@ -1,5 +1,6 @@
 """What a receiver tells the transmitter: her channel, her noise, and an Eve's energy."""
 
+import math
 import statistics
 from collections import deque
 from collections.abc import Callable
@@ -51,7 +52,9 @@ class Reporter:
     def note_broken_frame(self) -> None:
         self._broken_frames += 1
 
-    def take(self, received: ReceivedFrame) -> None:
+    def take(self, received: ReceivedFrame) -> float:
+        """Returns the most energy that a symbol of the payload can have had, or infinity."""
+        most_energy = math.inf
         may_use = not self._depends_on_a_secret(received)
         is_due = may_use and is_reported(received.frame.header.frame, self.every)
         if may_use:
@@ -60,12 +63,13 @@ class Reporter:
             self.counts.starved_frames += 1
             self._warnings.warn("starved", _STARVED)
         elif self.energy is not None and received.segments:
-            self.energy.add(self.noise.floor)
+            most_energy = self.energy.add(self.noise.floor)
         if received.clipped:
             self.counts.clipped_frames += 1
             self._warnings.warn("clipped", "frames clip, so they are not reported: lower the gain")
         elif is_due and (self._send or self.on_report):
             self._pass_on(self._report(received))
+        return most_energy
 
     def _depends_on_a_secret(self, received: ReceivedFrame) -> bool:
         """The IR's reports shape what every Eve hears, so they must owe nothing to a coded block.

@@ -1,8 +1,8 @@
 """The transmitter.
 
 For each frame, `Transmitter` reads the reports that have come, and asks `PrecoderControl` for the
-precoder in force. If there is one, `PayloadSender` takes symbols from its `Source`, and the `Guard`
-turns them into samples or mutes them.
+`Plan` in force. If there is one, `PayloadSender` takes symbols from its `Source`, and the `Guard`
+has the plan's writer make their samples, which it then passes or mutes.
 """
 
 from ._payload_sender import Frame

@@ -1,4 +1,4 @@
-"""Decides when to make a new design, and whether the one in hand may still be used."""
+"""Decides when to make a new plan, and whether the one in hand may still be used."""
 
 import math
 from concurrent.futures import Future
@@ -7,58 +7,48 @@ from typing import NamedTuple
 from ..._support import checks
 from ..._support.units import from_db
 from ...schemes import Scheme, cap_of, require_size
-from ...waveforms import waveform_named
+from ...waveforms import FRAME_PERIOD, frames_for_each_report, next_reported, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import FeedbackBuffer, Report, Sounding, ir_of
-from ..leakage import (
-    ActivePrecoder,
-    ChannelTracker,
-    budgets_of,
-    check_for_link,
-    is_solved_ahead,
-    overshoot,
-)
-from ._design import Designer, DesignRequest, DesignResult
-from ._workers import DesignProcess, DesignThread
+from ..leakage import ChannelTracker, Plan, check_for_link, is_solved_ahead
+from ._design import Designer, DesignOrder, TimedReport, Waiting
+from ._workers import DesignProcess, DesignThread, WorkerThread
 
 # With no cap the leak is only shown, and need not be worked out for every design.
 _SHOWN_EVERY_S = 0.1
-
-
-class Waiting(NamedTuple):
-    """Why there is no precoder, though the reports may be there."""
-
-    cause: str = "a design"
-    advice: str = ""
-    ends_by_itself: bool = False
-    """Such a wait does not count towards `max_wait_s`."""
+# While nothing is designed, the tracker falls no further behind the reports than this.
+_MOST_UNTRACKED_S = 0.05
 
 
 class _Pending(NamedTuple):
-    future: "Future[DesignResult]"
-    scheme: Scheme
-    sounding: Sounding
-    request: DesignRequest
+    future: "Future[Plan | Waiting]"
     asked_s: float
+    is_slow: bool
 
 
 class PrecoderControl:
-    """Designs for the newest sounding. A slow scheme's designs come some frames later."""
+    """Has a plan made for the newest sounding, on another thread than that of the frames.
+
+    The next frame waits for a fast scheme's plan, so what is sent does not depend on how long that
+    takes. A slow scheme's comes some frames later, and the old one serves meanwhile.
+    """
 
     def __init__(self, scheme: Scheme, options: TransmitterOptions, *, credits_noise: bool) -> None:
         self._antennas, self._irs = int(options.antennas), int(options.irs)
         self._waveform, self._max_age_s = waveform_named(options.waveform), options.max_age_s
         self._settle_s = checks.number("settle_s", options.settle_s, 0, 5)
+        self._frame_s = FRAME_PERIOD / options.sample_rate_hz
+        self._report_frames = frames_for_each_report(options.sample_rate_hz)
         self._designer = Designer(options, credits_noise=credits_noise)
-        self._worker = DesignThread(self._designer)
-        self._tracker = ChannelTracker(self._waveform, options.max_age_s)
-        self._active: ActivePrecoder | None = None
+        self._thread, self._for_slow_designs = WorkerThread(), DesignThread(self._designer)
+        self._plan: Plan | None = None
         self._pending: _Pending | None = None
+        self._last_order: DesignOrder | None = None
         self._waiting = Waiting()
+        self._unread_s = 0.0
         self._design_s = 0.0
         """How long the last slow design took."""
-        self._bounded_s = -math.inf
-        """When the leaks were last worked out."""
+        self.invalidate()
         self.set_scheme(scheme, int(options.eves))
 
     def set_scheme(self, scheme: Scheme, eves: int) -> None:
@@ -73,132 +63,110 @@ class PrecoderControl:
 
     def forget_slow_design(self, time_s: float) -> None:
         """So that one scheme's slowness does not hold up the next."""
-        pending, self._pending = self._pending, None
+        pending, self._pending, self._last_order = self._pending, None, None
         if pending and not pending.future.done() and time_s - pending.asked_s > self._max_age_s:
-            self._worker.close()
+            self._for_slow_designs.close()
         self._waiting, self._design_s = Waiting(), 0.0
 
     def design_in_a_process(self) -> None:
-        self._worker = DesignProcess(self._designer)
+        self._for_slow_designs = DesignProcess(self._designer)
 
     def close(self) -> None:
-        self._pending = None
-        self._worker.close()
+        self._pending = self._last_order = None
+        self._thread.close()
+        self._for_slow_designs.close()
 
     def add_report(self, report: Report, time_s: float) -> None:
         """Of every report that is accepted, with the time of its frame."""
-        is_eve = ir_of(report.receiver) is None
-        self._tracker.add(report, time_s, predicts=is_eve and self._predicts(self.scheme))
+        if ir_of(report.receiver) is not None and not self._designer.is_robust:
+            return
+        self._untracked.append(TimedReport(report, time_s))
+        if abs(time_s - self._untracked[0].time_s) > _MOST_UNTRACKED_S:
+            work = self._designer.track, self._tracker, self.scheme, self._take_untracked()
+            self._thread.submit(*work).result()
 
     def invalidate(self) -> None:
-        """The design in hand may stay, as `FeedbackBuffer.invalidate` makes its sounding stale."""
-        self._tracker.clear()
+        """The plan in hand may stay, as `FeedbackBuffer.invalidate` makes its sounding stale."""
+        self._tracker = ChannelTracker(self._waveform, self._max_age_s)
+        """Only the other thread uses it."""
+        self._untracked: list[TimedReport] = []
         self._bounded_s = -math.inf
+        """When the leaks were last worked out."""
 
-    def current(self, feedback: FeedbackBuffer, time_s: float) -> ActivePrecoder | Waiting:
-        """The present scheme's design on fresh reports from all the listed, if there is one."""
+    def design_ahead(self, feedback: FeedbackBuffer, time_s: float, unread_s: float) -> None:
+        """Begins the plan for a frame at `time_s`, after which no report is read for `unread_s`."""
         scheme, sounding = self.scheme, feedback.fresh_sounding
-        if sounding and (eve := self._unsettled_eve(sounding)):
-            return Waiting(f"Eve {eve} to find her noise floor", ends_by_itself=True)
-        self._collect(time_s)
-        active = self._usable(scheme, time_s)
-        if sounding and not self._pending and not (active and active.sounding is sounding):
+        self._unread_s = unread_s
+        if sounding and not self._unsettled_eve(scheme, sounding):
             self._begin(scheme, sounding, time_s)
-            active = self._usable(scheme, time_s)
-        if not (active and feedback.is_fresh(active.sounding)):
+
+    def current(self, feedback: FeedbackBuffer, time_s: float) -> Plan | Waiting:
+        """The present scheme's plan on fresh reports from all the listed, if there is one."""
+        scheme, sounding = self.scheme, feedback.fresh_sounding
+        self._collect(time_s)
+        if sounding:
+            if eve := self._unsettled_eve(scheme, sounding):
+                return Waiting(f"Eve {eve} to find her noise floor", ends_by_itself=True)
+            self._begin(scheme, sounding, time_s)
+            self._collect(time_s)
+        plan = self._plan
+        if plan is None or plan.scheme is not scheme or plan.has_expired(time_s):
             return self._waiting
-        if self._awaits_prediction(active):
-            return Waiting("enough reports to know how the Eves' channels move")
-        return active
-
-    def _usable(self, scheme: Scheme, time_s: float) -> ActivePrecoder | None:
-        active = self._active
-        return (
-            active
-            if active and active.scheme is scheme and not active.has_expired(time_s)
-            else None
-        )
-
-    def _unsettled_eve(self, sounding: Sounding) -> int | None:
-        if cap_of(self.scheme) is None:
-            return None
-        eves = (each for each in sounding.eves if each.response is not None)
-        return next((each.receiver for each in eves if each.listened_s < self._settle_s), None)
-
-    def _predicts(self, scheme: Scheme) -> bool:
-        """A prediction is for a time of use, which for a slow scheme is not known."""
-        has_cap = cap_of(scheme) is not None
-        return has_cap and self._waveform.is_predictable and not is_solved_ahead(scheme)
-
-    def _awaits_prediction(self, active: ActivePrecoder) -> bool:
-        """Packets wait, and are not muted, until the first prediction, which may make room."""
-        return (
-            active.budgets is not None
-            and self._tracker.is_learning(active.sounding.time_s)
-            and overshoot(active.plan.leaks, active.budgets) > 1
-        )
-
-    def _begin(self, scheme: Scheme, sounding: Sounding, time_s: float) -> None:
-        request = self._request(scheme, sounding, time_s)
-        if isinstance(request, Waiting):
-            self._active, self._waiting = None, request
-        elif is_solved_ahead(scheme):
-            future = self._worker.submit(scheme, request)
-            self._pending = _Pending(future, scheme, sounding, request, time_s)
-            self._waiting = self._waiting_for_slow_design()
-        else:
-            self._activate(scheme, sounding, request, self._designer.design(scheme, request))
-            self._waiting = Waiting()
+        return plan if feedback.is_fresh(plan.sounding) else self._waiting
 
     def _collect(self, time_s: float) -> None:
-        if (pending := self._pending) and pending.future.done():
-            self._pending, self._design_s = None, time_s - pending.asked_s
-            self._activate(
-                pending.scheme, pending.sounding, pending.request, pending.future.result()
-            )
+        if (pending := self._pending) is None or (pending.is_slow and not pending.future.done()):
+            return
+        if pending.is_slow:
+            self._design_s = time_s - pending.asked_s
+        self._pending, made = None, pending.future.result()
+        self._plan = made if isinstance(made, Plan) else None
+        self._waiting = made if isinstance(made, Waiting) else self._waiting_for_design()
+        if self._plan and self._plan.eve_csi:
+            self._bounded_s = pending.asked_s
 
-    def _activate(
-        self, scheme: Scheme, sounding: Sounding, request: DesignRequest, result: DesignResult
-    ) -> None:
-        self._active = ActivePrecoder(scheme, sounding, request.budgets, **result._asdict())
+    def _needs_plan(self, scheme: Scheme, sounding: Sounding, time_s: float) -> bool:
+        last = self._last_order
+        is_new = last is None or last.scheme is not scheme or last.sounding is not sounding
+        return is_new or (self._plan is not None and self._plan.has_expired(time_s))
 
-    def _waiting_for_slow_design(self) -> Waiting:
-        # Each design must last until the next is ready.
-        if 2 * self._design_s < self._max_age_s:
+    def _unsettled_eve(self, scheme: Scheme, sounding: Sounding) -> int | None:
+        if cap_of(scheme) is None:
+            return None
+        for eve in sounding.reports[self._irs :]:
+            if eve.response is not None and eve.listened_s < self._settle_s:
+                return eve.receiver
+        return None
+
+    def _begin(self, scheme: Scheme, sounding: Sounding, time_s: float) -> None:
+        if self._pending or not self._needs_plan(scheme, sounding, time_s):
+            return
+        is_slow = is_solved_ahead(scheme)
+        gap = next_reported(sounding.frame, self._report_frames) - sounding.frame
+        self._last_order = order = DesignOrder(
+            scheme,
+            sounding,
+            # A slow design takes one design time to arrive, and then serves for another.
+            delay_s=time_s - sounding.time_s + 2 * self._design_s * is_slow,
+            life_s=gap * self._frame_s + self._unread_s,
+            shows_leaks=abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S,
+        )
+        work = self._designer.request if is_slow else self._designer.plan
+        future: Future = self._thread.submit(work, self._tracker, self._take_untracked(), order)
+        if is_slow and not isinstance(request := future.result(), Waiting):
+            self._pending = _Pending(self._for_slow_designs.submit(request), time_s, is_slow=True)
+            self._waiting = self._waiting_for_design()
+        else:
+            self._pending = _Pending(future, time_s, is_slow=False)
+
+    def _take_untracked(self) -> list[TimedReport]:
+        reports, self._untracked = self._untracked, []
+        return reports
+
+    def _waiting_for_design(self) -> Waiting:
+        # Each slow design must last until the next is ready.
+        if 2 * self._design_s < self._max_age_s or not is_solved_ahead(self.scheme):
             return Waiting()
         advice = "raise max_age_s to three times that, or make the scheme faster"
         took = f"the last took {self._design_s:.2f} s"
         return Waiting(f"a design in time, as {took}: {advice}", advice)
-
-    def _request(
-        self, scheme: Scheme, sounding: Sounding, time_s: float
-    ) -> DesignRequest | Waiting:
-        budgets, irs = budgets_of(scheme, len(sounding.eves)), self._irs
-        computes_leaks = budgets is not None or abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S
-        # A slow design takes one design time to arrive, and then serves for another.
-        delay_s = time_s - sounding.time_s + 2 * self._design_s * is_solved_ahead(scheme)
-        reports = list(sounding.reports)
-        changes = [
-            self._tracker.changes(report, delay_s)
-            if self._designer.is_robust or (computes_leaks and row >= irs)
-            else None
-            for row, report in enumerate(reports)
-        ]
-        unknown = [reports[row] for row in range(irs, len(reports)) if changes[row] is None]
-        if unknown and budgets is not None:
-            return _waiting_to_know(unknown[0])
-        computes_leaks = computes_leaks and not unknown
-        if computes_leaks:
-            self._bounded_s = time_s
-        for row, known in enumerate(changes):
-            if row >= irs and known and self._predicts(scheme):
-                reports[row], changes[row] = self._tracker.predicted(
-                    reports[row], known, sounding.time_s
-                )
-        return DesignRequest(reports, changes, budgets, computes_leaks)
-
-
-def _waiting_to_know(eve: Report) -> Waiting:
-    if eve.response is None:
-        return Waiting(f"Eve {eve.receiver} to run a newer secprec: a cap needs her echoes")
-    return Waiting(f"enough reports to know how Eve {eve.receiver}'s channel moves")

@@ -10,7 +10,7 @@ from ...schemes import Scheme, antenna_limit_of, budget_of
 from ...waveforms import DAC_SCALE, power_of
 from .._state import Diagnosis
 from ..feedback import Report
-from ..leakage import ActivePrecoder, Leak, bits_of
+from ..leakage import Leak, Plan, bits_of
 
 # Interference or shared distortion is to blame once it has doubled the noise on her pilots.
 _DOUBLED = 2.0
@@ -27,18 +27,18 @@ _HER_RECEIVER = (
 )
 
 
-def why_over(precoder: ActivePrecoder, leaks: Sequence[Leak], limit: str) -> Diagnosis:
+def why_over(plan: Plan, leaks: Sequence[Leak], limit: str) -> Diagnosis:
     """The largest part of the worst Eve's bound, and what would help. `limit` names her budget."""
-    assert precoder.budgets is not None
-    index = int(np.argmax([leak.bound for leak in leaks] / precoder.budgets))
-    leak, report = leaks[index], precoder.sounding.eves[index]
-    sooner = "use a faster scheme" if precoder.scheme.is_slow else "shorten lead_s"
+    assert plan.budgets is not None
+    index = int(np.argmax([leak.bound for leak in leaks] / plan.budgets))
+    leak, report = leaks[index], plan.sounding.eves[index]
+    sooner = "use a faster scheme" if plan.scheme.is_slow else "shorten lead_s"
     # Interference that is no part of her floor spoils all that she measures on her pilots.
     passing = _of_passing_interference(report)
-    csi = precoder.eve_csi[index]
+    csi = plan.eve_csi[index]
     is_unusual = csi.wander > csi.distortion * float(power_of(csi.response).mean())
     _, (cause, cure) = max(
-        (leak.designed, _of_design(precoder)),
+        (leak.designed, _of_design(plan)),
         (
             leak.drift,
             (
@@ -50,8 +50,8 @@ def why_over(precoder: ActivePrecoder, leaks: Sequence[Leak], limit: str) -> Dia
         ((_WANDER_WEIGHT if is_unusual else 1) * leak.wander, passing or _of_wander(report)),
         (leak.distortion, _STATED if leak.is_stated else passing or _of_residual(report)),
     )
-    level = _what_sets_the_power(precoder.scheme)
-    excess_db = 10 * math.log10(leak.bound / precoder.budgets[index])
+    level = _what_sets_the_power(plan.scheme)
+    excess_db = 10 * math.log10(leak.bound / plan.budgets[index])
     excess = (
         f"Eve {report.receiver} could get {bits_of(leak.bound):.2g} bits a symbol, over {limit}"
     )
@@ -67,10 +67,10 @@ def _what_sets_the_power(scheme: Scheme) -> str:
     return "both power_budget_db and max_antenna_power_db"
 
 
-def _of_design(precoder: ActivePrecoder) -> tuple[str, str]:
-    if precoder.plan.ignores_cap:
+def _of_design(plan: Plan) -> tuple[str, str]:
+    if plan.ignores_cap:
         return "the scheme's own design sends her that", "make it keep to max_leak_bits"
-    return "her echoes cannot all be nulled", precoder.eve_csi[0].waveform.cure_for_multipath
+    return "her echoes cannot all be nulled", plan.waveform.cure_for_multipath
 
 
 def _of_estimate(report: Report) -> tuple[str, str]:

@@ -9,67 +9,63 @@ from ..._support.log import Warnings
 from ...waveforms import PAYLOAD_SYMBOLS, Payload
 from .._options import DELIVERY_OPTIONS, TransmitterOptions
 from .._payload import PayloadSymbols, Source, known_payloads
-from ..leakage import ActivePrecoder
+from ..delivery import ArqSender
+from ..leakage import Plan
 
 _MAX_QUEUED_PACKETS = 1024
 
 
-def payload_kind(options: TransmitterOptions) -> str:
-    """One of "test", "data" or "packets", the last of which a file is too."""
+def source_for(options: TransmitterOptions, warnings: Warnings) -> Source:
     payload = checks.choice("payload", options.payload, ("test", "data", "packets"))
     if options.irs > 1 and (payload == "data" or options.send is not None):
         raise ValueError(
             "a file or bare symbols can go to only one IR. Several IRs take the test payload or "
             'payload="packets", which name their IR'
         )
-    if options.send is not None:
-        if payload == "data":
-            raise ValueError('send cannot go with payload="data", which is bare symbols')
-        return "packets"
-    for name in DELIVERY_OPTIONS if payload != "packets" else ():
+    if options.send is not None and payload == "data":
+        raise ValueError('send cannot go with payload="data", which is bare symbols')
+    if options.send is not None or payload == "packets":
+        return ArqSender(options, warnings)
+    for name in DELIVERY_OPTIONS:
         if getattr(options, name) != getattr(TransmitterOptions, name):
             raise ValueError(f'{name} is only for a file to send, or for payload="packets"')
-    return payload
+    return (QueuedSymbols if payload == "data" else KnownSymbols)(warnings)
 
 
 class KnownSymbols(Source):
     is_private = False
 
+    def queue(self, data: np.ndarray, ir: int | None = None) -> None:
+        self.drop('the payload is "test"')
+
     def next_length(self, order: int) -> int:
         return PAYLOAD_SYMBOLS
 
-    def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols:
-        return PayloadSymbols(
-            Payload.TEST, known_payloads(frame, precoder.scheme.order, precoder.irs)
-        )
+    def take(self, frame: int, plan: Plan) -> PayloadSymbols:
+        return PayloadSymbols(Payload.TEST, known_payloads(frame, plan.scheme.order, plan.irs))
 
 
 class QueuedSymbols(Source):
     """Packets of symbol numbers, each sent or muted once."""
 
     def __init__(self, warnings: Warnings) -> None:
-        self._warnings = warnings
+        super().__init__(warnings)
         self._packets: deque[np.ndarray] = deque()
-        self.dropped = 0
 
-    def queue(self, data: np.ndarray) -> None:
+    def queue(self, data: np.ndarray, ir: int | None = None) -> None:
         if not 1 <= len(data) <= PAYLOAD_SYMBOLS:
-            self.refuse(f"it has {len(data)} symbols, not 1 to {PAYLOAD_SYMBOLS}")
+            self.drop(f"it has {len(data)} symbols, not 1 to {PAYLOAD_SYMBOLS}")
         elif len(self._packets) >= _MAX_QUEUED_PACKETS:
-            self.refuse(f"{_MAX_QUEUED_PACKETS} are waiting already")
+            self.drop(f"{_MAX_QUEUED_PACKETS} are waiting already")
         else:
             self._packets.append(data)
 
-    def refuse(self, problem: str) -> None:
-        self.dropped += 1
-        self._warnings.warn("packet", f"dropped a packet, as {problem}")
-
     def next_length(self, order: int) -> int:
         while self._packets and self._packets[0].max() >= order:
-            self.refuse(f"it holds {self._packets.popleft().max()}, and the order is {order}")
+            self.drop(f"it holds {self._packets.popleft().max()}, and the order is {order}")
         return len(self._packets[0]) if self._packets else 0
 
-    def take(self, frame: int, precoder: ActivePrecoder) -> PayloadSymbols:
+    def take(self, frame: int, plan: Plan) -> PayloadSymbols:
         return PayloadSymbols(Payload.DATA, self._packets.popleft()[None])
 
     def skip(self) -> None:

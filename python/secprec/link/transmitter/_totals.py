@@ -16,7 +16,7 @@ class Totals:
     frames_by_kind: Counter[str] = field(default_factory=Counter)
     last_of_kind: dict[str, State] = field(default_factory=dict)
     waiting_frames: int = 0
-    """Those with no precoder."""
+    """Those with no plan."""
     backed_off_frames: int = 0
     sent: int = 0
     """In symbols, as is `muted` for each reason."""

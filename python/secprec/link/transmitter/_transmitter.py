@@ -11,39 +11,41 @@ import numpy as np
 from ..._support import checks
 from ..._support.log import Warnings, log
 from ..._support.units import to_db
-from ...coding import DEFAULT_SCHEME, Acknowledgement
+from ...coding import Acknowledgement, SentPackets
 from ...schemes import Scheme, cap_of, require_size
 from ...waveforms import (
     FRAME_BITS,
     FRAME_PERIOD,
+    FRAME_SAMPLES,
     MAX_ANTENNAS,
     MAX_IRS,
     SESSION_BITS,
+    FrameWriter,
     Header,
+    Outputs,
     frames_for_each_report,
     waveform_named,
 )
+from .._delivery_lines import undelivered_line
 from .._intervals import Figures, Interval, TransmitterInterval, counted_since
 from .._options import TransmitterOptions
 from .._results import RadioFaults, TransmitterResult
-from .._state import SENDING, State, waiting_for
+from .._state import State, waiting_for
 from .._station import EndedInterval, Station
-from ..delivery import ArqSender
 from ..feedback import (
     FeedbackBuffer,
     Inbox,
     Report,
     Sounding,
-    ir_of,
     numbers_of,
     pilot_snrs_db,
     receiver_name,
     shown_frequencies,
 )
-from ..leakage import ActivePrecoder
+from ..leakage import Plan
 from ._control import PrecoderControl
 from ._payload_sender import Frame, PayloadSender
-from ._sources import KnownSymbols, QueuedSymbols, payload_kind
+from ._sources import source_for
 from ._totals import Totals
 
 # A radio tells of a failed burst some time after it was made.
@@ -77,29 +79,27 @@ class Transmitter(Station):
         self._warnings = Warnings("secprec transmitter")
         self.inbox = Inbox(options.reports, options.keys, self._warnings)
 
-        kind, self._symbol_queue = payload_kind(options), QueuedSymbols(self._warnings)
-        self.arq = ArqSender(options) if kind == "packets" else None
-        self._takes_symbols = kind == "data"
-        source = self.arq or (self._symbol_queue if self._takes_symbols else KnownSymbols())
+        self.source = source = source_for(options, self._warnings)
         self._payloads = PayloadSender(source, options, self._warnings)
         self._totals, self._monitor = self._payloads.totals, self._payloads.monitor
-
-        is_secret = self.arq is not None and self.arq.is_secret
-        if is_secret and not self._eves:
-            log.warning("no Eve is listed, so no secrecy is promised: list them with eves")
-        self.control = PrecoderControl(self._to_use(scheme), options, credits_noise=not is_secret)
+        self._pilots_writer = FrameWriter(self.waveform, self.antennas)
+        self.control = PrecoderControl(
+            source.scheme_for(scheme), options, credits_noise=not source.is_secret
+        )
+        self._checked_size: tuple[Scheme, int] | None = None
+        """The scheme and the number of Eves that were last found to fit."""
         self.on_sounding: Callable[[list[Report]], None] = lambda reports: None
         """Gets each frame's reports, once every listed receiver's has come."""
         self.on_report: Callable[[Report], None] = lambda report: None
-        self.on_frame: Callable[[int, Frame, ActivePrecoder | State], None] | None = None
-        """Gets each frame with its number, and with its precoder or what was awaited."""
+        self.on_frame: Callable[[int, Frame, Plan | State], None] | None = None
+        """Gets each frame with its number, and with its plan or what was awaited."""
         self.probe: Callable[[Header], Frame] | None = None
         """For a rig's check: makes each frame in place of the scheme, and has no user's data."""
         self._is_resting = False
         self.waited_s = 0.0
-        """How long there has been no precoder, not counting a wait that ends by itself."""
+        """How long there has been no plan, not counting a wait that ends by itself."""
         self._waiting_since_s: float | None = None
-        self._time_s = self._since_file_ended_s = 0.0
+        self._time_s, self._frames_read_for = 0.0, 0
         self._is_closed = False
         self._last_report_s = -math.inf
         """When it came, by the host's clock."""
@@ -135,16 +135,9 @@ class Transmitter(Station):
         """Sent or muted."""
         return self._totals.symbols
 
-    @property
-    def is_finished(self) -> bool:
-        """With a file, once its fate is known and each Eve has told what it brought her."""
-        if not (self.arq and self.arq.is_finished):
-            return False
-        return self.arq.audit.is_up_to_date or self._since_file_ended_s > self.max_age_s
-
     def totals(self) -> TransmitterResult:
         # Reports on the last few frames may still be on their way.
-        is_over = self._is_closed or self.is_finished
+        is_over = self._is_closed or self.source.is_done
         awaited = self._frame_number - (0 if is_over else math.ceil(self.max_age_s / self._frame_s))
         totals = self._totals
         sent, muted = totals.sent, dict(totals.muted)
@@ -167,13 +160,13 @@ class Transmitter(Station):
             predicted_leak_bits=totals.predicted_leak_bits,
             worst_predicted_leak_bits=totals.worst_predicted_leak_bits,
             sent_artificial_noise=totals.sent_artificial_noise,
-            dropped_packets=self._symbol_queue.dropped + (self.arq.dropped if self.arq else 0),
+            dropped_packets=self.source.dropped,
             **self._monitor.counts,
             listed_eves=self._feedback.eves,
             weak_chains=[each.chain for each in self._payloads.chains.weak],
             reports_accepted=self._feedback.accepted,
             reports_refused=dict(self.inbox.refused),
-            delivery=self.arq.result(self._monitor, awaited) if self.arq else None,
+            delivery=self.source.result(self._monitor, awaited),
             faults=replace(self.faults),
             retunes=self.retunes,
             gave_up=self.gave_up,
@@ -198,7 +191,7 @@ class Transmitter(Station):
             self._totals.state, self._totals.predicted_leak_bits = state, None
 
     def set_scheme(self, scheme: Scheme | None) -> None:
-        self.control.set_scheme(self._to_use(scheme), len(self._feedback.eves))
+        self.control.set_scheme(self.source.scheme_for(scheme), len(self._feedback.eves))
 
     def next_session(self, scheme: Scheme | None) -> int:
         """For `on_frame`, with the test payload. With None the session has pilots alone.
@@ -234,48 +227,69 @@ class Transmitter(Station):
         self.inbox.close()
         self.control.close()
 
-    def queue(self, data: np.ndarray, ir: int | None = None) -> None:
-        """A packet: of bytes, or for `payload="data"` of one frame's symbol numbers or fewer."""
-        if self._takes_symbols:
-            self._symbol_queue.queue(data)
-        elif self.arq and self.arq.takes_packets:
-            self.arq.queue(data.tobytes(), ir)
-        else:
-            self.drop_packet("a file is being sent" if self.arq else 'the payload is "test"')
+    def unfinished(self, *, may_go_on: bool) -> str | None:
+        totals = self.totals()
+        delivery = totals.delivery
+        stream = delivery.stream if delivery else None
+        if isinstance(stream, SentPackets) and stream.packets["pending"] and not may_go_on:
+            pending = f"{stream.packets['pending']:,}"
+            log.warning("secprec transmitter: stopped with %s packets not confirmed", pending)
+        if self.gave_up:
+            return f"secprec transmitter: gave up after {self.max_wait_s:g} s: {self.state}"
+        if delivery and delivery.file and not delivery.file.confirmed:
+            return f"secprec transmitter: {undelivered_line(delivery)}"
+        if totals.frames and not (totals.sent or may_go_on):
+            log.warning("secprec transmitter: no payload was sent at all: %s", totals.state)
+        return None
 
-    def drop_packet(self, problem: str) -> None:
-        (self.arq if self.arq and self.arq.takes_packets else self._symbol_queue).refuse(problem)
-
-    def make_frame(self, time_s: float) -> Frame:
-        """The frame that goes on the air at `time_s`."""
+    def make_frame(self, time_s: float, outputs: Outputs | None = None) -> Frame:
+        """The frame that goes on the air at `time_s`, written to `outputs` or to a new array."""
+        if outputs is None:
+            outputs = np.empty((self.antennas, FRAME_SAMPLES), np.complex64)
         if self._frame_number == 1 << FRAME_BITS:
             self.end_interval()
             self._start_session(self._feedback.listed)
-            if self.arq:
-                self.arq.forget()
+            self.source.forget()
         self._time_s = time_s
-        self.inbox.collect(self.take_report)
-        if self.arq:
-            self._since_file_ended_s += self._frame_s * self.arq.is_finished
-            self.arq.tick(
-                time_s, self._frame_s, self.state, is_sending=self._totals.state == SENDING
-            )
+        if self._frames_read_for:
+            self._frames_read_for -= 1
+        else:
+            self.inbox.collect(self.take_report)
+        self.source.tick(time_s, self._totals.state)
         self._feedback.sent(self._frame_number, time_s, self.max_age_s)
         # A header with no payload uses `code` to ask the IRs for acknowledgements.
-        header = Header(self._session, self._frame_number, self.antennas, code=bool(self.arq))
-        probe = self.probe
-        precoder = _PROBING if probe else _RESTING if self._is_resting else self._precoder(time_s)
-        self._follow(self.control.scheme if isinstance(precoder, State) else precoder.scheme)
-        if isinstance(precoder, State):
-            self._payloads.wait(precoder)
-            frame = probe(header) if probe else None
+        asks = self.source.asks_for_acknowledgements
+        header = Header(self._session, self._frame_number, self.antennas, code=asks)
+        probe, frame = self.probe, None
+        plan = _PROBING if probe else _RESTING if self._is_resting else self._plan(time_s)
+        if isinstance(plan, State):
+            self._follow(self.control.scheme)
+            self._payloads.wait(plan)
         else:
-            frame = self._payloads.frame(header, precoder, time_s)
+            self._follow(plan.scheme)
+            frame = self._payloads.frame(header, plan, time_s, outputs)
+        if probe:
+            frame = probe(header)
+            for output, samples in zip(outputs, frame.samples, strict=True):
+                output[:] = samples
+        if frame is None:
+            # This also writes over a payload that the guard has refused.
+            self._pilots_writer.write(header, None, outputs)
+            frame = Frame(outputs, [])
         self._frame_number += 1
-        frame = frame or Frame(self.waveform.frame(header), [])
         if self.on_frame:
-            self.on_frame(header.frame, frame, precoder)
+            self.on_frame(header.frame, frame, plan)
         return frame
+
+    def design_ahead(self, time_s: float, frames: int) -> None:
+        """Reads the reports for so many frames from `time_s` on, and begins their plan.
+
+        A block calls this before it waits for those frames' time, so that they find it made.
+        """
+        self.inbox.collect(self.take_report)
+        self._frames_read_for = frames
+        if not (self.probe or self._is_resting or self._misfit()):
+            self.control.design_ahead(self._feedback, time_s, frames * self._frame_s)
 
     def is_ahead_of_reports(self) -> bool:
         """Whether reports are coming on frames so far back that more frames would make them stale.
@@ -295,7 +309,8 @@ class Transmitter(Station):
         if self._feedback.refuses_wrong_role(report):
             return
         if isinstance(report, Acknowledgement):
-            self._take_acknowledgement(report)
+            if self._feedback.admits_answer(report, self.source.objection(report)):
+                self.source.acknowledge(report)
             return
         if not self._feedback.admits_report(report):
             return
@@ -303,8 +318,7 @@ class Transmitter(Station):
         self.on_report(report)
         # What she measured counts even if her channel is stale.
         self._monitor.check(report, self._time_s)
-        if self.arq:
-            self.arq.audit.check(report)
+        self.source.take_report(report)
         before, time_s = self._feedback.newest, self._feedback.add(report)
         if time_s is not None:
             self.control.add_report(report, time_s)
@@ -330,8 +344,8 @@ class Transmitter(Station):
         self.void_reports()
         # In frames made, since a host that stalls skips time.
         since_s = (self._totals.frames - self._payloads.last_frame) * self._frame_s
-        if self.arq and since_s <= _EVENT_DELAY_S:
-            self.arq.audit.failed_bursts += 1
+        if since_s <= _EVENT_DELAY_S:
+            self.source.note_failed_burst()
 
     def _follow(self, scheme: Scheme) -> None:
         """An interval has one scheme, so that its leak stands beside the cap that it was under."""
@@ -343,7 +357,7 @@ class Transmitter(Station):
     def _start_interval(self) -> None:
         self._payloads.interval = Totals()
         self._faults_before, self._checks_before = replace(self.faults), dict(self._monitor.counts)
-        self._delivered_before = self.arq.delivered_bytes if self.arq else 0
+        self._delivered_before = self.source.delivered_bytes or 0
 
     def _close_interval(self, seconds: float, idle: State | None) -> EndedInterval:
         totals, scheme, eves = self._payloads.interval, self._interval_scheme, self._feedback.eves
@@ -352,8 +366,8 @@ class Transmitter(Station):
         cap_bits = (
             None if cap is None else (np.ones(1 if np.ndim(cap) else len(eves)) * cap).tolist()
         )
-        if self.arq and totals.frames:
-            goodput_bps = 8 * (self.arq.delivered_bytes - self._delivered_before) / seconds
+        if totals.frames and (delivered := self.source.delivered_bytes) is not None:
+            goodput_bps = 8 * (delivered - self._delivered_before) / seconds
         interval = TransmitterInterval(
             **self._heading(
                 seconds, self._session, totals.usual_state or idle or self._totals.state
@@ -375,39 +389,31 @@ class Transmitter(Station):
         self._start_interval()
         return EndedInterval(interval, scheme)
 
-    def _to_use(self, scheme: Scheme | None) -> Scheme:
-        if self.arq:
-            scheme = DEFAULT_SCHEME if scheme is None else scheme
-            return self.arq.scheme_for(require_size(scheme, self.antennas, self._eves, self._irs))
-        if scheme is None:
-            raise TypeError("scheme is needed: only packets and files have a default one")
-        return scheme
-
-    def _take_acknowledgement(self, answer: Acknowledgement) -> None:
-        if self.arq is None:
-            self.inbox.refused["malformed"] += 1
-            return
-        sender = self.arq.senders[ir_of(answer.receiver) or 0]
-        if self._feedback.admits_answer(answer, sender.objection(answer)):
-            sender.acknowledge(answer)
-
     def _start_session(self, listed: list[int]) -> None:
         self._session = secrets.randbits(SESSION_BITS)
         self._frame_number = 0
         self._feedback = FeedbackBuffer(self._session, self.antennas, listed, self.inbox.refused)
         self._monitor.forget()
 
-    def _precoder(self, time_s: float) -> ActivePrecoder | State:
+    def _misfit(self) -> ValueError | None:
+        """Why the scheme cannot serve the Eves who are listed by now, if so."""
+        scheme, eves, checked = self.control.scheme, self._feedback.eve_count, self._checked_size
+        if not (checked and checked[0] is scheme and checked[1] == eves):
+            try:
+                self._checked_size = require_size(scheme, self.antennas, eves, self._irs), eves
+            except ValueError as problem:
+                return problem
+        return None
+
+    def _plan(self, time_s: float) -> Plan | State:
         """The one in force. Without one, this gives what is awaited, and notes since when."""
         ends_by_itself = False
-        try:
-            require_size(self.control.scheme, self.antennas, len(self._feedback.eves), self._irs)
-        except ValueError as problem:
+        if problem := self._misfit():
             text = f"pilots only, as more Eves report than the scheme can take: {problem}"
             state = State("waiting", text)
             self._warnings.warn("listed", text)
         else:
-            if isinstance(found := self.control.current(self._feedback, time_s), ActivePrecoder):
+            if isinstance(found := self.control.current(self._feedback, time_s), Plan):
                 self._waiting_since_s, self.waited_s = None, 0.0
                 return found
             state = self._feedback.awaited(self._frame_s) or waiting_for(found.cause, found.advice)

@@ -1,30 +1,76 @@
-"""Where a slow scheme's designs are made, so that frames keep going out meanwhile."""
+"""Where designs are made, so that frames keep going out meanwhile."""
 
 import contextlib
+import contextvars
 import functools
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+import threading
+import weakref
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from dataclasses import replace
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from ..._support.errors import running_users_code
 from ..._support.log import log, one_run, warn_once
 from ..._support.processes import can_start_processes, process_pool
 from ...own_code import Pickled
 from ...schemes import Scheme
-from ._design import Designer, DesignRequest, DesignResult
+from ..leakage import Plan
+from ._design import Designer, DesignRequest
 
+Result = TypeVar("Result")
 _in_this_worker: list[Pickled] = []
+# A user's scheme crosses only once, from its source, and not with each request and each plan.
+_LEFT_OUT: Any = None
+
+
+class WorkerThread:
+    """Does its work in order. It starts when it is needed, and ends once closed or dropped.
+
+    A `ThreadPoolExecutor` refuses work after the main thread's end, which a flowgraph may outlive.
+    """
+
+    def __init__(self) -> None:
+        self._work: SimpleQueue[tuple[Future, Callable[[], Any]] | None] | None = None
+
+    def submit(self, function: Callable[..., Result], *arguments: Any) -> "Future[Result]":
+        if self._work is None:
+            self._work = SimpleQueue()
+            self._end = weakref.finalize(self, self._work.put, None)
+            threading.Thread(
+                target=_serve, args=(self._work,), name="secprec design", daemon=True
+            ).start()
+        future: Future[Result] = Future()
+        # The context says which run's warnings have been given.
+        self._work.put(
+            (future, functools.partial(contextvars.copy_context().run, function, *arguments))
+        )
+        return future
+
+    def close(self) -> None:
+        if self._work is not None:
+            self._end()
+            self._work = None
+
+
+def _serve(work: "SimpleQueue[tuple[Future, Callable[[], Any]] | None]") -> None:
+    for future, function in iter(work.get, None):
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
 
 
 class DesignThread:
-    """This suffices where no radio's clock is running."""
+    """For a slow scheme. This suffices where no radio's clock is running."""
 
     def __init__(self, designer: Designer) -> None:
         self._designer = designer
 
-    def submit(self, scheme: Scheme, request: DesignRequest) -> "Future[DesignResult]":
-        thread = ThreadPoolExecutor(1, "secprec design")
-        future = thread.submit(self._designer.design, scheme, request)
-        thread.shutdown(wait=False)
-        return future
+    def submit(self, request: DesignRequest) -> "Future[Any]":
+        """Each has a thread of its own, so one that was given up holds up no other."""
+        return WorkerThread().submit(self._designer.design, request)
 
     def close(self) -> None:
         pass
@@ -40,8 +86,8 @@ class DesignProcess(DesignThread):
         self._scheme: Scheme | None = None
         self._warned: set[str] = set()
 
-    def submit(self, scheme: Scheme, request: DesignRequest) -> "Future[DesignResult]":
-        new = None
+    def submit(self, request: DesignRequest) -> "Future[Any]":
+        scheme, new = request.scheme, None
         if scheme is not self._scheme:
             self._scheme, new = scheme, self._packed(scheme)
             if new is None:
@@ -50,26 +96,26 @@ class DesignProcess(DesignThread):
             elif self._pool is None:
                 self._pool = self._stack.enter_context(process_pool(1))
         if self._pool is None:
-            return super().submit(scheme, request)
-        result: Future[DesignResult] = Future()
-        answer = self._pool.submit(_design, new, request)
-        answer.add_done_callback(functools.partial(self._pass_on, result))
+            return super().submit(request)
+        result: Future[Plan] = Future()
+        answer = self._pool.submit(_design, new, request._replace(scheme=_LEFT_OUT))
+        answer.add_done_callback(functools.partial(self._pass_on, scheme, result))
         return result
 
     def close(self) -> None:
         self._stack.close()
         self._pool = self._scheme = None
 
-    def _pass_on(self, result: "Future[DesignResult]", answer: Future) -> None:
+    def _pass_on(self, scheme: Scheme, result: "Future[Plan]", answer: Future) -> None:
         try:
-            design, warnings = answer.result()
+            plan, warnings = answer.result()
         except BaseException as error:
             result.set_exception(error)
             return
         with one_run(self._warned):
             for message in warnings:
                 warn_once(message)
-        result.set_result(design)
+        result.set_result(replace(plan, scheme=scheme))
 
     def _packed(self, scheme: Scheme) -> Pickled | None:
         try:
@@ -81,7 +127,7 @@ class DesignProcess(DesignThread):
             return None
 
 
-def _design(new: Pickled | None, request: DesignRequest) -> tuple[DesignResult, set[str]]:
+def _design(new: Pickled | None, request: DesignRequest) -> tuple[Plan, set[str]]:
     """Also gives the warnings, as a worker logs none."""
     if new is not None:
         _in_this_worker[:] = [new]
@@ -89,4 +135,5 @@ def _design(new: Pickled | None, request: DesignRequest) -> tuple[DesignResult, 
         designer, scheme = _in_this_worker[0].load()
     warnings: set[str] = set()
     with one_run(warnings):
-        return designer.design(scheme, request), warnings
+        plan = designer.design(request._replace(scheme=scheme))
+    return replace(plan, scheme=_LEFT_OUT), warnings

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from ... import _core
-from .._fft import Fft, planned_fft
 from .._frame import DAC_PEAK, MAX_ANTENNAS, PAYLOAD_SYMBOLS, fixed_bytes, fixed_qpsk
-from .._header import BEAMS
+from .._header import BEAMS, CHECK_BYTES, FIELD_BYTES
 
 SIZE = 256
 PREFIX = 32
@@ -31,8 +29,8 @@ USED_CARRIERS = math.ceil(PAYLOAD_SYMBOLS / DATA_SYMBOLS)
 SEGMENT_SAMPLES = SEGMENT_SYMBOLS * PERIOD + TAPER
 
 HEADER_REPEATS = 4
-MAP_BYTES = len(CARRIERS) // 8
-_HEADER_SYMBOLS = 4 * (12 + MAP_BYTES + 4)
+HEADER_BYTES = FIELD_BYTES + len(CARRIERS) // 8 + CHECK_BYTES
+"""With a bit for each carrier."""
 
 # A pilot, the header and a pilot. Then each segment of payload, and a pilot after it.
 START = 584
@@ -42,8 +40,8 @@ PAYLOAD = _FIRST + (SEGMENT_SAMPLES + PERIOD + TAPER) * np.arange(SEGMENTS)
 PILOTS = np.r_[START, HEADER[-1] + PERIOD, PAYLOAD + SEGMENT_SAMPLES]
 DATA = (PAYLOAD[:, None] + PERIOD * np.arange(SEGMENT_SYMBOLS)).ravel()
 
-PEAK = DAC_PEAK / 1.5
-"""For the samples of a signal whose peaks between them are not worked out."""
+HEADER_PEAK = DAC_PEAK / 1.5
+"""Of its samples. Its peaks between them are not worked out."""
 
 # Data that repeats would otherwise add up to one tall peak.
 SCRAMBLER = fixed_qpsk("ofdm payload", DATA_SYMBOLS, len(CARRIERS)) * np.complex64(1j**0.5)
@@ -54,9 +52,9 @@ def _header_beams() -> tuple[np.ndarray, np.ndarray]:
 
     Returns the (repeats, symbols) carriers, and the scrambled (antennas, repeats, CARRIERS) beams.
     """
-    repeats, size = np.arange(HEADER_REPEATS)[:, None], (HEADER_REPEATS, _HEADER_SYMBOLS)
+    repeats, size = np.arange(HEADER_REPEATS)[:, None], (HEADER_REPEATS, 4 * HEADER_BYTES)
     keys = [fixed_bytes(f"ofdm header {n}", 4 * len(CARRIERS)).view("<u4") for n in range(size[0])]
-    places = np.argsort(keys, kind="stable")[:, :_HEADER_SYMBOLS]
+    places = np.argsort(keys, kind="stable")[:, : size[1]]
     beams = np.zeros((MAX_ANTENNAS, HEADER_REPEATS, len(CARRIERS)), np.complex64)
     beams[:, repeats, places] = BEAMS[:, :HEADER_REPEATS, None] * fixed_qpsk("ofdm header", *size)
     # With more antennas than repeats, the last four must not cancel the first on every carrier.
@@ -66,27 +64,12 @@ def _header_beams() -> tuple[np.ndarray, np.ndarray]:
 
 HEADER_PLACES, HEADER_BEAMS = _header_beams()
 
-_TAPERS = SHAPE.astype(np.float32)
-
 
 def on_bins(values: np.ndarray) -> np.ndarray:
     """From (..., CARRIERS) to (..., SIZE), with zeros on the other bins."""
     bins = np.zeros((*values.shape[:-1], SIZE), values.dtype)
     bins[..., CARRIERS] = values
     return bins
-
-
-def inverse_fft(rows: int, symbols: int) -> Fft:
-    """Fill all of its (rows, symbols, SIZE) input, and give it to `tapered`."""
-    return planned_fft(rows, symbols, SIZE, is_inverse=True)
-
-
-def tapered(fft: Fft) -> np.ndarray:
-    """(rows, samples): each row's symbols one after another, with tapers that overlap."""
-    rows, symbols, _ = fft.input.shape
-    samples = np.empty((rows, symbols * PERIOD + TAPER), np.complex64)
-    _core.taper(fft.run(), WINDOW, _TAPERS, PERIOD, samples)
-    return samples
 
 
 def _pilots() -> np.ndarray:

@@ -1,38 +1,22 @@
-"""Finding the peaks of OFDM symbols, and lowering them."""
+"""Lowering the peaks of OFDM symbols."""
 
 import math
 
 import numpy as np
 
-from ... import _core
 from .._frame import DAC_PEAK
-from .._samples import dense, largest_part, power_of
-from ._layout import CARRIERS, PEAK, SIZE
+from .._samples import power_of
+from ._layout import CARRIERS, SIZE
 
 # In cycles a sample, with the skirts of the outermost carriers.
 _HIGHEST_FREQUENCY = 0.42
-
-# A windowed sinc, which gives 17 points from half a sample before a sample to half a sample after.
-_NEIGHBOURS = np.arange(-12, 13)
-_DISTANCES = _NEIGHBOURS[:, None] - np.linspace(-0.5, 0.5, 17)
-_KAISER = np.i0(6 * np.sqrt(1 - (_DISTANCES / 12.5) ** 2)) / np.i0(6)
-_INTERPOLATOR = (np.sinc(_DISTANCES) * _KAISER).astype(np.float32)
-_INTERPOLATOR_MARGIN = 1.01
-
 _OVERSAMPLING = 3
+# The share of the tallest peak that is left at the nearest of those samples.
+_LEAST_SHARE = math.cos(math.pi * _HIGHEST_FREQUENCY / _OVERSAMPLING)
 _ITERATIONS = 6
 # Of the tallest peak. A level that owes nothing to the DAC's range keeps a stated shortfall true.
 _CLIPPING_LEVEL = 0.8
 _LONGEST_STEP = 100.0
-
-
-def peak_between_samples(samples: np.ndarray) -> float:
-    """The largest I or Q once a radio has interpolated them. Each row must fade in and out."""
-    largest = largest_part(samples)
-    # Near the DAC's limit, look beside every sample that could lie within half a sample of a peak.
-    share = _least_share(0.5) if largest > PEAK else PEAK / DAC_PEAK
-    between = _core.peak_between_samples(dense(samples), share * largest, _INTERPOLATOR)
-    return _INTERPOLATOR_MARGIN * max(largest, between)
 
 
 def with_lower_peaks(grid: np.ndarray, projectors: np.ndarray) -> np.ndarray:
@@ -46,7 +30,7 @@ def with_lower_peaks(grid: np.ndarray, projectors: np.ndarray) -> np.ndarray:
         peaks = np.maximum(parts.max(axis=2), -parts.min(axis=2)).max(axis=0)
         if (peak := peaks.max()) < lowest:
             best, lowest = grid, peak
-        if iteration == _ITERATIONS or peak < DAC_PEAK * _least_share(0.5 / _OVERSAMPLING):
+        if iteration == _ITERATIONS or peak < DAC_PEAK * _LEAST_SHARE:
             break
         level, grid = np.float32(_CLIPPING_LEVEL * peak), grid.copy()
         tall = np.flatnonzero(peaks > level)
@@ -73,8 +57,3 @@ def _correction(parts: np.ndarray, level: np.float32, projectors: np.ndarray) ->
     # The projection keeps only a little of each peak, so each symbol's is scaled to make that up.
     steps = np.einsum("asn,asn->s", excess, excess) / (power_of(allowed).sum(axis=(0, 2)) + 1e-30)
     return np.minimum(steps, _LONGEST_STEP)[:, None] / math.sqrt(_OVERSAMPLING) * allowed
-
-
-def _least_share(distance: float) -> float:
-    """Of the tallest peak, that is left so many samples away from it."""
-    return math.cos(2 * math.pi * _HIGHEST_FREQUENCY * distance)

@@ -3,35 +3,24 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ... import _core
 from ...detection import train_in_frequency
-from .._frame import DAC_PEAK, FRAME_SAMPLES, MAX_ANTENNAS, PayloadSegment
-from .._header import Header
+from .._frame import DAC_PEAK, FRAME_SAMPLES, PayloadSegment
 from .._pulse import PREAMBLE_SAMPLES
 from .._response import DELAYS
-from .._samples import dense, largest_part, power_of
-from .._waveform import Demodulated, Equalised, EveRows, Waveform
+from .._samples import dense, power_of
+from .._waveform import Equalised, EveRows, Waveform
 from . import _layout, _peaks
-from ._demodulation import TO_CARRIERS, demodulate
+from ._demodulation import TO_CARRIERS, demodulated, reader
 from ._layout import CARRIERS, HEADER_REPEATS, PERIOD, SEGMENT_SYMBOLS, SIZE, TAPER, USED_CARRIERS
 
 _STEEPNESS = float(np.linalg.norm(np.diff(_layout.SHAPE)))
 # Of an Eve's budget.
 _EDGES_SHARE = 0.05
 _BINS = CARRIERS.astype(np.int64) % SIZE
-_SCRAMBLER = _layout.on_bins(_layout.SCRAMBLER)
-_HEADER_BEAMS = _layout.on_bins(_layout.HEADER_BEAMS).reshape(MAX_ANTENNAS, -1)
-# On a bin that has none, the beams are zero.
-_HEADER_SYMBOL_OF_BINS = np.zeros((HEADER_REPEATS, SIZE), int)
-np.put_along_axis(
-    _HEADER_SYMBOL_OF_BINS,
-    _BINS[_layout.HEADER_PLACES],
-    np.arange(_layout.HEADER_PLACES.shape[1]),
-    1,
-)
 
 
 class Ofdm(Waveform):
@@ -43,40 +32,30 @@ class Ofdm(Waveform):
     edge_share = 1 - SIZE / PERIOD
     is_predictable = True
     cure_for_multipath = "use more antennas"
+    peak_limit = DAC_PEAK
+    spectrum_bins = 2048
+    _reader = staticmethod(reader)
+    _demodulated = staticmethod(demodulated)
 
-    def sounding(self, antennas: int) -> np.ndarray:
-        return _sounding(antennas)
+    def layout(self, antennas: int) -> dict[str, Any]:
+        return _writer_tables(antennas)
 
-    def modulate_header(self, header: Header, carriers: np.ndarray) -> tuple[int, np.ndarray]:
+    def cells_of(self, carriers: np.ndarray) -> np.ndarray:
+        return _BINS.take(carriers)
+
+    def carrier_map(self, carriers: np.ndarray) -> bytes:
         used = np.zeros(len(CARRIERS), bool)
         used[carriers] = True
-        repeats = header.as_symbols(np.packbits(used).tobytes()).take(_HEADER_SYMBOL_OF_BINS)
-        fft = _layout.inverse_fft(header.antennas, HEADER_REPEATS)
-        _core.multiply_in_turn(repeats, _HEADER_BEAMS[: header.antennas], fft.input)
-        samples = _layout.tapered(fft)
-        # As strong as its own peaks allow. The receiver needs only its signs.
-        parts = samples.view(np.float32)
-        parts *= np.float32(_layout.PEAK / largest_part(samples))
-        return int(_layout.HEADER[0]), samples
-
-    def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-        antennas, count = symbols.shape
-        fft = _layout.inverse_fft(antennas * len(self.segments(count)), SEGMENT_SYMBOLS)
-        _scramble(symbols, carriers, fft.input.reshape(antennas, -1, SIZE))
-        return _layout.tapered(fft).reshape(antennas, -1, _layout.SEGMENT_SAMPLES)
-
-    def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
-        return 20 * math.log10(DAC_PEAK / max(_peaks.peak_between_samples(segments), 1e-30))
+        return np.packbits(used).tobytes()
 
     def with_lower_peaks(
         self, symbols: np.ndarray, carriers: np.ndarray, projectors: Callable[[], np.ndarray]
     ) -> np.ndarray:
-        antennas, count = symbols.shape
-        bins = np.empty((antennas, math.ceil(count / len(carriers)), SIZE), np.complex64)
-        _scramble(symbols, carriers, bins)
-        grid = bins[..., CARRIERS]
-        lowered = _peaks.with_lower_peaks(grid, projectors())
-        return lowered * _layout.SCRAMBLER[: grid.shape[1]].conj()
+        slots, places = np.divmod(np.arange(symbols.shape[1]), len(carriers))
+        grid = np.zeros((len(symbols), slots[-1] + 1, len(CARRIERS)), np.complex64)
+        grid[:, slots, carriers[places]] = symbols
+        scrambler = _layout.SCRAMBLER[: grid.shape[1]]
+        return _peaks.with_lower_peaks(grid * scrambler, projectors()) * scrambler.conj()
 
     def segments(self, symbols: int) -> list[PayloadSegment]:
         return [*_segments(symbols)]
@@ -108,18 +87,10 @@ class Ofdm(Waveform):
         self,
         signals: np.ndarray,
         symbols: np.ndarray,
-        half_symbol_samples: Callable[[], np.ndarray] | None,
+        half_symbol_samples: np.ndarray | None,
     ) -> Equalised:
         signal, amplitude = self.combine(signals, symbols)
         return Equalised(signal, amplitude, (signal - amplitude * symbols)[None])
-
-    def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
-        return demodulate(samples)
-
-
-def _scramble(symbols: np.ndarray, carriers: np.ndarray, bins: np.ndarray) -> None:
-    """Fills (antennas, OFDM symbols, SIZE), as the symbols take the carriers in turn."""
-    _core.map_to_carriers(dense(symbols), _BINS.take(carriers), _SCRAMBLER[: bins.shape[1]], bins)
 
 
 @functools.lru_cache(maxsize=8)
@@ -143,12 +114,38 @@ def _edge_response(taps: np.ndarray) -> np.ndarray:
 
 
 @functools.cache
+def _writer_tables(antennas: int) -> dict[str, Any]:
+    # On a bin that has none of the header's symbols, the beams are zero.
+    header_symbols, places = np.zeros((HEADER_REPEATS, SIZE), np.int64), _layout.HEADER_PLACES
+    np.put_along_axis(header_symbols, _BINS[places], np.arange(places.shape[1]), 1)
+    return {
+        "antennas": antennas,
+        "samples": FRAME_SAMPLES,
+        "sounding": _sounding(antennas),
+        "is_ofdm": True,
+        "shape_samples": len(_layout.SHAPE),
+        "shape": _layout.SHAPE.astype(np.float32),
+        "prefix": _layout.WINDOW,
+        "spacing": PERIOD,
+        "header_start": _layout.HEADER[0],
+        "header_slots": HEADER_REPEATS,
+        "header_bytes": _layout.HEADER_BYTES,
+        "header_symbols": header_symbols,
+        "header_beams": _layout.on_bins(_layout.HEADER_BEAMS[:antennas]),
+        "header_peak": _layout.HEADER_PEAK,
+        "segment_starts": _layout.PAYLOAD,
+        "segment_slots": SEGMENT_SYMBOLS,
+        "scrambler": _layout.on_bins(_layout.SCRAMBLER),
+    }
+
+
 def _sounding(antennas: int) -> np.ndarray:
-    frame = np.zeros((antennas, FRAME_SAMPLES), np.complex64)
+    """(antennas, FRAME_SAMPLES), with the preamble and the pilots alone."""
+    times = np.arange(len(_layout.SHAPE)) - _layout.WINDOW
+    tones = np.exp(2j * np.pi * np.outer(_layout.SOUNDED, times) / SIZE)
+    pilots = _layout.PILOT_BINS[:antennas] @ tones * _layout.SHAPE
+    frame = np.zeros((antennas, FRAME_SAMPLES), complex)
     frame[:, : PREAMBLE_SAMPLES.shape[1]] = PREAMBLE_SAMPLES[:antennas]
-    fft = _layout.inverse_fft(antennas, 1)
-    fft.input[:] = 0
     for start, signs in zip(_layout.PILOTS, _layout.PILOT_SIGNS, strict=True):
-        fft.input[:, 0, _layout.SOUNDED] = (signs[:, None] * _layout.PILOT_BINS)[:antennas]
-        frame[:, start : start + PERIOD + TAPER] = _layout.tapered(fft)
-    return frame
+        frame[:, start : start + len(times)] = signs[:antennas, None] * pilots
+    return dense(frame)

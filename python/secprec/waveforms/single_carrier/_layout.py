@@ -3,15 +3,15 @@
 import numpy as np
 
 from .._frame import MAX_ANTENNAS, PAYLOAD_SYMBOLS, QUIET, fixed_qpsk
-from .._header import BEAMS, Header, read_header
+from .._header import BEAMS, CHECK_BYTES, FIELD_BYTES
 from .._pulse import PILOT_ANGLE, PREAMBLE_END, PULSE_SAMPLES, SAMPLES_PER_SYMBOL
 
-HEADER_SYMBOLS = 64
+HEADER_BYTES = FIELD_BYTES + CHECK_BYTES
+HEADER_SYMBOLS = 4 * HEADER_BYTES
 SPREAD_SYMBOLS = MAX_ANTENNAS * HEADER_SYMBOLS
 PILOT_SYMBOLS = 127
 SEGMENTS = 4
 SEGMENT_SYMBOLS = PAYLOAD_SYMBOLS // SEGMENTS
-QUIET_SYMBOLS = 256
 CYCLIC = 4
 """Symbols by which pilots are extended on each side. Recordings may have up to 8."""
 # The pulses of the extension and of the payload then just fail to meet.
@@ -25,6 +25,8 @@ QUIET_START = (QUIET.start - PULSE_SAMPLES) // SAMPLES_PER_SYMBOL
 
 # Without this the header's repeats would look like a preamble.
 _SCRAMBLER = fixed_qpsk("header", MAX_ANTENNAS, HEADER_SYMBOLS) * np.complex64(1j**0.5)
+HEADER_BEAMS = BEAMS[..., None] * _SCRAMBLER
+"""(antennas, repeats, HEADER_SYMBOLS)"""
 
 
 def _pilots() -> np.ndarray:
@@ -42,15 +44,3 @@ def _pilots() -> np.ndarray:
 
 PILOT_SEQUENCES = _pilots()
 EXTENDED_PILOTS = PILOT_SEQUENCES[:, np.arange(-CYCLIC, PILOT_SYMBOLS + CYCLIC) % PILOT_SYMBOLS]
-
-
-def spread_header(header: Header) -> np.ndarray:
-    """(antennas, SPREAD_SYMBOLS)"""
-    repeats = BEAMS[: header.antennas, :, None] * (header.as_symbols() * _SCRAMBLER)
-    return repeats.reshape(header.antennas, -1)
-
-
-def gather_header(received: np.ndarray, channel: np.ndarray) -> Header | None:
-    repeats = received.reshape(_SCRAMBLER.shape) * _SCRAMBLER.conj()
-    found = read_header((channel @ BEAMS).conj() @ repeats)
-    return found and found[0]

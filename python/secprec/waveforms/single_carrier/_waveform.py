@@ -1,32 +1,29 @@
 """The single carrier, as a waveform."""
 
 import functools
-import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from ... import _core
 from ...detection import multipath_share, train, train_in_time
-from .._frame import FRAME_SAMPLES, PayloadSegment
-from .._header import Header
+from .._frame import FRAME_SAMPLES, PAYLOAD_SYMBOLS, PayloadSegment
 from .._pulse import (
     DAC_SCALE,
     PREAMBLE,
     PREAMBLE_SEQUENCES,
     PULSE,
-    PULSE_REACH,
     ROLL_OFF,
     SAMPLES_PER_SYMBOL,
     SYMBOL_LIMIT,
     shaped,
 )
-from .._samples import largest_part
-from .._waveform import Demodulated, Equalised, EveRows, Waveform, sinr_of
+from .._samples import dense
+from .._waveform import Equalised, EveRows, Waveform, sinr_of
 from . import _layout
-from ._demodulation import demodulate
+from ._demodulation import demodulated, reader
 from ._layout import SEGMENT_SYMBOLS
 
-_TAIL = 2 * PULSE_REACH
 # Of an Eve's budget. Weaker multipath is not worth an antenna.
 _LEAST_SHARE = 0.02
 # An equaliser is tried on multipath with this share of the disturbance, or on jamming this strong.
@@ -42,26 +39,16 @@ class SingleCarrier(Waveform):
     sounded_frequency = (1 + ROLL_OFF) / (2 * SAMPLES_PER_SYMBOL)
     is_predictable = False
     cure_for_multipath = 'use more antennas, or waveform "ofdm"'
+    peak_limit = DAC_SCALE * SYMBOL_LIMIT
+    spectrum_bins = 4096
+    _reader = staticmethod(reader)
+    _demodulated = staticmethod(demodulated)
 
-    def sounding(self, antennas: int) -> np.ndarray:
-        return _sounding(antennas)
+    def layout(self, antennas: int) -> dict[str, Any]:
+        return _writer_tables(antennas)
 
-    def modulate_header(self, header: Header, carriers: np.ndarray) -> tuple[int, np.ndarray]:
-        symbols = np.zeros((header.antennas, _layout.SPREAD_SYMBOLS + _TAIL), np.complex64)
-        symbols[:, :-_TAIL] = np.float32(DAC_SCALE) * _layout.spread_header(header)
-        return SAMPLES_PER_SYMBOL * _layout.HEADER, shaped(symbols)
-
-    def modulate(self, symbols: np.ndarray, carriers: np.ndarray) -> np.ndarray:
-        antennas, count = symbols.shape
-        segments = math.ceil(count / SEGMENT_SYMBOLS)
-        padded = np.zeros((antennas, segments, SEGMENT_SYMBOLS + _TAIL), np.complex64)
-        for number in range(segments):
-            segment = symbols[:, number * SEGMENT_SYMBOLS :][:, :SEGMENT_SYMBOLS]
-            padded[:, number, : segment.shape[1]] = segment
-        return shaped(padded)
-
-    def headroom_db(self, symbols: np.ndarray, segments: np.ndarray) -> float:
-        return 20 * math.log10(DAC_SCALE * SYMBOL_LIMIT / max(largest_part(symbols), 1e-30))
+    def cells_of(self, carriers: np.ndarray) -> np.ndarray:
+        return np.arange(_core.SLOT_CELLS)
 
     def segments(self, symbols: int) -> list[PayloadSegment]:
         counts = [min(SEGMENT_SYMBOLS, symbols - n) for n in range(0, symbols, SEGMENT_SYMBOLS)]
@@ -102,12 +89,12 @@ class SingleCarrier(Waveform):
         self,
         signals: np.ndarray,
         symbols: np.ndarray,
-        half_symbol_samples: Callable[[], np.ndarray] | None,
+        half_symbol_samples: np.ndarray | None,
     ) -> Equalised:
         plain = train(signals, symbols)
         share, disturbance = multipath_share(signals, symbols)
         if half_symbol_samples is not None and (share > _MULTIPATH_SHARE or disturbance > _JAMMED):
-            filtered = train_in_time(signals, half_symbol_samples(), symbols)
+            filtered = train_in_time(signals, half_symbol_samples, symbols)
             better = train(filtered, symbols)
             if sinr_of(*better, symbols) > 1.05 * sinr_of(*plain, symbols) + 0.005:
                 return Equalised(*better, filtered)
@@ -119,12 +106,29 @@ class SingleCarrier(Waveform):
         powers, vectors = np.linalg.eigh(taps.conj() @ self.lag_products @ taps.T)
         return (vectors * np.sqrt(np.maximum(powers, 0))).conj().T[::-1]
 
-    def _demodulate(self, samples: np.ndarray) -> Demodulated | None:
-        return demodulate(samples)
-
 
 @functools.cache
+def _writer_tables(antennas: int) -> dict[str, Any]:
+    return {
+        "antennas": antennas,
+        "samples": FRAME_SAMPLES,
+        "sounding": _sounding(antennas),
+        "is_ofdm": False,
+        "shape_samples": len(PULSE),
+        "shape": PULSE.astype(np.float32),
+        "header_start": SAMPLES_PER_SYMBOL * _layout.HEADER,
+        "header_slots": _layout.SPREAD_SYMBOLS // _core.SLOT_CELLS,
+        "header_bytes": _layout.HEADER_BYTES,
+        "header_symbols": np.arange(_layout.SPREAD_SYMBOLS) % _layout.HEADER_SYMBOLS,
+        "header_beams": dense(DAC_SCALE * _layout.HEADER_BEAMS[:antennas]),
+        "segment_starts": SAMPLES_PER_SYMBOL * _layout.PAYLOAD,
+        "segment_slots": SEGMENT_SYMBOLS // _core.SLOT_CELLS,
+        "scrambler": np.ones(PAYLOAD_SYMBOLS, np.complex64),
+    }
+
+
 def _sounding(antennas: int) -> np.ndarray:
+    """(antennas, FRAME_SAMPLES), with the preamble and the pilots alone."""
     symbols = np.zeros((antennas, FRAME_SAMPLES // SAMPLES_PER_SYMBOL), np.complex64)
     symbols[:, PREAMBLE : _layout.HEADER] = PREAMBLE_SEQUENCES[:antennas]
     pilots = _layout.EXTENDED_PILOTS[:antennas]

@@ -1,0 +1,37 @@
+"""Keeps Python's collector from stalling a radio.
+
+A full collection visits all that has been imported, which takes longer than a radio's buffer lasts.
+So while any station runs, whatever was there at its start is frozen, and only newer objects are
+visited.
+"""
+
+import gc
+import threading
+
+_stations: set[int] = set()
+_lock = threading.RLock()
+
+
+def freeze_for(station: object) -> None:
+    """A program that has frozen its objects itself is left as it is."""
+    with _lock:
+        if _stations or not gc.get_freeze_count():
+            _stations.add(id(station))
+            gc.freeze()
+
+
+def thaw_for(station: object) -> None:
+    with _lock:
+        if _stations == {id(station)}:
+            gc.unfreeze()
+        _stations.discard(id(station))
+
+
+def collect_garbage() -> None:
+    """What is frozen too, as it may hold a radio that is needed."""
+    with _lock:
+        if _stations:
+            gc.unfreeze()
+        gc.collect()
+        if _stations:
+            gc.freeze()
