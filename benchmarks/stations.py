@@ -22,16 +22,24 @@ from gnuradio.secprec.link import Receiver, Transmitter
 from gnuradio.secprec.link.feedback import parse_message
 from gnuradio.secprec.rehearsal import RehearsalOptions, Room, air_model
 from gnuradio.secprec.rehearsal._script import Script, write_script
-from gnuradio.secprec.waveforms import FRAME_PERIOD, FRAME_SAMPLES
+from gnuradio.secprec.waveforms import DEFAULT_SAMPLE_RATE_HZ, FRAME_PERIOD, FRAME_SAMPLES
 
-from .measuring import duration, least_times, print_comparison, print_comparison_header, sized
+from .measuring import (
+    duration,
+    least_times,
+    print_comparison,
+    print_comparison_header,
+    print_header,
+    print_row,
+    sized,
+)
 
 SCHEME = secprec.Constructive(max_leak_bits=0.05)
-_RATE_HZ = sized(20e6, 1.25e6)
+_FAST_HZ = sized(20e6, 2.5e6)
 _ANTENNAS = 8
 # By then the guard's histories are full.
 _WARM_UP_FRAMES = sized(600, 5)
-# Ten reports' worth.
+# Ten reports' worth at the faster rate.
 _STRETCH_FRAMES = sized(170, 5)
 _STRETCHES = sized(6, 2)
 _TIMED_FRAMES = _STRETCHES * _STRETCH_FRAMES
@@ -90,13 +98,14 @@ class _Stock:
 class _Ours:
     """Its methods give the time for each sample, on one antenna."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._file = folder, folder / "file"
+    def __init__(self, folder: Path, rate_hz: float) -> None:
+        folder.mkdir()
+        self._folder, self._file, self.rate_hz = folder, folder / "file", rate_hz
         self._file.write_bytes(os.urandom(2**22))
         options = RehearsalOptions(
             seed=1,
             waveform="ofdm",
-            sample_rate_hz=_RATE_HZ,
+            sample_rate_hz=rate_hz,
             room=Room(delay_spread_ns=20),
             send=self._file,
         )
@@ -108,9 +117,13 @@ class _Ours:
         self._first = script.first_payload + _WARM_UP_FRAMES
         self._link = {
             "waveform": "ofdm",
-            "sample_rate_hz": _RATE_HZ,
+            "sample_rate_hz": rate_hz,
             "reports": f"ipc://{folder}/reports",
         }
+
+    @property
+    def stations(self) -> list[Callable[[], float]]:
+        return [self.transmit, partial(self.receive, "ir"), partial(self.receive, "eve")]
 
     def transmit(self) -> float:
         block = secprec.link_transmitter(
@@ -148,10 +161,10 @@ class _Ours:
         frames, clock, plain = itertools.count(), [], getattr(station, method)
         marks = range(self._first, self._first + _TIMED_FRAMES + 1, _STRETCH_FRAMES)
 
-        def noting(instance: Any, argument: Any) -> Any:
+        def noting(instance: Any, *arguments: Any) -> Any:
             if (frame := next(frames)) in marks:
                 clock.append(time.process_time())
-            result = plain(instance, argument)
+            result = plain(instance, *arguments)
             after(instance, frame)
             return result
 
@@ -169,22 +182,24 @@ def main() -> None:
         # The file is longer than the script, and needs no warning.
         mock.patch.object(log, "warning"),
     ):
-        ours, stock = _Ours(Path(folder)), _Stock(Path(folder))
-        ir, stock_rx, eve, tx, stock_tx = least_times(
-            partial(ours.receive, "ir"),
-            stock.receive,
-            partial(ours.receive, "eve"),
-            ours.transmit,
-            stock.transmit,
-            rounds=12,
+        fast = _Ours(Path(folder, "fast"), _FAST_HZ)
+        usual, stock = _Ours(Path(folder, "usual"), DEFAULT_SAMPLE_RATE_HZ), _Stock(Path(folder))
+        stock_tx, stock_rx, tx, ir, eve, *of_usual = least_times(
+            stock.transmit, stock.receive, *fast.stations, *usual.stations, rounds=12
         )
-    print(f"Processor time for each sample, in a delivery on OFDM at {_RATE_HZ / 1e6:g} MS/s:\n")
+    print(f"Processor time for each sample, in a delivery on OFDM at {_FAST_HZ / 1e6:g} MS/s:\n")
     print_comparison_header()
-    print_comparison("the IR", "digital.ofdm_rx", (ir, stock_rx), 7, 10)
-    print_comparison("a listed Eve", "digital.ofdm_rx", (eve, stock_rx))
     print_comparison(
-        f"the transmitter, each of {_ANTENNAS} antennas", "digital.ofdm_tx", (tx, stock_tx), 5, 7
+        f"the transmitter, each of {_ANTENNAS} antennas", "digital.ofdm_tx", (tx, stock_tx), 6, 9
     )
-    frames = (duration(each * FRAME_SAMPLES) for each in (_ANTENNAS * tx, ir, eve))
-    print("\nA frame takes the transmitter {}, the IR {} and an Eve {}.".format(*frames))
-    print(f"It lasts {duration(FRAME_PERIOD / _RATE_HZ)}.")
+    print_comparison("the IR", "digital.ofdm_rx", (ir, stock_rx), 10, 14)
+    print_comparison("a listed Eve", "digital.ofdm_rx", (eve, stock_rx), 8, 12)
+    print("\nFor each frame, and as a share of one core:\n")
+    print_header("MS/s", "a frame lasts", "the transmitter", "the IR", "a listed Eve")
+    for rate_hz, times in ((fast.rate_hz, (tx, ir, eve)), (usual.rate_hz, of_usual)):
+        lasts_s, frames_s = (
+            FRAME_PERIOD / rate_hz,
+            FRAME_SAMPLES * np.array([_ANTENNAS, 1, 1]) * times,
+        )
+        cells = (f"{duration(each)}, {each / lasts_s:.0%}" for each in frames_s)
+        print_row(f"{rate_hz / 1e6:g}", duration(lasts_s), *cells)
