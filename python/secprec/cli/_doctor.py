@@ -38,7 +38,6 @@ _LIBRARIES = {
     "h5py": ("MATLAB v7.3 files", False),
     "zmq": ("the radio link", False),
     "sigmf": ("recordings", False),
-    "pyfftw": ("the link's highest sample rates", False),
     "threadpoolctl": ("keeping up with a radio", False),
     "pyqtgraph": ("the dashboard", False),
     "distributed": ("study --scheduler", False),
