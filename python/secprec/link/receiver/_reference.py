@@ -59,4 +59,5 @@ class PhaseReference:
     def _track_noise(self, noise: float) -> None:
         # A step of 3 dB is a change of gain, not chance.
         self._noise_frames = self._noise_frames + 1 if 0.5 < self._noise / noise < 2 else 1
-        self._noise += max(_SMOOTHING, 1 / self._noise_frames) * (noise - self._noise)
+        share = max(_SMOOTHING, 1 / self._noise_frames)
+        self._noise = (1 - share) * self._noise + share * noise
