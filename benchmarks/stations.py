@@ -148,8 +148,10 @@ class _Ours:
             block = secprec.link_receiver(role=role, save=Path(folder, "copy"), **self._link)
             top, listener = gr.top_block(), context.socket(zmq.PULL)
             top.connect(blocks.file_source(_ITEM, str(self._folder / role)), block)
-            with listener, listener.bind(str(self._link["reports"])):
-                seconds = self._timed(top, Receiver, "_take", lambda receiver, frame: None)
+            listener.bind(str(self._link["reports"]))
+            seconds = self._timed(top, Receiver, "_take", lambda receiver, frame: None)
+            # With its unread reports, ZeroMQ can otherwise wait for ever to end the context.
+            listener.close(linger=0)
         decoded = block.result()["delivery"]["decoded_blocks"]
         assert decoded >= _TIMED_FRAMES if role == "ir" else decoded == 0
         return seconds
