@@ -386,7 +386,7 @@ documentation: >-
     figures: for a dashboard or a Link Figure. status: a dictionary each second, of the totals and
     of that second's own figures. Print As: a name under which to print those too. Log File: a
     .jsonl file to which they are appended.
-    Lead: how early a frame is made; raise it if bursts are late.
+    Lead: how early a frame is made; raise it if bursts are late or have gaps.
 
 
     Device Address and Frequency have no default: set them to your radio's address and to a

@@ -182,8 +182,8 @@ class Framer(StationBlock, SyncBlock):
 
         A gap costs only time, and a late burst would void the reports and the secrecy bound.
         """
-        margin_s = self._lead_s / 3
-        if self.clock and not self.clock_waits:
+        margin_s, is_real = self._lead_s / 3, self.clock and not self.clock_waits
+        if is_real:
             now_s += time.monotonic() - self._reading[1]
         else:
             margin_s = min(margin_s, self._frame_s / 2)
@@ -191,6 +191,8 @@ class Framer(StationBlock, SyncBlock):
             start = self._last_start + FRAME_PERIOD
             if start >= (now_s + margin_s) * self.sample_rate_hz:
                 return start
+            if is_real:
+                self._warnings.warn("gap", "the host fell behind, so there is a gap between frames")
         return math.ceil((now_s + self._lead_s) * self.sample_rate_hz) if self.clock else 0
 
     def _due_s(self, lead_s: float) -> float:

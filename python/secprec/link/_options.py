@@ -69,7 +69,7 @@ class TransmitterOptions(_StationOptions):
             numbers once, with no coding.
         max_age_s: Reports that are older than this, in seconds, are stale. Without fresh ones only
             pilots are sent.
-        lead_s: How early a frame is made, in seconds; raise it if bursts are late.
+        lead_s: How early a frame is made, in seconds; raise it if bursts are late or have gaps.
         error_outage: Be robust to the reported CSI errors, but for this chance. The scheme needs
             `ir_error` and `eve_error`. None takes the estimates as exact, though a cap always
             allows for their errors.

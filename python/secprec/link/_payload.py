@@ -28,7 +28,6 @@ class PayloadSymbols(NamedTuple):
     """For a coded block: what its wiretap code was sized for, at one listed Eve."""
 
 
-# ruff: noqa: B027
 class Source(abc.ABC):
     """All that a transmitter knows of its payload. The defaults are for one that is not coded.
 
