@@ -4,15 +4,28 @@ import numpy as np
 import pytest
 from gnuradio import blocks, filter, gr, secprec
 from gnuradio.secprec.link._payload import known_payload
-from gnuradio.secprec.waveforms import DAC_SCALE, _frame, _pulse
+from gnuradio.secprec.waveforms import DAC_SCALE, _frame, _pulse, pilots_alone, waveform_named
 from gnuradio.secprec.waveforms._header import Header, Payload
+from gnuradio.secprec.waveforms._reading import NEEDED_SAMPLES
 from gnuradio.secprec.waveforms.single_carrier import _layout
 from scipy import signal
 
 from support.channels import gaussian, rayleigh
+from support.frames import spread_header
 from support.link import WAVEFORMS, Loop, receiver
 
 HEADER = Header(0xABCDEF, 2**32 - 1, 8, Payload.TEST, 4095, 64, 4096)
+SINGLE_CARRIER = waveform_named("single-carrier")
+
+
+def heard_through(channel):
+    samples = (channel @ pilots_alone(SINGLE_CARRIER, HEADER)).astype(np.complex64)
+    return samples[_pulse.PULSE_SAMPLES :][:NEEDED_SAMPLES]
+
+
+def header_in(samples):
+    heard = SINGLE_CARRIER.receive_frame(samples, 0.0)
+    return heard and heard.frame.header
 
 
 def test_the_pulse_is_gnu_radios_root_raised_cosine():
@@ -35,7 +48,7 @@ def test_the_air_format_of_version_1_is_fixed():
     extended = np.arange(-8, 127 + 8)
     for start in _layout.PILOTS:
         sounding[:, start + extended] = _layout.PILOT_SEQUENCES[:, extended % 127]
-    parts = sounding, _layout.spread_header(HEADER), known_payload(7, 8), _layout.PAYLOAD
+    parts = sounding, spread_header(HEADER), known_payload(7, 8), _layout.PAYLOAD
     numbers = np.concatenate([np.ravel(part).astype(complex).view(float) for part in parts])
     digest = hashlib.sha256(np.rint(10 * numbers).astype("<i4").tobytes()).hexdigest()
     assert (_frame.AIR_VERSION, digest[:16]) == (1, "c827911732ef738d")
@@ -43,16 +56,16 @@ def test_the_air_format_of_version_1_is_fixed():
 
 @pytest.mark.parametrize("antenna", range(8))
 def test_a_header_is_heard_through_any_one_antenna(antenna):
-    channel = 1j * np.eye(8)[antenna]
-    assert _layout.gather_header(channel @ _layout.spread_header(HEADER), channel) == HEADER
+    assert header_in(heard_through(1j * np.eye(8)[antenna])) == HEADER
 
 
 def test_a_damaged_header_is_never_believed():
-    rng, channel = np.random.default_rng(0), np.ones(8)
-    noisy = (
-        channel @ _layout.spread_header(HEADER) + 3.5 * gaussian(rng, 512) for _ in range(2000)
-    )
-    assert {_layout.gather_header(received, channel) for received in noisy} == {HEADER, None}
+    rng, clean, found = np.random.default_rng(0), heard_through(np.ones(8)), set()
+    for _ in range(2000):
+        noisy = clean.copy()
+        noisy[2 * _layout.HEADER :][:1024] += 3.5 * DAC_SCALE * gaussian(rng, 1024)
+        found.add(header_in(noisy))
+    assert found == {HEADER, None}
 
 
 @pytest.mark.parametrize(("ppm", "cycles"), [(0, 0), (40, 0.12), (-40, -0.2)])

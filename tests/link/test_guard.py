@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.link.leakage._noise_floor import NoiseFloor
+from gnuradio.secprec import _core
 from gnuradio.secprec.waveforms import QUIET
 
 from support.channels import gaussian
@@ -275,7 +275,7 @@ def test_a_late_eve_can_be_given_a_cap_of_her_own():
 
 
 def test_the_floor_rises_once_four_fifths_of_its_span_have():
-    floor, rng = NoiseFloor(400), np.random.default_rng(0)
+    floor, rng = _core.NoiseFloor(400, 0.07), np.random.default_rng(0)
     values = []
     for level in [1] * 20 + [10] * 400:
         floor.add(level * rng.normal(1, 0.07))

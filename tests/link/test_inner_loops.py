@@ -1,30 +1,24 @@
 """The core's loops for the link, on every path, against plain NumPy and SciPy."""
 
-import sys
-from unittest import mock
-
 import numpy as np
 import pytest
 from gnuradio.secprec import _core
 from gnuradio.secprec.coding import FILLER, RATES, head_of
 from gnuradio.secprec.coding._toeplitz import pad
 from gnuradio.secprec.detection import Psk
-from gnuradio.secprec.link.delivery._frame_code import frame_code, levels_of
+from gnuradio.secprec.link.delivery._frame_code import frame_code
 from gnuradio.secprec.link.delivery._rates import NEEDED_SNR_DB
 from gnuradio.secprec.link.leakage._history import History
-from gnuradio.secprec.waveforms import WAVEFORMS, _samples
-from gnuradio.secprec.waveforms._fft import Fft
+from gnuradio.secprec.waveforms import _samples
 from gnuradio.secprec.waveforms._response import (
     GRID,
     ChannelEstimator,
     at_frequencies,
     smooth_responses,
 )
-from gnuradio.secprec.waveforms.ofdm import _layout
-from scipy import linalg, signal
+from scipy import linalg, stats
 
 from support.channels import gaussian
-from support.commands import python
 
 SIZES = (1, 7, 64, 1001)
 
@@ -38,8 +32,9 @@ def test_arithmetic_on_samples(instruction_set, count):
     samples, factors = drawn(count), drawn(3, 5, seed=1)
     turned = samples * np.exp(2j * np.pi * 0.123 * np.arange(count))
     assert _samples.shifted(samples, 0.123) == pytest.approx(turned, abs=2e-6)
-    in_turn = samples * factors[:, np.arange(count) % 5]
-    assert _samples.multiply_cyclic(samples, factors) == pytest.approx(in_turn, abs=2e-6)
+    for row in factors:
+        in_turn = samples * row[np.arange(count) % 5]
+        assert _samples.multiply_cyclic(samples, row) == pytest.approx(in_turn, abs=2e-6)
     assert _samples.peak_iq(samples) == np.abs(samples.view(np.float32)).max()
     samples[-1] = complex(0, -np.nan)
     assert np.isnan(_samples.peak_iq(samples))
@@ -52,13 +47,25 @@ def test_the_last_window_takes_the_remainder(instruction_set):
     assert _samples.window_powers(samples, 7) == pytest.approx(np.array(expected))
 
 
-@pytest.mark.parametrize("count", SIZES)
-def test_filtered_energy_is_that_of_a_convolution(instruction_set, count):
-    sent, taps, size = drawn(3, 2, count), drawn(3, 5, seed=1), count + 4
-    heard = signal.fftconvolve(sent, taps[:, None], axes=2).sum(axis=0)
-    spectra, filters = (_samples.dense(np.fft.fft(each, size)) for each in (sent, taps))
-    energy = _core.filtered_energy(spectra, filters, np.full(size, 1 / size, np.float32))
-    assert energy == pytest.approx(np.sum(np.abs(heard) ** 2), rel=1e-5)
+@pytest.mark.parametrize("count", [4, 7, 64, 1001])
+def test_harmonic_power_is_the_harmonic_mean_over_runs_of_four(instruction_set, count):
+    samples = drawn(count)
+    samples[:2] = 0
+    runs = (np.abs(samples[: count // 4 * 4]) ** 2).reshape(-1, 4).mean(axis=1)
+    expected = stats.hmean(runs + 0.1)
+    assert _core.harmonic_power(samples, 0.1) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("carriers", [1, 3, 8, 200, 203])
+def test_each_carrier_is_turned_to_come_nearest_the_reference(instruction_set, carriers):
+    channel, reference = drawn(3, carriers), drawn(3, carriers, seed=1)
+    channel[:, 1:2] = reference[:, 2:3] = 0
+    overlaps = (reference * channel.conj()).sum(axis=0)
+    expected = np.where(overlaps == 0, 1, np.exp(1j * np.angle(overlaps)))
+    phasors = np.empty(carriers, np.complex64)
+    left = _core.align_phases(channel, reference, phasors)
+    assert phasors == pytest.approx(expected, abs=1e-5)
+    assert left == pytest.approx(np.mean(np.abs(channel * expected - reference) ** 2), rel=1e-5)
 
 
 @pytest.mark.parametrize("frequencies", [1, 3, 7, 64, 67])
@@ -69,22 +76,6 @@ def test_a_beams_energy_is_a_weighted_sum_over_frequency(instruction_set, freque
     _core.beam_energies(weights, responses, spectra, rows, energies)
     expected = (spectra[rows] * np.abs(weights @ responses) ** 2).sum(axis=1)
     assert energies == pytest.approx(expected, rel=1e-5)
-
-
-@pytest.mark.parametrize("count", [1, 171, 1027, 4096])
-def test_ofdm_is_a_sum_of_tapered_tones(instruction_set, count):
-    carriers = np.sort(np.random.default_rng(0).permutation(200)[:171])
-    symbols = drawn(2, count)
-    segments = WAVEFORMS["ofdm"].modulate(symbols, carriers)
-    expected, times = np.zeros(segments.shape, complex), np.arange(len(_layout.SHAPE))
-    for number, symbol in enumerate(symbols.T):
-        slot, carrier = number // 171, carriers[number % 171]
-        tone = np.exp(2j * np.pi * _layout.CARRIERS[carrier] * (times - _layout.WINDOW) / 256)
-        scrambled = symbol[:, None] * _layout.SCRAMBLER[slot, carrier]
-        expected[:, slot // 6, slot % 6 * _layout.PERIOD + times] += (
-            scrambled * tone * _layout.SHAPE
-        )
-    assert np.abs(segments - expected).max() < 1e-5
 
 
 def test_a_fit_finds_the_response_and_each_blocks_phase_and_delay(instruction_set):
@@ -126,34 +117,10 @@ def test_an_eve_gives_up_on_no_block_that_would_decode(order, rate):
             noise = gaussian(rng, len(sent)) * np.where(np.arange(len(sent)) < burst, 30, 1)
             amplitude = 10 ** ((NEEDED_SNR_DB[order][rate] - below_db) / 20)
             points = (amplitude * sent + noise).astype(np.complex64)
-            llrs = code.llrs(points, levels_of(points))
-            outcomes.add(is_decoded := head_of(code.best_guess(llrs)) is not None)
-            assert not (is_decoded and code.is_hopeless(llrs))
+            outcomes.add(is_decoded := head_of(code.decode(points)) is not None)
+            assert not (is_decoded and code.decode(points, may_give_up=True) is None)
     assert outcomes == {True, False}
-    noise = drawn(len(sent))
-    assert code.is_hopeless(code.llrs(noise, levels_of(noise)))
-
-
-@pytest.mark.parametrize("is_inverse", [False, True])
-@pytest.mark.parametrize("modules", [{}, {"pyfftw": None}], ids=["FFTW", "SciPy"])
-def test_an_fft_is_the_same_without_fftw(modules, is_inverse):
-    with mock.patch.dict(sys.modules, modules):
-        fft = Fft((3, 60), is_inverse=is_inverse)
-    fft.input[:] = samples = drawn(3, 60)
-    expected = 60 * np.fft.ifft(samples) if is_inverse else np.fft.fft(samples)
-    assert fft.run() == pytest.approx(expected, abs=1e-4)
-    assert (fft.input == samples).all()
-
-
-def test_fftw_comes_without_dask_which_a_program_can_still_import():
-    code = """
-import sys
-from gnuradio.secprec.waveforms._fft import planned_fft
-planned_fft(8)
-assert "pyfftw" in sys.modules and "dask" not in sys.modules
-import pyfftw.interfaces.dask_fft
-"""
-    python(code)
+    assert code.decode(drawn(len(sent)), may_give_up=True) is None
 
 
 def test_a_history_keeps_its_span_and_never_changes_a_view():

@@ -9,27 +9,20 @@ from gnuradio import secprec
 from gnuradio.secprec.link import TransmitterOptions
 from gnuradio.secprec.link.transmitter._guard import Guard, Muted
 from gnuradio.secprec.link.transmitter._peak_reduction import with_lower_peaks
-from gnuradio.secprec.link.transmitter._precoding import leaks_of, precoded
+from gnuradio.secprec.link.transmitter._precoding import precoded
 from gnuradio.secprec.schemes import SecretNoise
-from gnuradio.secprec.waveforms import waveform_named
+from gnuradio.secprec.waveforms import FrameWriter, Header, waveform_named
 from scipy import signal
 
 from support.channels import gaussian
+from support.frames import energy, ofdm_segments, payload_samples, true_peak, unwritten
 from support.link import Loop, echoes
 
 OFDM = waveform_named("ofdm")
+HEADER = Header(1, 2, 4)
 MULTIPATH = [0, -10, -20]
 REGIONS = secprec.Constructive(eve_snr_db=0)
 CAPPED = secprec.Constructive(max_leak_bits=0.05)
-
-
-def true_peak(samples):
-    padded = np.pad(samples.astype(complex), [(0, 0)] * (samples.ndim - 1) + [(32, 32)])
-    return np.abs(signal.resample(padded, 32 * padded.shape[-1], axis=-1).view(float)).max()
-
-
-def energy(samples):
-    return np.sum(np.abs(samples) ** 2, dtype=float)
 
 
 def spectra(segments):
@@ -38,16 +31,26 @@ def spectra(segments):
     return np.fft.fft(windows, norm="ortho")[..., np.r_[-100:0, 1:101]]
 
 
-def guard(**options):
-    return Guard(TransmitterOptions(antennas=4, waveform="ofdm", **options))
+def guarded(symbols, plan, **options):
+    """What the guard approves, and the segments that it leaves in the buffers."""
+    guard, samples = Guard(TransmitterOptions(antennas=4, waveform="ofdm", **options)), unwritten(4)
+    return guard.write(HEADER, symbols, plan, samples), ofdm_segments(samples, symbols.shape[1])
 
 
 def data(count=4096, irs=1):
     return np.random.default_rng(1).integers(0, 4, (irs, count))
 
 
-def unchanged(precoder, symbols):
-    return OFDM.modulate(precoded(precoder, symbols, None).symbols, precoder.plan.carriers)
+def unchanged(plan, symbols, scale=1):
+    samples = plan.writer.samples(HEADER, precoded(plan, symbols, None).plain * np.float32(scale))
+    return ofdm_segments(samples, symbols.shape[1])
+
+
+def measured(plan, made, writer):
+    """The Eve's leak, and the segments from which it is worked out."""
+    samples, count = unwritten(4), made.plain.shape[1]
+    (leak,) = plan.leaks_of(writer.write(HEADER, made.plain, samples), made.plan, count)
+    return leak, ofdm_segments(samples, count)
 
 
 @functools.cache
@@ -60,51 +63,53 @@ def designed(scheme, irs=1):
     raise AssertionError(loop.transmitter.state)
 
 
-def short_by(shortfall_db, precoder, symbols):
-    """The precoder, were the radio so weak that this payload's own peaks passed its range."""
-    scale = true_peak(unchanged(precoder, symbols)) / 0.9 * 10 ** (-shortfall_db / 20)
-    return precoder._replace(gain=precoder.gain * scale)
+def short_by(shortfall_db, plan, symbols):
+    """The plan, were the radio so weak that this payload's own peaks passed its range."""
+    scale = true_peak(unchanged(plan, symbols)) / 0.9 * 10 ** (-shortfall_db / 20)
+    return replace(plan, gain=plan.gain * scale)
 
 
 @pytest.mark.parametrize("level", [0.02, 0.2, 0.3, 3])
 @pytest.mark.parametrize("count", [1, 200, 4096])
 def test_the_headroom_is_that_of_the_peaks_between_samples(level, count):
     symbols = level * gaussian(np.random.default_rng(count), 2, count)
-    segments = OFDM.modulate(symbols, np.r_[:85, 114:200])
-    true_db = 20 * np.log10(0.9 / true_peak(segments))
-    assert true_db - 0.15 < OFDM.headroom_db(symbols, segments) < true_db
+    writer, samples = FrameWriter(OFDM, 2, np.r_[:85, 114:200]), unwritten(2)
+    written = writer.write(Header(1, 2, 2), symbols.astype(np.complex64), samples)
+    true_db = 20 * np.log10(0.9 / true_peak(ofdm_segments(samples, count)))
+    assert true_db - 0.15 < written.headroom_db < true_db
 
 
 def test_a_frame_that_fits_is_sent_as_it_is():
-    precoder = short_by(-0.2, designed(secprec.ZeroForcing()), data())
-    assert np.array_equal(guard().precode(data(), precoder).segments, unchanged(precoder, data()))
+    plan = short_by(-0.2, designed(secprec.ZeroForcing()), data())
+    assert np.array_equal(guarded(data(), plan)[1], unchanged(plan, data()))
 
 
 @pytest.mark.parametrize(("count", "irs"), [(4096, 1), (1200, 1), (100, 1), (4096, 2)])
 def test_a_corrected_payload_fits_and_arrives_as_it_would_have(count, irs):
     symbols = data(count, irs)
-    precoder = short_by(1, designed(REGIONS, irs), symbols)
-    approved, plain = guard().precode(symbols, precoder), unchanged(precoder, symbols)
-    assert true_peak(approved.segments) <= 0.9
+    plan = short_by(1, designed(REGIONS, irs), symbols)
+    (approved, segments), plain = guarded(symbols, plan), unchanged(plan, symbols)
+    assert true_peak(segments) <= 0.9
     for number, (_, length) in enumerate(OFDM.segments(count)):
-        assert not approved.segments[:, number, length:].any()
-    sent = energy(spectra(approved.segments)) * precoder.gain**2 / count
+        assert not segments[:, number, length:].any()
+    sent = energy(spectra(segments)) * plan.gain**2 / count
     assert approved.power == pytest.approx(sent, rel=1e-4)
 
-    correction, taps = approved.segments - plain, echoes(MULTIPATH, 4, receivers=irs + 1)
+    correction, taps = segments - plain, echoes(MULTIPATH, 4, receivers=irs + 1)
     arrived = signal.fftconvolve(correction[None], taps[:, :, None], axes=3).sum(axis=1)
     *at_irs, at_eve = spectra(arrived)
-    for each in (*(ir[:, precoder.plan.carriers] for ir in at_irs), at_eve):
+    for each in (*(ir[:, plan.carriers] for ir in at_irs), at_eve):
         assert energy(each) < 2e-3 * energy(correction)
 
 
 def test_every_part_of_the_bound_counts_the_correction():
-    precoder = short_by(6, designed(CAPPED), data(100))
-    made, plain = precoded(precoder, data(100), None), unchanged(precoder, data(100))
-    lowered, corrected = with_lower_peaks(OFDM, precoder, made)
-    segments = OFDM.modulate(corrected.symbols, lowered.plan.carriers)
-    (before,), (after,) = leaks_of(precoder, made, plain), leaks_of(lowered, corrected, segments)
-    csi, scale = precoder.eve_csi[0], precoder.gain**2 / 100
+    plan = short_by(6, designed(CAPPED), data(100))
+    made = precoded(plan, data(100), None)
+    lowered = with_lower_peaks(plan, made)
+    writer = plan.new_writer(listeners=plan.listeners, fills_all_carriers=True)
+    before, plain = measured(plan, made, plan.writer)
+    after, segments = measured(lowered.plan, lowered, writer)
+    csi, scale = plan.eve_csi[0], plan.gain**2 / 100
     arrived = signal.fftconvolve(segments, csi.taps[:, None], axes=2).sum(axis=0)
     assert after.data_energy == pytest.approx(energy(arrived) * scale, rel=1e-3)
     assert energy(segments) > 1.01 * energy(plain)
@@ -113,23 +118,22 @@ def test_every_part_of_the_bound_counts_the_correction():
 
 
 def test_a_correction_that_would_pass_a_limit_is_not_sent():
-    precoder = short_by(2, designed(CAPPED), data())
-    assert guard().precode(data(), precoder).headroom_db > 0
-    plain = unchanged(precoder, data())
-    leak = leaks_of(precoder, precoded(precoder, data(), None), plain)[0]
+    plan = short_by(2, designed(CAPPED), data())
+    assert guarded(data(), plan)[0].headroom_db > 0
+    leak, _ = measured(plan, precoded(plan, data(), None), plan.writer)
     # A zero-forcing beam has no part in the null space, so any correction adds to its power.
     nulling = short_by(1, designed(secprec.ZeroForcing()), data())
-    assert guard().precode(data(), nulling).headroom_db > 0
-    power_db = 10 * np.log10(nulling.plan.design.power.mean())
+    assert guarded(data(), nulling)[0].headroom_db > 0
+    power_db = 10 * np.log10(nulling.design.power.mean())
     for limited, options in (
-        (precoder._replace(budgets=np.array([1.0001 * leak.bound])), {}),
+        (replace(plan, budgets=np.array([1.0001 * leak.bound])), {}),
         (nulling, {"max_power_db": power_db + 1e-3}),
     ):
         with pytest.raises(Muted, match="out of the radio's reach"):
-            guard(**options).precode(data(), limited)
-        backed_off = guard(**options, back_off=True).precode(data(), limited)
+            guarded(data(), limited, **options)
+        backed_off, segments = guarded(data(), limited, **options, back_off=True)
         scale = 10 ** (backed_off.headroom_db / 20)
-        assert np.allclose(backed_off.segments, scale * unchanged(limited, data()))
+        assert np.allclose(segments, unchanged(limited, data(), scale))
 
 
 @pytest.mark.parametrize(
@@ -144,22 +148,22 @@ def test_a_correction_that_would_pass_a_limit_is_not_sent():
     ],
 )
 def test_noise_and_a_schemes_own_limits_are_left_alone(settings, options, noise, is_corrected):
-    precoder = short_by(6, designed(REGIONS), data())
-    design = replace(precoder.plan.design, noise=noise * precoder.plan.design.weights[..., None])
-    plan = precoder.plan._replace(design=design)
-    precoder = precoder._replace(scheme=replace(REGIONS, **settings), plan=plan)
-    approved = guard(**options, back_off=True, noise_seed=1).precode(data(), precoder)
-    plain = OFDM.modulate(precoded(precoder, data(), SecretNoise(seed=1)).symbols, plan.carriers)
+    plan = short_by(6, designed(REGIONS), data())
+    design = replace(plan.design, noise=noise * plan.design.weights[..., None])
+    plan = replace(plan, scheme=replace(REGIONS, **settings), design=design)
+    approved, segments = guarded(data(), plan, **options, back_off=True, noise_seed=1)
+    symbols = precoded(plan, data(), SecretNoise(seed=1)).with_noise
+    plain = ofdm_segments(payload_samples("ofdm", symbols, plan.carriers))
     backed_off = plain * 10 ** (approved.headroom_db / 20)
-    assert np.allclose(approved.segments, backed_off, atol=1e-5) != is_corrected
+    assert np.allclose(segments, backed_off, atol=1e-5) != is_corrected
 
 
 def test_a_capped_link_that_needs_the_correction_keeps_its_cap_and_its_ser():
     loop = Loop(CAPPED, echoes([0], 4), waveform="ofdm", eves=1, pilot_snr_db=19)
     loop.run(40)
     assert all(loop.run(20))
-    precoder = loop.transmitter.control._plan
-    assert true_peak(unchanged(precoder, data())) > 0.9
+    plan = loop.transmitter.control._plan
+    assert true_peak(unchanged(plan, data())) > 0.9
     assert true_peak(loop.air()[0]) <= 0.9 * 1.001
     assert max(loop.leaks_bits) <= loop.transmitter.result()["worst_predicted_leak_bits"] <= 0.05
     # QPSK at 10 dB has 0.0016.

@@ -12,11 +12,12 @@ from gnuradio.secprec.link.transmitter._guard import Guard
 from gnuradio.secprec.link.transmitter._peak_reduction import with_lower_peaks
 from gnuradio.secprec.link.transmitter._precoding import precoded
 from gnuradio.secprec.recordings import collude
-from gnuradio.secprec.waveforms import Header, Payload, waveform_named
+from gnuradio.secprec.waveforms import Header, Payload
 from gnuradio.secprec.waveforms._header import read_header
 from scipy.spatial import cKDTree
 
 from support.commands import result
+from support.frames import unwritten
 from support.link import DATA, WAVEFORMS, Loop, echoes, finish, packet_loop
 
 RANDOM_P2 = secprec.ConstructiveDestructive(random_regions=True)
@@ -148,8 +149,8 @@ def test_older_receivers_refuse_the_header_even_with_a_few_wrong_bits():
     plain = Header(1, 2, 4, Payload.TEST, 1, 4, 4096)
     flagged = replace(plain, is_gaussian=False)
     for header in (plain, flagged):
-        assert read_header(header.as_symbols()) == (header, b"")
-    data = np.packbits(flagged.as_symbols().view(np.float32) < 0).tobytes()
+        assert read_header(header.as_bytes()) == (header, b"")
+    data = flagged.as_bytes()
     value, check = int.from_bytes(data[:-4], "big"), int.from_bytes(data[-4:], "big")
     flips = [0, *(1 << bit for bit in range(96))]
     heard = [(value ^ first ^ second).to_bytes(12, "big") for first in flips for second in flips]
@@ -159,10 +160,10 @@ def test_older_receivers_refuse_the_header_even_with_a_few_wrong_bits():
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("scheme", [RANDOM_P2, Subsets()])
 def test_each_symbol_has_a_fresh_choice_that_only_a_seed_repeats(scheme, waveform):
-    precoder = sending(scheme, 1, waveform=waveform).transmitter.control._plan
+    plan = sending(scheme, 1, waveform=waveform).transmitter.control._plan
     source, same = secprec.SecretNoise(), np.zeros((1, 4096), int)
-    first, second = (precoded(precoder, same, source).symbols.T for _ in range(2))
-    carriers = len(precoder.plan.carriers)
+    first, second = (precoded(plan, same, source).plain.T for _ in range(2))
+    carriers = len(plan.carriers)
     choices = 4 if scheme is RANDOM_P2 else 6
     for one, other in ((first, second), (first[carriers:], first[:-carriers])):
         share = np.isclose(one, other, atol=1e-6).all(axis=1).mean()
@@ -170,7 +171,10 @@ def test_each_symbol_has_a_fresh_choice_that_only_a_seed_repeats(scheme, wavefor
 
     def sent(seed):
         options = TransmitterOptions(antennas=4, waveform=waveform, noise_seed=seed)
-        return Guard(options).precode(SYMBOLS, precoder).segments.copy()
+        samples = unwritten(4)
+        Guard(options).write(Header(1, 2, 4), SYMBOLS, plan, samples)
+        assert np.isfinite(samples).all()
+        return samples
 
     assert np.array_equal(sent(1), sent(1))
     assert not np.array_equal(sent(None), sent(None))
@@ -212,13 +216,13 @@ def test_random_regions_go_with_the_other_options(settings, options, waveform):
 @pytest.mark.parametrize("irs", [1, 2])
 def test_a_one_bit_precoders_samples_go_out_as_they_are(irs):
     loop = sending(OneBit(), 1, 8, irs=irs, waveform="ofdm")
-    precoder, data = loop.transmitter.control._plan, np.vstack([SYMBOLS, SYMBOLS[:, ::-1]])[:irs]
-    made = precoded(precoder, data, None)
-    samples = np.ascontiguousarray(made.symbols).view(np.float32) * precoder.gain
+    plan, data = loop.transmitter.control._plan, np.vstack([SYMBOLS, SYMBOLS[:, ::-1]])[:irs]
+    made = precoded(plan, data, None)
+    samples = np.ascontiguousarray(made.plain).view(np.float32) * plan.gain
     np.testing.assert_allclose(abs(samples), 1, rtol=1e-5)
     heard = [each[-1].points / secprec.Psk(4).points[each[-1].sent] for each in loop.received[:irs]]
     assert all(abs(np.angle(each.mean())) < 0.3 for each in heard)
-    assert with_lower_peaks(waveform_named("ofdm"), precoder, made) is None
+    assert with_lower_peaks(plan, made) is None
 
 
 def test_noise_that_tells_of_the_symbol_counts_against_the_cap():

@@ -80,7 +80,8 @@ def test_the_parser_refuses_or_returns_a_sane_report(data):
     assert parsed.noise > 0 or (parsed.noise == 0 and parsed.diagnostics)
     assert np.all((parsed.noise_shape > 0) & np.isfinite(parsed.noise_shape))
     assert np.isfinite([parsed.noise, parsed.error_variance, *parsed.channel]).all()
-    assert parsed.receiver <= 32
+    # The first IR is 0, and 32 Eves come before the six further IRs.
+    assert parsed.receiver <= 32 + 6
     assert parsed.response is None or np.isfinite(parsed.response.taps).all()
 
 

@@ -111,7 +111,7 @@ def test_one_missing_ir_stops_the_payload_and_is_named():
 @pytest.mark.parametrize("irs", [1, 2, 7])
 def test_the_header_holds_the_extremes(irs):
     header = Header(2**24 - 1, 2**32 - 1, 8, Payload.TEST, 4095, 64, 4096, 3, irs)
-    assert read_header(header.as_symbols()) == (header, b"")
+    assert read_header(header.as_bytes()) == (header, b"")
 
 
 @pytest.mark.parametrize(
