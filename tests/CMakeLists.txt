@@ -2,7 +2,13 @@ add_executable(exercise_core core/exercise.cc)
 target_link_libraries(exercise_core PRIVATE secprec)
 add_test(NAME core COMMAND exercise_core)
 
-add_executable(exercise_link core/exercise_link.cc)
+add_executable(exercise_link
+    core/exercise_link.cc
+    core/link/block_code.cc
+    core/link/loops.cc
+    core/link/noise_floor.cc
+    core/link/readers.cc
+    core/link/writer.cc)
 target_include_directories(exercise_link PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(exercise_link PRIVATE secprec)
 add_test(NAME link COMMAND exercise_link)
