@@ -6,6 +6,18 @@ from gnuradio.secprec.waveforms.ofdm import _layout as ofdm
 from gnuradio.secprec.waveforms.single_carrier import _layout as single
 from scipy import signal
 
+from .channels import gaussian
+
+
+def drawn(*shape, seed=0):
+    return gaussian(np.random.default_rng(seed), *shape).astype(np.complex64)
+
+
+def some_carriers(waveform):
+    if waveform != "ofdm":
+        return np.zeros(1, int)
+    return np.sort(np.random.default_rng(0).permutation(200)[:171])
+
 
 def header_points(data):
     bits = np.unpackbits(np.frombuffer(data, np.uint8))
@@ -71,6 +83,16 @@ def empty_frame(waveform, header, carriers):
     spread = tones(ofdm.HEADER_BEAMS[:antennas] * repeats, ofdm.CARRIERS, ofdm.HEADER)
     spread *= ofdm.HEADER_PEAK / np.abs(spread.view(float)).max()
     return frame + tones(pilots, ofdm.SOUNDED, ofdm.PILOTS) + spread
+
+
+def whole_frame(waveform, header, symbols):
+    carriers = some_carriers(waveform)
+    return empty_frame(waveform, header, carriers) + payload_samples(waveform, symbols, carriers)
+
+
+def as_cut(samples):
+    """What a reader is given of a frame: from its first pulse's peak to after its quiet part."""
+    return samples[10:11_852].astype(np.complex64)
 
 
 def ofdm_segments(samples, count=4096):
