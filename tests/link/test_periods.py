@@ -112,7 +112,7 @@ def test_each_intervals_goodput_adds_up_to_what_was_sent():
     finish(loop)
     for station in (loop.transmitter, loop.receivers[0]):
         interval = ended(station)[-1]
-        assert interval.goodput_bps * interval.seconds / 8 == pytest.approx(3000, abs=4)
+        assert round(interval.goodput_bps * interval.seconds / 8, 6) == pytest.approx(3000, abs=4)
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
