@@ -128,6 +128,10 @@ class Framer(StationBlock, SyncBlock):
     def _process(self, inputs: Buffers, outputs: Buffers) -> int:
         """One batch, all of whose frames are made once the last of them is due."""
         frames = min(len(outputs[0]), self._most_at_once) // FRAME_SAMPLES
+        if self._last_start is None:
+            # A buffer's pages are slow to write for the first time, so that goes before the clock.
+            for output in outputs:
+                output.fill(0)
         # An end or a retune waits until the frames so far are on the air, so none may be held back.
         finished, retuning = self._is_finished, bool(self._changes) and self._last_was_quiet
         lead_s = self._lead_s - (frames - 1) * self._frame_s
