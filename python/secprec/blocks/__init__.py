@@ -1,7 +1,7 @@
 """GNU Radio adapters. Use them by their public names, such as `secprec.precoder`."""
 
 # First, since it explains a GNU Radio that cannot be imported.
-from . import _start  # noqa: F401
+from . import _start
 from ._burst_recorder import BurstRecorder
 from ._channel_source import channel_source
 from ._effective_channel import design_ports, read_design_ports
@@ -19,35 +19,3 @@ from ._pace import Pace
 from ._precoder import precoder
 from ._sampler import Sampler
 from ._wiretap_channel import wiretap_channel
-
-__all__ = [
-    "FIGURES_PORT",
-    "FINAL_STATES",
-    "HISTORY_S",
-    "LENGTH_KEY",
-    "RECEIVER_OUTPUTS",
-    "Buffers",
-    "BurstRecorder",
-    "FiguresListener",
-    "FixedNormReader",
-    "Heard",
-    "HeardStation",
-    "LinkBlock",
-    "MutedReader",
-    "Pace",
-    "Sampler",
-    "SyncBlock",
-    "channel_source",
-    "design_ports",
-    "figure_of",
-    "figures_message",
-    "first_error",
-    "flowgraph_of",
-    "link_receiver",
-    "link_transmitter",
-    "precoder",
-    "read_design_ports",
-    "read_figures",
-    "vector",
-    "wiretap_channel",
-]

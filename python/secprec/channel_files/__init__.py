@@ -6,18 +6,3 @@ from ._positions import checked_positions
 from ._reading import COLUMNS, DTYPES
 from ._scale import check_scale
 from ._scene_file import check_places, is_scene, read_scene
-
-__all__ = [
-    "COLUMNS",
-    "DTYPES",
-    "FILE_DEFAULTS",
-    "ChannelFile",
-    "PositionedFile",
-    "check_places",
-    "check_scale",
-    "checked_positions",
-    "describe_file",
-    "is_scene",
-    "opened_channels",
-    "read_scene",
-]

@@ -16,34 +16,3 @@ from ._replay import InMemory
 from ._scene import MAX_POINTS, Area, Scene, check_effort
 from ._settings import MODEL_OPTIONS, check_model, describe_model, model_from_settings
 from ._wiretap import Wiretap, noise_powers, thermal_noise
-
-__all__ = [
-    "FADINGS",
-    "MAX_POINTS",
-    "MODEL_OPTIONS",
-    "PATH_LOSS_EXPONENT",
-    "REFERENCE_M",
-    "SPEED_OF_LIGHT",
-    "Area",
-    "ChannelModel",
-    "ChannelStream",
-    "Geometry",
-    "InMemory",
-    "Scene",
-    "StudyStream",
-    "Walls",
-    "Wiretap",
-    "angles_of",
-    "at_angles",
-    "check_effort",
-    "check_model",
-    "circle",
-    "describe_model",
-    "error_bound",
-    "has_estimation_errors",
-    "line",
-    "model_from_settings",
-    "noise_powers",
-    "path_loss_db",
-    "thermal_noise",
-]

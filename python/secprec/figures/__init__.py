@@ -6,22 +6,3 @@ from ._maps import percent, save_angle_plots, save_heat_maps
 from ._pictures import drawn_picture, read_picture, save_side_by_side
 from ._plotting import COLOURS, new_figure, picture_path, plain_text, save_figure
 from ._styles import STYLES, Style
-
-__all__ = [
-    "COLOURS",
-    "STYLES",
-    "Run",
-    "Style",
-    "drawn_picture",
-    "new_figure",
-    "percent",
-    "picture_path",
-    "plain_text",
-    "read_picture",
-    "save_angle_plots",
-    "save_constellations",
-    "save_figure",
-    "save_heat_maps",
-    "save_side_by_side",
-    "typeset",
-]

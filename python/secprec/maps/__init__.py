@@ -3,14 +3,3 @@
 from ._leakage_map import leakage_map, map_schemes, save_maps, summary_of
 from ._radiation import Radiation
 from ._sites import Site, site_of_file, site_of_scene
-
-__all__ = [
-    "Radiation",
-    "Site",
-    "leakage_map",
-    "map_schemes",
-    "save_maps",
-    "site_of_file",
-    "site_of_scene",
-    "summary_of",
-]

@@ -4,16 +4,3 @@ from ._files import look_also_in
 from ._importer import run_file, take_names_back
 from ._names import Wanted, beside, find_named, names_code
 from ._pickled import UNLIKE_ITS_SOURCE, ModulesUsed, Pickled
-
-__all__ = [
-    "UNLIKE_ITS_SOURCE",
-    "ModulesUsed",
-    "Pickled",
-    "Wanted",
-    "beside",
-    "find_named",
-    "look_also_in",
-    "names_code",
-    "run_file",
-    "take_names_back",
-]

@@ -3,14 +3,3 @@
 from ._host import driver_versions
 from ._settings import DRIVERS, MODELS, RADIO_OPTIONS, Gain, RadioSettings
 from ._sharing import User, check_sharing
-
-__all__ = [
-    "DRIVERS",
-    "MODELS",
-    "RADIO_OPTIONS",
-    "Gain",
-    "RadioSettings",
-    "User",
-    "check_sharing",
-    "driver_versions",
-]

@@ -4,16 +4,3 @@ from ._channel_log import ChannelLog
 from ._interval_log import IntervalLog
 from ._replay import aligned, collude, receiver_for, replay, score_recordings
 from ._sigmf import Recorder, Recording, recording_paths
-
-__all__ = [
-    "ChannelLog",
-    "IntervalLog",
-    "Recorder",
-    "Recording",
-    "aligned",
-    "collude",
-    "receiver_for",
-    "recording_paths",
-    "replay",
-    "score_recordings",
-]

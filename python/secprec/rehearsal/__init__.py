@@ -4,13 +4,3 @@ from ..virtual_radio import FAULTS, Room, air_model
 from ._picture import send_picture
 from ._rehearse import passed_on, rehearse
 from ._run import RehearsalOptions
-
-__all__ = [
-    "FAULTS",
-    "RehearsalOptions",
-    "Room",
-    "air_model",
-    "passed_on",
-    "rehearse",
-    "send_picture",
-]

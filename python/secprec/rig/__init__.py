@@ -3,5 +3,3 @@
 from ._rig import Rig
 from ._rig_file import read_rig
 from ._stations import Stations, opened
-
-__all__ = ["Rig", "Stations", "opened", "read_rig"]

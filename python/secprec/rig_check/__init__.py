@@ -5,5 +5,3 @@
 """
 
 from ._check import check_rig
-
-__all__ = ["check_rig"]

@@ -2,5 +2,3 @@
 
 from ._options import SimulationOptions
 from ._simulate import simulate, simulate_with_points
-
-__all__ = ["SimulationOptions", "simulate", "simulate_with_points"]

@@ -6,14 +6,3 @@ from ._metrics import LABELS
 from ._plan import SETTINGS, TRIAL_DEFAULTS, Study
 from ._plot_results import plot_results
 from ._study import study
-
-__all__ = [
-    "LABELS",
-    "SETTINGS",
-    "SYMBOLS_PER_DRAW",
-    "TRIAL_DEFAULTS",
-    "Study",
-    "design_file",
-    "plot_results",
-    "study",
-]

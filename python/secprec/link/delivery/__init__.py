@@ -4,13 +4,3 @@ from ._arq_receiver import ArqReceiver, overheard
 from ._arq_sender import ArqSender
 from ._frame_code import BLOCK_SYMBOLS
 from ._results import ReceivedDelivery, Secrecy, SentDelivery
-
-__all__ = [
-    "BLOCK_SYMBOLS",
-    "ArqReceiver",
-    "ArqSender",
-    "ReceivedDelivery",
-    "Secrecy",
-    "SentDelivery",
-    "overheard",
-]

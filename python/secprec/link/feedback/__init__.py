@@ -15,33 +15,3 @@ from ._keys import make_keys
 from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
 from ._report import Diagnostics, Energy, FramePeaks, Report
 from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender, parse_message
-
-__all__ = [
-    "DEFAULT_ADDRESS",
-    "FOR_WEAK_CHAIN",
-    "ChainLevel",
-    "Diagnostics",
-    "Energy",
-    "FeedbackBuffer",
-    "FramePeaks",
-    "Inbox",
-    "MeasuredChannels",
-    "Outbox",
-    "Report",
-    "ReportSender",
-    "Sounding",
-    "chain_gains",
-    "chain_levels",
-    "check_sender",
-    "frequency_response",
-    "ir_of",
-    "make_keys",
-    "measured_channels",
-    "number_of_ir",
-    "numbers_of",
-    "parse_message",
-    "pilot_snrs_db",
-    "receiver_name",
-    "responses_of",
-    "shown_frequencies",
-]

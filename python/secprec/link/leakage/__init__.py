@@ -24,28 +24,3 @@ from ._plan import (
     with_noise_as_data,
 )
 from ._tracking import ChannelTracker
-
-__all__ = [
-    "FRAME_DEVIATION",
-    "Baseline",
-    "CapSearch",
-    "ChannelTracker",
-    "DriftSamples",
-    "EnergyMeter",
-    "EveCsi",
-    "Leak",
-    "LeakageMonitor",
-    "NoiseSpectrum",
-    "Plan",
-    "Premises",
-    "bits_of",
-    "bits_of_any_samples",
-    "budgets_of",
-    "check_for_link",
-    "floor_and_shape",
-    "is_solved_ahead",
-    "overshoot",
-    "plan_for",
-    "weighting_of",
-    "with_noise_as_data",
-]

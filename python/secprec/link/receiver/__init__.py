@@ -7,5 +7,3 @@ show. Her `FrameScorer` finds what she makes of each test payload, and her `Peri
 from ._receiver import Receiver
 from ._score_totals import ScoreTotals
 from ._scoring import FrameScorer
-
-__all__ = ["FrameScorer", "Receiver", "ScoreTotals"]

@@ -7,5 +7,3 @@ has the plan's writer make their samples, which it then passes or mutes.
 
 from ._payload_sender import Frame
 from ._transmitter import Transmitter
-
-__all__ = ["Frame", "Transmitter"]

@@ -2,5 +2,3 @@
 
 from ._points import place_on, usual_plot
 from ._rounds import measure
-
-__all__ = ["measure", "place_on", "usual_plot"]

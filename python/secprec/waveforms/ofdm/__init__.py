@@ -1,5 +1,3 @@
 """OFDM, with a design for each subcarrier."""
 
 from ._waveform import Ofdm
-
-__all__ = ["Ofdm"]

@@ -1,5 +1,3 @@
 """One carrier under a root-raised cosine."""
 
 from ._waveform import SingleCarrier
-
-__all__ = ["SingleCarrier"]
