@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import secprec
-from gnuradio.secprec.link.transmitter._workers import DesignProcess
 
 from support.link import Loop, echoes
 
@@ -87,9 +86,9 @@ def test_each_simulation_warns(kind, irs, factor, caplog):
 
 
 @pytest.mark.slow
-def test_the_links_design_process_passes_the_warning_on(caplog, monkeypatch):
-    monkeypatch.setattr("gnuradio.secprec.link.transmitter._control.DesignThread", DesignProcess)
+def test_the_links_design_process_passes_the_warning_on(caplog):
     loop = Loop(Beam(factor=2), np.ones_like(echoes([0], 2)))
+    loop.transmitter.control.slow_designs.uses_process = True
     for _ in range(6):
         loop.run(1)
         loop.await_design()

@@ -100,7 +100,7 @@ class usrp_transmitter(LinkBlock):
         self._framer.why_stalled = partial(why_stalled, self._usrp.address)
         self._framer.settings |= {**vars(settings), "record": record}
         self._framer.transmitter.expect_faults()
-        self._framer.transmitter.control.design_in_a_process()
+        self._framer.transmitter.control.slow_designs.uses_process = True
         self._framer.transmitter.source.warn_unless_encrypted()
 
         super().__init__("usrp_transmitter", self._link)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from ._converter import converter_step
 from ._distortion import CHECKED, Distortion, measure_distortion
 from ._frame import PayloadSegment
 from ._header import Header
@@ -25,6 +24,7 @@ READER_TABLES = {
 """Those that all waveforms share. lib/link_frames.h describes every table."""
 
 Shape = tuple[int, ...]
+_GRID_TOLERANCE = 0.02
 
 
 class Reading(NamedTuple):
@@ -115,3 +115,14 @@ class ReceivedFrame(NamedTuple):
     def distortion(self, taps: np.ndarray, whitener: np.ndarray) -> Distortion:
         noise = mean_power(whitened(self.samples[HEARD_QUIET], whitener))
         return measure_distortion(self.samples, taps, self.cfo - self.frame.cfo, noise, whitener)
+
+
+def converter_step(samples: np.ndarray) -> float:
+    """The distance between the converter's levels, or 0 if the samples lie on none."""
+    parts = np.sort([samples.real, samples.imag]).astype(float)
+    gaps = np.diff(parts).ravel()
+    gaps = gaps[gaps > 0]
+    if not len(gaps):
+        return 0.0
+    steps = gaps / gaps.min()
+    return float(gaps.min()) if np.abs(steps - np.rint(steps)).max() < _GRID_TOLERANCE else 0.0

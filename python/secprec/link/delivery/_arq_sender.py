@@ -1,6 +1,8 @@
 """A transmitter's side of delivery."""
 
-from collections.abc import Sequence
+import functools
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,9 +16,11 @@ from ...coding import (
     MAX_PACKET_BYTES,
     Acknowledgement,
     FileSender,
+    PacketSender,
     Receipt,
     Segment,
     Sender,
+    SentPackets,
 )
 from ...schemes import Scheme, require_size
 from ...waveforms import FRAME_PERIOD, Payload
@@ -29,12 +33,45 @@ from ._audit import Audit
 from ._code_choice import BlockLayout, CodeChoice
 from ._frame_code import BLOCK_SYMBOLS
 from ._ir_sender import IrSender
-from ._packet_queues import PacketQueues
 from ._rates import RateControl
 from ._results import Secrecy, SentDelivery
 from ._throughput import Throughput
 
 _FOR_ACKNOWLEDGEMENTS = "Give her a file to save, or for packets connect her port `data`"
+
+
+class PacketQueues:
+    """Puts each packet in the queue of the IR that it names, and numbers them all together."""
+
+    def __init__(
+        self, irs: int, max_stall_s: float, queue_bytes: int, on_receipt: Callable[[Receipt], None]
+    ) -> None:
+        self._numbers = itertools.count()
+        self._on_receipt = on_receipt
+        self._unaddressed = 0
+        self.senders = [PacketSender(max_stall_s, queue_bytes, self._numbers) for _ in range(irs)]
+        for ir, each in enumerate(self.senders):
+            each.on_receipt = functools.partial(self._pass_on, ir)
+
+    def queue(self, data: bytes, ir: int | None) -> None:
+        count = len(self.senders)
+        if ir in range(count) or (ir is None and count == 1):
+            self.senders[ir or 0].queue(data)
+        else:
+            self.refuse(f'its dictionary does not name an "ir" from 0 to {count - 1}')
+
+    def refuse(self, cause: str) -> None:
+        self._unaddressed += 1
+        self._on_receipt(Receipt(next(self._numbers), "dropped", cause))
+
+    def result(self) -> SentPackets:
+        each = [sender.counts for sender in self.senders]
+        totals = {name: sum(counts[name] for counts in each) for name in each[0]}
+        totals["dropped"] += self._unaddressed
+        return SentPackets(packets=totals, packets_by_ir=each)
+
+    def _pass_on(self, ir: int, receipt: Receipt) -> None:
+        self._on_receipt(receipt._replace(ir=ir))
 
 
 class _LastFrame(NamedTuple):

@@ -1,7 +1,7 @@
 """What receivers tell the transmitter: its format, sockets, keys and buffer."""
 
 from ._buffer import FeedbackBuffer, Sounding
-from ._chain_levels import FOR_WEAK_CHAIN, ChainLevel, chain_gains, chain_levels
+from ._chain_levels import FOR_WEAK_CHAIN, ChainLevel, ChainWatch, chain_gains, chain_levels
 from ._channels import (
     MeasuredChannels,
     frequency_response,
@@ -12,6 +12,14 @@ from ._channels import (
 )
 from ._ends import Inbox, Outbox
 from ._keys import make_keys
-from ._numbers import ir_of, number_of_ir, numbers_of, receiver_name
-from ._report import Diagnostics, Energy, FramePeaks, Report
+from ._report import (
+    Diagnostics,
+    Energy,
+    FramePeaks,
+    Report,
+    ir_of,
+    number_of_ir,
+    numbers_of,
+    receiver_name,
+)
 from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender, parse_message

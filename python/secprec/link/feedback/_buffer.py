@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ...coding import Acknowledgement
 from ...waveforms import MAX_AGE_FRAMES
 from .._state import State, waiting_for
-from ._numbers import ir_of, receiver_name
-from ._report import Report
+from ._report import Report, ir_of, receiver_name
 
 # A receiver whose late reports have stopped for so long is no longer running.
 _LATE_S = 1.0

@@ -1,11 +1,15 @@
 """Each transmit chain's level against the others, as the receivers hear them."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.log import Warnings
 from ...waveforms import Waveform, power_of
+from .._state import Diagnosis
+from ._buffer import Sounding
 from ._channels import responses_of
 
 _LEAST_LEVEL = 1e-8
@@ -13,6 +17,9 @@ _LEAST_LEVEL = 1e-8
 _ALWAYS_WEAK_DB, _NEVER_WEAK_DB = -30.0, -12.0
 _UNLIKELY = 1e-3
 FOR_WEAK_CHAIN = "Check its cable, its antenna, its port and its gain"
+_EVERY_S = 0.1
+# The mean over a few seconds rides out a fade that passes.
+_SOUNDINGS = 30
 
 
 class ChainLevel(NamedTuple):
@@ -49,3 +56,35 @@ def chain_levels(gains: np.ndarray) -> list[ChainLevel]:
         ChainLevel(chain, 10 * math.log10(level), min(float(chance), 1.0))
         for chain, (level, chance) in enumerate(zip(levels, chances, strict=True))
     ]
+
+
+class ChainWatch:
+    """Notices a chain that stays far weaker than the others."""
+
+    def __init__(self, waveform: Waveform, warnings: Warnings) -> None:
+        self._waveform, self._warnings = waveform, warnings
+        self._gains: deque[np.ndarray] = deque(maxlen=_SOUNDINGS)
+        self._looked_s = -math.inf
+        self.weak: list[ChainLevel] = []
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        if not self.weak:
+            return None
+        found = " and ".join(map(str, self.weak))
+        return Diagnosis(f"{found}. {FOR_WEAK_CHAIN}", FOR_WEAK_CHAIN)
+
+    def add(self, sounding: Sounding) -> None:
+        if abs(sounding.time_s - self._looked_s) < _EVERY_S:
+            return
+        self._looked_s = sounding.time_s
+        responses = [each.response for each in sounding.reports if each.response]
+        if not responses:
+            return
+        gains = np.array([chain_gains(self._waveform, r.taps, r.variance) for r in responses])
+        if self._gains and self._gains[-1].shape != gains.shape:
+            self._gains.clear()
+        self._gains.append(gains)
+        self.weak = [each for each in chain_levels(np.mean([*self._gains], axis=0)) if each.is_weak]
+        if found := self.diagnosis:
+            self._warnings.warn("weak chain", f"{found.text}, unless it is in a deep fade")

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...waveforms import DAC_SCALE, DELAYS, Waveform, power_of
-from ._numbers import ir_of
-from ._report import Report
+from ._report import Report, ir_of
 
 # Neighbouring carriers hardly differ.
 _EVERY = 8

@@ -10,7 +10,7 @@ from zmq.utils import z85
 from ..._support import checks
 from ..._support.signals import temporary_folder
 from ...waveforms import MAX_IRS
-from ._numbers import LAST_NUMBER, numbers_of, receiver_name
+from ._report import LAST_NUMBER, numbers_of, receiver_name
 
 TRANSMITTER = "transmitter"
 

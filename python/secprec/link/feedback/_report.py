@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...waveforms import DELAYS, FLAT_NOISE, MAX_ANTENNAS, NOISE_BANDS, ImpulseResponse
-from ._numbers import LAST_NUMBER
+from ..._core import MAX_EVES
+from ...waveforms import DELAYS, FLAT_NOISE, MAX_ANTENNAS, MAX_IRS, NOISE_BANDS, ImpulseResponse
 
 _MAGIC = b"SPRP"
 _HEAD = struct.Struct("<4sBBBIIff")
@@ -16,6 +16,8 @@ _ADDED_IN_2 = struct.Struct("<fffIfff")
 _ADDED_IN_3 = struct.Struct(f"<fffffffI{NOISE_BANDS}f")
 # Far beyond any receiver's range, and well within a float32's.
 _SHAPE_RANGE = 1e-3, 1e15
+# The first IR has the number 0, the Eves have 1 to 32, and the further IRs follow.
+LAST_NUMBER = MAX_EVES + MAX_IRS - 1
 
 
 def _length(version: int, antennas: int) -> int:
@@ -160,3 +162,22 @@ def _with_diagnostics(report: Report, data: bytes) -> Report:
 def _check(values: np.ndarray | list[float], *, sizes: list[float]) -> None:
     if not (np.isfinite(values).all() and all(0 <= size < math.inf for size in sizes)):
         raise ValueError("its numbers are not finite, or a power is negative")
+
+
+def number_of_ir(ir: int) -> int:
+    return ir and MAX_EVES + ir
+
+
+def ir_of(receiver: int) -> int | None:
+    """None for an Eve."""
+    return None if 0 < receiver <= MAX_EVES else receiver and receiver - MAX_EVES
+
+
+def numbers_of(irs: int, eves: int) -> list[int]:
+    """In the order of a channel's rows."""
+    return [*map(number_of_ir, range(irs)), *range(1, 1 + eves)]
+
+
+def receiver_name(receiver: int) -> str:
+    ir = ir_of(receiver)
+    return f"eve{receiver}" if ir is None else f"ir{ir or ''}"

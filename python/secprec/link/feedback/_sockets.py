@@ -18,8 +18,7 @@ from zmq.auth.thread import ThreadAuthenticator
 
 from ...coding import ACKNOWLEDGEMENT_MAGIC, Acknowledgement, parse_acknowledgement
 from ._keys import TRANSMITTER, own_keys, public_key, receiver_keys
-from ._numbers import receiver_name
-from ._report import MAX_REPORT_BYTES, Report, parse_report
+from ._report import MAX_REPORT_BYTES, Report, parse_report, receiver_name
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5610"
 

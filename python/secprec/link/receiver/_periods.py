@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...detection import Range
 from .._intervals import counted_since
 from .._results import FrameCounts, Score, SessionResult
+from .._state import State, waiting_for
 from ..leakage import EnergyMeter
 from ._score_totals import ScoreTotals, without_bits
 from ._scoring import FrameScore
@@ -13,6 +14,10 @@ from ._scoring import FrameScore
 # Anyone can send a header with a new session in it.
 _MOST_SESSIONS = 100
 _MISSED_FRAMES = "she lost or clipped frames, whose energy is unknown"
+_NO_FRAME = waiting_for(
+    "frames",
+    "Start the transmitter, or check the frequency, the sample rate, the waveform and the gains",
+)
 
 
 class Period:
@@ -96,3 +101,26 @@ def covering(pooled: Score, parts: list[Score]) -> Score:
 
 def _joined(one: list[float], other: list[float]) -> list[float]:
     return list(Range(*one).joined(Range(*other)))
+
+
+def state_of(counts: FrameCounts) -> State:
+    """A receiver's state, from what was counted in an interval."""
+    if not counts.frames:
+        return _NO_FRAME
+    advice = _advice_on(counts)
+    if counts.payload_frames:
+        return State("receiving", "receiving", advice)
+    advice = advice or "The transmitter's state says why"
+    return waiting_for("a payload, as the frames have only pilots", advice)
+
+
+def _advice_on(counts: FrameCounts) -> str:
+    if counts.starved_frames:
+        return "Raise the gain, as the converter is starved"
+    if counts.clipped_frames:
+        return "Lower the gain, as frames clip"
+    if counts.reports_unsent > counts.reports_sent:
+        return "Check the address and the keys, as reports do not get through"
+    if counts.overflows:
+        return "Lower the sample rate, as the radio overflows"
+    return ""

@@ -34,9 +34,8 @@ from .._state import State
 from .._station import EndedInterval, Station
 from ..delivery import ArqReceiver
 from ..feedback import Outbox, Report, number_of_ir, pilot_snrs_db, receiver_name, shown_frequencies
-from ._condition import state_of
 from ._detectors import most_known_symbols
-from ._periods import Periods, covering
+from ._periods import Periods, covering, state_of
 from ._reference import PhaseReference
 from ._reporter import Reporter
 from ._scoring import FrameScorer

@@ -9,8 +9,7 @@ from ...detection import ErrorCount, Leakage, Psk, count_errors, psk_of_order, t
 from ...waveforms import PAYLOAD_SYMBOLS, power_of, sinr_of
 from .._payload import known_payloads
 from .._received import Received, equalised
-from ._detectors import decisions_of
-from ._stream_scoring import informed_of_other_streams
+from ._detectors import decisions_of, informed_of_other_streams
 from ._unexplained import Unexplained
 
 # Leakage is the dearest measure, and a quarter of each frame gives it closely enough.

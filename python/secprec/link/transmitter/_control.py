@@ -12,7 +12,7 @@ from .._options import TransmitterOptions
 from ..feedback import FeedbackBuffer, Report, Sounding, ir_of
 from ..leakage import ChannelTracker, Plan, check_for_link, is_solved_ahead
 from ._design import Designer, DesignOrder, TimedReport, Waiting
-from ._workers import DesignProcess, DesignThread, WorkerThread
+from ._workers import SlowDesigns, WorkerThread
 
 # With no cap the leak is only shown, and need not be worked out for every design.
 _SHOWN_EVERY_S = 0.1
@@ -40,7 +40,7 @@ class PrecoderControl:
         self._frame_s = FRAME_PERIOD / options.sample_rate_hz
         self._report_frames = frames_for_each_report(options.sample_rate_hz)
         self._designer = Designer(options, credits_noise=credits_noise)
-        self._thread, self._for_slow_designs = WorkerThread(), DesignThread(self._designer)
+        self._thread, self.slow_designs = WorkerThread(), SlowDesigns(self._designer)
         self._plan: Plan | None = None
         self._pending: _Pending | None = None
         self._last_order: DesignOrder | None = None
@@ -65,16 +65,13 @@ class PrecoderControl:
         """So that one scheme's slowness does not hold up the next."""
         pending, self._pending, self._last_order = self._pending, None, None
         if pending and not pending.future.done() and time_s - pending.asked_s > self._max_age_s:
-            self._for_slow_designs.close()
+            self.slow_designs.close()
         self._waiting, self._design_s = Waiting(), 0.0
-
-    def design_in_a_process(self) -> None:
-        self._for_slow_designs = DesignProcess(self._designer)
 
     def close(self) -> None:
         self._pending = self._last_order = None
         self._thread.close()
-        self._for_slow_designs.close()
+        self.slow_designs.close()
 
     def add_report(self, report: Report, time_s: float) -> None:
         """Of every report that is accepted, with the time of its frame."""
@@ -154,7 +151,7 @@ class PrecoderControl:
         work = self._designer.request if is_slow else self._designer.plan
         future: Future = self._thread.submit(work, self._tracker, self._take_untracked(), order)
         if is_slow and not isinstance(request := future.result(), Waiting):
-            self._pending = _Pending(self._for_slow_designs.submit(request), time_s, is_slow=True)
+            self._pending = _Pending(self.slow_designs.submit(request), time_s, is_slow=True)
             self._waiting = self._waiting_for_design()
         else:
             self._pending = _Pending(future, time_s, is_slow=False)

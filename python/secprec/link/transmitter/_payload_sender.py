@@ -15,8 +15,8 @@ from ...waveforms import (
 from .._options import TransmitterOptions
 from .._payload import Source
 from .._state import State
+from ..feedback import ChainWatch
 from ..leakage import LeakageMonitor, Plan, bits_of
-from ._chain_watch import ChainWatch
 from ._guard import ApprovedPayload, Guard, Muted
 from ._totals import Totals
 

@@ -62,25 +62,13 @@ def _serve(work: "SimpleQueue[tuple[Future, Callable[[], Any]] | None]") -> None
             future.set_exception(error)
 
 
-class DesignThread:
-    """For a slow scheme. This suffices where no radio's clock is running."""
+class SlowDesigns:
+    """Makes a slow scheme's plans, each on a thread of its own unless it `uses_process`."""
 
     def __init__(self, designer: Designer) -> None:
+        self.uses_process = False
+        """Python code on a thread would hold the GIL, and so make a radio's bursts late."""
         self._designer = designer
-
-    def submit(self, request: DesignRequest) -> "Future[Any]":
-        """Each has a thread of its own, so one that was given up holds up no other."""
-        return WorkerThread().submit(self._designer.design, request)
-
-    def close(self) -> None:
-        pass
-
-
-class DesignProcess(DesignThread):
-    """Python code on a thread would hold the GIL, and so make the radio's bursts late."""
-
-    def __init__(self, designer: Designer) -> None:
-        super().__init__(designer)
         self._stack = contextlib.ExitStack()
         self._pool: Executor | None = None
         self._scheme: Scheme | None = None
@@ -88,7 +76,7 @@ class DesignProcess(DesignThread):
 
     def submit(self, request: DesignRequest) -> "Future[Any]":
         scheme, new = request.scheme, None
-        if scheme is not self._scheme:
+        if self.uses_process and scheme is not self._scheme:
             self._scheme, new = scheme, self._packed(scheme)
             if new is None:
                 self._stack.close()
@@ -96,7 +84,8 @@ class DesignProcess(DesignThread):
             elif self._pool is None:
                 self._pool = self._stack.enter_context(process_pool(1))
         if self._pool is None:
-            return super().submit(request)
+            # A design that was given up then holds up no other.
+            return WorkerThread().submit(self._designer.design, request)
         result: Future[Plan] = Future()
         answer = self._pool.submit(_design, new, request._replace(scheme=_LEFT_OUT))
         answer.add_done_callback(functools.partial(self._pass_on, scheme, result))
