@@ -115,7 +115,9 @@ class Ends(contextlib.ExitStack):
         wait_until(lambda: self.accepted.extend(self._listener.receive()) or condition())
 
     def sender(self, keys, receiver):
-        return self.enter_context(contextlib.closing(ReportSender(self.address, keys, receiver)))
+        return self.enter_context(
+            contextlib.closing(ReportSender(self.address, keys, receiver).open())
+        )
 
 
 @pytest.mark.parametrize("as_the_ir", [report(0), Acknowledgement(7, 9, 1, 1, 0, 0, 0, 0)])

@@ -40,7 +40,6 @@ from ._status_lines import (
     totals_line,
     transmitter_line,
 )
-from ._warm_up import warm_up
 from .delivery import BLOCK_SYMBOLS, ReceivedDelivery, Secrecy, SentDelivery, overheard
 from .feedback import (
     DEFAULT_ADDRESS,
@@ -51,7 +50,6 @@ from .feedback import (
     ReportSender,
     chain_gains,
     chain_levels,
-    check_sender,
     frequency_response,
     ir_of,
     make_keys,

@@ -2,7 +2,7 @@
 
 from .._support.blas import use_one_blas_thread
 from .._support.log import log
-from ..link import warm_up
+from ..waveforms import warm_up
 
 
 def prepare_host(waveform: str) -> None:

@@ -14,8 +14,8 @@ from ..coding import (
     Segment,
     State,
 )
-from ..link import Receiver, ReceiverOptions, Report, warm_up
-from ..waveforms import DAC_SCALE, FRAME_PERIOD
+from ..link import Receiver, ReceiverOptions, Report
+from ..waveforms import DAC_SCALE, FRAME_PERIOD, warm_up
 
 _ALL_FRAMES = (1 << ACKNOWLEDGED_FRAMES) - 1
 

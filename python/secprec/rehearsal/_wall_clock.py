@@ -108,7 +108,7 @@ class WallClock:
         radio = WallRadio(np.zeros((model.antennas, FRAME_SAMPLES)))
         receivers = ScriptedReceivers(
             radio,
-            stack.enter_context(contextlib.closing(ReportSender(address, None, 0))),
+            stack.enter_context(contextlib.closing(ReportSender(address, None, 0).open())),
             [*map(self._script.reports_with_payload, numbers_of(model.irs, model.eves))],
             listening_options(options, model, 0),
             delivers=options.send is not None,

@@ -11,7 +11,7 @@ from .._support.errors import RadioLost, RunFailed
 from .._support.garbage import collect_garbage
 from .._support.running import raise_failure, running_flowgraph
 from .._support.signals import folder_for_sockets
-from ..link import DEFAULT_ADDRESS, Receiver, Transmitter, check_sender
+from ..link import DEFAULT_ADDRESS, Receiver, ReportSender, Transmitter
 from ..radio import Gain
 from ..schemes import Scheme
 from ._rig import Options, Rig
@@ -33,7 +33,7 @@ class Stations:
         for number, options in listening.items():
             if options["reports"]:
                 with _naming(rig.title(number)):
-                    check_sender(options["reports"], options.get("keys"), number)
+                    ReportSender(options["reports"], options.get("keys"), number)
         with _naming(_TRANSMITTER):
             self.transmitter_block = usrp_transmitter(scheme, **rig.transmitter | address)
         self.receiver_blocks: dict[int, Any] = {}

@@ -46,3 +46,13 @@ DEFAULT_WAVEFORM = SingleCarrier.name
 
 def waveform_named(name: str) -> Waveform:
     return WAVEFORMS[checks.choice("waveform", name, WAVEFORMS)]
+
+
+def warm_up(name: str) -> None:
+    """Makes the imports and the tables that would otherwise hold up a radio's first frames."""
+    import scipy.signal
+
+    waveform = waveform_named(name)
+    for antennas in range(1, MAX_ANTENNAS + 1):
+        heard = waveform.receive_as_sent(pilots_alone(waveform, Header(0, 0, antennas))[0])
+        heard.distortion(heard.frame.fit().taps, NO_WHITENER)

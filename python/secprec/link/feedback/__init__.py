@@ -10,7 +10,7 @@ from ._channels import (
     responses_of,
     shown_frequencies,
 )
-from ._ends import Inbox, Outbox
+from ._inbox import Inbox
 from ._keys import make_keys
 from ._report import (
     Diagnostics,
@@ -22,4 +22,4 @@ from ._report import (
     numbers_of,
     receiver_name,
 )
-from ._sockets import DEFAULT_ADDRESS, ReportSender, check_sender, parse_message
+from ._sockets import DEFAULT_ADDRESS, ReportSender, parse_message

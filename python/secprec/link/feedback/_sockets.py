@@ -16,6 +16,7 @@ from typing import Any
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
+from ..._support.files import user_path
 from ...coding import ACKNOWLEDGEMENT_MAGIC, Acknowledgement, parse_acknowledgement
 from ._keys import TRANSMITTER, own_keys, public_key, receiver_keys
 from ._report import MAX_REPORT_BYTES, Report, parse_report, receiver_name
@@ -58,14 +59,6 @@ def check_address(address: str, *, has_keys: bool) -> str:
             f"{address} is not loopback, so reports need keys: make them with `secprec keys`"
         )
     return f"tcp://{host}:{found[2]}"
-
-
-def check_sender(address: str, keys: Path | None, receiver: int) -> tuple[str, tuple[bytes, ...]]:
-    """The address and, with keys, the receiver's two and the transmitter's public one."""
-    address = check_address(address, has_keys=keys is not None)
-    if keys is None:
-        return address, ()
-    return address, (*own_keys(keys, receiver_name(receiver)), public_key(keys, TRANSMITTER))
 
 
 def check_listener(address: str, keys: Path | None) -> None:
@@ -173,14 +166,24 @@ class ReportListener:
 class ReportSender:
     """A receiver's end. It never waits, and queues nothing while the transmitter is away."""
 
-    def __init__(self, address: str, keys: Path | None, receiver: int) -> None:
-        self._address, self._curve = check_sender(address, keys, receiver)
-        self._context = zmq.Context()
-        self._connect()
+    def __init__(self, address: str, keys: str | Path | None, receiver: int) -> None:
+        """Only checks the address and the keys. Nothing is sent until it is opened."""
+        self._address = check_address(address, has_keys=bool(keys))
+        self._context: zmq.Context | None = None
+        self._curve: tuple[bytes, ...] = ()
+        if keys:
+            folder, name = user_path(keys), receiver_name(receiver)
+            self._curve = *own_keys(folder, name), public_key(folder, TRANSMITTER)
 
-    def _connect(self) -> None:
+    def open(self) -> "ReportSender":
+        if self._context is None:
+            self._context = zmq.Context()
+            self._connect(self._context)
+        return self
+
+    def _connect(self, context: zmq.Context) -> None:
         self._reconnect_at_s = time.monotonic() + _RECONNECT_S
-        self._socket = socket = _socket(self._context, zmq.PUSH, self._address)
+        self._socket = socket = _socket(context, zmq.PUSH, self._address)
         socket.immediate = True
         socket.sndhwm = 64
         if self._address.startswith("tcp://"):
@@ -196,20 +199,24 @@ class ReportSender:
             raise OSError(f"cannot send reports to {self._address}: {error}") from None
 
     def send(self, report: Report | Acknowledgement) -> bool:
+        if self._context is None:
+            return False
         try:
             self._socket.send(report.encode(), zmq.DONTWAIT)
         except zmq.Again:
             # ZeroMQ itself never tries again after a handshake that failed, as on wrong keys.
             if time.monotonic() > self._reconnect_at_s:
                 self._socket.close()
-                self._connect()
+                self._connect(self._context)
             return False
         self._reconnect_at_s = time.monotonic() + _RECONNECT_S
         return True
 
     def close(self) -> None:
-        self._socket.close()
-        self._context.term()
+        if self._context is not None:
+            self._socket.close()
+            self._context.term()
+            self._context = None
 
 
 def parse_message(data: bytes) -> Report | Acknowledgement:

@@ -33,7 +33,14 @@ from .._results import Levels, ReceiverResult, Score, SessionResult
 from .._state import State
 from .._station import EndedInterval, Station
 from ..delivery import ArqReceiver
-from ..feedback import Outbox, Report, number_of_ir, pilot_snrs_db, receiver_name, shown_frequencies
+from ..feedback import (
+    Report,
+    ReportSender,
+    number_of_ir,
+    pilot_snrs_db,
+    receiver_name,
+    shown_frequencies,
+)
 from ._detectors import most_known_symbols
 from ._periods import Periods, covering, state_of
 from ._reference import PhaseReference
@@ -67,10 +74,10 @@ class Receiver(Station):
         self.name = receiver_name(self.number)
         self.waveform = waveform_named(options.waveform)
         self.sample_rate_hz = checks.number("sample_rate_hz", options.sample_rate_hz, 1e4, 1e9)
-        self._warnings, self._outbox = Warnings(f"secprec {role}"), None
+        self._warnings, self._sender = Warnings(f"secprec {role}"), None
         if uses_socket and options.reports:
-            self._outbox = Outbox(options.reports, options.keys, self.number)
-            report = self._outbox.send
+            self._sender = ReportSender(options.reports, options.keys, self.number)
+            report = self._sender.send
         self._finder = FrameFinder(self.waveform)
         self._reference = PhaseReference(FRAME_PERIOD / self.sample_rate_hz)
         self.reporter = Reporter(role, self.number, self.sample_rate_hz, report, self._warnings)
@@ -103,13 +110,13 @@ class Receiver(Station):
 
     def open(self) -> None:
         self.arq.assembler.open()
-        if self._outbox:
-            self._outbox.open()
+        if self._sender:
+            self._sender.open()
 
     def close(self) -> None:
         self.arq.assembler.close()
-        if self._outbox:
-            self._outbox.close()
+        if self._sender:
+            self._sender.close()
 
     def unfinished(self, *, may_go_on: bool) -> str | None:
         delivery = self.arq.result()

@@ -1,4 +1,4 @@
-"""The two ends of the feedback link, each of which is open only while its station runs."""
+"""The transmitter's end of the feedback link, which is open only while it runs."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -8,34 +8,12 @@ from ..._support.files import user_path
 from ..._support.log import Warnings
 from ...coding import Acknowledgement
 from ._report import Report
-from ._sockets import ReportListener, ReportSender, check_address, check_listener, check_sender
+from ._sockets import ReportListener, check_address, check_listener
 
 _REFUSALS = ("malformed", "replayed", "stale", "wrong_key", "wrong_role")
 
 
-class Outbox:
-    """A receiver's."""
-
-    def __init__(self, address: str, keys: str | Path | None, receiver: int) -> None:
-        self._link = address, user_path(keys) if keys else None, receiver
-        self._sender: ReportSender | None = None
-        check_sender(*self._link)
-
-    def open(self) -> None:
-        self._sender = self._sender or ReportSender(*self._link)
-
-    def close(self) -> None:
-        if self._sender is not None:
-            self._sender.close()
-            self._sender = None
-
-    def send(self, message: Report | Acknowledgement) -> bool:
-        return self._sender is not None and self._sender.send(message)
-
-
 class Inbox:
-    """The transmitter's."""
-
     def __init__(self, address: str, keys: str | Path | None, warnings: Warnings) -> None:
         self._keys = user_path(keys) if keys else None
         self._address = check_address(address, has_keys=self._keys is not None)
