@@ -38,13 +38,13 @@ assert (gc.isenabled(), gc.get_threshold()) == settings
 gc.collect()
 assert not watched()
 
-gc.freeze()
-cycle = Cycle()
-watched, frozen = weakref.ref(cycle), gc.get_freeze_count()
-stop(transmitter())
+first, cycle = transmitter(), Cycle()
+watched = weakref.ref(cycle)
+stop(started(blocks.null_source(8), secprec.link_receiver(reports=None)))
 del cycle
 gc.collect()
-assert 0 < gc.get_freeze_count() <= frozen and not watched(), "a program's own freeze has changed"
+assert not watched(), "a later station has frozen more"
+stop(first)
 """
 
 

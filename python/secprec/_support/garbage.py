@@ -1,8 +1,8 @@
 """Keeps Python's collector from stalling a radio.
 
 A full collection visits all that has been imported, which takes longer than a radio's buffer lasts.
-So while any station runs, whatever was there at its start is frozen, and only newer objects are
-visited.
+So while any station runs, whatever was there at the first one's start is frozen, and only newer
+objects are visited.
 """
 
 import gc
@@ -13,11 +13,11 @@ _lock = threading.RLock()
 
 
 def freeze_for(station: object) -> None:
-    """A program that has frozen its objects itself is left as it is."""
+    """Only the first station freezes, or a program that starts many would never free anything."""
     with _lock:
-        if _stations or not gc.get_freeze_count():
-            _stations.add(id(station))
+        if not _stations:
             gc.freeze()
+        _stations.add(id(station))
 
 
 def thaw_for(station: object) -> None:
