@@ -7,6 +7,7 @@ import pytest
 from gnuradio import secprec
 
 from support.channels import gaussian
+from support.commands import python
 from support.flowgraphs import wait_until
 from support.link import FRAME_S, Loop, echoes
 
@@ -34,6 +35,29 @@ def test_designs_have_one_thread_of_their_own_which_ends_with_the_transmitter():
     assert thread is not threading.current_thread()
     loop.transmitter.close()
     wait_until(lambda: not thread.is_alive())
+
+
+def test_a_users_scheme_that_solves_each_frames_symbols_stays_on_one_thread():
+    threads = set()
+
+    class Watched(secprec.Scheme):
+        is_slow = is_phase_equivariant = False
+
+        def solve_symbols_batch(self, h_irs, h_eves, symbols):
+            threads.add(threading.current_thread())
+            return h_irs[:, 0].conj() * symbols
+
+    assert Loop(Watched(), echoes([0], 2, receivers=1)).run(3)[-1]
+    assert threads == {threading.current_thread()}
+
+
+def test_a_program_ends_only_after_the_design_in_hand():
+    program = """
+import time
+from gnuradio.secprec.link.transmitter._workers import WorkerThread
+WorkerThread().submit(lambda: (time.sleep(0.5), print("designed")))
+"""
+    assert python(program).stdout == "designed\n"
 
 
 @pytest.mark.parametrize("slow", [False, True])

@@ -2,11 +2,11 @@
 
 import math
 from concurrent.futures import Future
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._support import checks
 from ..._support.units import from_db
-from ...schemes import Scheme, cap_of, require_size
+from ...schemes import Scheme, cap_of, is_ours, require_size
 from ...waveforms import FRAME_PERIOD, frames_for_each_report, next_reported, waveform_named
 from .._options import TransmitterOptions
 from ..feedback import FeedbackBuffer, Report, Sounding, ir_of
@@ -85,7 +85,6 @@ class PrecoderControl:
     def invalidate(self) -> None:
         """The plan in hand may stay, as `FeedbackBuffer.invalidate` makes its sounding stale."""
         self._tracker = ChannelTracker(self._waveform, self._max_age_s)
-        """Only the other thread uses it."""
         self._untracked: list[TimedReport] = []
         self._bounded_s = -math.inf
         """When the leaks were last worked out."""
@@ -149,7 +148,12 @@ class PrecoderControl:
             shows_leaks=abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S,
         )
         work = self._designer.request if is_slow else self._designer.plan
-        future: Future = self._thread.submit(work, self._tracker, self._take_untracked(), order)
+        arguments, future = (self._tracker, self._take_untracked(), order), Future[Any]()
+        if is_slow or is_ours(scheme) or scheme.has_beam(self._irs):
+            future = self._thread.submit(work, *arguments)
+        else:
+            # Each frame's symbols are solved on this thread, and a user's code may be tied to one.
+            future.set_result(work(*arguments))
         if is_slow and not isinstance(request := future.result(), Waiting):
             self._pending = _Pending(self.slow_designs.submit(request), time_s, is_slow=True)
             self._waiting = self._waiting_for_design()

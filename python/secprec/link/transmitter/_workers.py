@@ -1,12 +1,13 @@
 """Where designs are made, so that frames keep going out meanwhile."""
 
+import atexit
 import contextlib
 import contextvars
 import functools
 import threading
 import weakref
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -23,6 +24,9 @@ Result = TypeVar("Result")
 _in_this_worker: list[Pickled] = []
 # A user's scheme crosses only once, from its source, and not with each request and each plan.
 _LEFT_OUT: Any = None
+# Python aborts if it ends while a thread is in the core.
+_unfinished: set[Future] = set()
+atexit.register(lambda: wait(_unfinished.copy()))
 
 
 class WorkerThread:
@@ -38,10 +42,13 @@ class WorkerThread:
         if self._work is None:
             self._work = SimpleQueue()
             self._end = weakref.finalize(self, self._work.put, None)
+            self._end.atexit = False
             threading.Thread(
                 target=_serve, args=(self._work,), name="secprec design", daemon=True
             ).start()
         future: Future[Result] = Future()
+        _unfinished.add(future)
+        future.add_done_callback(_unfinished.discard)
         # The context says which run's warnings have been given.
         self._work.put(
             (future, functools.partial(contextvars.copy_context().run, function, *arguments))
