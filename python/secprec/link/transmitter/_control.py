@@ -45,7 +45,7 @@ class PrecoderControl:
         self._pending: _Pending | None = None
         self._last_order: DesignOrder | None = None
         self._waiting = Waiting()
-        self._unread_s = 0.0
+        self._batch_frames = 1
         self._design_s = 0.0
         """How long the last slow design took."""
         self.invalidate()
@@ -89,10 +89,10 @@ class PrecoderControl:
         self._bounded_s = -math.inf
         """When the leaks were last worked out."""
 
-    def design_ahead(self, feedback: FeedbackBuffer, time_s: float, unread_s: float) -> None:
-        """Begins the plan for a frame at `time_s`, after which no report is read for `unread_s`."""
+    def design_ahead(self, feedback: FeedbackBuffer, time_s: float, frames: int) -> None:
+        """Begins the plan for so many frames from `time_s` on, among which no report is read."""
         scheme, sounding = self.scheme, feedback.fresh_sounding
-        self._unread_s = unread_s
+        self._batch_frames = frames
         if sounding and not self._unsettled_eve(scheme, sounding):
             self._begin(scheme, sounding, time_s)
 
@@ -139,12 +139,14 @@ class PrecoderControl:
             return
         is_slow = is_solved_ahead(scheme)
         gap = next_reported(sounding.frame, self._report_frames) - sounding.frame
+        # The next report waits for the start of a batch.
+        gap += -gap % self._batch_frames
         self._last_order = order = DesignOrder(
             scheme,
             sounding,
             # A slow design takes one design time to arrive, and then serves for another.
             delay_s=time_s - sounding.time_s + 2 * self._design_s * is_slow,
-            life_s=gap * self._frame_s + self._unread_s,
+            life_s=gap * self._frame_s,
             shows_leaks=abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S,
         )
         work = self._designer.request if is_slow else self._designer.plan

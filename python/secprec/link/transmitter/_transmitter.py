@@ -289,7 +289,7 @@ class Transmitter(Station):
         self.inbox.collect(self.take_report)
         self._frames_read_for = frames
         if not (self.probe or self._is_resting or self._misfit()):
-            self.control.design_ahead(self._feedback, time_s, frames * self._frame_s)
+            self.control.design_ahead(self._feedback, time_s, frames)
 
     def is_ahead_of_reports(self) -> bool:
         """Whether reports are coming on frames so far back that more frames would make them stale.
