@@ -41,7 +41,7 @@ BlockCode::BlockCode(std::vector<std::int64_t> shifts, Index layers, Index size,
         ++d_bits;
     }
     d_columns = layers > 0 ? static_cast<Index>(d_shifts.size()) / layers : 0;
-    d_words = d_columns > layers && size > 0 ? count / (d_columns * size) : 0;
+    d_words = layers > 0 && d_columns > layers && size > 0 ? count / (d_columns * size) : 0;
     const auto all_below = [](const std::vector<std::int64_t>& values, Index least, Index end) {
         return std::all_of(values.begin(), values.end(),
                            [=](std::int64_t value) { return value >= least && value < end; });
