@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Built once for each instruction set, with its own SECPREC_LANES, SECPREC_KERNELS and flags.
 #include "../kernels.h"
-#include "antenna_limits.h"
-#include "cap_descent.h"
-#include "detection.h"
-#include "gaussians.h"
-#include "interior_point.h"
-#include "looking_up.h"
-#include "min_sum.h"
-#include "mixing.h"
-#include "mixture.h"
-#include "pivoting.h"
-#include "propagation.h"
+#include "codes/min_sum.h"
 #include "shaping.h"
+#include "simulation/detection.h"
+#include "simulation/gaussian_noise.h"
+#include "simulation/mixing.h"
+#include "simulation/mixture.h"
+#include "simulation/propagation.h"
+#include "simulation/table_look_up.h"
+#include "solvers/antenna_limits.h"
+#include "solvers/artificial_noise_sdp.h"
+#include "solvers/cap_descent.h"
+#include "solvers/pivoting.h"
 
 namespace gr::secprec
 {

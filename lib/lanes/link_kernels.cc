@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Built once for each instruction set, as kernels.cc is.
 #include "../link_kernels.h"
-#include "binary_codes.h"
-#include "frame_writer.h"
-#include "ofdm_reader.h"
-#include "single_carrier_reader.h"
-#include "soft_decisions.h"
+#include "codes/binary_codes.h"
+#include "codes/soft_decisions.h"
+#include "link/frame_writer.h"
+#include "link/ofdm_reader.h"
+#include "link/single_carrier_reader.h"
 
 namespace gr::secprec::radio_link
 {

@@ -2,7 +2,7 @@
 // The check that every vectorised answer must pass, whatever method found it.
 #pragma once
 
-#include "../tolerances.h"
+#include "../../tolerances.h"
 #include "bounds.h"
 #include "channel_group.h"
 

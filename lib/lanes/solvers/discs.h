@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The inner problem of pivoting under caps: where each capped Eve's point lies in her disc.
 #pragma once
 
 #include "definite.h"

@@ -2,7 +2,7 @@
 // Each PSK symbol is as likely as the nearest point of its wedge. Each point takes half a lane.
 #pragma once
 
-#include "samples.h"
+#include "../samples.h"
 
 namespace gr::secprec::radio_link
 {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The linear system of each interior-point step under antenna limits.
 #pragma once
 
 #include "cone_program.h"

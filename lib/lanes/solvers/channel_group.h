@@ -2,7 +2,7 @@
 // The channels of one problem in each lane, and all the work that grows with the antennas.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 #include <gnuradio/secprec/batch.h>
 

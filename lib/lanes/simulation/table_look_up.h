@@ -2,7 +2,7 @@
 // The table look-up's inner loops, which the compiler vectorises along time.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 #include <gnuradio/secprec/mixer.h>
 

@@ -5,7 +5,7 @@
 // where the target is -s for Mehrotra's predictor, and `correct` makes it his corrector's.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 namespace gr::secprec
 {

@@ -2,8 +2,8 @@
 // The products with binary matrices that the wiretap code and the LDPC codes need.
 #pragma once
 
-#include "../link_kernels.h"
-#include "vector.h"
+#include "../../link_kernels.h"
+#include "../vector.h"
 
 namespace gr::secprec::radio_link
 {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The right-hand sides of the half-planes, which depend on the symbols and on the gain.
 #pragma once
 
-#include "../grid.h"
+#include "../../grid.h"
 #include "channel_group.h"
 
 #include <gnuradio/secprec/least_norm.h>

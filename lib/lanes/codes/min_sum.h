@@ -3,7 +3,7 @@
 // a radio frame short, and lets each word stop as soon as it is right.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 #include <gnuradio/secprec/ldpc.h>
 

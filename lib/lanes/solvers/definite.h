@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Small real symmetric systems of equations, by the L D L^T factorisation.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 namespace gr::secprec
 {

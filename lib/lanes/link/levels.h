@@ -2,7 +2,7 @@
 // The peaks, powers and energies of samples.
 #pragma once
 
-#include "samples.h"
+#include "../samples.h"
 
 namespace gr::secprec::radio_link
 {

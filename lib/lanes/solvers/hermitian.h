@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Small Hermitian matrices, for the Gram matrices of channels and for the SDP.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 #include <gnuradio/secprec/batch.h>
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The loop that takes a batch of least-norm problems through any method, a group of lanes at a
+// time.
 #pragma once
 
 #include "budget.h"

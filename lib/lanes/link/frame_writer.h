@@ -2,10 +2,10 @@
 // Writes one frame for every antenna, and measures the payload's samples where they then stand.
 #pragma once
 
+#include "../shaping.h"
 #include "fft.h"
 #include "levels.h"
 #include "peaks.h"
-#include "shaping.h"
 
 namespace gr::secprec::radio_link
 {

@@ -4,7 +4,7 @@
 
 #include "batch_loop.h"
 #include "discs.h"
-#include "normals.h"
+#include "plane_normals.h"
 #include "tableau.h"
 
 namespace gr::secprec

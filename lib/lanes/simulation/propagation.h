@@ -2,7 +2,7 @@
 // h^T x for each symbol, vectorised along time on a held channel, or else along the antennas.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 #include <gnuradio/secprec/batch.h>
 #include <gnuradio/secprec/reception.h>

@@ -6,7 +6,7 @@
 // swap places, and the last step transforms whole vectors again.
 #pragma once
 
-#include "samples.h"
+#include "../samples.h"
 
 namespace gr::secprec::radio_link
 {

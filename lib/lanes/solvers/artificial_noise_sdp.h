@@ -3,7 +3,7 @@
 // method.
 #pragma once
 
-#include "../channel_span.h"
+#include "../../channel_span.h"
 #include "hermitian.h"
 
 namespace gr::secprec

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The Gram matrix of the half-planes' normals, on which the dual of a least-norm problem rests.
 #pragma once
 
 #include "channel_group.h"

@@ -2,7 +2,7 @@
 // The mixer's inner loops, vectorised along time.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 #include <gnuradio/secprec/mixer.h>
 

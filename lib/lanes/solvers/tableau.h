@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The linear systems of principal pivoting, kept up to date as constraints enter and leave.
 #pragma once
 
-#include "vector.h"
+#include "../vector.h"
 
 namespace gr::secprec
 {

@@ -2,7 +2,7 @@
 // Decisions, errors and information, in loops over short runs that the compiler vectorises.
 #pragma once
 
-#include "gaussians.h"
+#include "gaussian_noise.h"
 
 #include <gnuradio/secprec/reception.h>
 
