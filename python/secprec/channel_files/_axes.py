@@ -4,10 +4,10 @@ import math
 
 from .._support import checks
 from . import _names
-from ._reading import ANTENNA_AXIS, Opened, Reading
+from ._reading import ANTENNA_AXIS, ReadOptions, SourceArray
 
 
-def named_axis(opened: Opened, role: str) -> int | None:
+def named_axis(opened: SourceArray, role: str) -> int | None:
     """The one axis that the file itself names so."""
     roles = [_names.role_of(name) if name else None for name in opened.axis_names]
     found = [axis for axis, own in enumerate(roles) if own == role]
@@ -16,7 +16,7 @@ def named_axis(opened: Opened, role: str) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def find_axes(opened: Opened, reading: Reading, parts: int | None) -> tuple[int, int]:
+def find_axes(opened: SourceArray, reading: ReadOptions, parts: int | None) -> tuple[int, int]:
     """The receivers' and the antennas', as the file stores them."""
     shape = opened.array.shape
     rank = len(shape) - opened.added_axes
@@ -49,7 +49,7 @@ def find_axes(opened: Opened, reading: Reading, parts: int | None) -> tuple[int,
     return receivers, antennas
 
 
-def _by_name(opened: Opened, rest: list[int]) -> tuple[int, int]:
+def _by_name(opened: SourceArray, rest: list[int]) -> tuple[int, int]:
     """Named axes come first. An unnamed role takes the last axis that is free."""
     named = [named_axis(opened, role) for role in (_names.RECEIVER, _names.ANTENNA)]
     drawn = [n for n, name in enumerate(opened.axis_names) if _names.role_of(name) == _names.DRAW]
@@ -71,7 +71,7 @@ def counted(name: str, axis: int, axes: list[int], taken: int | None) -> int:
 
 
 def cut_into_draws(
-    sizes: tuple[int, ...], opened: Opened, reading: Reading
+    sizes: tuple[int, ...], opened: SourceArray, reading: ReadOptions
 ) -> tuple[int, int] | None:
     """The receivers and antennas of each draw, for a flat run or for draws that are stacked."""
     rows, antennas = reading.rows, reading.antennas

@@ -4,7 +4,7 @@ import math
 
 from .._core import MAX_ANTENNAS, MAX_EVES
 from . import _names
-from ._reading import Opened, Reading
+from ._reading import ReadOptions, SourceArray
 
 _USUAL_ANTENNAS = {*range(1, 9), 10, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256}
 # For each number of axes: what Sionna returns with it, and its receivers' and antennas' axes.
@@ -19,8 +19,8 @@ def doubt_axes(
     receivers: int,
     antennas: int,
     axes: list[int],
-    opened: Opened,
-    reading: Reading,
+    opened: SourceArray,
+    reading: ReadOptions,
 ) -> None:
     """`axes` has the file's own number for each axis of `shape`."""
     if advice := _advice(shape, receivers, antennas, axes, opened, reading):
@@ -31,7 +31,7 @@ def doubt_axes(
 
 
 def doubt_draws(
-    shape: tuple[int, ...], receivers: int, antennas: int, opened: Opened, reading: Reading
+    shape: tuple[int, ...], receivers: int, antennas: int, opened: SourceArray, reading: ReadOptions
 ) -> None:
     """Warns of the axes of draws that could as well count a receiver's antennas."""
     names = dict(enumerate(opened.axis_names))
@@ -61,7 +61,7 @@ def doubt_draws(
         )
 
 
-def warn_of_antennas_as_draws(what: str, reading: Reading, otherwise: str = "") -> None:
+def warn_of_antennas_as_draws(what: str, reading: ReadOptions, otherwise: str = "") -> None:
     # A map takes only the one draw that its user picks.
     if not reading.has_positions:
         reading.warnings.append(
@@ -76,8 +76,8 @@ def _advice(
     receivers: int,
     antennas: int,
     axes: list[int],
-    opened: Opened,
-    reading: Reading,
+    opened: SourceArray,
+    reading: ReadOptions,
 ) -> str | None:
     def flags(receiver: int, antenna: int) -> str:
         text = f"--receiver-axis {axes[receiver]} --antenna-axis {axes[antenna]}"

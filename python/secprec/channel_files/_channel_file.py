@@ -22,7 +22,7 @@ from .._support.text import check_file
 from ._draws import Draws
 from ._formats import open_file
 from ._layout import Layout, lay_out
-from ._reading import ANTENNA_AXIS, COLUMNS, DTYPES, RECEIVER_AXIS, Reading
+from ._reading import ANTENNA_AXIS, COLUMNS, DTYPES, RECEIVER_AXIS, ReadOptions
 
 _PIECE_ENTRIES = 2**20
 _LOADED_ENTRIES = 2**22
@@ -104,7 +104,7 @@ class ChannelFile:
         self._conjugate = checks.switch("conjugate", conjugate)
         self._scale = 1.0
         self.irs = checks.irs(irs)
-        reading = Reading(
+        reading = ReadOptions(
             variable=variable or None,
             eve_variables=eve_variable.split()
             if isinstance(eve_variable, str)
@@ -168,10 +168,12 @@ class ChannelFile:
         for warning in self._warnings:
             warn_once(f"{self.path}: {warning}")
 
-    def _lay_out(self, source: InputFile, reading: Reading) -> Layout:
+    def _lay_out(self, source: InputFile, reading: ReadOptions) -> Layout:
         return lay_out(open_file(source, reading), reading)
 
-    def _open(self, source: InputFile, reading: Reading, receivers: Sequence[int] | None) -> None:
+    def _open(
+        self, source: InputFile, reading: ReadOptions, receivers: Sequence[int] | None
+    ) -> None:
         layout = self._lay_out(source, reading)
         present, self.antennas = (
             layout.array.shape[axis] for axis in (layout.receiver_axis, layout.antenna_axis)

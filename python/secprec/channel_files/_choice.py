@@ -5,14 +5,16 @@ from dataclasses import replace
 
 from . import _names
 from ._joining import join_receivers
-from ._reading import Opened, Reading
+from ._reading import ReadOptions, SourceArray
 from ._variables import Node, Unread, Variable, canonical, flatten
 from ._views import Paired
 
 _LISTED = 12
 
 
-def choose(tree: dict[str, Node], reading: Reading, *, from_matlab: bool = False) -> Opened:
+def choose(
+    tree: dict[str, Node], reading: ReadOptions, *, from_matlab: bool = False
+) -> SourceArray:
     found = _Found(tree, reading)
     if reading.variable:
         names = [reading.variable, *reading.eve_variables]
@@ -23,7 +25,7 @@ def choose(tree: dict[str, Node], reading: Reading, *, from_matlab: bool = False
         return replace(join_receivers(chosen, reading), from_matlab=from_matlab)
     name, variable = chosen[0]
     found.warn_of_other_receivers(name)
-    return Opened(
+    return SourceArray(
         variable.load(),
         f"variable {name}",
         variable.is_complex,
@@ -34,7 +36,7 @@ def choose(tree: dict[str, Node], reading: Reading, *, from_matlab: bool = False
 
 
 class _Found:
-    def __init__(self, tree: dict[str, Node], reading: Reading) -> None:
+    def __init__(self, tree: dict[str, Node], reading: ReadOptions) -> None:
         self._reading = reading
         nodes = dict(flatten(tree, "", singly=False))
         self._listing = _list(nodes)

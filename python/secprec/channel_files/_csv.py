@@ -13,7 +13,7 @@ from ._csv_block import Block, find_block
 from ._csv_cells import Grid
 from ._csv_columns import is_channel, read_values
 from ._csv_labels import Labels, ir_first
-from ._reading import LabelColumn, Opened, Reading
+from ._reading import LabelColumn, ReadOptions, SourceArray
 
 _MAX_BYTES = 128 * 2**20
 _COORDINATE = re.compile(r"([xyz])(?:_m| ?\(m\)| ?\[m\])?")
@@ -37,7 +37,7 @@ def coordinate_columns(block: Block) -> list[int]:
     return [found[axis] for axis in "xyz" if axis in found] if {"x", "y"} <= set(found) else []
 
 
-def open_csv(path: Path, reading: Reading) -> Opened:
+def open_csv(path: Path, reading: ReadOptions) -> SourceArray:
     block = read_block(path)
     labels = Labels(block)
     coordinates = coordinate_columns(block) if reading.has_positions else []
@@ -55,11 +55,13 @@ def open_csv(path: Path, reading: Reading) -> Opened:
                 "format, move those columns to a file of their own, and name it with --positions-m"
             )
         # Labels must not reorder the rows, which would part them from their coordinates.
-        return Opened(values, what, is_complex, is_table=True)
+        return SourceArray(values, what, is_complex, is_table=True)
     if transposed:
         labels.check_rows_are_antennas()
         header = (LabelColumn("", names),)
-        return Opened(_ir_first(values, names, reading), what, is_complex, True, row_labels=header)
+        return SourceArray(
+            _ir_first(values, names, reading), what, is_complex, True, row_labels=header
+        )
     _check_header(names, reading)
     for column in sorted({*block.textual, *block.numeric} - {*labels.roles, *columns}):
         name = block.name(column)
@@ -68,13 +70,13 @@ def open_csv(path: Path, reading: Reading) -> Opened:
     named = labels.of_positions(reading) if reading.has_positions else ()
     if arranged := labels.arrange(values, reading):
         what += f"; {arranged[1]}"
-        return Opened(arranged[0], what, is_complex, True, is_arranged=True, row_labels=named)
+        return SourceArray(arranged[0], what, is_complex, True, is_arranged=True, row_labels=named)
     if reading.antennas in (None, values.shape[1]):
         labels.check_stacked(reading.rows or len(values))
-    return Opened(values, what, is_complex, is_table=True, row_labels=named)
+    return SourceArray(values, what, is_complex, is_table=True, row_labels=named)
 
 
-def _ir_first(values: np.ndarray, names: list[str], reading: Reading) -> np.ndarray:
+def _ir_first(values: np.ndarray, names: list[str], reading: ReadOptions) -> np.ndarray:
     """For columns that are receivers."""
     whose = [_names.whose(name) for name in names]
     if reading.picked or not any(whose):
@@ -82,7 +84,7 @@ def _ir_first(values: np.ndarray, names: list[str], reading: Reading) -> np.ndar
     return values[:, ir_first(list(range(len(names))), whose, reading.irs)]
 
 
-def _check_header(names: list[str], reading: Reading) -> None:
+def _check_header(names: list[str], reading: ReadOptions) -> None:
     """Columns that are named after receivers must be a whole draw, with the IR's first."""
     antennas = reading.antennas or len(names)
     whose = [_names.whose(name) for name in names]

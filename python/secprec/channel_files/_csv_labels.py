@@ -10,7 +10,7 @@ from ._axis_warnings import warn_of_antennas_as_draws
 from ._csv_block import Block
 from ._csv_cells import COMPLEX
 from ._names import ANTENNA, COUNTER, DRAW, EVE, IR, RECEIVER
-from ._reading import LabelColumn, Reading
+from ._reading import LabelColumn, ReadOptions
 
 _LOOKED_AT = 64
 
@@ -59,7 +59,7 @@ class Labels:
         if self.antennas and not self.receivers:
             self.receivers = [column for column, role in self.roles.items() if role == RECEIVER]
 
-    def arrange(self, values: np.ndarray, reading: Reading) -> tuple[np.ndarray, str] | None:
+    def arrange(self, values: np.ndarray, reading: ReadOptions) -> tuple[np.ndarray, str] | None:
         """(draws, receivers, antennas) and how, or None if the labels leave the order as it is."""
         total = len(values)
         draws = self._key(self.draws) if self.draws else None
@@ -97,7 +97,7 @@ class Labels:
         how = f"draws by {self._listed(self.draws)}, each with the IR's row first"
         return arranged.reshape(draws.count, -1, values.shape[1]), how
 
-    def of_positions(self, reading: Reading) -> tuple[LabelColumn, ...]:
+    def of_positions(self, reading: ReadOptions) -> tuple[LabelColumn, ...]:
         """For a map: what may tell the channels apart, in the order that `arrange` gives them."""
         block = self._block
         counters = [column for column, role in self.roles.items() if role == COUNTER]
@@ -202,7 +202,7 @@ class Labels:
                 "tx_antenna or rx_antenna, to say whose it is"
             )
 
-    def _check_rows(self, rows: int, columns: list[int], reading: Reading) -> None:
+    def _check_rows(self, rows: int, columns: list[int], reading: ReadOptions) -> None:
         if reading.rows not in (None, rows, reading.picked):
             raise ValueError(
                 f"{self._listed(columns)} says {rows} receivers a draw, so "
@@ -211,7 +211,7 @@ class Labels:
             )
 
     def _by_receiver(
-        self, values: np.ndarray, receivers: Key, reading: Reading
+        self, values: np.ndarray, receivers: Key, reading: ReadOptions
     ) -> tuple[np.ndarray, str]:
         self._check_rows(receivers.count, self.receivers, reading)
         labels = self._texts(self.receivers, receivers)
@@ -249,7 +249,7 @@ class Labels:
         slots: np.ndarray,
         count: int,
         values: np.ndarray,
-        reading: Reading,
+        reading: ReadOptions,
     ) -> np.ndarray:
         """Each row's draw. Every draw has each of the `count` slots once."""
         total = len(slots)
@@ -292,7 +292,7 @@ class Labels:
             "write NaN for what was not measured"
         )
 
-    def _receiver_order(self, labels: list[str], reading: Reading) -> list[int]:
+    def _receiver_order(self, labels: list[str], reading: ReadOptions) -> list[int]:
         """The IR, then the Eves."""
         order = list(range(len(labels)))
         if reading.picked and not self.antennas:

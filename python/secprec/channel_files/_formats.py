@@ -12,7 +12,7 @@ from ._hdf5 import HDF5_MARK, open_hdf5
 from ._matlab import is_mat4, open_mat4, open_mat5
 from ._numpy_files import NPY_MARK, open_npy, open_npz
 from ._raw import open_raw, open_sigmf, sigmf_pair
-from ._reading import Opened, Reading
+from ._reading import ReadOptions, SourceArray
 from ._scene_file import is_scene, open_scene
 
 _AS_NPY = "and numpy.save an array of (draws, receivers, antennas)"
@@ -60,7 +60,7 @@ _MARKED_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".nc")
 _MATLAB_USER_BLOCK = 512
 
 
-def open_file(source: InputFile, reading: Reading) -> Opened:
+def open_file(source: InputFile, reading: ReadOptions) -> SourceArray:
     start = source.read(0, 4096).tobytes()
     with_variables = _open_with_variables(source, start, reading)
     opened = with_variables or _open_plain(source, start, reading)
@@ -73,7 +73,9 @@ def open_file(source: InputFile, reading: Reading) -> Opened:
     return opened
 
 
-def _open_with_variables(source: InputFile, start: bytes, reading: Reading) -> Opened | None:
+def _open_with_variables(
+    source: InputFile, start: bytes, reading: ReadOptions
+) -> SourceArray | None:
     if start.startswith(b"PK\x03\x04"):
         return open_npz(source, reading)
     for offset in (0, 512, 1024, 2048):
@@ -86,7 +88,7 @@ def _open_with_variables(source: InputFile, start: bytes, reading: Reading) -> O
     return None
 
 
-def _open_plain(source: InputFile, start: bytes, reading: Reading) -> Opened:
+def _open_plain(source: InputFile, start: bytes, reading: ReadOptions) -> SourceArray:
     path, ending = source.path, source.path.suffix.lower()
     if is_scene(path):
         return open_scene(path, reading)

@@ -8,7 +8,7 @@ import numpy as np
 from .._support.input_file import InputFile
 from ..channels import MAX_POINTS
 from ._choice import choose
-from ._reading import Array, Opened, Reading
+from ._reading import Array, ReadOptions, SourceArray
 from ._variables import (
     MAX_DEPTH,
     Cells,
@@ -30,7 +30,7 @@ _NETCDF_UNWRITTEN = 9.969209968386869e36
 _SMALL_VALUES = 4096
 
 
-def open_hdf5(source: InputFile, reading: Reading, *, from_matlab: bool) -> Opened:
+def open_hdf5(source: InputFile, reading: ReadOptions, *, from_matlab: bool) -> SourceArray:
     import h5py
 
     with h5py.File(source.path, "r") as file:

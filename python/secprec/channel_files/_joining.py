@@ -3,12 +3,12 @@
 import math
 
 from .._support import checks
-from ._reading import RECEIVER_AXIS, Opened, Reading
+from ._reading import RECEIVER_AXIS, ReadOptions, SourceArray
 from ._variables import Variable
 from ._views import Joined, with_shape
 
 
-def join_receivers(chosen: list[tuple[str, Variable]], reading: Reading) -> Opened:
+def join_receivers(chosen: list[tuple[str, Variable]], reading: ReadOptions) -> SourceArray:
     """Axes are counted on the largest variable. The first is the IRs'."""
     names = [name for name, _ in chosen]
     if len(set(names)) < len(names):
@@ -34,7 +34,7 @@ def join_receivers(chosen: list[tuple[str, Variable]], reading: Reading) -> Open
         if is_complex and not (each.is_complex or reading.real):
             reading.warnings.append(f"{name} has no imaginary parts; --real says that is meant")
     parts = [with_shape(each.load(), own) for each, own in zip(variables, shapes, strict=True)]
-    return Opened(
+    return SourceArray(
         Joined(parts, axis),
         f"variables {names[0]} (IR) and {', '.join(names[1:])} (Eves), joined in an array",
         is_complex,
@@ -45,7 +45,7 @@ def join_receivers(chosen: list[tuple[str, Variable]], reading: Reading) -> Open
     )
 
 
-def _receiver_axis(ir: Variable, eves: Variable, reading: Reading) -> int | None:
+def _receiver_axis(ir: Variable, eves: Variable, reading: ReadOptions) -> int | None:
     """One past the last if each variable is one receiver."""
     rank = len(eves.shape)
     if reading.receiver_axis != RECEIVER_AXIS:
@@ -64,7 +64,7 @@ def _receiver_axis(ir: Variable, eves: Variable, reading: Reading) -> int | None
     return max(marked or fitting, key=lambda axis: (axis != antennas, axis), default=None)
 
 
-def _axis_of_irs(irs: Variable, eves: list[Variable], reading: Reading) -> int | None:
+def _axis_of_irs(irs: Variable, eves: list[Variable], reading: ReadOptions) -> int | None:
     """The stated one or the usual one if it fits, or else the only one that does."""
     rank = len(irs.shape)
     fitting = [

@@ -9,7 +9,7 @@ from . import _names
 from ._axes import cut_into_draws, find_axes, named_axis
 from ._axis_warnings import doubt_axes, doubt_draws
 from ._parts import parts_axis
-from ._reading import Array, Opened, Reading
+from ._reading import Array, ReadOptions, SourceArray
 from ._views import PartsAlong, Reshaped, with_shape
 
 
@@ -20,7 +20,7 @@ class Layout(NamedTuple):
     text: str
 
 
-def lay_out(opened: Opened, reading: Reading) -> Layout:
+def lay_out(opened: SourceArray, reading: ReadOptions) -> Layout:
     array = opened.array
     if not array.shape:
         raise ValueError("it holds a single number")
@@ -56,7 +56,9 @@ def lay_out(opened: Opened, reading: Reading) -> Layout:
     return Layout(array, receivers, antennas, text)
 
 
-def _check_labels(opened: Opened, reading: Reading, receivers: int, parts: int | None) -> None:
+def _check_labels(
+    opened: SourceArray, reading: ReadOptions, receivers: int, parts: int | None
+) -> None:
     labels: dict[int | None, tuple[str, ...]] = dict(enumerate(opened.axis_labels))
     halves = labels.get(parts, ())
     is_worded = halves and not (reading.needs_all_labels and _names.are_numbers(halves))

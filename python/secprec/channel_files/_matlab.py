@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._choice import choose
-from ._reading import MAX_LOADED_BYTES, Opened, Reading, check_loadable
+from ._reading import MAX_LOADED_BYTES, ReadOptions, SourceArray, check_loadable
 from ._variables import Node, Unread, Variable, cells, in_memory, root_of
 
 _CELL, _STRUCT, _OBJECT, _SPARSE, _OPAQUE = 1, 2, 3, 5, 17
@@ -40,7 +40,7 @@ def is_mat4(start: bytes) -> bool:
     )
 
 
-def open_mat4(path: Path, reading: Reading) -> Opened:
+def open_mat4(path: Path, reading: ReadOptions) -> SourceArray:
     from scipy import io
 
     check_loadable(path.stat().st_size, "save it with -v7.3")
@@ -48,7 +48,7 @@ def open_mat4(path: Path, reading: Reading) -> Opened:
     return choose(tree, reading, from_matlab=True)
 
 
-def open_mat5(path: Path, reading: Reading) -> Opened:
+def open_mat5(path: Path, reading: ReadOptions) -> SourceArray:
     wanted = {root_of(name) for name in reading.names}
     tree: dict[str, Node] = {}
     for entry in _entries(path):

@@ -11,7 +11,7 @@ import numpy as np
 from .._support.input_file import InputFile
 from ._choice import choose
 from ._on_disk import OnDisk
-from ._reading import Array, Opened, Reading, check_loadable
+from ._reading import Array, ReadOptions, SourceArray, check_loadable
 from ._variables import Node, Unread, Variable, is_complex, is_numeric, numbers
 from ._views import Reaxed, stacked
 
@@ -20,7 +20,7 @@ _STREAMED_BYTES = 2**26
 _Header = tuple[tuple[int, ...], bool, np.dtype]
 
 
-def open_npy(source: InputFile) -> Opened:
+def open_npy(source: InputFile) -> SourceArray:
     """Arrays that were saved one after another into one file are stacked."""
     arrays, any_complex = [], False
     with source.path.open("rb") as file:
@@ -37,12 +37,12 @@ def open_npy(source: InputFile) -> Opened:
             "under names with numpy.savez"
         )
     if len(arrays) == 1:
-        return Opened(arrays[0], "its array", any_complex)
+        return SourceArray(arrays[0], "its array", any_complex)
     what = f"{len(arrays)} arrays in a row, stacked in an array"
-    return Opened(stacked(arrays), what, any_complex)
+    return SourceArray(stacked(arrays), what, any_complex)
 
 
-def open_npz(source: InputFile, reading: Reading) -> Opened:
+def open_npz(source: InputFile, reading: ReadOptions) -> SourceArray:
     tree: dict[str, Node] = {}
     with zipfile.ZipFile(source.path) as archive:
         members = archive.infolist()

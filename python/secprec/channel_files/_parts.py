@@ -2,10 +2,10 @@
 
 from . import _names
 from ._axes import counted, cut_into_draws, find_axes, named_axis
-from ._reading import ANTENNA_AXIS, RECEIVER_AXIS, Opened, Reading
+from ._reading import ANTENNA_AXIS, RECEIVER_AXIS, ReadOptions, SourceArray
 
 
-def parts_axis(opened: Opened, reading: Reading) -> int | None:
+def parts_axis(opened: SourceArray, reading: ReadOptions) -> int | None:
     """Warns of a real array that has none, and of one that is only inferred."""
     shape = opened.array.shape
     if reading.re_im_axis is not None:
@@ -39,7 +39,7 @@ def parts_axis(opened: Opened, reading: Reading) -> int | None:
     return None
 
 
-def _candidates(opened: Opened, reading: Reading) -> list[int]:
+def _candidates(opened: SourceArray, reading: ReadOptions) -> list[int]:
     """The axes of length 2 to which neither the user nor the file has given another role."""
     shape = opened.array.shape
     rank = len(shape) - opened.added_axes
@@ -54,7 +54,7 @@ def _candidates(opened: Opened, reading: Reading) -> list[int]:
     ]
 
 
-def _infer(candidates: list[int], opened: Opened, reading: Reading) -> int | None:
+def _infer(candidates: list[int], opened: SourceArray, reading: ReadOptions) -> int | None:
     shape = opened.array.shape
     last = len(shape) - opened.added_axes - 1
     certain = True
@@ -80,7 +80,7 @@ def _infer(candidates: list[int], opened: Opened, reading: Reading) -> int | Non
     )
 
 
-def _fits(opened: Opened, reading: Reading, parts: int | None) -> bool:
+def _fits(opened: SourceArray, reading: ReadOptions, parts: int | None) -> bool:
     """Whether this reading gives the antennas and the Eves that were asked for."""
     shape = opened.array.shape
     sizes = tuple(size for axis, size in enumerate(shape) if axis != parts)

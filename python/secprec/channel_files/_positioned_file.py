@@ -25,7 +25,7 @@ from ._positions import (
     list_order_of,
     position_counts,
 )
-from ._reading import LabelColumn, Opened, Reading
+from ._reading import LabelColumn, ReadOptions, SourceArray
 
 _MAX_VALUES = 2**26
 
@@ -59,7 +59,7 @@ class PositionedFile(ChannelFile):
             f"{self.path}: {self.draws:,} positions × {self.antennas} antennas, from {self.layout}"
         )
 
-    def _lay_out(self, source: InputFile, reading: Reading) -> Layout:
+    def _lay_out(self, source: InputFile, reading: ReadOptions) -> Layout:
         # As if receivers were picked, so that their great number is no cause for a warning.
         as_positions = replace(reading, has_positions=True, needs_all_labels=True, picked=1)
         opened = open_file(source, as_positions)
@@ -127,7 +127,9 @@ class PositionedFile(ChannelFile):
         return channels.reshape(-1, antennas), [*axes, layout.receiver_axis], text
 
 
-def _grid(opened: Opened, layout: Layout, axes: list[int], list_order: str | None) -> ChannelGrid:
+def _grid(
+    opened: SourceArray, layout: Layout, axes: list[int], list_order: str | None
+) -> ChannelGrid:
     shape = [layout.array.shape[axis] for axis in axes]
     numbers = np.arange(math.prod(shape)).reshape(shape).transpose(np.argsort(axes))
     names = tuple(name for axis, name in enumerate(opened.axis_names) if axis in axes)

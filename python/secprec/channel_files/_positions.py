@@ -19,7 +19,7 @@ from ._csv import coordinate_columns, read_block
 from ._csv_block import Block
 from ._formats import is_text, open_file
 from ._names import are_numbers
-from ._reading import LabelColumn, Opened, Reading
+from ._reading import LabelColumn, ReadOptions, SourceArray
 from ._views import whole
 
 ROWS, COLUMNS, UNKNOWN = "row by row", "column by column", "unknown"
@@ -39,7 +39,7 @@ class Coordinates(NamedTuple):
 
 
 def find_coordinates(
-    source: InputFile, reading: Reading, given: Any, usual: tuple[str, ...]
+    source: InputFile, reading: ReadOptions, given: Any, usual: tuple[str, ...]
 ) -> Coordinates | None:
     """From an array, another file, a named variable, or one with a usual name."""
     if given is None:
@@ -63,7 +63,7 @@ def headed_coordinates(block: Block) -> Coordinates | None:
     return _from_columns(block, columns) if columns else None
 
 
-def list_order_of(source: InputFile, opened: Opened) -> str | None:
+def list_order_of(source: InputFile, opened: SourceArray) -> str | None:
     """None for text, which any program may have written."""
     if opened.is_table:
         return None
@@ -104,7 +104,7 @@ def checked_positions(name: str, values: ArrayLike, count: int | None = None) ->
 
 
 def _under_usual_name(
-    source: InputFile, reading: Reading, usual: tuple[str, ...]
+    source: InputFile, reading: ReadOptions, usual: tuple[str, ...]
 ) -> Coordinates | None:
     for name in () if is_text(source.path) else usual:
         with contextlib.suppress(ValueError):
@@ -112,7 +112,7 @@ def _under_usual_name(
     return None
 
 
-def _from_own_file(source: InputFile, reading: Reading, usual: tuple[str, ...]) -> Coordinates:
+def _from_own_file(source: InputFile, reading: ReadOptions, usual: tuple[str, ...]) -> Coordinates:
     """From a file that is there for them, in which they need no name."""
     if not is_text(source.path):
         found = _under_usual_name(source, reading, usual) or _from_variable(source, reading, None)
@@ -158,7 +158,7 @@ def _labels_in(block: Block) -> tuple[LabelColumn, ...]:
     )
 
 
-def _from_variable(source: InputFile, reading: Reading, variable: str | None) -> Coordinates:
+def _from_variable(source: InputFile, reading: ReadOptions, variable: str | None) -> Coordinates:
     plain = replace(
         reading,
         variable=variable,

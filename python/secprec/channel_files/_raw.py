@@ -9,7 +9,7 @@ import numpy as np
 from .._support.input_file import InputFile
 from .._support.text import check_file
 from ._on_disk import OnDisk
-from ._reading import Opened, Reading
+from ._reading import ReadOptions, SourceArray
 
 _SAMPLE_BYTES = 2**16
 _SAMPLES = 8
@@ -18,7 +18,7 @@ _LEAST, _MOST = 2.0**-50, 2.0**50
 _SIGMF_PARTS = {"f64": "f8", "f32": "f4", "i32": "i4", "i16": "i2", "i8": "i1"}
 
 
-def open_raw(source: InputFile, reading: Reading) -> Opened:
+def open_raw(source: InputFile, reading: ReadOptions) -> SourceArray:
     size, dtype = source.size, reading.dtype
     if size % (16 if dtype == "complex128" else 8):
         raise ValueError(
@@ -40,7 +40,7 @@ def open_raw(source: InputFile, reading: Reading) -> Opened:
     elif dtype is not None and seems != dtype:
         reading.warnings.append(f"its bytes look like {seems or 'another type'}, not like {dtype}")
     value = np.dtype(dtype or seems).newbyteorder("<")
-    return Opened(OnDisk(source, 0, (size // value.itemsize,), value), f"raw {value.name}")
+    return SourceArray(OnDisk(source, 0, (size // value.itemsize,), value), f"raw {value.name}")
 
 
 def _guess_dtype(source: InputFile) -> str | None:
@@ -77,7 +77,7 @@ def sigmf_pair(path: Path) -> tuple[Path, Path] | None:
     return (meta, path) if is_data and os.path.isfile(meta) else None
 
 
-def open_sigmf(meta: Path, data: Path, reading: Reading) -> Opened:
+def open_sigmf(meta: Path, data: Path, reading: ReadOptions) -> SourceArray:
     """Not through the sigmf package, which rescales integers, and which an install may lack."""
     check_file(meta, 10**8)
     check_file(data, np.inf)
@@ -106,4 +106,4 @@ def open_sigmf(meta: Path, data: Path, reading: Reading) -> Opened:
     if rest or count <= 0:
         raise ValueError(f"it is truncated: its size is not a whole number of {datatype} values")
     pair = np.dtype([("re", part), ("im", part)])
-    return Opened(OnDisk(source, 0, (count,), pair), f"SigMF {datatype}")
+    return SourceArray(OnDisk(source, 0, (count,), pair), f"SigMF {datatype}")

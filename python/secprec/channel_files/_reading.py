@@ -15,7 +15,7 @@ Array = Any
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class ReadOptions:
     """The checked options of `ChannelFile`, and the warnings that have come up so far."""
 
     variable: str | None
@@ -72,7 +72,7 @@ class LabelColumn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Opened:
+class SourceArray:
     array: Array
     what: str
     """The format or the variable, in words."""

@@ -26,7 +26,7 @@ from ..channels import (
     circle,
     line,
 )
-from ._reading import Opened, Reading
+from ._reading import ReadOptions, SourceArray
 
 _FORMAT_VERSION = 1
 _MAX_BYTES = 100_000
@@ -55,7 +55,7 @@ def read_scene(name: str | Path) -> Scene:
         raise ValueError(f"{path}: {error}") from None
 
 
-def open_scene(path: Path, reading: Reading) -> Opened:
+def open_scene(path: Path, reading: ReadOptions) -> SourceArray:
     """As a channel file, whose receivers are the scene's IRs and then its Eves."""
     scene = _read(path)
     if reading.sets_axes or reading.real or reading.re_im_axis is not None:
@@ -64,7 +64,7 @@ def open_scene(path: Path, reading: Reading) -> Opened:
         raise ValueError(f"the scene has {scene.irs} IRs: give --irs {scene.irs}")
     where = f"within {scene.radius_m:g} m of" if scene.radius_m else "at"
     what = f"a scene, with each receiver {where} her position"
-    return Opened(scene.drawn_channels(), what, is_table=True, is_arranged=True)
+    return SourceArray(scene.drawn_channels(), what, is_table=True, is_arranged=True)
 
 
 def _read(path: Path) -> Scene:

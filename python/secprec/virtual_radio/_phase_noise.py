@@ -12,10 +12,10 @@ def phase_noise(
     """Angles for (oscillators, samples): a locked oscillator's wander, from a random start."""
     from scipy import signal
 
-    kept = np.exp(-2 * np.pi * _LOCKED_BANDWIDTH_HZ * _STEP / rate_hz)
-    kicks = generator.standard_normal((shape[0], shape[1] // _STEP + 2))
-    kicks[:, 1:] *= np.sqrt(1 - kept**2)
-    knots = (np.radians(rms_deg) * signal.lfilter([1], [1, -kept], kicks)).astype(np.float32)
+    pole = np.exp(-2 * np.pi * _LOCKED_BANDWIDTH_HZ * _STEP / rate_hz)
+    innovations = generator.standard_normal((shape[0], shape[1] // _STEP + 2))
+    innovations[:, 1:] *= np.sqrt(1 - pole**2)
+    knots = (np.radians(rms_deg) * signal.lfilter([1], [1, -pole], innovations)).astype(np.float32)
     along = np.arange(_STEP, dtype=np.float32) / _STEP
     angles = knots[:, :-1, None] + np.diff(knots)[..., None] * along
     return angles.reshape(shape[0], -1)[:, : shape[1]]
@@ -41,10 +41,10 @@ class Oscillators:
         from scipy import signal
 
         gaps_s = np.array([abs(time_s - self._last_s), 1 / rate_hz])
-        kept_over_gap, kept = np.exp(-2 * np.pi * self._corner_hz * gaps_s)
-        kicks = self._generator.standard_normal((len(self._last), samples))
-        kicks[:, :1] = kept_over_gap * self._last + np.sqrt(1 - kept_over_gap**2) * kicks[:, :1]
-        kicks[:, 1:] *= np.sqrt(1 - kept**2)
-        phases = signal.lfilter([1], [1, -kept], kicks)
+        gap_pole, pole = np.exp(-2 * np.pi * self._corner_hz * gaps_s)
+        innovations = self._generator.standard_normal((len(self._last), samples))
+        innovations[:, :1] = gap_pole * self._last + np.sqrt(1 - gap_pole**2) * innovations[:, :1]
+        innovations[:, 1:] *= np.sqrt(1 - pole**2)
+        phases = signal.lfilter([1], [1, -pole], innovations)
         self._last, self._last_s = phases[:, -1:], time_s + (samples - 1) / rate_hz
         return (self._rms * phases).astype(np.float32)
