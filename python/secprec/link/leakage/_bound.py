@@ -1,6 +1,11 @@
 """A bound on the energy that a payload brings a listed Eve. docs/guard.md derives it.
 
-Everything here is in a design's units, and energies are for each symbol, over her noise.
+Everything here is in a design's units, and energies are for each symbol, over her noise:
+
+    E ≤ (g·√D + √V)²,    V = estimation_error + drift + wander + distortion.
+
+D is the energy through her reported response, and g the factor by which her whole channel may have
+grown. Below, d[n] is the data's energy on antenna n, and s[n] adds that of any artificial noise.
 """
 
 import math
@@ -30,11 +35,12 @@ _NOISE_THRESHOLDS = ((1, 6.0), (4, 2.75), (16, 1.5))
 
 
 def bits_of(energy: float) -> float:
+    """log2(1 + E), the capacity of a Gaussian channel with one dimension for each symbol."""
     return math.log2(1 + max(energy, 0.0))
 
 
 def bits_of_any_samples(energy: float) -> float:
-    """The same where each antenna's samples are its own, and not one beam times the symbol.
+    """2·log2(1 + E/2), where each antenna's samples are its own, and not a beam times a symbol.
 
     Multipath can then spread them over all of a payload's time and band, which on both waveforms
     is under two dimensions for each symbol.
@@ -52,11 +58,17 @@ class Leak(NamedTuple):
     jamming: float
     """The most artificial noise that reaches her."""
     gain_change: float
-    """The factor by which the amplitude of her whole channel may have grown."""
+    """g: the factor by which the amplitude of her whole channel may have grown."""
     estimation_error: float
+    """ERROR_MULTIPLE · variance · Σ d[n], with the variance that she reports for her estimate."""
     drift: float
+    """_DRIFT_MULTIPLE · max (Δᴴ·C·Δ − what noise explains), over her channel's recent changes Δ.
+    C is the covariance of what is sent, or an isotropic one of its power if that gives more."""
     wander: float
+    """_WANDER_MULTIPLE · w · Σ s[n], with w the variance of her response within a frame."""
     distortion: float
+    """The larger of the stated (EVM² + spill) · Σ |h[n]|²·s[n], and the measured
+    _RESIDUAL_MULTIPLE · (residual − w) · Σ s[n]."""
     is_stated: bool = True
     """Whether `distortion` is the stated one, or what her response leaves unexplained."""
     edges: float = 0.0
@@ -93,11 +105,13 @@ class Leak(NamedTuple):
         )
 
     def bound_if(self, factor: Any) -> Any:
-        """Were the designed energy, edges aside, `factor` times as much.
+        """The bound if the designed energy, edges aside, were `factor` times as much.
 
         Amplitudes add, since the uncertain part may line up with the designed one. But it is spread
-        over the whole symbol, so only `edge_share` of it meets the edges. With no edges, the bound
-        is (gain_change·√D + √V)².
+        over the whole symbol, so only the share a = `edge_share` of it meets the edges. With
+        M = factor·(D − edges), the bound is
+
+            g²·(M + edges) + V + 2·g·√V·((1 − a)·√M + √(a·(edges + a·M))).
         """
         share, main = self.edge_share, factor * (self.designed - self.edges)
         cross = (1 - share) * main**0.5 + (share * (self.edges + share * main)) ** 0.5
