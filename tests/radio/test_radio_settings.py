@@ -3,7 +3,7 @@
 import pytest
 from gnuradio.secprec.radio._ranges import check_rate_is_listed, choose_bandwidth_hz
 from gnuradio.secprec.radio._settings import RadioSettings
-from gnuradio.secprec.radio._soapy_buffers import stream_arguments
+from gnuradio.secprec.radio._soapy import stream_arguments
 
 
 def listed(*millions):

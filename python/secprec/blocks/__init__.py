@@ -17,5 +17,4 @@ from ._muting import MutedReader
 from ._noise_tag import FixedNormReader
 from ._pace import Pace
 from ._precoder import precoder
-from ._sampler import Sampler
 from ._wiretap_channel import wiretap_channel

@@ -9,8 +9,8 @@ import numpy as np
 from .._support.results import Result
 from .._support.signals import temporary_folder
 from ..figures import drawn_picture, picture_path, read_picture, save_side_by_side
-from ..link import Secrecy, secrecy_line
-from ._overhearing import best_guess
+from ..link import Secrecy, overheard, receiver_name, secrecy_line
+from ..recordings import Recording, aligned, receiver_for, replay
 
 _MISSING = 128
 
@@ -53,3 +53,14 @@ def _draw(path: Path, pixels: np.ndarray, copies: list[Any], result: Result) -> 
     save_side_by_side(path, panels, f"On the virtual radio: {claim}. An unlisted Eve has no bound.")
     result["irs"][0] = result["ir"]
     result["plot"] = str(path)
+
+
+def best_guess(recordings: Path, eve: int, size: int) -> np.ma.MaskedArray:
+    """The file's bytes, from her recording and the IR's. Those of frames she missed are masked."""
+    guess = np.ma.masked_all(size, np.uint8)
+    both = [Recording(recordings / receiver_name(number)) for number in (0, eve)]
+    for pair in aligned([replay(each, receiver_for(each, {})) for each in both]):
+        if found := overheard(*pair):
+            offset, data = found
+            guess[offset : offset + len(data)] = np.frombuffer(data, np.uint8)
+    return guess

@@ -1,9 +1,12 @@
 """A rig's stations, each as the options of its block."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from .._support.errors import RunFailed
 from .._support.log import warn_once
 from .._support.results import Result
 from .._support.titles import receiver_title
@@ -81,3 +84,14 @@ class Rig:
             }
             for name, each in stations.items()
         }
+
+
+@contextlib.contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Starts the message of any error inside with the file, table or station that it is about."""
+    try:
+        yield
+    except (ValueError, TypeError, RecursionError) as error:
+        raise ValueError(f"{place}: {error}") from None
+    except RunFailed as error:
+        raise RunFailed(f"{place}: {error}") from None

@@ -1,8 +1,6 @@
 """Rig files. Their keys are the flags of `tx` and `rx`, and docs/formats.md has the rest."""
 
-import contextlib
 import typing
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +24,7 @@ from ..own_code import beside
 from ..radio import RadioSettings, User, check_sharing
 from ..schemes import ALL_OPTIONS, DEFAULT_SCHEME, check_options, kind_named
 from ..waveforms import MAX_IRS
-from ._rig import FILE_OPTIONS, Options, Rig
+from ._rig import FILE_OPTIONS, Options, Rig, naming
 
 _FORMAT_VERSION = 1
 _PARAMETERS = (
@@ -61,20 +59,12 @@ def read_rig(name: str | Path, *, send: Path | None = None, save: Path | None = 
     `send` is a file for the transmitter to deliver, and `save` is where the IR keeps it.
     """
     check_file(path := user_path(name), MAX_TOML_BYTES)
-    with _naming(str(path)):
+    with naming(str(path)):
         rig = _rig(path, read_toml(path))
         rig = _with_delivery(rig, send, save)
         _check_stations(rig)
         _check_together(rig)
     return rig
-
-
-@contextlib.contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, TypeError, RecursionError) as error:
-        raise ValueError(f"{place}: {error}") from None
 
 
 def _rig(path: Path, content: Options) -> Rig:
@@ -89,7 +79,7 @@ def _rig(path: Path, content: Options) -> Rig:
         given = {key: value for key, value in shared.items() if key in _KEYS[kind]} | table
         return {key: _value(key, value, path.parent) for key, value in given.items()}
 
-    with _naming("[transmitter]"):
+    with naming("[transmitter]"):
         transmitter = {"antennas": 2} | options_of("transmitter", content["transmitter"])
         scheme_settings = _taken_scheme(transmitter, path.parent)
         if checks.switch("no_secrecy", transmitter.pop("no_secrecy", False)):
@@ -97,7 +87,7 @@ def _rig(path: Path, content: Options) -> Rig:
     receivers: dict[int, Options] = {}
     for kind in ("irs", "eves"):
         for index, table in enumerate(_tables(content, kind)):
-            with _naming(f"table {index + 1} of [[{kind}]]"):
+            with naming(f"table {index + 1} of [[{kind}]]"):
                 options = _on_her_device(options_of(kind, table), table, transmitter)
                 number, options = (_ir if kind == "irs" else _eve)(index, options)
                 if receivers.setdefault(number, options) is not options:
@@ -197,14 +187,14 @@ def _with_delivery(rig: Rig, send: Path | None, save: Path | None) -> Rig:
 def _check_stations(rig: Rig) -> None:
     """By making each one's link, with no radio and no file."""
     plain = rig.without(*FILE_OPTIONS, *DELIVERY_OPTIONS)
-    with _naming("[transmitter]"):
+    with naming("[transmitter]"):
         options_from(RadioSettings, {"device": None, "frequency_hz": None} | plain.transmitter)
         Transmitter(rig.scheme(), options_from(TransmitterOptions, plain.transmitter))
         if "gain_db" in rig.transmitter:
             antennas = rig.transmitter["antennas"]
             checks.spread("gain_db", rig.transmitter["gain_db"], antennas, "antennas")
     for number, options in plain.receivers.items():
-        with _naming(rig.title(number)):
+        with naming(rig.title(number)):
             settings = options_from(RadioSettings, {"frequency_hz": None} | options)
             checks.spread("gain_db", settings.gain_db or 0, 1, "channels")
             Receiver(options_from(ReceiverOptions, options))

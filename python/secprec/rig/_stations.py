@@ -14,7 +14,7 @@ from .._support.signals import folder_for_sockets
 from ..link import DEFAULT_ADDRESS, Receiver, ReportSender, Transmitter
 from ..radio import Gain
 from ..schemes import Scheme
-from ._rig import Options, Rig
+from ._rig import Options, Rig, naming
 
 _POLL_S = 0.02
 _TRANSMITTER = "the transmitter"
@@ -32,13 +32,13 @@ class Stations:
         listening = {number: address | each for number, each in rig.receivers.items()}
         for number, options in listening.items():
             if options["reports"]:
-                with _naming(rig.title(number)):
+                with naming(rig.title(number)):
                     ReportSender(options["reports"], options.get("keys"), number)
-        with _naming(_TRANSMITTER):
+        with naming(_TRANSMITTER):
             self.transmitter_block = usrp_transmitter(scheme, **rig.transmitter | address)
         self.receiver_blocks: dict[int, Any] = {}
         for number, options in listening.items():
-            with _naming(rig.title(number)):
+            with naming(rig.title(number)):
                 self.receiver_blocks[number] = usrp_receiver(**options)
         self.blocks: dict[str, Any] = {_TRANSMITTER: self.transmitter_block}
         """By their titles."""
@@ -120,13 +120,3 @@ def _reports_address(rig: Rig, folder: Path) -> str:
     return rig.transmitter.get("reports") or (
         DEFAULT_ADDRESS if rig.remote else f"ipc://{folder}/reports"
     )
-
-
-@contextlib.contextmanager
-def _naming(title: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"{title}: {error}") from None
-    except RunFailed as error:
-        raise RunFailed(f"{title}: {error}") from None
