@@ -149,7 +149,7 @@ def test_the_library_without_gnu_radio(numpy, wheel, sources, tmp_path):
     tests = [
         "tests/schemes",
         "tests/channels/test_fading.py",
-        "tests/channels/test_csv_files.py",
+        "tests/channel_files/test_csv_files.py",
         "tests/link/test_precoder_control.py",
     ]
     run(
