@@ -5,6 +5,7 @@ import shlex
 import shutil
 import sys
 
+import numpy as np
 import pytest
 import yaml
 from gnuradio import secprec
@@ -14,6 +15,7 @@ from support.commands import ROOT, python, run
 from support.commands import secprec as command
 
 PAGES = {path: path.read_text() for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
+QPSK_SER_AT_10_DB = 1.565e-3
 
 
 def listings(page, language):
@@ -96,11 +98,27 @@ def test_the_page_on_simulations_shows_what_is_printed(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["studies.md", "rehearsal.md", "virtual-radio.md"])
-def test_a_pages_python_gives_figures(page, tmp_path):
-    printed = printed_by(page, cwd=tmp_path)
-    assert "0." in printed
-    assert "None" not in printed
+def test_the_study_in_python_shows_what_a_cap_does(tmp_path):
+    rows = re.findall(r"(?m)^(No cap|Cap) (.*)", printed_by("studies.md", cwd=tmp_path))
+    _, bits, low, high = np.array([figures.split() for _, figures in rows], float).T
+    assert [curve for curve, _ in rows] == ["No cap"] * 3 + ["Cap"] * 3
+    assert np.all((low <= bits) & (bits <= high))
+    assert bits[0] > bits[1] > bits[2]
+    assert bits[0] > 0.5 > 0.1 >= max(low[3:])
+
+
+@pytest.mark.slow
+def test_the_rehearsal_in_python_keeps_its_cap_at_the_ser_of_theory(tmp_path):
+    ser, worst_bits = map(float, printed_by("rehearsal.md", cwd=tmp_path).split()[-2:])
+    assert ser == pytest.approx(QPSK_SER_AT_10_DB, rel=0.8)
+    assert 0 < worst_bits <= 0.05
+
+
+@pytest.mark.slow
+def test_the_virtual_radio_in_python_counts_its_late_burst(tmp_path):
+    ser, late_bursts = map(float, printed_by("virtual-radio.md", cwd=tmp_path).split()[-2:])
+    assert ser == pytest.approx(QPSK_SER_AT_10_DB, rel=0.5)
+    assert late_bursts >= 1
 
 
 @pytest.mark.slow
