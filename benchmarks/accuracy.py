@@ -30,7 +30,7 @@ def _channels(rng: np.random.Generator, crowded: bool, most_eves: int) -> np.nda
 def hard_channels(
     rng: np.random.Generator, count: int, receivers: int, antennas: int
 ) -> np.ndarray:
-    """Some have a last receiver who follows another, and some have gains that are far apart."""
+    """Some have a last receiver that follows another, and some have gains that are far apart."""
     shape = count, receivers, antennas
     channels = rng.normal(size=(*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
     rows = np.arange(count)

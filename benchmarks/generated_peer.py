@@ -65,7 +65,7 @@ def _coordinates(scheme: Any, channels: np.ndarray, irs: int) -> tuple[np.ndarra
 
 
 def _is_lone_beam(scheme: Any, irs: int) -> bool:
-    """Then the IR's point is at the apex of her wedge, and is no unknown."""
+    """Then the IR's point is at the apex of its wedge, and is no unknown."""
     is_plain = scheme.max_antenna_power_db is None and scheme.power_budget_db is None
     return irs == 1 and is_plain and isinstance(scheme, secprec.Constructive)
 

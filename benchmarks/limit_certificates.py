@@ -76,7 +76,7 @@ def program_of(
 
 
 def reached_gains(program: Program, x: np.ndarray) -> np.ndarray:
-    """An IR's point may lie outside her region by as little as in the least-power problems."""
+    """An IR's point may lie outside its region by as little as in the least-power problems."""
     rounding = _ROUNDING * np.linalg.norm(x, axis=-1, keepdims=True)
     depths = _depths(program, x) + np.minimum(proof.VIOLATION / program.scales, rounding)
     with np.errstate(all="ignore"):

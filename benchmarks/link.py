@@ -46,7 +46,7 @@ def _cells(clock: WallClock, station: str) -> list[str]:
     stolen = (after[1] - before[1]) / max(after[0] - before[0], 1)
     delivery = verdict.get("delivery", {})
     goodput_bps = delivery.get("goodput_bps")
-    # An IR who skipped blocks would have had less to do than in a real delivery.
+    # An IR that skipped blocks would have had less to do than in a real delivery.
     decoded = delivery["decoded_blocks"] / delivery["frames"] if delivery.get("frames") else None
     figures = shown(goodput_bps and goodput_bps / 1e6, ".2f"), shown(decoded, ".1%")
     return [*wall_clock_cells(verdict), f"{stolen:.1%}", *figures]

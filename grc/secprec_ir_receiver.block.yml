@@ -54,7 +54,7 @@ templates:
 
 documentation: >-
     The intended receiver. It needs no channel: it decides PSK by its phase, and puts out the
-    number of the nearest point. For QAM, IR SNR and IR Noise Power must be hers in the scheme.
+    number of the nearest point. For QAM, IR SNR and IR Noise Power must be the IR's in the scheme.
 
 
     Constellation: an order, a Constellation Object, or a list of points. An order stands for

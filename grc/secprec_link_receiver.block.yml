@@ -155,8 +155,8 @@ documentation: >-
     confirmed only if it is connected. Save File As: takes one file instead.
 
 
-    Encrypt: the IR takes only packets and files that are encrypted for her, and the transmitter
-    must ask for it too. Without it an unlisted Eve may read them, and anyone may send her some.
+    Encrypt: the IR takes only packets and files that are encrypted for it, and the transmitter
+    must ask for it too. Without it an unlisted Eve may read them, and anyone may send it some.
 
 
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU

@@ -272,7 +272,7 @@ documentation: >-
     numbers, with no correction, retry or wiretap code.
 
 
-    IRs: each has a test payload of her own, and a packet's dictionary names one as ir, from 0.
+    IRs: each has a test payload of its own, and a packet's dictionary names one as ir, from 0.
 
 
     Secrecy: the wiretap code needs a scheme with Max Leak. A Scheme of None is Constructive with

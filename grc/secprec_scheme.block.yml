@@ -267,7 +267,7 @@ documentation: >-
     Constructive-destructive misleads an Eve who slices as the intended receiver (IR) does, but not
     one who knows her channel. Conventional and Constructive hold each listed Eve under Max Leak.
     Zero forcing gives listed Eves nothing. Isotropic noise jams all Eves and promises no cap. Max
-    ratio has no secrecy. Linear is the baseline for several IRs, whom Constructive,
+    ratio has no secrecy. Linear is the baseline for several IRs, which Constructive,
     Constructive-destructive and Zero forcing also serve.
 
 

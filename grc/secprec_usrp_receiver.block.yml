@@ -254,8 +254,8 @@ documentation: >-
     confirmed only if it is connected. Save File As: takes one file instead.
 
 
-    Encrypt: the IR takes only packets and files that are encrypted for her, and the transmitter
-    must ask for it too. Without it an unlisted Eve may read them, and anyone may send her some.
+    Encrypt: the IR takes only packets and files that are encrypted for it, and the transmitter
+    must ask for it too. Without it an unlisted Eve may read them, and anyone may send it some.
 
 
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU
@@ -273,9 +273,9 @@ documentation: >-
     filter's. None fits it to the signal and the offset, except on an N310.
 
 
-    Shared Channel: a receive channel of the transmitter's own device, from 0. Give her the
+    Shared Channel: a receive channel of the transmitter's own device, from 0. Give it the
     transmitter's Device Address, Starting Point, Clock Source and Time Source, in the same
-    flowgraph. Channels that share an oscillator are tuned together. None is a device of her own.
+    flowgraph. Channels that share an oscillator are tuned together. None is a device of its own.
 
 
     With SoapySDR, set a Gain, and give both ends a Sample Rate that the device has, such as 2e6 for

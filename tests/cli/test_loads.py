@@ -59,7 +59,7 @@ def test_a_labelled_eve_is_never_taken_for_an_ir(tmp_path):
     path = tmp_path / "h.csv"
     path.write_text("receiver,a,b\neve,3+0j,1j\nIR 1,1+0j,1j\nIR 2,2+0j,1j\n")
     assert package.ChannelFile(path, irs=2).read()[0, :, 0].tolist() == [1, 2, 3]
-    with pytest.raises(ValueError, match="fewer than 3 receivers who are not labelled as Eves"):
+    with pytest.raises(ValueError, match="fewer than 3 receivers that are not labelled as Eves"):
         package.ChannelFile(path, irs=3)
     np.save(tmp_path / "h.npy", np.ones((5, 2, 4), complex))
     with pytest.raises(ValueError, match="too few for 3 IRs"):

@@ -358,7 +358,7 @@ def test_bare_symbols_leave_only_an_ir_who_does_not_encrypt(encrypt, tmp_path):
 def test_encrypt_is_refused_where_there_can_be_no_key():
     with pytest.raises(ValueError, match="an Eve has no key"):
         receiver(lambda report: True, role="eve", encrypt=True)
-    with pytest.raises(ValueError, match="needs an IR who sends reports"):
+    with pytest.raises(ValueError, match="needs an IR that sends reports"):
         receiver(encrypt=True)
     with pytest.raises(ValueError, match="nobody can decrypt a recording"):
         receiver_for(None, {"encrypt": True})

@@ -68,7 +68,7 @@ def test_every_key_is_a_flag_and_every_flag_of_a_radio_is_a_key():
         ({"eves": [{}, {"eve_number": 1}]}, "same eve_number"),
         ({"transmitter": {"eves": 1}, "eves": [{}, {}]}, "leaves out Eve 2"),
         ({"device": "serial=A"}, "frequency_hz has no default"),
-        (REAL, "the transmitter and the IR both have the device .* or give her a channel"),
+        (REAL, "the transmitter and the IR both have the device .* or give it a channel"),
         (
             REAL | {"irs": [{"device": "serial=B"}], "eves": [{"device": "serial=B"}]},
             "the IR and Eve 1 both have the device",
@@ -90,7 +90,7 @@ def test_a_mistake_is_named_with_its_file_and_its_table(tables, message, tmp_pat
     [
         ("[[irs]]", r"one table \[transmitter\]"),
         ("[transmitter]\n[irs]", "two brackets"),
-        ('[transmitter]\ndevice = "virtual"\n[[irs]]', "give her a device.*another host"),
+        ('[transmitter]\ndevice = "virtual"\n[[irs]]', "give it a device.*another host"),
         ("device = “virtual”", "curly quotes"),
     ],
 )

@@ -182,7 +182,7 @@ def test_idle_irs_bad_symbols_and_the_search_limit_keep_their_meaning():
 @pytest.mark.parametrize(
     ("kind", "options", "message"),
     [
-        (secprec.ZeroForcing, {"modulation": "qam", "order": 16}, "must know the size of her grid"),
+        (secprec.ZeroForcing, {"modulation": "qam", "order": 16}, "must know the size of its grid"),
         (secprec.IsotropicNoise, {"modulation": "qam", "order": 16}, "cannot go with QAM"),
         (secprec.MaxRatio, {"noise_share": 1}, "under 1"),
         (secprec.MaxRatio, {"noise_share": 0.5, "power_budget_db": None}, "needs that too"),

@@ -38,7 +38,7 @@ def check_noise_powers(ir_noises: OneOrEach, eve_noise: OneOrEach) -> bool:
 
 
 def check_gains(source: str, gains: np.ndarray, noise: np.ndarray, irs: int = 1) -> None:
-    """Each receiver's mean gain from one antenna, the IRs' first, against her noise power."""
+    """Each receiver's mean gain from one antenna, the IRs' first, against its noise power."""
     with np.errstate(divide="ignore", invalid="ignore"):
         above_db = 10 * np.log10(gains / noise)
     strong = above_db > np.where(noise == 1, _STRONG_DB, _STRONG_IN_WATTS_DB)
@@ -51,16 +51,16 @@ def check_gains(source: str, gains: np.ndarray, noise: np.ndarray, irs: int = 1)
             f"{abs(above_db[first]):.0f} dB {'above' if strong[first] else 'below'} the noise "
             f"power of {noise[first]:g}. Set both --ir-noise and --eve-noise in the file's units, "
             "or leave both at 1 and --normalise"
-            + ". Check too that her channel is in the same units as the IR's"
+            + ". Check too that its channel is in the same units as the IR's"
             * bool(first >= irs)
         )
 
 
 def zero_gains(gains: np.ndarray, irs: int, remedy: str) -> list[str]:
-    """A warning for each receiver who has any among these (draws, receivers) gains."""
+    """A warning for each receiver that has any among these (draws, receivers) gains."""
     return [
         f"{receiver_title(row, irs)}'s channel is exactly zero in {count:,} of the first "
-        f"{len(gains):,} draws, so she will seem to learn nothing there. If it was not measured, "
+        f"{len(gains):,} draws, so it will seem to learn nothing there. If it was not measured, "
         f"{remedy}"
         for row, count in enumerate(np.count_nonzero(gains == 0, axis=0))
         if count

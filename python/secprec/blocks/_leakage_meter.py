@@ -18,7 +18,7 @@ CONTRADICTION_KEY = pmt.intern("secprec_contradiction")
 
 @explained()
 class leakage_meter(Meter[Leakage]):
-    """Measures the bits a symbol that an informed receiver can learn from her signal.
+    """Measures the bits a symbol that an informed receiver can learn from its signal.
 
     For PSK symbols s and y = u·s + CN(0, σ²), it estimates the mutual information as
 
@@ -26,8 +26,8 @@ class leakage_meter(Meter[Leakage]):
 
     Symbols that the precoder tagged as muted are left out. `result()` is a `Leakage`.
 
-    Inputs are the sent data (bytes, one symbol's number in each), her signal y (complex), her
-    effective channel u (complex) and her noise power σ² (float), which includes any artificial
+    Inputs are the sent data (bytes, one symbol's number in each), its signal y (complex), its
+    effective channel u (complex) and its noise power σ² (float), which includes any artificial
     noise. `effective_channel` gives the last two. The optional output (float) is the running
     estimate in bits. The message port `report` gives the result as a dictionary.
 

@@ -16,13 +16,13 @@ from ._blockwise import Blockwise
 class soft_receiver(Blockwise):
     """Gives the IR's LLR for each bit of each PSK symbol, for a decoder.
 
-    Constructive precoding puts her point anywhere in the symbol's constructive region, so a point
-    beyond that wedge's tip counts as surer, not as noisier. With d₀ and d₁ the distances from her
+    Constructive precoding puts its point anywhere in the symbol's constructive region, so a point
+    beyond that wedge's tip counts as surer, not as noisier. With d₀ and d₁ the distances from its
     signal to the nearest wedge whose bit is 0 and 1,
 
         LLR = (d₁² − d₀²) / ir_noise
 
-    The input (complex) is her signal. The output (float) has log2 M LLRs for each symbol, positive
+    The input (complex) is its signal. The output (float) has log2 M LLRs for each symbol, positive
     for 0, with the highest bit of the symbol's number first. A sample that is not finite gives LLRs
     of 0. Tags do not pass.
 

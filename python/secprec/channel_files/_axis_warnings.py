@@ -42,7 +42,7 @@ def doubt_draws(
         # Each variable is one receiver, whose own matrix would end with the transmit antennas.
         likely = [axis for axis in draws if axis < antennas and shape[axis] <= shape[antennas]]
     else:
-        # Sionna and others put a receiver's antennas next to her, towards the transmitter's.
+        # Sionna and others put a receiver's antennas next to it, towards the transmitter's.
         likely = [receivers + (1 if antennas > receivers else -1)]
     doubted = []
     for axis in draws:

@@ -34,7 +34,7 @@ _OUT_OF_MEMORY = ("alloc", "out of memory", "Error -4")
 class ChannelFile:
     """Channels from a NumPy, MATLAB, HDF5, NetCDF-4, CSV, SigMF or raw file, or a scene.
 
-    The file holds draws. Each is a (U+K, N) matrix with a row h for each receiver, who hears hᵀx,
+    The file holds draws. Each is a (U+K, N) matrix with a row h for each receiver, which hears hᵀx,
     and the IRs' rows come first. Unless the options or the axes' names say otherwise, the last two
     axes are the receivers and the antennas, and all others count the draws.
 

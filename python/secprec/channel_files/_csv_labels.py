@@ -232,7 +232,7 @@ class Labels:
         try:
             columns, draws = self.draws, self._draws(self.draws, slots, count, values, reading)
         except ValueError:
-            # Each receiver may have a time stamp of her own.
+            # Each receiver may have a time stamp of its own.
             if not steady or steady == self.draws:
                 raise
             columns, draws = steady, self._draws(steady, slots, count, values, reading)
@@ -322,7 +322,7 @@ def ir_first(order: list[int], whose: list[str | None], irs: int) -> list[int]:
     if whose[first[0]] == EVE:
         raise ValueError("all its receivers are labelled as Eves; --receivers picks the IR")
     if whose[first[-1]] == EVE:
-        raise ValueError(f"it has fewer than {irs} receivers who are not labelled as Eves")
+        raise ValueError(f"it has fewer than {irs} receivers that are not labelled as Eves")
     return [*first, *(each for each in order if each not in first)]
 
 

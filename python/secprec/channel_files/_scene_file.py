@@ -63,7 +63,7 @@ def open_scene(path: Path, reading: ReadOptions) -> SourceArray:
     if scene.irs != reading.irs and not reading.picked:
         raise ValueError(f"the scene has {scene.irs} IRs: give --irs {scene.irs}")
     where = f"within {scene.radius_m:g} m of" if scene.radius_m else "at"
-    what = f"a scene, with each receiver {where} her position"
+    what = f"a scene, with each receiver {where} its position"
     return SourceArray(scene.drawn_channels(), what, is_table=True, is_arranged=True)
 
 

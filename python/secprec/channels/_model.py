@@ -49,7 +49,7 @@ def path_loss_db(
 class ChannelModel:
     """Flat Rayleigh or Rician fading from N antennas to the IRs and the Eves, and the CSI's errors.
 
-    A draw is a matrix with a row h of N coefficients for each receiver, who hears hᵀx. The rows
+    A draw is a matrix with a row h of N coefficients for each receiver, which hears hᵀx. The rows
     are the U IRs, the K listed Eves, and then the unlisted Eves, whom the transmitter's estimates ĥ
     leave out. With the path loss L and the K-factor κ as power ratios,
 

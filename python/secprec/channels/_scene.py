@@ -47,7 +47,7 @@ class Scene:
     area: Area
     draws: int = 1
     radius_m: float = 0.0
-    """In each draw every receiver stands at a random point this near her own position."""
+    """In each draw every receiver stands at a random point this near its own position."""
     seed: int = 1
 
     def drawn_channels(self) -> np.ndarray:

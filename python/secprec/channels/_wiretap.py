@@ -70,5 +70,5 @@ class Wiretap:
             self._warnings.warn(
                 "lost",
                 "a channel or a sample is not finite, so a receiver hears only noise in place "
-                "of what was sent. Her errors there are no sign of secrecy",
+                "of what was sent. Its errors there are no sign of secrecy",
             )

@@ -42,5 +42,5 @@ def _position_m(words: list[str]) -> list[float]:
         return [*map(float, words)]
     except ValueError:
         raise ValueError(
-            f"--move takes a receiver and her coordinates, as in --move eve1 4.5 3, not {words}"
+            f"--move takes a receiver and its coordinates, as in --move eve1 4.5 3, not {words}"
         ) from None

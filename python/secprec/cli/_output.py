@@ -100,7 +100,7 @@ def _bound_notes(receivers: dict[str, dict[str, Any]]) -> list[str]:
     bounded = [each for each in receivers.values() if each.get("bits_are_bound")]
     notes = []
     if any("information_bits" in each for each in bounded):
-        notes.append("≥: an IR's bits are a lower bound from her errors")
+        notes.append("≥: an IR's bits are a lower bound from its errors")
     if any("leaked_bits" in each for each in bounded):
         notes += [
             "≤: an Eve's bits are a bound from the energy that she measured, and may be far less",
@@ -168,13 +168,13 @@ def _sampling(result: dict[str, Any]) -> list[str]:
 def _ir_phase_caveat(settings: dict[str, Any]) -> list[str]:
     if not any(np.any(value) for name, value in settings.items() if "ir_error" in name):
         return []
-    return ["The IR's bits are for a receiver who corrects the phase that a CSI error leaves."]
+    return ["The IR's bits are for a receiver that corrects the phase that a CSI error leaves."]
 
 
 def reached_snr_line(result: dict[str, Any]) -> list[str]:
     if (snr_db := result.get("reached_snr_db")) is None:
         return []
-    whom = "the IR who has least" if result["irs"][1:] else "the IR"
+    whom = "the IR that has least" if result["irs"][1:] else "the IR"
     return [
         f"mean SNR reached by {whom}: {snr_db:.2f} dB{_interval(result, 'reached_snr_db', '.2f')}"
     ]
@@ -246,7 +246,7 @@ def _secrecy_rates(result: dict[str, Any]) -> list[str]:
     rates = {_eves_alone(result): result["secrecy_rate_bits"]}
     if "colluding" in result:
         rates["all Eves, colluding"] = result["colluding"]["secrecy_rate_bits"]
-    least = ", for the IR who has least" * (len(result["irs"]) > 1)
+    least = ", for the IR that has least" * (len(result["irs"]) > 1)
     least += ", as a lower bound" * bool(result["ir"].get("bits_are_bound"))
     return [
         f"secrecy rate against {whom}: {shown(rate, '.3f')} bits a symbol{least}"
@@ -262,7 +262,7 @@ def _stream_report(
     ]
     if is_exact is None:
         return lines
-    rows = [["bits of the stream for", *(f"IR {ir}" for ir in range(irs)), "all but her own"]]
+    rows = [["bits of the stream for", *(f"IR {ir}" for ir in range(irs)), "all but its own"]]
     for name, receiver in receivers.items():
         bits = [each and each["leaked_bits"] for each in receiver["streams"]]
         bits.append(receiver.get("others_bits", receiver.get("leaked_bits")))

@@ -11,7 +11,7 @@ ACKNOWLEDGEMENT_MAGIC = b"SPAK"
 ACKNOWLEDGED_FRAMES = 256
 _MAP_BYTES = ACKNOWLEDGED_FRAMES // 8
 _FORM = struct.Struct(f"<4sBIIIIQB{_MAP_BYTES}s{_MAP_BYTES}sB")
-# Version 2 adds this. An IR who does not encrypt keeps to version 1, which any transmitter reads.
+# Version 2 adds this. An IR that does not encrypt keeps to version 1, which any transmitter reads.
 _KEY_FORM = struct.Struct(f"<{KEY_BYTES}sQ")
 _VERSION_BY_SIZE = {_FORM.size: 1, _FORM.size + _KEY_FORM.size: 2}
 
@@ -57,9 +57,9 @@ class Acknowledgement(NamedTuple):
     kept: int
     """And here that it need not be sent again."""
     receiver: int = 0
-    """Which IR, by her number in reports."""
+    """Which IR, by its number in reports."""
     key: Key | None = None
-    """If she takes only encrypted blocks."""
+    """Whether the IR takes only encrypted blocks."""
     serial: int = 0
     """With a key, how many acknowledgements this run has made. Blocks repeat it."""
 

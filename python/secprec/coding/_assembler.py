@@ -10,7 +10,7 @@ from ._segment import WINDOW_BYTES, Kind, Segment
 
 
 class Assembler(abc.ABC):
-    """One that `is_addressed` is the IR's. Any other cannot ask for what she misses."""
+    """One that `is_addressed` is the IR's. Any other cannot ask for what it misses."""
 
     def __init__(self, *, is_addressed: bool) -> None:
         self._is_addressed = is_addressed

@@ -23,7 +23,7 @@ class AssociatedData(NamedTuple):
     session: int
     frame: int
     receiver: int
-    """Which IR, by her number in reports."""
+    """Which IR, by its number in reports."""
     sacrificed: int
     """So that nobody can pass a block off as having had a wiretap code."""
 
@@ -38,7 +38,7 @@ class Key:
     secret: bytes = field(default_factory=ChaCha20Poly1305.generate_key, repr=False)
 
     def encrypt(self, message: bytes, *, serial: int, associated: AssociatedData) -> bytes:
-        """`serial` is that of the IR's latest acknowledgement, and shows her that this is fresh."""
+        """`serial` is that of the IR's latest acknowledgement, and shows the IR that this is fresh."""
         # Not a counter, as the key outlives a transmitter that is restarted.
         nonce = os.urandom(_NONCE_BYTES)
         plain = _SERIAL.pack(serial) + message

@@ -39,7 +39,7 @@ class Segment(NamedTuple):
 
 
 FILLER = Segment(Kind.PACKETS, 0, 0, 0, 0, 0, b"")
-"""For an IR who has nothing coming, in a frame that serves others."""
+"""For an IR that has nothing coming, in a frame that serves others."""
 
 
 def parse_segment(message: bytes) -> Segment:

@@ -112,7 +112,7 @@ class _Pipe(Store):
 class _Disk(Store):
     """Under another name until it is whole. A receiver that starts again goes on from there.
 
-    She does so only if its note has her own `form`, so authenticated bytes never mix with others.
+    It does so only if its note has its own `form`, so authenticated bytes never mix with others.
     """
 
     def __init__(self, path: Path, form: dict[str, object]) -> None:

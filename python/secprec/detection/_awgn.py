@@ -1,4 +1,4 @@
-"""What a constellation carries in Gaussian noise, to a receiver who knows her channel."""
+"""What a constellation carries in Gaussian noise, to a receiver that knows its channel."""
 
 import functools
 import math

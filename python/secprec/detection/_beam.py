@@ -67,7 +67,7 @@ class BeamListeners:
         return InformedScores(figures, of_draws=of_draws, heard=heard)
 
     def _heard_alone(self, channels: np.ndarray, beams: Beams) -> tuple[np.ndarray, np.ndarray]:
-        """(listeners, draws): each one's u, and her noise with any jamming."""
+        """(listeners, draws): each one's u, and its noise with any jamming."""
         thermal = self._listeners.noise[: self._listeners.alone]
         if beams.weights.dtype == np.complex64:
             return heard_by(channels, beams.weights, beams.noise, thermal.astype(np.float32))

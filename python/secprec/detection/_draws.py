@@ -34,7 +34,7 @@ class DrawFigures(NamedTuple):
     power: np.ndarray
     reached_snr: np.ndarray
     ir_bits: np.ndarray
-    """Of the IR who has least."""
+    """Of the IR that has least."""
     eve_bits: np.ndarray
     """Of the Eve who learns most."""
     secrecy_bits: np.ndarray
@@ -86,7 +86,7 @@ def draws_path(name: str | Path) -> Path:
 def reached_snr(order: int, points: np.ndarray) -> np.ndarray:
     """The highest SNR in whose constructive region each point lies, or 0 outside its sector.
 
-    `points` are a PSK receiver's y·s* without noise, over the amplitude of her noise and jamming.
+    `points` are a PSK receiver's y·s* without noise, over the amplitude of its noise and jamming.
     """
     return np.square(np.maximum(points.real - np.abs(points.imag) / math.tan(math.pi / order), 0))
 

@@ -1,4 +1,4 @@
-"""What receivers who know the design make of their channels.
+"""What receivers that know the design make of their channels.
 
 They know the weights and the noise's covariance, but not its draws.
 """
@@ -36,7 +36,7 @@ def heard_by(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Both on a stream of complex64, for a receiver from `first` on for each thermal `noise`.
 
-    Returns (receivers, symbols) arrays of u and of all her noise, or one noise for all symbols.
+    Returns (receivers, symbols) arrays of u and of all its noise, or one noise for all symbols.
     """
 
     def points(sent: np.ndarray) -> np.ndarray:
@@ -91,7 +91,7 @@ def _against_jamming(heard: np.ndarray, signal: np.ndarray) -> np.ndarray:
     jamming = np.trace(covariance, axis1=-2, axis2=-1).real
     if not np.any(jamming > _STRONG_JAMMING):
         return np.linalg.solve(covariance + np.eye(heard.shape[-2]), signal)
-    # The sum would round her thermal noise away, which is all that is left where she cancels.
+    # The sum would round its thermal noise away, which is all that is left where it cancels.
     is_known = np.isfinite(heard).all(axis=(-2, -1), keepdims=True)
     axes, sizes, _ = np.linalg.svd(np.where(is_known, heard, 0))
     powers = np.ones(axes.shape[:-1])

@@ -30,7 +30,7 @@ _LOOSE_SHARE = 0.05
 class Leakage:
     """A Monte Carlo estimate of the mutual information I(s; y), in bits a symbol.
 
-    For a receiver who hears y = u·s + CN(0, σ²) and knows u and σ², each symbol gives the term
+    For a receiver that hears y = u·s + CN(0, σ²) and knows u and σ², each symbol gives the term
 
         log2( p(y | s) / ((1/M) Σₘ p(y | sₘ)) )
 

@@ -10,7 +10,7 @@ _MAX_DELAY = 512
 
 
 def find_mismatch(order: int, sent: np.ndarray, decided: np.ndarray, *, turned: bool) -> str | None:
-    """`turned` allows other labels, as a fixed slicer has whenever her channel turns her points."""
+    """`turned` allows other labels, as a fixed slicer has whenever its channel turns its points."""
     counted = decided != NO_DECISION
     count = int(np.count_nonzero(counted))
     if count and decided[counted].max() >= order:
@@ -32,7 +32,7 @@ def find_mismatch(order: int, sent: np.ndarray, decided: np.ndarray, *, turned: 
         if relabelled > enough + (2 * count * np.log(order)) ** 0.5:
             return (
                 f"with other labels the SER would be {1 - relabelled / count:.2g}: give the "
-                "receiver the constellation that mapped the symbols, and check her channel's phase"
+                "receiver the constellation that mapped the symbols, and check its channel's phase"
             )
     size, labels = 2 * len(sent), np.arange(order)[:, None]
     spectra = np.fft.rfft(decided == labels, size) * np.fft.rfft(sent == labels, size).conj()

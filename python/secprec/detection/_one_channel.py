@@ -231,7 +231,7 @@ class OneChannel:
         return ranks.sum(axis=1), np.empty((2, 0))
 
     def _power_and_snr(self, rows: np.ndarray, answers: Design, sent: np.ndarray) -> np.ndarray:
-        """The SNR reached is that of the IR who has least, and NaN for QAM."""
+        """The SNR reached is that of the IR that has least, and NaN for QAM."""
         if self._scheme.modulation == "qam":
             return np.stack([answers.power, np.full(len(sent), np.nan)])
         h_irs = rows[: self._listeners.irs]

@@ -13,7 +13,7 @@ import numpy as np
 from ._codebook import Codebook
 
 _TINY = np.float32(1e-37)
-# The chance that an IR leaves to a symbol that none of her list explains.
+# The chance that an IR leaves to a symbol that none of its list explains.
 _IR_DOUBT = 1e-6
 
 
@@ -21,8 +21,8 @@ class Terms(NamedTuple):
     """Of L listeners. Means over the last axis, which is the symbols, are their figures."""
 
     bits: np.ndarray
-    """(L, U + 1, S): of each stream, and then of all together. An IR is told her own symbol for
-    those of the others, and her last column leaves her own stream out."""
+    """(L, U + 1, S): of each stream, and then of all together. An IR is told its own symbol for
+    those of the others, and its last column leaves its own stream out."""
     decided: np.ndarray
     """(L, U, S)"""
 

@@ -78,7 +78,7 @@ def rows_of(signal: np.ndarray, values: np.ndarray) -> int:
 
 
 def abstain(decisions: np.ndarray, signal: np.ndarray, effective: np.ndarray) -> bool:
-    """A decision on NaN would count as her error. Returns whether there was any."""
+    """A decision on NaN would count as its error. Returns whether there was any."""
     unknown = ~(np.isfinite(signal) & np.isfinite(effective))
     decisions[unknown] = NO_DECISION
     return bool(unknown.any())

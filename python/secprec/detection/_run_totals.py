@@ -131,7 +131,7 @@ class _Report(NamedTuple):
         return {**self.figures(row, errors.index(min(errors)), -1), "streams": streams}
 
     def ir(self, ir: int, irs: int, eves: list[dict[str, Any]]) -> dict[str, Any]:
-        """Her secrecy rate is against the Eve who learns most of all streams together.
+        """An IR's secrecy rate is against the Eve who learns most of all streams together.
 
         That much is what the Eve could have of any one, were she told the others.
         """

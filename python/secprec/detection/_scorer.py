@@ -15,7 +15,7 @@ _UNKNOWN_FADES = Fades()
 
 @dataclass(frozen=True)
 class Measured:
-    """One receiver's errors for each detector that ran, and what she could learn."""
+    """One receiver's errors for each detector that ran, and what it could learn."""
 
     errors: dict[str, ErrorCount]
     leakage: Leakage
@@ -28,7 +28,7 @@ class Measured:
     ) -> dict[str, Any]:
         """The counts at the top are those of the strongest detector.
 
-        `ends` are her totals at the end of each batch. With none, the symbols are independent.
+        `ends` are its totals at the end of each batch. With none, the symbols are independent.
         """
         ran = {name: count.ser for name, count in self.errors.items() if count.ser is not None}
         strongest = min(ran, key=ran.__getitem__, default=next(iter(self.errors)))
@@ -111,6 +111,6 @@ def summarise(
 
 
 def rate_against(irs: list[dict[str, Any]], eves: list[dict[str, Any]]) -> float | None:
-    """The secrecy rate of the IR who has least, against the one of these who learns most."""
+    """The secrecy rate of the IR that has least, against the one of these who learns most."""
     bits = [ir["information_bits"] for ir in irs]
     return secrecy_rate(None if None in bits else min(bits), [eve["leaked_bits"] for eve in eves])

@@ -25,7 +25,7 @@ def worst_ir_ser(scheme: Scheme, model: ChannelModel) -> float:
 
 
 def least_bits(ser: float, most_bits: float) -> float:
-    """Fano's bound on what a receiver learns, if her SER is at most this."""
+    """Fano's bound on what a receiver learns, if its SER is at most this."""
     from scipy.special import entr
 
     others = 2**most_bits - 1

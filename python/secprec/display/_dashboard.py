@@ -114,7 +114,7 @@ class _DashboardWindow(Window):
         self._columns[name] = [part.panel for part in parts]
 
     def _arrange(self, receivers: list[tuple[str, bool]]) -> None:
-        """A column for each, but a lone receiver has her points beside her words."""
+        """A column for each, but a lone receiver has its points beside its words."""
         self._arranged, grid = receivers, self._grid
         has_points = any(is_wired for _, is_wired in receivers)
         for row in range(grid.rowCount()):

@@ -184,7 +184,7 @@ def predicted_bits(
 ) -> tuple[np.ndarray, bool]:
     """What an informed Eve learns on each of `channels`, and whether that is an upper bound.
 
-    The link's transmitter sees each receiver at a phase of her own, which changes from frame to
+    The link's transmitter sees each receiver at a phase of its own, which changes from frame to
     frame. Here the listed rows are turned by multiples of `turn` cycles against the first.
     """
     scheme = require_size(scheme, listed.shape[1], len(listed) - irs, irs)

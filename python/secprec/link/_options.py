@@ -98,7 +98,7 @@ class TransmitterOptions(_StationOptions):
         encrypt: Whether packets and files are also encrypted and authenticated, with
             ChaCha20-Poly1305. Each IR must ask for it too.
         code_rate: The rate of the LDPC code. It is "1/2", "2/3", "3/4" or "5/6", or "auto" to
-            follow the IR's SNR and her failures.
+            follow the IR's SNR and its failures.
         queue_bytes: How many bytes of packets may wait for each IR. One that does not fit is
             dropped.
         max_stall_s: A delivery fails if nothing is confirmed for so many seconds.
@@ -150,7 +150,7 @@ class ReceiverOptions(_StationOptions):
             them. None records nothing.
         save: Take one delivered file, and save it here. It is a path or an open descriptor. None
             takes packets instead.
-        encrypt: Whether the IR takes only packets and files that are encrypted for her. The
+        encrypt: Whether the IR takes only packets and files that are encrypted for it. The
             transmitter must ask for it too.
     """
 

@@ -122,7 +122,7 @@ class Source(abc.ABC):
 
 
 def known_payload(frame: int, order: int, ir: int = 0) -> np.ndarray:
-    """Any receiver can make this again, to count her errors. It is no secret."""
+    """Any receiver can make this again, to count its errors. It is no secret."""
     words = fixed_bytes(f"payload {frame}" + f" for {ir}" * bool(ir), 2 * PAYLOAD_SYMBOLS)
     return (words.view("<u2") % order).astype(np.uint8)
 

@@ -62,7 +62,7 @@ class FrameCounts:
     reports_sent: int = 0
     reports_unsent: int = 0
     overflows: int | None = 0
-    """None if her radio does not tell of them."""
+    """None if its radio does not tell of them."""
 
 
 @dataclass(frozen=True, kw_only=True)

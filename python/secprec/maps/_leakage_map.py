@@ -240,9 +240,9 @@ def _result(
         is_known = status == "optimal" and 0 < snr < math.inf
         listed[row]["snr_db"] = to_db(snr) if is_known else None
         if status == "optimal" and snr < _LEAST_IR_SNR:
-            level = f"an SNR of only {to_db(snr):.1f} dB" if snr else "no signal of her own"
+            level = f"an SNR of only {to_db(snr):.1f} dB" if snr else "no signal of its own"
             warn_once(
-                f"under {title}, {receiver_title(row, site.irs)} has {level}. Where she cannot "
+                f"under {title}, {receiver_title(row, site.irs)} has {level}. Where it cannot "
                 "read either, a dark map is no sign of secrecy"
             )
     area = site.area and {"x_m": site.area.x_m, "y_m": site.area.y_m, "points": site.area.points}
@@ -280,7 +280,7 @@ def _place(site: Site, number: int) -> str:
 
 
 def _listed(site: Site, reception: Reception) -> list[Result]:
-    """Each listed receiver's figures, under her own noise."""
+    """Each listed receiver's figures, under its own noise."""
     receivers: list[Result] = [{"position_m": each} for each in site.listed_m.tolist()]
     for row, receiver in enumerate(receivers):
         # An IR's own figures are not those of an Eve where several streams are sent.

@@ -111,7 +111,7 @@ class Radiation:
             return fixed_ser(self._scheme, self._answers, symbols, channels / amplitude, gains)
 
     def ir_snrs(self) -> np.ndarray:
-        """The SNR reached, in which other IRs' streams are no signal. QAM has only her power."""
+        """The SNR reached, in which other IRs' streams are no signal. QAM has only its power."""
         scheme, h_irs = self._scheme, self._h_irs
         with np.errstate(all="ignore"):
             thermal = scheme._for_each_ir("ir_noise", len(h_irs))

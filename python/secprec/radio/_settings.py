@@ -89,9 +89,9 @@ class RadioSettings:
             which takes no `model`, `subdevices` or `time_source`.
         stream_args: The soapy driver's stream arguments, such as bufflen=32768,buffers=32. None
             shortens the buffers of driver=rtlsdr and driver=lime, and leaves those of other radios.
-        channel: A receive channel of the transmitter's own device, from 0. Give her the `device`,
+        channel: A receive channel of the transmitter's own device, from 0. Give it the `device`,
             `model`, `clock_source` and `time_source` of a `usrp_transmitter` in the same process.
-            Channels that share an oscillator are tuned together. None is a device of her own.
+            Channels that share an oscillator are tuned together. None is a device of its own.
     """
 
     device: str
@@ -146,7 +146,7 @@ class RadioSettings:
         if self.subdevices:
             raise ValueError(
                 "subdevices would renumber the channels under the device's other receivers: "
-                "choose hers with channel alone"
+                "choose its own with channel alone"
             )
         if str(self.antenna_port).startswith("TX/RX"):
             raise ValueError(

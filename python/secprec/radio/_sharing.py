@@ -61,7 +61,7 @@ def _check_pair(first: User, second: User, model: str | None) -> None:
     if not (_joins(first) and _joins(second)):
         advice = "name each device by its serial"
         if _joins(first) or _joins(second):
-            advice += ", or give her a channel of the transmitter's"
+            advice += ", or give it a channel of the transmitter's"
         raise ValueError(f"{both} both have the device {one.device!r}: {advice}")
     if one.channel == other.channel:
         raise ValueError(f"{both} both use channel {one.channel}")
@@ -87,7 +87,7 @@ def _check_model(receiver: User, users: list[User], model: str) -> None:
     # The transmitter may be yet to come.
     antennas = max(1, *(each.antennas for each in users))
     channels = sum(each.settings.channel is not None for each in users)
-    # UHD refuses three streaming channels, and each receiver starts a stream of her own.
+    # UHD refuses three streaming channels, and each receiver starts a stream of its own.
     if model == "b210" and antennas + channels > 2:
         raise ValueError(
             "a B210 can receive beside its transmitter only with one antenna and one channel, not "

@@ -96,7 +96,7 @@ class Usrp:
             each._tune(frequency_hz, not_before_s)
 
     def _on_the_same_oscillator(self) -> list["Usrp"]:
-        """Tuning moves their oscillator, and each needs her own digital shift set to match."""
+        """Tuning moves their oscillator, and each needs its own digital shift set to match."""
         if self._settings.channel is None:
             return []
         return [

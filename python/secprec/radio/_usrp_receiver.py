@@ -86,7 +86,7 @@ class usrp_receiver(LinkBlock):
         self._forward(link, outputs=("data", "status", "figures", "channels"))
 
     def set_frequency_hz(self, frequency_hz: float) -> None:
-        """Retunes the radio at once, and with it any `channel` that shares her oscillator."""
+        """Retunes the radio at once, and with it any `channel` that shares its oscillator."""
         self._radio.tune(check_frequency(frequency_hz))
         self._note_frequency(frequency_hz)
         self._deframer.settings["frequency_hz"] = frequency_hz

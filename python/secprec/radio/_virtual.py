@@ -37,7 +37,7 @@ def for_transmitter(settings: RadioSettings, antennas: int) -> RadioSettings:
 
 
 def for_receiver(settings: RadioSettings, number: int) -> RadioSettings:
-    """The same for a receiver, whose channel, or else her number in the link, picks her station."""
+    """The same for a receiver, whose channel, or else its number in the link, picks its station."""
     return _resolved(settings, receiver_name(number), 1)
 
 

@@ -26,7 +26,7 @@ class LinearProblem:
         self._imaginary_rows = cp.Parameter((len(noise), 2 * antennas))
         self._amplitudes = cp.Parameter(len(noise))
         self._own_rows = cp.Parameter((irs, 2 * antennas))
-        """Each IR's real row over the root of her SINR, so that SINRs need no new problem."""
+        """Each IR's real row over the root of its SINR, so that SINRs need no new problem."""
         re, im = self._real_rows @ self._beams, self._imaginary_rows @ self._beams
         constraints = []
         for ir in range(irs):

@@ -23,7 +23,7 @@ class Script(NamedTuple):
     first_payload: int
     """The number of the first frame with one."""
     samples: list[list[np.ndarray]]
-    """For each receiver, what she heard during each frame."""
+    """For each receiver, what it heard during each frame."""
     feedback: list[list[Report | Acknowledgement]]
     """What the transmitter was told after each frame."""
 
@@ -31,7 +31,7 @@ class Script(NamedTuple):
         """To play in a loop, so they start just before a frame that was reported on.
 
         Each time that the loop starts again, an IR skips the frames whose design is from before it.
-        Her timing is still off in the first frame, so no design may rest on that one.
+        Its timing is still off in the first frame, so no design may rest on that one.
         """
         later = range(self.first_payload + 1, len(self.feedback))
         reported = next(

@@ -20,8 +20,8 @@ _POLL_S = 0.01
 class ScriptedReceivers:
     """Each burst is a frame, on which they report once it is over, unless it was late.
 
-    `options` and the first of the `reports` are the first IR's. In a run that `delivers`, she
-    acknowledges as often as she reports.
+    `options` and the first of the `reports` are the first IR's. In a run that `delivers`, it
+    acknowledges as often as it reports.
     """
 
     def __init__(

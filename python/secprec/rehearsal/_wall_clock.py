@@ -23,7 +23,7 @@ from ._script import listening_options, write_script
 from ._scripted_receivers import ScriptedReceivers
 from ._stations import Station, scheme_flag
 
-# Long enough that the IR seldom loses her phase reference to a script that starts again.
+# Long enough that the IR seldom loses its phase reference to a script that starts again.
 _SCRIPT_FRAMES, _SCRIPT_S, _MOST_SCRIPT_FRAMES = 150, 0.3, 500
 _ENDLESS_FILE = "/dev/zero"
 _FAULTS = ("late_bursts", "underflows", "overflows")

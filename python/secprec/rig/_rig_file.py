@@ -132,7 +132,7 @@ def _taken_scheme(transmitter: Options, folder: Path) -> Options:
 def _on_her_device(options: Options, table: Options, transmitter: Options) -> Options:
     if "channel" not in options:
         if "device" not in options:
-            raise ValueError(f"give her a device, or a channel of the transmitter's. {_ELSEWHERE}")
+            raise ValueError(f"give it a device, or a channel of the transmitter's. {_ELSEWHERE}")
         return options
     for key in _OF_THE_DEVICE:
         if table.get(key, transmitter.get(key)) != transmitter.get(key):
@@ -156,7 +156,7 @@ def _eve(index: int, options: Options) -> tuple[int, Options]:
 
 
 def _listed_counts(receivers: dict[int, Options]) -> Options:
-    """A receiver who has no table, and a lower number than one who has, is on another host."""
+    """A receiver that has no table, and a lower number than one that has, is on another host."""
     irs = [ir + 1 for ir in map(ir_of, receivers) if ir is not None]
     eves = [each["eve_number"] for each in receivers.values() if _is_listed_eve(each)]
     return {"eves": max(eves, default=0)} | ({"irs": max(irs)} if irs else {})
@@ -170,7 +170,7 @@ def _with_delivery(rig: Rig, send: Path | None, save: Path | None) -> Rig:
     if "irs" not in rig.transmitter:
         raise ValueError(f"a rig needs an IR: add a table [[irs]]. {_ELSEWHERE}")
     if save is not None and 0 not in rig.receivers:
-        raise ValueError("the IR is on another host, so give --save to her `secprec rx`")
+        raise ValueError("the IR is on another host, so give --save to its `secprec rx`")
     if save is not None:
         rig.receivers[0]["save"] = save
     rig = rig if send is None else rig.with_transmitter(send=send)
@@ -180,7 +180,7 @@ def _with_delivery(rig: Rig, send: Path | None, save: Path | None) -> Rig:
         # One file serves for checking, measuring and sending.
         return rig.without(*DELIVERY_OPTIONS)
     if 0 in rig.receivers and "save" not in rig.receivers[0]:
-        raise ValueError("the IR is on this host, so say with save where she keeps the file")
+        raise ValueError("the IR is on this host, so say with save where it keeps the file")
     return rig
 
 
@@ -214,7 +214,7 @@ def _check_together(rig: Rig) -> None:
             )
         if not is_listed and number in rig.listed:
             raise ValueError(
-                f"{rig.title(number)} is silent, so the transmitter would wait for her for ever: "
+                f"{rig.title(number)} is silent, so the transmitter would wait for it for ever: "
                 "number the silent Eves after the listed ones"
             )
     _check_devices(stations)

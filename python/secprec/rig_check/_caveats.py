@@ -68,7 +68,7 @@ def _of_distortion(figures: RigFigures, recommended: Recommended) -> Iterator[st
     if roughest_db is not None:
         yield (
             "an EVM includes the phase noise of the best receiver. Distortion other than an image "
-            f"or compression is lost in her noise under {roughest_db:.0f} dB"
+            f"or compression is lost in its noise under {roughest_db:.0f} dB"
         )
 
 
@@ -77,15 +77,15 @@ def _of_receivers(rig: Rig, figures: RigFigures) -> Iterator[str]:
         who = rig.title(number)
         if each.is_remote:
             yield (
-                f"{who} is on another host, so her carrier offset, clipping, interference and "
-                "overflows are not known here. Her `secprec rx` prints them"
+                f"{who} is on another host, so its carrier offset, clipping, interference and "
+                "overflows are not known here. Its `secprec rx` prints them"
             )
         elif figures.host.overflows[each.station] is None:
             yield f"the radio of {who} does not tell of overflows, which show only as lost frames"
         if "channel" in rig.receivers.get(number, ()):
             yield (
-                f"{who} is on the transmitter's device. Its leakage into her cannot be told from "
-                "the air, and can hide a chain's loose cable. Her own I/Q image counts as the "
+                f"{who} is on the transmitter's device. The leakage inside it cannot be told from "
+                "the air, and can hide a chain's loose cable. The receiver's I/Q image counts as the "
                 "chains'"
             )
         if "channel" in rig.receivers.get(number, ()) and ir_of(number) is None:

@@ -70,7 +70,7 @@ def _delays(survey: Survey, soundings: list[Soundings], is_heard: np.ndarray) ->
         responses = responses_of(survey.waveform, each.taps)
         # From one frequency to the next, a delay d turns the phase by −2π·step·d.
         of_frames = (responses[..., 1:] * responses[..., :-1].conj()).sum(axis=2)
-        # Her timing is new in each frame, and is taken out with the chains' mean.
+        # Its timing is new in each frame, and is taken out with the chains' mean.
         of_frames = of_frames * of_frames.sum(axis=1, keepdims=True).conj()
         turns.append(of_frames.sum(axis=0) / (np.abs(of_frames).sum() + 1e-300))
     # That mean differs between receivers, as each hears the chains at other strengths.

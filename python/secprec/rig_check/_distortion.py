@@ -57,11 +57,11 @@ class HeardChain(NamedTuple):
     phase_noise: Estimate
     receiver_image: Estimate
     evm: Estimate
-    """All but her image."""
+    """All but the receiver's image."""
 
 
 def heard_chains(probe: Probe, probes: list[HeardProbe]) -> dict[int, HeardChain]:
-    """Of one receiver, by chain. One that she hardly hears is left out."""
+    """Of one receiver, by chain. One that it hardly hears is left out."""
     found: dict[int, list[Distortions]] = {}
     for each in probes:
         found.setdefault(each.chain, []).extend(probe.distortions(each.segments, each.cfo))
@@ -76,7 +76,7 @@ def heard_chains(probe: Probe, probes: list[HeardProbe]) -> dict[int, HeardChain
 
 
 def chain_distortion(heard: list[HeardChain]) -> DistortionFigures:
-    """Each receiver adds faults of her own, so the one who finds the least is nearest the truth."""
+    """Each receiver adds faults of its own, so the one that finds the least is nearest the truth."""
     if not heard:
         return DistortionFigures()
     best = min(heard, key=lambda each: each.evm.upper)

@@ -41,7 +41,7 @@ class Heard:
 
     @property
     def raw(self) -> np.ndarray:
-        """The last few frames' worth of samples, whether or not she found a frame in them."""
+        """The last few frames' worth of samples, whether or not it found a frame in them."""
         return np.concatenate([np.zeros(0, np.complex64), *self._raw.copy()])
 
     def add_samples(self, samples: np.ndarray) -> None:

@@ -1,6 +1,6 @@
 """What a check's figures say must be mended, in the order in which to mend it.
 
-A fault that hides or causes others comes first: a receiver who hears nothing, then a host that
+A fault that hides or causes others comes first: a receiver that hears nothing, then a host that
 loses samples, then the chains, the room, and last the link's own settings.
 """
 
@@ -76,11 +76,11 @@ class Problems:
     def _converters(self) -> Iterator[str]:
         for who, each in self._receivers.items():
             if each.clips:
-                yield f"{who} clips, and reports on no frame that does. Lower her gain_db"
+                yield f"{who} clips, and reports on no frame that does. Lower its gain_db"
             elif each.is_starved:
                 yield (
-                    f"the converter of {who} is starved, so her noise cannot be measured. Raise "
-                    "her gain_db, and if she then clips, lower the transmitter's"
+                    f"the converter of {who} is starved, so its noise cannot be measured. Raise "
+                    "its gain_db, and if it then clips, lower the transmitter's"
                 )
 
     def _unlocked_chains(self) -> Iterator[str]:
@@ -106,21 +106,21 @@ class Problems:
         for who, each in self._receivers.items():
             if each.is_remote and not each.reports_arrive:
                 yield (
-                    f"no report has come from {who}, who has no table here. Start her `secprec rx` "
-                    "with this transmitter's address and her keys, and see what it prints"
+                    f"no report has come from {who}, which has no table here. Start its `secprec rx` "
+                    "with this transmitter's address and its keys, and see what it prints"
                 )
             elif each.is_remote or each.clips:
                 continue
             elif each.lost_share is None and each.hears_bursts:
                 yield (
                     f"{who} hears bursts, but finds no frame in them. Check that all chains share "
-                    "one reference, that her carrier is within a fifth of the sample rate of the "
+                    "one reference, that its carrier is within a fifth of the sample rate of the "
                     "transmitter's, and that nobody else sends there"
                 )
             elif each.lost_share is None:
                 yield (
-                    f"{who} hears no frame. Check her antenna, her port and her frequency, and "
-                    "then raise the transmitter's gain_db and hers"
+                    f"{who} hears no frame. Check its antenna, its port and its frequency, and "
+                    "then raise the transmitter's gain_db and the receiver's"
                 )
             elif each.reports_arrive is False:
                 yield f"the reports of {who} do not reach the transmitter. Check reports and keys"
@@ -142,8 +142,8 @@ class Problems:
         for who, each in self._local.items():
             if count := host.overflows[each.station]:
                 yield (
-                    f"the host does not keep up with {who}, who had {count} overflows {over}. "
-                    "Lower sample_rate_hz, or give her a host of her own"
+                    f"the host does not keep up with {who}, which had {count} overflows {over}. "
+                    "Lower sample_rate_hz, or give it a host of its own"
                 )
 
     def _weak_chains(self) -> Iterator[str]:
@@ -165,8 +165,8 @@ class Problems:
             is_weak = each.pilot_snr_db is not None and each.pilot_snr_db < LEAST_PILOT_SNR_DB
             if is_weak and each.is_listed and not (each.is_starved or each.clips):
                 yield (
-                    f"{who} hears the pilots only {each.pilot_snr_db:.0f} dB over her noise. Check "
-                    "her antenna, and raise the transmitter's gain_db"
+                    f"{who} hears the pilots only {each.pilot_snr_db:.0f} dB over its noise. Check "
+                    "its antenna, and raise the transmitter's gain_db"
                 )
 
     def _interference(self) -> Iterator[str]:
@@ -181,7 +181,7 @@ class Problems:
             elif (each.neighbour_db or 0) > MOST_NEIGHBOUR_DB:
                 yield (
                     f"{who} hears steady interference in part of the band, {each.neighbour_db:.0f} "
-                    f"dB over her noise. {_CLEARER}"
+                    f"dB over its noise. {_CLEARER}"
                 )
 
     def _lost_frames(self) -> Iterator[str]:
@@ -253,18 +253,18 @@ class Problems:
             )
         else:
             for who, degrees in noisy.items():
-                yield f"{who} has {degrees:.1f}° rms of phase noise. Give her a better reference"
+                yield f"{who} has {degrees:.1f}° rms of phase noise. Give it a better reference"
         rate_hz = self._rig.transmitter.get("sample_rate_hz", TransmitterOptions.sample_rate_hz)
         for who, each in self._local.items():
             if (each.image_db or -200) > _MOST_RECEIVER_IMAGE_DB:
                 yield (
-                    f"{who} has an I/Q image of {each.image_db:.0f} dB. Calibrate her, or move her "
+                    f"{who} has an I/Q image of {each.image_db:.0f} dB. Calibrate it, or move its "
                     "oscillator out of the band with lo_offset_hz"
                 )
             if abs(offset_hz := each.carrier_offset_hz or 0) > _MOST_OFFSET * rate_hz:
                 yield (
                     f"the carrier of {who} is {offset_hz / 1e3:+,.0f} kHz off, and not much more "
-                    "would lose the frames. Take that from her frequency_hz"
+                    "would lose the frames. Take that from its frequency_hz"
                 )
 
     def _moving_room(self) -> Iterator[str]:

@@ -18,7 +18,7 @@ _GOOD_NOISE_STEPS = 1.5
 _HIGHEST_PEAK_DBFS = -6.0
 # A smaller change is within what the fades do from one run to the next.
 _LEAST_CHANGE_DB = 3.0
-# For a receiver whose samples say too little of how far off her gain is.
+# For a receiver whose samples say too little of how far off its gain is.
 _BLIND_STEP_DB = 10.0
 _MOST_COMPRESSION_DB = -38.0
 _UNEQUAL_GAIN_DB = 10.0

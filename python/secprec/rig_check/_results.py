@@ -50,9 +50,9 @@ class ReceiverFigures:
     clips: bool | None = None
     is_starved: bool | None = None
     noise_steps: float | None = None
-    """The noise's rms in I or Q, in steps of her converter, if her samples show those."""
+    """The noise's rms in I or Q, in steps of its converter, if its samples show those."""
     hears_bursts: bool | None = None
-    """Whether her samples rise and fall far more than noise does, frames or no frames."""
+    """Whether its samples rise and fall far more than noise does, frames or no frames."""
     reports_arrive: bool | None = None
     burst_share: float | None = None
     neighbour_db: float | None = None

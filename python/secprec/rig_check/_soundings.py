@@ -1,4 +1,4 @@
-"""One receiver's channel over time, from her own frames or else from her reports."""
+"""One receiver's channel over time, from its own frames or else from its reports."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Soundings(NamedTuple):
     """(frames, antennas, DELAYS)"""
     variance: float
     noise: float
-    """In one sample. It is 0 if she has reported that her converter is starved."""
+    """In one sample. It is 0 if it has reported that its converter is starved."""
     block_gains: np.ndarray | None
     """(frames, blocks, antennas). Reports have none."""
 

@@ -15,7 +15,7 @@ def as_batch(
 ) -> tuple[np.ndarray, np.ndarray, Shape]:
     """(B, U, N), (B, K, N) and the leading axes, copying only what the core cannot read in place.
 
-    Without the shape of some `symbols`, there is one IR and `h_irs` has no axis for her.
+    Without the shape of some `symbols`, there is one IR and `h_irs` has no axis for it.
     """
     name, form = ("h_ir", "(..., N)") if symbols is None else ("h_irs", "(..., U, N)")
     irs = numeric(name, h_irs)

@@ -185,7 +185,7 @@ class Scheme(SchemeOptions):
 
         `h_ir` is as for the `design` or `transmit` that gave the first argument. The IRs come
         first, and the unit is the amplitude of each receiver's thermal noise. Below 0 the
-        constraint is broken. A receiver on whom the scheme puts none has infinity. For a
+        constraint is broken. A receiver on which the scheme puts none has infinity. For a
         scheme with its own `solve`, the constraints are `ir_snr_db` and any `max_leak_bits`.
         Under `power_budget_db`, an IR's threshold counts as 0. `Linear` constrains only means,
         so it gives NaN for several IRs or QAM.

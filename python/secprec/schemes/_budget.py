@@ -86,7 +86,7 @@ def accept_budget(scheme: Any) -> None:
     checks.accept(scheme, "power_budget_db", checks.decibels)
     if scheme.modulation == "qam":
         raise ValueError(
-            "power_budget_db cannot go with QAM: a QAM receiver must know the size of her grid, "
+            "power_budget_db cannot go with QAM: a QAM receiver must know the size of its grid, "
             "and under a budget that changes with every channel and symbol. Use PSK, or mute what "
             "is too strong with max_power_db"
         )

@@ -1,4 +1,4 @@
-"""P1: each IR in her constructive region, and each Eve under a leakage cap."""
+"""P1: each IR in its constructive region, and each Eve under a leakage cap."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""P2: each IR in her constructive wedge, and each Eve in a destructive region."""
+"""P2: each IR in its constructive wedge, and each Eve in a destructive region."""
 
 import math
 from dataclasses import dataclass

@@ -27,7 +27,7 @@ class Conventional(CappedScheme):
         minimise ‖w‖² + ‖F‖²  subject to  SINR ≥ Γ at the IR, and SINR ≤ Γ at each listed Eve
         SINR = |hᵀw|² / (‖hᵀF‖² + σ²)
 
-    Γ is each one's threshold, and σ² her noise power. It serves one IR with PSK. Give `eve_snr_db`,
+    Γ is each one's threshold, and σ² its noise power. It serves one IR with PSK. Give `eve_snr_db`,
     or a `max_leak_bits` above 0. With a CSI error above 0 it runs on cvxpy, whichever `solver` is
     set.
     """

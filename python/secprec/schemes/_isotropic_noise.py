@@ -18,7 +18,7 @@ class IsotropicNoise(Scheme):
 
         x = g·s·h* / ‖h‖² + F·z,  where hᵀF = 0
 
-    h is the IR's channel, g the amplitude that gives her `ir_snr_db`, and z fresh Gaussian noise.
+    h is the IR's channel, g the amplitude that gives it `ir_snr_db`, and z fresh Gaussian noise.
     It reads no Eve's channel, so it jams all Eves alike and promises no cap. It serves one IR.
 
     Args:
@@ -51,7 +51,7 @@ class IsotropicNoise(Scheme):
         return self.noise_share != 0
 
     def _check_size(self, antennas: int, irs: int, eves: int) -> None:
-        self._check_one_ir(irs, "its beam is matched to her")
+        self._check_one_ir(irs, "its beam is matched to one IR")
         super()._check_size(antennas, irs, eves)
         if antennas < 2:
             raise ValueError("IsotropicNoise needs 2 antennas or more: the IR hears all of 1")

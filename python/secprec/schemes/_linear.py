@@ -30,7 +30,7 @@ class Linear(CappedScheme):
         minimise Σ ‖wᵢ‖²  subject to  |hᵀwᵢ|² / (Σ |hᵀwⱼ|² + σ²) ≥ Γ  at IR i, summed over j ≠ i
                                       Σ |hᵀwᵢ|² / σ² ≤ Γ              at each listed Eve
 
-    Γ is each one's threshold, and σ² her noise power. The cap is on an Eve's mean power over
+    Γ is each one's threshold, and σ² its noise power. The cap is on an Eve's mean power over
     independent symbols, not on each one's, and so is any power budget. Give `max_leak_bits` or
     `eve_snr_db`. It has no robust form, and runs on cvxpy whichever `solver` is set.
     """

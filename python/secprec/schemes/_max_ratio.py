@@ -16,7 +16,7 @@ class MaxRatio(LeastPowerScheme):
 
         x = g·s·h* / ‖h‖²
 
-    h is the IR's channel, s her symbol, and g the amplitude that gives her `ir_snr_db`.
+    h is the IR's channel, s its symbol, and g the amplitude that gives it `ir_snr_db`.
     """
 
     _gives_irs_points = True

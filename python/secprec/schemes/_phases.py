@@ -26,8 +26,8 @@ def check_beam_phase(scheme: SchemeOptions, name: str, received: np.ndarray) -> 
     if (is_wrong := (angles >= _half_wedge(scheme)) | (received == 0)).any():
         raise WrongAnswer(
             f"{name} reaches the IR with a phase error of "
-            f"{math.degrees(angles[is_wrong][0]):.0f}°, so she decides on the wrong symbol. "
-            "She hears h_ir @ w, with no conjugate, and does not correct its phase: multiply w "
+            f"{math.degrees(angles[is_wrong][0]):.0f}°, so it decides on the wrong symbol. "
+            "It hears h_ir @ w, with no conjugate, and does not correct its phase: multiply w "
             "by np.exp(-1j * np.angle(h_ir @ w))"
         )
 
@@ -38,7 +38,7 @@ class SymbolPhases:
     def __init__(self) -> None:
         self._channels: set[bytes] = set()
         self._errors: dict[int, list[complex]] = defaultdict(list)
-        """For each IR, the mean phasor of her phase errors on each channel."""
+        """For each IR, the mean phasor of its phase errors on each channel."""
         self._symbols = self._wrong_symbols = 0
 
     def add(
@@ -68,7 +68,7 @@ class SymbolPhases:
             self._symbols = self._wrong_symbols = 0
             warn_once(
                 f"{name} reaches the IRs with the wrong phase for most symbols, even with no "
-                "noise. Their bits, and so the secrecy rate, are those of a receiver who knows "
+                "noise. Their bits, and so the secrecy rate, are those of a receiver that knows "
                 "the scheme and the channels, and not of our slicer"
             )
 
@@ -79,7 +79,7 @@ class SymbolPhases:
             if len(errors) >= _ENOUGH_SAMPLES and (mean.real < _LEAST_MEAN_COSINE or is_offset):
                 raise WrongAnswer(
                     f"{name} reaches IR {ir} with the wrong phase, over {len(errors)} channels. "
-                    f"She hears h_irs[{ir}] @ x, with no conjugate, which must point as "
+                    f"It hears h_irs[{ir}] @ x, with no conjugate, which must point as "
                     f"symbols[{ir}] does"
                 )
 

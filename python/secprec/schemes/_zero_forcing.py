@@ -12,11 +12,11 @@ from ._region_scheme import RegionScheme
 @explained()
 @dataclass(frozen=True, kw_only=True)
 class ZeroForcing(LeastPowerScheme):
-    """Each IR hears her own symbol alone, and each listed Eve hears nothing.
+    """Each IR hears its own symbol alone, and each listed Eve hears nothing.
 
         minimise ‖x‖²  subject to  hᵀx = g·s at each IR, and hᵀx = 0 at each Eve
 
-    s is an IR's symbol, and g the amplitude that gives her `ir_snr_db`. In general this needs as
+    s is an IR's symbol, and g the amplitude that gives it `ir_snr_db`. In general this needs as
     many antennas as there are listed receivers.
     """
 

@@ -54,7 +54,7 @@ def design_file(
     for number, each in enumerate([*result["irs"], *result["eves"]]):
         if result["feasible"] and each["mean_bits"] is None:
             warn_of_no_figure(
-                receiver_title(number, file.irs), "her SINR overflows: check the file's units"
+                receiver_title(number, file.irs), "its SINR overflows: check the file's units"
             )
     return result
 

@@ -26,7 +26,7 @@ class Assessed(NamedTuple):
     bits: np.ndarray
     """The most that she can learn from a symbol."""
     reached_snr: np.ndarray
-    """The mean over the symbols sent, of the IR who has least. NaN for QAM."""
+    """The mean over the symbols sent, of the IR that has least. NaN for QAM."""
     arrays: dict[str, np.ndarray]
     """What else there is to save."""
 

@@ -39,7 +39,7 @@ def save_sweep(folder: Path, sweep: SavedSweep) -> list[Path]:
 
 
 def draw_into(axes: Any, sweep: SavedSweep) -> None:
-    """The user's own axes, whose size and fonts are hers."""
+    """Draws into the user's own axes, and keeps their size and fonts."""
     from matplotlib.axes import Axes
     from matplotlib.font_manager import FontProperties
 
@@ -62,7 +62,7 @@ def draw_into(axes: Any, sweep: SavedSweep) -> None:
         )
         for text in (each.xaxis.label, each.yaxis.label, each.title):
             text.set_usetex(False)
-    # Lines with no points, so that her own call of legend() finds these beside hers.
+    # Lines with no points, so that the user's own call of legend() finds these too.
     for line, label in entries:
         given[0].add_line(line).set_label(typeset(label))
     size = FontProperties(size="small").get_size_in_points()

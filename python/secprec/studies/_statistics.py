@@ -172,7 +172,7 @@ def _draw_metrics(
 
 
 def _rate_against_colluders(estimates: dict[str, Estimate]) -> Estimate:
-    """For the IR who has least. It needs no sums of its own, which older journals would lack.
+    """For the IR that has least. It needs no sums of its own, which older journals would lack.
 
     Its limits take the two intervals' far ends, and so hold however the two are correlated.
     """

@@ -151,7 +151,7 @@ class Air:
         self.transmitter = Station(stream.model.antennas, transmits=True)
         self.receivers = [Station(1) for _ in range(receivers)]
         self.channels = [Station(1) for _ in range(receivers)]
-        """The transmitter's receive channels. One that streams takes the place of her station."""
+        """The transmitter's receive channels. One that streams takes the place of its station."""
         self.changed = threading.Condition()
         self.awaited: set[int] = set()
         """The clock stands still until these receivers listen."""
@@ -244,7 +244,7 @@ class Air:
             self._advance(self._command_s, self._command_s + 1e-4)
 
     def configure_channel(self, channel: int, name: str, value: str) -> None:
-        """As on an N310, each pair has one oscillator, and each channel her own digital shift."""
+        """As on an N310, each pair has one oscillator, and each channel its own digital shift."""
         pair = [row for row in range(len(self.channels)) if row // 2 == channel // 2]
         for row in pair if name == "frequency" else [channel]:
             if row in self.propagation.on_board:
@@ -353,7 +353,7 @@ class Air:
     def _energy(self, spectra: np.ndarray, start_s: float, eve: int) -> float:
         tuning = self.transmitter.tuning
         heard = self.propagation.arrive(spectra, start_s, eve, tuning.rate_hz)
-        # Her carrier offset moves the signal against her noise spectrum.
+        # Its carrier offset moves the signal against its noise spectrum.
         shift_hz = tuning.frequency_hz * (1 - self.propagation.speeds[eve])
         return _PATH_AMPLITUDE**2 * self._front_ends[eve].energy(heard, tuning.rate_hz, shift_hz)
 

@@ -1,4 +1,4 @@
-"""A receiver, from her antenna to her samples: noise, the mixer's faults and the converter."""
+"""A receiver, from its antenna to its samples: noise, the mixer's faults and the converter."""
 
 import numpy as np
 
@@ -10,16 +10,16 @@ from ._noise import ColouredNoise, Interference
 from ._phase_noise import Oscillators, turns_of
 from ._rooms import Room
 
-# A receiver's own oscillator leaks in this far above her noise.
+# A receiver's own oscillator leaks in this far above its noise.
 _OWN_TONE_DB = 0.0
 # As in an RTL-SDR, no input at all falls between two levels, this far under the middle one.
 _ZERO_OFFSET_STEPS = 0.6
 
 
 class FrontEnd:
-    """`noise_amplitude` is the thermal noise's, and `pad` the amplitude gain of her attenuator.
+    """`noise_amplitude` is the thermal noise's, and `pad` the amplitude gain of its attenuator.
 
-    The mixer acts on the signal and the noise alike, so it changes nothing that she could learn.
+    The mixer acts on the signal and the noise alike, so it changes nothing that it could learn.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class FrontEnd:
             self._image = drawn_faults(image, room.receiver_image_db, 1)[0]
 
     def noise(self, start: int, count: int, rate_hz: float, lo_offset_hz: float) -> np.ndarray:
-        """All that she hears with no signal. Her samples must be asked for in order."""
+        """All that it hears with no signal. Its samples must be asked for in order."""
         samples = complex_normal(self._thermal, count)
         self.interference.add(samples, start, rate_hz)
         if self._coloured:
@@ -74,7 +74,7 @@ class FrontEnd:
         return _quantised(parts * np.float32(gain / step), self._room.converter_bits)
 
     def energy(self, spectrum: np.ndarray, rate_hz: float, shift_hz: float) -> float:
-        """Of a signal with this FFT, which she hears `shift_hz` higher, over her steady noise."""
+        """Of a signal with this FFT, which it hears `shift_hz` higher, over its steady noise."""
         whitened = spectrum
         if self._coloured:
             density = 1 + self._coloured.spectrum(len(spectrum), rate_hz, shift_hz)

@@ -1,4 +1,4 @@
-"""What a receiver hears beside her thermal noise: bursts, flicker noise and a steady neighbour."""
+"""What a receiver hears beside its thermal noise: bursts, flicker noise and a steady neighbour."""
 
 import functools
 
@@ -61,14 +61,14 @@ def _spectrum(room: Room, size: int, rate_hz: float, shift_hz: float) -> np.ndar
 
 
 class Interference:
-    """Bursts at one receiver, at random times. `add` must be given her samples in order."""
+    """Bursts at one receiver, at random times. `add` must be given its samples in order."""
 
     def __init__(self, room: Room, generator: np.random.Generator) -> None:
         self._room, self._generator = room, generator
         self.restart()
 
     def restart(self) -> None:
-        """For when her samples are numbered anew."""
+        """For when its samples are numbered anew."""
         self._next: float | None = None
         self.planned: list[int] = []
         """The first samples of the bursts that are not yet over."""

@@ -53,7 +53,7 @@ class Propagation:
         self._own_speeds = 1 + 1e-6 * offsets_ppm
         self.speeds = self._own_speeds.copy()
         self.on_board: set[int] = set()
-        """The receivers who are channels of the transmitter's device."""
+        """The receivers that are channels of the transmitter's device."""
         self._retuning, fixed, self._scatter = generators(seed, 3)
         self._delays = fixed.uniform(2, 10, model.receivers)
         self._skews = fixed.uniform(0, 1, model.antennas)
@@ -83,7 +83,7 @@ class Propagation:
         self._responses.clear()
 
     def set_on_board(self, receiver: int, is_on_board: bool) -> None:
-        """There she has the transmitter's clock, and hears its chains directly as well."""
+        """There a receiver has the transmitter's clock, and hears its chains directly as well."""
         (self.on_board.add if is_on_board else self.on_board.discard)(receiver)
         self.speeds[receiver] = 1.0 if is_on_board else self._own_speeds[receiver]
         self._responses.clear()

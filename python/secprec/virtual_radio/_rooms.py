@@ -40,7 +40,7 @@ class Room:
         reflector_db: The moving echo's mean gain, in dB. It is relative to the receiver's mean
             channel gain, from −100 to 0.
         bursts_hz: The mean number of bursts of interference a second. It is up to 3000, and they
-            come at random times, at each receiver on her own.
+            come at random times, at each receiver on its own.
         burst_us: The length of each burst, in microseconds. It is from 1 to 100,000.
         burst_db: The power of each burst over the noise, in dB. It is from −20 to 40.
         chain_wander_deg: The rms wander of each chain's own phase, in degrees. It is up to 20, and
@@ -60,8 +60,8 @@ class Room:
             starved, and with many steps a strong signal clips.
         flicker_hz: The corner under which flicker noise passes the thermal noise, in Hz. It is up
             to 1,000,000, and 0 leaves it out. It levels off under a thousandth of the sample rate.
-        neighbour_width_hz: The bandwidth of a steady neighbour, in Hz. She is band-limited noise,
-            and 0 leaves her out.
+        neighbour_width_hz: The bandwidth of a steady neighbour, in Hz. It is band-limited noise,
+            and 0 leaves it out.
         neighbour_offset_hz: The middle of the neighbour's band, in Hz from the carrier. What lies
             outside the receiver's band is not heard.
         neighbour_db: The neighbour's density over that of the thermal noise, in dB. It is from −20
@@ -73,8 +73,8 @@ class Room:
         receiver_phase_noise_hz: The bandwidth of that phase noise, in Hz. It is the 3 dB corner of
             its spectrum, from 0.01 to 1,000,000.
         crosstalk_db: The leakage from each chain into each receive channel of the transmitter's own
-            device, in dB. It is relative to a channel of gain 1, from −200 to 20. A receiver who
-            has a device of her own, as all do in a rehearsal, hears none.
+            device, in dB. It is relative to a channel of gain 1, from −200 to 20. A receiver that
+            has a device of its own, as all do in a rehearsal, hears none.
         impaired_receivers: Who has the converter, the flicker noise, the neighbour and the
             receiver's own image and phase noise. It is "all", "irs" or "eves".
     """

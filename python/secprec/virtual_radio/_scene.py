@@ -19,7 +19,7 @@ class SceneChannels:
         geometry = scene.geometry
         self._scale = mean_power(geometry.channels_at(self.positions_m[: model.irs])) ** -0.5
         self.pad = min(geometry.near_field_m / (self._scale * geometry.reference_m), 1.0)
-        """An attenuator's amplitude gain, with which no receiver clips wherever she stands."""
+        """An attenuator's amplitude gain, with which no receiver clips wherever it stands."""
         self._place(self.positions_m)
 
     def take(self, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -27,7 +27,7 @@ class SceneChannels:
         return self._channels, self._channels
 
     def move(self, row: int, position_m: Any) -> None:
-        """Two coordinates leave a receiver at her height."""
+        """Two coordinates leave a receiver at its height."""
         positions_m, dimensions = self.positions_m.copy(), self.positions_m.shape[1]
         if np.ndim(position_m) != 1 or not 2 <= len(position_m) <= dimensions:
             wanted = "x and y" if dimensions == 2 else "x and y, or x, y and z"

@@ -35,7 +35,7 @@ class Served(NamedTuple):
         return {**os.environ, "SOAPY_SDR_PLUGIN_PATH": str(PLUGIN_FOLDER)}
 
     def device(self, station: int | str, driver: str = "uhd") -> str:
-        """The plug-in's address of a station by its name, or of a receiver by her row."""
+        """The plug-in's address of a station by its name, or of a receiver by its row."""
         return plugin_address(socket_path(self.name), station, driver, is_paced=self.is_paced)
 
 

@@ -121,7 +121,7 @@ class VirtualRadio:
         self._ask("move", station, np.asarray(position_m).tolist())
 
     def positions_m(self) -> dict[str, np.ndarray]:
-        """Where each receiver stands now, by her name. It is empty without a scene."""
+        """Where each receiver stands now, by its name. It is empty without a scene."""
         return self._describe().positions_m
 
     def channels_at(self, positions_m: ArrayLike) -> np.ndarray:

@@ -24,7 +24,7 @@ class Distortion(NamedTuple):
     of_chains: float
     """With echoes too late for the taps. It gets past a null."""
     shared: float
-    """Her own I/Q image, and phase noise that all antennas share. A null takes it away."""
+    """The receiver's I/Q image, and phase noise that all antennas share. A null takes it away."""
 
 
 def measure_distortion(
@@ -40,7 +40,7 @@ def measure_distortion(
     checked[CHECKED] = samples[CHECKED]
     spectrum *= delays[np.abs(delays @ (spectrum * fft.fft(checked).conj())).argmax()]
     expected, slope = fft.ifft([spectrum, spectrum * _FREQUENCIES])[:, CHECKED]
-    # Her image is mirrored about her own oscillator, and so turns the other way.
+    # A receiver's image is mirrored about its own oscillator, and so turns the other way.
     image = shifted(expected.conj(), -2 * cfo)
     heard, expected, slope, image = (
         whitened(each, whitener) for each in (samples[CHECKED], expected, slope, image)

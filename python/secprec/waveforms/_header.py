@@ -65,7 +65,7 @@ class Header:
     """Whom the payload serves."""
     is_gaussian: bool = True
     """False if a test payload for one IR is anything but a beam times the symbol, plus Gaussian
-    noise. A receiver who fitted that model would then find too few bits."""
+    noise. A receiver that fitted that model would then find too few bits."""
 
     @property
     def is_for_packets(self) -> bool:

@@ -11,22 +11,22 @@ from ..feedback import number_of_ir
 
 _REFUSALS = {
     "unencrypted": (
-        "what she hears is not encrypted, and she takes nothing else: give the transmitter "
+        "what it hears is not encrypted, and it takes nothing else: give the transmitter "
         "encrypt=True or --encrypt too"
     ),
     "no_key": "the blocks are encrypted: give the IR encrypt=True or --encrypt too",
-    "bad_tag": "it was forged or altered, or made for her before she was restarted",
-    "replayed": "it is no newer than one that she has taken",
-    "stale": "it was made before she last heard the transmitter's session change",
+    "bad_tag": "it was forged or altered, or made for it before it was restarted",
+    "replayed": "it is no newer than one that it has taken",
+    "stale": "it was made before it last heard the transmitter's session change",
 }
 _KEYLESS = "the blocks are encrypted, and only the running IR has their key"
 
 
 class Admission:
-    """An IR who encrypts takes only blocks under her key, each newer than the last.
+    """An IR that encrypts takes only blocks under its key, each newer than the last.
 
     Sessions are random numbers in a header that anyone can send, so they cannot tell old from new.
-    She numbers her acknowledgements instead, and each block repeats the latest number under its
+    It numbers its acknowledgements instead, and each block repeats the latest number under its
     tag. A restarted transmitter has only seen higher numbers than the one before it.
     """
 
@@ -36,12 +36,12 @@ class Admission:
         if self.is_encrypted and self._is_eve:
             raise ValueError("encrypt is for an IR: an Eve has no key, and runs without it")
         if self.is_encrypted and not is_addressed:
-            raise ValueError("encrypt needs an IR who sends reports, as her key goes with them")
+            raise ValueError("encrypt needs an IR that sends reports, as its key goes with them")
         self._key = Key() if self.is_encrypted else None
         self._receiver = 0 if self._is_eve else number_of_ir(int(options.ir_number))
         self._serial = self._first_fresh_serial = 0
         self._newest = (0, 0)
-        """The serial number and the frame of the last block that she took."""
+        """The serial number and the frame of the last block that it took."""
         self.refused = Counter(dict.fromkeys(_REFUSALS, 0))
         self._warnings = Warnings("secprec ir")
         self._is_warning_due = False
@@ -113,7 +113,7 @@ class Admission:
             self._is_warning_due = False
             log.warning(
                 "secprec ir: the data is not encrypted, so an Eve who is not listed may read it, "
-                "and anyone with a transmitter can send her some: give both ends "
+                "and anyone with a transmitter can send it some: give both ends "
                 "encrypt=True or --encrypt"
             )
 

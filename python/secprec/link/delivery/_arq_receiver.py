@@ -31,7 +31,7 @@ from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code
 from ._results import BlockCounts, ReceivedDelivery
 
-# A higher order takes several frames to try them all, so that she keeps up with her radio.
+# A higher order takes several frames to try them all, so that it keeps up with its radio.
 _ROTATIONS_AT_ONCE = 4
 # No block decodes with less than three times this energy in a symbol. An Eve still tries a weaker
 # one now and then, in case her measure of it is wrong.

@@ -37,7 +37,7 @@ from ._rates import RateControl
 from ._results import Secrecy, SentDelivery
 from ._throughput import Throughput
 
-_FOR_ACKNOWLEDGEMENTS = "Give her a file to save, or for packets connect her port `data`"
+_FOR_ACKNOWLEDGEMENTS = "Give the IR a file to save, or for packets connect its port `data`"
 
 
 class PacketQueues:

@@ -26,7 +26,7 @@ from ..leakage import Plan
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
 from ._rates import RateControl
 
-# Whether a further IR decodes her own block depends on this one too, and shows in her retries.
+# Whether a further IR decodes its own block depends on this one too, and shows in its retries.
 _ACK_LEAK_BITS = 2
 # Unless a margin is asked for, it is the first of these for which the cap leaves room.
 _MARGINS = (3.0, 2.0, 1.5, 1.0)
@@ -131,7 +131,7 @@ class CodeChoice:
         return _ACK_LEAK_BITS * (self._irs - 1)
 
     def _code(self, scheme: Scheme, controls: Mapping[int, RateControl]) -> FrameCode:
-        """The frame takes the rate of the IR who needs the lowest."""
+        """The frame takes the rate of the IR that needs the lowest."""
         _, _, rates, snrs_db = self._for(scheme)
         rate = min(each.choose(scheme.order, snrs_db[ir], rates) for ir, each in controls.items())
         return frame_code(scheme.order, rate)

@@ -1,4 +1,4 @@
-"""What a transmitter keeps for one IR: her stream, her code rate and her key."""
+"""What a transmitter keeps for one IR: its stream, its code rate and its key."""
 
 import functools
 
@@ -10,7 +10,7 @@ from ._code_choice import BlockLayout
 from ._rates import RateControl
 
 _UNDECODED = (
-    "sending blocks that she cannot decode: lower code_rate, or raise ir_snr_db. "
+    "sending blocks that it cannot decode: lower code_rate, or raise ir_snr_db. "
     "Under a power budget, raise the budget and any antenna limit instead"
 )
 _ONLY_HERE = "the transmitter encrypts and the IR does not: give the IR encrypt=True or --encrypt"
@@ -25,7 +25,7 @@ _NOTICE_WAIT_S = 6.0
 class IrSender:
     """If only one end encrypts, no data is sent.
 
-    She then gets notices, which are a few blocks of filler. Their version tells her the cause.
+    The IR then gets notices, which are a few blocks of filler. Their version tells it the cause.
     """
 
     def __init__(self, stream: Sender, *, is_encrypted: bool) -> None:
@@ -67,7 +67,7 @@ class IrSender:
                 self.stream.fail(self.mismatch)
 
     def take(self, frame: int, room: int) -> Segment:
-        """Filler if there is nothing for her."""
+        """Filler if there is nothing for the IR."""
         return self.stream.take(frame, room) if self.has_block and not self.mismatch else FILLER
 
     def encode(self, segment: Segment, frame: int, layout: BlockLayout) -> np.ndarray:
@@ -92,7 +92,7 @@ class IrSender:
             self.stream.put_back(frame)
 
     def forget(self) -> None:
-        """For a new session, which she has yet to acknowledge."""
+        """For a new session, which it has yet to acknowledge."""
         self.stream.put_back()
         self.rates.forget()
         self._latest = None

@@ -12,7 +12,7 @@ from ._report import Report, ir_of, receiver_name
 # A receiver whose late reports have stopped for so long is no longer running.
 _LATE_S = 1.0
 _REMEMBERED_SESSIONS = 64
-_FOR_LATE = "raise max_age_s, or shorten her radio's buffers and lighten her host"
+_FOR_LATE = "raise max_age_s, or shorten its radio's buffers and lighten its host"
 _FOR_MISSING = (
     "Start each receiver, and check that it hears frames and has this transmitter's address for "
     "its reports"
@@ -73,7 +73,7 @@ class FeedbackBuffer:
         return self.newest if self.newest and self.is_fresh(self.newest) else None
 
     def refuses_wrong_role(self, message: Report | Acknowledgement) -> bool:
-        """Refuses and counts an IR who is not served, and an Eve who acknowledges."""
+        """Refuses and counts an IR that is not served, and an Eve who acknowledges."""
         is_eve = ir_of(message.receiver) is None and isinstance(message, Report)
         if is_eve or message.receiver in self._irs:
             return False

@@ -59,9 +59,9 @@ class Diagnostics(NamedTuple):
     noise_shape: np.ndarray = FLAT_NOISE
     """The floor in each of NOISE_BANDS, over the report's `noise`."""
     shared_distortion: float = 0.0
-    """Her I/Q image and the oscillators' phase noise, for each unit of power sent."""
+    """Its I/Q image and the oscillators' phase noise, for each unit of power sent."""
     interference: float = 1.0
-    """The power that she usually hears with no signal, over the report's `noise`."""
+    """The power that it usually hears with no signal, over the report's `noise`."""
     peaks: FramePeaks = FramePeaks()
     broken_frames: int = 0
     """Payloads since the last report that she could not measure, as their pilots disagreed."""
@@ -79,7 +79,7 @@ class Report:
     channel: np.ndarray
     """What each antenna's pilot of size 1 arrives as: on the main tap, or the middle carrier."""
     noise: float
-    """The floor that is always there, in one sample. It is 0 if her converter is starved."""
+    """The floor that is always there, in one sample. It is 0 if its converter is starved."""
     error_variance: float
     """Of each entry of the channel."""
     response: ImpulseResponse | None = None

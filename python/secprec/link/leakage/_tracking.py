@@ -1,4 +1,4 @@
-"""How each receiver's channel moves, from her reports so far."""
+"""How each receiver's channel moves, from its reports so far."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -37,7 +37,7 @@ class ChannelTracker:
     def predicted(
         self, report: Report, changes: DriftSamples, time_s: float, life_s: float
     ) -> tuple[Report, DriftSamples]:
-        """Her report or its prediction, whichever has lately come nearer, and its errors.
+        """The report or its prediction, whichever has lately come nearer, and its errors.
 
         `time_s` is the report's. The plan is used for `life_s`, up to the horizon of `changes`.
         """

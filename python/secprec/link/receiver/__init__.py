@@ -1,7 +1,7 @@
 """An IR or an Eve.
 
-`Receiver` finds frames. Her `Reporter` tells the transmitter of the channel that their pilots
-show. Her `FrameScorer` finds what she makes of each test payload, and her `Periods` sum that.
+`Receiver` finds frames. Its `Reporter` tells the transmitter of the channel that their pilots
+show. Its `FrameScorer` finds what it makes of each test payload, and its `Periods` sum that.
 """
 
 from ._receiver import Receiver

@@ -1,4 +1,4 @@
-"""The noise floor that a receiver may report, which is none while her converter is starved."""
+"""The noise floor that a receiver may report, which is none while its converter is starved."""
 
 import math
 from collections import deque
@@ -28,10 +28,10 @@ class ReceiverNoise:
         # At a high sample rate the floor takes only some frames, which keeps its history short.
         self._stride = math.ceil(self._lasting_frames / _MOST_FRAMES)
         self._rounding = 0.0
-        """The noise that her converter's rounding adds to a sample."""
+        """The noise that its converter's rounding adds to a sample."""
         self._frames = 0
         self.floor, self.shape = math.inf, FLAT_NOISE
-        """In one sample as she hears it, and each band's floor over that."""
+        """In one sample as it hears it, and each band's floor over that."""
         self.whitener, self.interference = NO_WHITENER, 1.0
         """The second is the usual power of late, over `floor`."""
         self._forget()

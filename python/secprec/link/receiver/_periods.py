@@ -1,4 +1,4 @@
-"""A receiver's figures for her whole run, for each session, and for the present interval."""
+"""A receiver's figures for its whole run, for each session, and for the present interval."""
 
 from collections import deque
 from dataclasses import replace
@@ -55,7 +55,7 @@ class Periods:
         self._sources = detectors, counts, meter
         self.run, self._session, self.interval = (Period(*self._sources) for _ in range(3))
         self.session: int | None = None
-        """The last that she heard."""
+        """The last session that the receiver heard."""
         self._ended: deque[SessionResult] = deque(maxlen=_MOST_SESSIONS)
 
     def add(self, frame: FrameScore) -> None:

@@ -55,7 +55,7 @@ _MOST_DOUBT_BITS = 0.5
 class Receiver(Station):
     """`report` sends a report or an acknowledgement, and returns whether it could.
 
-    If she `uses_socket`, they go to the address in her options instead, while she is open.
+    If it `uses_socket`, they go to the address in its options instead, while it is open.
     """
 
     def __init__(
@@ -165,11 +165,11 @@ class Receiver(Station):
 
     @property
     def session(self) -> int | None:
-        """The last that she heard."""
+        """The last session that the receiver heard."""
         return self._periods.session
 
     def ended_session(self, session: int) -> SessionResult | None:
-        """Once she has heard a later one, if it brought her a payload. Any thread may ask."""
+        """Once it has heard a later one, if it brought it a payload. Any thread may ask."""
         return self._periods.ended(session)
 
     def figures(self, intervals: list[Interval]) -> Figures:

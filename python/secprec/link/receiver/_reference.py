@@ -12,7 +12,7 @@ from .._results import Levels
 
 # The share of each frame's measurement in the running noise power and drift.
 _SMOOTHING = 0.05
-# Far older than any usual report. A header that names an older frame makes her keep more.
+# Far older than any usual report. A header that names an older frame makes it keep more.
 _KEPT_S = 10.0
 
 

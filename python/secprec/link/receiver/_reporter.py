@@ -1,4 +1,4 @@
-"""What a receiver tells the transmitter: her channel, her noise, and an Eve's energy."""
+"""What a receiver tells the transmitter: its channel, its noise, and an Eve's energy."""
 
 import math
 import statistics
@@ -27,7 +27,7 @@ _STARVED = "her converter is starved, so her noise cannot be measured: raise the
 
 
 class Reporter:
-    """`send` returns whether a report could be sent. Without one, she is silent."""
+    """`send` returns whether a report could be sent. Without one, it is silent."""
 
     def __init__(
         self,

@@ -93,7 +93,7 @@ class ScoreTotals:
         return replace(score, worst_frame_bits=self._worst_bits)
 
     def _bounded(self, score: Score, energy: tuple[float, float] | None) -> Score:
-        """For one IR, the interval reaches down to what her fit has shown."""
+        """Bounds an Eve's bits by her energy. With one IR, her fit sets the interval's low end."""
         if energy is None:
             return without_bits(score, _NO_ENERGY)
         mean, spread = max(energy[0], 0.0), NORMAL_QUANTILE * energy[1]

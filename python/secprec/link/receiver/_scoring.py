@@ -34,18 +34,18 @@ class FrameScore(NamedTuple):
     stream: int | None
     """Which of several IRs' streams an Eve was scored on."""
     is_fitted: bool
-    """Whether the payload reaches her as one gain and Gaussian noise, as the fit takes it to."""
+    """Whether the payload reaches its as one gain and Gaussian noise, as the fit takes it to."""
     errors: dict[str, ErrorCount]
     information: Information | None
     point_sum: complex
     """Of the fixed slicer's points, each turned back by its symbol."""
     points: np.ndarray
-    """As her best detector has them."""
+    """As its best detector has them."""
     sent: np.ndarray
 
 
 class FrameScorer:
-    """A receiver on the air is not told her effective channel, so it is fitted to each frame."""
+    """A receiver on the air is not told its effective channel, so it is fitted to each frame."""
 
     def __init__(self, detectors: tuple[str, ...], known_symbols: int) -> None:
         self._detectors, self._known_symbols = detectors, known_symbols

@@ -38,7 +38,7 @@ class Waiting(NamedTuple):
 class TimedReport(NamedTuple):
     report: Report
     time_s: float
-    """Of the frame that she measured."""
+    """Of the frame that the receiver measured."""
 
 
 class DesignOrder(NamedTuple):

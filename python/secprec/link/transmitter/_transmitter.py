@@ -316,7 +316,7 @@ class Transmitter(Station):
             return
         self._last_report_s = time.monotonic()
         self.on_report(report)
-        # What she measured counts even if her channel is stale.
+        # What a receiver measured counts even if its channel is stale.
         self._monitor.check(report, self._time_s)
         self.source.take_report(report)
         before, time_s = self._feedback.newest, self._feedback.add(report)

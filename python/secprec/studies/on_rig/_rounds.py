@@ -28,7 +28,7 @@ from ._theory import theory_of
 from ._visits import PATIENCE_S, Failure, Visit, Visitor
 
 _TRIED_CHANNELS = 2
-# Someone may have to walk over and start her.
+# Someone may have to walk over and start a receiver.
 _REMOTE_PATIENCE_S = 30.0
 
 Stop = tuple[int, str]

@@ -107,7 +107,7 @@ def _why_any_is_blank(rig: Rig, sent: list[Visit], metric: str, numbers: list[in
 
 def _why_blank(rig: Rig, sent: list[Visit], metric: str, number: int) -> str | None:
     if number not in rig.receivers:
-        return "is on another host: her own --log has her figures for these sessions"
+        return "is on another host: its own --log has its figures for these sessions"
     if metric == "leaked_bits":
         # The round that she could not judge may be the one that leaked.
         blank = [each for each in _heard(sent, number) if each.bits.value is None]
@@ -182,7 +182,7 @@ def _cautions(rig: Rig, sent: list[Visit]) -> list[str]:
     }
     for number in rig.receivers:
         clipped = [each.clipped_frames for each in _heard(sent, number)]
-        counts[f"clipped at {rig.title(number)}, which adds errors: lower her gain"] = clipped
+        counts[f"clipped at {rig.title(number)}, which adds errors: lower its gain"] = clipped
     frames = sum(each.sent_frames for each in sent)
     told = [f"{sum(each)} of {frames} frames {text}" for text, each in counts.items() if any(each)]
     if any("channel" in each and each["role"] == "eve" for each in rig.receivers.values()):

@@ -21,7 +21,7 @@ from ...schemes import (
 )
 from .._plan import Point
 
-# The others may put her point deeper in its wedge.
+# The others may put its point deeper in its wedge.
 _EXACT = (Conventional, IsotropicNoise, Linear, MaxRatio, ZeroForcing)
 _SOLVER_SLACK = 1e-2
 

@@ -1,6 +1,6 @@
 """One visit to a point: a session of so many frames, and what each receiver scored of it.
 
-Every frame's header has its session, and a receiver counts each session apart. So however late she
+Every frame's header has its session, and a receiver counts each session apart. So however late it
 is, no frame can count for another point.
 """
 
@@ -18,7 +18,7 @@ from ...waveforms import FRAME_PERIOD, PAYLOAD_SYMBOLS
 from ._points import listed_eves
 
 PATIENCE_S = 10.0
-# A receiver who is further behind than this has not heard the frames at all.
+# A receiver that is further behind than this has not heard the frames at all.
 _LONGEST_LAG_S = 1.0
 _LONGEST_STALL_S = 60.0
 _LOST = "she lost frames, whose energy is unknown"
@@ -186,12 +186,12 @@ def _heard(session: SessionResult | None, sent_frames: int) -> Heard:
     if session is None:
         return Heard()
     score, counts = session.score, session.counts
-    # An IR cannot score a frame whose phase reference she missed.
+    # An IR cannot score a frame whose phase reference it missed.
     frames = (
         counts.payload_frames if score.is_eve else score.errors["fixed"].symbols // PAYLOAD_SYMBOLS
     )
     bits, why_no_bits = Estimate(score.bits, *score.bits_interval or ()), score.contradiction
-    # She cannot know of those that she lost at either end of the session.
+    # It cannot know of those that it lost at either end of the session.
     if score.bits_are_bound and frames < sent_frames:
         bits, why_no_bits = Estimate(None), _LOST
     errors = {name: (each.errors, each.symbols) for name, each in score.errors.items()}
