@@ -255,7 +255,7 @@ documentation: >-
 
 
     Encrypt: the IR takes only packets and files that are encrypted for it, and the transmitter
-    must ask for it too. Without it an unlisted Eve may read them, and anyone may send it some.
+    must ask for it too. Without it an unlisted Eve may read them, and anyone may send the IR some.
 
 
     Waveform: the same at both ends. Use OFDM over the air, where there are echoes. channels: a PDU

@@ -36,7 +36,7 @@ REFUSALS = {
 
 
 def new_number() -> int:
-    """For a stream or a receiver's run. 0 stands for none."""
+    """A random number for a stream or a receiver's run. It is never 0, which stands for none."""
     return 1 + secrets.randbelow(2**32 - 1)
 
 

@@ -25,5 +25,5 @@ def unpacked(data: bytes, count: int | None = None) -> np.ndarray:
 
 
 def packed(bits: np.ndarray) -> bytes:
-    """With zeros to fill the last byte."""
+    """Packs bits into bytes, with zeros to fill the last."""
     return np.packbits(bits).tobytes()

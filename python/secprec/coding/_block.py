@@ -30,7 +30,7 @@ class Head(NamedTuple):
 
 
 def seal(message: np.ndarray, sacrificed: int, *, is_encrypted: bool = False) -> np.ndarray:
-    """With fresh randomness each time. The seed is drawn last, so no message can depend on it."""
+    """Makes a block with fresh randomness. No message can depend on the seed, drawn last."""
     secret = unpacked(os.urandom(-(-sacrificed // 8)), sacrificed)
     head = Head(sacrificed, os.urandom(8), is_encrypted)
     version = _ENCRYPTED_VERSION if is_encrypted else _PLAIN_VERSION

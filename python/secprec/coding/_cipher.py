@@ -38,7 +38,7 @@ class Key:
     secret: bytes = field(default_factory=ChaCha20Poly1305.generate_key, repr=False)
 
     def encrypt(self, message: bytes, *, serial: int, associated: AssociatedData) -> bytes:
-        """`serial` is that of the IR's latest acknowledgement, and shows the IR that this is fresh."""
+        """`serial` is that of the IR's latest acknowledgement, which proves that this is fresh."""
         # Not a counter, as the key outlives a transmitter that is restarted.
         nonce = os.urandom(_NONCE_BYTES)
         plain = _SERIAL.pack(serial) + message

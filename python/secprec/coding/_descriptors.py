@@ -22,7 +22,7 @@ def opened(file: File, mode: str) -> io.FileIO:
 
 
 def is_ready(file: io.FileIO, event: int) -> bool:
-    """Also after an error or a hang-up, which the next read or write then meets."""
+    """Whether the file is ready, or has an error or a hang-up for the next read or write."""
     poller = select.poll()
     poller.register(file, event)
     return bool(poller.poll(0))

@@ -61,7 +61,7 @@ class Sender(abc.ABC):
         return is_open and (bool(self._again) or self._next < self._limit)
 
     def tick(self, seconds: float, state: str) -> None:
-        """Before each frame. `state` is the link's, to name the cause of a stall."""
+        """Fails a stream that has stalled too long. `state` is the link's, to name the cause."""
         if self.is_finished:
             return
         self._stalled_s = self._stalled_s + seconds if self._confirmed < self._end else 0.0
@@ -115,7 +115,7 @@ class Sender(abc.ABC):
 
     @property
     def _end(self) -> int:
-        """Of all that there is to send so far."""
+        """The offset of the end of all that there is to send so far."""
         return self._confirmed + len(self._buffer)
 
     @property

@@ -48,7 +48,7 @@ def received_line(delivery: ReceivedDelivery) -> str:
 
 
 def undelivered_line(delivery: SentDelivery) -> str:
-    """Of a file that the IR has not confirmed."""
+    """Says why the IR has not confirmed the file."""
     file = delivery.file
     assert file is not None
     confirmed = _share(delivery.throughput.delivered_bytes, file.size_bytes)
@@ -57,7 +57,7 @@ def undelivered_line(delivery: SentDelivery) -> str:
 
 
 def unreceived_line(delivery: ReceivedDelivery) -> str:
-    """Of a file that the IR does not have whole."""
+    """Says why the IR does not have the whole file."""
     file = delivery.file
     assert file is not None
     received = _share(file.saved_bytes, file.size_bytes)

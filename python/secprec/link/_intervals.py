@@ -90,7 +90,7 @@ class Figures(NamedTuple):
 
 
 def counted_since(before: Counts, now: Counts) -> Counts:
-    """Of two dataclasses of running counts. One that is None now is not known."""
+    """Subtracts two dataclasses of running counts. A count that is None now stays None."""
     differences = {
         name: None if count is None else count - (getattr(before, name) or 0)
         for name, count in vars(now).items()

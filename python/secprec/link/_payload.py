@@ -89,7 +89,7 @@ class Source(abc.ABC):
         return None
 
     def budgeted(self, plan: Plan) -> Plan:
-        """With the budgets that the guard is to hold the next payload to."""
+        """Returns the plan with the budgets that the guard is to hold the next payload to."""
         return plan
 
     def objection(self, answer: Acknowledgement) -> str | None:
@@ -103,7 +103,7 @@ class Source(abc.ABC):
         """Each that is admitted, however stale."""
 
     def tick(self, time_s: float, state: State) -> None:
-        """With the time of the next frame, and the state of the last."""
+        """Tells the source the time of the next frame, and the state of the last."""
 
     def skip(self) -> None:
         """The frame is muted whatever it would have carried."""
@@ -115,10 +115,10 @@ class Source(abc.ABC):
         """One that may have had a payload."""
 
     def forget(self) -> None:
-        """For when frames are numbered anew."""
+        """Drops what is kept by frame number, when frames are numbered anew."""
 
     def warn_unless_encrypted(self) -> None:
-        """For a transmitter that is about to use a radio."""
+        """Warns if a user's data is about to go over a radio unencrypted."""
 
 
 def known_payload(frame: int, order: int, ir: int = 0) -> np.ndarray:

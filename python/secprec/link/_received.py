@@ -34,7 +34,7 @@ class Received(NamedTuple):
 
 
 def equalised(together: list[Received], symbols: np.ndarray) -> Equalised:
-    """By an Eve who knows the symbols, and has all of these receivers' signals."""
+    """Equalises as an Eve would who knows the symbols and has all these receivers' signals."""
     later = [each.half_symbol_samples for each in together if each.half_symbol_samples is not None]
     signals = np.array([each.points for each in together])
     return together[0].waveform.equalise(signals, symbols, np.array(later) if later else None)

@@ -32,7 +32,7 @@ def totals_line(totals: TransmitterResult | ReceiverResult) -> str:
 
 
 def stopped_state(totals: TransmitterResult | ReceiverResult) -> State:
-    """With what became of a delivery."""
+    """The "stopped" state, whose line says what became of any delivery."""
     if totals.delivery is None:
         return State("stopped", "stopped")
     if isinstance(totals.delivery, SentDelivery):

@@ -146,7 +146,7 @@ class RadioSettings:
         if self.subdevices:
             raise ValueError(
                 "subdevices would renumber the channels under the device's other receivers: "
-                "choose its own with channel alone"
+                "choose the receiver's with channel alone"
             )
         if str(self.antenna_port).startswith("TX/RX"):
             raise ValueError(

@@ -84,8 +84,8 @@ def _of_receivers(rig: Rig, figures: RigFigures) -> Iterator[str]:
             yield f"the radio of {who} does not tell of overflows, which show only as lost frames"
         if "channel" in rig.receivers.get(number, ()):
             yield (
-                f"{who} is on the transmitter's device. The leakage inside it cannot be told from "
-                "the air, and can hide a chain's loose cable. The receiver's I/Q image counts as the "
+                f"{who} is on the transmitter's device. That device's leakage cannot be told from "
+                "the air, and can hide a chain's loose cable. Its own I/Q image counts as the "
                 "chains'"
             )
         if "channel" in rig.receivers.get(number, ()) and ir_of(number) is None:

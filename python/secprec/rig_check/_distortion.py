@@ -76,7 +76,7 @@ def heard_chains(probe: Probe, probes: list[HeardProbe]) -> dict[int, HeardChain
 
 
 def chain_distortion(heard: list[HeardChain]) -> DistortionFigures:
-    """Each receiver adds faults of its own, so the one that finds the least is nearest the truth."""
+    """Each receiver adds faults of its own, so the one that finds least is nearest the truth."""
     if not heard:
         return DistortionFigures()
     best = min(heard, key=lambda each: each.evm.upper)

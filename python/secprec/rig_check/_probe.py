@@ -128,7 +128,7 @@ def _distortions(
     """
     expected, slope, image, cubic = model.delayed @ (model.to_taps @ heard)
     ramp = np.linspace(-1, 1, len(heard))
-    # A receiver's image is mirrored about its own oscillator. With no offset it is just like the chain's,
+    # A receiver's image mirrors about its oscillator. With no offset it is just like the chain's,
     # which comes first and so takes the blame.
     her_image = shifted(expected.conj().astype(np.complex64), -2 * cfo)
     # The first two are what is left of its carrier's offset and its clock's.

@@ -106,8 +106,8 @@ class Problems:
         for who, each in self._receivers.items():
             if each.is_remote and not each.reports_arrive:
                 yield (
-                    f"no report has come from {who}, which has no table here. Start its `secprec rx` "
-                    "with this transmitter's address and its keys, and see what it prints"
+                    f"no report has come from {who}, which has no table here. Start its "
+                    "`secprec rx` with its keys and this transmitter's address. See what it prints"
                 )
             elif each.is_remote or each.clips:
                 continue

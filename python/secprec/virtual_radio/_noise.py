@@ -68,7 +68,7 @@ class Interference:
         self.restart()
 
     def restart(self) -> None:
-        """For when its samples are numbered anew."""
+        """Drops the planned bursts, when the samples are numbered anew."""
         self._next: float | None = None
         self.planned: list[int] = []
         """The first samples of the bursts that are not yet over."""

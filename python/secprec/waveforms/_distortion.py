@@ -61,7 +61,7 @@ def measure_distortion(
 
 
 def _residual(heard: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """Of a least-squares fit, and scaled to make up for the noise that the fit took away."""
+    """What a least-squares fit leaves, scaled to make up for the noise that it took away."""
     conjugates = terms.conj()
     gram = conjugates @ terms.T
     gram += (1e-12 * gram.real.max() + 1e-60) * np.eye(len(gram))

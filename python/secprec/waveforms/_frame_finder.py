@@ -25,7 +25,7 @@ class FrameFinder:
         self.restart()
 
     def restart(self) -> None:
-        """For a gap in the stream, across which no frame is whole."""
+        """Drops the kept samples and candidates, as no frame is whole across a gap."""
         self._samples: np.ndarray = np.zeros(MARGIN + LEAD_SAMPLES, np.complex64)
         self._found: Candidate | None = None
         self._expected: Candidate | None = None

@@ -44,7 +44,7 @@ def floor_of(quiet: "_core.ReadFrame") -> float:
 
 
 def in_bands(powers: np.ndarray) -> np.ndarray:
-    """From the quiet part's spectrum to (NOISE_BANDS, bins)."""
+    """Sorts the quiet part's spectrum into (NOISE_BANDS, bins)."""
     return powers.take(_BINS_OF_BANDS)
 
 

@@ -53,7 +53,7 @@ class FrameReader:
         self._native, self._shapes = native, (channel, points, pilots)
 
     def read(self, raw: np.ndarray, cfo: float) -> Reading:
-        """Of NEEDED_SAMPLES, which are about `cfo` cycles a sample off frequency."""
+        """Reads NEEDED_SAMPLES samples, which are about `cfo` cycles a sample off frequency."""
         samples, powers = np.empty_like(raw), np.empty(len(QUIET_WINDOW), np.float32)
         arrays = samples, powers, *[np.empty(shape, np.complex64) for shape in self._shapes]
         return Reading(*self._native.read(raw, cfo, *arrays), *arrays)

@@ -9,7 +9,7 @@ from .. import _core
 
 
 def dense(samples: ArrayLike) -> np.ndarray:
-    """As the core takes them."""
+    """The samples as a contiguous complex64 array, which is what the core takes."""
     return np.ascontiguousarray(samples, np.complex64)
 
 
@@ -23,7 +23,7 @@ def power_of(values: np.ndarray) -> np.ndarray:
 
 
 def phases_of(values: np.ndarray) -> np.ndarray:
-    """As numbers of size 1. That of zero is 1."""
+    """Each value's phase, as a number of size 1. That of zero is 1."""
     sizes = np.abs(values)
     return np.divide(values, sizes, out=np.ones_like(values), where=sizes > 0)
 

@@ -40,7 +40,7 @@ class Equalised(NamedTuple):
 
 
 def sinr_of(signal: np.ndarray, amplitude: np.ndarray, symbols: np.ndarray) -> float:
-    """Of an equaliser's output, on the symbols that each gain was not fitted to."""
+    """The SINR of an equaliser's output, on the symbols that each gain was not fitted to."""
     expected = amplitude * symbols
     strength = float(np.vdot(expected, expected).real) + 1e-30
     gain = max(float(np.vdot(expected, signal).real), 0.0) / strength
@@ -182,7 +182,7 @@ class Waveform(abc.ABC):
 
     @functools.cached_property
     def _payload_spans(self) -> list[slice]:
-        """As a receiver counts them."""
+        """The samples of the payload's segments, as a receiver counts them."""
         return [
             slice(start - PULSE_SAMPLES, start + length - PULSE_SAMPLES)
             for start, length in self.segments(PAYLOAD_SYMBOLS)

@@ -73,7 +73,7 @@ class FrameWriter:
         )
 
     def write(self, header: Header, symbols: np.ndarray | None, outputs: Outputs) -> Written:
-        """From (rows, count) symbols, or None for no payload. Every output sample is written."""
+        """Fills all of `outputs` with a frame of (rows, count) symbols, or no payload for None."""
         energy, heard_energies, peak = self._native.write(
             header.as_bytes(self._carrier_map),
             self._no_symbols if symbols is None else symbols,

@@ -11,13 +11,13 @@ from ..feedback import number_of_ir
 
 _REFUSALS = {
     "unencrypted": (
-        "what it hears is not encrypted, and it takes nothing else: give the transmitter "
+        "what the IR hears is not encrypted, and it takes nothing else: give the transmitter "
         "encrypt=True or --encrypt too"
     ),
     "no_key": "the blocks are encrypted: give the IR encrypt=True or --encrypt too",
-    "bad_tag": "it was forged or altered, or made for it before it was restarted",
-    "replayed": "it is no newer than one that it has taken",
-    "stale": "it was made before it last heard the transmitter's session change",
+    "bad_tag": "it was forged or altered, or made for the IR before it was restarted",
+    "replayed": "it is no newer than one that the IR has taken",
+    "stale": "it was made before the IR last heard the transmitter's session change",
 }
 _KEYLESS = "the blocks are encrypted, and only the running IR has their key"
 
@@ -26,7 +26,7 @@ class Admission:
     """An IR that encrypts takes only blocks under its key, each newer than the last.
 
     Sessions are random numbers in a header that anyone can send, so they cannot tell old from new.
-    It numbers its acknowledgements instead, and each block repeats the latest number under its
+    The IR numbers its acknowledgements instead. Each block repeats the latest number under its
     tag. A restarted transmitter has only seen higher numbers than the one before it.
     """
 
@@ -41,7 +41,7 @@ class Admission:
         self._receiver = 0 if self._is_eve else number_of_ir(int(options.ir_number))
         self._serial = self._first_fresh_serial = 0
         self._newest = (0, 0)
-        """The serial number and the frame of the last block that it took."""
+        """The serial number and the frame of the last block that the IR took."""
         self.refused = Counter(dict.fromkeys(_REFUSALS, 0))
         self._warnings = Warnings("secprec ir")
         self._is_warning_due = False
@@ -49,7 +49,7 @@ class Admission:
         """What is wrong, if the last block showed that only one end encrypts."""
 
     def warn_unless_encrypted(self, *, is_data_due: bool) -> None:
-        """Once: now if data is due, and otherwise when some comes."""
+        """Warns an unencrypted IR once: now if data is due, and otherwise when some comes."""
         self._is_warning_due = not (self.is_encrypted or self._is_eve)
         if is_data_due:
             self._warn_if_due()
@@ -65,7 +65,7 @@ class Admission:
         self._first_fresh_serial = self._serial + 1
 
     def admits_plain(self) -> bool:
-        """Of a block that is not encrypted, or of bare symbols. A refusal is counted."""
+        """Whether an unencrypted block or bare symbols may be taken. A refusal is counted."""
         if self.is_encrypted:
             self.mismatch = _REFUSALS["unencrypted"]
             self._refuse("unencrypted")
@@ -113,7 +113,7 @@ class Admission:
             self._is_warning_due = False
             log.warning(
                 "secprec ir: the data is not encrypted, so an Eve who is not listed may read it, "
-                "and anyone with a transmitter can send it some: give both ends "
+                "and anyone with a transmitter can send the IR some: give both ends "
                 "encrypt=True or --encrypt"
             )
 

@@ -59,7 +59,7 @@ class ArqReceiver:
         """Of the last block that was decoded."""
 
     def take(self, header: Header, received: Received | None) -> None:
-        """Of every frame from a transmitter of packets, with its payload if that was heard."""
+        """Counts a frame from a transmitter of packets, and decodes its block if one was heard."""
         self.follow(header)
         self._counts.frames += 1
         if received is None or not _is_block(header):

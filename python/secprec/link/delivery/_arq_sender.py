@@ -125,7 +125,7 @@ class ArqSender(Source):
 
     @property
     def is_done(self) -> bool:
-        """With a file, once its fate is known and each Eve has told what it brought her."""
+        """Whether a file's fate is known, and the Eves' reports on it are in or overdue."""
         return self.is_finished and (
             self._audit.is_up_to_date or self._since_finished_s > self._options.max_age_s
         )

@@ -47,7 +47,7 @@ class Audit:
             account.add(report, self._margin)
 
     def forget(self) -> None:
-        """For when frames are numbered anew."""
+        """Drops each Eve's unreported frames, when frames are numbered anew."""
         for account in self._accounts.values():
             account.unreported.clear()
 

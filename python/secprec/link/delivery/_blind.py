@@ -32,7 +32,7 @@ def blind_gains(psk: Psk, points: np.ndarray, carriers: np.ndarray) -> np.ndarra
 
 
 def _mean_slope(values: np.ndarray) -> float:
-    """In cycles from one to the next."""
+    """The mean turn of the phase from one value to the next, in cycles."""
     from scipy import fft
 
     return (int(power_of(fft.fft(values, _DELAYS)).argmax()) / _DELAYS + 0.5) % 1 - 0.5

@@ -47,7 +47,7 @@ class BlockLayout(NamedTuple):
 
     @property
     def room(self) -> int:
-        """For a segment's data, in bytes."""
+        """How many bytes of a segment's data fit in the block."""
         return self.code.room(self.sacrificed_bits) - self.encryption_bytes
 
 
@@ -95,7 +95,7 @@ class CodeChoice:
         return secret_form(scheme) if self.is_secret else scheme
 
     def budgeted(self, plan: Plan, controls: Mapping[int, RateControl]) -> Plan:
-        """If budgets adapt: with each raised to the plan's bound, as far as a block has room."""
+        """Raises adaptive budgets to the plan's bounds, as far as a block has room."""
         if self.leak_budget == "fixed" or not plan.leaks or plan.overshoot <= 1:
             return plan
         code = self._code(plan.scheme, controls)

@@ -52,7 +52,7 @@ class SuspectFrames:
 
 
 def _is_suspect(reports: list[MeasuredPeak], index: int) -> bool:
-    """Over its block's budget, and too far over the guard's for chance."""
+    """Whether a peak is over its block's budget, and too far over the guard's for chance."""
     peaks, _, block_budget, guard_budget = reports[index]
 
     def is_over(rise: float, rise_deviation: float) -> bool:

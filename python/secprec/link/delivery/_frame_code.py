@@ -37,7 +37,7 @@ class FrameCode:
         )
 
     def room(self, sacrificed: int) -> int:
-        """For a segment's data and any encryption, in bytes."""
+        """How many bytes a block has for a segment's data and any encryption."""
         return (self.block_bits - FRAMING_BITS - sacrificed) // 8 - SEGMENT_HEAD_BYTES
 
     def encode(

@@ -92,7 +92,7 @@ class IrSender:
             self.stream.put_back(frame)
 
     def forget(self) -> None:
-        """For a new session, which it has yet to acknowledge."""
+        """Starts over for a new session, which the IR has yet to acknowledge."""
         self.stream.put_back()
         self.rates.forget()
         self._latest = None

@@ -70,7 +70,7 @@ class SentDelivery:
 
     @classmethod
     def from_result(cls, result: Result) -> "SentDelivery":
-        """Of a transmitter that ran in another process."""
+        """Rebuilds the delivery from the result of a transmitter in another process."""
         parts = {
             "stream": options_from(SentFile if result["kind"] == "file" else SentPackets, result),
             "throughput": options_from(ThroughputTotals, result),

@@ -44,7 +44,7 @@ def chain_gains(waveform: Waveform, taps: np.ndarray, variance: float) -> np.nda
 
 
 def chain_levels(gains: np.ndarray) -> list[ChainLevel]:
-    """From (receivers, antennas) gains. Each receiver counts alike, however far away it is."""
+    """Each chain's level, from (receivers, antennas) gains. Near and far receivers count alike."""
     receivers, antennas = gains.shape
     shares = (gains / (gains.mean(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
     levels = np.maximum(shares / (np.sort(shares)[antennas // 2] + 1e-300), _LEAST_LEVEL)

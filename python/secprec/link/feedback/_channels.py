@@ -34,7 +34,7 @@ def frequency_response(waveform: Waveform, report: Report) -> np.ndarray:
 
 
 def shown_frequencies(waveform: Waveform) -> np.ndarray:
-    """In cycles a sample. They span the band in which the pilots are strong."""
+    """Frequencies across the band in which the pilots are strong, in cycles a sample."""
     edge = waveform.frequencies.max() or waveform.sounded_frequency * 0.75
     return np.linspace(-edge, edge, _SHOWN_FREQUENCIES)
 

@@ -59,9 +59,9 @@ class Diagnostics(NamedTuple):
     noise_shape: np.ndarray = FLAT_NOISE
     """The floor in each of NOISE_BANDS, over the report's `noise`."""
     shared_distortion: float = 0.0
-    """Its I/Q image and the oscillators' phase noise, for each unit of power sent."""
+    """The receiver's I/Q image and the oscillators' phase noise, for each unit of power sent."""
     interference: float = 1.0
-    """The power that it usually hears with no signal, over the report's `noise`."""
+    """The power that the receiver usually hears with no signal, over the report's `noise`."""
     peaks: FramePeaks = FramePeaks()
     broken_frames: int = 0
     """Payloads since the last report that she could not measure, as their pilots disagreed."""
@@ -174,7 +174,7 @@ def ir_of(receiver: int) -> int | None:
 
 
 def numbers_of(irs: int, eves: int) -> list[int]:
-    """In the order of a channel's rows."""
+    """The receivers' numbers in reports, in the order of a channel's rows."""
     return [*map(number_of_ir, range(irs)), *range(1, 1 + eves)]
 
 

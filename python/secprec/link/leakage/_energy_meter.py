@@ -34,7 +34,7 @@ class EnergySums:
 
     @property
     def mean(self) -> float | None:
-        """For each symbol."""
+        """The mean energy of a symbol, or None if there were no symbols."""
         return self.energy / self.symbols if self.symbols else None
 
 

@@ -23,7 +23,7 @@ class History:
         return [each[self._first : self._end] for each in self._columns]
 
     def append(self, time_s: float, *values: Any) -> None:
-        """Also drops the rows that are more than the span older, as far as enough are left."""
+        """Adds a row, and drops those more than the span older, as far as enough are left."""
         row = float(time_s), *values
         if not self._columns or self._end == len(self._columns[0]):
             self._make_room(row)

@@ -87,7 +87,7 @@ class LeakageMonitor:
         self._tuning = _Tuning()
 
     def forget(self) -> None:
-        """For when frames are numbered anew."""
+        """Drops the sent frames, surprises and last reported frames, when numbering starts anew."""
         self._sent.clear()
         self._surprises.clear()
         self._reported_frames.clear()
@@ -116,7 +116,7 @@ class LeakageMonitor:
             self._add_excess(report, allowed, now_s)
 
     def _frames_since_last(self, report: Report) -> list[int]:
-        """Those that were sent under a cap, if she was listed by the last of them."""
+        """The capped frames since an Eve's last report, if she was listed by the last of them."""
         last = self._reported_frames.get(report.receiver, -1)
         self._reported_frames[report.receiver] = report.frame
         newer = takewhile(lambda frame: frame > last, reversed(self._sent))

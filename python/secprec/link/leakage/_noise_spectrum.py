@@ -98,7 +98,7 @@ def _notches(bins: np.ndarray, evenness: np.ndarray, tones: np.ndarray) -> np.nd
 
 
 def floor_and_shape(floors: np.ndarray) -> tuple[float, np.ndarray]:
-    """From each band's floor, as `NoiseSpectrum` has them."""
+    """The harmonic mean of the bands' floors, and each band's floor over that mean."""
     # Outside the signal's bands her filters lower the noise, and the signal with it.
     floors = np.maximum(floors, floors[IN_BAND].min())
     mean = _harmonic_mean(floors)

@@ -85,7 +85,7 @@ class Plan(Premises):
 
     @property
     def entries(self) -> int:
-        """For each carrier."""
+        """How many entries the design has for each carrier."""
         return len(self.design.power) // len(self.carriers)
 
     @cached_property
@@ -125,7 +125,7 @@ class Plan(Premises):
 
     @cached_property
     def overshoot(self) -> float:
-        """Of its own leaks. With no cap it is 0."""
+        """The `overshoot` of this plan's leaks against its budgets, or 0 with no cap."""
         return 0.0 if self.budgets is None else overshoot(self.leaks, self.budgets)
 
     def has_expired(self, time_s: float) -> bool:
@@ -140,7 +140,7 @@ class Plan(Premises):
 
     @cached_property
     def writer(self) -> FrameWriter:
-        """For the data. Under a cap it measures their energy at each listed Eve."""
+        """The writer of data frames. Under a cap it measures their energy at each listed Eve."""
         beams = self.design.weights * (1 / self.gain) if self.has_beam else None
         return self.new_writer(beams=beams, listeners=self.listeners)
 

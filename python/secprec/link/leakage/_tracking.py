@@ -20,7 +20,7 @@ class ChannelTracker:
         )
 
     def add(self, report: Report, time_s: float, *, predicts: bool) -> None:
-        """With the time of the frame that she measured."""
+        """Records a report's response. `time_s` is the time of the frame that it measured."""
         if (response := report.response) is not None:
             bands = (response.taps @ bands_of(self._waveform).from_taps).T
             self._drifts[report.receiver].add(time_s, bands, response.variance)
@@ -28,7 +28,7 @@ class ChannelTracker:
                 self._predictors[report.receiver].add(time_s, response)
 
     def changes(self, report: Report, horizon_s: float) -> DriftSamples | None:
-        """Over so long a time from the report, if that is known."""
+        """Samples of the channel's change over `horizon_s`, or None if that is not known."""
         drift = self._drifts.get(report.receiver)
         if drift is None or report.response is None:
             return None

@@ -16,7 +16,7 @@ def most_known_symbols(waveform: Waveform) -> int:
 def learned(
     psk: Psk, signals: np.ndarray, sent: np.ndarray, waveform: Waveform, known_symbols: int
 ) -> np.ndarray:
-    """From (receivers, count) signals, by a fit to the first `known_symbols` of each carrier."""
+    """Decides (receivers, count) signals by a fit to each carrier's first `known_symbols`."""
     carriers, count = waveform.used_carriers, len(sent)
     padding = -count % carriers
     heard = np.pad(signals, ((0, 0), (0, padding))).reshape(len(signals), -1, carriers)
@@ -56,7 +56,7 @@ def informed_of_other_streams(
 
 
 def _others_part(signals: np.ndarray, symbols: np.ndarray, ir: int, carriers: int) -> np.ndarray:
-    """By least squares on all the streams, for each carrier."""
+    """The other streams' part of the signals, by a least-squares fit on each carrier."""
     count = signals.shape[1]
     heard, streams = (
         np.pad(each, ((0, 0), (0, -count % carriers))).reshape(len(each), -1, carriers).T

@@ -125,7 +125,7 @@ class Receiver(Station):
         return None
 
     def warn_unless_encrypted(self) -> None:
-        """For a receiver that is about to use a radio."""
+        """Warns if the IR is about to take data from a radio unencrypted."""
         self.arq.admission.warn_unless_encrypted(is_data_due=self._awaits_file)
 
     def push(self, samples: np.ndarray) -> Iterator[Received]:
@@ -169,7 +169,7 @@ class Receiver(Station):
         return self._periods.session
 
     def ended_session(self, session: int) -> SessionResult | None:
-        """Once it has heard a later one, if it brought it a payload. Any thread may ask."""
+        """A session's result, if it had a payload and a later one was heard. Any thread may ask."""
         return self._periods.ended(session)
 
     def figures(self, intervals: list[Interval]) -> Figures:

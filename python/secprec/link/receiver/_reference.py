@@ -26,7 +26,7 @@ class PhaseReference:
         self._noise = self._drift = 0.0
 
     def forget(self) -> None:
-        """For when the transmitter has started again."""
+        """Drops the kept channels and the drift, when the transmitter has started again."""
         self._channels.clear()
         self._drift = 0.0
 

@@ -99,7 +99,7 @@ class Reporter:
         )
 
     def _response(self, received: ReceivedFrame) -> tuple[ImpulseResponse, float]:
-        """With the distortion that all antennas share."""
+        """Fits the frame's impulse response, and gives the distortion that all antennas share."""
         fit = received.frame.fit()
         self._distortions.append(distortion := received.distortion(fit.taps, self.noise.whitener))
         self._wanders.append((*fit.wanders(), distortion.shared))

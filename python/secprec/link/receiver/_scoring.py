@@ -34,7 +34,7 @@ class FrameScore(NamedTuple):
     stream: int | None
     """Which of several IRs' streams an Eve was scored on."""
     is_fitted: bool
-    """Whether the payload reaches its as one gain and Gaussian noise, as the fit takes it to."""
+    """Whether the payload arrives as one gain and Gaussian noise, as the fit takes it to."""
     errors: dict[str, ErrorCount]
     information: Information | None
     point_sum: complex

@@ -62,7 +62,7 @@ class PrecoderControl:
         self._designer.distortion = from_db(distortion_db)
 
     def forget_slow_design(self, time_s: float) -> None:
-        """So that one scheme's slowness does not hold up the next."""
+        """Drops the pending design, so that one scheme's slowness does not hold up the next."""
         pending, self._pending, self._last_order = self._pending, None, None
         if pending and not pending.future.done() and time_s - pending.asked_s > self._max_age_s:
             self.slow_designs.close()
@@ -74,7 +74,7 @@ class PrecoderControl:
         self.slow_designs.close()
 
     def add_report(self, report: Report, time_s: float) -> None:
-        """Of every report that is accepted, with the time of its frame."""
+        """Queues an accepted report for channel tracking, with the time of its frame."""
         if ir_of(report.receiver) is not None and not self._designer.is_robust:
             return
         self._untracked.append(TimedReport(report, time_s))

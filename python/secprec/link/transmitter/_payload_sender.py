@@ -82,7 +82,7 @@ class PayloadSender:
         return Frame(outputs, self._waveform.segments(count), payload.energy_budget)
 
     def wait(self, state: State) -> None:
-        """In place of `frame`, while there is no plan."""
+        """Counts a frame as spent waiting. It replaces `frame` while there is no plan."""
         for totals in (self.totals, self.interval):
             totals.add_waiting(state)
 
@@ -112,7 +112,7 @@ class PayloadSender:
             self._warnings.warn("back off", self.totals.state.text)
 
     def _told_by_muting(self, plan: Plan, symbols: int) -> float:
-        """In bits a symbol. Whether a user's packet passes depends on it, and shows on the air."""
+        """The bits a symbol that an Eve can learn from whether a user's packet is muted."""
         if not self._source.is_private or plan.budgets is None:
             return 0.0
         if symbols * bits_of(min(plan.budgets.tolist())) < _SHORT_PACKET_BITS:

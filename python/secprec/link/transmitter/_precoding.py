@@ -75,7 +75,7 @@ def _looked_up(plan: Plan, digits: np.ndarray, order: int) -> Design:
 
 
 def _looked_up_and_turned(plan: Plan, points: np.ndarray, order: int) -> Design:
-    """From a table whose vectors all have a first symbol of 1."""
+    """Looks up designs in a table for a first symbol of 1, and turns them by the true one."""
     steps = np.rint(np.angle(points[..., 1:] / points[..., :1]) * order / (2 * np.pi)).astype(int)
     design = _looked_up(plan, steps % order, order)
     return replace(design, weights=design.weights * points[..., 0].reshape(-1, 1))

@@ -119,7 +119,7 @@ class Transmitter(Station):
 
     @property
     def headroom_db(self) -> float | None:
-        """Of the last payload."""
+        """The last payload's headroom, in dB."""
         return self._totals.headroom_db
 
     @property
@@ -327,7 +327,7 @@ class Transmitter(Station):
             self.on_sounding(newest.reports)
 
     def void_reports(self) -> None:
-        """For when the chains' phases change: the frames so far no longer measure the channel."""
+        """Voids the reports on all frames so far, when the chains' phases have changed."""
         self._feedback.invalidate()
         self.control.invalidate()
         self._monitor.note_new_phases(self._frame_number)

@@ -124,7 +124,7 @@ class SlowDesigns:
 
 
 def _design(new: Pickled | None, request: DesignRequest) -> tuple[Plan, set[str]]:
-    """Also gives the warnings, as a worker logs none."""
+    """Designs a plan in a worker, and returns its warnings too, as a worker logs none."""
     if new is not None:
         _in_this_worker[:] = [new]
     with running_users_code("a copy of the scheme from its source"):

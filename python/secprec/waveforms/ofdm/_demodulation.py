@@ -84,7 +84,7 @@ def _carriers_of(carrier_map: bytes) -> np.ndarray:
 
 
 def _mean_delay(channel: np.ndarray) -> float:
-    """In samples, from the turn between neighbouring carriers."""
+    """The channel's mean delay in samples, from the turn between neighbouring carriers."""
     return -cmath.phase(np.vdot(channel[:, :-1], channel[:, 1:])) * SIZE / (2 * math.pi)
 
 

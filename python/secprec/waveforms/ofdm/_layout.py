@@ -66,7 +66,7 @@ HEADER_PLACES, HEADER_BEAMS = _header_beams()
 
 
 def on_bins(values: np.ndarray) -> np.ndarray:
-    """From (..., CARRIERS) to (..., SIZE), with zeros on the other bins."""
+    """Spreads (..., CARRIERS) values over (..., SIZE) bins, with zeros on the others."""
     bins = np.zeros((*values.shape[:-1], SIZE), values.dtype)
     bins[..., CARRIERS] = values
     return bins
