@@ -31,7 +31,7 @@ from ._blind import blind_gains
 from ._frame_code import BLOCK_SYMBOLS, frame_code
 from ._results import BlockCounts, ReceivedDelivery
 
-# A higher order takes several frames to try them all, so that she keeps up with her radio.
+# A higher order takes several frames to try them all, so that it keeps up with its radio.
 _ROTATIONS_AT_ONCE = 4
 # No block decodes with less than three times this energy in a symbol. An Eve still tries a weaker
 # one now and then, in case her measure of it is wrong.
@@ -59,7 +59,7 @@ class ArqReceiver:
         """Of the last block that was decoded."""
 
     def take(self, header: Header, received: Received | None) -> None:
-        """Of every frame from a transmitter of packets, with its payload if that was heard."""
+        """Counts a frame from a transmitter of packets, and decodes its block if one was heard."""
         self.follow(header)
         self._counts.frames += 1
         if received is None or not _is_block(header):

@@ -26,7 +26,7 @@ from ..leakage import Plan
 from ._frame_code import BLOCK_SYMBOLS, FrameCode, frame_code
 from ._rates import RateControl
 
-# Whether a further IR decodes her own block depends on this one too, and shows in her retries.
+# Whether a further IR decodes its own block depends on this one too, and shows in its retries.
 _ACK_LEAK_BITS = 2
 # Unless a margin is asked for, it is the first of these for which the cap leaves room.
 _MARGINS = (3.0, 2.0, 1.5, 1.0)
@@ -47,7 +47,7 @@ class BlockLayout(NamedTuple):
 
     @property
     def room(self) -> int:
-        """For a segment's data, in bytes."""
+        """How many bytes of a segment's data fit in the block."""
         return self.code.room(self.sacrificed_bits) - self.encryption_bytes
 
 
@@ -95,7 +95,7 @@ class CodeChoice:
         return secret_form(scheme) if self.is_secret else scheme
 
     def budgeted(self, plan: Plan, controls: Mapping[int, RateControl]) -> Plan:
-        """If budgets adapt: with each raised to the plan's bound, as far as a block has room."""
+        """Raises adaptive budgets to the plan's bounds, as far as a block has room."""
         if self.leak_budget == "fixed" or not plan.leaks or plan.overshoot <= 1:
             return plan
         code = self._code(plan.scheme, controls)
@@ -131,7 +131,7 @@ class CodeChoice:
         return _ACK_LEAK_BITS * (self._irs - 1)
 
     def _code(self, scheme: Scheme, controls: Mapping[int, RateControl]) -> FrameCode:
-        """The frame takes the rate of the IR who needs the lowest."""
+        """The frame takes the rate of the IR that needs the lowest."""
         _, _, rates, snrs_db = self._for(scheme)
         rate = min(each.choose(scheme.order, snrs_db[ir], rates) for ir, each in controls.items())
         return frame_code(scheme.order, rate)

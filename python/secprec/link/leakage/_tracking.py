@@ -1,4 +1,4 @@
-"""How each receiver's channel moves, from her reports so far."""
+"""How each receiver's channel moves, from its reports so far."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -20,7 +20,7 @@ class ChannelTracker:
         )
 
     def add(self, report: Report, time_s: float, *, predicts: bool) -> None:
-        """With the time of the frame that she measured."""
+        """Records a report's response. `time_s` is the time of the frame that it measured."""
         if (response := report.response) is not None:
             bands = (response.taps @ bands_of(self._waveform).from_taps).T
             self._drifts[report.receiver].add(time_s, bands, response.variance)
@@ -28,7 +28,7 @@ class ChannelTracker:
                 self._predictors[report.receiver].add(time_s, response)
 
     def changes(self, report: Report, horizon_s: float) -> DriftSamples | None:
-        """Over so long a time from the report, if that is known."""
+        """Samples of the channel's change over `horizon_s`, or None if that is not known."""
         drift = self._drifts.get(report.receiver)
         if drift is None or report.response is None:
             return None
@@ -37,7 +37,7 @@ class ChannelTracker:
     def predicted(
         self, report: Report, changes: DriftSamples, time_s: float, life_s: float
     ) -> tuple[Report, DriftSamples]:
-        """Her report or its prediction, whichever has lately come nearer, and its errors.
+        """The report or its prediction, whichever has lately come nearer, and its errors.
 
         `time_s` is the report's. The plan is used for `life_s`, up to the horizon of `changes`.
         """

@@ -1,4 +1,4 @@
-"""What a receiver tells the transmitter: her channel, her noise, and an Eve's energy."""
+"""What a receiver tells the transmitter: its channel, its noise, and an Eve's energy."""
 
 import math
 import statistics
@@ -27,7 +27,7 @@ _STARVED = "her converter is starved, so her noise cannot be measured: raise the
 
 
 class Reporter:
-    """`send` returns whether a report could be sent. Without one, she is silent."""
+    """`send` returns whether a report could be sent. Without one, it is silent."""
 
     def __init__(
         self,
@@ -99,7 +99,7 @@ class Reporter:
         )
 
     def _response(self, received: ReceivedFrame) -> tuple[ImpulseResponse, float]:
-        """With the distortion that all antennas share."""
+        """Fits the frame's impulse response, and gives the distortion that all antennas share."""
         fit = received.frame.fit()
         self._distortions.append(distortion := received.distortion(fit.taps, self.noise.whitener))
         self._wanders.append((*fit.wanders(), distortion.shared))
