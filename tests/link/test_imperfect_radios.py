@@ -141,7 +141,7 @@ def test_a_starved_converter_gives_no_floor_until_the_gain_is_raised(row, name, 
     loop = link()
     loop.convert = converter(loop, row, 0.3)
     assert not any(loop.run(25))
-    assert f"waiting for {name} to raise her gain" in loop.transmitter.state
+    assert f"waiting for {name} to raise its gain" in loop.transmitter.state
     result = loop.receivers[row].result()
     assert (result["noise_floor_db"], result["starved_frames"]) == (None, 25)
     assert "starved: raise the gain" in receiver_line(loop.receivers[row].totals())

@@ -76,7 +76,7 @@ def test_cheap_receivers_get_a_file_and_a_starved_one_stops_it(tmp_path):
     assert result(command, cwd=tmp_path)["delivery"]["secrecy"]["bound"]
     starved = "--impaired-receivers eves --converter-noise-steps 0.2"
     assert (
-        "eve1 to raise her gain" in secprec(f"{command} {starved}", cwd=tmp_path, status=1).stderr
+        "eve1 to raise its gain" in secprec(f"{command} {starved}", cwd=tmp_path, status=1).stderr
     )
 
 

@@ -92,7 +92,7 @@ class FeedbackBuffer:
         for receiver in self.listed:
             name = receiver_name(receiver)
             if receiver in self._starved and receiver not in missing:
-                return waiting_for(f"{name} to raise her gain, as her converter is starved")
+                return waiting_for(f"{name} to raise its gain, as its converter is starved")
             came, age = self._late.get(receiver, (0, 0))
             if receiver in missing and (self._next_frame - came) * frame_s < _LATE_S and age:
                 late = f"those from {name} come too late, after {age * frame_s:.2f} s"

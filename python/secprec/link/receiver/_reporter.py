@@ -23,7 +23,7 @@ _DISTORTION_REPORTS = 5
 _WANDER_REPORTS = 8
 _BLUR_MULTIPLE = 1.5
 _UNSENT_REPORTS_BEFORE_WARNING = 100
-_STARVED = "her converter is starved, so her noise cannot be measured: raise the gain"
+_STARVED = "the converter is starved, so the noise cannot be measured: raise the gain"
 
 
 class Reporter:
