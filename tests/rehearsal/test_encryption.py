@@ -39,14 +39,16 @@ def spoilt(code, segment, sacrificed, encrypt):
     chosen = {3: None, 5: altered, 7: forged}.get(next(blocks), encrypt)
     return encode(code, segment, sacrificed, chosen)
 
-def replaying(transmitter, time_s):
+def replaying(transmitter, time_s, outputs):
     global again
     if again is None and sum(bool(each.segments) for each in frames) == 30:
         again = frames[:-10]
-    if again:
-        return again.pop(0)
-    frames.append(make_frame(transmitter, time_s))
-    return frames[-1]
+    if not again:
+        frames.append(make_frame(transmitter, time_s))
+    frame = again.pop(0) if again else frames[-1]
+    for output, samples in zip(outputs, frame.samples):
+        output[:] = samples
+    return frame
 
 FrameCode.encode, Transmitter.make_frame = spoilt, replaying
 sys.exit(main())
