@@ -19,6 +19,7 @@ from gnuradio.secprec.virtual_radio._air import OVERFLOW
 from gnuradio.secprec.waveforms import FRAME_PERIOD
 
 from support.commands import python, result
+from support.commands import secprec as command
 from support.link import Loop, echoes
 from support.radio import virtual_air
 
@@ -174,11 +175,16 @@ def test_scripted_receivers_keep_an_endless_file_going(monkeypatch):
 
 
 def test_the_wall_clock_waits_for_no_one():
-    """No host keeps up at this rate, so the test does not depend on this one's speed."""
-    flags = "--scheme max-ratio --antennas 2 --eves 0 --seed 1 --sample-rate-hz 1e8 --wall-clock 1"
+    """No host solves each symbol at this rate, so the test does not depend on this one's speed."""
+    flags = "--scheme zero-forcing --irs 2 --eves 0 --seed 1 --sample-rate-hz 1e8 --wall-clock 1"
     stations = result(f"rehearse {flags}", status=1)["stations"]
     assert [each["kept_up"] for each in stations.values()] == [False, False]
     assert stations["ir"]["overflows"] > 0
     for each in stations.values():
         assert 0 < each["radio_core_share"] < each["station_core_share"]
         assert each["longest_host_pause_s"] > 0
+
+
+def test_a_rate_that_the_radio_lacks_is_refused_at_once():
+    said = command("rehearse --sample-rate-hz 1e9 --wall-clock 1", status=2).stderr
+    assert "sample_rate_hz must be from" in said

@@ -10,6 +10,7 @@ from .._support.garbage import collect_garbage
 from .._support.log import log
 from ..link import receiver_name
 from ..virtual_radio import (
+    SAMPLE_RATES_HZ,
     TRANSMITTER,
     Description,
     Silent,
@@ -23,8 +24,6 @@ from ..virtual_radio import (
 from ._settings import RadioSettings, key_values
 from ._usrp import users_of
 
-# The plug-in's.
-_RATES_HZ = 1e5, 1e8
 # Stations that start together keep the host busy.
 _OPENING_PATIENCE_S = 10.0
 # For the radio to notice that a station has closed.
@@ -125,7 +124,7 @@ def _once_free(path: Path, stations: list[str], radio: str) -> Description:
 
 
 def _check_tuning(settings: RadioSettings, found: Description, radio: str) -> None:
-    rate_hz, (least_hz, most_hz) = settings.sample_rate_hz, _RATES_HZ
+    rate_hz, (least_hz, most_hz) = settings.sample_rate_hz, SAMPLE_RATES_HZ
     if not least_hz <= rate_hz <= most_hz:
         raise ValueError(
             f"sample_rate_hz on {radio} must be from {least_hz:,.0f} to {most_hz:,.0f}, not "

@@ -29,6 +29,7 @@ from ..virtual_radio import (
     MAX_OFFSET_PPM,
     OFFSET_PPM,
     PILOT_SNR_DB,
+    SAMPLE_RATES_HZ,
     TICKS_HZ,
     Air,
     ChannelSeries,
@@ -79,7 +80,8 @@ class RehearsalOptions:
 
 def air_for(options: RehearsalOptions, scheme: Scheme, model: ChannelModel) -> Air:
     channel_seed, air_seed = child_seeds(options.seed, 2)
-    check_settings_apply(options.room, checks.positive("sample_rate_hz", options.sample_rate_hz))
+    rate_hz = checks.number("sample_rate_hz", options.sample_rate_hz, *SAMPLE_RATES_HZ)
+    check_settings_apply(options.room, rate_hz)
     if options.room.crosstalk_db != Room.crosstalk_db:
         log.warning("crosstalk_db does nothing in a rehearsal, where each receiver has a device")
     series = options.channels

@@ -32,6 +32,7 @@ from ._rooms import (
     DEFAULT_ROOM,
     RECEIVER_GROUPS,
     ROOMS,
+    SAMPLE_RATES_HZ,
     Room,
     check_neighbour_is_in_band,
     check_settings_apply,

@@ -10,6 +10,8 @@ from .._support.options import explained
 from ..waveforms import MAX_ANTENNAS
 
 RECEIVER_GROUPS = ("all", "irs", "eves")
+# The least and the most that the plug-in offers.
+SAMPLE_RATES_HZ = 1e5, 1e8
 
 
 @explained()
