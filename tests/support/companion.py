@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import subprocess
+import time
 
 from .commands import run, start
 from .flowgraphs import wait_until
@@ -44,8 +45,10 @@ def press_run(command, flowgraph, environment):
 
             def pressed():
                 assert companion.poll() is None, console.read_text()
-                if "Generating" not in console.read_text():
-                    run(["xdotool", "mousemove", 150, 200, "key", "F6", "sleep", 1], env=env)
+                # GRC has crashed when it got input while it was starting.
+                if ">>> Done" in (said := console.read_text()) and "Generating" not in said:
+                    run(["xdotool", "sleep", 1, "mousemove", 150, 200, "key", "F6"], env=env)
+                    time.sleep(1)
                 return "Executing" in console.read_text()
 
             try:
