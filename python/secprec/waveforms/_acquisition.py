@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _pulse
+from ._samples import phasors, power_of
 
 _LAG = _pulse.SAMPLES_PER_SYMBOL * _pulse.HALF_PREAMBLE
 # A steady tone repeats at any lag, and the preamble only at its own.
@@ -57,17 +58,13 @@ def refine(samples: np.ndarray, rough: Candidate, last_cfo: float | None) -> Can
     rows = samples[rough.start + _DELAYS[:, None] + symbols]
     sequences = _pulse.PREAMBLE_SEQUENCES.conj()
     if last_cfo is None:
-        turns = _strongest_turns(rows * _phasors(rough.cfo, symbols), sequences)
+        turns = _strongest_turns(rows * phasors(-step * rough.cfo, len(symbols)), sequences)
     else:
         turns = round((last_cfo - rough.cfo) * _LAG)
     cfo = rough.cfo + turns / _LAG
-    matched = rows @ (sequences * _phasors(cfo, symbols)).T
+    matched = rows @ (sequences * phasors(-step * cfo, len(symbols))).T
     delay = _DELAYS[np.argmax(np.sum(np.abs(matched) ** 2, axis=1))]
     return Candidate(rough.start + int(delay), cfo)
-
-
-def _phasors(cfo: float, places: np.ndarray) -> np.ndarray:
-    return np.exp(-2j * np.pi * cfo * places).astype(np.complex64)
 
 
 def _strongest_turns(rows: np.ndarray, sequences: np.ndarray) -> int:
@@ -76,5 +73,5 @@ def _strongest_turns(rows: np.ndarray, sequences: np.ndarray) -> int:
 
     half = _pulse.HALF_PREAMBLE
     spectra = fft.fft((rows[:, :half] + rows[:, half:])[:, None] * sequences[:, :half])
-    power = np.sum(spectra.real**2 + spectra.imag**2, axis=1).max(axis=0)
+    power = power_of(spectra).sum(axis=1).max(axis=0)
     return (int(np.argmax(power)) + half // 2) % half - half // 2
