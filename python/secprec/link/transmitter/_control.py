@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import Future
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._support import checks
 from ..._support.units import from_db
@@ -150,11 +150,12 @@ class PrecoderControl:
             shows_leaks=abs(time_s - self._bounded_s) >= _SHOWN_EVERY_S,
         )
         work = self._designer.request if is_slow else self._designer.plan
-        arguments, future = (self._tracker, self._take_untracked(), order), Future[Any]()
+        arguments = self._tracker, self._take_untracked(), order
         if is_slow or is_ours(scheme) or scheme.has_beam(self._irs):
-            future = self._thread.submit(work, *arguments)
+            future: Future = self._thread.submit(work, *arguments)
         else:
             # Each frame's symbols are solved on this thread, and a user's code may be tied to one.
+            future = Future()
             future.set_result(work(*arguments))
         if is_slow and not isinstance(request := future.result(), Waiting):
             self._pending = _Pending(self.slow_designs.submit(request), time_s, is_slow=True)
